@@ -7,7 +7,7 @@ if sys.path and Path(sys.path[0]).resolve() == Path.cwd():
     sys.path[0] = str(Path(__file__).resolve().parents[1])
 
 from analysis import analyse
-from solver.output.commands import run_command, say
+from solver.plumbing.commands import run_command, say
 
 
 def main() -> int:

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 from solver.cache import cache_folder
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 from solver.sources import SOLVER_FOLDER
 
 
@@ -46,7 +46,7 @@ def publish_unless_current(folder: Path) -> None:
 def _state(folder: Path) -> str:
     """A hash of the folder's files, the code that writes them, and the terminal's width."""
     digest = hashlib.sha256(f"{sys.stdout.isatty()}{shutil.get_terminal_size().columns}".encode())
-    for top in (folder, Path(__file__).parent, SOLVER_FOLDER / "output"):
+    for top in (folder, Path(__file__).parent, SOLVER_FOLDER):
         for path in sorted(top.rglob("[!.]*.*")):
             if path.is_file() and path.suffix != ".pyc":
                 digest.update(bytes(path) + path.read_bytes())

@@ -16,7 +16,7 @@ from analysis.tables.routes import routes_section
 from analysis.tables.summaries import describe_own_sweep, summary_section
 from analysis.tables.table import Section
 from analysis.tables.terminal import print_table, print_wrapped
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 
 _OUR_FILES = re.compile(
     r"table(\d*|-\d+)((_tests|_ranks)?\.(md|csv|tex)|_(spread|convergence|heat_map|map\d*)\.svg)"

@@ -5,7 +5,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from solver.output.commands import run_command
+from solver.plumbing.commands import run_command
 
 EXAMPLES = """\
 examples:

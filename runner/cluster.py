@@ -22,7 +22,7 @@ from runner.worker import ROOT, Code, Outcome, work
 from solver.cache import cache_folder
 from solver.errors import InputError
 from solver.model.problem import Problem
-from solver.output.commands import say
+from solver.plumbing.commands import say
 
 OBJECT_STORE_BYTES = 100 * 2**20
 JOIN_SECONDS = 20

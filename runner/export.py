@@ -14,7 +14,7 @@ from runner.store import Store
 from runner.study import Study
 from solver.algorithms import ALGORITHMS
 from solver.files.solomon import is_genuine, is_stand_in
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 
 _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
 

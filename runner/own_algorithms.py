@@ -15,7 +15,7 @@ from typing import Any
 from solver.algorithms import Search
 from solver.cache import cache_folder
 from solver.errors import InputError
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 from solver.sources import code_digest, source_files
 
 _OUR_PACKAGES = ("solver", "runner", "analysis", "conf")

@@ -20,7 +20,7 @@ from solver.algorithms import ALGORITHMS
 from solver.cache import compile_notice, is_compiled
 from solver.errors import InputError
 from solver.files.solomon import is_stand_in, stand_in_notice
-from solver.output.commands import say
+from solver.plumbing.commands import say
 
 GUESSED_SECONDS_PER_RUN = 0.5
 MAX_FAILURES_SHOWN = 20

@@ -7,7 +7,7 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from solver.output.commands import say
+from solver.plumbing.commands import say
 
 LINE_SECONDS = 15
 

@@ -18,7 +18,7 @@ import pyarrow.parquet as pq
 
 from runner.schema import STORE_FORMAT, STORE_SCHEMA, parquet_bytes
 from solver.errors import InputError
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 
 log = logging.getLogger(__name__)
 

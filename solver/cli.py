@@ -13,10 +13,10 @@ from solver.files.reading import read_problem
 from solver.files.solomon import is_stand_in, stand_in_notice
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
-from solver.output.commands import run_command, say
 from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
+from solver.plumbing.commands import run_command, say
 
 
 def build_parser() -> argparse.ArgumentParser:

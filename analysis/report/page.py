@@ -9,7 +9,7 @@ from analysis.paper.claims import NOT_RUN
 from analysis.report.plots import Plot
 from analysis.results import Results
 from analysis.tables.table import Section
-from solver.output.templates import environment
+from solver.plumbing.templates import environment
 
 MAX_ROWS = 500
 MAX_FAILURES = 200

@@ -16,7 +16,7 @@ from analysis.results import RULE_COLUMNS, Results
 from analysis.tables.descriptions import Description
 from analysis.tables.table import Section
 from solver.output.route_map import COLOURS, route_map
-from solver.output.safety import printable
+from solver.plumbing.safety import printable
 
 MAX_BOXES = 60
 MAX_PANELS = 4

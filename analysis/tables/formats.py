@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from analysis.tables.table import Display, Table
-from solver.output.safety import csv_text, printable
+from solver.plumbing.safety import csv_text, printable
 
 LATEX_ROWS = 36
 

@@ -7,7 +7,7 @@ import textwrap
 from rich.cells import cell_len
 
 from analysis.tables.table import Display, Table
-from solver.output.safety import printable
+from solver.plumbing.safety import printable
 
 MAX_ROWS = 60
 GAP = "  "

@@ -14,7 +14,7 @@ from solver.files.workbook import is_workbook, workbook_grids
 from solver.model.checker import check
 from solver.model.plan import Plan
 from solver.model.problem import Problem
-from solver.output.safety import csv_text
+from solver.plumbing.safety import csv_text
 
 _ROUTE_HEADERS = ("technician", "route", "vehicle")
 _ORDER_HEADERS = ("stop", "sequence", "order")

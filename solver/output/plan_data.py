@@ -7,8 +7,8 @@ from typing import Any
 from solver.algorithms import Result
 from solver.model.plan import Plan
 from solver.model.problem import Problem
-from solver.output.safety import csv_text
 from solver.output.schedule import days, stop_cells
+from solver.plumbing.safety import csv_text
 
 _CSV_COLUMNS = (
     "technician",

@@ -1,12 +1,13 @@
 """A plan as one page that needs no network: a map, a timetable, and a sheet for each technician."""
 
 from functools import partial
+from pathlib import Path
 
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.output.route_map import route_map, route_style, ticks
 from solver.output.schedule import cost_summary, days, stop_cells, window_text
-from solver.output.templates import environment
+from solver.plumbing.templates import environment
 
 _CLOCK_STEPS = (5, 15, 30, 60, 120, 240)
 
@@ -26,7 +27,7 @@ def plan_html(problem: Problem, plan: Plan) -> str:
         [r.tasks for r in plan.routes],
         [f"{day.number} {day.skills}" for day in schedule],
     )
-    template = environment().get_template("plan.html.jinja")
+    template = environment(Path(__file__).parent).get_template("plan.html.jinja")
     return template.render(
         problem=problem,
         plan=plan,

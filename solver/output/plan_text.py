@@ -5,8 +5,8 @@ from rich.cells import cell_len
 from solver.algorithms import Result
 from solver.model.plan import format_time
 from solver.model.problem import Problem
-from solver.output.safety import printable
 from solver.output.schedule import Day, cost_summary, days, stop_cells, window_text
+from solver.plumbing.safety import printable
 
 
 def plan_text(problem: Problem, result: Result) -> str:

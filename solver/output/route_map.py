@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from solver.model.problem import Site
-from solver.output.templates import environment
+from solver.plumbing.templates import environment
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
@@ -40,7 +41,7 @@ def route_map(
     to_x, x_ticks = _axis(xs, span / narrowing, flipped=False)
     to_y, y_ticks = _axis(ys, span, flipped=True)
     points = [(to_x(x), to_y(y)) for x, y in zip(xs, ys, strict=True)]
-    template = environment().get_template("route_map.svg.jinja")
+    template = environment(Path(__file__).parent).get_template("route_map.svg.jinja")
     return template.render(
         side=SIDE,
         sites=sites,

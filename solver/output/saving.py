@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem
-from solver.output.safety import write_atomically
+from solver.plumbing.safety import write_atomically
 
 # By name, so that Jinja is imported only for a page.
 FORMATS = {"html": "plan_page:plan_html", "csv": "plan_data:plan_csv", "sol": "plan_data:plan_sol"}

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 
 from solver.errors import InfeasiblePlanError, InputError
-from solver.output.safety import printable_lines
+from solver.plumbing.safety import printable_lines
 
 
 def say(message: str) -> None:

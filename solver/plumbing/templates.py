@@ -4,13 +4,13 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from solver.output.safety import printable
+from solver.plumbing.safety import printable
 
 
-def environment(*folders: Path) -> Environment:
-    """Templates from this folder, which has the frame of every page, and from `folders`."""
+def environment(folder: Path) -> Environment:
+    """Templates from `folder`, and the frame of every page, which is here."""
     return Environment(
-        loader=FileSystemLoader([*folders, Path(__file__).parent]),
+        loader=FileSystemLoader([folder, Path(__file__).parent]),
         autoescape=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
         undefined=StrictUndefined,

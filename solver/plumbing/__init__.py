@@ -1,0 +1,1 @@
+"""What all three packages stand on: messages, safe writes, templates, hashes and the cache."""
