@@ -8,9 +8,9 @@ import shutil
 import sys
 from pathlib import Path
 
-from solver.cache import cache_folder
+from solver.plumbing.cache import cache_folder
 from solver.plumbing.safety import write_atomically
-from solver.sources import SOLVER_FOLDER
+from solver.plumbing.sources import SOLVER_FOLDER
 
 
 class _Capture(io.StringIO):

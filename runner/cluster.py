@@ -19,9 +19,9 @@ from typing import Any
 from runner.janitor import ray_folder
 from runner.runs import Run
 from runner.worker import ROOT, Code, Outcome, work
-from solver.cache import cache_folder
 from solver.errors import InputError
 from solver.model.problem import Problem
+from solver.plumbing.cache import cache_folder
 from solver.plumbing.commands import say
 
 OBJECT_STORE_BYTES = 100 * 2**20

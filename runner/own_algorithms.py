@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from solver.algorithms import Search
-from solver.cache import cache_folder
 from solver.errors import InputError
+from solver.plumbing.cache import cache_folder
 from solver.plumbing.safety import write_atomically
-from solver.sources import code_digest, source_files
+from solver.plumbing.sources import code_digest, source_files
 
 _OUR_PACKAGES = ("solver", "runner", "analysis", "conf")
 

@@ -17,9 +17,9 @@ from runner.store import Store
 from runner.study import Study
 from runner.worker import Code, fingerprint
 from solver.algorithms import ALGORITHMS
-from solver.cache import compile_notice, is_compiled
 from solver.errors import InputError
 from solver.files.solomon import is_stand_in, stand_in_notice
+from solver.plumbing.cache import compile_notice, is_compiled
 from solver.plumbing.commands import say
 
 GUESSED_SECONDS_PER_RUN = 0.5

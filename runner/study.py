@@ -18,7 +18,7 @@ from solver.errors import InputError, unknown_name
 from solver.model.progress import SECONDS
 from solver.model.ranges import Range
 from solver.model.skills import DRAW
-from solver.sources import code_digest, source_files
+from solver.plumbing.sources import code_digest, source_files
 
 MAX_RUNS = 10_000_000
 

@@ -7,7 +7,6 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
-from solver.cache import compile_once
 from solver.errors import InfeasiblePlanError, InputError, unknown_name
 from solver.exact.parameters import ExactParameters
 from solver.hsats.parameters import HsatsParameters
@@ -17,6 +16,7 @@ from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
 from solver.model.ranges import Parameters, Range
+from solver.plumbing.cache import compile_once
 from solver.reachability import unservable_tasks
 
 DEFAULT_ALGORITHM = "lns"

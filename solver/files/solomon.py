@@ -9,9 +9,9 @@ from functools import cache
 from pathlib import Path
 from threading import Thread
 
-from solver.cache import cache_folder
 from solver.errors import InputError
 from solver.model.problem import Problem
+from solver.plumbing.cache import cache_folder
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numba
 import numpy as np
 
-from solver.cache import kernel_folder
+from solver.plumbing.cache import kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -4,7 +4,7 @@ import ast
 import hashlib
 from pathlib import Path
 
-SOLVER_FOLDER = Path(__file__).resolve().parent
+SOLVER_FOLDER = Path(__file__).resolve().parents[1]
 KERNELS_OF = {"exact": "lns"}  # the subpackages that run another's kernels
 
 

@@ -1,5 +1,5 @@
-from solver.cache import cache_folder
-from solver.sources import code_digest
+from solver.plumbing.cache import cache_folder
+from solver.plumbing.sources import code_digest
 
 
 def test_only_code_changes_a_digest():
