@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from solver import Problem
-from solver.kernels.instance import travel_matrix
+from solver.model.travel import travel_matrix
 
 Found = list[tuple[float, list[list[int]]]]
 

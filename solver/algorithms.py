@@ -16,8 +16,8 @@ from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
 from solver.model.ranges import Parameters, Range
+from solver.model.reachability import unservable_tasks
 from solver.plumbing.cache import compile_once
-from solver.reachability import unservable_tasks
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)

@@ -14,10 +14,11 @@ import highspy
 import numpy as np
 
 from solver.exact.parameters import technician_types
-from solver.kernels.instance import DEPOT, SLACK, travel_matrix
+from solver.kernels.instance import DEPOT, SLACK
 from solver.model.problem import Problem
 from solver.model.progress import Stop
 from solver.model.skills import members
+from solver.model.travel import travel_matrix
 
 # Within the solver's tolerances, start times cannot rule out a loop of steps this short.
 NO_TIME = 1e-2

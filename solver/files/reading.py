@@ -18,7 +18,7 @@ from solver.files.text import decode, read_bytes
 from solver.files.vrplib_format import is_vrplib, read_vrplib
 from solver.files.workbook import is_workbook, workbook_grids
 from solver.model.problem import Problem
-from solver.reachability import unservable_tasks
+from solver.model.reachability import unservable_tasks
 
 
 def read_problem(

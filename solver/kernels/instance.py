@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.jit import Array, inline, records
-from solver.model.problem import EARTH_RADIUS_KM, LATE_TOLERANCE, Problem
+from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.travel import travel_matrix
 
 DEPOT = 0
 # Just inside the checker's tolerance, so that rounding errors cannot carry a plan across it.
@@ -49,31 +50,6 @@ def build_instance(problem: Problem) -> Instance:
         epsilon=1e-11 * penalty,
         unit=float(unit),
     )
-
-
-def travel_matrix(problem: Problem) -> Array:
-    if problem.matrix is not None:
-        travel = np.array(problem.matrix, dtype=float, order="C")
-    else:
-        x, y = np.array([(site.x, site.y) for site in problem.sites], dtype=float).T
-        travel = np.empty((len(x), len(x)))
-        for origin, row in enumerate(travel):
-            dx, dy = x - x[origin], y - y[origin]
-            if problem.speed is None:
-                row[:] = np.sqrt(dx * dx + dy * dy)
-            else:
-                row[:] = _great_circle_km(dx, dy, y[origin], y) * 60 / problem.speed
-    if problem.rounding == "trunc1":
-        for row in travel:
-            row[:] = np.floor(row * 10 + 1e-9) / 10
-    np.fill_diagonal(travel, 0)
-    return travel
-
-
-def _great_circle_km(east: Array, north: Array, from_latitude: float, to_latitude: Array) -> Array:
-    narrowing = np.cos(np.radians(from_latitude)) * np.cos(np.radians(to_latitude))
-    haversine = np.sin(np.radians(north) / 2) ** 2 + narrowing * np.sin(np.radians(east) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(1.0, haversine)))
 
 
 def _site_records(problem: Problem) -> Array:

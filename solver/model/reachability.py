@@ -48,7 +48,7 @@ def _quickest_ways(problem: Problem) -> tuple[list[float], list[float]]:
     """Earliest arrivals and quickest ways home, where a detour can beat the direct way."""
     import numpy as np
 
-    from solver.kernels.instance import travel_matrix
+    from solver.model.travel import travel_matrix
 
     travel, sites = travel_matrix(problem), problem.sites
     arrival, homeward = sites[0].open + travel[0], travel[:, 0].copy()
