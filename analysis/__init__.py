@@ -8,6 +8,10 @@ __all__ = ["analyse"]
 
 def analyse(folder: str | os.PathLike[str]) -> None:
     """Print the tables of the study in a folder, and write them and its report there."""
-    from analysis.publish import publish  # pandas and SciPy are slow to import
+    # pandas, SciPy and Matplotlib are slow to import.
+    from analysis.paper.publication import publication
+    from analysis.report.publish import publish
+    from analysis.results import read_results
 
-    publish(Path(folder).expanduser())
+    path = Path(folder).expanduser()
+    publish(publication(read_results(path)), path)

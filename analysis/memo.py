@@ -8,6 +8,7 @@ import shutil
 import sys
 from pathlib import Path
 
+from analysis import analyse
 from solver.plumbing.cache import cache_folder
 from solver.plumbing.safety import write_atomically
 from solver.plumbing.sources import SOLVER_FOLDER
@@ -32,10 +33,8 @@ def publish_unless_current(folder: Path) -> None:
     except (OSError, ValueError):
         state = text = None
     if state != _state(folder):
-        from analysis.publish import publish  # pandas, SciPy and Matplotlib are slow to import
-
         with contextlib.redirect_stdout(_Capture()) as captured:
-            publish(folder)
+            analyse(folder)
         text = captured.getvalue()
         with contextlib.suppress(OSError):  # the memo only saves time
             memo.parent.mkdir(exist_ok=True)

@@ -1,7 +1,6 @@
 """Reads a study's folder: runs.parquet, and the instances beside it if they are there."""
 
 import json
-from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from analysis.paper.figures import CHOSEN
 from solver.errors import InputError
 from solver.model.problem import Site
 
@@ -49,20 +47,6 @@ class Results:
         return factors + [
             name for name in self.parameters if (by_algorithm[name].nunique(dropna=False) > 1).any()
         ]
-
-    def like_the_paper(self, runs: pd.DataFrame, free: Collection[str] = ()) -> "pd.Series[bool]":
-        """Which runs have a real instance, the paper's rules, and its parameters but for `free`."""
-        fixed = pd.Series({n: value for n, value in CHOSEN.items() if n in runs and n not in free})
-        parameters = runs[fixed.index]
-        return (
-            (parameters.eq(fixed) | parameters.isna()).all(axis="columns")
-            & runs["instance"].isin(self.genuine)
-            & ~runs["capacity"]
-            & (runs["rounding"] == "none")
-            & (runs["base_pay"] == 0)
-            & (runs["skill_pay"] == "{}")
-            & (runs["travel_price"] == 1)
-        )
 
 
 def read_results(folder: Path) -> Results:

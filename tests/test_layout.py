@@ -39,3 +39,9 @@ def test_imports_go_one_way(folder, forbidden):
 
 def test_one_module_knows_ray():
     assert importers("runner", "ray") == {"cluster.py"}
+
+
+def test_only_the_entry_point_puts_the_paper_on_top_of_the_core():
+    outside = [p for p in (ROOT / "analysis").rglob("*.py") if p.parent.name != "paper"]
+    knowing = [p for p in outside if any(m.startswith("analysis.paper") for m in imports(p))]
+    assert knowing == [ROOT / "analysis/__init__.py"]

@@ -6,7 +6,7 @@ import shutil
 import pandas as pd
 import pytest
 
-from analysis.publish import build_sections
+from analysis.paper.publication import build_sections
 from analysis.results import read_results
 from analysis.tables.formats import as_latex, as_markdown
 from solver import check, read_plan, read_problem, solve

@@ -9,6 +9,7 @@ import pandas as pd
 from analysis.comparisons import HIGHER, LOWER, UNCLEAR
 from analysis.paper import verdicts
 from analysis.paper.figures import ALL_SKILL_SALARY, printed
+from analysis.paper.likeness import like_the_paper
 from analysis.paper.verdicts import Verdict, by_instance, untestable
 from analysis.results import Results
 from analysis.tables.table import Section
@@ -142,8 +143,8 @@ def _obstacle(claim: Claim, section: Section, results: Results) -> str:
         return "The runs are on made-up stand-ins, not on Solomon's instances."
     cells = cells[cells["table"] == claim.table]
     instances, ks = ({"C105"}, {3}) if cells.empty else (set(cells["instance"]), set(cells["k"]))
-    swept = section.description.compared if section.description else ()
-    if not (results.like_the_paper(runs, swept).all() and set(runs["instance"]) <= instances):
+    swept = section.compared or ()
+    if not (like_the_paper(results, runs, swept).all() and set(runs["instance"]) <= instances):
         return "The runs have other instances, rules or parameters than the paper's."
     if not ks & set(runs["k"]) or "hsats" not in set(runs["algorithm"]):
         return "The runs have another number of skills, or another algorithm, than the paper's."

@@ -1,11 +1,10 @@
-"""Puts the claims, tables, plots and provenance into one page that needs no network."""
+"""Puts the findings, tables, plots and provenance into one page that needs no network."""
 
 import base64
 from pathlib import Path
 
-import pandas as pd
+from markupsafe import Markup
 
-from analysis.paper.claims import NOT_RUN
 from analysis.report.plots import Plot
 from analysis.results import Results
 from analysis.tables.table import Section
@@ -19,7 +18,7 @@ def render_report(
     results: Results,
     sections: dict[str, Section],
     plots: dict[str, list[Plot]],
-    claims: pd.DataFrame,
+    findings: str,
 ) -> str:
     templates = environment(Path(__file__).parent)
     templates.filters["data_uri"] = _data_uri
@@ -28,8 +27,7 @@ def render_report(
         results=results,
         sections=sections,
         plots=plots,
-        claims=claims[claims["evidence"] != NOT_RUN].to_dict("records"),
-        claims_not_run=claims[claims["evidence"] == NOT_RUN].to_dict("records"),
+        findings=Markup(findings),
         failures=failed.head(MAX_FAILURES).to_dict("records"),
         provenance=_provenance(results),
         max_rows=MAX_ROWS,

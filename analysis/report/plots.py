@@ -13,7 +13,6 @@ from matplotlib.figure import Figure
 
 from analysis.comparisons import groups, setting_label, setting_labels, show_value
 from analysis.results import RULE_COLUMNS, Results
-from analysis.tables.descriptions import Description
 from analysis.tables.table import Section
 from solver.output.route_map import COLOURS, route_map
 from solver.plumbing.safety import printable
@@ -42,9 +41,9 @@ class Plot(NamedTuple):
 
 
 def plots(section: Section, results: Results) -> list[Plot]:
-    if section.description is None:
+    if section.compared is None:
         return list(_route_maps(section, results))
-    runs, table, stem = section.runs.dropna(subset="cost"), section.description, section.table.stem
+    runs, compared, stem = section.runs.dropna(subset="cost"), section.compared, section.table.stem
     if runs.empty:
         return []
     # The best for the very problem of each run: its instance, rules and draw.
@@ -56,9 +55,9 @@ def plots(section: Section, results: Results) -> list[Plot]:
         matplotlib.rcdefaults()  # a user's own style would change the bytes
         matplotlib.rcParams.update(_STYLE)
         warnings.simplefilter("ignore")  # about glyphs, which the viewer's fonts supply
-        drawn = {"spread": _spread(runs, table), "convergence": _convergence(runs, table)}
-        if len(table.compared) == 2:
-            drawn["heat_map"] = _heat_map(runs, table)
+        drawn = {"spread": _spread(runs, compared), "convergence": _convergence(runs, compared)}
+        if len(compared) == 2:
+            drawn["heat_map"] = _heat_map(runs, compared)
         return [
             Plot(f"{stem}_{kind}", text, _svg(figure)) for kind, (text, figure) in drawn.items()
         ]
@@ -75,9 +74,9 @@ def _short(label: str) -> str:
     return label if len(label) <= 45 else f"{label[:44]}…"
 
 
-def _spread(runs: pd.DataFrame, table: Description) -> tuple[str, Figure]:
+def _spread(runs: pd.DataFrame, compared: tuple[str, ...]) -> tuple[str, Figure]:
     """Boxes side by side for each instance; with one instance, or many settings, one a setting."""
-    settings = pd.Series(setting_labels(runs, table.compared), runs.index)
+    settings = pd.Series(setting_labels(runs, compared), runs.index)
     instances, labels = runs["instance"].unique(), list(settings.unique()[:MAX_BOXES])
     lowest = runs.groupby("instance")["cost"].transform("min")
     values = 100 * (runs["cost"] / lowest.where(lowest > 0, 1.0) - 1)
@@ -127,9 +126,9 @@ def _boxes(
     axes.hlines(middle, at - width / 2, at + width / 2, colour, linewidth=2)
 
 
-def _convergence(runs: pd.DataFrame, table: Description) -> tuple[str, Figure]:
+def _convergence(runs: pd.DataFrame, compared: tuple[str, ...]) -> tuple[str, Figure]:
     """One panel a compared factor, and one line for each of its values."""
-    factors = table.compared[:MAX_PANELS] or ("algorithm",)
+    factors = compared[:MAX_PANELS] or ("algorithm",)
     last = max(10.0, float(runs["iterations"].max()))
     iterations = np.unique(np.geomspace(1, last, 50).round())
     gaps = pd.DataFrame([_gap_curve(run, iterations) for run in _trace_rows(runs)], runs.index)
@@ -165,9 +164,9 @@ def _gap_curve(run: tuple[np.ndarray, np.ndarray, float], iterations: np.ndarray
     return np.where(latest >= 0, 100 * (costs[latest] / lowest - 1), np.nan).round(6)
 
 
-def _heat_map(runs: pd.DataFrame, table: Description) -> tuple[str, Figure]:
+def _heat_map(runs: pd.DataFrame, compared: tuple[str, ...]) -> tuple[str, Figure]:
     """The mean cost beside the iterations needed, which tell settings apart where costs do not."""
-    across, down = table.compared
+    across, down = compared
     figure = Figure((7.2, 3.8), layout="constrained")
     named = runs.assign(x=runs[across].map(show_value), y=runs[down].map(show_value))
     panels = (

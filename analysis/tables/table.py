@@ -5,8 +5,6 @@ from itertools import groupby
 
 import pandas as pd
 
-from analysis.tables.descriptions import Description
-
 
 @dataclass(frozen=True)
 class Display:
@@ -48,9 +46,10 @@ class Section:
 
     table: Table
     runs: pd.DataFrame
-    description: Description | None = None
-    """None for a table of routes, whose `runs` is the one run shown."""
+    compared: tuple[str, ...] | None = None
+    """The factors that are tested. None for a table of routes, whose `runs` are those shown."""
     within: list[str] = field(default_factory=list)
     """The factors that are held fixed in a comparison, such as the instance."""
     tests: Table | None = None
     ranks: Table | None = None
+    prints_tests: bool = False

@@ -3,19 +3,12 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-
-@dataclass(frozen=True)
-class Measure:
-    """A column of figures: its name in the tidy frame, its heading, and its format."""
-
-    name: str
-    heading: str
-    format: str
+from analysis.tables.listing import SECONDS, TECHNICIANS, Measure
 
 
 @dataclass(frozen=True)
 class Description:
-    number: int | None
+    number: int
     sweep: str
     title: str
     rows: tuple[str, ...]
@@ -52,17 +45,6 @@ COARSE = (
     Measure("mean", "Mean", ".2f"),
     Measure("cv", "C.V.", ".2%"),
 )
-TECHNICIANS = Measure("technicians", "Technicians", ".2f")
-SECONDS = Measure("seconds", "Time (s)", ".2f")
-GENERAL = (
-    Measure("n", "Runs", ".0f"),
-    *FINE[:2],
-    Measure("sd", "S.D.", ".4f"),
-    COARSE[2],
-    TECHNICIANS,
-    SECONDS,
-)
-
 _DRAWS = "The paper's skill draws are not published. Compare means; a best is the luckiest draw."
 
 

@@ -6,22 +6,15 @@ from typing import Any
 import pandas as pd
 
 from analysis.comparisons import is_missing, setting_label, show_value
+from analysis.paper.descriptions import Description
 from analysis.paper.figures import SLIPS
-from analysis.tables.descriptions import Description, Measure
+from analysis.tables.listing import FAILED, Measure, figure
 from analysis.tables.table import Display
 
 SLIP_MARK = "†"
-FAILED = Measure("failed", "Failed", ".0f")
 
 Cell = dict[Any, Any]
 """One row of a tidy summary."""
-
-
-def figure(value: Any, format_spec: str) -> str:
-    if is_missing(value):
-        return "n/a"
-    text = format(value, format_spec)
-    return text.removeprefix("-") if not text.strip("-0.%") else text
 
 
 def shape(summary: pd.DataFrame, table: Description, labels: Sequence[str], paper: bool) -> Display:
@@ -79,14 +72,3 @@ def _printed(cell: Cell, measures: Sequence[Measure], table: Description) -> lis
 def _mark(cell: Cell, measure: Measure, table: Description) -> str:
     slipped = any(slip.marks(table.number, measure.name, cell) for slip in SLIPS)
     return SLIP_MARK if slipped and not is_missing(cell.get("paper_mean")) else ""
-
-
-def listing(frame: pd.DataFrame, labels: Sequence[str], measures: Sequence[Measure]) -> Display:
-    """A frame as it is, row for row."""
-    columns = [("", name) for name in labels] + [("", m.heading) for m in measures]
-    rows = [
-        [show_value(row[name]) for name in labels]
-        + [figure(row[m.name], m.format) for m in measures]
-        for row in frame.to_dict("records")
-    ]
-    return Display(columns, rows, len(labels))

@@ -4,11 +4,12 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.paper.descriptions import RoutesDescription
 from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
+from analysis.paper.likeness import like_the_paper
+from analysis.paper.sections import slip_notes
 from analysis.results import Results
 from analysis.statistics import DECIMALS
-from analysis.tables.descriptions import RoutesDescription
-from analysis.tables.summaries import slip_notes
 from analysis.tables.table import Display, Section, Table
 
 _HEADINGS = ("No.", "Type", "Salary", "Path")
@@ -36,7 +37,9 @@ def routes_section(results: Results, table: RoutesDescription) -> Section | None
         notes.append("Solved with no skills, then priced as type 7 at 300 a technician.")
 
     run = best.iloc[0]
-    comparable = len(best) == 1 and results.like_the_paper(best).all() and run["instance"] == "C105"
+    comparable = (
+        len(best) == 1 and like_the_paper(results, best).all() and run["instance"] == "C105"
+    )
     comparable = comparable and run["k"] in (0, 3)
     stand_in = "; made-up stand-in data" if best["instance"].isin(results.stand_ins).any() else ""
     names = ", ".join(best["instance"].unique())
