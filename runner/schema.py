@@ -3,7 +3,7 @@
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-STORE_FORMAT = 1
+STORE_FORMAT = 2
 
 SETTING_COLUMNS = [
     ("run_id", pa.string()),
@@ -35,10 +35,15 @@ RESULT_COLUMNS = [
     ("iterations", pa.int64()),
     ("trace_iterations", pa.list_(pa.int64())),
     ("trace_costs", pa.list_(pa.float64())),
+    ("trace_seconds", pa.list_(pa.float64())),
+    ("code", pa.string()),
     ("host", pa.string()),
     ("versions", pa.string()),
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
+
+NEW_IN_FORMAT_2 = ("trace_seconds", "code")
+ROWS_PER_GROUP = 50_000
 
 STORE_SCHEMA = pa.schema(
     SETTING_COLUMNS + RESULT_COLUMNS, metadata={"format_version": str(STORE_FORMAT)}
@@ -47,5 +52,5 @@ STORE_SCHEMA = pa.schema(
 
 def parquet_bytes(table: pa.Table) -> bytes:
     sink = pa.BufferOutputStream()
-    pq.write_table(table.combine_chunks(), sink, compression="zstd")
+    pq.write_table(table.combine_chunks(), sink, compression="zstd", row_group_size=ROWS_PER_GROUP)
     return bytes(sink.getvalue())

@@ -16,7 +16,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.schema import STORE_FORMAT, STORE_SCHEMA, parquet_bytes
+from runner.schema import NEW_IN_FORMAT_2, STORE_FORMAT, STORE_SCHEMA, parquet_bytes
 from solver.errors import InputError
 from solver.plumbing.safety import write_atomically
 
@@ -145,7 +145,10 @@ def _parse_part(path: Path, content: bytes) -> pa.Table:
     named = re.fullmatch(r"part-([0-9a-f]{24})", path.stem)
     if named and named[1] != _checksum(content):
         raise ValueError("its bytes have changed since it was written")
-    return part.read(use_threads=False).select(STORE_SCHEMA.names).cast(STORE_SCHEMA)
+    table = part.read(use_threads=False)
+    for name in NEW_IN_FORMAT_2 if found == 1 else ():
+        table = table.append_column(name, pa.nulls(len(table), STORE_SCHEMA.field(name).type))
+    return table.select(STORE_SCHEMA.names).cast(STORE_SCHEMA)
 
 
 def _checksum(content: bytes) -> str:

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 from runner.own_algorithms import OwnAlgorithm
 from runner.runs import Run
+from runner.thinning import kept_points
 from solver.algorithms import ALGORITHMS, Result, Search, run_search
 from solver.errors import InputError
 from solver.model.problem import Problem
@@ -22,7 +23,6 @@ from solver.model.progress import Stop
 
 ROOT = Path(__file__).resolve().parents[1]
 BATCH_SECONDS = 0.5
-MAX_TRACE_POINTS = 200
 
 _loaded: dict[tuple[str, str], Search] = {}
 
@@ -46,7 +46,8 @@ class Outcome(NamedTuple):
 @cache
 def fingerprint() -> dict[str, str]:
     """A hash for each file that a worker runs."""
-    ours = [ROOT / "runner" / f"{name}.py" for name in ("worker", "runs", "own_algorithms")]
+    names = ("worker", "runs", "own_algorithms", "thinning")
+    ours = [ROOT / "runner" / f"{name}.py" for name in names]
     return {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()[:12]
         for path in (*ours, *(ROOT / "solver").rglob("*.py"))
@@ -76,7 +77,8 @@ def _attempt(code: Code, run: Run, source: Problem) -> Outcome:
         if name in ALGORITHMS:
             parameters = ALGORITHMS[name].parameters(parameters, bool(problem.skill_names))
         result = run_search(search, problem, parameters, run.seed, Stop(run.method.time_limit))
-        return Outcome(_columns(result), None, time.perf_counter() - started)
+        columns = _columns(result) | {"code": run.method.code}
+        return Outcome(columns, None, time.perf_counter() - started)
     except (Exception, SystemExit) as error:  # one run's fault must not stop the others
         frame = traceback.extract_tb(error.__traceback__)[-1]
         ours = Path(frame.filename).is_relative_to(ROOT / "solver")
@@ -98,7 +100,8 @@ def _load(code: Code, run: Run) -> Search:
 
 def _columns(result: Result) -> dict[str, Any]:
     plan, trace = result.plan, result.trace
-    points = _thinned(trace.points) or [(trace.iterations, plan.cost)]
+    points = [(*trace.points[at], result.trace_seconds[at]) for at in kept_points(trace.points)]
+    points = points or [(trace.iterations, plan.cost, result.seconds)]
     return {
         "cost": plan.cost,
         "distance": plan.distance,
@@ -110,19 +113,14 @@ def _columns(result: Result) -> dict[str, Any]:
         "bound": None if trace.bound is None else float(trace.bound),
         "seconds": result.seconds,
         "iterations": int(trace.iterations),
-        "trace_iterations": [int(iteration) for iteration, _ in points],
-        "trace_costs": [float(cost) for _, cost in points],
+        "trace_iterations": [int(iteration) for iteration, _, _ in points],
+        "trace_costs": [float(cost) for _, cost, _ in points],
+        # More digits would be noise, and would double the size of a study's files.
+        "trace_seconds": [min(float(f"{after:.4g}"), result.seconds) for _, _, after in points],
         "host": platform.node(),
         "versions": _versions(),
         "finished": time.time_ns() // 1000,
     }
-
-
-def _thinned(points: list[tuple[int, float]]) -> list[tuple[int, float]]:
-    if len(points) <= MAX_TRACE_POINTS:
-        return points
-    spacing = (len(points) - 1) / (MAX_TRACE_POINTS - 1)
-    return [points[round(index * spacing)] for index in range(MAX_TRACE_POINTS)]
 
 
 @cache

@@ -33,6 +33,8 @@ class Result:
     plan: Plan
     trace: Trace
     seconds: float
+    trace_seconds: tuple[float, ...] = ()
+    """When each of the trace's points was found. With no record of that, at the run's end."""
 
     @property
     def optimal(self) -> bool:
@@ -98,7 +100,8 @@ def run_search(search: Search, problem: Problem, parameters: Any, seed: int, sto
     if plan.faults:
         others = f" (and {len(plan.faults) - 1} more faults)" if len(plan.faults) > 1 else ""
         raise InfeasiblePlanError(f"the plan is infeasible: {plan.faults[0]}{others}")
-    return Result(plan, trace, seconds)
+    found_after = trace.seconds_since(started) or [seconds] * len(trace.points)
+    return Result(plan, trace, seconds, tuple(found_after))
 
 
 def prepare(

@@ -51,12 +51,20 @@ class Trace:
     points: list[tuple[int, float]] = field(default_factory=list)
     bound: float | None = None
     """A cost that no plan can beat, from an algorithm that proves one."""
+    _clock: list[float] = field(default_factory=list, repr=False, compare=False)
 
     def record(self, iteration: int, cost: float) -> None:
         """Note an iteration's cost. It becomes a point only if it is the best so far."""
         self.iterations = max(self.iterations, int(iteration))
         if cost < (self.points[-1][1] if self.points else math.inf):
             self.points.append((int(iteration), float(cost)))
+            self._clock.append(time.perf_counter())
+
+    def seconds_since(self, started: float) -> list[float] | None:
+        """When each point was recorded. None if points were put in by other means."""
+        if len(self._clock) != len(self.points):
+            return None
+        return [max(0.0, moment - started) for moment in self._clock]
 
 
 Outcome = tuple[list[list[int]], Trace]

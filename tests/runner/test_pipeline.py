@@ -41,6 +41,10 @@ def test_the_main_job_on_a_stand_in(tmp_path):
     counts = {"distance_iterations": 5, "rounds": 3, "round_length": 2}
     here = solve(read_problem("C104-like"), "hsats", seed=1, tabu_length=25, **counts)
     assert plans_of(runs)[-1] == task_lists(here.plan)
+    for run in runs.itertuples():
+        assert len(run.trace_seconds) == len(run.trace_costs)
+        assert 0 < run.trace_seconds[0] < run.trace_seconds[-1] <= run.seconds
+    assert runs["code"].nunique() == 1
     table = pd.read_csv(tmp_path / "results/tabu_length/table5.csv")
     assert table["mean"].tolist() == pytest.approx(
         runs.groupby("tabu_length")["cost"].mean().tolist()

@@ -54,8 +54,8 @@ def test_a_damaged_part_is_set_aside(tmp_path, caplog, damage):
 def test_a_newer_format_is_refused_by_name(tmp_path):
     store_with(tmp_path, (0, 1.0, 1))
     (part,) = tmp_path.glob("*.parquet")
-    pq.write_table(pq.read_table(part).replace_schema_metadata({"format_version": "2"}), part)
-    with pytest.raises(InputError, match=f"{part.name} is in format 2"):
+    pq.write_table(pq.read_table(part).replace_schema_metadata({"format_version": "3"}), part)
+    with pytest.raises(InputError, match=f"{part.name} is in format 3"):
         costs(tmp_path)
     assert part.exists()
 
@@ -69,5 +69,6 @@ def test_format_1_opens_whole(tmp_path):
     assert len(rows) == 4
     for row, original in zip(rows, written, strict=True):
         assert {name: row[name] for name in original} == original
+        assert row["trace_seconds"] is row["code"] is None
         plan = check(read_problem(row["instance"], skills=3, draw=row["draw"]), row["routes"])
         assert (plan.faults, plan.cost) == ((), pytest.approx(row["cost"]))
