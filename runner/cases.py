@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from runner.config import Keys, grid, section
+from runner.keys import Keys, grid, section
 from runner.runs import Case, canonical_json
 from solver.errors import InputError
 from solver.files.reading import read_problem

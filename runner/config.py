@@ -1,9 +1,7 @@
 """Composes the defaults, a sweep file and the command line into a config."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +11,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
+from runner.keys import Keys, axis, flat
 from runner.overrides import Steps, parse_override
 from solver.errors import InputError, unknown_name
 from solver.model.ranges import Range
@@ -20,9 +19,6 @@ from solver.model.ranges import Range
 CONF_FOLDER = Path(__file__).resolve().parents[1] / "conf"
 STORE_FOLDER = "store"
 _OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
-
-Keys = dict[str, Any]
-"""A config as dotted keys. A list or `Steps` is an axis of the grid."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +45,6 @@ class Config:
         return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 
 
-def section(keys: Keys, name: str) -> Keys:
-    """The keys under `name.`, without that prefix."""
-    prefix = f"{name}."
-    return {key.removeprefix(prefix): v for key, v in keys.items() if key.startswith(prefix)}
-
-
 def list_sweeps(own_folder: Path | None) -> dict[str, str]:
     """Each sweep's name and description, those of the paper's tables first and in their order."""
     abouts = {
@@ -75,7 +65,7 @@ def compose_config(arguments: list[str], own_folder: Path | None = None) -> Conf
     name = groups.setdefault("sweep", "custom")
 
     def keys_of(sweep: Any) -> Keys:
-        return _overridden(_compose(groups | {"sweep": sweep}, own_folder), _flat(overrides))
+        return _overridden(_compose(groups | {"sweep": sweep}, own_folder), flat(overrides))
 
     def leaves(sweep: str, keys: Keys, above: tuple[str, ...]) -> dict[str, Keys]:
         if sweep in above:
@@ -90,16 +80,6 @@ def compose_config(arguments: list[str], own_folder: Path | None = None) -> Conf
     baseline = next((own["baseline"] for own in sweeps.values() if own["baseline"]), None)
     without_skills = keys_of(baseline) | {"skills.k": 0, "algorithm": "hsats"} if baseline else None
     return Config(name, keys, sweeps, without_skills)
-
-
-def axis(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | Steps) else [value]
-
-
-def grid(axes: Keys) -> Iterator[Keys]:
-    """Every combination of the axes' values."""
-    for values in product(*map(axis, axes.values())):
-        yield dict(zip(axes, values, strict=True))
 
 
 def _group_options(group: str, own_folder: Path | None) -> list[str]:
@@ -132,7 +112,7 @@ def _compose(groups: dict[str, Any], own_folder: Path | None) -> Keys:
         raise InputError(f"cannot read the sweep {groups['sweep']!r}: {reason}") from None
     # A sweep file without `# @package _global_` lands under the key `sweep`.
     unpackaged = tree.pop("sweep", None)
-    return _flat(tree) | (_flat(unpackaged) if isinstance(unpackaged, dict) else {})
+    return flat(tree) | (flat(unpackaged) if isinstance(unpackaged, dict) else {})
 
 
 def _quoted(text: str) -> str:
@@ -141,7 +121,7 @@ def _quoted(text: str) -> str:
 
 def _overridden(keys: Keys, overrides: Keys) -> Keys:
     defaults = yaml.safe_load((CONF_FOLDER / "config.yaml").read_text(encoding="utf-8"))
-    known = [*_flat(defaults), "sweep", "cluster.mode", "cluster.address", "cluster.cpus"]
+    known = [*flat(defaults), "sweep", "cluster.mode", "cluster.address", "cluster.cpus"]
     keys = keys | overrides
     for key, value in keys.items():
         if key not in known and not key.startswith(_OPEN_SECTIONS):
@@ -174,16 +154,6 @@ def _check_switches(keys: Keys, sweep: str) -> None:
         Range(1, 100_000, whole=True).check("cluster.cpus", keys["cluster.cpus"])
     if (keys["cluster.mode"] == "attach") != (keys["cluster.address"] is not None):
         raise InputError("cluster=attach and cluster.address=HOST:PORT go together: pass both.")
-
-
-def _flat(tree: dict[str, Any], prefix: str = "") -> Keys:
-    keys: Keys = {}
-    for name, value in tree.items():
-        key = f"{prefix}{name}"
-        is_own_parameter = key.startswith("algorithms.") and key.count(".") > 1
-        is_section = isinstance(value, dict) and not is_own_parameter
-        keys |= _flat(value, f"{key}.") if is_section else {key: value}
-    return keys
 
 
 def _nested(keys: Keys, hide_paths: bool) -> dict[str, Any]:

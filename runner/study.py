@@ -9,7 +9,8 @@ from itertools import product
 from typing import Any
 
 from runner.cases import Cases, case_axes
-from runner.config import Config, Keys, axis, grid, section
+from runner.config import Config
+from runner.keys import Keys, axis, grid, section
 from runner.overrides import Steps
 from runner.own_algorithms import OwnAlgorithm, collect
 from runner.runs import Method, Run, canonical_json, new_run

@@ -5,7 +5,8 @@ import pytest
 import yaml
 
 from runner.cluster import local_cpus
-from runner.config import compose_config, section
+from runner.config import compose_config
+from runner.keys import section
 from runner.study import build_study, check_size
 from solver import InputError
 from solver.algorithms import ALGORITHMS

@@ -1,0 +1,36 @@
+"""A config as dotted keys, and the grid that its lists span."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+from runner.overrides import Steps
+
+Keys = dict[str, Any]
+"""A list or `Steps` is an axis of the grid."""
+
+
+def section(keys: Keys, name: str) -> Keys:
+    """The keys under `name.`, without that prefix."""
+    prefix = f"{name}."
+    return {key.removeprefix(prefix): v for key, v in keys.items() if key.startswith(prefix)}
+
+
+def axis(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | Steps) else [value]
+
+
+def grid(axes: Keys) -> Iterator[Keys]:
+    """Every combination of the axes' values."""
+    for values in product(*map(axis, axes.values())):
+        yield dict(zip(axes, values, strict=True))
+
+
+def flat(tree: dict[str, Any], prefix: str = "") -> Keys:
+    keys: Keys = {}
+    for name, value in tree.items():
+        key = f"{prefix}{name}"
+        is_own_parameter = key.startswith("algorithms.") and key.count(".") > 1
+        is_section = isinstance(value, dict) and not is_own_parameter
+        keys |= flat(value, f"{key}.") if is_section else {key: value}
+    return keys
