@@ -69,4 +69,5 @@ lns:
 exact:
   start_iterations: 100000
 
+settings: {}       # named settings to compare, each a few keys: NAME: {hsats.t0: 0.1}
 algorithms: {}     # your own: NAME: {_target_: module.function, and its parameters}

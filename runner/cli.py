@@ -21,6 +21,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   skills.k, skills.draw     how many skills, and which draw of them
   hsats.*, lns.*            the algorithms' parameters, such as hsats.tabu_length
   algorithms.NAME._target_  your own algorithm, as module.function
+  settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
   costs.*, files.*          pay and prices; how to read your own files

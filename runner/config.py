@@ -11,8 +11,9 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.keys import Keys, axis, flat
+from runner.keys import Keys, axis, flat, section
 from runner.overrides import Steps, parse_override
+from runner.settings import check_setting_key, named_settings
 from solver.errors import InputError, unknown_name
 from solver.model.ranges import Range
 
@@ -78,8 +79,8 @@ def compose_config(arguments: list[str], own_folder: Path | None = None) -> Conf
     _check_switches(keys, name)
     sweeps = leaves(name, keys, ())
     baseline = next((own["baseline"] for own in sweeps.values() if own["baseline"]), None)
-    without_skills = keys_of(baseline) | {"skills.k": 0, "algorithm": "hsats"} if baseline else None
-    return Config(name, keys, sweeps, without_skills)
+    plain = {"skills.k": 0, "algorithm": "hsats", "settings": {}}
+    return Config(name, keys, sweeps, keys_of(baseline) | plain if baseline else None)
 
 
 def _group_options(group: str, own_folder: Path | None) -> list[str]:
@@ -123,18 +124,31 @@ def _overridden(keys: Keys, overrides: Keys) -> Keys:
     defaults = yaml.safe_load((CONF_FOLDER / "config.yaml").read_text(encoding="utf-8"))
     known = [*flat(defaults), "sweep", "cluster.mode", "cluster.address", "cluster.cpus"]
     keys = keys | overrides
+    settings = named_settings(keys)
+    keys = {key: value for key, value in keys.items() if not key.startswith("settings.")}
+    keys["settings"] = settings
+    for own in (keys, *settings.values()):
+        _check_names(own, known)
+    for name, own in settings.items():
+        for key in own:
+            check_setting_key(name, key)
+    if "algorithm" not in overrides:
+        # Naming a target on the command line is meant to run it.
+        added = [
+            k.split(".")[0] for k in section(overrides, "algorithms") if k.endswith("._target_")
+        ]
+        if added:
+            keys["algorithm"] = [*axis(keys["algorithm"]), *added]
+    return keys
+
+
+def _check_names(keys: Keys, known: list[str]) -> None:
     for key, value in keys.items():
         if key not in known and not key.startswith(_OPEN_SECTIONS):
             short = [name for name in known if name.endswith(f".{key}")]
             raise unknown_name("key", key, short or known)
         if value == [] and key != "include":
             raise InputError(f"{key} is an empty list. Give it at least one value.")
-    if "algorithm" not in overrides:
-        # Naming a target on the command line is meant to run it.
-        added = [key.split(".")[1] for key in overrides if key.endswith("._target_")]
-        if added:
-            keys["algorithm"] = [*axis(keys["algorithm"]), *added]
-    return keys
 
 
 def _check_switches(keys: Keys, sweep: str) -> None:
@@ -163,6 +177,8 @@ def _nested(keys: Keys, hide_paths: bool) -> dict[str, Any]:
             continue
         if hide_paths and key in ("instances", "files.matrix") and value:
             value = [Path(str(path)).name for path in axis(value)]
+        if key == "settings":
+            value = {name: _nested(own, hide_paths) for name, own in value.items()}
         *sections, last = key.split(".", 2)
         branch = tree
         for name in sections:

@@ -8,10 +8,10 @@ from typing import Any
 import pyarrow as pa
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from runner.runs import Method, Run, canonical_json
+from runner.runs import Method, canonical_json
 from runner.schema import RESULT_COLUMNS, SETTING_COLUMNS, parquet_bytes
 from runner.store import Store
-from runner.study import Study
+from runner.study import Row, Study
 from solver.algorithms import ALGORITHMS
 from solver.files.solomon import is_genuine, is_stand_in
 from solver.plumbing.safety import write_atomically
@@ -22,9 +22,9 @@ _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
 def export(study: Study, store: Store, errors: dict[str, str], command: str) -> None:
     config, share = study.config, study.config.keys["share"]
     made = [
-        (run, sweeps)
-        for run, sweeps in study.rows
-        if run.id not in errors and store.finished_at(run.id) is not None
+        row
+        for row in study.rows
+        if row.run.id not in errors and store.finished_at(row.run.id) is not None
     ]
     table = _runs_table(made, store)
     if share:
@@ -48,16 +48,18 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
         write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(_instances_table(study)))
 
 
-def _runs_table(rows: list[tuple[Run, tuple[str, ...]]], store: Store) -> pa.Table:
+def _runs_table(rows: list[Row], store: Store) -> pa.Table:
     # The settings come from the study, which may know an instance by another name than the store.
-    table = pa.Table.from_pylist([run.columns() for run, _ in rows], pa.schema(SETTING_COLUMNS))
-    spread = [_spread(run.method) for run, _ in rows]
+    table = pa.Table.from_pylist([row.run.columns() for row in rows], pa.schema(SETTING_COLUMNS))
+    spread = [_spread(row.run.method) for row in rows]
     for name in dict.fromkeys(name for parameters in spread for name in parameters):
         table = table.append_column(name, _native([parameters.get(name) for parameters in spread]))
-    results = store.rows(run.id for run, _ in rows)
+    results = store.rows(row.run.id for row in rows)
     for name, _ in RESULT_COLUMNS:
         table = table.append_column(name, results[name])
-    sweeps = pa.array([sweeps for _, sweeps in rows], pa.list_(pa.string()))
+    if any(row.setting is not None for row in rows):
+        table = table.append_column("setting", pa.array([row.setting for row in rows]))
+    sweeps = pa.array([row.sweeps for row in rows], pa.list_(pa.string()))
     return table.append_column("sweeps", sweeps)
 
 
@@ -97,12 +99,13 @@ def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]
 
 
 def _failures(study: Study, errors: dict[str, str]) -> Iterator[dict[str, Any]]:
-    for run, sweeps in study.rows:
+    for run, setting, sweeps in study.rows:
         if run.id in errors:
             error = errors[run.id]
             # A message can hold a path.
             shown = error.partition(":")[0] if study.config.keys["share"] else error
-            yield run.columns() | _spread(run.method) | {"sweeps": sweeps, "error": shown}
+            place = {"setting": setting, "sweeps": sweeps}
+            yield run.columns() | _spread(run.method) | place | {"error": shown}
 
 
 def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:

@@ -31,6 +31,7 @@ def flat(tree: dict[str, Any], prefix: str = "") -> Keys:
     for name, value in tree.items():
         key = f"{prefix}{name}"
         is_own_parameter = key.startswith("algorithms.") and key.count(".") > 1
-        is_section = isinstance(value, dict) and not is_own_parameter
+        is_setting = key.partition(".")[0] == "settings"  # kept whole, or an empty one would vanish
+        is_section = isinstance(value, dict) and not is_own_parameter and not is_setting
         keys |= flat(value, f"{key}.") if is_section else {key: value}
     return keys

@@ -35,7 +35,8 @@ def parse_override(argument: str) -> tuple[str, Any]:
     key, equals, text = argument.lstrip("+").partition("=")
     if not equals or not key or key.startswith("~"):
         raise InputError(f"{argument!r} is not KEY=VALUE. Try sweep=tabu_length, or --help.")
-    if _TEXT_KEYS.fullmatch(key):
+    inner_key = re.sub(r"^settings\.[^.]+\.", "", key)
+    if _TEXT_KEYS.fullmatch(inner_key):
         return key, None if text == "null" else _unquoted(text)
     if key == "instances":
         items = text[1:-1] if text.startswith("[") and text.endswith("]") else text
@@ -48,7 +49,7 @@ def parse_override(argument: str) -> tuple[str, Any]:
         raise InputError(f"cannot read the value in {argument!r}: {reason}. Quote it.") from None
     value = _value(override, key)
     # Brackets hand a user's algorithm one list, where commas alone make a grid.
-    is_one_list = key.startswith("algorithms.") and override.value_type == ValueType.ELEMENT
+    is_one_list = inner_key.startswith("algorithms.") and override.value_type == ValueType.ELEMENT
     return key, [value] if is_one_list and isinstance(value, list) else value
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
 from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from runner.cases import Cases, case_axes
 from runner.config import Config
@@ -14,6 +14,7 @@ from runner.keys import Keys, axis, grid, section
 from runner.overrides import Steps
 from runner.own_algorithms import OwnAlgorithm, collect
 from runner.runs import Method, Run, canonical_json, new_run
+from runner.settings import variants
 from solver.algorithms import ALGORITHMS, SEED
 from solver.errors import InputError, unknown_name
 from solver.model.progress import SECONDS
@@ -24,26 +25,33 @@ from solver.plumbing.sources import code_digest, source_files
 MAX_RUNS = 10_000_000
 
 
+class Row(NamedTuple):
+    """A row of runs.parquet."""
+
+    run: Run
+    setting: str | None
+    sweeps: tuple[str, ...]
+
+
 @dataclass
 class Study:
     config: Config
     cases: Cases = field(default_factory=Cases)
     own_algorithms: dict[str, OwnAlgorithm] = field(default_factory=dict)
-    rows: list[tuple[Run, tuple[str, ...]]] = field(default_factory=list)
-    """The rows of runs.parquet, each with the sweeps that it belongs to."""
+    rows: list[Row] = field(default_factory=list)
     baseline: list[Run] = field(default_factory=list)
     """Runs that are used if they are stored, and never made."""
 
     @property
     def runs(self) -> dict[str, Run]:
-        """Each distinct run, by id. Two names for one instance share their runs."""
-        return {run.id: run for run, _ in self.rows}
+        """Each distinct run, by id. Two names for one instance or setting share their runs."""
+        return {row.run.id: row.run for row in self.rows}
 
 
 def check_size(config: Config) -> None:
     """Refuse too large a grid from the lengths of its axes alone."""
     total = 0
-    for keys in config.sweeps.values():
+    for _, _, keys in _grids(config):
         seeds = keys["seeds"]
         if not isinstance(seeds, list | Steps):
             seeds = Steps(0, 1, int(Range(1, whole=True).check("seeds", seeds)))
@@ -59,18 +67,24 @@ def check_size(config: Config) -> None:
 
 def build_study(config: Config) -> Study:
     study = Study(config)
-    rows: dict[tuple[str, str], tuple[Run, tuple[str, ...]]] = {}
-    for sweep, keys in config.sweeps.items():
+    rows: dict[tuple[str, str, str | None], Row] = {}
+    for sweep, setting, keys in _grids(config):
         _check_unused_parameters(keys)
         for run in _runs(study, keys):
-            key = run.id, run.case.columns["instance"]
-            run, sweeps = rows.get(key, (run, ()))
-            rows[key] = run, sweeps if sweep in sweeps else (*sweeps, sweep)
+            key = run.id, run.case.columns["instance"], setting
+            run, _, sweeps = rows.get(key, (run, setting, ()))
+            rows[key] = Row(run, setting, sweeps if sweep in sweeps else (*sweeps, sweep))
     study.rows = list(rows.values())
     if config.baseline is not None:
         unpriced = {k: v for k, v in config.baseline.items() if not k.startswith("costs.skill_pay")}
         study.baseline = list(_runs(study, unpriced))
     return study
+
+
+def _grids(config: Config) -> Iterator[tuple[str, str | None, Keys]]:
+    for sweep, shared in config.sweeps.items():
+        for setting, keys in variants(shared):
+            yield sweep, setting, keys
 
 
 def _runs(study: Study, keys: Keys) -> Iterator[Run]:

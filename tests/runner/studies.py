@@ -7,6 +7,15 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
+from runner.config import compose_config
+from runner.study import build_study, check_size
+
+
+def study(*arguments, config_dir=None):
+    config = compose_config(list(arguments), config_dir)
+    check_size(config)
+    return build_study(config)
+
 
 def own(**parameters):
     keys = [f"algorithms.own.{name}={value}" for name, value in parameters.items()]

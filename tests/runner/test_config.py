@@ -7,10 +7,9 @@ import yaml
 from runner.cluster import local_cpus
 from runner.config import compose_config
 from runner.keys import section
-from runner.study import build_study, check_size
 from solver import InputError
 from solver.algorithms import ALGORITHMS
-from tests.runner.studies import own
+from tests.runner.studies import own, study
 from tests.support import command
 
 
@@ -18,12 +17,6 @@ from tests.support import command
 def _away_from_real_files(folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr("sys.path", sys.path.copy())
-
-
-def study(*arguments, config_dir=None):
-    config = compose_config(list(arguments), config_dir)
-    check_size(config)
-    return build_study(config)
 
 
 def ids(*arguments):
