@@ -155,6 +155,8 @@ def _check_switches(keys: Keys, sweep: str) -> None:
     for key in ("fresh", "dry_run", "share"):
         if not isinstance(keys[key], bool):
             raise InputError(f"{key} must be true or false, not {keys[key]!r}.")
+    if keys["old_code"] not in ("keep", "rerun"):
+        raise InputError(f"old_code must be keep or rerun, not {keys['old_code']!r}.")
     if not isinstance(keys["results"], str) or not keys["results"]:
         raise InputError(f"results must be a folder, not {keys['results']!r}.")
     name = sweep if keys["name"] is None else keys["name"]

@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +29,25 @@ class OwnAlgorithm:
     """The driver's working folder."""
     files: dict[str, bytes]
     """The target's module and all that it imports from that folder, by relative path."""
-    code: str
+
+    @cached_property
+    def digests(self) -> list[str]:
+        return [f"{path}:{code_digest(content)}" for path, content in sorted(self.files.items())]
+
+    @property
+    def used_package(self) -> str:
+        """The part of `solver` that the result rests on: all of it if the code calls `solve`."""
+        pattern = rb"\bsolver\.solve\b|import.*\bsolve\b"
+        return "." if any(re.search(pattern, text) for text in self.files.values()) else "model"
+
+    @cached_property
+    def code(self) -> str:
+        """A hash of the user's code and one of ours, so that an edit is told from an upgrade."""
+        ours = [code_digest(path.read_bytes()) for path in source_files(self.used_package)]
+        return f"{short_hash((self.target, self.digests))}-{short_hash(ours)}"
+
+    def is_users_part_of(self, code: str) -> bool:
+        return code.partition("-")[0] == self.code.partition("-")[0]
 
     def load(self) -> Search:
         """Import the function from the folder, if it is here and unchanged, or else a copy."""
@@ -46,6 +65,10 @@ class OwnAlgorithm:
         return search
 
 
+def short_hash(content: object) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
+
+
 def collect(name: str, target: Any) -> OwnAlgorithm:
     """Gather and try a target, so that a broken one is refused before Ray starts."""
     key = f"algorithms.{name}._target_"
@@ -55,10 +78,7 @@ def collect(name: str, target: Any) -> OwnAlgorithm:
     try:
         _refuse_clash(folder, module.partition(".")[0])
         files = _local_files(folder, module) or _installed_files(module)
-        digests = [f"{path}:{code_digest(content)}" for path, content in sorted(files.items())]
-        digests += [code_digest(path.read_bytes()) for path in source_files(_used_package(files))]
-        code = hashlib.sha256(repr((target, digests)).encode()).hexdigest()[:16]
-        algorithm = OwnAlgorithm(target, folder, files, code)
+        algorithm = OwnAlgorithm(target, folder, files)
         signature = inspect.signature(algorithm.load())
     except (Exception, SystemExit) as error:  # importing runs the user's code
         raise InputError(f"{key}: cannot load {target}: {type(error).__name__}: {error}") from None
@@ -113,9 +133,3 @@ def _imports(content: bytes, name: str) -> Iterator[str]:
             above = package[: len(package) - node.level + 1] if node.level else ()
             for alias in node.names:
                 yield ".".join(filter(None, (*above, node.module, alias.name)))
-
-
-def _used_package(files: dict[str, bytes]) -> str:
-    """The part of `solver` that the result rests on: all of it if the code calls `solve`."""
-    calls_solve = any(re.search(rb"\bsolver\.solve\b|import.*\bsolve\b", c) for c in files.values())
-    return "." if calls_solve else "model"

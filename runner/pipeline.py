@@ -8,6 +8,7 @@ from statistics import fmean
 from analysis.memo import publish_unless_current
 from runner.cluster import connect, local_cpus
 from runner.config import STORE_FOLDER
+from runner.earlier_code import earlier_runs
 from runner.execution import Execution
 from runner.export import export
 from runner.progress import Progress, duration
@@ -28,13 +29,20 @@ MAX_FAILURES_SHOWN = 20
 
 def run_study(study: Study, command: str) -> int:
     """Returns the exit status."""
-    config, runs = study.config, study.runs
+    config = study.config
     stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
     if stand_ins:
         say(stand_in_notice(stand_ins))
-    store = Store(config.results / STORE_FOLDER, runs.keys() | {run.id for run in study.baseline})
+    store = Store(config.results / STORE_FOLDER, {*study.runs, *(run.id for run in study.baseline)})
+    earlier = {} if config.keys["fresh"] else earlier_runs(study, store)
+    num_earlier = len(earlier.keys() & study.runs.keys())
+    if config.keys["old_code"] == "keep":
+        study.substitute(earlier)
+    runs = study.runs
     is_done = _done_rule(store, runs, config.keys["fresh"])
     missing = [run for run in runs.values() if not is_done(run)]
+    if num_earlier:
+        say(_earlier_notice(num_earlier, config.keys["old_code"]))
     counts = f"{config.sweep}: {len(runs):,} runs, {len(runs) - len(missing):,} stored"
     if config.keys["dry_run"]:
         print(f"{counts}, {len(missing):,} to run. {_estimate(study, store, missing)}")
@@ -62,6 +70,13 @@ def run_study(study: Study, command: str) -> int:
     if stand_ins:
         say(stand_in_notice(stand_ins))
     return 1 if execution.errors else 0
+
+
+def _earlier_notice(count: int, old_code: str) -> str:
+    made = f"An earlier release made {count:,} of this study's runs, with other code."
+    if old_code == "keep":
+        return f"{made} They count as done."
+    return f"{made} They are to be made again; to count them as done, pass old_code=keep."
 
 
 def _done_rule(store: Store, runs: dict[str, Run], fresh: bool) -> Callable[[Run], bool]:

@@ -30,6 +30,8 @@ class Store:
 
     def __init__(self, folder: Path, wanted: Collection[str]) -> None:
         self.folder = folder
+        self.codes: set[tuple[str, str | None]] = set()
+        """Each algorithm with the hashes of its code, over all rows, wanted or not."""
         self._wanted = wanted
         self._tables = [STORE_SCHEMA.empty_table()]
         self._num_rows = 0
@@ -46,6 +48,13 @@ class Store:
     def rows(self, run_ids: Iterable[str]) -> pa.Table:
         positions = pa.array([self._newest[run_id][1] for run_id in run_ids], pa.int64())
         return pa.concat_tables(self._tables).take(positions)
+
+    def want_too(self, run_ids: Iterable[str]) -> None:
+        wanted_so_far, self._wanted = self._wanted, set(run_ids)
+        seen_so_far, self._seen = self._seen, set()
+        self.refresh()
+        self._wanted = {*wanted_so_far, *self._wanted}
+        self._seen &= seen_so_far  # a part that came meanwhile may hold runs of both kinds
 
     def refresh(self) -> None:
         """Take in the parts that have appeared since the last look."""
@@ -91,6 +100,8 @@ class Store:
         fcntl.lockf(self._claims, operation, 1, int(run_id[:15], 16))
 
     def _index(self, table: pa.Table) -> None:
+        codes = table.group_by(["algorithm", "code"], use_threads=False).aggregate([])
+        self.codes |= {(row["algorithm"], row["code"]) for row in codes.to_pylist()}
         table = table.filter(
             pa.array([i in self._wanted for i in table["run_id"].to_pylist()], "bool")
         )

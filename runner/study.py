@@ -47,6 +47,16 @@ class Study:
         """Each distinct run, by id. Two names for one instance or setting share their runs."""
         return {row.run.id: row.run for row in self.rows}
 
+    def substitute(self, others: dict[str, Run]) -> None:
+        """Put other runs' ids and code in the place of the runs with these ids."""
+
+        def swapped(run: Run) -> Run:
+            other = others.get(run.id, run)
+            return run._replace(id=other.id, method=other.method)
+
+        self.rows = [row._replace(run=swapped(row.run)) for row in self.rows]
+        self.baseline = [swapped(run) for run in self.baseline]
+
 
 def check_size(config: Config) -> None:
     """Refuse too large a grid from the lengths of its axes alone."""
