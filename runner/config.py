@@ -157,6 +157,9 @@ def _check_switches(keys: Keys, sweep: str) -> None:
             raise InputError(f"{key} must be true or false, not {keys[key]!r}.")
     if keys["old_code"] not in ("keep", "rerun"):
         raise InputError(f"old_code must be keep or rerun, not {keys['old_code']!r}.")
+    Range(0, 100).check("margin", keys["margin"])
+    if not isinstance(keys["best_known"], str | None):
+        raise InputError(f"best_known must be one file, not {keys['best_known']!r}.")
     if not isinstance(keys["results"], str) or not keys["results"]:
         raise InputError(f"results must be a folder, not {keys['results']!r}.")
     name = sweep if keys["name"] is None else keys["name"]
@@ -177,8 +180,9 @@ def _nested(keys: Keys, hide_paths: bool) -> dict[str, Any]:
     for key, value in keys.items():
         if hide_paths and key in ("results", "cluster.address"):
             continue
-        if hide_paths and key in ("instances", "files.matrix") and value:
-            value = [Path(str(path)).name for path in axis(value)]
+        if hide_paths and key in ("instances", "files.matrix", "best_known") and value:
+            names = [Path(str(path)).name for path in axis(value)]
+            value = names[0] if key == "best_known" else names
         if key == "settings":
             value = {name: _nested(own, hide_paths) for name, own in value.items()}
         *sections, last = key.split(".", 2)

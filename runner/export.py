@@ -94,6 +94,8 @@ def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]
         "genuine": sorted({problem.name for problem in problems if is_genuine(problem)}),
         "stand_ins": sorted({problem.name for problem in problems if is_stand_in(problem)}),
         "failures": list(_failures(study, errors)),
+        "margin": config.keys["margin"],
+        "references": study.references,
         "baseline": _baseline(study, store),
     }
 

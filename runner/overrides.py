@@ -14,7 +14,7 @@ from solver.errors import InputError
 
 # Hydra's grammar refuses many paths and headers (~/x, José, jobs(1).csv), so these bypass it.
 _TEXT_KEYS = re.compile(
-    r"results|name|about|cluster\.address|files\.(matrix|sheet|decimal|columns\..+)"
+    r"results|name|about|best_known|cluster\.address|files\.(matrix|sheet|decimal|columns\..+)"
 )
 
 

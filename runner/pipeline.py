@@ -12,6 +12,7 @@ from runner.earlier_code import earlier_runs
 from runner.execution import Execution
 from runner.export import export
 from runner.progress import Progress, duration
+from runner.references import find_references
 from runner.runs import Run
 from runner.signals import StopSignals
 from runner.store import Store
@@ -33,6 +34,9 @@ def run_study(study: Study, command: str) -> int:
     stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
     if stand_ins:
         say(stand_in_notice(stand_ins))
+    study.references = find_references(study)
+    for remark in study.references["remarks"]:
+        say(remark)
     store = Store(config.results / STORE_FOLDER, {*study.runs, *(run.id for run in study.baseline)})
     earlier = {} if config.keys["fresh"] else earlier_runs(study, store)
     num_earlier = len(earlier.keys() & study.runs.keys())

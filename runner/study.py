@@ -41,6 +41,7 @@ class Study:
     rows: list[Row] = field(default_factory=list)
     baseline: list[Run] = field(default_factory=list)
     """Runs that are used if they are stored, and never made."""
+    references: dict[str, Any] = field(default_factory=dict)
 
     @property
     def runs(self) -> dict[str, Run]:

@@ -1,0 +1,94 @@
+"""The costs that gaps are taken to. One kind serves all of a study's problems, or is not used."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from runner.best_known import read_best_known
+from runner.runs import Case
+from runner.study import Study
+from solver.errors import InputError
+from solver.files.plans import read_plan
+from solver.files.text import decode, read_bytes
+from solver.model.problem import Problem
+
+
+class _UnfitError(Exception):
+    """Why a kind of reference does not serve this study."""
+
+
+def find_references(study: Study) -> dict[str, Any]:
+    """The `kind`, its `costs`, and `remarks` on the kinds that were passed over."""
+    problems = list(dict.fromkeys((row.run.case, row.run.draw) for row in study.rows))
+    remarks = []
+    for kind, find in (("best_known", _from_best_known), ("sol", _from_sol_files)):
+        try:
+            costs = find(study, problems)
+        except _UnfitError as reason:
+            remarks.append(str(reason))
+            continue
+        if costs:
+            rows = [
+                {name: case.columns[name] for name in ("instance", "k")} | {"draw": d, "cost": cost}
+                for (case, d), cost in zip(problems, costs, strict=True)
+            ]
+            return {"kind": kind, "costs": rows, "remarks": remarks}
+    return {"kind": "study", "costs": [], "remarks": remarks}
+
+
+def _from_best_known(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
+    if study.config.keys["best_known"] is None:
+        return []
+    known = read_best_known(Path(study.config.keys["best_known"]).expanduser())
+    cases = {(case.columns["instance"], case.columns["k"], case.digest) for case, _ in problems}
+    if len({case[:2] for case in cases}) < len(cases):
+        raise _UnfitError("best_known is not used: the study has an instance under several rules.")
+    costs = [_look_up(known, study, case, draw) for case, draw in problems]
+    if lacking := [problem for problem, cost in zip(problems, costs, strict=True) if not cost]:
+        case, draw = lacking[0]
+        first = f"{case.columns['instance']}, k={case.columns['k']}"
+        raise _UnfitError(
+            f"best_known is not used: it lacks {len(lacking):,} of the study's {len(problems):,} "
+            f"problems, such as {first}{'' if draw is None else f', draw={draw}'}."
+        )
+    return costs
+
+
+def _look_up(known: dict[Any, float], study: Study, case: Case, draw: int | None) -> float:
+    """0 if it is not listed. A file's own skills are not drawn, so draw 0 is as good as none."""
+    names = [case.columns["instance"], *(f.name for f in study.cases.problems[case.source].files)]
+    draws = [None, 0] if draw is None else [draw]
+    keys = ((name.casefold(), case.columns["k"], each) for name in names[:2] for each in draws)
+    return next((known[key] for key in keys if key in known), 0.0)
+
+
+def _from_sol_files(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
+    """Such files are made with capacity and no skills. The cost that one states shows the rest."""
+    if not all(case.columns["capacity"] and not case.columns["k"] for case, _ in problems):
+        return []
+    ruled = [case.problem(study.cases.problems[case.source], None) for case, _ in problems]
+    paths = [problem.files[0].with_suffix(".sol") if problem.files else None for problem in ruled]
+    found = [path for path in paths if path and path.is_file()]
+    if not found:
+        return []
+    if len(found) < len(paths):
+        raise _UnfitError("The .sol files are not used: not every instance has one.")
+    return [_cost_of_sol(problem, path) for problem, path in zip(ruled, found, strict=True)]
+
+
+def _cost_of_sol(problem: Problem, path: Path) -> float:
+    unused = f"The .sol files are not used: {path.name}"
+    try:
+        plan = read_plan(problem, path)
+        stated = re.search(r"(?im)^\s*cost\W*(\d+(?:\.(\d+))?)", decode(read_bytes(path), path))
+    except InputError:
+        raise _UnfitError(f"{unused} cannot be read as a plan.") from None
+    if not stated:
+        raise _UnfitError(f"{unused} states no cost, so its rounding is unknown.")
+    last_digit = max(10.0 ** -len(stated[2] or ""), 1e-6)
+    if plan.faults or abs(plan.cost - float(stated[1])) > 0.51 * last_digit:
+        here = "is infeasible" if plan.faults else f"costs {plan.cost:.2f}"
+        raise _UnfitError(
+            f"{unused} states {stated[1]}, but its plan {here} under this study's rules."
+        )
+    return plan.cost
