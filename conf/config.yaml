@@ -10,6 +10,7 @@ baseline: null     # a sweep whose stored runs give Table 11 its like-for-like c
 
 results: results   # holds the store, and one folder a study
 name: null         # that folder; by default the sweep's name
+run: true          # false reports what is stored, and runs nothing
 fresh: false       # run again what is stored
 old_code: rerun    # or keep: runs that an earlier release made count as done
 dry_run: false     # only count the runs

@@ -29,6 +29,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   cluster, cluster.address  local, or attach to HOST:PORT
   cluster.cpus              how many cores to use
   fresh, dry_run, share     run again; only count; write output fit to publish
+  run=false                 report what is stored, even beside a running study
   old_code=keep             count the runs of an earlier release as done
 """
 

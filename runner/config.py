@@ -152,9 +152,11 @@ def _check_names(keys: Keys, known: list[str]) -> None:
 
 
 def _check_switches(keys: Keys, sweep: str) -> None:
-    for key in ("fresh", "dry_run", "share"):
+    for key in ("run", "fresh", "dry_run", "share"):
         if not isinstance(keys[key], bool):
             raise InputError(f"{key} must be true or false, not {keys[key]!r}.")
+    if keys["fresh"] and not keys["run"]:
+        raise InputError("fresh=true makes every run again, and run=false makes none. Drop one.")
     if keys["old_code"] not in ("keep", "rerun"):
         raise InputError(f"old_code must be keep or rerun, not {keys['old_code']!r}.")
     Range(0, 100).check("margin", keys["margin"])

@@ -27,7 +27,7 @@ class Execution:
         self.errors: dict[str, str] = {}
         self.made = 0
         self.gave_up = False
-        self._store, self._is_done = store, is_done
+        self._store, self.is_done = store, is_done
         # Seed by seed, so that every setting is tried early and the time left is a fair guess.
         self._queue = deque(sorted(runs, key=lambda run: run.seed))
         self._elsewhere: list[Run] = []
@@ -70,11 +70,11 @@ class Execution:
             if suspect:
                 break
         self._store.refresh()  # after claiming, since a claim is released only once a run is stored
-        for run in filter(self._is_done, claimed):
+        for run in filter(self.is_done, claimed):
             self._store.release(run.id)
             self._any_success = True
             progress.advance()
-        return [run for run in claimed if not self._is_done(run)]
+        return [run for run in claimed if not self.is_done(run)]
 
     def _receive(
         self, batch: list[Run], outcomes: list[Outcome] | None, progress: Progress

@@ -32,12 +32,12 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
             table.column_names.index("host"), "host", pa.nulls(len(made), "string")
         )
     notes = _notes(study, store, errors)
+    notes["unmade"] = len(study.rows) - len(made) - len(notes["failures"])
     notes["command"] = (
         f"python -m runner sweep={config.sweep}, as in config.yaml" if share else command
     )
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    config.folder.mkdir(parents=True, exist_ok=True)
     write_atomically(
         config.folder / RUNS_FILE, parquet_bytes(table.replace_schema_metadata(metadata))
     )

@@ -17,6 +17,7 @@ from runner.runs import Run
 from runner.signals import StopSignals
 from runner.store import Store
 from runner.study import Study
+from runner.study_folder import occupant, turn_to_write
 from runner.worker import Code, fingerprint
 from solver.algorithms import ALGORITHMS
 from solver.errors import InputError
@@ -37,43 +38,82 @@ def run_study(study: Study, command: str) -> int:
     study.references = find_references(study)
     for remark in study.references["remarks"]:
         say(remark)
-    store = Store(config.results / STORE_FOLDER, {*study.runs, *(run.id for run in study.baseline)})
-    earlier = {} if config.keys["fresh"] else earlier_runs(study, store)
-    num_earlier = len(earlier.keys() & study.runs.keys())
-    if config.keys["old_code"] == "keep":
-        study.substitute(earlier)
+    store = _open_store(study)
     runs = study.runs
     is_done = _done_rule(store, runs, config.keys["fresh"])
     missing = [run for run in runs.values() if not is_done(run)]
-    if num_earlier:
-        say(_earlier_notice(num_earlier, config.keys["old_code"]))
     counts = f"{config.sweep}: {len(runs):,} runs, {len(runs) - len(missing):,} stored"
     if config.keys["dry_run"]:
         print(f"{counts}, {len(missing):,} to run. {_estimate(study, store, missing)}")
         return 0
-    say(f"{counts}, {len(missing):,} to run.")
-
-    execution = Execution(missing, store, is_done, any_stored=len(missing) < len(runs))
-    if missing:
-        signals = StopSignals()
-        try:
-            _execute(study, store, execution, missing, signals)
-        except KeyboardInterrupt:
-            done = sum(map(is_done, runs.values()))
-            how = "the command without fresh=true" if config.keys["fresh"] else "the same command"
-            say(
-                f"Stopped, with {done:,} of {len(runs):,} runs stored. To resume, run {how}:\n"
-                f"  {command.replace(' fresh=true', '')}"
-            )
-            return 128 + signals.received
-    if not execution.gave_up:
-        export(study, store, execution.errors, command)
-        publish_unless_current(config.folder)
-        say(f"The tables and report.html are in {config.folder}")
-    _report_failures(runs, execution)
+    if config.keys["run"]:
+        say(f"{counts}, {len(missing):,} to run.")
+        execution = Execution(missing, store, is_done, any_stored=len(missing) < len(runs))
+        status = _complete(study, store, execution, missing, command)
+    elif len(missing) == len(runs):
+        raise InputError(f"none of the {len(runs):,} runs is stored, and run=false makes none.")
+    else:
+        say(f"{counts}, {len(missing):,} not made yet.")
+        _publish(study, store, None, command)
+        status = 0
     if stand_ins:
         say(stand_in_notice(stand_ins))
+    return status
+
+
+def _open_store(study: Study) -> Store:
+    """It also settles which runs of earlier releases count, and says what the study displaces."""
+    config, keys, run_ids = study.config, study.config.keys, set(study.runs)
+    wanted = run_ids | {run.id for run in study.baseline}
+    store = Store(config.results / STORE_FOLDER, wanted, read_only=not keys["run"])
+    earlier = earlier_runs(study, store)
+    if (count := len(earlier.keys() & run_ids)) and not keys["fresh"]:
+        say(_earlier_notice(count, keys["old_code"]))
+    if keys["old_code"] == "keep" and not keys["fresh"]:
+        study.substitute(earlier)
+    if keys["name"] is None:
+        before = occupant(config.folder)
+        if lost := before.run_ids - run_ids - {run.id for run in earlier.values()}:
+            say(
+                f"This study replaces another in {config.folder}, from: {before.command}\n"
+                f"Its {len(lost):,} other runs stay in the store. To keep both folders, set name=."
+            )
+    return store
+
+
+def _complete(
+    study: Study, store: Store, execution: Execution, missing: list[Run], command: str
+) -> int:
+    runs, signals = study.runs, StopSignals()
+    try:
+        if missing:
+            _execute(study, store, execution, missing, signals)
+    except KeyboardInterrupt:
+        done = sum(map(execution.is_done, runs.values()))
+        fresh = study.config.keys["fresh"]
+        how = "the command without fresh=true" if fresh else "the same command"
+        say(
+            f"Stopped, with {done:,} of {len(runs):,} runs stored. To resume, run {how}:\n"
+            f"  {command.replace(' fresh=true', '')}"
+        )
+        return 128 + signals.received
+    if not execution.gave_up:
+        _publish(study, store, execution.errors, command)
+    _report_failures(runs, execution)
     return 1 if execution.errors else 0
+
+
+def _publish(study: Study, store: Store, errors: dict[str, str] | None, command: str) -> None:
+    """With no `errors` of its own, it keeps those that the folder reports and that still stand."""
+    folder = study.config.folder
+    with turn_to_write(folder):
+        store.refresh()
+        if errors is None:
+            reported = occupant(folder).errors.items()
+            errors = {run_id: text for run_id, text in reported if not store.finished_at(run_id)}
+        export(study, store, errors, command)
+        publish_unless_current(folder)
+    say(f"The tables and report.html are in {folder}")
 
 
 def _earlier_notice(count: int, old_code: str) -> str:

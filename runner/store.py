@@ -28,8 +28,8 @@ PARTS_PER_MERGE = 64
 class Store:
     """The stored runs among those `wanted`. Of two rows for one run, the newer counts."""
 
-    def __init__(self, folder: Path, wanted: Collection[str]) -> None:
-        self.folder = folder
+    def __init__(self, folder: Path, wanted: Collection[str], read_only: bool = False) -> None:
+        self.folder, self._read_only = folder, read_only
         self.codes: set[tuple[str, str | None]] = set()
         """Each algorithm with the hashes of its code, over all rows, wanted or not."""
         self._wanted = wanted
@@ -132,10 +132,13 @@ class Store:
         except InputError:
             raise
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+            reason = str(error).splitlines()[0][:100]
+            if self._read_only:
+                log.warning("%s is damaged (%s). Its runs are left out.", path.name, reason)
+                return STORE_SCHEMA.empty_table()
             aside = self.folder / "_damaged" / f"{path.name}.damaged"
             aside.parent.mkdir(exist_ok=True)
             path.replace(aside)
-            reason = str(error).splitlines()[0][:100]
             log.warning(
                 "%s is damaged (%s). It is set aside as %s; its runs will be made again.",
                 path.name,
