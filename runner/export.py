@@ -120,12 +120,19 @@ def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:
 
 
 def _instances_table(study: Study) -> pa.Table:
+    """With all that a plan's page needs."""
     problems = {problem.name: problem for problem in study.cases.problems}
-    return pa.Table.from_pylist(
+    table = pa.Table.from_pylist(
         [
             {"instance": name, "task": task, "id": site.id, "skills": site.skills}
             | {key: float(getattr(site, key)) for key in _SITE_NUMBERS}
+            | {"travel": None if problem.matrix is None else problem.matrix[task]}
             for name, problem in problems.items()
             for task, site in enumerate(problem.sites)
         ]
     )
+    facts = {
+        name: {key: getattr(problem, key) for key in ("skill_names", "clock_times", "on_globe")}
+        for name, problem in problems.items()
+    }
+    return table.replace_schema_metadata({"instances": json.dumps(facts)})
