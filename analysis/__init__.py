@@ -11,7 +11,7 @@ def analyse(folder: str | os.PathLike[str]) -> None:
     # pandas, SciPy and Matplotlib are slow to import.
     from analysis.paper.publication import publication
     from analysis.report.publish import publish
-    from analysis.results import read_results
+    from analysis.runs.results import read_results
 
     path = Path(folder).expanduser()
     publish(publication(read_results(path)), path)

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from analysis.paper.publication import build_sections
-from analysis.results import read_results
+from analysis.runs.results import read_results
 from analysis.tables.formats import as_latex, as_markdown
 from solver import check, read_plan, read_problem, solve
 from tests.runner.studies import plans_of

@@ -6,12 +6,12 @@ from functools import partial
 
 import pandas as pd
 
-from analysis.comparisons import HIGHER, LOWER, UNCLEAR
 from analysis.paper import verdicts
 from analysis.paper.figures import ALL_SKILL_SALARY, printed
 from analysis.paper.likeness import like_the_paper
 from analysis.paper.verdicts import Verdict, by_instance, untestable
-from analysis.results import Results
+from analysis.runs.results import Results
+from analysis.statistics.comparisons import HIGHER, LOWER, UNCLEAR
 from analysis.tables.table import Section
 
 NOT_RUN = "Its sweep is not part of this study."

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from analysis.paper.figures import CHOSEN
-from analysis.results import Results
+from analysis.runs.results import Results
 
 
 def like_the_paper(

@@ -7,7 +7,7 @@ from analysis.paper.descriptions import DESCRIPTIONS, Description
 from analysis.paper.routes import routes_section
 from analysis.paper.sections import summary_section
 from analysis.report.publish import Publication
-from analysis.results import Results
+from analysis.runs.results import Results
 from analysis.tables.summaries import own_sections
 from analysis.tables.table import Section
 from solver.plumbing.templates import environment

@@ -8,8 +8,8 @@ from analysis.paper.descriptions import RoutesDescription
 from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
 from analysis.paper.likeness import like_the_paper
 from analysis.paper.sections import slip_notes
-from analysis.results import Results
-from analysis.statistics import DECIMALS
+from analysis.runs.results import Results
+from analysis.statistics.basic import DECIMALS
 from analysis.tables.table import Display, Section, Table
 
 _HEADINGS = ("No.", "Type", "Salary", "Path")

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analysis import statistics
-from analysis.comparisons import groups, summarise
 from analysis.paper.descriptions import Description
 from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed
 from analysis.paper.likeness import like_the_paper
 from analysis.paper.shaping import SLIP_MARK, shape
-from analysis.results import Results
+from analysis.runs.results import Results
+from analysis.statistics import basic as statistics
+from analysis.statistics.comparisons import groups, summarise
 from analysis.tables.summaries import caption, count_notes, in_order, ranks_table, tests_table
 from analysis.tables.table import Section, Table
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.comparisons import is_missing, setting_label, show_value
 from analysis.paper.descriptions import Description
 from analysis.paper.figures import SLIPS
+from analysis.statistics.comparisons import is_missing, setting_label, show_value
 from analysis.tables.listing import FAILED, Measure, figure
 from analysis.tables.table import Display
 

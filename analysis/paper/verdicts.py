@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from analysis import statistics
-from analysis.comparisons import HIGHER, LOWER, TOO_FEW, UNCLEAR, outcome
-from analysis.statistics import MIN_PAIRS
+from analysis.statistics import basic as statistics
+from analysis.statistics.basic import MIN_PAIRS
+from analysis.statistics.comparisons import HIGHER, LOWER, TOO_FEW, UNCLEAR, outcome
 
 HOLDS, CONTRADICTED, UNTESTABLE = "holds", "contradicted", "cannot be tested"
 

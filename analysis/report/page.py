@@ -5,8 +5,8 @@ from pathlib import Path
 
 from markupsafe import Markup
 
-from analysis.report.plots import Plot
-from analysis.results import Results
+from analysis.plots.drawing import Plot
+from analysis.runs.results import Results
 from analysis.tables.table import Section
 from solver.plumbing.templates import environment
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from analysis.folder import REPORT_FILE
+from analysis.plots.drawing import plots
 from analysis.report.page import render_report
-from analysis.report.plots import plots
-from analysis.results import Results
+from analysis.runs.results import Results
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section
 from analysis.tables.terminal import print_table, print_wrapped

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.comparisons import is_missing, show_value
+from analysis.statistics.comparisons import is_missing, show_value
 from analysis.tables.table import Display
 
 

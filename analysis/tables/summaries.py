@@ -4,8 +4,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.comparisons import compare, rank, setting_label, summarise
-from analysis.results import Results
+from analysis.runs.results import Results
+from analysis.statistics.comparisons import compare, rank, setting_label, summarise
 from analysis.tables.listing import FAILED, SECONDS, TECHNICIANS, Measure, listing
 from analysis.tables.table import Section, Table
 

@@ -5,7 +5,7 @@ import pytest
 from analysis.paper.claims import CLAIMS, judge_claims
 from analysis.paper.figures import printed
 from analysis.paper.publication import build_sections
-from analysis.results import read_results
+from analysis.runs.results import read_results
 from tests.analysis.made_up import INSTANCES, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")

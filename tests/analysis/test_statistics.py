@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from analysis.statistics import Student, friedman, holm, paired, student
+from analysis.statistics.basic import Student, friedman, holm, paired, student
 
 pytestmark = pytest.mark.filterwarnings("error")
 

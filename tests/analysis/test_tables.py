@@ -8,7 +8,7 @@ from scipy import stats
 from analysis import analyse
 from analysis.paper.figures import SLIPS, printed
 from analysis.paper.publication import build_sections
-from analysis.results import read_results
+from analysis.runs.results import read_results
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from tests.analysis.made_up import GRIDS, write_study
 from tests.support import ROOT, command

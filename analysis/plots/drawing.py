@@ -11,8 +11,8 @@ import pandas as pd
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from analysis.comparisons import groups, setting_label, setting_labels, show_value
-from analysis.results import RULE_COLUMNS, Results
+from analysis.runs.results import RULE_COLUMNS, Results
+from analysis.statistics.comparisons import groups, setting_label, setting_labels, show_value
 from analysis.tables.table import Section
 from solver.output.route_map import COLOURS, route_map
 from solver.plumbing.safety import printable

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis import statistics
-from analysis.statistics import LEVEL, MIN_PAIRS, TIE, Friedman
+from analysis.statistics import basic as statistics
+from analysis.statistics.basic import LEVEL, MIN_PAIRS, TIE, Friedman
 
 MAX_SETTINGS_FOR_ALL_PAIRS = 6
 

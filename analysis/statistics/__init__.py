@@ -1,0 +1,1 @@
+"""Tests on paired runs, and what may be concluded from them."""
