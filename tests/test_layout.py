@@ -37,6 +37,15 @@ def test_imports_go_one_way(folder, forbidden):
     assert importers(folder, *forbidden.split()) == set()
 
 
+LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "paper"]
+
+
+@pytest.mark.parametrize("layer", LAYERS[:-1])
+def test_the_analysis_goes_from_runs_to_report(layer):
+    above = LAYERS[LAYERS.index(layer) + 1 :]
+    assert importers(f"analysis/{layer}", *(f"analysis.{name}" for name in above)) == set()
+
+
 def test_one_module_knows_ray():
     assert importers("runner", "ray") == {"cluster.py"}
 

@@ -1,15 +1,16 @@
 """The committed results are what this code gives."""
 
+import io
 import json
 import shutil
 
 import pandas as pd
 import pytest
 
-from analysis.paper.publication import build_sections
-from analysis.runs.results import read_results
-from analysis.tables.formats import as_latex, as_markdown
+from analysis.paper.budget import BUDGET
+from analysis.tables.formats import as_csv, as_latex, as_markdown
 from solver import check, read_plan, read_problem, solve
+from tests.analysis.made_up import published
 from tests.runner.studies import plans_of
 from tests.support import ROOT, task_lists
 
@@ -44,16 +45,34 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon):
 @pytest.mark.parametrize(("study", "num_tables"), [("paper", 10), ("beyond", 1)])
 def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
     shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
-    sections = build_sections(read_results(tmp_path))
+    sections = published(tmp_path).sections
     assert len(sections) == num_tables
     for section in sections.values():
-        for table in filter(None, (section.table, section.tests, section.ranks)):
+        for table in section.tables:
             committed = REFERENCE / study / table.stem
             assert as_markdown(table) == committed.with_suffix(".md").read_text("utf-8")
-            assert as_latex(table) == committed.with_suffix(".tex").read_text("utf-8")
-            figures = table.tidy.select_dtypes("number").reset_index(drop=True)
-            saved = pd.read_csv(committed.with_suffix(".csv"))[figures.columns]
-            pd.testing.assert_frame_equal(saved, figures, check_dtype=False)
+            assert as_latex(table, study) == committed.with_suffix(".tex").read_text("utf-8")
+            saved = pd.read_csv(committed.with_suffix(".csv"))
+            pd.testing.assert_frame_equal(saved, pd.read_csv(io.StringIO(as_csv(table))))
+
+
+def test_table_5_has_the_papers_level_and_spread():
+    runs = pd.read_parquet(REFERENCE / "paper/runs.parquet")
+    runs = runs[["tabu_length" in sweeps for sweeps in runs["sweeps"]]]
+    cut = [min(run.trace_costs[run.trace_iterations <= BUDGET]) for run in runs.itertuples()]
+    figures = runs.assign(cut=cut).groupby("tabu_length")["cut"].agg(["mean", "std"])
+    table = pd.read_csv(REFERENCE / "paper/table5.csv")
+    assert table[["budget_mean", "budget_sd"]].to_numpy() == pytest.approx(figures.to_numpy())
+    assert figures["mean"].between(804, 806).all()
+    assert figures["std"].between(0.5, 2).all()
+
+
+def test_no_impr_never_acts_and_t0_does():
+    tests = pd.read_csv(REFERENCE / "paper/table3_tests.csv")
+    pair = tests.query("first == 'no_impr=10' and second == 'no_impr=40'")
+    assert set(pair["outcome"]) == {"identical"}
+    effects = pd.read_csv(REFERENCE / "paper/table6_effects.csv")
+    assert "higher" in set(effects.query("parameter == 't0'")["outcome"])
 
 
 def test_they_are_small_and_name_no_host():

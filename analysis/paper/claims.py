@@ -11,7 +11,7 @@ from analysis.paper.figures import ALL_SKILL_SALARY, printed
 from analysis.paper.likeness import like_the_paper
 from analysis.paper.verdicts import Verdict, by_instance, untestable
 from analysis.runs.results import Results
-from analysis.statistics.comparisons import HIGHER, LOWER, UNCLEAR
+from analysis.statistics.contrasts import HIGHER, LOWER, UNCLEAR
 from analysis.tables.table import Section
 
 NOT_RUN = "Its sweep is not part of this study."
@@ -24,17 +24,14 @@ class Claim:
     judge: Callable[[Section, Results], Verdict]
 
 
-def _tests(section: Section) -> pd.DataFrame:
-    return section.tests.tidy if section.tests else pd.DataFrame()
-
-
 def _extreme(setting: str, side: str, section: Section, _: Results) -> Verdict:
-    return verdicts.is_extreme(_tests(section), setting, side)
+    return verdicts.is_extreme(section.comparison, setting, side)
 
 
-def _pl_raises_cost(section: Section, _: Results) -> Verdict:
-    by_seed = section.runs.groupby(["pl", "seed"])["cost"].mean()
-    lowest, highest = section.runs["pl"].min(), section.runs["pl"].max()
+def _pl_raises_cost(section: Section, results: Results) -> Verdict:
+    runs = results.of_sweep("ph_pl").joined("pl")
+    by_seed = runs.groupby(["pl", "seed"])["cost"].mean()
+    lowest, highest = runs["pl"].min(), runs["pl"].max()
     if lowest == highest:
         return untestable("It needs two values of Pl.")
     verdict, evidence = verdicts.is_lower(by_seed[lowest], by_seed[highest], "seeds")
@@ -42,7 +39,7 @@ def _pl_raises_cost(section: Section, _: Results) -> Verdict:
 
 
 def _example_saves(section: Section, results: Results) -> Verdict:
-    runs = results.of_sweep("example")
+    runs = results.of_sweep("example").joined("k")
     all_skill = runs["distance"] + ALL_SKILL_SALARY * runs["technicians"]
     mixed, plain = (
         costs[runs["k"] == k].groupby(runs["seed"]).mean()
@@ -52,7 +49,7 @@ def _example_saves(section: Section, results: Results) -> Verdict:
 
 
 def _beats(rival: str, section: Section, _: Results) -> Verdict:
-    return verdicts.beats(section.table.tidy, _tests(section), "hsats", rival)
+    return verdicts.beats(section.comparison, "hsats", rival)
 
 
 def _steadier(rival: str, section: Section, _: Results) -> Verdict:
@@ -138,16 +135,17 @@ def judge_claims(sections: dict[str, Section], results: Results) -> pd.DataFrame
 
 def _obstacle(claim: Claim, section: Section, results: Results) -> str:
     """Why these runs say nothing about the paper's claim, if that is so."""
-    runs, cells = section.runs, printed("cells")
+    design, cells = section.design, printed("cells")
+    runs = design.sample.cells if design else results.of_sweep("example").cells
     if runs["instance"].isin(results.stand_ins).any():
         return "The runs are on made-up stand-ins, not on Solomon's instances."
     cells = cells[cells["table"] == claim.table]
     instances, ks = ({"C105"}, {3}) if cells.empty else (set(cells["instance"]), set(cells["k"]))
-    swept = section.compared or ()
+    swept = design.compared if design else ()
     if not (like_the_paper(results, runs, swept).all() and set(runs["instance"]) <= instances):
         return "The runs have other instances, rules or parameters than the paper's."
     if not ks & set(runs["k"]) or "hsats" not in set(runs["algorithm"]):
         return "The runs have another number of skills, or another algorithm, than the paper's."
-    if others := [name for name in section.within if name != "instance"]:
+    if others := design and design.within[1:]:
         return f"The study also varies {', '.join(others)}, which the paper held fixed."
     return ""

@@ -24,6 +24,8 @@ class Description:
     trailing: tuple[Measure, ...] = ()
     """Columns after the groups, with the figures of the reference setting."""
     notes: tuple[str, ...] = ()
+    has_budget: bool = False
+    """Whether the runs are cut at the paper's budget, where that fits them."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ _DRAWS = "The paper's skill draws are not published. Compare means; a best is th
 
 
 def _one_parameter(number: int, name: str, title: str, chosen: float) -> Description:
-    return Description(number, name, title, (name,), (name,), FINE, {name: chosen})
+    return Description(number, name, title, (name,), (name,), FINE, {name: chosen}, has_budget=True)
 
 
 DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
@@ -65,6 +67,7 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         compared=("t0", "alpha"),
         measures=COARSE,
         reference={"t0": 10, "alpha": 0.999},
+        has_budget=True,
     ),
     Description(
         7,

@@ -9,17 +9,17 @@ from analysis.runs.results import Results
 
 
 def like_the_paper(
-    results: Results, runs: pd.DataFrame, free: Collection[str] = ()
+    results: Results, cells: pd.DataFrame, free: Collection[str] = ()
 ) -> "pd.Series[bool]":
-    """Which runs have a real instance, the paper's rules, and its parameters but for `free`."""
-    fixed = pd.Series({n: value for n, value in CHOSEN.items() if n in runs and n not in free})
-    parameters = runs[fixed.index]
+    """Which cells have a real instance, the paper's rules, and its parameters but for `free`."""
+    fixed = pd.Series({n: value for n, value in CHOSEN.items() if n in cells and n not in free})
+    parameters = cells[fixed.index]
     return (
         (parameters.eq(fixed) | parameters.isna()).all(axis="columns")
-        & runs["instance"].isin(results.genuine)
-        & ~runs["capacity"]
-        & (runs["rounding"] == "none")
-        & (runs["base_pay"] == 0)
-        & (runs["skill_pay"] == "{}")
-        & (runs["travel_price"] == 1)
+        & cells["instance"].isin(results.genuine)
+        & ~cells["capacity"]
+        & (cells["rounding"] == "none")
+        & (cells["base_pay"] == 0)
+        & (cells["skill_pay"] == "{}")
+        & (cells["travel_price"] == 1)
     )

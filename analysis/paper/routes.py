@@ -8,6 +8,7 @@ from analysis.paper.descriptions import RoutesDescription
 from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
 from analysis.paper.likeness import like_the_paper
 from analysis.paper.sections import slip_notes
+from analysis.runs.plans import PLAN_COLUMNS
 from analysis.runs.results import Results
 from analysis.statistics.basic import DECIMALS
 from analysis.tables.table import Display, Section, Table
@@ -17,16 +18,16 @@ _HEADINGS = ("No.", "Type", "Salary", "Path")
 
 def routes_section(results: Results, table: RoutesDescription) -> Section | None:
     """One plan for each instance. None if the sweep was narrowed to the other table's runs."""
-    runs = results.of_sweep(table.sweep)
-    runs = runs[(runs["k"] > 0) == table.with_skills]
+    sample = results.of_sweep(table.sweep)
+    sample = sample.where((sample.cells["k"] > 0) == table.with_skills)
+    runs = sample.joined("instance", "k")
     made = runs.dropna(subset="cost")
     if made.empty:
         return None
-    cheapest = (
-        made["cost"].round(DECIMALS).groupby([made["instance"], made["k"]], sort=False).idxmin()
-    )
-    best = made.loc[cheapest]
-    plans = [_plan(run) for run in best.to_dict("records")]
+    by_problem = made["cost"].round(DECIMALS).groupby([made["instance"], made["k"]], sort=False)
+    cheapest = by_problem.idxmin().tolist()
+    best = sample.cells.loc[made["cell"][cheapest]]
+    plans = [_plan(run) for run in results.stored.records(cheapest, PLAN_COLUMNS)]
     rows = [row for plan in plans for row in _rows(plan, len(plans) > 1)]
     columns = [("", "Instance")] * (len(plans) > 1) + [("", heading) for heading in _HEADINGS]
     display = Display(columns, rows, len(columns) - 3)
@@ -49,12 +50,12 @@ def routes_section(results: Results, table: RoutesDescription) -> Section | None
             f"table{table.number}",
             caption,
             pd.concat(plans, ignore_index=True),
-            display,
-            _beside_paper(display, table.number) if comparable else None,
+            [display],
+            [_beside_paper(display, table.number)] if comparable else None,
             notes,
             [_printed_totals(table), *slip_notes(table.number)] if comparable else [],
         ),
-        best,
+        plans=cheapest,
     )
 
 

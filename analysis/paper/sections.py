@@ -1,48 +1,64 @@
 """Fills in the description of one of the paper's tables: our figures, and the printed ones."""
 
+from dataclasses import replace
+
 import pandas as pd
 
+from analysis.measures.summary import summarise
+from analysis.paper.budget import BUDGET_NOTE, budget_figures, criteria_at_budget, fits
 from analysis.paper.descriptions import Description
 from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed
 from analysis.paper.likeness import like_the_paper
-from analysis.paper.shaping import SLIP_MARK, shape
+from analysis.paper.shaping import SLIP_MARK, panels
 from analysis.runs.results import Results
-from analysis.statistics import basic as statistics
-from analysis.statistics.comparisons import groups, summarise
-from analysis.tables.summaries import caption, count_notes, in_order, ranks_table, tests_table
+from analysis.statistics.basic import student
+from analysis.statistics.comparisons import compare
+from analysis.statistics.design import SAME_WORK, Design
+from analysis.tables.captions import caption, count_notes, target_note
+from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import Section, Table
 
 _PRINTED = ["best", "mean", "sd", "cv", "t", "p", "technicians", "seconds"]
 
 
 def summary_section(results: Results, table: Description) -> Section:
-    runs = results.of_sweep(table.sweep)
+    sample = results.of_sweep(table.sweep)
     shown = [*table.rows, *filter(None, [table.across])]
-    extra = [name for name in results.varying(runs) if name not in shown]
-    keys = list(dict.fromkeys(("instance", "algorithm", "k", *extra, *shown)))
-    within = [name for name in (*extra, *shown) if name not in table.compared]
-    runs = in_order(runs, [*extra, *shown])
-    summary = summarise(
-        runs.assign(comparable=like_the_paper(results, runs, shown)), [*keys, "comparable"]
-    )
-    summary = _with_paper(_with_extras(summary, runs, results, table, within), table)
+    extra = [name for name in sample.varying() if name not in shown]
+    keys = list(dict.fromkeys(("instance", "algorithm", "k", *extra, *shown, "comparable")))
+    cells = sample.cells.assign(comparable=like_the_paper(results, sample.cells, shown))
+    sample = replace(sample, cells=cells).in_order([*extra, *shown], descending=["t0"])
+    design = Design(sample, table.compared, [n for n in extra + shown if n not in table.compared])
+    is_cut = table.has_budget and fits(sample, results)
 
+    summary = summarise(sample, keys)
+    if table.has_budget:
+        summary = summary.assign(**budget_figures(sample, keys, is_cut))
+    summary = _with_paper(_with_extras(summary, design, results, table), table)
     has_paper = "paper_mean" in summary
-    labels = [*extra, *table.rows]
-    name, stem = f"Table {table.number}", f"table{table.number}"
+    labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
+    with_search = table.has_budget and design.has_gaps(results.references["kind"])
+    notes = [*[BUDGET_NOTE] * is_cut, *[target_note(summary, results)] * with_search]
+    if is_cut and design.work_ratio > SAME_WORK:
+        notes.append(
+            f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
+            "the cut costs name no winner: the final costs and the seconds do."
+        )
+    beside = panels(summary, table, labels, has_paper, is_cut, with_search)
     main = Table(
         stem,
-        caption(f"{name}. {table.title}", runs, summary, results),
+        caption(f"{name}. {table.title}", summary, results),
         summary,
-        shape(summary, table, labels, paper=False),
-        shape(summary, table, labels, paper=True) if has_paper else None,
-        [*table.notes, *count_notes(summary)],
+        beside if is_cut else panels(summary, table, labels, False, is_cut, with_search),
+        beside if has_paper else None,
+        [*table.notes, *notes, *count_notes(summary)],
         slip_notes(table.number) if has_paper else [],
     )
-    tests = tests_table(runs, within, table.compared, table.reference, stem, name)
-    ranks = ranks_table(summary, within, table.compared, stem, name)
+    margin = results.margin
+    criteria = criteria_at_budget(design, margin) if is_cut else design.criteria(margin)
+    comparison = compare(design, criteria, table.reference)
     several = summary["instance"].nunique() > 1
-    return Section(main, runs, table.compared, within, tests, ranks if several else None)
+    return Section(main, design, comparison, evidence_tables(comparison, stem, name, several))
 
 
 def slip_notes(number: int) -> list[str]:
@@ -51,17 +67,14 @@ def slip_notes(number: int) -> list[str]:
 
 
 def _with_extras(
-    summary: pd.DataFrame,
-    runs: pd.DataFrame,
-    results: Results,
-    table: Description,
-    within: list[str],
+    summary: pd.DataFrame, design: Design, results: Results, table: Description
 ) -> pd.DataFrame:
     """The columns that only some tables have."""
     wanted = {measure.name for measure in (*table.leading, *table.trailing)}
     if "t" in wanted:
-        tests = [place | _student(block) for place, block in groups(runs, within)]
-        summary = summary.merge(pd.DataFrame(tests), "left", [*within, "algorithm"])
+        blocks = design.sample.joined("algorithm").groupby(design.run_blocks)
+        tests = design.blocks.join(pd.DataFrame([_student(runs) for _, runs in blocks]))
+        summary = summary.merge(tests, "left", [*design.within, "algorithm"])
     baselines = printed("baselines").set_index("instance")
     for name, column in (
         ("known_salary", "table10_salary"),
@@ -71,18 +84,19 @@ def _with_extras(
         if name in wanted:
             summary[name] = summary["instance"].map(baselines[column]).where(summary["comparable"])
     if "like_for_like" in wanted:
-        plans = results.baseline
+        plans = pd.DataFrame(results.baseline, columns=["instance", "distance", "technicians"])
         costs = (plans["distance"] + ALL_SKILL_SALARY * plans["technicians"]).astype(float)
         # 300 is an all-skill salary only with three skills at the paper's prices.
-        fair = (runs["travel_price"] == 1) & (runs["base_pay"] == 0) & (runs["skill_pay"] == "{}")
+        prices = design.sample.cells[["travel_price", "base_pay", "skill_pay"]]
+        fair = bool((prices == [1, 0, "{}"]).all(axis=None))
         means = summary["instance"].map(costs.groupby(plans["instance"]).mean())
-        summary["like_for_like"] = means.where((summary["k"] == 3) & bool(fair.all()))
+        summary["like_for_like"] = means.where((summary["k"] == 3) & fair)
     return summary
 
 
 def _student(block: pd.DataFrame) -> dict[str, object]:
     costs = (block["cost"][block["algorithm"] == name].dropna() for name in ("hsats", "ls_sa"))
-    test = statistics.student(*costs)
+    test = student(*costs)
     return {"algorithm": "hsats", "t": test.t, "p": test.p, "t_note": test.note}
 
 

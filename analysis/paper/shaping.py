@@ -1,14 +1,16 @@
 """Lays a tidy summary out in the paper's shape, alone or beside the paper's figures."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
-from analysis.paper.descriptions import Description
+from analysis.paper.budget import BUDGET
+from analysis.paper.descriptions import FINE, Description
 from analysis.paper.figures import SLIPS
-from analysis.statistics.comparisons import is_missing, setting_label, show_value
-from analysis.tables.listing import FAILED, Measure, figure
+from analysis.runs.labels import is_missing, setting_label, show_value
+from analysis.tables.listing import HIT_RATE, Measure, figure, marks, time_to_target
 from analysis.tables.table import Display
 
 SLIP_MARK = "†"
@@ -17,9 +19,44 @@ Cell = dict[Any, Any]
 """One row of a tidy summary."""
 
 
-def shape(summary: pd.DataFrame, table: Description, labels: Sequence[str], paper: bool) -> Display:
+_NARROW = (*FINE[:2], Measure("sd", "S.D.", ".2f"), Measure("cv", "C.V.", ".2%"))
+_FULL_MEAN = Measure("mean", "Mean", ".2f")
+
+
+def panels(
+    summary: pd.DataFrame,
+    table: Description,
+    labels: Sequence[str],
+    paper: bool,
+    is_cut: bool,
+    with_search: bool,
+) -> list[Display]:
+    """The paper's table and, `with_search`, how often and how soon the full runs hit the target."""
+    search = [*[_FULL_MEAN] * is_cut, *[HIT_RATE, time_to_target(summary)] * with_search]
+    if is_cut:
+        measures = table.measures if table.across else _NARROW
+        table = replace(
+            table, measures=tuple(replace(m, name=f"budget_{m.name}") for m in measures)
+        )
+    first = _shape(summary, table, labels, paper, f"Ours, at {BUDGET:,} iterations" * is_cut)
+    if not search:
+        return [first]
+    finished = summary.assign(failed=0, overshot=0)  # the first panel has counted them
+    second = _shape(finished, replace(table, measures=tuple(search)), labels, False, "Full runs")
+    if table.across or not is_cut:
+        first = replace(first, title=f"At {BUDGET:,} iterations" * is_cut)
+        return [first, replace(second, title="The full runs" * bool(table.across))]
+    rows = [
+        left + right[len(labels) :] for left, right in zip(first.rows, second.rows, strict=True)
+    ]
+    return [replace(first, columns=first.columns + second.columns[len(labels) :], rows=rows)]
+
+
+def _shape(
+    summary: pd.DataFrame, table: Description, labels: Sequence[str], paper: bool, heading: str
+) -> Display:
     """`labels` are the factors that go down the side. With `paper`, its figures are shown too."""
-    measures = [*table.measures, *([FAILED] if summary["failed"].any() else [])]
+    measures = [*table.measures, *marks(summary)]
     lines: dict[tuple[str, ...], dict[str, Cell]] = {}
     headings: dict[str, None] = {}
     for cell in summary.to_dict("records"):
@@ -28,11 +65,12 @@ def shape(summary: pd.DataFrame, table: Description, labels: Sequence[str], pape
         headings[group] = None
     columns = [("", name) for name in labels]
 
-    if paper and not table.across:
-        columns += [("Ours", m.heading) for m in measures]
-        columns += [("Paper", m.heading) for m in table.measures]
+    if not table.across:
+        beside = table.measures if paper else ()
+        columns += [(heading or "Ours" * paper, m.heading) for m in measures]
+        columns += [("Paper", m.heading) for m in beside]
         rows = [
-            [*label, *_ours(line[""], measures, table), *_printed(line[""], table.measures, table)]
+            [*label, *_ours(line[""], measures, table), *_printed(line[""], beside, table)]
             for label, line in lines.items()
         ]
         return Display(columns, rows, len(labels))
@@ -59,16 +97,20 @@ def shape(summary: pd.DataFrame, table: Description, labels: Sequence[str], pape
 
 def _ours(cell: Cell, measures: Sequence[Measure], table: Description) -> list[str]:
     return [
-        figure(cell.get(m.name), m.format) + (_mark(cell, m, table) if m in table.leading else "")
+        figure(cell.get(m.name), m) + (_mark(cell, m, table) if m in table.leading else "")
         for m in measures
     ]
 
 
 def _printed(cell: Cell, measures: Sequence[Measure], table: Description) -> list[str]:
-    values = [(m, cell.get(f"paper_{m.name}")) for m in measures]
-    return ["" if is_missing(v) else figure(v, m.format) + _mark(cell, m, table) for m, v in values]
+    values = [(m, cell.get(f"paper_{_printed_name(m)}")) for m in measures]
+    return ["" if is_missing(v) else figure(v, m) + _mark(cell, m, table) for m, v in values]
+
+
+def _printed_name(measure: Measure) -> str:
+    return measure.name.removeprefix("budget_")
 
 
 def _mark(cell: Cell, measure: Measure, table: Description) -> str:
-    slipped = any(slip.marks(table.number, measure.name, cell) for slip in SLIPS)
+    slipped = any(slip.marks(table.number, _printed_name(measure), cell) for slip in SLIPS)
     return SLIP_MARK if slipped and not is_missing(cell.get("paper_mean")) else ""

@@ -1,15 +1,34 @@
 """The rules that turn a table's runs into a verdict on a claim. docs/replication.md states them."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from analysis.statistics import basic as statistics
-from analysis.statistics.basic import MIN_PAIRS
-from analysis.statistics.comparisons import HIGHER, LOWER, TOO_FEW, UNCLEAR, outcome
+from analysis.report.wording import difference, listed
+from analysis.statistics.basic import LEVEL, MIN_PAIRS
+from analysis.statistics.comparisons import Comparison
+from analysis.statistics.contrasts import (
+    DECISIVE,
+    EQUIVALENT,
+    HIGHER,
+    IDENTICAL,
+    LOWER,
+    TOO_FEW,
+    UNCLEAR,
+    contrast,
+)
+from analysis.statistics.intervals import mean_interval
 
 HOLDS, CONTRADICTED, UNTESTABLE = "holds", "contradicted", "cannot be tested"
+_RELATIONS = {
+    HIGHER: "Better on {} than",
+    LOWER: "Worse on {} than",
+    IDENTICAL: "Identical to",
+    EQUIVALENT: "Equivalent on {} to",
+    UNCLEAR: "Not distinguishable on {} from",
+}
 
 
 class Verdict(NamedTuple):
@@ -21,43 +40,37 @@ def untestable(reason: str) -> Verdict:
     return Verdict(UNTESTABLE, reason)
 
 
-def _standings(tests: pd.DataFrame, setting: str) -> list[tuple[str, str, str]]:
-    """For each of a setting's comparisons: the rival, the outcome, and the deciding measure."""
-    opposite = {LOWER: HIGHER, HIGHER: LOWER}
-    standings: list[tuple[str, str, str]] = []
-    for row in tests.to_dict("records"):
-        if setting not in (row["first"], row["second"]):
-            continue
-        rival, result = row["second"], row["outcome"]
-        if rival == setting:
-            rival, result = row["first"], opposite.get(result, result)
-        if row["measure"] == "cost":
-            standings.append((rival, result, "cost"))
-        elif standings[-1][1] == UNCLEAR and result in opposite:  # it follows its row on cost
-            standings[-1] = rival, result, "iterations"
-    return standings
+def _standings(comparison: Comparison | None, setting: str) -> dict[str, tuple[str, str]]:
+    """How each rival stands to a setting, and on what: the first criterion that separates them."""
+    standings: dict[str, tuple[str, str]] = {}
+    for criterion in comparison.criteria if comparison else ():
+        assert comparison is not None
+        tests = comparison.against(setting, criterion)
+        tests = tests[tests["pairs"] >= MIN_PAIRS]
+        for rival, outcome in zip(tests["first"], tests["outcome"], strict=True):
+            is_open = rival not in standings or standings[rival][0] not in DECISIVE
+            if rival not in standings or (is_open and criterion.decides and outcome in DECISIVE):
+                standings[rival] = outcome, criterion.phrase
+    return {rival: standing for rival, standing in standings.items() if standing[0] != TOO_FEW}
 
 
-def is_extreme(tests: pd.DataFrame, setting: str, side: str) -> Verdict:
+def is_extreme(comparison: Comparison | None, setting: str, side: str) -> Verdict:
     """That a setting is `side` (lower or higher) than every other."""
-    standings = [standing for standing in _standings(tests, setting) if standing[1] != TOO_FEW]
+    standings = _standings(comparison, setting)
     if not standings:
-        return untestable(
-            f"It needs {setting} and another setting, with {MIN_PAIRS} seeds or more."
-        )
-    sentences = []
-    for result, word in ((LOWER, "Better"), (HIGHER, "Worse")):
-        for measure, how in (("cost", "on cost"), ("iterations", "in iterations to the same cost")):
-            rivals = [rival for rival, *rest in standings if rest == [result, measure]]
-            if rivals:
-                named = "; ".join(rivals) if len(rivals) <= 4 else f"{len(rivals)} settings"
-                sentences.append(f"{word} {how} than {named}.")
-    results = Counter(result for _, result, _ in standings)
-    if results[UNCLEAR]:
-        sentences.append(f"No clear difference from {results[UNCLEAR]} of {len(standings)} others.")
-    against = results[HIGHER if side == LOWER else LOWER]
-    verdict = CONTRADICTED if against else UNCLEAR if results[UNCLEAR] else HOLDS
-    return Verdict(verdict, " ".join(sentences))
+        return untestable(f"It needs {setting} and another setting, with enough seeds for a test.")
+    rivals = defaultdict(list)
+    for rival, standing in standings.items():
+        rivals[standing].append(rival)
+    evidence = " ".join(
+        f"{relation.format(phrase)} {listed(names)}."
+        for outcome, relation in _RELATIONS.items()
+        for (found, phrase), names in rivals.items()
+        if found == outcome
+    )
+    outcomes = {outcome for outcome, _ in standings.values()}
+    holds = outcomes == set(DECISIVE) - {side}
+    return Verdict(CONTRADICTED if side in outcomes else HOLDS if holds else UNCLEAR, evidence)
 
 
 def is_lower(first: pd.Series, second: pd.Series, unit: str, relative: bool = True) -> Verdict:
@@ -67,50 +80,50 @@ def is_lower(first: pd.Series, second: pd.Series, unit: str, relative: bool = Tr
     if len(first) < MIN_PAIRS:
         return untestable(f"It needs at least {MIN_PAIRS} {unit} on both sides.")
     scale = 100 / second if relative else 100
-    test = statistics.paired(first * scale, second * scale)
-    result = outcome(test.pairs, test.effect, test.p)
-    lower = int(((second - first) * scale > statistics.TIE / 2).sum())
+    sides = [(side * scale).to_numpy(float)[None] for side in (first, second)]
+    test = contrast(sides[0], sides[1], np.zeros(len(first)), is_time=False).iloc[0]
+    lower = int(((sides[0] - sides[1]).round(7) < 0).sum())
     return Verdict(
-        {LOWER: HOLDS, HIGHER: CONTRADICTED}.get(result, UNCLEAR),
-        f"Lower in {lower} and equal in {test.ties} of {test.pairs} {unit}. Mean difference "
-        f"{test.difference:+.2f}{'%' if relative else ' points'} (95% interval {test.low:+.2f} to "
-        f"{test.high:+.2f}), p = {test.p:.2g}.",
+        UNCLEAR if test["p"] >= LEVEL else HOLDS if test["effect"] < 0 else CONTRADICTED,
+        f"Lower in {lower} and equal in {test['ties']:.0f} of {len(first)} {unit}. Mean difference "
+        f"{test['percent']:+.2f}{'%' if relative else ' points'} (95% interval "
+        f"{test['percent_low']:+.2f} to {test['percent_high']:+.2f}), p = {test['p']:.2g}.",
     )
 
 
-def beats(summary: pd.DataFrame, tests: pd.DataFrame, winner: str, rival: str) -> Verdict:
-    """That one algorithm is cheaper than another: across instances or, with few, on each."""
-    standings = [s for s in _standings(tests, winner) if s[0] == rival and s[1] != TOO_FEW]
-    counts = Counter((result, measure) for _, result, measure in standings)
-    each = (
-        f"Instance by instance: cheaper on {counts[LOWER, 'cost']} and dearer on "
-        f"{counts[HIGHER, 'cost']}; at one cost, sooner on {counts[LOWER, 'iterations']} and "
-        f"later on {counts[HIGHER, 'iterations']}; unclear on {counts[UNCLEAR, 'cost']}."
-    )
-    ours, theirs = (by_instance(summary, "mean", algorithm=name) for name in (winner, rival))
-    across = is_lower(ours, theirs, "instances")
-    if not standings:
-        return across
-    if ((ours - theirs).abs() > statistics.TIE).sum() >= MIN_PAIRS:
-        return Verdict(across.verdict, f"{across.evidence} {each}")
-    results = {result for _, result, _ in standings} - {UNCLEAR}
-    return Verdict(
-        HOLDS if results == {LOWER} else CONTRADICTED if results == {HIGHER} else UNCLEAR, each
-    )
+def beats(comparison: Comparison | None, winner: str, rival: str) -> Verdict:
+    """That one algorithm is cheaper than another, by the table's test over all instances."""
+    if comparison is None or rival not in _standings(comparison, winner):
+        return untestable(f"It needs {winner} and {rival}, with enough runs for a test.")
+    cost = comparison.criteria[0]
+    tests = comparison.against(winner, cost)
+    test = tests[tests["first"] == rival].to_dict("records")[0]
+    each = comparison.by_block
+    counts = Counter(each["outcome"][(each["first"] == winner) & (each["second"] == rival)])
+    evidence = f"{difference(test, cost)}."
+    if test["outcome"] == EQUIVALENT:
+        evidence += f" That is within the margin of {cost.margin:g}%: they are equivalent."
+    elif test["outcome"] in DECISIVE:
+        evidence += f" That is about {test['scope']}."
+    if counts:
+        evidence += (
+            f" On single instances, {winner} is clearly cheaper on {counts[LOWER]} of "
+            f"{counts.total()}, and dearer on {counts[HIGHER]}."
+        )
+    return Verdict({HIGHER: HOLDS, LOWER: CONTRADICTED}.get(test["outcome"], UNCLEAR), evidence)
 
 
 def stays_within(values: pd.Series, low: float, high: float, what: str) -> Verdict:
     """That a mean over instances lies in a band: its whole 95% interval must."""
-    values = values.dropna()
-    interval = statistics.mean_interval(values)
-    if interval is None or len(values) < MIN_PAIRS:
+    values = values[np.isfinite(values)]
+    if len(values) < MIN_PAIRS:
         return untestable(f"It needs at least {MIN_PAIRS} instances, at k = 3 and k = 5.")
-    inside = low <= interval[0] and interval[1] <= high
-    outside = interval[1] < low or high < interval[0]
+    mean, least, most = (figures[0] for figures in mean_interval(values.to_numpy(float)[None]))
+    inside, outside = low <= least and most <= high, most < low or high < least
     return Verdict(
         HOLDS if inside else CONTRADICTED if outside else UNCLEAR,
-        f"{what}: {values.mean():.2f} on average over {len(values)} instances "
-        f"(95% interval {interval[0]:.2f} to {interval[1]:.2f}).",
+        f"{what}: {mean:.2f} on average over {len(values)} instances "
+        f"(95% interval {least:.2f} to {most:.2f}).",
     )
 
 

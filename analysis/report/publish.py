@@ -1,56 +1,37 @@
-"""A study's folder from its runs: the tables printed, and all files written."""
+"""A study's folder from its runs: the answer and the tables printed, and all files written."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.folder import REPORT_FILE
-from analysis.plots.drawing import plots
+from analysis.plots.choice import plots
 from analysis.report.page import render_report
-from analysis.runs.results import Results
+from analysis.report.publication import Publication, Summary
 from analysis.tables.formats import as_csv, as_latex, as_markdown
-from analysis.tables.table import Section
+from analysis.tables.table import Section, Table
 from analysis.tables.terminal import print_table, print_wrapped
 from solver.plumbing.safety import write_atomically
 
+MAX_TESTS_PRINTED = 15
 _OUR_FILES = re.compile(
-    r"table(\d*|-\d+)((_tests|_ranks)?\.(md|csv|tex)|_(spread|convergence|heat_map|map\d*)\.svg)"
+    r"claims\.csv|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
+    r"|_(differences|spread|convergence|targets|heat_map|map\d*)\.svg)"
 )
-
-
-@dataclass(frozen=True)
-class Publication:
-    """A study's tables, and what a layer above adds to the report, the terminal and the folder."""
-
-    results: Results
-    sections: dict[str, Section]
-    findings: str = ""
-    """As HTML."""
-    closing: list[tuple[str, str]] = field(default_factory=list)
-    """Statements for the terminal, each with its evidence."""
-    files: dict[str, str] = field(default_factory=dict)
 
 
 def publish(publication: Publication, folder: Path) -> None:
     results, sections = publication.results, publication.sections
-    files = _table_files(sections) | _report_files(results, sections, publication.findings)
-    _write(folder, files | publication.files)
-    _print(publication)
-
-
-def _table_files(sections: dict[str, Section]) -> dict[str, str]:
-    return {
-        f"{table.stem}.{ending}": render(table)
-        for section in sections.values()
-        for table in filter(None, (section.table, section.tests, section.ranks))
-        for ending, render in (("md", as_markdown), ("csv", as_csv), ("tex", as_latex))
-    }
-
-
-def _report_files(results: Results, sections: dict[str, Section], findings: str) -> dict[str, str]:
     drawn = {stem: plots(section, results) for stem, section in sections.items()}
     files = {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
-    return files | {REPORT_FILE: render_report(results, sections, drawn, findings)}
+    files[REPORT_FILE] = render_report(publication, drawn)
+    for table in (table for section in sections.values() for table in section.tables):
+        files[f"{table.stem}.md"] = as_markdown(table)
+        files[f"{table.stem}.csv"] = as_csv(table)
+        files[f"{table.stem}.tex"] = as_latex(table, results.name)
+    _write(folder, files | publication.files)
+    _print(publication)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
@@ -64,11 +45,27 @@ def _write(folder: Path, files: dict[str, str]) -> None:
 
 
 def _print(publication: Publication) -> None:
-    for section in publication.sections.values():
+    _print_summary(publication.opening)
+    for stem, section in publication.sections.items():
         print_table(section.table)
-        if section.prints_tests:
-            for table in filter(None, (section.ranks, section.tests)):
-                print_table(table)
+        _print_summary(publication.summaries[stem])
+        for table in _printed_evidence(section):
+            print_table(table)
     for statement, evidence in publication.closing:
         print_wrapped(statement)
         print_wrapped(evidence, indent="  ")
+
+
+def _print_summary(summary: Summary) -> None:
+    cautions = [f"Caution: {caution}" for caution in summary.cautions]
+    for paragraph in filter(None, (" ".join(summary.answer), *cautions)):
+        print_wrapped(paragraph)
+        print()
+
+
+def _printed_evidence(section: Section) -> Iterator[Table]:
+    """What is short enough to read there. Ranks on one instance only repeat the table."""
+    for table in section.evidence if section.prints_evidence and section.design else ():
+        is_idle = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
+        if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_idle:
+            yield replace(table, on_screen=table.panels[:1])

@@ -1,107 +1,121 @@
-"""Reads a study's folder: runs.parquet, and the instances beside it if they are there."""
+"""Reads a study's runs, but for their plans and traces."""
 
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
+import pyarrow.compute as pc
 
-from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from solver.errors import InputError
-from solver.model.problem import Site
+from analysis.runs.labels import combination_numbers, combinations_of, first_rows
+from analysis.runs.sample import NAMING_COLUMNS, NO_DRAW, RULE_COLUMNS, Sample
+from analysis.runs.stored import StoredRuns
 
-RULE_COLUMNS = ("capacity", "rounding", "speed", "base_pay", "skill_pay", "travel_price")
+_CELL_COLUMNS = ("instance", "algorithm", *NAMING_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
+_FIGURES = ("cost", "distance", "technicians", "seconds", "iterations")
+_SEPARATOR = "/"  # no sweep has it in its name
 
 
 @dataclass(frozen=True)
 class Results:
-    runs: pd.DataFrame
-    """One row a run. A failed run has its `error`, and no `cost`."""
-    parameters: tuple[str, ...]
-    """The columns that hold the algorithms' parameters."""
+    stored: StoredRuns
+    sample: Sample
     name: str
     command: str
     sweeps: dict[str, str]
     """Each sweep's description."""
-    genuine: frozenset[str]
+    genuine: list[str]
     """The instances that really are Solomon's."""
-    stand_ins: tuple[str, ...]
-    baseline: pd.DataFrame
-    """Plans made with no skills, for Table 11."""
-    sites: dict[str, list[Site]]
+    stand_ins: list[str]
+    failures: list[dict[str, Any]]
+    baseline: list[dict[str, Any]]
+    """Plans from another sweep, made with no skills."""
+    margin: float
+    references: dict[str, Any]
+    unmade: int
+    """How many runs were still to come."""
+    studies: list[str]
+    """The studies that this one compares, if it was merged from several."""
 
-    def of_sweep(self, sweep: str) -> pd.DataFrame:
-        return self.runs[[sweep in sweeps for sweeps in self.runs["sweeps"]]]
-
-    def varying(self, runs: pd.DataFrame) -> list[str]:
-        """The columns that tell settings apart. A parameter must vary within one algorithm."""
-        shared = ("instance", "algorithm", "k", *RULE_COLUMNS, "time_limit")
-        factors = [name for name in shared if runs[name].nunique(dropna=False) > 1]
-        if (runs.groupby("seed")["draw"].nunique() > 1).any():
-            factors.append("draw")
-        # Some defaults differ with and without skills, which k already tells apart.
-        by_algorithm = runs.groupby(["algorithm", runs["k"] > 0])
-        return factors + [
-            name for name in self.parameters if (by_algorithm[name].nunique(dropna=False) > 1).any()
-        ]
+    def of_sweep(self, sweep: str) -> Sample:
+        listed = self.sample.cells["sweeps"]
+        return self.sample.where([sweep in sweeps.split(_SEPARATOR) for sweeps in listed])
 
 
 def read_results(folder: Path) -> Results:
-    path = folder / RUNS_FILE
-    if not path.is_file():
-        raise InputError(f"{path} does not exist. Name a study's folder, such as results/paper.")
-    try:
-        table = pq.ParquetFile(path).read()
-        metadata = table.schema.metadata or {}
-        found = int(metadata[b"format_version"])
-        if found > RUNS_FORMAT:
-            raise InputError(f"it is in format {found}, above {RUNS_FORMAT}; upgrade hsats")
-        return _results(table, json.loads(metadata[b"study"]), folder)
-    except (pa.ArrowException, OSError, ValueError, KeyError) as error:
-        raise InputError(
-            f"{path} cannot be read as a study ({error}). The runner writes it anew from the store."
-        ) from None
+    stored = StoredRuns(folder)
+    with stored.reading():
+        sample = _with_failures(_made_runs(stored), stored.notes["failures"])
+        names = list(Results.__annotations__)[2:]
+        return Results(stored, _split_by_draw(sample), *(stored.notes[name] for name in names))
 
 
-def _results(table: pa.Table, notes: dict[str, Any], folder: Path) -> Results:
-    runs = table.to_pandas().assign(error=None)
-    names = table.column_names
-    parameters = names[names.index("travel_price") + 1 : names.index("cost")]
-    if notes["failures"]:
-        failed = pd.DataFrame(notes["failures"]).dropna(axis="columns", how="all")
-        for name in failed:
-            if name not in names and name != "error":
-                parameters.append(name)
-            failed[name] = [json.dumps(v) if _is_nested(name, v) else v for v in failed[name]]
-        runs = pd.concat([runs, failed], ignore_index=True)
-    runs["iterations_to_best"] = [
-        trace[-1] if hasattr(trace, "__len__") else None for trace in runs["trace_iterations"]
-    ]
-    return Results(
-        runs=runs.astype({"iterations_to_best": float, "capacity": bool}),
-        parameters=tuple(parameters),
-        name=notes["name"],
-        command=notes["command"],
-        sweeps=notes["sweeps"],
-        genuine=frozenset(notes["genuine"]),
-        stand_ins=tuple(notes["stand_ins"]),
-        baseline=pd.DataFrame(
-            notes["baseline"], columns=["instance", "seed", "distance", "technicians"]
-        ),
-        sites=_read_sites(folder / INSTANCES_FILE),
+def _made_runs(stored: StoredRuns) -> Sample:
+    names = (*_CELL_COLUMNS, *stored.parameters, "parameters")
+    encoded = {name: _encoded(stored.column(name)) for name in names}
+    numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
+    firsts = first_rows(numbers)
+    cells = pa.table(
+        {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
     )
+    runs = {"cell": numbers, "seed": stored.column("seed").to_numpy()}
+    runs["draw"] = stored.column("draw").cast(pa.int64()).fill_null(NO_DRAW).to_numpy()
+    runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _FIGURES}
+    return Sample(cells.to_pandas(), pd.DataFrame(runs, copy=False), tuple(stored.parameters))
 
 
-def _is_nested(name: Any, value: Any) -> bool:
-    return name != "sweeps" and isinstance(value, list | dict)
+def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
+    """A small code for each row, and the value of each code."""
+    if pa.types.is_list(column.type):
+        column = pc.binary_join(column, _SEPARATOR)
+    values = column.unique()
+    codes = pc.index_in(column, values).to_numpy()
+    return codes.astype(np.min_scalar_type(len(values))), values
 
 
-def _read_sites(path: Path) -> dict[str, list[Site]]:
-    sites: dict[str, list[Site]] = {}
-    if path.is_file():
-        for row in pq.ParquetFile(path).read().drop_columns("task").to_pylist():
-            sites.setdefault(row.pop("instance"), []).append(Site(**row))
-    return sites
+def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
+    if not failures:
+        return made
+    # A setting that has finished runs too must be spelled as they spell it.
+    known = made.cells[made.cells["parameters"] != "{}"].set_index(["algorithm", "parameters"])
+    spelled = known.loc[~known.index.duplicated(), list(made.parameters)].to_dict("index")
+    failed = pd.DataFrame(
+        {name: _plain(name, value) for name, value in run.items()}
+        | spelled.get((run["algorithm"], run["parameters"]), {})
+        for run in failures
+    )
+    others = [n for n in failed if n not in (*made.cells, "run_id", "seed", "draw", "error")]
+    parameters = (*made.parameters, *map(str, others))
+    frames = [frame.dropna(axis="columns", how="all") for frame in (made.cells, failed)]
+    both = pd.concat(frames, ignore_index=True).reindex(columns=[*made.cells, *others])
+    numbers, cells = combinations_of(both, list(both.columns))
+    runs = pd.DataFrame(
+        {
+            "cell": numbers.to_numpy()[len(made.cells) :],
+            "seed": [run["seed"] for run in failures],
+            "draw": [NO_DRAW if run["draw"] is None else run["draw"] for run in failures],
+        }
+    )
+    runs = pd.concat([made.runs, runs], ignore_index=True)
+    return Sample(cells.astype({"capacity": bool, "k": int}), runs, parameters)
+
+
+def _plain(name: str, value: Any) -> Any:
+    if name == "sweeps":
+        return _SEPARATOR.join(value)
+    is_nested = isinstance(value, list | dict)
+    return json.dumps(value, sort_keys=True, separators=(",", ":")) if is_nested else value
+
+
+def _split_by_draw(sample: Sample) -> Sample:
+    """Where a seed meets several draws, the draw is an axis, and each has a cell of its own."""
+    runs = sample.runs
+    crossed = runs["cell"].isin(runs["cell"][runs.duplicated(["cell", "seed"])])
+    draws = runs["draw"].where(crossed & (runs["draw"] != NO_DRAW)).to_numpy(float)
+    numbers = combination_numbers((runs["cell"], draws), len(runs))
+    firsts = first_rows(numbers)
+    cells = sample.cells.iloc[runs["cell"].to_numpy()[firsts]].reset_index(drop=True)
+    return Sample(cells.assign(draw=draws[firsts]), runs.assign(cell=numbers), sample.parameters)

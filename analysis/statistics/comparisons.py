@@ -1,146 +1,183 @@
-"""Summaries of settings, and the tests between them, as tidy frames."""
+"""All of a table's tests: over all problems first, and then on each instance."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict
-from itertools import combinations
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.statistics import basic as statistics
-from analysis.statistics.basic import LEVEL, MIN_PAIRS, TIE, Friedman
+from analysis.runs.labels import setting_label
+from analysis.statistics.basic import LEVEL, MIN_PAIRS, holm
+from analysis.statistics.contrasts import (
+    DECISIVE,
+    EQUIVALENT,
+    HIGHER,
+    LOWER,
+    contrast,
+    differences,
+    judged,
+    same_traces,
+    scaled_margin,
+    turned,
+)
+from analysis.statistics.design import Criterion, Design
+from analysis.statistics.effects import effects
+from analysis.statistics.intervals import block_means, block_sums, mean_interval
+from analysis.statistics.ranks import best_first
+from analysis.statistics.signed_rank import signed_rank
 
 MAX_SETTINGS_FOR_ALL_PAIRS = 6
-
-LOWER, HIGHER, UNCLEAR, TOO_FEW = "lower", "higher", "not distinguishable", "too few pairs"
-
-
-def is_missing(value: Any) -> bool:
-    return value is None or value != value
+ALL = "all"
+THESE, IN_GENERAL = "these instances", "instances in general"
 
 
-def show_value(value: Any) -> str:
-    if is_missing(value):
-        return "none"
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+@dataclass(frozen=True)
+class Comparison:
+    design: Design
+    criteria: list[Criterion]
+    """The first leads: it orders the settings, and is tested at the full level."""
+    order: list[int]
+    overall: pd.DataFrame
+    by_block: pd.DataFrame
+    effects: pd.DataFrame
 
+    def against(self, label: str, criterion: Criterion) -> pd.DataFrame:
+        """The overall tests of the others, best first, each against this setting."""
+        tests = self.overall[self.overall["measure"] == criterion.name]
+        others = turned(tests[tests["first"] == label], criterion.is_time)
+        tests = pd.concat([others, tests[tests["second"] == label]])
+        places = {self.design.labels[setting]: place for place, setting in enumerate(self.order)}
+        return tests.sort_values("first", key=lambda labels: labels.map(places))
 
-def setting_label(setting: Mapping[str, Any]) -> str:
-    """`hsats, rand=0.1`. Parameters that the algorithm does not have are left out."""
-    parts = [
-        str(value) if name in ("algorithm", "instance") else f"{name}={show_value(value)}"
-        for name, value in setting.items()
-        if not is_missing(value)
-    ]
-    return ", ".join(parts) or "default"
-
-
-def setting_labels(frame: pd.DataFrame, columns: Sequence[str]) -> list[str]:
-    rows: list[Any] = frame[list(columns)].to_dict("records") or [{}] * len(frame)
-    return [setting_label(row) for row in rows]
-
-
-def groups(frame: pd.DataFrame, columns: Sequence[str]) -> Iterator[tuple[dict[str, Any], Any]]:
-    """The rows of each combination of the columns' values, in order of appearance."""
-    if not columns:
-        yield {}, frame
-        return
-    for values, rows in frame.groupby(list(columns), dropna=False, sort=False):
-        yield dict(zip(columns, values, strict=True)), rows
-
-
-def summarise(runs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
-    summary = (
-        runs.assign(failed=runs["cost"].isna())
-        .groupby(list(keys), dropna=False, sort=False)
-        .agg(
-            n=("cost", "count"),
-            failed=("failed", "sum"),
-            best=("cost", "min"),
-            mean=("cost", "mean"),
-            sd=("cost", "std"),
-            technicians=("technicians", "mean"),
-            seconds=("seconds", "mean"),
-            iterations_to_best=("iterations_to_best", "median"),
-        )
-        .reset_index()
-    )
-    summary["sd"] = summary["sd"].mask(summary["sd"] < TIE, 0.0)
-    cv = (summary["sd"] / summary["mean"]).mask(summary["sd"] == 0, 0.0)
-    summary.insert(list(summary).index("sd") + 1, "cv", cv)
-    return summary
+    @property
+    def leader(self) -> str:
+        """The best setting that no other beats."""
+        tests = self.overall[self.overall["measure"] == self.criteria[0].name]
+        beaten = {*tests["first"][tests["outcome"] == HIGHER]}
+        beaten |= {*tests["second"][tests["outcome"] == LOWER]}
+        labels = [self.design.labels[setting] for setting in self.order]
+        candidates = labels if len(labels) <= MAX_SETTINGS_FOR_ALL_PAIRS else []
+        return next((label for label in candidates if label not in beaten), labels[0])
 
 
 def compare(
-    runs: pd.DataFrame, within: Sequence[str], compared: Sequence[str], reference: Mapping[str, Any]
-) -> pd.DataFrame:
-    """Paired tests of the settings of `compared`, for each combination of `within`.
-
-    A few settings are compared pair by pair; of many, each meets the reference, or else the first.
-    Where most costs tie, a second row tests the iterations that the tied runs needed.
-    """
-    rows: list[dict[str, Any]] = []
-    for place, block in groups(runs, within) if compared else ():
-        costs, iterations = _by_pair(block, compared)
-        for first, second in _pairings(list(costs), setting_label(reference)):
-            names = place | {"first": first, "second": second}
-            test = statistics.paired(costs[first], costs[second])
-            rows.append(names | {"measure": "cost"} | asdict(test))
-            if test.ties and 2 * test.ties >= test.pairs and not _mixes_algorithms(block):
-                tied = abs(costs[first] - costs[second]) < TIE
-                test = statistics.paired(iterations[first][tied], iterations[second][tied])
-                rows.append(names | {"measure": "iterations"} | asdict(test))
-    for row, p in zip(rows, statistics.holm([row["p"] for row in rows]), strict=True):
-        row |= {"p_holm": p, "outcome": outcome(row["pairs"], row["effect"], p)}
-    return pd.DataFrame(rows)
-
-
-def outcome(pairs: int, effect: float | None, p: float | None) -> str:
-    """How the first stands to the second."""
-    if pairs < MIN_PAIRS or p is None or effect is None:
-        return TOO_FEW
-    return UNCLEAR if p >= LEVEL else LOWER if effect < 0 else HIGHER
-
-
-def _mixes_algorithms(block: pd.DataFrame) -> bool:
-    """Whether iteration counts cannot be compared, since they mean different work."""
-    algorithms = set(block["algorithm"])
-    return len(algorithms) > 1 and not algorithms <= {"hsats", "ls_sa", "ls"}
-
-
-def _by_pair(block: pd.DataFrame, compared: Sequence[str]) -> list[dict[str, np.ndarray]]:
-    """Each setting's costs, and its iterations, by seed. In a block, a seed has one draw."""
-    settings, labels = pd.factorize(np.array(setting_labels(block, compared), dtype=object))
-    seeds, distinct_seeds = pd.factorize(block["seed"])
-    tables = []
-    for measure in ("cost", "iterations_to_best"):
-        table = np.full((len(labels), len(distinct_seeds)), np.nan)
-        table[settings, seeds] = block[measure]
-        tables.append(dict(zip(labels, table, strict=True)))
-    return tables
-
-
-def _pairings(labels: list[str], reference: str) -> list[tuple[str, str]]:
-    ordered = sorted(labels, key=lambda label: label != reference)
-    if len(ordered) <= MAX_SETTINGS_FOR_ALL_PAIRS:
-        return list(combinations(ordered, 2))
-    return [(ordered[0], other) for other in ordered[1:]]
-
-
-def rank(
-    summary: pd.DataFrame, within: Sequence[str], compared: Sequence[str]
-) -> tuple[pd.DataFrame, Friedman] | None:
-    """Each setting's mean rank, over the combinations of `within` that all settings have."""
-    if not compared:
+    design: Design, criteria: list[Criterion], favoured: Mapping[str, Any] | None = None
+) -> Comparison | None:
+    """None with one setting. `favoured` is a setting that is always tested against the others."""
+    if len(design.labels) < 2:
         return None
-    blocks, settings = setting_labels(summary, within), setting_labels(summary, compared)
-    means = summary.assign(block=blocks, setting=settings).pivot_table(
-        "mean", "block", "setting", sort=False
+    order = best_first(design, criteria)
+    pairings = _pairings(design.labels, order[0], setting_label(favoured) if favoured else None)
+    overall = [
+        _overall(design, pairings, criterion, weight=len(criteria) if position else 1)
+        for position, criterion in enumerate(criteria)
+    ]
+    by_block = (
+        _by_block(design, pairings, criteria[0]) if len(design.blocks) > 1 else overall[0][:0]
     )
-    means = means.dropna()
-    if means.empty or means.shape[1] < 2:
-        return None
-    test = statistics.friedman(means)
-    ranks = {"setting": list(means), "mean_rank": test.mean_ranks, "instances": len(means)}
-    return pd.DataFrame(ranks).assign(friedman=test.statistic, p=test.p), test
+    every = pd.concat(overall, ignore_index=True)
+    return Comparison(design, criteria, order, every, by_block, effects(design, criteria))
+
+
+def _pairings(labels: list[str], best: int, favoured: str | None) -> np.ndarray:
+    settings = sorted(range(len(labels)), key=lambda setting: labels[setting] != favoured)
+    if len(labels) <= MAX_SETTINGS_FOR_ALL_PAIRS:
+        return np.array(list(combinations(settings, 2)))
+    pairs = [(best, other) for other in settings if other != best]
+    if labels[settings[0]] == favoured and settings[0] != best:
+        pairs += [(settings[0], other) for other in settings[1:] if other != best]
+    return np.array(pairs)
+
+
+def _num_pairs(design: Design) -> int:
+    """Any setting could have come out best, so all pairs count, whether tested or not."""
+    return math.comb(len(design.labels), 2)
+
+
+def _tests(
+    design: Design,
+    pairings: np.ndarray,
+    criterion: Criterion,
+    tables: list[np.ndarray],
+    trials: Any,
+) -> pd.DataFrame:
+    """`tables` are the scaled values, the plain ones, and the traces."""
+    scaled, plain, traces = ([t[:, trials][side] for side in pairings.T] for t in tables)
+    blocks = design.trial_blocks[trials]
+    is_picked = len(design.labels) > MAX_SETTINGS_FOR_ALL_PAIRS
+    level = LEVEL / _num_pairs(design) if is_picked else LEVEL
+    tests = contrast(scaled[0], scaled[1], blocks, criterion.is_time, level)
+    estimates = mean_interval(differences(*plain), blocks, level)
+    labels = np.array(design.labels, object)[pairings]
+    named = {"first": labels[:, 0], "second": labels[:, 1], "measure": criterion.name}
+    paired = block_sums(~np.isnan(scaled[0]) & ~np.isnan(scaled[1]), blocks)
+    return (
+        pd.DataFrame(named)
+        .join(tests)
+        .assign(
+            **dict(zip(("difference", "low", "high"), estimates, strict=True)),
+            same_traces=same_traces(*traces),
+            seeds=paired.max(axis=1),
+        )
+    )
+
+
+def _tables(design: Design, criterion: Criterion) -> list[np.ndarray]:
+    return [design.scaled(criterion), design.matrix(criterion.name), design.traces]
+
+
+def _overall(
+    design: Design, pairings: np.ndarray, criterion: Criterion, weight: int
+) -> pd.DataFrame:
+    tables, family = _tables(design, criterion), _num_pairs(design)
+    tests = _tests(design, pairings, criterion, tables, slice(None))
+    tests["p_holm"] = (holm(tests["p"], family) * weight).clip(max=1)
+    tests = judged(tests, criterion, family * weight)
+    apart = differences(*(tables[0][side] for side in pairings.T))
+    tests = _with_scope(tests, _by_instance(design, apart), criterion, family, weight)
+    place = design.blocks.iloc[0].to_dict() if len(design.blocks) == 1 else {}
+    return tests.assign(**{name: place.get(name, ALL) for name in design.within})
+
+
+def _by_instance(design: Design, apart: np.ndarray) -> np.ndarray:
+    """The mean difference on each instance; infinite where one side failed more often."""
+    instances = pd.factorize(design.blocks["instance"])[0][design.trial_blocks]
+    order = np.argsort(instances, kind="stable")
+    apart, instances = apart[:, order], instances[order]
+    failures = block_sums(apart == np.inf, instances) - block_sums(apart == -np.inf, instances)
+    return np.where(failures, np.copysign(np.inf, failures), block_means(apart, instances).round(9))
+
+
+def _with_scope(
+    tests: pd.DataFrame, by_instance: np.ndarray, criterion: Criterion, family: int, weight: int
+) -> pd.DataFrame:
+    """A finding is general if it still stands when each instance counts as one pair."""
+    count = (~np.isnan(by_instance)).sum(axis=1)
+    effect, p = signed_rank(by_instance)
+    p = (holm(np.where(count >= MIN_PAIRS, p, np.nan), family) * weight).clip(max=1)
+    _, low, high = mean_interval(by_instance)
+    differs = tests["outcome"].isin(DECISIVE) & (p < LEVEL) & (effect * tests["effect"] > 0)
+    within = (count >= MIN_PAIRS) & (np.fmax(-low, high) <= scaled_margin(criterion))
+    return tests.assign(
+        instances=count,
+        instances_lower=(by_instance < 0).sum(axis=1),
+        instances_higher=(by_instance > 0).sum(axis=1),
+        p_general=p,
+        scope=np.where(differs | (within & (tests["outcome"] == EQUIVALENT)), IN_GENERAL, THESE),
+    )
+
+
+def _by_block(design: Design, pairings: np.ndarray, criterion: Criterion) -> pd.DataFrame:
+    tables = _tables(design, criterion)
+    bounds = np.searchsorted(design.trial_blocks, np.arange(len(design.blocks) + 1))
+    frames = [
+        _tests(design, pairings, criterion, tables, slice(start, stop))
+        for start, stop in pairwise(bounds)
+    ]
+    places = design.blocks.loc[design.blocks.index.repeat(len(pairings))].reset_index(drop=True)
+    tests = pd.concat(frames, ignore_index=True).join(places)
+    family = _num_pairs(design) * len(design.blocks)
+    return judged(tests.assign(p_holm=holm(tests["p"], family)), criterion, family)

@@ -1,1 +1,1 @@
-"""The tables: short descriptions, the shared code that fills them in, and their file formats."""
+"""The tables of any study, and their formats."""

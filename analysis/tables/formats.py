@@ -1,7 +1,8 @@
 """A table as Markdown, CSV and LaTeX. Users' text stays text in each."""
 
+import math
 import re
-from dataclasses import replace
+from functools import lru_cache
 
 from analysis.tables.table import Display, Table
 from solver.plumbing.safety import csv_text, printable
@@ -26,66 +27,87 @@ _LATEX = {
 
 def _notes(table: Table) -> list[str]:
     """With the slips, if a figure shown is marked as one."""
-    marked = any("†" in cell for row in table.display.rows for cell in row)
-    return table.notes + table.slips * marked
+    cells = (cell for panel in table.panels for row in panel.rows for cell in row)
+    return table.notes + (table.slips if table.slips and any("†" in c for c in cells) else [])
 
 
 def as_csv(table: Table) -> str:
+    """A time to a target that no run reached is left empty."""
     tidy = table.tidy.rename(columns=csv_text)
     for name in tidy.select_dtypes(exclude=["number", "bool"]):
-        tidy[name] = [csv_text(value) if isinstance(value, str) else value for value in tidy[name]]
+        tidy[name] = [csv_text(v) if isinstance(v, str) else v for v in tidy[name].tolist()]
+    for name in tidy.select_dtypes("float"):
+        tidy[name] = tidy[name].mask(tidy[name] == math.inf)
     return tidy.to_csv(index=False, lineterminator="\n")
 
 
 def as_markdown(table: Table) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    blocks = [f"**{_markdown_text(table.caption)}**"]
+    for panel in table.panels:
+        blocks += [*[f"{_markdown_text(panel.title)}:"] * bool(panel.title), _markdown_grid(panel)]
+    return "\n\n".join([*blocks, *map(_markdown_text, _notes(table))]) + "\n"
 
-    display = table.display
-    headings = [escape(f"{group} {heading}".strip()) for group, heading in display.columns]
+
+@lru_cache(maxsize=2**16)
+def _markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+
+
+def _markdown_grid(display: Display) -> str:
+    headings = [_markdown_text(f"{group} {heading}".strip()) for group, heading in display.columns]
     rules = [":--" if display.is_text(column) else "--:" for column in range(len(headings))]
-    rows = [headings, rules, *([escape(cell) for cell in row] for row in display.rows)]
-    grid = "\n".join(f"| {' | '.join(row)} |" for row in rows)
-    return "\n\n".join([f"**{escape(table.caption)}**", grid, *map(escape, _notes(table))]) + "\n"
+    rows = [headings, rules, *display.cells(_markdown_text, "**{}**")]
+    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
-def as_latex(table: Table) -> str:
-    """`table` floats that need the packages booktabs and graphicx. A long table takes several."""
-    rows, caption = table.display.rows, re.sub(r"^Table \d+\. ", "", table.caption)
-    starts = range(0, max(1, len(rows)), LATEX_ROWS)
+def as_latex(table: Table, study: str) -> str:
+    """`table` floats that need the packages booktabs and graphicx. A long panel takes several."""
+    caption = re.sub(r"^Table \d+\. ", "", table.caption)
+    label = re.sub(r"[^A-Za-z0-9]+", "-", f"{study}-{table.stem}").strip("-")
+    parts = [
+        _latex_tabular(panel, rows[start : start + LATEX_ROWS], start + LATEX_ROWS >= len(rows))
+        for panel in table.panels
+        for rows in [panel.cells(_latex_text, r"\textbf{{{}}}")]
+        for start in range(0, max(1, len(rows)), LATEX_ROWS)
+    ]
+    if sum(len(panel.rows) for panel in table.panels) <= LATEX_ROWS:
+        parts = ["\n\\par\\medskip\n".join(parts)]
+    headings = [rf"\caption{{{_latex_text(caption)}}}\label{{tab:{label}}}"]
+    headings += [rf"\caption{{{_latex_text(caption)}, continued}}"] * (len(parts) - 1)
+    parts[-1] += "".join(
+        f"\n\\par\\smallskip{{\\footnotesize\\raggedright {_latex_text(note)}\\par}}"
+        for note in _notes(table)
+    )
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(
-        _latex_float(
-            replace(table.display, rows=rows[start : start + LATEX_ROWS]),
-            f"{caption}, continued" if start else caption,
-            _notes(table) if start == starts[-1] else [],
-        )
-        for start in starts
+        "\n".join([r"\begin{table}[htbp]", r"\centering", heading, part, r"\end{table}", ""])
+        for heading, part in zip(headings, parts, strict=True)
     )
 
 
-def _latex_float(display: Display, caption: str, notes: list[str]) -> str:
-    def escape(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in printable(text))
+@lru_cache(maxsize=2**16)
+def _latex_text(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in printable(text))
 
+
+def _latex_tabular(display: Display, rows: list[list[str]], is_last: bool) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
 
     alignment = "".join("l" if display.is_text(c) else "r" for c in range(len(display.columns)))
-    spans = [rf"\multicolumn{{{span}}}{{c}}{{{escape(name)}}}" for name, span in display.groups]
+    spans = [rf"\multicolumn{{{n}}}{{c}}{{{_latex_text(name)}}}" for name, n in display.groups]
+    body = [line(row) for row in rows]
+    if display.ends_in_average and is_last:
+        body.insert(-1, r"\midrule")
     lines = [
-        r"\begin{table}[htbp]",
-        r"\centering",
-        rf"\caption{{{escape(caption)}}}",
+        *[rf"{{\small {_latex_text(display.title)}}}\par\smallskip"] * bool(display.title),
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *[line(spans)] * display.has_groups,
-        line([escape(heading) for _, heading in display.columns]),
+        line([_latex_text(heading) for _, heading in display.columns]),
         r"\midrule",
-        *(line([escape(cell) for cell in row]) for row in display.rows),
+        *body,
         r"\bottomrule",
         r"\end{tabular}}",
-        *(rf"\par\smallskip{{\footnotesize\raggedright {escape(n)}\par}}" for n in notes),
-        r"\end{table}",
     ]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines)

@@ -1,9 +1,13 @@
-"""A finished table: its figures as a tidy frame, and as text in the paper's shape."""
+"""A finished table: its figures as a tidy frame, and as text for readers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import groupby
 
 import pandas as pd
+
+from analysis.statistics.comparisons import Comparison
+from analysis.statistics.design import Design
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,11 @@ class Display:
     rows: list[list[str]]
     num_labels: int
     """How many columns, from the left, say what a row is. They are repeated if it is split."""
+    title: str = ""
+    """For a panel under the first."""
+    bold: frozenset[tuple[int, int]] = frozenset()
+    """Rows and columns."""
+    ends_in_average: bool = False
 
     @property
     def groups(self) -> list[tuple[str, int]]:
@@ -25,7 +34,17 @@ class Display:
         return any(group for group, _ in self.columns)
 
     def is_text(self, column: int) -> bool:
-        return column < self.num_labels or self.columns[column][1] in ("Path", "Outcome")
+        return column < self.num_labels or self.columns[column][1] in ("Path", "Outcome", "Scope")
+
+    def is_average(self, row: int) -> bool:
+        return self.ends_in_average and row == len(self.rows) - 1
+
+    def cells(self, escape: Callable[[str], str], bold_format: str) -> list[list[str]]:
+        """The rows in some markup."""
+        rows = [list(map(escape, row)) for row in self.rows]
+        for row, column in self.bold:
+            rows[row][column] = bold_format.format(rows[row][column])
+        return rows
 
 
 @dataclass(frozen=True)
@@ -34,10 +53,16 @@ class Table:
     """Its files' name, such as `table5`."""
     caption: str
     tidy: pd.DataFrame
-    display: Display
-    beside_paper: Display | None = None
+    panels: list[Display]
+    on_screen: list[Display] | None = None
+    """What the terminal and the report show, if that is not `panels`."""
     notes: list[str] = field(default_factory=list)
     slips: list[str] = field(default_factory=list)
+    """Notes on the cells marked †."""
+
+    @property
+    def shown(self) -> list[Display]:
+        return self.panels if self.on_screen is None else self.on_screen
 
 
 @dataclass(frozen=True)
@@ -45,11 +70,15 @@ class Section:
     """A table with the runs and the tests behind it."""
 
     table: Table
-    runs: pd.DataFrame
-    compared: tuple[str, ...] | None = None
-    """The factors that are tested. None for a table of routes, whose `runs` are those shown."""
-    within: list[str] = field(default_factory=list)
-    """The factors that are held fixed in a comparison, such as the instance."""
-    tests: Table | None = None
-    ranks: Table | None = None
-    prints_tests: bool = False
+    design: Design | None = None
+    """None for a table of routes."""
+    comparison: Comparison | None = None
+    evidence: list[Table] = field(default_factory=list)
+    """The effects, the tests and the ranks."""
+    plans: list[int] = field(default_factory=list)
+    """The runs whose routes are drawn."""
+    prints_evidence: bool = False
+
+    @property
+    def tables(self) -> list[Table]:
+        return [self.table, *self.evidence]

@@ -3,6 +3,7 @@
 import shutil
 import sys
 import textwrap
+from dataclasses import replace
 
 from rich.cells import cell_len
 
@@ -11,26 +12,37 @@ from solver.plumbing.safety import printable
 
 MAX_ROWS = 60
 GAP = "  "
+BEST_MARK = "*"
 
 
 def print_table(table: Table) -> None:
-    display = table.beside_paper or table.display
-    rows = [[printable(cell) for cell in row] for row in display.rows[:MAX_ROWS]]
+    print(printable(table.caption))
+    notes = [*table.notes, *table.slips]
+    for display in table.shown:
+        _print_panel(display)
+        if (hidden := len(display.rows) - MAX_ROWS) > 0:
+            notes.insert(0, f"{hidden:,} more rows are in {table.stem}.md and {table.stem}.csv.")
+    if any(display.bold for display in table.shown):
+        notes.insert(0, f"{BEST_MARK} marks the best.")
+    print()
+    for note in notes:
+        print_wrapped(note)
+    print("\n" * bool(notes), end="")
+
+
+def _print_panel(display: Display) -> None:
+    rows = display.cells(printable, BEST_MARK + "{}")
+    if len(rows) > MAX_ROWS:
+        rows = [*rows[: MAX_ROWS - 1], rows[-1 if display.ends_in_average else MAX_ROWS - 1]]
     columns = [(printable(group), printable(heading)) for group, heading in display.columns]
-    shown = Display(columns, rows, display.num_labels)
+    shown = replace(display, columns=columns, rows=rows)
     widths = [
         max(map(cell_len, cells)) for cells in zip([h for _, h in columns], *rows, strict=True)
     ]
-    print(printable(table.caption))
+    if display.title:
+        print(f"\n{display.title}:")
     for part in _parts(shown, widths):
         print("", *_lines(shown, widths, part), sep="\n")
-    print()
-    more = [
-        f"{len(display.rows) - MAX_ROWS:,} more rows are in {table.stem}.md and {table.stem}.csv."
-    ]
-    for note in more * (len(display.rows) > MAX_ROWS) + table.notes + table.slips:
-        print_wrapped(note)
-    print("\n" * bool(table.notes or table.slips), end="")
 
 
 def print_wrapped(text: str, indent: str = "") -> None:
@@ -43,7 +55,8 @@ def _parts(display: Display, widths: list[int]) -> list[list[int]]:
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     labels = list(range(display.num_labels))
     parts, start = [labels.copy()], 0
-    for _, span in display.groups:
+    unbroken = [n for name, size in display.groups for n in ([size] if name else [1] * size)]
+    for span in unbroken:
         group = [column for column in range(start, start + span) if column not in labels]
         start += span
         width = sum(widths[column] + len(GAP) for column in parts[-1] + group) - len(GAP)
@@ -72,9 +85,7 @@ def _lines(display: Display, widths: list[int], part: list[int]) -> list[str]:
             spans.append(f" {name} ".center(width, "-") if name else " " * width)
     headings = line([heading for _, heading in display.columns])
     rule = line(["-" * width for width in widths])
-    return [
-        *[GAP.join(spans).rstrip()] * display.has_groups,
-        headings,
-        rule,
-        *map(line, display.rows),
-    ]
+    body = [line(row) for row in display.rows]
+    if display.ends_in_average:
+        body.insert(-1, rule)
+    return [*[GAP.join(spans).rstrip()] * display.has_groups, headings, rule, *body]

@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.paper.figures import CHOSEN, printed
+from analysis.paper.publication import publication
+from analysis.runs.results import read_results
 from runner.schema import RESULT_COLUMNS, SETTING_COLUMNS
 
 INSTANCES = list(printed("baselines")["instance"])
@@ -27,9 +29,12 @@ GRIDS = {
 
 
 def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=None, **notes):
-    """`figures` gives a run's columns, from the run and a noise that a seed's settings share."""
+    """`figures` gives a run's columns, from the run and a noise that a seed's settings share.
+
+    A run whose cost is None has failed.
+    """
     grid = GRIDS.get(sweep, {}) | (grid or {})
-    rows = []
+    rows, failures = [], []
     for *values, seed in product(*grid.values(), range(seeds)):
         run = DEFAULTS | {"instance": "C104", "algorithm": "hsats", "k": 0, "seed": seed}
         run |= {"capacity": False, "rounding": "none", "base_pay": 0, "travel_price": 1}
@@ -39,7 +44,13 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
         run |= {"cost": 1000 + noise, "seconds": 1.0, "found_at": 5} | figures(run, noise)
         run = {"distance": run["cost"], "technicians": 0, "iterations": 100, "finished": 0} | run
         run |= {"routes": [[1]], "route_skills": [["A"]], "route_salaries": [100.0]}
-        rows.append(run | {"trace_iterations": [run["found_at"]], "trace_costs": [run["cost"]]})
+        trace = {"trace_iterations": [run["found_at"]], "trace_costs": [run["cost"]]}
+        run = trace | {"trace_seconds": [run["seconds"] * run["found_at"] / 100]} | run
+        if run["cost"] is None:
+            known = {name: run.get(name) for name in (*dict(SETTING_COLUMNS), *DEFAULTS, "sweeps")}
+            failures.append(known | {"error": "ValueError: made up"})
+        else:
+            rows.append(run)
     parameters = [(name, pa.scalar(value).type) for name, value in DEFAULTS.items()]
     columns = [*SETTING_COLUMNS, *parameters, *RESULT_COLUMNS, ("sweeps", pa.list_(pa.string()))]
     notes = {
@@ -48,9 +59,23 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
         "sweeps": {sweep: ""},
         "genuine": ["C104", "C105", *INSTANCES],
         "stand_ins": [],
-        "failures": [],
+        "failures": failures,
         "baseline": [],
     } | notes
-    schema = pa.schema(columns, metadata={"format_version": "1", "study": json.dumps(notes)})
+    schema = pa.schema(columns, metadata={"format_version": "2", "study": json.dumps(notes)})
+    folder.mkdir(exist_ok=True)
     pq.write_table(pa.Table.from_pylist(rows, schema), folder / "runs.parquet")
     return folder
+
+
+def published(folder):
+    return publication(read_results(folder))
+
+
+def only_section(folder):
+    (section,) = published(folder).sections.values()
+    return section
+
+
+def answer_of(folder):
+    return " ".join(published(folder).opening.answer)

@@ -1,25 +1,27 @@
 """Made-up runs drive each claim to each verdict."""
 
+import io
+
+import pandas as pd
 import pytest
 
-from analysis.paper.claims import CLAIMS, judge_claims
+from analysis.paper.claims import CLAIMS
 from analysis.paper.figures import printed
-from analysis.paper.publication import build_sections
-from analysis.runs.results import read_results
-from tests.analysis.made_up import INSTANCES, write_study
+from tests.analysis.made_up import INSTANCES, published, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 PUBLISHED = printed("baselines").set_index("instance")["table11_non_multi_skill"]
 
 
 def verdicts(folder):
-    results = read_results(folder)
-    return judge_claims(build_sections(results), results).set_index("claim")
+    return pd.read_csv(io.StringIO(published(folder).files["claims.csv"]), index_col="claim")
 
 
 def lowers(**setting):
-    """Runs of that setting are cheaper by `sign`."""
-    return lambda run, noise, sign: {"cost": 1000 + noise - sign * (setting.items() <= run.items())}
+    """Runs of that setting are cheaper by `sign` times 0.5%."""
+    return lambda run, noise, sign: {
+        "cost": 1000 + noise - 5 * sign * (setting.items() <= run.items())
+    }
 
 
 def raises(**setting):

@@ -6,19 +6,18 @@ import pytest
 from scipy import stats
 
 from analysis import analyse
+from analysis.paper.budget import BUDGET
 from analysis.paper.figures import SLIPS, printed
-from analysis.paper.publication import build_sections
-from analysis.runs.results import read_results
 from analysis.tables.formats import as_csv, as_latex, as_markdown
-from tests.analysis.made_up import GRIDS, write_study
+from runner.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
+from tests.analysis.made_up import GRIDS, only_section, published, write_study
 from tests.support import ROOT, command
 
 pytestmark = pytest.mark.filterwarnings("error")
 
 
 def only_table(folder):
-    (section,) = build_sections(read_results(folder)).values()
-    return section.table
+    return only_section(folder).table
 
 
 def test_table_5_by_hand(tmp_path, capsys):
@@ -61,20 +60,20 @@ def test_a_narrowed_sweep_still_gives_its_table(tmp_path, sweep, one_value):
     write_study(
         tmp_path, sweep, seeds=1, grid=grid | {"instance": ["mine", "C101"][: 2 - one_value]}
     )
-    sections = build_sections(read_results(tmp_path))
+    sections = published(tmp_path).sections
     assert sections
     for section in sections.values():
-        for table in filter(None, (section.table, section.tests, section.ranks)):
-            assert table.display.rows
+        for table in section.tables:
+            assert all(panel.rows for panel in table.panels)
             assert not re.search(r"\b(nan|inf)\b", as_markdown(table) + as_csv(table))
 
 
 def test_only_the_papers_own_problem_is_set_beside_its_figures(tmp_path):
-    assert only_table(write_study(tmp_path, "rand")).beside_paper
+    assert only_table(write_study(tmp_path, "rand")).on_screen
     for options in ({"genuine": []}, {"grid": {"k": [2]}}, {"grid": {"capacity": [True]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).beside_paper is None
+        assert only_table(write_study(tmp_path, "rand", **options)).on_screen is None
     for options in ({"grid": {"t0": [1.0]}}, {"grid": {"rand": [0.15]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).beside_paper is None
+        assert only_table(write_study(tmp_path, "rand", **options)).on_screen is None
 
 
 def test_users_text_stays_text(tmp_path, capsys):
@@ -83,7 +82,7 @@ def test_users_text_stays_text(tmp_path, capsys):
     table = only_table(tmp_path)
     assert "\n'=1+" in as_csv(table)
     assert r"=1+\<b\>\|\$x_1%" in as_markdown(table)
-    assert r"=1+\textless{}b\textgreater{}\textbar{}\$x\_1\%" in as_latex(table)
+    assert r"=1+\textless{}b\textgreater{}\textbar{}\$x\_1\%" in as_latex(table, name)
     assert "=1+&lt;b&gt;" in (tmp_path / "report.html").read_text()
     assert "\x1b" not in capsys.readouterr().out
 
@@ -105,3 +104,62 @@ def test_a_folder_that_is_no_study(tmp_path):
     assert "runs.parquet does not exist" in command("analysis", ".", cwd=tmp_path, status=2).stderr
     (tmp_path / "runs.parquet").write_text("damaged")
     assert "cannot be read" in command("analysis", ".", cwd=tmp_path, status=2).stderr
+
+
+def falling(run, noise):
+    """From 810 to 805 + noise at the budget, and to 800 just after it."""
+    trace = {"trace_iterations": [0, BUDGET, BUDGET + 1], "trace_costs": [810, 805 + noise, 800]}
+    return trace | {"trace_seconds": [0.1, 0.2, 0.3], "cost": 800.0, "iterations": 12_200}
+
+
+def test_the_budget_is_exact_in_a_thinned_trace():
+    assert BUDGET % CHECKPOINT_STEP == 0 < BUDGET <= LAST_CHECKPOINT
+
+
+@pytest.mark.parametrize("sweep", ["rand", "t0_alpha"])
+def test_runs_are_cut_at_the_budget_beside_the_paper(tmp_path, sweep):
+    section = only_section(write_study(tmp_path, sweep, falling))
+    tidy, text = section.table.tidy, as_markdown(section.table)
+    assert tidy["budget_mean"].between(805, 806).all()
+    assert tidy[["budget", "mean", "hit_rate"]].to_numpy().tolist()[0] == [BUDGET, 800, 1]
+    assert tidy["seconds_to_target"].tolist() == pytest.approx([0.3] * len(tidy))
+    assert ("by construction" in text, "| 805.18 |" in text or "| 804.8631 |" in text) == (
+        True,
+        True,
+    )
+    assert set(section.comparison.overall["measure"]) >= {"budget_cost", "iterations_to_target"}
+
+
+@pytest.mark.parametrize(
+    ("grid", "iterations"), [({"instance": ["C101"]}, 12_200), ({"k": [3]}, 12_200), ({}, 500)]
+)
+def test_runs_that_the_budget_does_not_fit_are_not_cut(tmp_path, grid, iterations):
+    write_study(tmp_path, "rand", lambda *r: falling(*r) | {"iterations": iterations}, grid=grid)
+    table = only_table(tmp_path)
+    assert table.tidy["budget_mean"].isna().all()
+    assert "| 0.1 | 800.0000 | 800.0000 |" in as_markdown(table)
+    assert "construction" not in as_markdown(table)
+
+
+def test_a_manuscripts_table_by_hand(tmp_path):
+    costs = {("x", "a"): 100, ("x", "b"): 103, ("y", "a"): 202, ("y", "b"): 200}
+    grid = {"instance": ["x", "y"], "algorithm": ["a", "b"]}
+    (tmp_path / "claims.csv").write_text("of another study")
+    write_study(
+        tmp_path, "custom", lambda r, _: {"cost": costs[r["instance"], r["algorithm"]]}, grid=grid
+    )
+    analyse(tmp_path)
+    rows = "| x | **0.00** | 3.00 |\n| y | 1.00 | **0.00** |\n| Average | **0.50** | 1.50 |"
+    assert rows in (tmp_path / "table.md").read_text()
+    latex = (tmp_path / "table.tex").read_text()
+    assert "\\midrule\nAverage & \\textbf{0.50} & 1.50" in latex
+    assert r"\label{tab:custom-table}" in latex
+    assert pd.read_csv(tmp_path / "table.csv")["gap"].tolist() == [0, 3, 1, 0]
+    assert not re.search("paper|claim", (tmp_path / "report.html").read_text())
+    assert not (tmp_path / "claims.csv").exists()
+
+
+def test_no_plot_is_only_flat_lines(tmp_path):
+    grid = {"t0": [1.0, 2.0], "alpha": [0.5, 0.6]}
+    analyse(write_study(tmp_path, "custom", lambda *_: {"cost": 5.0, "found_at": 0}, grid=grid))
+    assert list((tmp_path / "figures").iterdir()) == []

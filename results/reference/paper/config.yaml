@@ -151,9 +151,13 @@ include:
       - 5
 baseline: null
 name: null
+run: true
 fresh: false
+old_code: rerun
 dry_run: false
 share: true
+margin: 0.1
+best_known: null
 instances:
 - C104
 seeds: 30
@@ -201,6 +205,7 @@ lns:
   end_temperature: 0.05
 exact:
   start_iterations: 100000
+settings: {}
 cluster:
   mode: local
   cpus: null

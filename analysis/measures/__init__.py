@@ -1,0 +1,1 @@
+"""What is measured of each run and each setting: gaps, hits, and times to a target."""

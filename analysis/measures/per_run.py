@@ -1,0 +1,56 @@
+"""Adds to each run its gap, and what its trace says."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.measures.references import gaps, problem_numbers, reference_costs
+from analysis.measures.traces import TRACE_COLUMNS, Traces
+from analysis.runs.results import Results
+
+TIE = 1e-6
+"""Costs closer than this are one cost, summed in two orders."""
+OVERSHOOT_SHARE, OVERSHOOT_SECONDS = 0.1, 0.05
+CLOCKS = ("seconds", "iterations")
+
+
+def measured(results: Results, budget: int | None = None) -> Results:
+    """A time to the target is infinite if it was not reached. `budget` is in iterations."""
+    sample, runs = results.sample, results.sample.runs
+    problems = problem_numbers(sample)
+    references = reference_costs(results, problems)
+    targets = references * (1 + results.margin / 100) + TIE
+    limits = sample.by_run(sample.cells["time_limit"].astype(float))
+    readings = _readings(results, targets, budget)
+    hit = (runs["cost"] <= targets).to_numpy()
+    for clock in CLOCKS:
+        readings[f"{clock}_to_target"][~hit] = np.inf
+    columns = readings | {
+        "problem": problems,
+        "reference": references,
+        "gap": gaps(runs["cost"], references),
+        "hit": hit,
+        "overshot": runs["seconds"] > limits * (1 + OVERSHOOT_SHARE) + OVERSHOOT_SECONDS,
+    }
+    runs = pd.concat([runs, pd.DataFrame(columns, copy=False)], axis="columns")
+    return replace(results, sample=replace(sample, runs=runs))
+
+
+def _readings(results: Results, targets: np.ndarray, budget: int | None) -> dict[str, np.ndarray]:
+    runs = results.sample.runs
+    names = ["trace", "iterations_to_best", *(f"{clock}_to_target" for clock in CLOCKS)]
+    readings = {name: np.full(len(runs), np.nan) for name in names + ["budget_cost"] * bool(budget)}
+    for rows, batch in results.stored.batches(TRACE_COLUMNS):
+        traces = Traces.of(batch)
+        readings["trace"][rows] = traces.fingerprints()
+        readings["iterations_to_best"][rows] = traces.last(traces.iterations)
+        for clock in CLOCKS:
+            points = getattr(traces, clock)
+            reached = traces.first_reaching(points, targets[rows])
+            # A trace that stops short of the run's cost shows only that it came by the end.
+            end = np.where(np.isnan(traces.last(points)), np.nan, runs[clock].to_numpy()[rows])
+            readings[f"{clock}_to_target"][rows] = np.where(np.isnan(reached), end, reached)
+        if budget:
+            readings["budget_cost"][rows] = traces.cost_at(traces.iterations, budget)
+    return readings

@@ -1,0 +1,43 @@
+"""The figures of groups of runs, as a tidy frame."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.measures.per_run import CLOCKS, TIE
+from analysis.runs.labels import combinations_of
+from analysis.runs.sample import Sample
+
+
+def summarise(sample: Sample, keys: Sequence[str]) -> pd.DataFrame:
+    """One row for each combination of the keys, in the order of the cells."""
+    numbers, summary = combinations_of(sample.cells, keys)
+    runs, group = sample.runs, sample.by_run(numbers)
+    by_group = runs.groupby(group)
+    made = by_group["cost"].count()
+    figures = {"n": made, "failed": by_group.size() - made} | spread(by_group["cost"])
+    figures |= {name: by_group[name].mean() for name in ("technicians", "seconds")}
+    figures["iterations_to_best"] = by_group["iterations_to_best"].median()
+    figures |= {"gap": by_group["gap"].mean(), "hit_rate": by_group["hit"].mean()}
+    figures |= {f"{c}_to_target": _expected_running_time(runs, group, c) for c in CLOCKS}
+    figures["overshot"] = by_group["overshot"].sum()
+    return summary.assign(**figures)
+
+
+def spread(costs: Any) -> dict[str, pd.Series]:
+    mean, sd = costs.mean(), costs.std()
+    sd = sd.mask(sd < TIE, 0.0)
+    return {"best": costs.min(), "mean": mean, "sd": sd, "cv": (sd / mean).mask(sd == 0, 0.0)}
+
+
+def _expected_running_time(runs: pd.DataFrame, group: np.ndarray, clock: str) -> pd.Series:
+    """As in COCO: all that was spent before the target, by runs that missed it too, for each hit.
+
+    A failed run is charged the mean length of its group's finished ones.
+    """
+    lengths = runs[clock].fillna(runs[clock].groupby(group).transform("mean"))
+    spent = runs[f"{clock}_to_target"].where(runs["hit"], lengths)
+    hits = runs["hit"].groupby(group).sum()
+    return (np.bincount(group, spent) / hits).mask(hits == 0, np.inf)

@@ -1,0 +1,47 @@
+"""The paper's budget, at which Tables 3 to 6 cut our runs. Run to their end, all tie."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from analysis.measures.summary import spread
+from analysis.runs.labels import combinations_of
+from analysis.runs.results import Results
+from analysis.runs.sample import Sample
+from analysis.statistics.design import Criterion, Design
+
+BUDGET = 1140
+"""In iterations, as benchmarks/paper_budget.py calibrates it."""
+
+BUDGET_NOTE = (
+    f"The paper gives no iteration count. Ours are cut at {BUDGET:,}, where its chosen setting has "
+    "its printed mean on C104, on other seeds. So that one mean agrees by construction."
+)
+
+
+def fits(sample: Sample, results: Results) -> bool:
+    """Whether the budget means for these runs what it was calibrated to mean."""
+    cells, known = sample.cells, {*results.genuine, *results.stand_ins} & {"C104", "C104-like"}
+    return bool(
+        cells["instance"].isin(known).all()
+        and (cells["k"] == 0).all()
+        and cells["algorithm"].isin(["hsats", "ls_sa", "ls"]).all()
+        and sample.runs["iterations"].min() >= BUDGET
+    )
+
+
+def budget_figures(sample: Sample, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
+    """The columns for a summary by these keys. They are empty where the runs are not cut."""
+    groups = sample.by_run(combinations_of(sample.cells, keys)[0])
+    figures = spread(sample.runs["budget_cost"].groupby(groups))
+    columns = {f"budget_{name}": values for name, values in figures.items()}
+    columns = {"budget": pd.Series(BUDGET, figures["mean"].index)} | columns
+    return columns if is_cut else {name: values * float("nan") for name, values in columns.items()}
+
+
+def criteria_at_budget(design: Design, margin: float) -> list[Criterion]:
+    """The cut cost leads, unless equal iterations are unequal work."""
+    cut = Criterion("budget_cost", f"cost at {BUDGET:,} iterations", margin)
+    cost, *time = design.criteria(margin)
+    others = [replace(cost, phrase="final cost"), *time]
+    return [cut, *others] if design.has_same_work else [*others, replace(cut, decides=False)]

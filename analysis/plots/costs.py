@@ -1,0 +1,146 @@
+"""Plots of the costs that the runs came to."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.collections import PolyCollection
+
+from analysis.measures.references import gaps
+from analysis.plots.drawing import GAP_LABEL, Drawing, new_figure, short
+from analysis.runs.labels import combinations_of, show_value
+from analysis.statistics.comparisons import Comparison
+from analysis.statistics.contrasts import DECISIVE
+from analysis.statistics.design import Criterion, Design
+from solver.output.route_map import COLOURS
+
+MAX_BOXES = 60
+MAX_INTERVALS = 30
+MAX_HEAT_CELLS = (12, 8)
+FLAT = 1e-4
+
+
+def differences(comparison: Comparison) -> Drawing:
+    lead, leader = comparison.criteria[0], comparison.leader
+    tests = comparison.against(leader, lead).dropna(subset="percent")
+    shown = tests.head(MAX_INTERVALS)
+    if not (shown[["percent", "percent_high"]].abs() > FLAT).any(axis=None):
+        return None
+    figure = new_figure(max(2.0, 1 + 0.17 * len(shown)))
+    axes, rows = figure.subplots(), np.arange(len(shown))
+    colours = np.where(shown["outcome"].isin(DECISIVE), COLOURS[1], COLOURS[0]).tolist()
+    axes.axvspan(-lead.margin, lead.margin, color="#e6e6e6", linewidth=0)
+    axes.axvline(0, color="#555555", linewidth=0.8)
+    axes.hlines(rows, shown["percent_low"], shown["percent_high"], colours)
+    axes.scatter(shown["percent"], rows, 22, colours, zorder=3)
+    failures = np.where(shown["only_first_failed"] > 0, " (some failed)", "")
+    axes.set_yticks(rows, [short(a) + b for a, b in zip(shown["first"], failures, strict=True)])
+    axes.set(xlabel=f"Above {short(leader)} (%)", ylim=(len(shown) - 0.4, -0.6))
+    cut = f" Only the best {MAX_INTERVALS} are drawn." * (len(tests) > MAX_INTERVALS)
+    return (
+        f"The {lead.phrase} of each setting against the leader's, with its 95% interval. Orange is "
+        f"a clear difference; grey, the margin within which none matters.{cut}",
+        figure,
+    )
+
+
+def _values(design: Design, lead: Criterion, has_gaps: bool) -> tuple[pd.Series, str]:
+    """Plain costs where there is one problem, or gaps would say nothing."""
+    runs = design.sample.runs
+    if has_gaps and runs["problem"].nunique() > 1:
+        return pd.Series(gaps(runs[lead.name], runs["reference"]), runs.index), GAP_LABEL
+    return runs[lead.name], lead.phrase.capitalize()
+
+
+def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) -> Drawing:
+    """Boxes side by side for each instance; with one instance, or many settings, one a setting."""
+    values, y_label = _values(design, lead, has_gaps)
+    num_settings, num_blocks = len(design.labels), len(design.blocks)
+    side_by_side = 1 < num_blocks <= MAX_BOXES / num_settings and num_settings <= len(COLOURS)
+    shown = sorted(order[:MAX_BOXES])
+    is_shown = np.isin(design.run_settings, shown)
+    groups = [design.run_settings[is_shown], design.run_blocks[is_shown] * side_by_side]
+    quartiles = np.linspace(0, 1, 5)
+    boxes: Any = values[is_shown].groupby(groups).quantile(quartiles).unstack().dropna()
+    if not (boxes[1.0] - boxes[0.0] > FLAT).any():
+        return None
+    figure = new_figure()
+    axes = figure.subplots()
+    if side_by_side:
+        width = 0.8 / num_settings
+        for setting, own in boxes.groupby(level=0):
+            places = own.index.get_level_values(1) + (setting + 0.5) * width - 0.4
+            _boxes(axes, own, places, 0.8 * width, COLOURS[setting], short(design.labels[setting]))
+        ticks = [", ".join(map(show_value, row)) for row in design.blocks.to_numpy(object)]
+        if num_settings > 1:
+            figure.legend(loc="outside upper center", ncols=min(3, num_settings))
+    else:
+        _boxes(
+            axes, boxes, np.searchsorted(shown, boxes.index.get_level_values(0)), 0.5, COLOURS[0]
+        )
+        ticks = [design.labels[setting] for setting in shown]
+        if len(design.compared) == 1:
+            ticks = [tick.removeprefix(f"{design.compared[0]}=") for tick in ticks]
+            axes.set_xlabel(design.compared[0])
+    slanted: Any = {"rotation": 50, "ha": "right", "rotation_mode": "anchor", "size": 7.5}
+    crowded = sum(len(tick) + 2 for tick in ticks) > 70
+    axes.set_xticks(range(len(ticks)), map(short, ticks), **slanted if crowded else {})
+    axes.set(ylabel=y_label, xlim=(-0.6, len(ticks) - 0.4))
+    cut = f" Only the best {MAX_BOXES} settings are drawn." * (num_settings > MAX_BOXES)
+    return f"The spread of the {lead.phrase}: median, quartiles and range.{cut}", figure
+
+
+def _boxes(
+    axes: Any, boxes: pd.DataFrame, at: Any, width: float, colour: str, label: str | None = None
+) -> None:
+    least, low, middle, high, most = boxes.to_numpy().T
+    axes.vlines(at, least, most, colour, linewidth=0.8)
+    axes.vlines([], [], [], colour, linewidth=5, alpha=0.55, label=label)
+    corners = [
+        [(x - width / 2, y0), (x + width / 2, y0), (x + width / 2, y1), (x - width / 2, y1)]
+        for x, y0, y1 in zip(at, low, high, strict=True)
+    ]
+    axes.add_collection(PolyCollection(corners, color=colour, alpha=0.55, linewidth=0))
+    axes.hlines(middle, at - width / 2, at + width / 2, colour, linewidth=2)
+
+
+def heat_map(comparison: Comparison, has_gaps: bool) -> Drawing:
+    """The cost beside the time to the target, which tells settings apart where costs do not."""
+    design = comparison.design
+    if len(design.compared) != 2 or design.settings.isna().any(axis=None):
+        return None
+    values, title = _values(design, comparison.criteria[0], has_gaps)
+    panels = {title: (values.groupby(design.run_settings).mean(), ".2f")}
+    for criterion in filter(lambda each: each.is_time, comparison.criteria):
+        times = design.sample.runs[criterion.name].groupby(design.run_settings).median()
+        spec = ".0f" if "iterations" in criterion.name else ".2g"
+        panels[f"Median {criterion.phrase}"] = times.where(np.isfinite(times)), spec
+    panels = {title: panel for title, panel in panels.items() if panel[0].std() > FLAT}
+    if not panels:
+        return None
+    figure = new_figure()
+    for number, (title, (figures, spec)) in enumerate(panels.items(), start=1):
+        _heat_panel(figure.add_subplot(1, len(panels), number), design, figures, spec, title)
+    cut = " Only the first values are drawn." * (len(design.labels) > math.prod(MAX_HEAT_CELLS))
+    return f"Each combination of the two parameters. Darker is better.{cut}", figure
+
+
+def _heat_panel(axes: Any, design: Design, figures: pd.Series, spec: str, title: str) -> None:
+    (columns, xs), (rows, ys) = (combinations_of(design.settings, [n]) for n in design.compared)
+    values = np.full((len(ys), len(xs)), np.nan)
+    values[rows, columns] = figures
+    values = values[: MAX_HEAT_CELLS[0], : MAX_HEAT_CELLS[1]]
+    least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    shades = (values - least) / (most - least or 1)
+    axes.pcolormesh(shades, cmap="cividis", vmin=0, vmax=1)
+    for (row, column), value in np.ndenumerate(values):
+        colour = "black" if shades[row, column] > 0.55 else "white"
+        text = "" if np.isnan(value) else format(value, spec)
+        axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7)
+    for axis, levels, count in ((axes.xaxis, xs, values.shape[1]), (axes.yaxis, ys, len(values))):
+        names = [short(show_value(level)) for level in levels.iloc[:count, 0].tolist()]
+        axis.set_ticks(np.arange(count) + 0.5, names)
+        axis.set_label_text(levels.columns[0])
+    axes.set_title(title, size=9)
+    axes.set_ylim(len(values), 0)

@@ -1,0 +1,134 @@
+"""Plots of the search over time."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from analysis.measures.references import gaps
+from analysis.measures.traces import TRACE_COLUMNS, Traces
+from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, short
+from analysis.runs.labels import combinations_of, setting_labels
+from analysis.runs.results import Results
+from analysis.statistics.design import Design
+from solver.output.route_map import COLOURS
+
+MAX_PANELS = 4
+MAX_TRACES = 6000
+NUM_MOMENTS = 60
+_DASHES = ("-", "--", "-.", ":")
+
+Curve = tuple[np.ndarray, ...]
+"""A line over the moments and, if it has a band, its two edges."""
+
+
+def convergence(design: Design, order: list[int], results: Results) -> Drawing:
+    runs, clock = design.sample.runs, _clock(design)
+    moments = _moments(design, clock)
+    finished = np.flatnonzero(runs["cost"].notna())
+    # A sample draws the same curves, and keeps a large study quick.
+    drawn = np.sort(np.random.default_rng(0).permutation(finished)[:MAX_TRACES])
+    costs = _costs_over_time(results, runs.index.to_numpy()[drawn], clock, moments)
+    if not (costs > np.fmin.reduce(costs, axis=1, keepdims=True)).any():
+        return None
+    references = runs["reference"].to_numpy()[drawn, None]
+    curves = np.nan_to_num(gaps(costs, references), nan=np.inf)  # no plan yet is the worst
+
+    def curve(is_in_line: np.ndarray) -> Curve:
+        own = curves[is_in_line[drawn]]
+        return tuple(np.percentile(own, [50, 25, 75], axis=0, method="nearest")) if len(own) else ()
+
+    figure = _figure(design, order, moments, clock, curve, GAP_LABEL)
+    for axes in figure.axes if figure else ():
+        axes.set_yscale("symlog", linthresh=results.margin or 0.1, linscale=0.5)
+        axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (results.margin or 0.1)))
+        axes.yaxis.set_major_formatter("{x:g}")
+    sample = f" It is drawn from {MAX_TRACES:,} runs." * (len(finished) > MAX_TRACES)
+    caption = f"The best cost so far: the median run, in a band between the quartiles.{sample}"
+    return (caption, figure) if figure else None
+
+
+def targets(design: Design, order: list[int], results: Results) -> Drawing:
+    clock = _clock(design)
+    moments, times = _moments(design, clock), design.sample.runs[f"{clock}_to_target"].to_numpy()
+
+    def curve(is_in_line: np.ndarray) -> Curve:
+        return (
+            100 * np.searchsorted(np.sort(times[is_in_line]), moments, "right") / is_in_line.sum(),
+        )
+
+    figure = _figure(design, order, moments, clock, curve, "Targets reached (%)")
+    caption = f"The share of runs that have come within {results.margin:g}% of the reference."
+    return (caption, figure) if figure else None
+
+
+def _clock(design: Design) -> str:
+    """Traces of format 1 have no seconds."""
+    return "iterations" if design.sample.runs["seconds_to_target"].hasnans else "seconds"
+
+
+def _moments(design: Design, clock: str) -> np.ndarray:
+    least = 1.0 if clock == "iterations" else 1e-4
+    last = max(10 * least, float(design.sample.runs[clock].max()))
+    return np.geomspace(least, last, NUM_MOMENTS)
+
+
+def _costs_over_time(
+    results: Results, rows: np.ndarray, clock: str, moments: np.ndarray
+) -> np.ndarray:
+    traces = Traces.of(results.stored.take(rows, TRACE_COLUMNS))
+    return np.column_stack([traces.cost_at(getattr(traces, clock), moment) for moment in moments])
+
+
+def _lines(design: Design, order: list[int]) -> list[dict[str, np.ndarray]]:
+    """Each panel's lines, by the settings in them. A large grid has a panel for each parameter."""
+    is_grid = len(design.compared) > 1 and not design.settings.isna().any(axis=None)
+    if len(order) <= len(COLOURS) or not is_grid:
+        return [{design.labels[each]: np.array([each]) for each in sorted(order[: len(COLOURS)])}]
+    panels = []
+    for name in design.compared[:MAX_PANELS]:
+        numbers, levels = combinations_of(design.settings, [name])
+        shown = np.unique(np.linspace(0, len(levels) - 1, len(COLOURS)).round().astype(int))
+        labels = setting_labels(levels)
+        panels.append({labels[level]: np.flatnonzero(numbers == level) for level in shown})
+    return panels
+
+
+def _figure(
+    design: Design,
+    order: list[int],
+    moments: np.ndarray,
+    clock: str,
+    curve: Callable[[np.ndarray], Curve],
+    y_label: str,
+) -> Figure | None:
+    """None if every line would be flat."""
+    panels = [
+        {label: curve(np.isin(design.run_settings, settings)) for label, settings in lines.items()}
+        for lines in _lines(design, order)
+    ]
+    middles = [lines[0] for panel in panels for lines in panel.values() if lines]
+    if all(len(np.unique(middle[np.isfinite(middle)])) < 2 for middle in middles):
+        return None
+    # Leave out the time before anything happens.
+    start = max(0, int(np.argmax(np.any([line != line[0] for line in middles], axis=0))) - 1)
+    rows, columns = (len(panels) + 1) // 2, min(2, len(panels))
+    figure = new_figure(HEIGHT * rows)
+    for number, panel in enumerate(panels):
+        axes = figure.add_subplot(rows, columns, number + 1)
+        for index, (label, lines) in enumerate(panel.items()):
+            _draw(axes, moments[start:], [line[start:] for line in lines], index, short(label))
+        axes.set(xscale="log", xlabel=clock.capitalize(), ylabel="" if number % 2 else y_label)
+        axes.xaxis.set_major_formatter("{x:,.12g}")
+        axes.tick_params(which="minor", labelbottom=False)
+        if design.compared:
+            axes.legend(fontsize=8)
+    return figure
+
+
+def _draw(axes: Any, at: np.ndarray, lines: list[np.ndarray], index: int, label: str) -> None:
+    middle, *band = [np.where(np.isfinite(line), line, np.nan) for line in lines] or [at * np.nan]
+    if band:
+        axes.fill_between(at, *band, color=COLOURS[index], alpha=0.13, linewidth=0)
+    axes.plot(at, middle, _DASHES[index % len(_DASHES)], color=COLOURS[index], label=label)

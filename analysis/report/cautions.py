@@ -1,0 +1,64 @@
+"""What a reader must know before trusting the answer."""
+
+import pandas as pd
+
+from analysis.report.wording import MAX_NAMED
+from analysis.runs.results import Results
+from analysis.statistics.comparisons import Comparison
+from analysis.statistics.contrasts import HIGHER
+from analysis.statistics.design import Design
+
+UNEQUAL_TIME = 2.0
+
+
+def study_cautions(results: Results) -> list[str]:
+    cautions = []
+    if results.unmade:
+        total = results.unmade + len(results.sample.runs)
+        cautions.append(
+            f"This is provisional: {results.unmade:,} of {total:,} runs are not made yet. The "
+            "tests hold their level only if you do not stop the study on seeing them."
+        )
+    return cautions
+
+
+def section_cautions(design: Design, comparison: Comparison | None) -> list[str]:
+    runs = design.sample.runs
+    cautions = [
+        _counted(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
+        _counted(design, runs["overshot"], "Runs that overshot their time limit"),
+    ]
+    if not design.has_same_problems:
+        cautions.append(
+            "The settings solve different problems, so a lower cost is no better search."
+        )
+    elif comparison:
+        cautions.append(_unequal_time(design, comparison))
+    return [caution for caution in cautions if caution]
+
+
+def _counted(design: Design, is_counted: pd.Series, what: str) -> str:
+    counts = is_counted.groupby(design.run_settings).agg(["sum", "size"])
+    counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
+    parts = [
+        f"{count:,} of {total:,}" + f" for {design.labels[setting]}" * (len(design.labels) > 1)
+        for setting, count, total in counts.head(MAX_NAMED).itertuples()
+    ]
+    more = f"; and some for {len(counts) - MAX_NAMED:,} other settings" * (len(counts) > MAX_NAMED)
+    return f"{what}: {'; '.join(parts)}{more}." if parts else ""
+
+
+def _unequal_time(design: Design, comparison: Comparison) -> str:
+    means = design.sample.runs["seconds"].groupby(design.run_settings).mean()
+    seconds = pd.Series(means.to_numpy(), design.labels).groupby(level=0).mean()
+    rivals = comparison.against(comparison.leader, comparison.criteria[0])
+    beaten = seconds[rivals["first"]]
+    if (rivals["outcome"] != HIGHER).any() or not seconds[
+        comparison.leader
+    ] > UNEQUAL_TIME * beaten.iloc[0] > 0:
+        return ""
+    ratio = seconds[comparison.leader] / beaten.iloc[0]
+    advice = " For a contest at equal time, set one time_limit." * (
+        "time_limit" not in design.compared
+    )
+    return f"{comparison.leader} took {ratio:,.1f} times as long as {beaten.index[0]}.{advice}"

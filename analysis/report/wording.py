@@ -1,0 +1,46 @@
+"""Figures and names inside a sentence."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from analysis.runs.labels import is_missing
+from analysis.statistics.design import Criterion
+
+MAX_NAMED = 4
+
+
+def listed(names: Sequence[str]) -> str:
+    if len(names) > MAX_NAMED:
+        return f"{len(names):,} other settings"
+    key = names[0].partition("=")[0] + "="
+    if all(name.startswith(key) and name.count("=") == 1 for name in names):
+        names = [names[0], *(name.removeprefix(key) for name in names[1:])]
+    names = [f"({name})" if ", " in name and len(names) > 1 else name for name in names]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def p_text(p: float) -> str:
+    return "corrected p < 0.001" if p < 0.001 else f"corrected p = {p:.2g}"
+
+
+def difference(
+    test: dict[Any, Any], criterion: Criterion, is_aside: bool = False, with_certainty: bool = True
+) -> str:
+    """How a test's first setting stands to its second. `is_aside` puts a comma after the name."""
+    facts, certainty = [], []
+    if failures := test["only_first_failed"]:
+        verb = "misses the target" if criterion.is_time else "fails"
+        facts.append(f"{verb} in {failures:,} of {test['pairs']:,} pairs where the other does not")
+    if not is_missing(size := test["percent"]):
+        digits = 0 if criterion.is_time else 2
+        sign = -1 if size < 0 else 1
+        more = ("takes", "longer", "less long") if criterion.is_time else ("costs", "more", "less")
+        facts.append(f"{'otherwise ' * bool(facts)}{more[0]} {abs(size):.{digits}f}% {more[sign]}")
+        if not is_missing(test["percent_low"]):
+            low, high = sorted(sign * test[end] for end in ("percent_low", "percent_high"))
+            certainty.append(f"95% interval {low:z.{digits}f}% to {high:z.{digits}f}%")
+    if not is_missing(test["p_holm"]):
+        certainty.append(p_text(test["p_holm"]))
+    how_sure = f" ({'; '.join(certainty)})" if certainty and with_certainty else ""
+    said = ", and ".join(facts) or "has no finished run to set beside it"
+    return f"{test['first']}{',' * is_aside} {said}{how_sure}"

@@ -1,0 +1,105 @@
+"""A stored run as a problem and a plan again."""
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from analysis.folder import INSTANCES_FILE
+from analysis.runs.sample import RULE_COLUMNS
+from analysis.runs.stored import StoredRuns
+from solver.errors import InputError
+from solver.files.reading import read_problem
+from solver.model.checker import check
+from solver.model.plan import Plan
+from solver.model.problem import PAY_PER_SKILL, Problem, Site
+from solver.model.skills import members
+
+PLAN_COLUMNS = (
+    *("run_id", "instance", "algorithm", "seed", "draw", *RULE_COLUMNS),
+    *("cost", "distance", "routes", "route_skills", "route_salaries"),
+)
+_SITE_COLUMNS = ["id", "x", "y", "open", "close", "service", "skills", "demand"]
+
+
+def find_run(stored: StoredRuns, prefix: str) -> dict[str, Any]:
+    with stored.reading():
+        ids = stored.column("run_id")
+    matching = pc.starts_with(ids, prefix.lower())
+    distinct = ids.filter(matching).unique().to_pylist()
+    if not distinct:
+        raise InputError(f"no run_id in {stored.path} starts with {prefix!r}.")
+    if len(distinct) > 1:
+        raise InputError(
+            f"{len(distinct):,} run ids start with {prefix!r}, such as {distinct[0]} and "
+            f"{distinct[1]}. Give more of the id."
+        )
+    return stored.records([pc.index(matching, True).as_py()], PLAN_COLUMNS)[0]
+
+
+def read_instances(folder: Path) -> pa.Table | None:
+    path = folder / INSTANCES_FILE
+    try:
+        return pq.ParquetFile(path).read() if path.is_file() else None
+    except (pa.ArrowException, OSError) as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it, or write it anew.") from None
+
+
+def sites_of(instances: pa.Table | None, name: str) -> list[Site]:
+    """Empty, if the study's folder does not hold the instance."""
+    if instances is None:
+        return []
+    rows = instances.filter(pc.field("instance") == name).select(_SITE_COLUMNS)
+    return [Site(**row) for row in rows.to_pylist()]
+
+
+def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, Plan]:
+    problem = replace(_instance(stored, run), rounding=run["rounding"], speed=run["speed"])
+    if run["draw"] is not None:
+        problem = problem.with_drawn_skills(run["k"], run["draw"])
+    problem = problem.with_costs(run["base_pay"], json.loads(run["skill_pay"]), run["travel_price"])
+    plan = check(problem, run["routes"])
+    if plan.faults or not math.isclose(plan.cost, run["cost"], rel_tol=1e-9):
+        raise InputError(
+            f"this plan does not fit {run['instance']} as {stored.folder} has it. Run the "
+            "study's command with run=false, which writes the instances anew."
+        )
+    return problem, plan
+
+
+def _instance(stored: StoredRuns, run: dict[str, Any]) -> Problem:
+    name, instances = run["instance"], read_instances(stored.folder)
+    sites = sites_of(instances, name)
+    if instances is None or not sites:
+        if name not in stored.notes["genuine"] + stored.notes["stand_ins"]:
+            raise InputError(
+                f"{stored.folder} does not hold {name}. Run the study's command without share=true."
+            )
+        return read_problem(name)
+    facts = json.loads((instances.schema.metadata or {}).get(b"instances", "{}")).get(name)
+    facts = facts or {"skill_names": _skill_names(sites, run), "on_globe": bool(run["speed"])}
+    skills = tuple(facts.pop("skill_names"))
+    travel = instances.filter(pc.field("instance") == name).to_pydict().get("travel", [None])
+    matrix = None if travel[0] is None else np.array(travel)
+    if matrix is None and any(math.isnan(site.x) for site in sites):
+        raise InputError(
+            f"{stored.folder} does not hold the travel times of {name}. Run the study's command "
+            "with run=false old_code=keep, which writes them."
+        )
+    pay = (PAY_PER_SKILL,) * len(skills)
+    return Problem(name, tuple(sites), skills, pay, matrix=matrix, **facts)
+
+
+def _skill_names(sites: list[Site], run: dict[str, Any]) -> list[str]:
+    """Format 1 does not list a file's own skills, but each route names those of its tasks."""
+    names: dict[int, str] = {}
+    for tasks, skills in zip(run["routes"], run["route_skills"], strict=True):
+        held = sorted({skill for task in tasks for skill in members(sites[task].skills)})
+        names |= dict(zip(held, skills, strict=False))
+    return [names.get(skill, f"skill {skill}") for skill in range(max(names, default=-1) + 1)]

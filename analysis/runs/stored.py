@@ -1,0 +1,83 @@
+"""runs.parquet as a file: its notes, and parts of it, with never much in memory at once."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from analysis.folder import RUNS_FILE, RUNS_FORMAT
+from solver.errors import InputError
+
+ROWS_PER_BATCH = 4096
+_FORMAT_1_NOTES = {
+    "margin": 0.1,
+    "references": {"kind": "study", "costs": [], "remarks": []},
+    "unmade": 0,
+    "studies": [],
+}
+
+
+class StoredRuns:
+    """It stays open, so a study that is written anew meanwhile is still read as one whole."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.path = folder, folder / RUNS_FILE
+        if not self.path.is_file():
+            raise InputError(
+                f"{self.path} does not exist. Name a study's folder, such as results/paper."
+            )
+        with self.reading():
+            self._file = pq.ParquetFile(self.path, buffer_size=2**20, pre_buffer=False)
+            self.schema = self._file.schema_arrow
+            metadata = self.schema.metadata or {}
+            found = int(metadata[b"format_version"])
+            if found > RUNS_FORMAT:
+                raise InputError(f"it is in format {found}, above {RUNS_FORMAT}; upgrade hsats")
+            self.notes: dict[str, Any] = _FORMAT_1_NOTES | json.loads(metadata[b"study"])
+            names = self.schema.names
+            self.parameters = names[names.index("travel_price") + 1 : names.index("cost")]
+
+    def __len__(self) -> int:
+        return int(self._file.metadata.num_rows)
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (pa.ArrowException, OSError, ValueError, KeyError) as error:
+            raise InputError(
+                f"{self.path} cannot be read as a study ({error}). "
+                "The runner writes it anew from the store."
+            ) from None
+
+    def column(self, name: str) -> pa.ChunkedArray:
+        """All null, if the file has no such column."""
+        if name not in self.schema.names:
+            return pa.chunked_array([pa.nulls(len(self), pa.string())])
+        return self._file.read([name], use_threads=False)[0]
+
+    def batches(self, names: Sequence[str]) -> Iterator[tuple[slice, pa.RecordBatch]]:
+        """Those of the columns that the file has, with the rows that each batch covers."""
+        present, start = [name for name in names if name in self.schema.names], 0
+        with self.reading():
+            for batch in self._file.iter_batches(ROWS_PER_BATCH, columns=present):
+                yield slice(start, start + len(batch)), batch
+                start += len(batch)
+
+    def take(self, rows: np.ndarray, names: Sequence[str]) -> pa.RecordBatch:
+        """Some columns of at least one row. The rows must ascend."""
+        parts = []
+        for span, batch in self.batches(names):
+            parts.append(batch.take(rows[(span.start <= rows) & (rows < span.stop)] - span.start))
+            if span.stop > rows[-1]:
+                break
+        return pa.Table.from_batches(parts).combine_chunks().to_batches()[0]
+
+    def records(self, rows: Sequence[int], names: Sequence[str]) -> list[dict[str, Any]]:
+        ascending, places = np.unique(rows, return_inverse=True)
+        return list(self.take(ascending, names).take(places).to_pylist())

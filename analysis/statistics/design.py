@@ -1,0 +1,113 @@
+"""Runs laid out for pairing: a row for each setting, and a column for each seed in each block."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analysis.runs.labels import combinations_of, setting_labels
+from analysis.runs.sample import NAMING_COLUMNS, RULE_COLUMNS, Sample, varying_within
+
+TIME_MARGIN = 10.0
+"""Differences in time below this many per cent do not matter."""
+SAME_WORK = 1.2
+"""Iterations are compared only if the slowest take at most this many times as long."""
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """A measure that settings are tested on. Lower is better."""
+
+    name: str
+    phrase: str
+    margin: float
+    is_time: bool = False
+    decides: bool = True
+    """False for one that is reported, but that would not be fair to name a winner by."""
+
+
+class Design:
+    """`compared` are the factors that make a setting; `within`, those that make a block."""
+
+    def __init__(self, sample: Sample, compared: Sequence[str], within: Sequence[str]) -> None:
+        self.sample, self.compared = sample, tuple(compared)
+        self.within = list(dict.fromkeys(("instance", *within)))
+        settings, self.settings = combinations_of(sample.cells, compared)
+        blocks, self.blocks = combinations_of(sample.cells, self.within)
+        self.labels = setting_labels(self.settings)
+        self.run_settings, self.run_blocks = sample.by_run(settings), sample.by_run(blocks)
+        seeds, distinct = pd.factorize(sample.runs["seed"], sort=True)
+        trials, self._run_trials = np.unique(
+            self.run_blocks * len(distinct) + seeds, return_inverse=True
+        )
+        self.trial_blocks = trials // len(distinct)
+
+    def matrix(self, name: str) -> np.ndarray:
+        """NaN where no run was made. A failed run is infinite, so worse than any other."""
+        runs = self.sample.runs
+        table = np.full((len(self.labels), len(self.trial_blocks)), np.nan)
+        table[self.run_settings, self._run_trials] = runs[name].mask(runs["cost"].isna(), np.inf)
+        return table
+
+    def scaled(self, criterion: Criterion) -> np.ndarray:
+        """So that differences are in per cent: of the reference cost, or on the scale of logs."""
+        values = self.matrix(criterion.name)
+        if criterion.is_time:
+            return 100 * np.log(values.clip(min=1 if "iterations" in criterion.name else 1e-6))
+        references = np.fmin.reduce(self.matrix("reference"))
+        return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
+
+    @cached_property
+    def traces(self) -> np.ndarray:
+        return self.matrix("trace")
+
+    @cached_property
+    def has_same_problems(self) -> bool:
+        """Whether the settings differ only in how they search."""
+        problems = pd.DataFrame(self.matrix("problem")).replace(np.inf, np.nan)
+        return not (problems.max() > problems.min()).any()
+
+    def has_gaps(self, reference_kind: str) -> bool:
+        """Gaps say nothing between different problems, or where each run is its own reference."""
+        runs = self.sample.runs
+        has_rivals = reference_kind != "study" or runs["problem"].nunique() < len(runs)
+        return self.has_same_problems and has_rivals
+
+    @cached_property
+    def work_ratio(self) -> float:
+        """How many times as long one setting's iterations take as another's."""
+        runs = self.sample.runs
+        pace = (runs["seconds"] / runs["iterations"].clip(lower=1)).clip(lower=1e-12)
+        paces = pace.groupby([self.run_settings, self.run_blocks]).median()
+        by_setting = paces.map(np.log).unstack().dropna(axis="columns").mean(axis="columns")
+        return float(np.exp(by_setting.max() - by_setting.min()))
+
+    @cached_property
+    def has_same_work(self) -> bool:
+        cells = self.sample.cells
+        one_code = cells["algorithm"].nunique() == 1 and cells["study"].nunique() <= 1
+        return bool(one_code and self.work_ratio <= SAME_WORK)
+
+    def criteria(self, margin: float) -> list[Criterion]:
+        """The cost, and the time to the target if that can be compared."""
+        cost = Criterion("cost", "cost", margin)
+        clock = "iterations" if self.has_same_work else "seconds"
+        times = self.sample.runs[f"{clock}_to_target"]
+        if not self.has_same_problems or times.isna().any():
+            return [cost]
+        return [cost, Criterion(str(times.name), f"{clock} to the target", TIME_MARGIN, True)]
+
+
+def roles(sample: Sample) -> tuple[list[str], list[str]]:
+    """What a study compares, and what it holds fixed in a comparison."""
+    # What differs only from one instance to the next, as a file's own k does, is neither.
+    factors = varying_within(sample.cells, ["instance"], sample.varying())
+    names = [name for name in factors if name in NAMING_COLUMNS]
+    if names:  # they stand for all that they settle
+        factors = names + varying_within(sample.cells, ["instance", *names], factors)
+    rules = [name for name in factors if name in RULE_COLUMNS]
+    draws = [name for name in factors if name == "draw"]
+    methods = [name for name in factors if name not in (*rules, *draws)]
+    return (methods, ["instance", *rules, *draws]) if methods else (rules, ["instance", *draws])

@@ -1,0 +1,88 @@
+"""In a grid: each parameter's effect as a whole, averaged over the other parameters."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from analysis.runs.labels import combinations_of, setting_labels
+from analysis.statistics.basic import LEVEL, friedman, holm
+from analysis.statistics.contrasts import TOO_FEW, UNCLEAR, contrast, judged, same_traces
+from analysis.statistics.design import Criterion, Design
+from analysis.statistics.ranks import scores
+
+
+def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
+    """A row for each criterion and parameter: its worst value against its best."""
+    grids = dict(_grids(design)) if len(design.compared) > 1 else {}
+    frames = []
+    for position, criterion in enumerate(criteria if grids else []):
+        values, weight = design.scaled(criterion), len(criteria) if position else 1
+        rows = [_effect(design, name, grid, values, criterion) for name, grid in grids.items()]
+        tests = pd.concat(rows, ignore_index=True)
+        tests["p_holm"] = (holm(tests["p"]) * weight).clip(max=1)
+        family, least_p = len(tests) * weight, tests.pop("least_p")
+        tests = judged(tests, criterion, family)
+        # With more than two values, Friedman's test needs fewer trials than a signed-rank test.
+        could_tell = (tests["outcome"] == TOO_FEW) & (least_p * family < LEVEL)
+        tests.loc[could_tell, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
+        frames.append(tests)
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def _grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
+    """For each parameter, the settings as its values by the combinations that have them all."""
+    for name in design.compared:
+        levels, _ = combinations_of(design.settings, [name])
+        others, _ = combinations_of(design.settings, [n for n in design.compared if n != name])
+        places = pd.DataFrame({"level": levels, "other": others, "setting": design.settings.index})
+        places = places[places.duplicated("other", keep=False)]
+        grid = places.pivot(index="level", columns="other", values="setting").dropna(axis="columns")
+        if not grid.empty:
+            yield name, grid.to_numpy(int)
+
+
+def _effect(
+    design: Design, name: str, grid: np.ndarray, values: np.ndarray, criterion: Criterion
+) -> pd.DataFrame:
+    cube = values[grid]  # values of the parameter, by combinations of the others, by trials
+    ranked = scores(cube.reshape(len(grid), -1)).reshape(cube.shape).mean(axis=1)
+    ranked = ranked[:, ~np.isnan(ranked).any(axis=0)]
+    order = np.argsort(ranked.sum(axis=1), kind="stable")
+    best, worst = order[0], order[-1]
+
+    level = LEVEL / math.comb(len(grid), 2)  # the two were picked
+    sides = _finished_means(cube[worst], cube[best])
+    test = contrast(*sides, design.trial_blocks, criterion.is_time, level)
+    trials, traces = ranked.shape[1], design.traces[grid].reshape(len(grid), -1)
+    if trials:
+        on_ranks = contrast(ranked[[worst]], ranked[[best]], np.zeros(trials), criterion.is_time)
+        test[["effect", "p"]] = on_ranks[["effect", "p"]]
+    if len(grid) > 2:
+        test["p"] = friedman(ranked.T).p if trials > 1 else np.nan
+    failed = np.isinf(cube[[worst, best]])
+    labels = setting_labels(design.settings.loc[grid[[worst, best], 0], [name]])
+    named = {"parameter": name, "measure": criterion.name, "first": labels[0], "second": labels[1]}
+    freedom = len(grid) - 1
+    return (
+        pd.DataFrame([named])
+        .join(test)
+        .assign(
+            pairs=trials,
+            only_first_failed=(failed[0] & ~failed[1]).sum(),
+            only_second_failed=(failed[1] & ~failed[0]).sum(),
+            same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
+            seeds=trials // len(design.blocks),
+            least_p=stats.chi2.sf(trials * freedom, freedom) if freedom > 1 else 1.0,
+        )
+    )
+
+
+def _finished_means(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each trial, the two means over the combinations in which both finished."""
+    both = np.isfinite(first) & np.isfinite(second)
+    counts = np.where(both.any(axis=0), both.sum(axis=0), np.nan)
+    first, second = (np.where(both, side, 0).sum(axis=0, keepdims=True) for side in (first, second))
+    return first / counts, second / counts

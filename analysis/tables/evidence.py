@@ -1,0 +1,121 @@
+"""A comparison as tables: the parameters' effects, the paired tests, and the mean ranks."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from analysis.statistics.basic import friedman
+from analysis.statistics.comparisons import MAX_SETTINGS_FOR_ALL_PAIRS, Comparison
+from analysis.statistics.design import Design
+from analysis.statistics.ranks import block_ranks
+from analysis.tables.listing import Measure, listing
+from analysis.tables.table import Display, Table
+
+MAX_ROWS_AS_TEXT = 2000
+
+_FIGURES = (
+    Measure("pairs", "Pairs", ".0f"),
+    Measure("percent", "Diff. (%)", ".2f"),
+    Measure("percent_low", "From", ".2f"),
+    Measure("percent_high", "To", ".2f"),
+    Measure("p_holm", "Holm p", ".2g"),
+    Measure("outcome", "Outcome", ""),
+)
+_MISSES = Measure("misses", "Misses", "", missing="")
+_SEEDS = Measure("seeds_needed", "Seeds", ",.0f", missing="")
+_SCOPE = Measure("scope", "Scope", "", missing="")
+_FIRST_COLUMNS = (
+    *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
+    *("effect", "p", "p_holm", "outcome"),
+)
+_COLUMN_NOTES = {
+    "Misses": "the pairs in which only one side failed or missed the target. The test counts them "
+    "as its worst; the difference leaves them out.",
+    "Seeds": "how many would settle an open outcome.",
+}
+
+
+def evidence_tables(
+    comparison: Comparison | None, stem: str, name: str, with_ranks: bool
+) -> list[Table]:
+    if comparison is None:
+        return []
+    tables = [
+        _effects(comparison, stem, name),
+        _ranks(comparison.design, stem, name) if with_ranks else None,
+        _tests(comparison, stem, name),
+    ]
+    return [table for table in tables if table]
+
+
+def _listed(tests: pd.DataFrame, labels: list[str]) -> Display:
+    """With those of the further columns that have something to say."""
+    tests = tests.head(MAX_ROWS_AS_TEXT)
+    misses = zip(tests["only_first_failed"], tests["only_second_failed"], strict=True)
+    tests = tests.assign(misses=[f"{a}:{b}" if a or b else None for a, b in misses])
+    if "p_general" not in tests or tests["p_general"].isna().all():
+        tests["scope"] = None
+    pairs, *figures = _FIGURES
+    measures = (pairs, _MISSES, *figures, _SEEDS, _SCOPE)
+    return listing(tests, labels, [m for m in measures if m.missing or tests[m.name].notna().any()])
+
+
+def _column_notes(panels: list[Display]) -> list[str]:
+    headings = {heading for panel in panels for _, heading in panel.columns}
+    return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
+
+
+def _tests(comparison: Comparison, stem: str, name: str) -> Table:
+    design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
+    tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
+    tests = tests[list(dict.fromkeys((*design.within, *_FIRST_COLUMNS, *tests.columns)))]
+    labels = ["first", "second", "measure"]
+    panels = [_listed(overall, labels)]
+    if len(by_block):
+        panels.append(replace(_listed(by_block, design.within + labels), title="On each instance"))
+    note = (
+        "First minus second, over runs paired by seed and draw: in per cent of the reference cost, "
+        "or of the second's time, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
+        "correction."
+    )
+    if len(design.labels) > MAX_SETTINGS_FOR_ALL_PAIRS:
+        note += " As the best was picked, the intervals and the correction allow for all pairs."
+    notes = [note, *_column_notes(panels)]
+    if max(len(overall), len(by_block)) > MAX_ROWS_AS_TEXT:
+        notes.append(f"Only {stem}_tests.csv has all {len(tests):,} tests.")
+    return Table(f"{stem}_tests", f"{name}: paired tests", tests, panels, notes=notes)
+
+
+def _effects(comparison: Comparison, stem: str, name: str) -> Table | None:
+    effects = comparison.effects
+    if effects.empty:
+        return None
+    worst_and_best = effects.rename(columns={"first": "worst", "second": "best"})
+    display = _listed(worst_and_best, ["measure", "worst", "best"])
+    note = (
+        "Each parameter as a whole, averaged over the others. p: Friedman's test of all its values "
+        "(Wilcoxon's, of two), with Holm's correction. The difference is its worst value minus its "
+        "best, in per cent, with a 95% interval that allows for their having been picked."
+    )
+    notes = [note, *_column_notes([display])]
+    return Table(f"{stem}_effects", f"{name}: the parameters", effects, [display], notes=notes)
+
+
+def _ranks(design: Design, stem: str, name: str) -> Table | None:
+    ranks = block_ranks(design)
+    ranks = ranks[~np.isnan(ranks).any(axis=1)]
+    if not len(ranks):
+        return None
+    test = friedman(ranks)
+    figures = {"setting": design.labels, "mean_rank": test.mean_ranks, "instances": len(ranks)}
+    tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
+    result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
+    reason = f" ({test.note})" if test.note else ""
+    failures = " Where runs failed, the runs' own ranks decide."
+    note = (
+        f"Rank 1 has an instance's lowest mean.{failures * design.sample.runs['cost'].hasnans} "
+        f"Friedman's test: {result}{reason}."
+    )
+    display = listing(tidy, ["setting"], [Measure("mean_rank", "Mean rank", ".2f")])
+    return Table(f"{stem}_ranks", f"{name}: mean ranks", tidy, [display], notes=[note])

@@ -1,0 +1,153 @@
+"""The table of a user's own study: instances down, settings across, and the best in bold."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.measures.summary import summarise
+from analysis.runs.labels import combinations_of, setting_labels, show_value
+from analysis.runs.results import Results
+from analysis.runs.sample import Sample
+from analysis.statistics.basic import DECIMALS
+from analysis.statistics.comparisons import Comparison, compare
+from analysis.statistics.design import Design, roles
+from analysis.statistics.ranks import block_ranks
+from analysis.tables.captions import caption, count_notes, gap_note, target_note
+from analysis.tables.evidence import evidence_tables
+from analysis.tables.listing import (
+    GAP,
+    HIT_RATE,
+    SECONDS,
+    TECHNICIANS,
+    Measure,
+    figure,
+    listing,
+    marks,
+    time_to_target,
+)
+from analysis.tables.table import Display, Section, Table
+
+MAX_SETTINGS_ACROSS = 8
+MAX_MAPS = 3
+
+_RUNS = Measure("n", "Runs", ".0f")
+_MEAN = Measure("mean", "Mean", ".2f")
+_COSTS = (Measure("best", "Best", ".2f"), _MEAN, Measure("sd", "S.D.", ".2f"))
+
+
+def own_sections(results: Results, sweeps: list[str]) -> list[Section]:
+    stems = ["table"] if len(sweeps) == 1 else [f"table-{n + 1}" for n in range(len(sweeps))]
+    return [_own_section(results, *named) for named in zip(sweeps, stems, strict=True)]
+
+
+def _own_section(results: Results, sweep: str, stem: str) -> Section:
+    sample = results.of_sweep(sweep)
+    compared, within = roles(sample)
+    sample = sample.in_order([*within, *compared])
+    design = Design(sample, compared, within)
+    comparison = compare(design, design.criteria(results.margin))
+    keys = list(dict.fromkeys(("instance", "algorithm", "k", *sample.varying())))
+    summary = summarise(sample, keys)
+    title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep
+
+    has_gaps = design.has_gaps(results.references["kind"])
+    panels = [_by_setting(design, has_gaps)]
+    notes = (
+        [gap_note(results), target_note(summary, results, len(design.blocks) == 1)]
+        if has_gaps
+        else []
+    )
+    if len(design.blocks) > 1:
+        across = _across(design, comparison, GAP if has_gaps else _MEAN)
+        panels = [across, replace(panels[0], title="Over all instances")]
+        what = "gaps, in per cent" if has_gaps else "mean costs"
+        if len(design.labels) > MAX_SETTINGS_ACROSS:
+            what += f", of the best {MAX_SETTINGS_ACROSS} settings"
+        notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
+    text = caption(title, summary, results)
+    table = Table(stem, text, summary, panels, notes=[*notes, *count_notes(summary)])
+    evidence = evidence_tables(comparison, stem, title, with_ranks=True)
+    return Section(table, design, comparison, evidence, _best_plans(sample), prints_evidence=True)
+
+
+def _by_setting(design: Design, has_gaps: bool) -> Display:
+    names = list(design.compared or ["algorithm"])
+    summary = summarise(design.sample, names)
+    is_single = len(design.blocks) == 1
+    measures = [_RUNS, *_COSTS * is_single]
+    # Pooled, a time to the target would flatter a setting that hits only on the easy instances.
+    measures += [GAP, HIT_RATE, *[time_to_target(summary)] * is_single] * has_gaps
+    measures += [TECHNICIANS, SECONDS, *marks(summary)]
+    if len(names) > 1 and summary[names].isna().any(axis=None):  # not all have each parameter
+        summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]
+    display = listing(summary, names, measures)
+    if not is_single or len(design.labels) == 1:
+        return display
+    column = len(names) + measures.index(_MEAN)
+    texts = [row[column] for row in display.rows]
+    best = _best(texts, block_ranks(design)[0], summary["failed"].tolist())
+    return replace(display, bold=frozenset((row, column) for row in best))
+
+
+def _across(design: Design, comparison: Comparison | None, measure: Measure) -> Display:
+    shown = sorted(comparison.order[:MAX_SETTINGS_ACROSS]) if comparison else [0]
+    summary = summarise(design.sample, [*design.within, *design.compared])
+    places = [combinations_of(summary, names)[0] for names in (design.within, design.compared)]
+
+    def spread_out(name: str) -> np.ndarray:
+        table = np.full((len(design.blocks), len(design.labels)), np.nan)
+        table[places[0], places[1]] = summary[name]
+        return table[:, shown]
+
+    values, failed, overshot = map(spread_out, (measure.name, "failed", "overshot"))
+    ranks = block_ranks(design)[:, shown]
+    shared = ~np.isnan(ranks).any(axis=1)
+    labels = [[show_value(value) for value in row] for row in design.blocks.to_numpy(object)]
+    lines: list[Any] = list(zip(labels, values, ranks, failed, overshot, strict=True))
+    if shared.any():
+        name = "Average" if shared.all() else f"Average of {shared.sum()} shared"
+        means = [table[shared].mean(axis=0) for table in (values, ranks)]
+        counts = [table[shared].sum(axis=0) for table in (failed, overshot)]
+        lines.append(([name, *[""] * (len(design.within) - 1)], *means, *counts))
+
+    rows: list[list[str]] = []
+    bold = set()
+    for label, figures, row_ranks, failures, overshoots in lines:
+        texts = [figure(value, measure) for value in figures]
+        best = _best(texts, row_ranks, failures) if len(shown) > 1 else []
+        bold |= {(len(rows), len(label) + column) for column in best}
+        rows.append([*label, *map(_marked, texts, failures, overshoots)])
+    columns = [("", name) for name in design.within] + _headings(design, shown, measure)
+    return Display(columns, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
+
+
+def _headings(design: Design, shown: list[int], measure: Measure) -> list[tuple[str, str]]:
+    if not design.compared:
+        return [("", measure.heading)]
+    return [("", design.labels[setting]) for setting in shown]
+
+
+def _best(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
+    """The lowest figures as printed or, where runs failed, the first in rank."""
+    if np.nansum(failures):
+        keys = np.where(np.array(texts) == "n/a", np.nan, ranks)
+    else:
+        keys = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
+    return np.flatnonzero(keys == np.fmin.reduce(keys)).tolist()
+
+
+def _marked(text: str, failed: float, overshot: float) -> str:
+    counts = [
+        f"{n:.0f} {word}" for n, word in ((failed, "failed"), (overshot, "overshot")) if n > 0
+    ]
+    return f"({', '.join(counts)}) {text}" if counts else text
+
+
+def _best_plans(sample: Sample) -> list[int]:
+    """The cheapest run on each of the first instances."""
+    runs = sample.runs
+    instances = sample.by_run(combinations_of(sample.cells, ["instance"])[0])
+    wanted = (instances < MAX_MAPS) & runs["cost"].notna()
+    return runs["cost"][wanted].round(DECIMALS).groupby(instances[wanted]).idxmin().tolist()

@@ -1,0 +1,66 @@
+"""How often the analysis errs on made-up studies. Run as a module, it prints the rates."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tests.analysis.made_up import only_section, write_study
+
+NOISE = 1.0
+"""A run's S.D., in per cent. The noise is skewed, as a heuristic's is."""
+
+
+def _costs(rng, shape, effect):
+    """By setting, instance and seed. All but the first setting are dearer by `effect` per cent."""
+    levels = 1000 * (1 + np.arange(shape[1]))[:, None]
+    shared = rng.normal(0, 1, shape[1:])
+    percents = 10 + shared + NOISE * rng.gamma(4, 0.5, shape)
+    percents[1:] += effect
+    return (levels * (1 + percents / 100)).ravel()
+
+
+def rates(folder, settings, instances, seeds, effect, repeats):
+    """The shares of studies with a winner, with any finding, and with intervals that all cover."""
+    names = [str(number) for number in range(instances)]
+    costs = [
+        {"instance": name, "k": 0, "draw": None, "cost": 1000 * (1 + int(name))} for name in names
+    ]
+    grid = {"tabu_length": list(range(settings)), "instance": names}
+    references = {"kind": "best_known", "costs": costs, "remarks": []}
+    path = (
+        write_study(folder, "custom", seeds=seeds, grid=grid, references=references)
+        / "runs.parquet"
+    )
+    table, rng, found = pq.read_table(path), np.random.default_rng([settings, instances]), []
+    for _ in range(repeats):
+        costs = _costs(rng, (settings, instances, seeds), effect)
+        traces = pa.ListArray.from_arrays(np.arange(len(costs) + 1), costs)
+        for name, column in (("cost", pa.array(costs)), ("trace_costs", traces)):
+            table = table.set_column(table.column_names.index(name), name, column)
+        pq.write_table(table, path)
+        found.append(_findings(only_section(folder).comparison, effect))
+    return pd.DataFrame(found).mean()
+
+
+def _findings(comparison, effect):
+    rivals = comparison.against(comparison.leader, comparison.criteria[0])
+    is_planted = comparison.leader == "tabu_length=0"
+    truth = effect * (is_planted - (rivals["first"] == "tabu_length=0").astype(int))
+    beats = rivals["outcome"] == "higher"
+    return {
+        "beats any": beats.any(),
+        "wins": beats.all() and (is_planted or not effect),
+        "covers": truth.between(rivals["percent_low"], rivals["percent_high"]).all(),
+    }
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        for shape in ((2, 1, 30), (2, 6, 5), (5, 1, 30), (30, 1, 30)):
+            for planted in (0, 2):
+                shares = rates(Path(scratch), *shape, planted, repeats=200 if planted else 1000)
+                print(f"settings, instances, seeds: {shape}; effect {planted}%:", shares.to_dict())
