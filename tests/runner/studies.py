@@ -9,6 +9,7 @@ import pyarrow.parquet as pq
 
 from runner.config import compose_config
 from runner.study import build_study, check_size
+from tests.support import ROOT
 
 
 def study(*arguments, config_dir=None):
@@ -20,6 +21,12 @@ def study(*arguments, config_dir=None):
 def own(**parameters):
     keys = [f"algorithms.own.{name}={value}" for name, value in parameters.items()]
     return ["algorithm=own", "algorithms.own._target_=own.plan", "cluster.cpus=2", *keys]
+
+
+def without_ray(folder):
+    (folder / "no_ray").mkdir(exist_ok=True)
+    (folder / "no_ray/ray.py").write_text("raise ImportError('Ray must not be needed')")
+    return {"PYTHONPATH": f"{folder / 'no_ray'}:{ROOT}"}
 
 
 def parts(folder):

@@ -8,20 +8,12 @@ import pytest
 
 from solver import read_problem, solve
 from tests.browser import opened
-from tests.runner.studies import own, parts, plans_of, runs_of, stored_seeds
+from tests.runner.studies import own, parts, plans_of, runs_of, stored_seeds, without_ray
 from tests.support import ROOT, TINY, command, task_lists
-
-NO_RAY = "raise ImportError('Ray must not be needed')"
 
 
 def contents(folder):
     return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
-
-
-def without_ray(folder):
-    (folder / "no_ray").mkdir(exist_ok=True)
-    (folder / "no_ray/ray.py").write_text(NO_RAY)
-    return {"PYTHONPATH": f"{folder / 'no_ray'}:{ROOT}"}
 
 
 def test_the_main_job_on_a_stand_in(tmp_path):
