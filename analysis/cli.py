@@ -1,0 +1,61 @@
+"""The command line of `python -m analysis`."""
+
+import argparse
+from pathlib import Path
+
+from analysis import analyse
+from analysis.folder import INSTANCES_FILE, RUNS_FILE
+from solver.errors import InputError
+from solver.plumbing.commands import run_command, say
+
+
+def _path(text: str) -> Path:
+    return Path(text).expanduser()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="python -m analysis",
+        description="Rebuild a study's tables and report from its runs.parquet, with no solving.",
+    )
+    add = parser.add_argument
+    add("folders", nargs="+", type=_path, metavar="FOLDER", help="such as results/tabu_length")
+    add("--out", type=_path, metavar="FOLDER", help="compare two or more studies, in this folder")
+    add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
+    add("--html", type=_path, metavar="FILE", help="the page that --run writes")
+    return parser
+
+
+def main() -> int:
+    arguments = build_parser().parse_intermixed_args()
+    return run_command(lambda: _run(arguments))
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    folders, out = arguments.folders, arguments.out
+    if arguments.run is not None or arguments.html:
+        if arguments.run is None or not arguments.html or out or len(folders) > 1:
+            raise InputError("to draw a plan, write: FOLDER --run RUN_ID --html FILE.")
+        _draw(folders[0], arguments.run, arguments.html)
+        return 0
+    if bool(out) != (len(folders) > 1):
+        raise InputError("to compare studies, name two or more, and --out FOLDER for the result.")
+    if out:
+        from analysis.runs.merging import merge
+
+        merge(folders, out)
+    analyse(out or folders[0])
+    say(f"The tables and report.html are in {out or folders[0]}")
+    return 0
+
+
+def _draw(folder: Path, run_id: str, page: Path) -> None:
+    from analysis.runs.plans import find_run, problem_and_plan
+    from analysis.runs.stored import StoredRuns
+    from solver.output.saving import check_targets, save_as
+
+    check_targets([page], [folder / name for name in (RUNS_FILE, INSTANCES_FILE)])
+    stored = StoredRuns(folder)
+    run = find_run(stored, run_id)
+    save_as("html", *problem_and_plan(stored, run), page)
+    say(f"The plan of {run['algorithm']} for {run['instance']}, seed {run['seed']}, is in {page}")

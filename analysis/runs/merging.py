@@ -1,0 +1,154 @@
+"""Several studies as one, told apart by the column `study`."""
+
+import json
+import os
+import shlex
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
+from analysis.runs.plans import read_instances, sites_of
+from analysis.runs.stored import StoredRuns
+from solver.errors import InputError
+from solver.plumbing.safety import replacing
+
+_ONE_SWEEP = "custom"
+
+
+def merge(folders: list[Path], out: Path) -> None:
+    studies = dict(zip(_names(folders), map(StoredRuns, folders), strict=True))
+    _check(studies, out)
+    instances = _instances(studies)
+    notes = _notes(studies, out)
+    schema = _schema(list(studies.values()))
+    schema = schema.with_metadata({"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)})
+    out.mkdir(parents=True, exist_ok=True)
+    with (
+        replacing(out / RUNS_FILE) as file,
+        pq.ParquetWriter(file, schema, compression="zstd") as w,
+    ):
+        for name, stored in studies.items():
+            same_sweeps = notes["sweeps"].keys() == stored.notes["sweeps"].keys()
+            constants = {"study": name} | ({} if same_sweeps else {"sweeps": [_ONE_SWEEP]})
+            for _, batch in stored.batches(schema.names):
+                w.write_batch(_conformed(batch, schema, constants))
+    if instances is None:
+        (out / INSTANCES_FILE).unlink(missing_ok=True)
+    else:
+        with replacing(out / INSTANCES_FILE) as file:
+            pq.write_table(instances, file, compression="zstd")
+
+
+def _names(folders: list[Path]) -> list[str]:
+    """The folders' names, or as much of their paths as tells them apart."""
+    paths = [folder.resolve() for folder in folders]
+    if len(set(paths)) < len(paths):
+        raise InputError("a study is named twice. Name each once.")
+    names = [path.name for path in paths]
+    if len(set(names)) == len(names):
+        return names
+    return [
+        path.relative_to(os.path.commonpath([p.parent for p in paths])).as_posix() for path in paths
+    ]
+
+
+def _check(studies: dict[str, StoredRuns], out: Path) -> None:
+    for stored in studies.values():
+        if stored.notes["studies"]:
+            raise InputError(f"{stored.folder} is a comparison itself. Name its studies instead.")
+    if (out / RUNS_FILE).exists() and not StoredRuns(out).notes["studies"]:
+        raise InputError(f"--out {out} holds a study, which would be lost. Name a new folder.")
+    if not set.intersection(*map(_instance_names, studies.values())):
+        raise InputError("the studies have no instance in common, so nothing can be compared.")
+
+
+def _instance_names(stored: StoredRuns) -> set[str]:
+    failed = {run["instance"] for run in stored.notes["failures"]}
+    return failed | set(stored.column("instance").unique().to_pylist())
+
+
+def _instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
+    """Each instance once. Two that share a name must share their content."""
+    tables: dict[str, pa.Table] = {}
+    facts: dict[str, Any] = {}
+    for stored in studies.values():
+        if (table := read_instances(stored.folder)) is None:
+            continue
+        facts |= json.loads((table.schema.metadata or {}).get(b"instances", "{}"))
+        for name in table["instance"].unique().to_pylist():
+            rows = table.filter(pc.field("instance") == name)
+            if not _is_same(tables.get(name, rows), rows, name):
+                raise InputError(f"the studies have different instances called {name}.")
+            if name not in tables or "travel" in rows.column_names:
+                tables[name] = rows
+    if not tables:
+        return None
+    merged = pa.concat_tables(tables.values(), promote_options="permissive")
+    return merged.replace_schema_metadata({"instances": json.dumps(facts)})
+
+
+def _is_same(first: pa.Table, second: pa.Table, name: str) -> bool:
+    travel = [t["travel"].to_pylist() for t in (first, second) if "travel" in t.column_names]
+    # As text, because a missing coordinate is NaN, which does not equal itself.
+    return repr(sites_of(first, name)) == repr(sites_of(second, name)) and travel[:1] == travel[-1:]
+
+
+def _notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
+    each = [stored.notes for stored in studies.values()]
+    same_sweeps = all(notes["sweeps"].keys() == each[0]["sweeps"].keys() for notes in each)
+    moved = {} if same_sweeps else {"sweeps": [_ONE_SWEEP]}
+    return {
+        "name": out.resolve().name,
+        "command": f"python -m analysis {shlex.join(studies)} --out {shlex.quote(out.name)}",
+        "studies": list(studies),
+        "sweeps": each[0]["sweeps"] if same_sweeps else {_ONE_SWEEP: ""},
+        "genuine": sorted({name for notes in each for name in notes["genuine"]}),
+        "stand_ins": sorted({name for notes in each for name in notes["stand_ins"]}),
+        "failures": [
+            run | {"study": name} | moved
+            for name, stored in studies.items()
+            for run in stored.notes["failures"]
+        ],
+        "baseline": [],
+        "margin": min(notes["margin"] for notes in each),
+        "references": _references([notes["references"] for notes in each]),
+        "unmade": sum(notes["unmade"] for notes in each),
+    }
+
+
+def _references(each: list[dict[str, Any]]) -> dict[str, Any]:
+    """Given costs serve only if all studies have them, of one kind, and agree on them."""
+    rows = {tuple(row.values()): row for references in each for row in references["costs"]}
+    agree = len({key[:-1] for key in rows}) == len(rows)
+    if agree and len({references["kind"] for references in each}) == 1:
+        return {"kind": each[0]["kind"], "costs": list(rows.values()), "remarks": []}
+    remark = "The studies' own reference costs are not used: they differ."
+    return {"kind": "study", "costs": [], "remarks": [remark]}
+
+
+def _schema(studies: list[StoredRuns]) -> pa.Schema:
+    """All columns. The parameters keep their place, just before `cost`."""
+    types: dict[str, pa.DataType] = {}
+    for field in (field for stored in studies for field in stored.schema):
+        known = types.setdefault(field.name, field.type)
+        if known != field.type:
+            are_numbers = {known, field.type} == {pa.int64(), pa.float64()}
+            types[field.name] = pa.float64() if are_numbers else pa.string()
+    parameters = list(dict.fromkeys(name for stored in studies for name in stored.parameters))
+    names = [name for name in types if name not in parameters]
+    at = names.index("cost")
+    fields = [(name, types[name]) for name in (*names[:at], *parameters, *names[at:])]
+    return pa.schema([*fields, ("study", pa.string())])
+
+
+def _conformed(batch: pa.RecordBatch, schema: pa.Schema, constants: dict[str, Any]) -> Any:
+    def column(field: pa.Field) -> pa.Array:
+        if field.name in constants or field.name not in batch.schema.names:
+            return pa.repeat(pa.scalar(constants.get(field.name), field.type), len(batch))
+        return batch[field.name].cast(field.type)
+
+    return pa.record_batch([column(field) for field in schema], schema=schema)
