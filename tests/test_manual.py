@@ -11,6 +11,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import solver
+from analysis.cli import build_parser as analysis_parser
 from runner.config import compose_config
 from solver.cli import build_parser
 from tests.support import ROOT
@@ -47,7 +48,12 @@ def test_the_links_lead_somewhere(page):
 
 def test_every_key_flag_column_and_name_is_documented():
     keys = [re.sub(r"^(hsats|lns|exact)\.", "", key) for key in compose_config([]).keys]
-    flags = re.findall(r"--[\w-]+", build_parser().format_usage())
-    columns = pq.read_schema(ROOT / "tests/runner/format_1/runs.parquet").names
+    flags = re.findall(
+        r"--[\w-]+", build_parser().format_usage() + analysis_parser().format_usage()
+    )
+    columns = pq.read_schema(ROOT / "tests/runner/format_2/runs.parquet").names
+    for table in ("table5", "table10_tests", "table6_effects"):
+        header = (ROOT / f"results/reference/paper/{table}.csv").read_text().partition("\n")[0]
+        columns += [name for name in header.split(",") if not name.startswith("paper_")]
     names = {*keys, *flags, *columns, *solver.__all__} - {"cluster.mode"}
     assert {name for name in names if not re.search(rf"`{re.escape(name)}\b", TEXT)} == set()

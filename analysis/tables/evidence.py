@@ -52,8 +52,9 @@ def evidence_tables(
 def _listed(tests: pd.DataFrame, labels: list[str]) -> Display:
     """With those of the further columns that have something to say."""
     tests = tests.head(MAX_ROWS_AS_TEXT)
-    misses = zip(tests["only_first_failed"], tests["only_second_failed"], strict=True)
-    tests = tests.assign(misses=[f"{a}:{b}" if a or b else None for a, b in misses])
+    first, second = tests["only_first_failed"], tests["only_second_failed"]
+    misses = first.astype(str) + ":" + second.astype(str)
+    tests = tests.assign(misses=misses.where(first + second > 0))
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
     pairs, *figures = _FIGURES
