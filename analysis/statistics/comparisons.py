@@ -107,10 +107,10 @@ def _tests(
     """`tables` are the scaled values, the plain ones, and the traces."""
     scaled, plain, traces = ([t[:, trials][side] for side in pairings.T] for t in tables)
     blocks = design.trial_blocks[trials]
+    joint_level = LEVEL / _num_pairs(design)
+    tests = contrast(scaled[0], scaled[1], blocks, criterion.is_time, joint_level)
     is_picked = len(design.labels) > MAX_SETTINGS_FOR_ALL_PAIRS
-    level = LEVEL / _num_pairs(design) if is_picked else LEVEL
-    tests = contrast(scaled[0], scaled[1], blocks, criterion.is_time, level)
-    estimates = mean_interval(differences(*plain), blocks, level)
+    estimates = mean_interval(differences(*plain), blocks, joint_level if is_picked else LEVEL)
     labels = np.array(design.labels, object)[pairings]
     named = {"first": labels[:, 0], "second": labels[:, 1], "measure": criterion.name}
     paired = block_sums(~np.isnan(scaled[0]) & ~np.isnan(scaled[1]), blocks)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.statistics.basic import friedman
-from analysis.statistics.comparisons import MAX_SETTINGS_FOR_ALL_PAIRS, Comparison
+from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
 from analysis.statistics.ranks import block_ranks
 from analysis.tables.listing import Measure, listing
@@ -80,8 +80,8 @@ def _tests(comparison: Comparison, stem: str, name: str) -> Table:
         "or of the second's time, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
         "correction."
     )
-    if len(design.labels) > MAX_SETTINGS_FOR_ALL_PAIRS:
-        note += " As the best was picked, the intervals and the correction allow for all pairs."
+    if len(design.labels) > 2:
+        note += " The intervals and the correction allow for all pairs of settings."
     notes = [note, *_column_notes(panels)]
     if max(len(overall), len(by_block)) > MAX_ROWS_AS_TEXT:
         notes.append(f"Only {stem}_tests.csv has all {len(tests):,} tests.")

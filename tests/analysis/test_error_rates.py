@@ -2,7 +2,7 @@ import pytest
 
 from tests.analysis.known_truth import rates
 
-SHAPES = [(2, 1, 30), (2, 6, 5), (30, 1, 30)]
+SHAPES = [(2, 1, 30), (4, 6, 5), (30, 1, 30)]
 
 
 @pytest.mark.slow
