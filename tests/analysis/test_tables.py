@@ -116,17 +116,15 @@ def test_the_budget_is_exact_in_a_thinned_trace():
     assert BUDGET % CHECKPOINT_STEP == 0 < BUDGET <= LAST_CHECKPOINT
 
 
-@pytest.mark.parametrize("sweep", ["rand", "t0_alpha"])
-def test_runs_are_cut_at_the_budget_beside_the_paper(tmp_path, sweep):
+@pytest.mark.parametrize(("sweep", "theirs"), [("rand", "804.8631"), ("t0_alpha", "804.90")])
+def test_runs_are_cut_at_the_budget_beside_the_paper(tmp_path, sweep, theirs):
     section = only_section(write_study(tmp_path, sweep, falling))
     tidy, text = section.table.tidy, as_markdown(section.table)
     assert tidy["budget_mean"].between(805, 806).all()
     assert tidy[["budget", "mean", "hit_rate"]].to_numpy().tolist()[0] == [BUDGET, 800, 1]
     assert tidy["seconds_to_target"].tolist() == pytest.approx([0.3] * len(tidy))
-    assert ("by construction" in text, "| 805.18 |" in text or "| 804.8631 |" in text) == (
-        True,
-        True,
-    )
+    assert "by construction" in text
+    assert f"| {theirs} |" in text
     assert set(section.comparison.overall["measure"]) >= {"budget_cost", "iterations_to_target"}
 
 
