@@ -48,6 +48,12 @@ def entry(function: Function) -> Function:
         numba.config.CACHE_DIR = users_folder
 
 
+@inline
+def unsigned(index: int) -> Any:
+    """An index that cannot count from the end, which spares a hot loop the test for that."""
+    return np.uint64(index)
+
+
 def records(shape: int | tuple[int, ...], **fields: str) -> Array:
     """A zeroed array of records, from field names and NumPy type codes."""
     array = np.zeros(shape, np.dtype(list(fields.items()), align=True))

@@ -1,0 +1,113 @@
+"""Eight single-precision numbers that kernels add, subtract and compare in one instruction.
+
+The compiler makes poor vector code of loops as short as a route. In each function, a plain number
+stands for eight copies of itself. The Python bodies say what the machine code below them does.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+Lanes = Any
+
+
+def load(numbers: Any, start: int) -> Lanes:
+    return numbers[start : start + WIDTH]
+
+
+def larger(first: Lanes, second: Lanes) -> Lanes:
+    return np.where(second > first, second, first)
+
+
+def smaller(first: Lanes, second: Lanes) -> Lanes:
+    return np.where(second < first, second, first)
+
+
+def any_negative(lanes: Lanes) -> bool:
+    return bool((lanes < 0).any())
+
+
+def unless_covered(held: int, needed: Any) -> Lanes:
+    """Infinity for each of eight skill masks that `held` does not cover, and else 0."""
+    return np.where(needed[:WIDTH] & np.uint32(~held & 0xFFFFFFFF), np.inf, 0)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+_LANES = _LanesType("Lanes")
+_FLOATS, _MASKS = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.IntType(32)))
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _FLOATS)
+
+
+def _copies(builder: Any, value: Any) -> Any:
+    vector = ir.VectorType(value.type, WIDTH)(None)
+    return builder.shuffle_vector(
+        builder.insert_element(vector, value, ir.IntType(32)(0)), vector, _MASKS(None)
+    )
+
+
+def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if kind == _LANES:
+        return value
+    return _copies(builder, context.cast(builder, value, kind, types.float32))
+
+
+def _loaded(context: Any, builder: Any, kind: Any, array: Any, start: Any, vector: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.load(builder.bitcast(builder.gep(data, [start]), vector.as_pointer()), align=4)
+
+
+def _define_pairwise(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    type_callable(function)(lambda _: lambda a, b: _LANES if _LANES in (a, b) else None)
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pair = zip(signature.args, values, strict=True)
+        return emit(builder, *(_as_lanes(context, builder, *each) for each in pair))
+
+    for kinds in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
+        lower_builtin(function, *kinds)(lower)
+
+
+_define_pairwise(operator.add, lambda builder, a, b: builder.fadd(a, b))
+_define_pairwise(operator.sub, lambda builder, a, b: builder.fsub(a, b))
+_define_pairwise(
+    larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a)
+)
+_define_pairwise(
+    smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a)
+)
+type_callable(load)(lambda _: lambda numbers, start: _LANES)
+type_callable(any_negative)(lambda _: lambda lanes: types.boolean)
+type_callable(unless_covered)(lambda _: lambda held, needed: _LANES)
+
+
+@lower_builtin(load, types.Array, types.Integer)
+def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    return _loaded(context, builder, signature.args[0], *values, _FLOATS)
+
+
+@lower_builtin(any_negative, _LANES)
+def _lower_any_negative(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    bits = builder.bitcast(builder.fcmp_ordered("<", values[0], _FLOATS(None)), ir.IntType(WIDTH))
+    return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+
+@lower_builtin(unless_covered, types.Integer, types.Array)
+def _lower_unless_covered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    held = _copies(builder, context.cast(builder, values[0], signature.args[0], types.uint32))
+    needed = _loaded(context, builder, signature.args[1], values[1], ir.IntType(32)(0), _MASKS)
+    lacks = builder.icmp_unsigned("!=", builder.and_(needed, builder.not_(held)), _MASKS(None))
+    return builder.select(lacks, _FLOATS([np.inf] * WIDTH), _FLOATS(None))
