@@ -16,28 +16,33 @@ from solver.hsats.tabu import (
     note_change,
     or_opt_object,
 )
+from solver.kernels.edits import gap
 from solver.kernels.instance import Instance
-from solver.kernels.jit import inline
+from solver.kernels.jit import Record, inline, unsigned
 from solver.kernels.moves.reverse import apply_reverse, price_reverse, price_turning, reverse_fits
-from solver.kernels.moves.shift import apply_shift, price_shift, shift_fits
+from solver.kernels.moves.shift import apply_shift, lift, price_landing, price_shift, shift_fits
 from solver.kernels.moves.swap import apply_swap, price_swap, swap_fits
 from solver.kernels.routes import Routes
 
 
 @inline
-def _can_precede(instance: Instance, first: int, second: int) -> bool:
-    site = instance.sites[first]
-    return site.open + site.service <= instance.sites[second].close
+def _earliest_end(instance: Instance, stop: Record) -> float:
+    site = instance.sites[stop.task]
+    return site.open + site.service
 
 
 @inline
-def _shift_if_better(
+def _close(instance: Instance, stop: Record) -> float:
+    return instance.sites[stop.task].close
+
+
+@inline
+def _shift_if_allowed(
     instance: Instance, routes: Routes, tabu: Tabu, a: int, i: int, last: int, j: int
 ) -> int:
-    change = price_shift(instance, routes, a, i, last, j)
-    if change >= -instance.epsilon or not shift_fits(instance, routes, a, i, last, j):
+    if not shift_fits(instance, routes, a, i, last, j):
         return NO_MOVE
-    stops = routes.stops[a]
+    stops, change = routes.stops[a], price_shift(instance, routes, a, i, last, j)
     moved = or_opt_object(stops[i].task, stops[last].task, stops[j].task)
     if i == last:
         note_change(tabu, change)  # Table 2 gives 1-relocate no tabu object
@@ -55,18 +60,24 @@ def try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: in
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size - length + 2):
         last = i + length - 1
+        lifted = lift(instance, routes, a, i, last)
+        close, end = _close(instance, stops[i]), _earliest_end(instance, stops[last])
         for j in range(last + 1, size + 1):
-            if not _can_precede(instance, stops[j].task, stops[i].task):
+            before, after = gap(stops, j)
+            if _earliest_end(instance, before) > close:
                 break
-            outcome = max(outcome, _shift_if_better(instance, routes, tabu, a, i, last, j))
-            if outcome == MOVED:
-                return MOVED
+            if price_landing(lifted, before, after) < -instance.epsilon:
+                outcome = max(outcome, _shift_if_allowed(instance, routes, tabu, a, i, last, j))
+                if outcome == MOVED:
+                    return MOVED
         for j in range(i - 2, -1, -1):
-            if not _can_precede(instance, stops[last].task, stops[j + 1].task):
+            before, after = gap(stops, j)
+            if end > _close(instance, after):
                 break
-            outcome = max(outcome, _shift_if_better(instance, routes, tabu, a, i, last, j))
-            if outcome == MOVED:
-                return MOVED
+            if price_landing(lifted, before, after) < -instance.epsilon:
+                outcome = max(outcome, _shift_if_allowed(instance, routes, tabu, a, i, last, j))
+                if outcome == MOVED:
+                    return MOVED
     return outcome
 
 
@@ -74,9 +85,9 @@ def try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: in
 def try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size):
-        turning = 0.0
+        turning, close = 0.0, _close(instance, stops[i])
         for j in range(i + 1, size + 1):
-            if not _can_precede(instance, stops[j].task, stops[i].task):
+            if _earliest_end(instance, stops[unsigned(j)]) > close:
                 break
             turning += price_turning(instance, routes, a, j)
             change = price_reverse(instance, routes, a, i, j, turning)
@@ -96,8 +107,9 @@ def try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
 def try_swap(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size - 1):
+        close = _close(instance, stops[i])
         for j in range(i + 2, size + 1):
-            if not _can_precede(instance, stops[j].task, stops[i].task):
+            if _earliest_end(instance, stops[unsigned(j)]) > close:
                 break
             change = price_swap(instance, routes, a, i, j)
             if change < -instance.epsilon and swap_fits(instance, routes, a, i, j):

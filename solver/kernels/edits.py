@@ -3,7 +3,7 @@
 import math
 
 from solver.kernels.instance import DEPOT, Instance
-from solver.kernels.jit import Array, Record, inline
+from solver.kernels.jit import Array, Record, inline, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
 
 GAP = DEPOT
@@ -36,6 +36,12 @@ def first_gap_for(site: Record, stops: Array, size: int) -> int:
     while position < size and stops[position + 1].latest < site.open + site.service:
         position += 1
     return max(0, position)  # which tells the compiler that it is no index from the end
+
+
+@inline
+def gap(stops: Array, position: int) -> tuple[Record, Record]:
+    """The stop at a position, and the next."""
+    return stops[unsigned(position)], stops[unsigned(position + 1)]
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.instance import DEPOT, Instance, salary
-from solver.kernels.jit import Array, inline, kernel, records
+from solver.kernels.jit import Array, Record, inline, kernel, records, unsigned
 from solver.kernels.rng import U64, mix
 
 UNROUTED = -1
@@ -73,6 +73,11 @@ def num_unrouted(routes: Routes) -> int:
     return routes.counts[0].unrouted
 
 
+@inline
+def typed_digest(head: Record) -> U64:
+    return mix(mix(head.digest, head.type), 0)  # twice, or a swap of types could keep a pair's sum
+
+
 @kernel
 def refresh(instance: Instance, routes: Routes, slot: int) -> None:
     """Recompute all that follows from a route's tasks, after an edit."""
@@ -105,9 +110,9 @@ def _sweep_backward(instance: Instance, routes: Routes, slot: int) -> None:
     latest, needs = instance.sites[DEPOT].close, 0
     stops[head.size + 1].latest, stops[head.size + 1].skills_from = latest, needs
     for position in range(head.size, 0, -1):
-        stop = stops[position]
+        stop = stops[unsigned(position)]
         site = instance.sites[stop.task]
-        latest = min(site.close, latest - stop.leg - site.service)
+        latest = min(site.close, latest - (stop.leg + site.service))
         needs |= site.skills
         stop.latest, stop.skills_from = latest, needs
     head.needs = needs

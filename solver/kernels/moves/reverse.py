@@ -2,7 +2,7 @@
 
 import math
 
-from solver.kernels.edits import departure, reaches, reverse_tasks
+from solver.kernels.edits import departure, gap, reaches, reverse_tasks
 from solver.kernels.instance import Instance
 from solver.kernels.jit import inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -11,8 +11,8 @@ from solver.kernels.routes import Routes, refresh
 @inline
 def price_turning(instance: Instance, routes: Routes, a: int, j: int) -> float:
     """The change from driving the leg that ends at position j the other way; 0 if symmetric."""
-    stops = routes.stops[a]
-    return instance.travel[stops[j].task, stops[j - 1].task] - stops[j - 1].leg
+    before, stop = gap(routes.stops[a], j - 1)
+    return instance.travel[stop.task, before.task] - before.leg
 
 
 @inline
@@ -20,9 +20,9 @@ def price_reverse(
     instance: Instance, routes: Routes, a: int, i: int, j: int, turning: float
 ) -> float:
     """`turning` is the sum of `price_turning` from i + 1 to j, which a scan carries along."""
-    stops, travel = routes.stops[a], instance.travel
-    added = travel[stops[i - 1].task, stops[j].task] + travel[stops[i].task, stops[j + 1].task]
-    return added - stops[i - 1].leg - stops[j].leg + turning
+    (before, first), (last, after) = gap(routes.stops[a], i - 1), gap(routes.stops[a], j)
+    added = instance.travel[before.task, last.task] + instance.travel[first.task, after.task]
+    return added - before.leg - last.leg + turning
 
 
 @inline

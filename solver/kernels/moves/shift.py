@@ -3,19 +3,38 @@
 Position j is before i - 1, or after `last`.
 """
 
+from typing import NamedTuple
+
 from solver.kernels.edits import reaches, reverse_tasks, walk
 from solver.kernels.instance import Instance
-from solver.kernels.jit import inline, kernel
+from solver.kernels.jit import Array, Record, inline, kernel
 from solver.kernels.routes import Routes, refresh
+
+
+class Lifted(NamedTuple):
+    """What a shift's price owes to the tasks that move, wherever they go."""
+
+    closing: float
+    into: Array
+    out_of: Array
+
+
+@inline
+def lift(instance: Instance, routes: Routes, a: int, i: int, last: int) -> Lifted:
+    stops, travel = routes.stops[a], instance.travel
+    closing = travel[stops[i - 1].task, stops[last + 1].task] - stops[i - 1].leg - stops[last].leg
+    return Lifted(closing, instance.inbound[stops[i].task], travel[stops[last].task])
+
+
+@inline
+def price_landing(lifted: Lifted, before: Record, after: Record) -> float:
+    return lifted.closing + (lifted.into[before.task] + lifted.out_of[after.task]) - before.leg
 
 
 @inline
 def price_shift(instance: Instance, routes: Routes, a: int, i: int, last: int, j: int) -> float:
-    stops, travel = routes.stops[a], instance.travel
-    closing = travel[stops[i - 1].task, stops[last + 1].task] - stops[i - 1].leg - stops[last].leg
-    added = instance.inbound[stops[i].task, stops[j].task]
-    added += travel[stops[last].task, stops[j + 1].task]
-    return closing + added - stops[j].leg
+    stops = routes.stops[a]
+    return price_landing(lift(instance, routes, a, i, last), stops[j], stops[j + 1])
 
 
 @inline
