@@ -8,6 +8,7 @@ import numpy as np
 
 from solver.hsats.batches import batches
 from solver.hsats.construction import add_first_route
+from solver.hsats.memory import new_memory
 from solver.hsats.parameters import HsatsParameters
 from solver.hsats.rounds import advance, start_phase
 from solver.hsats.search import Search, new_search
@@ -34,7 +35,8 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
 
     assert parameters.rounds is not None, "the parameters must be resolved"
     iterations = math.inf if stop.seconds else parameters.rounds * search.settings.round_length
-    search.settled[:] = 0  # pay changes which moves improve
+    # Pay changes which moves improve.
+    search = search._replace(memory=new_memory(instance, len(search.type_tabu)))
     start_phase(instance, search, _best_plan(search), True)
     _run_phase(instance, search, iterations, stop, trace)
     return task_lists(_best_plan(search)), trace

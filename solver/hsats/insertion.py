@@ -7,12 +7,13 @@ from solver.kernels.edits import (
     departure,
     first_gap_for,
     fits_between,
+    gap,
     insert_task,
     take_unrouted,
     via,
 )
 from solver.kernels.instance import DEPOT, Instance, salary
-from solver.kernels.jit import Array, Record, inline, kernel
+from solver.kernels.jit import Array, Record, inline, kernel, unsigned
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import shuffle
 from solver.kernels.routes import Routes, num_slots, num_unrouted
@@ -30,24 +31,37 @@ def _delay(instance: Instance, before: Record, task: int, after: Record) -> floa
 
 
 @inline
+def _c1(instance: Instance, settings: Settings, before: Record, task: int, after: Record) -> float:
+    c1 = via(instance, before, task, after) - settings.i1_mu * before.leg
+    if settings.i1_alpha1 < 1:
+        delay = _delay(instance, before, task, after)
+        c1 = settings.i1_alpha1 * c1 + (1 - settings.i1_alpha1) * delay
+    return c1
+
+
+@inline
 def _best_position(
     instance: Instance, routes: Routes, settings: Settings, slot: int, task: int, limit: float
 ) -> tuple[float, int]:
-    """Solomon's lowest c1 below `limit` in one route, and the position to go behind."""
-    stops, head, best = routes.stops[slot], routes.heads[slot], NOWHERE
+    """Solomon's lowest c1 below `limit` in one route, and the position to go behind.
+
+    A finite limit rules out nearly all gaps by their price, which is quicker than by their times.
+    """
+    stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
+    opening = 0.0 if head.size else salary(instance, head.type)
+    if not head.size and _c1(instance, settings, stops[0], task, stops[1]) + opening >= limit:
+        return limit, best
     if not head.available or not can_take(instance, routes, slot, task):
         return limit, best
-    opening = 0.0 if head.size else salary(instance, head.type)
-    for position in range(first_gap_for(instance.sites[task], stops, head.size), head.size + 1):
-        before, after = stops[position], stops[position + 1]
-        if before.depart > instance.sites[task].close:
-            break
-        c1 = via(instance, before, task, after) - settings.i1_mu * before.leg
-        if settings.i1_alpha1 < 1:
-            delay = _delay(instance, before, task, after)
-            c1 = settings.i1_alpha1 * c1 + (1 - settings.i1_alpha1) * delay
-        if c1 + opening < limit and fits_between(instance, before, task, after):
-            limit, best = c1 + opening, position
+    site, by_time = instance.sites[task], limit == math.inf
+    for position in range(first_gap_for(site, stops, head.size) if by_time else 0, head.size + 1):
+        before, after = gap(stops, position)
+        c1 = _c1(instance, settings, before, task, after) + opening
+        if c1 < limit:
+            if before.depart > site.close:
+                break
+            if fits_between(instance, before, task, after):
+                limit, best = c1, position
     return limit, best
 
 
@@ -67,16 +81,34 @@ def extend_route(instance: Instance, routes: Routes, settings: Settings, slot: i
     return best_index != NOWHERE
 
 
+@inline
+def _best_place(
+    instance: Instance, routes: Routes, settings: Settings, task: int, home: int
+) -> tuple[int, int]:
+    """The slot and the position. The task's old route goes first, as it is most often the best."""
+    best_slot = home
+    lowest, best_position = _best_position(instance, routes, settings, home, task, math.inf)
+    for slot in range(num_slots(routes)):
+        if slot != home:
+            limit = lowest + instance.epsilon  # a tie goes to the first slot
+            c1, position = _best_position(instance, routes, settings, slot, task, limit)
+            if position != NOWHERE and (c1, slot) < (lowest, best_slot):
+                lowest, best_slot, best_position = c1, slot, position
+    return best_slot, best_position
+
+
 @kernel
-def reinsert(instance: Instance, routes: Routes, settings: Settings, rng: Array) -> None:
-    """Put the tasks of U, in random order, each at its best place. What fits nowhere stays."""
+def reinsert(
+    instance: Instance, routes: Routes, origin: Routes, settings: Settings, rng: Array
+) -> None:
+    """Put the tasks of U, in random order, each at its best place. What fits nowhere stays.
+
+    `origin` is the plan that they were taken out of.
+    """
     shuffle(rng, routes.unrouted, num_unrouted(routes))
     for index in range(num_unrouted(routes) - 1, -1, -1):
         task = routes.unrouted[index]
-        best_c1, best_slot, best_position = math.inf, NOWHERE, NOWHERE
-        for slot in range(num_slots(routes)):
-            best_c1, position = _best_position(instance, routes, settings, slot, task, best_c1)
-            if position != NOWHERE:
-                best_slot, best_position = slot, position
-        if best_slot != NOWHERE:
-            insert_task(instance, routes, best_slot, best_position, take_unrouted(routes, index))
+        home = max(0, origin.places[task].slot)
+        slot, position = _best_place(instance, routes, settings, task, home)
+        if position != NOWHERE:
+            insert_task(instance, routes, slot, position, take_unrouted(routes, index))

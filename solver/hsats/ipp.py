@@ -1,44 +1,30 @@
-"""Section 3.2: improved post-processing (IPP), the local search over all eight moves.
-
-The search meets the same routes again and again. So a route, or a pair of routes, that is found to
-have no improving move is remembered by its hash in `settled`, and is not scanned again.
-"""
-
-import numpy as np
+"""Section 3.2: improved post-processing (IPP), the local search over all eight moves."""
 
 from solver.hsats.ipp_between import try_exchange, try_relocate, try_swap_tails
 from solver.hsats.ipp_within import try_reverse, try_shift, try_swap
+from solver.hsats.memory import Memory, is_settled, settle
+from solver.hsats.screening import Screen, can_trade, suspects
 from solver.hsats.tabu import MOVED, NO_MOVE, Tabu, allows, exchange_object, forbid
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, Record, inline, kernel, step
+from solver.kernels.jit import Record, inline, kernel, step, unsigned
 from solver.kernels.moves.replace import apply_replace, price_replace, replace_fits
-from solver.kernels.rng import U64, mix
-from solver.kernels.routes import Routes, num_slots, num_unrouted
-
-
-def new_settled(num_tasks: int) -> Array:
-    """A power of two of hashes: room for many plans' pairs, yet small enough for a CPU's cache."""
-    return np.zeros(2 ** max(15, 2 * num_tasks.bit_length() - 3), U64)
-
-
-@inline
-def _index(settled: Array, key: U64) -> U64:
-    return key >> U64(32) & U64(len(settled) - 1)
-
-
-@inline
-def _typed_digest(head: Record) -> U64:
-    return mix(mix(head.digest, head.type), 0)  # twice, or a swap of types could keep a pair's sum
+from solver.kernels.rng import U64
+from solver.kernels.routes import Routes, num_slots, num_unrouted, typed_digest
 
 
 @step
-def _improve_pair(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
-    outcome = try_relocate(instance, routes, tabu, a, b)
-    if outcome != MOVED:
+def _improve_pair(
+    instance: Instance, routes: Routes, tabu: Tabu, screen: Screen, a: int, b: int
+) -> int:
+    kinds = suspects(instance, routes, screen, a, b)
+    outcome = NO_MOVE
+    if kinds.relocate_there:
+        outcome = try_relocate(instance, routes, tabu, a, b)
+    if kinds.relocate_back and outcome != MOVED:
         outcome = max(outcome, try_relocate(instance, routes, tabu, b, a))
-    if outcome != MOVED:
+    if kinds.swap_tails and outcome != MOVED:
         outcome = max(outcome, try_swap_tails(instance, routes, tabu, a, b))
-    if outcome != MOVED:
+    if kinds.exchange and outcome != MOVED:
         outcome = max(outcome, try_exchange(instance, routes, tabu, a, b))
     return outcome
 
@@ -57,41 +43,53 @@ def _improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> in
 
 
 @inline
-def _is_settled(settled: Array, key: U64) -> bool:
-    return settled[_index(settled, key)] == key
+def _digest_if_open(head: Record) -> U64:
+    return typed_digest(head) if head.available else U64(0)
 
 
-@inline
-def _settle(settled: Array, key: U64, outcome: int) -> bool:
-    """Note how a scan ended, and say whether it is over. A tabu move may be allowed later."""
+@step
+def _visit_pair(
+    instance: Instance, routes: Routes, tabu: Tabu, memory: Memory, a: int, b: int
+) -> bool:
+    """Make the pair's first improving move, if any. One that is tabu may be allowed later."""
+    one, other, outcome = routes.heads[a], routes.heads[b], NO_MOVE
+    key = memory.digests[a] + memory.digests[b]
+    if can_trade(memory.screen, one, other) and not is_settled(memory, key):
+        outcome = _improve_pair(instance, routes, tabu, memory.screen, a, b)
+        if outcome == NO_MOVE:
+            settle(memory, key)
     if outcome == NO_MOVE:
-        settled[_index(settled, key)] = key
-    return outcome != MOVED
+        memory.last_settled[a, b] = key
+    elif outcome == MOVED:
+        memory.digests[a], memory.digests[b] = typed_digest(one), typed_digest(other)
+    return outcome == MOVED
 
 
 @kernel
-def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, settled: Array) -> bool:
-    improved = False
-    for a in range(num_slots(routes)):
-        for b in range(a + 1, num_slots(routes)):
-            one, other = routes.heads[a], routes.heads[b]
-            while one.available and other.available and one.size + other.size > 0:
-                key = _typed_digest(one) + _typed_digest(other)
-                if _is_settled(settled, key):
-                    break
-                if _settle(settled, key, _improve_pair(instance, routes, tabu, a, b)):
+def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory) -> bool:
+    improved, digests, count = False, memory.digests, num_slots(routes)
+    for slot in range(count):
+        digests[slot] = _digest_if_open(routes.heads[slot])
+    for a in range(count):
+        last_settled = memory.last_settled[a]
+        for b in range(a + 1, count):
+            while digests[unsigned(a)] + digests[unsigned(b)] != last_settled[unsigned(b)]:
+                if not _visit_pair(instance, routes, tabu, memory, a, b):
                     break
                 improved = True
     return improved
 
 
 @kernel
-def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, settled: Array) -> bool:
+def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory) -> bool:
     improved = False
     for a in range(num_slots(routes)):
         head = routes.heads[a]
-        while head.size > 1 and not _is_settled(settled, head.digest):
-            if _settle(settled, head.digest, _improve_route(instance, routes, tabu, a)):
+        while head.size > 1 and not is_settled(memory, head.digest):
+            outcome = _improve_route(instance, routes, tabu, a)
+            if outcome == NO_MOVE:
+                settle(memory, head.digest)
+            if outcome != MOVED:
                 break
             improved = True
     return improved
@@ -116,10 +114,10 @@ def _with_unrouted(instance: Instance, routes: Routes, tabu: Tabu) -> bool:
 
 
 @step
-def ipp(instance: Instance, routes: Routes, tabu: Tabu, settled: Array) -> None:
+def ipp(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory) -> None:
     """Make improving moves until none is left that the tabu list allows."""
     improved = True
     while improved:
-        improved = _between_routes(instance, routes, tabu, settled)
-        improved |= _within_routes(instance, routes, tabu, settled)
+        improved = _between_routes(instance, routes, tabu, memory)
+        improved |= _within_routes(instance, routes, tabu, memory)
         improved |= _with_unrouted(instance, routes, tabu)

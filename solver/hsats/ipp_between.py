@@ -81,8 +81,6 @@ def try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: in
 def try_exchange(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
     one, other, other_size = routes.stops[a], routes.stops[b], routes.heads[b].size
     outcome = NO_MOVE
-    if other_size == 0:
-        return outcome
     for i in range(1, routes.heads[a].size + 1):
         site = instance.sites[one[i].task]
         if not covers(routes.heads[b].type, site.skills):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.hsats.ipp import new_settled
+from solver.hsats.memory import Memory, new_memory
 from solver.hsats.parameters import HsatsParameters
 from solver.hsats.tabu import Tabu, new_tabu
 from solver.kernels.instance import Instance
@@ -33,7 +33,7 @@ class Search(NamedTuple):
     tabu: Tabu
     type_tabu: Array
     """For each slot, the first round in which its type may change again."""
-    settled: Array
+    memory: Memory
     state: Array
     candidate: Routes
     """The plan that is being edited."""
@@ -64,7 +64,7 @@ def new_search(instance: Instance, parameters: HsatsParameters, seed: int) -> Se
         new_rng(seed),
         new_tabu(parameters.tabu_length),
         np.zeros(len(plans[0].heads), np.int64),
-        new_settled(num_tasks),
+        new_memory(instance, len(plans[0].heads)),
         state,
         *plans,
     )

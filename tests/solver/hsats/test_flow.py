@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from solver import read_problem, solve
-from solver.hsats import search
+from solver.hsats import flow, search
+from solver.hsats.memory import new_memory
 from tests.support import random_problem
 
 SHORT = {"rounds": 60, "distance_iterations": 100}
@@ -50,7 +51,12 @@ def test_the_simpler_searches_drop_tabu_and_annealing():
 @pytest.mark.parametrize("algorithm", ["hsats", "ls_sa"])
 def test_remembering_settled_routes_changes_no_result(algorithm, monkeypatch):
     usual = traces(algorithm, rounds=200)
-    monkeypatch.setattr(search, "new_settled", lambda _: np.zeros(1, np.uint64))
+
+    def forgetful(*arguments):
+        return new_memory(*arguments)._replace(settled=np.zeros(1, np.uint64))
+
+    for module in (search, flow):
+        monkeypatch.setattr(module, "new_memory", forgetful)
     assert traces(algorithm, rounds=200) == usual
 
 
