@@ -56,6 +56,11 @@ hsats:             # read by ls and ls_sa too
   i1_mu: 1
   i1_lambda: 1
   i1_alpha1: 1
+  type_hold: null     # by default tabu_length, which is 0 in ls and ls_sa
+  converted: null     # these four switch parts of HSATS off: see docs/algorithm.md
+  round_t0: null
+  seeded_routes: null
+  ipp_passes: null
 
 lns:
   iterations: null    # by default 500,000, or no limit under a time_limit

@@ -70,7 +70,7 @@ def _spread(method: Method) -> dict[str, Any]:
     if built_in is None:
         return {f"{method.algorithm}.{name}": value for name, value in values.items()}
     prefix = "" if built_in.package == "hsats" else f"{built_in.package}."
-    typed = vars(built_in.parameter_class(**values))
+    typed = built_in.parameter_class(**values).identity()
     return {f"{prefix}{name}": value for name, value in typed.items()}
 
 

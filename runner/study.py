@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -123,7 +123,7 @@ def _methods(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
         code = _built_in_code(name) if name in ALGORITHMS else study.own_algorithms[name].code
         for values in grid(_parameter_axes(keys, name)):
             if name in ALGORITHMS:
-                values = asdict(ALGORITHMS[name].parameters(values, has_skills))
+                values = ALGORITHMS[name].parameters(values, has_skills).identity()
             for limit in limits:
                 yield Method(name, canonical_json(values), limit, code)
 

@@ -21,6 +21,6 @@ def add_first_route(instance: Instance, search: Search, with_ipp: bool) -> bool:
     filled = routes.heads[slot].size > 0
     if with_ipp:
         no_tabu = Tabu(search.tabu.table, search.tabu.state, np.int64(0))
-        ipp(instance, routes, no_tabu, search.memory)
+        ipp(instance, routes, no_tabu, search.memory, search.settings.ipp_passes)
     close_empty_routes(routes)
     return filled and num_unrouted(routes) > 0

@@ -43,7 +43,7 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
 
 
 def ls_sa(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> Outcome:
-    """HSATS with no tabu, of moves or of types."""
+    """HSATS with no tabu of moves and, unless `type_hold` is set, none of types."""
     return hsats(problem, replace(parameters, tabu_length=0), seed, stop)
 
 

@@ -114,10 +114,11 @@ def _with_unrouted(instance: Instance, routes: Routes, tabu: Tabu) -> bool:
 
 
 @step
-def ipp(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory) -> None:
+def ipp(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory, max_passes: int) -> None:
     """Make improving moves until none is left that the tabu list allows."""
-    improved = True
-    while improved:
+    for _ in range(max_passes):
         improved = _between_routes(instance, routes, tabu, memory)
         improved |= _within_routes(instance, routes, tabu, memory)
         improved |= _with_unrouted(instance, routes, tabu)
+        if not improved:
+            break

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from solver.model.ranges import Parameters, Range, ranged
+from solver.model.ranges import Parameters, Range, ranged, switch
 
 COUNT = Range(0, 10**9, whole=True)
 POSITIVE_COUNT = Range(1, 10**9, whole=True)
@@ -34,6 +34,12 @@ class HsatsParameters(Parameters):
     i1_lambda: float = ranged(1.0, WEIGHT)
     i1_alpha1: float = ranged(1.0, PROBABILITY)
     """The weight of the detour in Solomon's insertion. The delay has the rest: α2 = 1 − α1."""
+
+    type_hold: int | None = switch(COUNT)
+    converted: float | None = switch(PROBABILITY)
+    round_t0: float | None = switch(Range(0))
+    seeded_routes: int | None = switch(COUNT)
+    ipp_passes: int | None = switch(COUNT)
 
     def resolved(self, has_skills: bool) -> "HsatsParameters":
         counts = WITH_SKILLS if has_skills else WITHOUT_SKILLS

@@ -57,7 +57,7 @@ def iterate(instance: Instance, search: Search) -> None:
     tabu_state.iteration += 1
     new_best = search.state[0].best_cost - instance.epsilon
     tabu_state.to_best = new_best - _untrimmed_cost(instance, routes)
-    ipp(instance, routes, search.tabu, search.memory)
+    ipp(instance, routes, search.tabu, search.memory, settings.ipp_passes)
     _judge_candidate(instance, search)
     search.state[0].temperature *= settings.alpha
 

@@ -61,9 +61,9 @@ def _start_round(instance: Instance, search: Search) -> None:
         two_random_exchange(instance, search)
     remove_random(instance, routes, rng, settings.rand)
     check_skills(instance, routes)
-    for _ in range(settings.added_routes):
+    for added in range(settings.added_routes):
         slot = open_route(instance, routes, random_type(instance, rng))
-        if instance.num_skills == 0:
+        if instance.num_skills == 0 and added < settings.seeded_routes:
             _seed_route(instance, routes, rng, slot)
     reinsert(instance, routes, search.kept, settings, rng)
     start_loop(search)
@@ -83,6 +83,6 @@ def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> No
 @step
 def _end_round(instance: Instance, search: Search) -> None:
     change = plan_cost(instance, search.loop_best) - plan_cost(instance, search.kept)
-    if anneal(instance, search.rng, change, search.settings.t0):
+    if anneal(instance, search.rng, change, search.settings.round_t0):
         copy_plan(search.loop_best, search.kept)
         trim(search.kept)

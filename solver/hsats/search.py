@@ -1,5 +1,6 @@
 """All that one run of HSATS holds, in the form that the kernels take."""
 
+import sys
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,11 @@ class Settings(NamedTuple):
     i1_mu: float
     i1_lambda: float
     i1_alpha1: float
+    type_hold: int
+    converted: float
+    round_t0: float
+    seeded_routes: int
+    ipp_passes: int
 
 
 class Search(NamedTuple):
@@ -45,9 +51,21 @@ class Search(NamedTuple):
     best: Routes
 
 
+def _settings(instance: Instance, parameters: HsatsParameters) -> Settings:
+    unless_set = {
+        "type_hold": parameters.tabu_length,
+        "converted": 1.0,
+        "round_t0": parameters.t0,
+        "seeded_routes": parameters.added_routes,
+        "ipp_passes": sys.maxsize,
+    }
+    values = unless_set | parameters.identity()
+    values |= {name: values[name] / instance.unit for name in ("t0", "round_t0")}
+    return Settings(*(values[name] for name in Settings._fields))
+
+
 def new_search(instance: Instance, parameters: HsatsParameters, seed: int) -> Search:
-    values = {name: getattr(parameters, name) for name in Settings._fields}
-    settings = Settings(**values)._replace(t0=parameters.t0 / instance.unit)
+    settings = _settings(instance, parameters)
     num_tasks = len(instance.sites) - 1
     plans = [new_routes(num_tasks, settings.added_routes + 1) for _ in range(5)]
     state = records(

@@ -47,11 +47,12 @@ def two_random_exchange(instance: Instance, search: Search) -> None:
     settings, this_round = search.settings, search.state[0].rounds
     for slot in range(num_slots(search.candidate)):
         head = search.candidate.heads[slot]
-        if head.size and search.type_tabu[slot] <= this_round:
+        is_free = head.size > 0 and search.type_tabu[slot] <= this_round
+        if is_free and (settings.converted == 1 or uniform(search.rng) < settings.converted):
             new = convert_type(instance, search.rng, head.type, settings.ph, settings.pl)
             if new != head.type:
                 head.type = new
-                search.type_tabu[slot] = this_round + search.tabu.tenure + 1
+                search.type_tabu[slot] = this_round + settings.type_hold + 1
 
 
 @kernel

@@ -45,6 +45,11 @@ def ranged(default: float | None, allowed: Range) -> Any:
     return field(default=default, metadata={"range": allowed})
 
 
+def switch(allowed: Range) -> Any:
+    """A parameter that was added after a release. Left at None, it is no part of a run's id."""
+    return field(default=None, metadata={"range": allowed, "is_switch": True})
+
+
 @dataclass(frozen=True)
 class Parameters:
     """An algorithm's parameters, checked and made canonical on construction."""
@@ -54,6 +59,13 @@ class Parameters:
             value = getattr(self, spec.name)
             if value is not None or spec.default is not None:
                 object.__setattr__(self, spec.name, spec.metadata["range"].check(spec.name, value))
+
+    def identity(self) -> dict[str, Any]:
+        """The values that make a run what it is."""
+        values = {spec: getattr(self, spec.name) for spec in fields(self)}
+        return {
+            s.name: v for s, v in values.items() if v is not None or "is_switch" not in s.metadata
+        }
 
     def resolved(self, has_skills: bool) -> "Parameters":
         """The parameters with the defaults that depend on the problem filled in."""

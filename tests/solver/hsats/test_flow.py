@@ -36,11 +36,22 @@ def traces(algorithm="hsats", **parameters):
         {"i1_mu": 0.5},
         {"i1_lambda": 2},
         {"i1_alpha1": 0.5},
+        {"type_hold": 0},
+        {"converted": 0.5},
+        {"round_t0": 1e9},
+        {"seeded_routes": 0},
+        {"ipp_passes": 1},
     ],
     ids=str,
 )
 def test_each_parameter_acts(change):
     assert traces(**change) != traces()
+
+
+def test_the_switches_defaults():
+    assert traces(type_hold=20, converted=1, round_t0=10, seeded_routes=7) == traces()
+    assert traces("ls_sa", type_hold=20) == traces(tabu_length=0, type_hold=20)
+    assert traces("ls_sa") == traces(tabu_length=0) == traces("ls_sa", type_hold=0)
 
 
 def test_the_simpler_searches_drop_tabu_and_annealing():

@@ -21,7 +21,7 @@ NOTHING = Suspects(False, False, False, False)
 
 @njit(_nrt=False)
 def run_ipp(instance, routes, tabu, memory):
-    ipp(instance, routes, tabu, memory)
+    ipp(instance, routes, tabu, memory, 10**9)
 
 
 @pytest.mark.parametrize(("k", "hard"), [(0, False), (2, False), (0, True), (2, True)])
