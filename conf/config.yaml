@@ -23,6 +23,7 @@ seeds: 30          # N means 0 to N-1; a list names the seeds
 algorithm: hsats
 time_limit: null   # seconds a run; with none, a seed always gives the same plan
 capacity: false
+max_skills: null   # no technician holds more skills than this
 rounding: none     # or trunc1
 
 skills:

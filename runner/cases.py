@@ -9,10 +9,10 @@ from runner.keys import Keys, grid, section
 from runner.runs import Case, canonical_json
 from solver.errors import InputError
 from solver.files.reading import read_problem
-from solver.model.problem import MONEY, SPEED, Problem
+from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
 
-_AXES = ("instances", "skills.k", "capacity", "rounding", "files.speed")
+_AXES = ("instances", "skills.k", "capacity", "max_skills", "rounding", "files.speed")
 
 
 def case_axes(keys: Keys) -> Keys:
@@ -44,6 +44,7 @@ class Cases:
             "instance": problem.name,
             "k": len(problem.skill_names),
             "capacity": keys["capacity"],
+            "max_skills": problem.max_skills,
             "rounding": problem.rounding,
             "speed": problem.speed,
             "skill_pay": canonical_json(costs["skill_pay"]),
@@ -55,6 +56,7 @@ class Cases:
         files = section(keys, "files")
         options = {name: files[name] for name in ("sheet", "decimal", "speed", "matrix")}
         options |= {"capacity": keys["capacity"], "rounding": str(keys["rounding"] or "none")}
+        options["max_skills"] = keys["max_skills"] and int(keys["max_skills"])
         options["columns"] = {
             name: str(text or "") for name, text in section(files, "columns").items()
         }
@@ -89,6 +91,8 @@ def _check(values: Keys) -> None:
     SKILL_COUNT.check("skills.k", values["skills.k"])
     if not isinstance(values["capacity"], bool):
         raise InputError(f"capacity must be true or false, not {values['capacity']!r}.")
+    if values["max_skills"] is not None:
+        SKILLS_HELD.check("max_skills", values["max_skills"])
     if values["files.speed"] is not None:
         SPEED.check("files.speed", values["files.speed"])
     for key, amount in section(values, "costs").items():

@@ -24,6 +24,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
+  max_skills                the most skills that one technician may hold
   margin, best_known        per cent of cost that does not matter; a CSV of costs for the gaps
   costs.*, files.*          pay and prices; how to read your own files
   cluster, cluster.address  local, or attach to HOST:PORT

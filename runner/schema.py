@@ -15,6 +15,7 @@ SETTING_COLUMNS = [
     ("parameters", pa.string()),
     ("time_limit", pa.float64()),
     ("capacity", pa.bool_()),
+    ("max_skills", pa.int32()),
     ("rounding", pa.string()),
     ("speed", pa.float64()),
     ("base_pay", pa.float64()),
@@ -42,7 +43,7 @@ RESULT_COLUMNS = [
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
 
-NEW_IN_FORMAT_2 = ("trace_seconds", "code")
+NEW_IN_FORMAT_2 = ("max_skills", "trace_seconds", "code")
 ROWS_PER_GROUP = 50_000
 
 STORE_SCHEMA = pa.schema(

@@ -6,7 +6,7 @@ from typing import Any
 from runner.keys import Keys, flat, section
 from solver.errors import InputError
 
-_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "rounding")
+_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "rounding")
 _SECTIONS = ("hsats", "lns", "exact", "algorithms", "costs", "files")
 
 

@@ -160,7 +160,7 @@ def _parse_part(path: Path, content: bytes) -> pa.Table:
     if named and named[1] != _checksum(content):
         raise ValueError("its bytes have changed since it was written")
     table = part.read(use_threads=False)
-    for name in NEW_IN_FORMAT_2 if found == 1 else ():
+    for name in set(NEW_IN_FORMAT_2).difference(table.column_names):
         table = table.append_column(name, pa.nulls(len(table), STORE_SCHEMA.field(name).type))
     return table.select(STORE_SCHEMA.names).cast(STORE_SCHEMA)
 

@@ -43,6 +43,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--base-pay", type=float, default=0, metavar="AMOUNT", help="a technician (default 0)")
     add("--skill-pay", metavar="SKILL=AMOUNT", help="a skill held (default 100)", **pairs)
     add("--travel-price", type=float, default=1, metavar="AMOUNT", help="a minute (default 1)")
+    add("--max-skills", type=int, metavar="N", help="no technician holds more than N skills")
     add("--capacity", action="store_true", help="honour the file's demands and capacity")
     add("--rounding", choices=ROUNDINGS, default="none", help="trunc1 cuts to one decimal")
 
@@ -110,7 +111,8 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _read(arguments: argparse.Namespace) -> Problem:
     as_named = (
-        "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix"
+        "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix "
+        "max_skills"
     )
     return read_problem(
         arguments.instance,

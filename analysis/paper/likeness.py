@@ -18,6 +18,7 @@ def like_the_paper(
         (parameters.eq(fixed) | parameters.isna()).all(axis="columns")
         & cells["instance"].isin(results.genuine)
         & ~cells["capacity"]
+        & cells["max_skills"].isna()
         & (cells["rounding"] == "none")
         & (cells["base_pay"] == 0)
         & (cells["skill_pay"] == "{}")

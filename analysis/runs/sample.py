@@ -10,7 +10,16 @@ import pandas as pd
 from analysis.runs.labels import combinations_of
 
 NAMING_COLUMNS = ("study", "setting")
-RULE_COLUMNS = ("k", "capacity", "rounding", "speed", "base_pay", "skill_pay", "travel_price")
+RULE_COLUMNS = (
+    "k",
+    "capacity",
+    "max_skills",
+    "rounding",
+    "speed",
+    "base_pay",
+    "skill_pay",
+    "travel_price",
+)
 NO_DRAW = -1
 
 

@@ -31,7 +31,8 @@ def technician_types(problem: Problem) -> dict[int, list[int]]:
     types: dict[int, list[int]] = {}
     arcs = 0
     for needed in sorted(set(tasks.values())):
-        for held in sorted({needed, *(needed | other for other in types)} - types.keys()):
+        unions = {needed, *(needed | other for other in types)} - types.keys()
+        for held in sorted(union for union in unions if union.bit_count() <= problem.most_skills):
             types[held] = [task for task, skills in tasks.items() if not skills & ~held]
             arcs += (len(types[held]) + 1) ** 2
         if arcs > MAX_ARCS:

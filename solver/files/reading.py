@@ -37,6 +37,7 @@ def read_problem(
     decimal: str | None = None,
     speed: float | None = None,
     matrix: str | os.PathLike[str] | None = None,
+    max_skills: int | None = None,
 ) -> Problem:
     """Read one of Solomon's instances by name, a file by path, or a pandas DataFrame.
 
@@ -49,9 +50,8 @@ def read_problem(
         raise InputError(
             f"{label}: gives no capacity. Put 'capacity: N' in a row above the header."
         )
-    problem = replace(
-        problem, rounding=rounding, capacity=problem.capacity if capacity else math.inf
-    )
+    most_load = problem.capacity if capacity else math.inf
+    problem = replace(problem, rounding=rounding, capacity=most_load, max_skills=max_skills)
     _refuse_faults(problem, read, label)
     return problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
 

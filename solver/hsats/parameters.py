@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from solver.errors import InputError
+from solver.model.problem import Problem
 from solver.model.ranges import Parameters, Range, ranged, switch
 
 COUNT = Range(0, 10**9, whole=True)
@@ -40,6 +42,13 @@ class HsatsParameters(Parameters):
     round_t0: float | None = switch(Range(0))
     seeded_routes: int | None = switch(COUNT)
     ipp_passes: int | None = switch(COUNT)
+
+    def check_problem(self, problem: Problem) -> None:
+        if problem.most_skills < len(problem.skill_names):
+            raise InputError(
+                "hsats, ls and ls_sa start from all-skill technicians, so they cannot honour "
+                f"max_skills = {problem.most_skills}. Use lns."
+            )
 
     def resolved(self, has_skills: bool) -> "HsatsParameters":
         counts = WITH_SKILLS if has_skills else WITHOUT_SKILLS

@@ -2,7 +2,7 @@
 
 from solver.hsats.search import Search
 from solver.kernels.edits import close_gaps, unroute
-from solver.kernels.instance import Instance, all_skills, covers
+from solver.kernels.instance import Instance, all_skills, covers, level
 from solver.kernels.jit import Array, inline, kernel, step
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import Routes, close_empty_routes, num_slots
@@ -15,18 +15,9 @@ def random_type(instance: Instance, rng: Array) -> int:
 
 
 @inline
-def _level(technician_type: int) -> int:
-    level = 0
-    while technician_type:
-        level += technician_type & 1
-        technician_type >>= 1
-    return level
-
-
-@inline
-def _random_type_of_level(instance: Instance, rng: Array, level: int) -> int:
+def _random_type_of_level(instance: Instance, rng: Array, wanted: int) -> int:
     chosen = 0
-    while _level(chosen) < level:
+    while level(chosen) < wanted:
         chosen |= 1 << below(rng, instance.num_skills)
     return chosen
 
@@ -37,8 +28,8 @@ def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float)
     new = old
     while new == old:
         new = random_type(instance, rng)
-    threshold = ph if _level(new) > _level(old) else pl
-    return new if threshold < uniform(rng) else _random_type_of_level(instance, rng, _level(old))
+    threshold = ph if level(new) > level(old) else pl
+    return new if threshold < uniform(rng) else _random_type_of_level(instance, rng, level(old))
 
 
 @step

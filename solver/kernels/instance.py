@@ -23,6 +23,8 @@ class Instance(NamedTuple):
     """pay[n, byte] is the pay for the skills in the nth byte of a mask; row 0 has the base pay."""
     capacity: float
     num_skills: int
+    most_skills: int
+    """That one technician may hold."""
     penalty: float
     """The cost of an unrouted task: above that of any insertion."""
     epsilon: float
@@ -46,6 +48,7 @@ def build_instance(problem: Problem) -> Instance:
         pay=_pay_table(problem) / unit,
         capacity=problem.capacity + SLACK,
         num_skills=len(problem.skill_names),
+        most_skills=problem.most_skills,
         penalty=penalty,
         epsilon=1e-11 * penalty,
         unit=float(unit),
@@ -83,6 +86,21 @@ def salary(instance: Instance, skills: int) -> float:
 @inline
 def all_skills(instance: Instance) -> int:
     return (1 << instance.num_skills) - 1
+
+
+@inline
+def level(skills: int) -> int:
+    """How many skills a mask has."""
+    count = 0
+    while skills:
+        skills &= skills - 1
+        count += 1
+    return count
+
+
+@inline
+def may_hold(instance: Instance, skills: int) -> bool:
+    return instance.most_skills == instance.num_skills or level(skills) <= instance.most_skills
 
 
 @inline

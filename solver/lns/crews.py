@@ -33,7 +33,7 @@ def changed_crew(problem: Problem, routes: list[list[int]], rng: Random) -> list
         crew = [Technician(skills_needed(problem, tasks), tasks) for tasks in routes]
         cut = sum(_cut(problem, crew, rng) for _ in range(1 + (rng.random() < SECOND_CUT)) if crew)
         for _ in range(cut - _pick(rng, [0, 1, 1, 2])):
-            _hire(crew, 1 << _pick(rng, members(needed)), rng)
+            _hire(problem, crew, 1 << _pick(rng, members(needed)), rng)
         held = {skill for technician in crew for skill in members(technician.skills)}
         if crew and held >= set(members(needed)):
             return crew
@@ -56,9 +56,12 @@ def _cut(problem: Problem, crew: list[Technician], rng: Random) -> int:
     return skills.bit_count()
 
 
-def _hire(crew: list[Technician], skill: int, rng: Random) -> None:
+def _hire(problem: Problem, crew: list[Technician], skill: int, rng: Random) -> None:
     newcomer = Technician(0, [])
-    chosen = _pick(rng, [*(member for member in crew if not member.skills & skill), newcomer])
+    learners = [
+        m for m in crew if not m.skills & skill and m.skills.bit_count() < problem.most_skills
+    ]
+    chosen = _pick(rng, [*learners, newcomer])
     chosen.skills |= skill
     if chosen is newcomer:
         crew.append(newcomer)

@@ -3,7 +3,7 @@
 import math
 
 from solver.kernels.edits import departure, first_gap_for, fits_between, take_unrouted, via
-from solver.kernels.instance import DEPOT, Instance, all_skills, covers, salary
+from solver.kernels.instance import DEPOT, Instance, all_skills, covers, may_hold, salary
 from solver.kernels.jit import Array, inline, kernel, step
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import below, shuffle, uniform
@@ -120,6 +120,8 @@ def _best_place(
     for slot in slots:
         head, pay = routes.heads[slot], 0.0
         if not covers(head.needs, site.skills):
+            if not may_hold(instance, head.needs | site.skills):
+                continue
             pay_now = salary(instance, head.needs)
             pay = weight * (salary(instance, head.needs | site.skills) - pay_now)
         if pay < lowest and can_take(instance, routes, slot, task):

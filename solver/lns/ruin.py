@@ -1,7 +1,7 @@
 """The ways to take tasks out of the candidate, each around a random task."""
 
 from solver.kernels.edits import close_gaps, unroute
-from solver.kernels.instance import Instance
+from solver.kernels.instance import Instance, may_hold
 from solver.kernels.jit import Array, inline, kernel, step
 from solver.kernels.moves.swap_tails import apply_swap_tails, swap_tails_fits
 from solver.kernels.rng import below, uniform
@@ -67,9 +67,27 @@ def _swap_tails(instance: Instance, routes: Routes, rng: Array, nearby: Array) -
         if here.slot == UNROUTED or there.slot == UNROUTED or there.slot == here.slot:
             continue
         a, i, b, j = int(here.slot), int(here.position), int(there.slot), there.position - 1
-        if swap_tails_fits(instance, routes, a, i, b, j) and uniform(rng) < 0.7:
+        fits = swap_tails_fits(instance, routes, a, i, b, j)
+        if fits and _may_swap_tails(instance, routes, a, i, b, j) and uniform(rng) < 0.7:
             apply_swap_tails(instance, routes, a, i, b, j)
             return
+
+
+@inline
+def _may_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> bool:
+    """Whether neither technician would then need too many skills."""
+    one, other = routes.stops[a], routes.stops[b]
+    return may_hold(instance, _skills_up_to(instance, one, i) | other[j + 1].skills_from) and (
+        may_hold(instance, _skills_up_to(instance, other, j) | one[i + 1].skills_from)
+    )
+
+
+@inline
+def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
+    skills = 0
+    for position in range(1, last + 1):
+        skills |= instance.sites[stops[position].task].skills
+    return skills
 
 
 @step

@@ -24,7 +24,7 @@ def check(problem: Problem, routes: Iterable[Iterable[int]]) -> Plan:
                 faults.append(f"route {number}: {task!r} is not one of the tasks")
         if tasks:
             priced.append(_price(problem, tasks))
-            faults += [f"route {number}: {fault}" for fault in _route_faults(problem, tasks)]
+            faults += [f"route {number}: {fault}" for fault in _route_faults(problem, priced[-1])]
     faults += _coverage_faults(problem, priced)
     distance = math.fsum(route.distance for route in priced)
     salary = math.fsum(route.salary for route in priced)
@@ -58,15 +58,17 @@ def timetable(problem: Problem, tasks: Iterable[int]) -> list[Visit]:
     return visits
 
 
-def _route_faults(problem: Problem, tasks: list[int]) -> Iterator[str]:
-    for visit in timetable(problem, tasks):
+def _route_faults(problem: Problem, route: Route) -> Iterator[str]:
+    if len(route.skills) > problem.most_skills:
+        yield f"needs {len(route.skills)} skills, above the limit of {problem.most_skills}"
+    for visit in timetable(problem, route.tasks):
         site = problem.sites[visit.task]
         if visit.start > site.close + LATE_TOLERANCE:
             place = f"task {site.id}" if visit.task else "the depot"
             start, close = (format_time(t, problem.clock_times) for t in (visit.start, site.close))
             late = visit.start - site.close
             yield f"reaches {place} at {start}, {late:.6g} after it closes at {close}"
-    load = math.fsum(problem.sites[task].demand for task in tasks)
+    load = math.fsum(problem.sites[task].demand for task in route.tasks)
     if load > problem.capacity + LATE_TOLERANCE:
         yield f"carries {load:g}, above the capacity of {problem.capacity:g}"
 

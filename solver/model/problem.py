@@ -21,6 +21,7 @@ LATE_TOLERANCE = 1e-6
 EARTH_RADIUS_KM = 6371.0088
 ROUNDINGS = ("none", "trunc1")
 MONEY = Range(0, 10**12)
+SKILLS_HELD = Range(1, MAX_SKILLS, whole=True)
 SPEED = Range(0.001, 10**6)
 
 
@@ -62,10 +63,17 @@ class Problem:
     """Whether x and y are drawn as longitude and latitude."""
     files: tuple[Path, ...] = ()
     """What it was read from, which no output may overwrite."""
+    max_skills: int | None = None
+    """No technician holds more skills than this."""
 
     @property
     def num_tasks(self) -> int:
         return len(self.sites) - 1
+
+    @property
+    def most_skills(self) -> int:
+        """How many skills a technician may hold."""
+        return min(int(self.max_skills or MAX_SKILLS), len(self.skill_names))
 
     def travel(self, origin: int, destination: int) -> float:
         """The travel time, which is also the distance, between two sites."""
@@ -137,6 +145,8 @@ class Problem:
         digest = hashlib.sha256(f"{content}{self.rounding}{self.skill_names}".encode())
         if self.matrix is not None:
             digest.update(self.matrix.astype("<f8", copy=False).tobytes())
+        if self.most_skills < len(self.skill_names):
+            digest.update(f"at most {self.most_skills} skills".encode())
         return digest.hexdigest()
 
     def __post_init__(self) -> None:
@@ -152,6 +162,8 @@ class Problem:
             raise InputError(f"{self.name}: the matrix needs a row and a column for each site.")
         if self.matrix is not None and not 0 <= self.matrix.min() <= self.matrix.max() < math.inf:
             raise InputError(f"{self.name}: the matrix has a time that is negative or missing.")
+        if self.max_skills is not None:
+            SKILLS_HELD.check("max_skills", self.max_skills)
         if self.speed is not None:
             SPEED.check("the speed", self.speed)
         MONEY.check("the price of travel", self.travel_price)

@@ -41,6 +41,11 @@ def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> 
             )
         elif site.demand > problem.capacity:
             reasons[task] = f"its demand is above the capacity of {problem.capacity:g}"
+        elif site.skills.bit_count() > problem.most_skills:
+            reasons[task] = (
+                f"needs {site.skills.bit_count()} skills, and no technician may hold more than "
+                f"{problem.most_skills}"
+            )
     return reasons
 
 

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
 
@@ -7,7 +8,7 @@ import pytest
 from solver import InputError, Stop, check, read_problem, solve
 from solver.exact.model import Model
 from solver.lns.highs import new_highs
-from tests.support import random_problem
+from tests.support import command, random_problem, task_lists
 
 
 def brute_force(problem):
@@ -39,6 +40,29 @@ def test_exact_and_lns_equal_brute_force(seed):
     proven = solve(problem, "exact", start_iterations=0)  # so that the model must find it
     assert (proven.plan.cost, proven.trace.bound, proven.optimal) == (optimum, optimum, True)
     assert solve(problem, "lns", iterations=5000).plan.cost == optimum
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_max_skills_equals_brute_force(seed):
+    free = random_problem(seed, tasks=5 + seed % 3, k=3 + seed % 2).with_costs(base_pay=300)
+    problem = replace(free, max_skills=1 + seed % 2)
+    optimum = pytest.approx(brute_force(problem))
+    assert solve(problem, "exact", start_iterations=0).plan.cost == optimum
+    plan = solve(problem, "lns", iterations=5000).plan
+    assert plan.cost == optimum
+    assert max(len(route.skills) for route in plan.routes) <= problem.max_skills
+
+
+def test_max_skills_binds_and_is_refused_where_it_cannot_hold(tmp_path):
+    problem = read_problem("R201-like", skills=3, max_skills=2)
+    unlimited = solve(replace(problem, max_skills=None), iterations=20_000).plan
+    assert "needs 3 skills, above the limit of 2" in check(problem, task_lists(unlimited)).faults[0]
+    assert solve(problem, iterations=40_000).plan.feasible
+    with pytest.raises(InputError, match="cannot honour max_skills"):
+        solve(problem, "hsats")
+    (tmp_path / "jobs.csv").write_text("id,x,y,skill\ndepot,0,0,\nboiler,1,1,gas+water\n")
+    refusal = command("solver", "jobs.csv", "--max-skills", 1, cwd=tmp_path, status=2).stderr
+    assert "job 'boiler': needs 2 skills" in refusal
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("C101", 949.7895), ("R101", 1990.3675)])
