@@ -3,7 +3,7 @@
 import math
 
 from solver.kernels.instance import DEPOT, Instance
-from solver.kernels.jit import Array, Record, inline, unsigned
+from solver.kernels.jit import Array, Record, inline, kernel, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
 
 GAP = DEPOT
@@ -33,7 +33,7 @@ def fits_between(instance: Instance, before: Record, task: int, after: Record) -
 def first_gap_for(site: Record, stops: Array, size: int) -> int:
     """The first position that a task could go behind, as far as its opening time shows."""
     position = 0
-    while position < size and stops[position + 1].latest < site.open + site.service:
+    while position < size and stops[unsigned(position + 1)].latest < site.open + site.service:
         position += 1
     return max(0, position)  # which tells the compiler that it is no index from the end
 
@@ -60,7 +60,7 @@ def insert_task(instance: Instance, routes: Routes, slot: int, after: int, task:
     """Put a task behind position `after`."""
     stops, head = routes.stops[slot], routes.heads[slot]
     for position in range(head.size, after, -1):
-        stops[position + 1].task = stops[position].task
+        stops[unsigned(position + 1)].task = stops[unsigned(position)].task
     stops[after + 1].task = task
     head.size += 1
     refresh(instance, routes, slot)
@@ -93,17 +93,23 @@ def unroute(routes: Routes, slot: int, position: int) -> None:
 
 @inline
 def close_gaps(instance: Instance, routes: Routes, slot: int) -> None:
-    """Mend a route after `unroute`.
+    """Mend a route after `unroute`."""
+    stops, head, size = routes.stops[slot], routes.heads[slot], 0
+    for position in range(1, head.size + 1):
+        task = stops[unsigned(size + 1)].task = stops[unsigned(position)].task
+        size += task != GAP
+    head.size = size
+    if not refresh(instance, routes, slot):
+        _unroute_late_tasks(instance, routes, slot)
 
-    Where travel breaks the triangle inequality, a shortcut can take longer than the detour did.
-    Tasks that this makes late go to U as well.
-    """
+
+@kernel
+def _unroute_late_tasks(instance: Instance, routes: Routes, slot: int) -> None:
+    """Where travel breaks the triangle inequality, a shortcut can take longer than the detour."""
     stops, head = routes.stops[slot], routes.heads[slot]
     size = 0
     for position in range(1, head.size + 1):
         task = stops[position].task
-        if task == GAP:
-            continue
         clock = departure(instance, stops[size].task, stops[size].depart, task)
         if clock == math.inf:
             add_unrouted(routes, task)

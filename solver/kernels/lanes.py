@@ -17,7 +17,7 @@ WIDTH = 8
 Lanes = Any
 
 
-def load(numbers: Any, start: int) -> Lanes:
+def load(numbers: Any, start: int = 0) -> Lanes:
     return numbers[start : start + WIDTH]
 
 
@@ -43,6 +43,7 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType("Lanes")
+_FIRST = ir.IntType(32)(0)
 _FLOATS, _MASKS = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.IntType(32)))
 
 
@@ -55,7 +56,7 @@ class _LanesModel(models.PrimitiveModel):
 def _copies(builder: Any, value: Any) -> Any:
     vector = ir.VectorType(value.type, WIDTH)(None)
     return builder.shuffle_vector(
-        builder.insert_element(vector, value, ir.IntType(32)(0)), vector, _MASKS(None)
+        builder.insert_element(vector, value, _FIRST), vector, _MASKS(None)
     )
 
 
@@ -89,14 +90,16 @@ _define_pairwise(
 _define_pairwise(
     smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a)
 )
-type_callable(load)(lambda _: lambda numbers, start: _LANES)
+type_callable(load)(lambda _: lambda numbers, start=None: _LANES)
 type_callable(any_negative)(lambda _: lambda lanes: types.boolean)
 type_callable(unless_covered)(lambda _: lambda held, needed: _LANES)
 
 
+@lower_builtin(load, types.Array)
 @lower_builtin(load, types.Array, types.Integer)
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    return _loaded(context, builder, signature.args[0], *values, _FLOATS)
+    array, start, *_ = *values, _FIRST
+    return _loaded(context, builder, signature.args[0], array, start, _FLOATS)
 
 
 @lower_builtin(any_negative, _LANES)
@@ -108,6 +111,6 @@ def _lower_any_negative(context: Any, builder: Any, signature: Any, values: Any)
 @lower_builtin(unless_covered, types.Integer, types.Array)
 def _lower_unless_covered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     held = _copies(builder, context.cast(builder, values[0], signature.args[0], types.uint32))
-    needed = _loaded(context, builder, signature.args[1], values[1], ir.IntType(32)(0), _MASKS)
+    needed = _loaded(context, builder, signature.args[1], values[1], _FIRST, _MASKS)
     lacks = builder.icmp_unsigned("!=", builder.and_(needed, builder.not_(held)), _MASKS(None))
     return builder.select(lacks, _FLOATS([np.inf] * WIDTH), _FLOATS(None))

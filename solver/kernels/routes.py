@@ -78,40 +78,52 @@ def typed_digest(head: Record) -> U64:
     return mix(mix(head.digest, head.type), 0)  # twice, or a swap of types could keep a pair's sum
 
 
+@inline
+def refresh(instance: Instance, routes: Routes, slot: int) -> bool:
+    """Recompute all that follows from a route's tasks, after an edit. True if it is on time."""
+    stops, head = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)]
+    return _sweep(instance.sites, instance.travel, stops, head, routes.places, int(slot))
+
+
 @kernel
-def refresh(instance: Instance, routes: Routes, slot: int) -> None:
-    """Recompute all that follows from a route's tasks, after an edit."""
-    _sweep_forward(instance, routes, slot)
-    _sweep_backward(instance, routes, slot)
+def _sweep(
+    sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
+) -> bool:
+    """It is called so often that passing the whole instance and plan would show."""
+    is_on_time = _sweep_forward(sites, travel, stops, head, places, slot)
+    _sweep_backward(sites, stops, head)
+    return is_on_time
 
 
 @inline
-def _sweep_forward(instance: Instance, routes: Routes, slot: int) -> None:
-    stops, head = routes.stops[slot], routes.heads[slot]
+def _sweep_forward(
+    sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
+) -> bool:
     stops[head.size + 1].task = DEPOT
-    clock, distance, load, digest = instance.sites[DEPOT].open, 0.0, 0.0, U64(0)
-    stops[0].depart = clock
+    clock, distance, load, digest, delay = sites[DEPOT].open, 0.0, 0.0, U64(0), 0.0
+    stops[0].depart, origin = clock, stops[0].task
     for position in range(1, head.size + 2):
-        before, stop = stops[position - 1], stops[position]
-        site, place = instance.sites[stop.task], routes.places[stop.task]
-        leg = instance.travel[before.task, stop.task]
+        before, stop = stops[unsigned(position - 1)], stops[unsigned(position)]
+        task = stop.task
+        site, place, leg = sites[task], places[task], travel[origin, task]
+        delay = max(delay, clock + leg - site.close)
         clock = max(clock + leg, site.open) + site.service
         distance += leg
         load += site.demand
-        digest = mix(digest, stop.task)
+        digest, origin = mix(digest, task), task
         before.leg, stop.depart, stop.load = leg, clock, load
         place.slot, place.position = slot, position
     head.distance, head.load, head.digest = distance, load, digest
+    return delay <= 0
 
 
 @inline
-def _sweep_backward(instance: Instance, routes: Routes, slot: int) -> None:
-    stops, head = routes.stops[slot], routes.heads[slot]
-    latest, needs = instance.sites[DEPOT].close, 0
+def _sweep_backward(sites: Array, stops: Array, head: Record) -> None:
+    latest, needs = sites[DEPOT].close, 0
     stops[head.size + 1].latest, stops[head.size + 1].skills_from = latest, needs
     for position in range(head.size, 0, -1):
         stop = stops[unsigned(position)]
-        site = instance.sites[stop.task]
+        site = sites[stop.task]
         latest = min(site.close, latest - (stop.leg + site.service))
         needs |= site.skills
         stop.latest, stop.skills_from = latest, needs

@@ -42,7 +42,7 @@ def _update_latest(instance: Instance, stops: Array, last: int) -> None:
     latest = stops[last + 1].latest
     for position in range(last, 0, -1):
         site = instance.sites[stops[position].task]
-        latest = min(site.close, latest - stops[position].leg - site.service)
+        latest = min(site.close, latest - (stops[position].leg + site.service))
         if latest == stops[position].latest and position < last:
             return
         stops[position].latest = latest
