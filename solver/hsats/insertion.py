@@ -12,7 +12,7 @@ from solver.kernels.edits import (
     take_unrouted,
     via,
 )
-from solver.kernels.instance import DEPOT, Instance, salary
+from solver.kernels.instance import DEPOT, Instance, covers, salary
 from solver.kernels.jit import Array, Record, inline, kernel, unsigned
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import shuffle
@@ -40,6 +40,11 @@ def _c1(instance: Instance, settings: Settings, before: Record, task: int, after
 
 
 @inline
+def _is_open_to(instance: Instance, routes: Routes, slot: int, task: int) -> bool:
+    return routes.heads[slot].available and can_take(instance, routes, slot, task)
+
+
+@inline
 def _best_position(
     instance: Instance, routes: Routes, settings: Settings, slot: int, task: int, limit: float
 ) -> tuple[float, int]:
@@ -49,10 +54,6 @@ def _best_position(
     """
     stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
     opening = 0.0 if head.size else salary(instance, head.type)
-    if not head.size and _c1(instance, settings, stops[0], task, stops[1]) + opening >= limit:
-        return limit, best
-    if not head.available or not can_take(instance, routes, slot, task):
-        return limit, best
     site, by_time = instance.sites[task], limit == math.inf
     for position in range(first_gap_for(site, stops, head.size) if by_time else 0, head.size + 1):
         before, after = gap(stops, position)
@@ -71,6 +72,8 @@ def extend_route(instance: Instance, routes: Routes, settings: Settings, slot: i
     best_c2, best_index, best_position = -math.inf, NOWHERE, NOWHERE
     for index in range(num_unrouted(routes)):
         task = routes.unrouted[index]
+        if not _is_open_to(instance, routes, slot, task):
+            continue
         c1, position = _best_position(instance, routes, settings, slot, task, math.inf)
         remoteness = instance.travel[DEPOT, task]
         c2 = settings.i1_lambda * remoteness - c1 if routes.heads[slot].size else remoteness
@@ -82,24 +85,44 @@ def extend_route(instance: Instance, routes: Routes, settings: Settings, slot: i
 
 
 @inline
+def _may_go_alone(instance: Instance, settings: Settings, task: int, lowest: float) -> bool:
+    """Whether a route of the task's own could be as cheap as `lowest`."""
+    travel = instance.inbound[task, DEPOT] + instance.travel[task, DEPOT]
+    c1 = travel - settings.i1_mu * instance.travel[DEPOT, DEPOT]
+    return settings.i1_alpha1 < 1 or c1 + salary(instance, instance.sites[task].skills) <= lowest
+
+
+@inline
+def _list_slots(routes: Routes, skills: int, with_empty: bool, home: int, slots: Array) -> int:
+    """List the other routes that have these skills. With no branch, as skills make it a toss-up."""
+    count = 0
+    for slot in range(num_slots(routes)):
+        head, slots[unsigned(count)] = routes.heads[unsigned(slot)], slot
+        count += covers(head.type, skills) & (with_empty | (head.size > 0)) & (slot != home)
+    return count
+
+
+@inline
 def _best_place(
-    instance: Instance, routes: Routes, settings: Settings, task: int, home: int
+    instance: Instance, routes: Routes, settings: Settings, task: int, home: int, slots: Array
 ) -> tuple[int, int]:
     """The slot and the position. The task's old route goes first, as it is most often the best."""
-    best_slot = home
-    lowest, best_position = _best_position(instance, routes, settings, home, task, math.inf)
-    for slot in range(num_slots(routes)):
-        if slot != home:
+    lowest, best_slot, best_position = math.inf, home, NOWHERE
+    if _is_open_to(instance, routes, home, task):
+        lowest, best_position = _best_position(instance, routes, settings, home, task, lowest)
+    with_empty = _may_go_alone(instance, settings, task, lowest)
+    for slot in slots[: _list_slots(routes, instance.sites[task].skills, with_empty, home, slots)]:
+        if _is_open_to(instance, routes, slot, task):
             limit = lowest + instance.epsilon  # a tie goes to the first slot
             c1, position = _best_position(instance, routes, settings, slot, task, limit)
             if position != NOWHERE and (c1, slot) < (lowest, best_slot):
-                lowest, best_slot, best_position = c1, slot, position
+                lowest, best_slot, best_position = c1, int(slot), position
     return best_slot, best_position
 
 
 @kernel
 def reinsert(
-    instance: Instance, routes: Routes, origin: Routes, settings: Settings, rng: Array
+    instance: Instance, routes: Routes, origin: Routes, settings: Settings, rng: Array, slots: Array
 ) -> None:
     """Put the tasks of U, in random order, each at its best place. What fits nowhere stays.
 
@@ -109,6 +132,6 @@ def reinsert(
     for index in range(num_unrouted(routes) - 1, -1, -1):
         task = routes.unrouted[index]
         home = max(0, origin.places[task].slot)
-        slot, position = _best_place(instance, routes, settings, task, home)
+        slot, position = _best_place(instance, routes, settings, task, home, slots)
         if position != NOWHERE:
             insert_task(instance, routes, slot, position, take_unrouted(routes, index))

@@ -2,7 +2,7 @@
 
 from solver.hsats.ipp_between import try_exchange, try_relocate, try_swap_tails
 from solver.hsats.ipp_within import try_reverse, try_shift, try_swap
-from solver.hsats.memory import Memory, is_settled, settle
+from solver.hsats.memory import Memory, is_settled, next_unsettled, settle
 from solver.hsats.screening import Screen, can_trade, suspects
 from solver.hsats.tabu import MOVED, NO_MOVE, Tabu, allows, exchange_object, forbid
 from solver.kernels.instance import Instance
@@ -29,7 +29,7 @@ def _improve_pair(
     return outcome
 
 
-@step
+@kernel
 def _improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
     outcome = NO_MOVE
     for length in range(1, 3):
@@ -52,7 +52,7 @@ def _visit_pair(
     instance: Instance, routes: Routes, tabu: Tabu, memory: Memory, a: int, b: int
 ) -> bool:
     """Make the pair's first improving move, if any. One that is tabu may be allowed later."""
-    one, other, outcome = routes.heads[a], routes.heads[b], NO_MOVE
+    one, other, outcome = routes.heads[unsigned(a)], routes.heads[unsigned(b)], NO_MOVE
     key = memory.digests[a] + memory.digests[b]
     if can_trade(memory.screen, one, other) and not is_settled(memory, key):
         outcome = _improve_pair(instance, routes, tabu, memory.screen, a, b)
@@ -71,16 +71,15 @@ def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, memory: Memo
     for slot in range(count):
         digests[slot] = _digest_if_open(routes.heads[slot])
     for a in range(count):
-        last_settled = memory.last_settled[a]
-        for b in range(a + 1, count):
-            while digests[unsigned(a)] + digests[unsigned(b)] != last_settled[unsigned(b)]:
-                if not _visit_pair(instance, routes, tabu, memory, a, b):
-                    break
-                improved = True
+        b = next_unsettled(memory, a, a + 1, count)
+        while b < count:
+            moved = _visit_pair(instance, routes, tabu, memory, a, b)
+            improved |= moved
+            b = next_unsettled(memory, a, b + (not moved), count)
     return improved
 
 
-@kernel
+@inline
 def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory) -> bool:
     improved = False
     for a in range(num_slots(routes)):
@@ -119,6 +118,7 @@ def ipp(instance: Instance, routes: Routes, tabu: Tabu, memory: Memory, max_pass
     for _ in range(max_passes):
         improved = _between_routes(instance, routes, tabu, memory)
         improved |= _within_routes(instance, routes, tabu, memory)
-        improved |= _with_unrouted(instance, routes, tabu)
+        if num_unrouted(routes):
+            improved |= _with_unrouted(instance, routes, tabu)
         if not improved:
             break

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.hsats.screening import Screen, new_screen
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, inline
+from solver.kernels.jit import Array, inline, unsigned
 from solver.kernels.rng import U64
 
 
@@ -41,6 +41,15 @@ def _index(memory: Memory, key: U64) -> U64:
 @inline
 def is_settled(memory: Memory, key: U64) -> bool:
     return memory.settled[_index(memory, key)] == key
+
+
+@inline
+def next_unsettled(memory: Memory, a: int, b: int, count: int) -> int:
+    """The first slot from b on whose pair with a has changed since it was last settled there."""
+    digest, last_settled = memory.digests[unsigned(a)], memory.last_settled[unsigned(a)]
+    while b < count and digest + memory.digests[unsigned(b)] == last_settled[unsigned(b)]:
+        b += 1
+    return b
 
 
 @inline

@@ -53,7 +53,7 @@ def iterate(instance: Instance, search: Search) -> None:
     """One iteration. The candidate equals the current plan before and after it."""
     settings, routes, tabu_state = search.settings, search.candidate, search.tabu.state[0]
     remove_random(instance, routes, search.rng, settings.rand)
-    reinsert(instance, routes, search.current, settings, search.rng)
+    reinsert(instance, routes, search.current, settings, search.rng, search.slots)
     tabu_state.iteration += 1
     new_best = search.state[0].best_cost - instance.epsilon
     tabu_state.to_best = new_best - _untrimmed_cost(instance, routes)

@@ -34,6 +34,16 @@ def new_profiles(num_slots: int, num_tasks: int) -> Array:
     )
 
 
+@inline
+def block_of(blocks: Array, position: int) -> Record:
+    return blocks[unsigned(position) // unsigned(WIDTH)]
+
+
+@inline
+def lane_of(position: int) -> int:
+    return unsigned(position) % unsigned(WIDTH)
+
+
 @kernel
 def make_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) -> float:
     """Returns the most that taking out one task, or one leg, saves."""
@@ -48,7 +58,7 @@ def make_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) -
         blocks[0].leg[0] -= pay / GENEROUS
     most = stops[0].leg
     for position in range(1, size + 1):
-        block, lane = blocks[unsigned(position // WIDTH)], position % WIDTH
+        block, lane = block_of(blocks, position), lane_of(position)
         (before, stop), after = gap(stops, position - 1), stops[unsigned(position + 1)]
         _note_gap(instance, stop, after, block, lane)
         _note_task(instance, before, stop, block, lane)

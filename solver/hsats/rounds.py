@@ -65,7 +65,7 @@ def _start_round(instance: Instance, search: Search) -> None:
         slot = open_route(instance, routes, random_type(instance, rng))
         if instance.num_skills == 0 and added < settings.seeded_routes:
             _seed_route(instance, routes, rng, slot)
-    reinsert(instance, routes, search.kept, settings, rng)
+    reinsert(instance, routes, search.kept, settings, rng, search.slots)
     start_loop(search)
     search.state[0].rounds += 1
     search.state[0].steps_left = settings.round_length

@@ -39,6 +39,8 @@ class Search(NamedTuple):
     tabu: Tabu
     type_tabu: Array
     """For each slot, the first round in which its type may change again."""
+    slots: Array
+    """Room for a list of slots."""
     memory: Memory
     state: Array
     candidate: Routes
@@ -82,6 +84,7 @@ def new_search(instance: Instance, parameters: HsatsParameters, seed: int) -> Se
         new_rng(seed),
         new_tabu(parameters.tabu_length),
         np.zeros(len(plans[0].heads), np.int64),
+        np.zeros(len(plans[0].heads) + 1, np.uint32),
         new_memory(instance, len(plans[0].heads)),
         state,
         *plans,
