@@ -1,7 +1,7 @@
 """All that one run of HSATS holds, in the form that the kernels take."""
 
 import sys
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -61,7 +61,7 @@ def _settings(instance: Instance, parameters: HsatsParameters) -> Settings:
         "seeded_routes": parameters.added_routes,
         "ipp_passes": sys.maxsize,
     }
-    values = unless_set | parameters.identity()
+    values: dict[str, Any] = unless_set | parameters.identity()
     values |= {name: values[name] / instance.unit for name in ("t0", "round_t0")}
     return Settings(*(values[name] for name in Settings._fields))
 

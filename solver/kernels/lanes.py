@@ -98,8 +98,8 @@ type_callable(unless_covered)(lambda _: lambda held, needed: _LANES)
 @lower_builtin(load, types.Array)
 @lower_builtin(load, types.Array, types.Integer)
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    array, start, *_ = *values, _FIRST
-    return _loaded(context, builder, signature.args[0], array, start, _FLOATS)
+    start = values[1] if len(values) > 1 else _FIRST
+    return _loaded(context, builder, signature.args[0], values[0], start, _FLOATS)
 
 
 @lower_builtin(any_negative, _LANES)
