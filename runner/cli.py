@@ -62,7 +62,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if not arguments.overrides and not arguments.cfg:
         print("Choose a sweep, as in: python -m runner sweep=tabu_length\n")
         for name, about in list_sweeps(arguments.config_dir).items():
-            print(f"  {name:<14}{about}")
+            print(f"  {name:<20} {about}")
         return 0
 
     from runner.study import build_study, check_size
