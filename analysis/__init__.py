@@ -8,10 +8,14 @@ __all__ = ["analyse"]
 
 def analyse(folder: str | os.PathLike[str]) -> None:
     """Print the tables of the study in a folder, and write them and its report there."""
+    write_analysis(Path(folder).expanduser(), may_borrow=True)
+
+
+def write_analysis(folder: Path, may_borrow: bool) -> None:
+    """The runner borrows no instances, so that `share=true` keeps them out of the report."""
     # pandas, SciPy and Matplotlib are slow to import.
     from analysis.paper.publication import publication
     from analysis.report.publish import publish
     from analysis.runs.results import read_results
 
-    path = Path(folder).expanduser()
-    publish(publication(read_results(path)), path)
+    publish(publication(read_results(folder)), folder, may_borrow)

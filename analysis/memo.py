@@ -8,7 +8,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from analysis import analyse
+from analysis import write_analysis
 from solver.plumbing.cache import cache_folder
 from solver.plumbing.safety import write_atomically
 from solver.plumbing.sources import SOLVER_FOLDER
@@ -34,7 +34,7 @@ def publish_unless_current(folder: Path) -> None:
         state = text = None
     if state != _state(folder):
         with contextlib.redirect_stdout(_Capture()) as captured:
-            analyse(folder)
+            write_analysis(folder, may_borrow=False)
         text = captured.getvalue()
         with contextlib.suppress(OSError):  # the memo only saves time
             memo.parent.mkdir(exist_ok=True)

@@ -30,6 +30,11 @@ def fits(sample: Sample, results: Results) -> bool:
     )
 
 
+def cost_column(sample: Sample) -> str:
+    """The cost at the budget, if all runs are that long."""
+    return "budget_cost" if sample.runs["iterations"].min() >= BUDGET else "cost"
+
+
 def budget_figures(sample: Sample, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
     """The columns for a summary by these keys. They are empty where the runs are not cut."""
     groups = sample.by_run(combinations_of(sample.cells, keys)[0])

@@ -1,151 +1,210 @@
-"""The claims of the paper's section 4, in our words, each with the rule that judges it."""
+"""The claims of the paper's sections 4 and 5, in our words, and their verdicts."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from analysis.paper import verdicts
-from analysis.paper.figures import ALL_SKILL_SALARY, printed
-from analysis.paper.likeness import like_the_paper
-from analysis.paper.verdicts import Verdict, by_instance, untestable
+from analysis.paper import algorithm_claims as algorithms
+from analysis.paper import parameter_claims as parameters
+from analysis.paper.descriptions import DESCRIPTIONS
+from analysis.paper.verdicts import (
+    UNTESTABLE,
+    Finding,
+    UntestableError,
+    across_readings,
+    corrected,
+)
+from analysis.report.wording import p_text
 from analysis.runs.results import Results
-from analysis.statistics.contrasts import HIGHER, LOWER, UNCLEAR
-from analysis.tables.table import Section
+from analysis.statistics.contrasts import UNCLEAR
 
 NOT_RUN = "Its sweep is not part of this study."
 
 
 @dataclass(frozen=True)
 class Claim:
+    section: str
     table: int
     text: str
-    judge: Callable[[Section, Results], Verdict]
+    judge: Callable[[Results], list[Finding]]
+    further: str = ""
+    """The sweep, beyond the paper's, whose runs bear on it."""
+    after_the_data: bool = False
+    """Whether we chose a reading, a bound or a baseline for it after we had seen runs."""
+
+    def is_in(self, results: Results) -> bool:
+        own = {table.sweep for table in DESCRIPTIONS if table.number == self.table}
+        return not results.sweeps.keys().isdisjoint({*own, self.further})
 
 
-def _extreme(setting: str, side: str, section: Section, _: Results) -> Verdict:
-    return verdicts.is_extreme(section.comparison, setting, side)
+def _tuned(table: int, text: str, judge: Callable[..., list[Finding]], *given: Any) -> Claim:
+    return Claim("4.1", table, text, partial(judge, *given), "power_c104")
 
 
-def _pl_raises_cost(section: Section, results: Results) -> Verdict:
-    runs = results.of_sweep("ph_pl").joined("pl")
-    by_seed = runs.groupby(["pl", "seed"])["cost"].mean()
-    lowest, highest = runs["pl"].min(), runs["pl"].max()
-    if lowest == highest:
-        return untestable("It needs two values of Pl.")
-    verdict, evidence = verdicts.is_lower(by_seed[lowest], by_seed[highest], "seeds")
-    return Verdict(verdict, f"Pl = {lowest:g} against Pl = {highest:g}, over all Ph. {evidence}")
-
-
-def _example_saves(section: Section, results: Results) -> Verdict:
-    runs = results.of_sweep("example").joined("k")
-    all_skill = runs["distance"] + ALL_SKILL_SALARY * runs["technicians"]
-    mixed, plain = (
-        costs[runs["k"] == k].groupby(runs["seed"]).mean()
-        for k, costs in ((3, runs["cost"]), (0, all_skill))
-    )
-    return verdicts.is_lower(mixed, plain, "seeds")
-
-
-def _beats(rival: str, section: Section, _: Results) -> Verdict:
-    return verdicts.beats(section.comparison, "hsats", rival)
-
-
-def _steadier(rival: str, section: Section, _: Results) -> Verdict:
-    ours, theirs = (by_instance(section.table.tidy, "cv", algorithm=a) for a in ("hsats", rival))
-    return verdicts.is_lower(ours, theirs, "instances", relative=False)
-
-
-def _crews_save(section: Section, _: Results) -> Verdict:
-    own = partial(by_instance, section.table.tidy, algorithm="hsats")
-    published = verdicts.is_lower(own("mean"), own("non_multi_skill"), "instances")
-    fair = verdicts.is_lower(own("mean"), own("like_for_like"), "instances")
-    evidence = f"Against the paper's baseline: {published.evidence}"
-    if fair.verdict == verdicts.UNTESTABLE:
-        return Verdict(published.verdict, evidence)
-    return Verdict(
-        fair.verdict if fair.verdict == published.verdict else UNCLEAR,
-        f"Like for like: {fair.evidence} {evidence} Neither baseline was optimised for salary.",
-    )
-
-
-def _at_3_and_5(section: Section, measure: str) -> list[pd.Series]:
-    return [by_instance(section.table.tidy, measure, k=k) for k in (3, 5)]
-
-
-def _k_keeps_spread(section: Section, _: Results) -> Verdict:
-    three, five = _at_3_and_5(section, "cv")
-    return verdicts.stays_within(100 * (five - three), -1, 1, "Change in C.V., in points")
-
-
-def _k_keeps_time(section: Section, _: Results) -> Verdict:
-    three, five = _at_3_and_5(section, "seconds")
-    return verdicts.stays_within(five / three, 0, 1.5, "Time at k = 5 over time at k = 3")
-
-
-def _k_raises_cost(section: Section, _: Results) -> Verdict:
-    three, five = _at_3_and_5(section, "mean")
-    verdict, evidence = verdicts.is_lower(three, five, "instances")
-    return Verdict(verdict, f"k = 3 against k = 5. {evidence}")
-
-
-def _algorithm_claims(table: int, better: str) -> list[Claim]:
-    rivals = {"ls": "LS", "ls_sa": "LS-SA"}
+def _against_rivals(
+    section: str, table: int, text: str, judge: Callable[..., list[Finding]], further: str = ""
+) -> list[Claim]:
     return [
-        *(
-            Claim(table, f"HSATS finds {better} plans than {n}.", partial(_beats, r))
-            for r, n in rivals.items()
-        ),
-        *(
-            Claim(table, f"HSATS varies less than {n}.", partial(_steadier, r))
-            for r, n in rivals.items()
-        ),
+        Claim(section, table, text.format(name), partial(judge, rival), further, bool(further))
+        for rival, name in (("ls", "LS"), ("ls_sa", "LS-SA"))
     ]
 
 
+_lowers_cost, _lowers_spread = parameters.threshold_lowers_cost, parameters.threshold_lowers_spread
+
 CLAIMS = (
-    Claim(3, "no_impr = 10 is best.", partial(_extreme, "no_impr=10", LOWER)),
-    Claim(4, "rand = 0.1 is best.", partial(_extreme, "rand=0.1", LOWER)),
-    Claim(4, "No removal, rand = 0, is worst.", partial(_extreme, "rand=0", HIGHER)),
-    Claim(5, "A tabu length of 20 is best.", partial(_extreme, "tabu_length=20", LOWER)),
-    Claim(6, "T0 = 10 with α = 0.999 is best.", partial(_extreme, "t0=10, alpha=0.999", LOWER)),
-    Claim(7, "Ph = 0.3 with Pl = 0.1 is best.", partial(_extreme, "ph=0.3, pl=0.1", LOWER)),
-    Claim(7, "Cost rises with Pl.", _pl_raises_cost),
-    Claim(9, "On C105, a mixed crew costs less than an all-skill one.", _example_saves),
-    *_algorithm_claims(10, "shorter"),
-    *_algorithm_claims(11, "cheaper"),
-    Claim(11, "Mixed crews cost less than all-skill ones.", _crews_save),
-    Claim(12, "More skills leave the spread as it is (C.V. within one point).", _k_keeps_spread),
-    Claim(12, "More skills add little time (under 50%, from 7 types to 31).", _k_keeps_time),
-    Claim(12, "More skills cost more.", _k_raises_cost),
+    Claim(
+        "4.1",
+        3,
+        "Of C101 to C109, C104 is the most sensitive to the parameters.",
+        parameters.c104_is_most_sensitive,
+        "power_instances",
+    ),
+    _tuned(3, "no_impr = 10 is best.", parameters.is_cheapest, "no_impr"),
+    _tuned(3, "no_impr = 10 is the steadiest.", parameters.is_steadiest, "no_impr"),
+    _tuned(4, "No removal, rand = 0, is worst.", parameters.no_removal_is_dearest),
+    _tuned(4, "No removal is the least steady.", parameters.no_removal_is_least_steady),
+    Claim(
+        "4.1",
+        4,
+        "rand = 0.1 is best: cost rises with rand above it.",
+        parameters.rand_raises_cost,
+        "power_c104",
+        after_the_data=True,
+    ),
+    _tuned(4, "The spread rises with rand above 0.1.", parameters.is_steadiest, "rand"),
+    _tuned(5, "A tabu length of 20 is best.", parameters.is_cheapest, "tabu_length"),
+    _tuned(5, "A tabu length of 20 is the steadiest.", parameters.is_steadiest, "tabu_length"),
+    _tuned(6, "T0 = 10 with α = 0.999 is best.", parameters.is_cheapest, "t0_alpha"),
+    Claim("4.1", 7, "Cost rises with Pl.", partial(_lowers_cost, "pl", [0.9], [0.1])),
+    Claim(
+        "4.1",
+        7,
+        "The spread rises with Pl.",
+        partial(_lowers_spread, "pl", 0.9, 0.1),
+        "power_thresholds",
+    ),
+    Claim(
+        "4.1",
+        7,
+        "Ph = 0.3 and 0.5 do better than other values.",
+        partial(_lowers_cost, "ph", [0.1, 0.7, 0.9], [0.3, 0.5]),
+    ),
+    Claim(
+        "4.1",
+        7,
+        "Ph = 0.3 is steadier than 0.5.",
+        partial(_lowers_spread, "ph", 0.5, 0.3),
+        "power_thresholds",
+    ),
+    Claim(
+        "4.2",
+        9,
+        "Mixed crews cost less than all-skill ones.",
+        algorithms.mixed_beats_all_skill,
+        "crews",
+        after_the_data=True,
+    ),
+    Claim("4.3.1", 10, "HSATS sometimes beats the known optima.", algorithms.beats_reference_plans),
+    *_against_rivals("4.3.1", 10, "HSATS finds shorter plans than {}.", algorithms.shorter_than),
+    *_against_rivals(
+        "4.3.1", 10, "Without skills, HSATS varies less than {}.", algorithms.steadier_on_length
+    ),
+    Claim(
+        "4.3.2",
+        11,
+        "The three algorithms take about the same time (within a factor of 1.5).",
+        algorithms.times_are_alike,
+        "ablation_parts",
+        after_the_data=True,
+    ),
+    *_against_rivals(
+        "4.3.2, 5",
+        11,
+        "HSATS finds cheaper plans than {}.",
+        algorithms.cheaper_than,
+        "ablation_parts",
+    ),
+    *_against_rivals(
+        "4.3.2",
+        11,
+        "With skills, HSATS varies less than {}.",
+        algorithms.steadier_on_cost,
+        "ablation_fixed_draw",
+    ),
+    Claim(
+        "4.3.2, 5",
+        11,
+        "Multi-skilled staff cost less than single-skilled staff.",
+        algorithms.multi_beats_single_skill,
+        "crews",
+        after_the_data=True,
+    ),
+    Claim(
+        "4.3.2",
+        12,
+        "More skills leave the spread as it is (within a quarter).",
+        algorithms.skills_keep_spread,
+        "ablation_fixed_draw",
+        after_the_data=True,
+    ),
+    Claim(
+        "4.3.2, 5",
+        12,
+        "More skills add little time (under 50%, from 7 types to 31).",
+        algorithms.skills_keep_time,
+        after_the_data=True,
+    ),
+    Claim("4.3.2, 5", 12, "A good plan takes under half a minute.", algorithms.takes_half_a_minute),
 )
 
 
-def judge_claims(sections: dict[str, Section], results: Results) -> pd.DataFrame:
-    """Each claim with its table, verdict and evidence."""
+def judge_claims(results: Results) -> pd.DataFrame:
+    """Each claim with its verdict and evidence."""
+    found = [_findings(claim, results) for claim in CLAIMS]
+    outcomes = iter(corrected([f for each in found if isinstance(each, list) for f in each]))
     rows = []
-    for claim in CLAIMS:
-        section = sections.get(f"table{claim.table}")
-        obstacle = NOT_RUN if section is None else _obstacle(claim, section, results)
-        verdict = untestable(obstacle) if obstacle or not section else claim.judge(section, results)
-        rows.append({"table": claim.table, "claim": claim.text} | verdict._asdict())
+    for claim, findings in zip(CLAIMS, found, strict=True):
+        verdict, evidence = UNTESTABLE, str(findings)
+        if isinstance(findings, list):
+            judged = [(finding, *next(outcomes)) for finding in findings]
+            verdict = across_readings([verdict for _, verdict, _ in judged])
+            evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
+        evidence += _what_would_settle(claim, verdict, findings, results)
+        named = {
+            "table": claim.table,
+            "claim": claim.text,
+            "verdict": verdict,
+            "evidence": evidence,
+        }
+        rows.append(named | {"section": claim.section, "after_the_data": claim.after_the_data})
     return pd.DataFrame(rows)
 
 
-def _obstacle(claim: Claim, section: Section, results: Results) -> str:
-    """Why these runs say nothing about the paper's claim, if that is so."""
-    design, cells = section.design, printed("cells")
-    runs = design.sample.cells if design else results.of_sweep("example").cells
-    if runs["instance"].isin(results.stand_ins).any():
-        return "The runs are on made-up stand-ins, not on Solomon's instances."
-    cells = cells[cells["table"] == claim.table]
-    instances, ks = ({"C105"}, {3}) if cells.empty else (set(cells["instance"]), set(cells["k"]))
-    swept = design.compared if design else ()
-    if not (like_the_paper(results, runs, swept).all() and set(runs["instance"]) <= instances):
-        return "The runs have other instances, rules or parameters than the paper's."
-    if not ks & set(runs["k"]) or "hsats" not in set(runs["algorithm"]):
-        return "The runs have another number of skills, or another algorithm, than the paper's."
-    if others := design and design.within[1:]:
-        return f"The study also varies {', '.join(others)}, which the paper held fixed."
-    return ""
+def _findings(claim: Claim, results: Results) -> list[Finding] | str:
+    """Or the reason why there are none."""
+    try:
+        return claim.judge(results) if claim.is_in(results) else NOT_RUN
+    except UntestableError as reason:
+        return str(reason)
+
+
+def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
+    reading = f"{finding.reading}{f': {verdict}' * is_one_of_several}. " * bool(finding.reading)
+    certainty = "" if verdict == UNCLEAR else f" ({p_text(p)})"
+    return f"{reading}{finding.evidence.removesuffix('.')}{certainty}."
+
+
+def _what_would_settle(
+    claim: Claim, verdict: str, findings: list[Finding] | str, results: Results
+) -> str:
+    if not claim.further or claim.further in results.sweeps or findings == NOT_RUN:
+        return ""
+    sweep = f"sweep={claim.further.partition('_')[0]}"
+    if claim.further == "ablation_parts":
+        return f" That is one reading of the baselines only; {sweep} would settle it."
+    lacks_runs = verdict == UNTESTABLE and claim.further != "power_c104"
+    return f" {sweep} would settle it." if verdict == UNCLEAR or lacks_runs else ""

@@ -120,7 +120,9 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         notes=(
             "Non multi-skill is Table 10's published length plus 300 a technician. Like for like "
             "is the mean of our own hsats plans of Table 10 at 300 a technician, if sweep="
-            "path_length is in the store. Neither baseline was optimised for salary.",
+            "path_length is in the store. Neither baseline was optimised for salary, so both "
+            "overstate the saving. sweep=crews measures it fairly.",
+            "ls and ls_sa have no type hold here. sweep=ablation has them with it too.",
             "Technicians and time are the means of hsats.",
             _DRAWS,
         ),
@@ -137,3 +139,6 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         notes=(_DRAWS,),
     ),
 )
+
+PARAMETER_TABLES = {t.sweep: t for t in DESCRIPTIONS if isinstance(t, Description) and t.has_budget}
+"""Tables 3 to 6, by their sweeps."""

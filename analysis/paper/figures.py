@@ -7,6 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from analysis.paper.descriptions import Description
+from analysis.runs.labels import setting_labels
+
 ALL_SKILL_SALARY = 300.0
 CHOSEN = {
     "no_impr": 10,
@@ -26,6 +29,11 @@ MIXED_UP_ROWS = ("R101", "R102", "R103", "RC101", "RC102", "RC103")
 def printed(name: str) -> pd.DataFrame:
     """`cells` (Tables 3 to 7 and 10 to 12), `baselines` (10 and 11) or `routes` (8 and 9)."""
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
+
+
+def printed_by_setting(table: Description) -> pd.DataFrame:
+    cells = printed("cells").query(f"table == {table.number}")
+    return cells.set_axis(setting_labels(cells[list(table.compared)]))
 
 
 @dataclass(frozen=True)

@@ -7,32 +7,41 @@ import pandas as pd
 from analysis.measures.per_run import measured
 from analysis.paper.budget import BUDGET
 from analysis.paper.claims import NOT_RUN, judge_claims
+from analysis.paper.crews_plot import crews_plot
 from analysis.paper.descriptions import DESCRIPTIONS, Description, RoutesDescription
+from analysis.paper.further import FURTHER_SWEEPS, further_section
 from analysis.paper.routes import routes_section
 from analysis.paper.sections import summary_section
-from analysis.paper.verdicts import CONTRADICTED
+from analysis.paper.verdicts import CONTRADICTED, DEPENDS
 from analysis.report.publication import Publication
 from analysis.runs.results import Results
-from analysis.tables.manuscript import own_sections
+from analysis.tables.manuscript import own_section, stems
+from analysis.tables.table import Section
 from solver.plumbing.templates import environment
 
 
 def publication(results: Results) -> Publication:
-    tables = [table for table in DESCRIPTIONS if _can_show(table, results)]
-    results = measured(results, BUDGET if tables else None)
-    found = [
-        summary_section(results, table)
-        if isinstance(table, Description)
-        else routes_section(results, table)
-        for table in tables
-    ]
-    shown = {table.sweep for table in tables}
-    others = [s for s in results.sweeps if s not in shown and len(results.of_sweep(s).cells)]
-    sections = {each.table.stem: each for each in found + own_sections(results, others) if each}
-    if not tables:
+    made = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).cells)]
+    ours = [] if results.studies else made  # a comparison of studies is nobody's table
+    tables = [t for t in DESCRIPTIONS if t.sweep in ours and _can_show(t, results)]
+    further = [sweep for sweep in ours if sweep in FURTHER_SWEEPS]
+    results = measured(results, BUDGET if tables or further else None)
+
+    found = [_section(results, table) for table in tables]
+    others = stems([sweep for sweep in made if sweep not in {table.sweep for table in tables}])
+    for sweep, stem in others.items():
+        found.append((further_section if sweep in further else own_section)(results, sweep, stem))
+    sections = {section.table.stem: section for section in found if section}
+    if not tables and not further:
         return Publication(results, sections)
 
-    claims = judge_claims(sections, results)
+    crews = sections[others["crews"]] if "crews" in further else None
+    plots = (
+        {crews.table.stem: crews_plot(crews.design, crews.table.stem)}
+        if crews and crews.design
+        else {}
+    )
+    claims = judge_claims(results)
     judged = claims[claims["evidence"] != NOT_RUN]
     template = environment(Path(__file__).parent).get_template("claims.html.jinja")
     findings = template.render(
@@ -41,30 +50,38 @@ def publication(results: Results) -> Publication:
         claims_not_run=claims[claims["evidence"] == NOT_RUN].to_dict("records"),
     )
     closing = [
-        (f"Claim (Table {c['table']}): {c['claim']} Verdict: {c['verdict']}.", c["evidence"])
+        (f"Claim (section {c['section']}): {c['claim']} Verdict: {c['verdict']}.", c["evidence"])
         for c in judged.to_dict("records")
     ]
     files = {"claims.csv": claims.to_csv(index=False)}
-    return Publication(results, sections, _headline(judged), findings, closing, files)
+    return Publication(results, sections, _headline(judged), findings, closing, files, plots)
+
+
+def _section(results: Results, table: Description | RoutesDescription) -> Section | None:
+    if isinstance(table, Description):
+        return summary_section(results, table)
+    return routes_section(results, table)
 
 
 def _can_show(table: Description | RoutesDescription, results: Results) -> bool:
     """A table about a parameter needs an algorithm that has it; else the general table serves."""
-    if results.studies or table.sweep not in results.sweeps:
-        return False
     cells = results.of_sweep(table.sweep).cells
     needed = table.compared if isinstance(table, Description) else ()
-    return len(cells) > 0 and all(name in cells and cells[name].notna().any() for name in needed)
+    return all(name in cells and cells[name].notna().any() for name in needed)
 
 
 def _headline(judged: pd.DataFrame) -> list[str]:
     if judged.empty:
         return []
-    counts = judged["verdict"].value_counts().items()
-    tally = "; ".join(f"{verdict}, {count}" for verdict, count in counts)
-    contradicted = judged["claim"][judged["verdict"] == CONTRADICTED]
-    quoted = "; ".join(f'"{claim.rstrip(".")}"' for claim in contradicted)
-    return [
-        f"These runs judge {len(judged)} of the paper's claims: {tally}.",
-        f"They contradict {quoted or 'none'}.",
-    ]
+
+    def quoted(verdict: str) -> str:
+        claims = judged["claim"][judged["verdict"] == verdict]
+        return "; ".join(f'"{claim.rstrip(".")}"' for claim in claims)
+
+    tally = "; ".join(
+        f"{name}, {count}" for name, count in judged["verdict"].value_counts().items()
+    )
+    sentences = [f"These runs bear on {len(judged)} of the paper's claims: {tally}."]
+    for verdict, opening in ((CONTRADICTED, "They contradict"), (DEPENDS, "The reading decides")):
+        sentences += [f"{opening} {quoted(verdict)}."] if quoted(verdict) else []
+    return sentences

@@ -44,6 +44,8 @@ def summary_section(results: Results, table: Description) -> Section:
             f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
             "the cut costs name no winner: the final costs and the seconds do."
         )
+    if table.sweep == "rand" and (summary["sd"][summary["rand"] == 0] == 0).any():
+        notes.append("With rand = 0, nothing is random: its runs are one run, over and over.")
     beside = panels(summary, table, labels, has_paper, is_cut, with_search)
     main = Table(
         stem,

@@ -1,133 +1,137 @@
-"""The rules that turn a table's runs into a verdict on a claim. docs/replication.md states them."""
+"""The rules that turn differences into a verdict. docs/replication.md states them."""
 
-from collections import Counter, defaultdict
-from typing import NamedTuple
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
-from analysis.report.wording import difference, listed
-from analysis.statistics.basic import LEVEL, MIN_PAIRS
-from analysis.statistics.comparisons import Comparison
-from analysis.statistics.contrasts import (
-    DECISIVE,
-    EQUIVALENT,
-    HIGHER,
-    IDENTICAL,
-    LOWER,
-    TOO_FEW,
-    UNCLEAR,
-    contrast,
-)
+from analysis.statistics.basic import DECIMALS, LEVEL, MIN_PAIRS, holm
+from analysis.statistics.contrasts import UNCLEAR
 from analysis.statistics.intervals import mean_interval
+from analysis.statistics.signed_rank import signed_rank
 
-HOLDS, CONTRADICTED, UNTESTABLE = "holds", "contradicted", "cannot be tested"
-_RELATIONS = {
-    HIGHER: "Better on {} than",
-    LOWER: "Worse on {} than",
-    IDENTICAL: "Identical to",
-    EQUIVALENT: "Equivalent on {} to",
-    UNCLEAR: "Not distinguishable on {} from",
-}
+HOLDS, CONTRADICTED, NO_EFFECT = "holds", "contradicted", "no effect"
+DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested"
 
 
-class Verdict(NamedTuple):
-    verdict: str
+class UntestableError(Exception):
+    """Why these runs say nothing about a claim."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the runs say of a claim under one reading, before the correction across claims."""
+
     evidence: str
+    tests: list[tuple[str, float]]
+    """Verdicts with their p. The first that stays significant is given."""
+    reading: str = ""
+
+    def under(self, reading: str) -> "Finding":
+        return replace(self, reading=reading)
 
 
-def untestable(reason: str) -> Verdict:
-    return Verdict(UNTESTABLE, reason)
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over independent units, such as seeds or instances."""
+
+    values: np.ndarray
+    units: str
+
+    @classmethod
+    def of(cls, values: pd.Series, units: str) -> "Estimate":
+        known = values[np.isfinite(values)].to_numpy(float).round(DECIMALS + 1)
+        if len(known) < MIN_PAIRS:
+            raise UntestableError(f"It needs at least {MIN_PAIRS} {units}.")
+        return cls(known, units)
+
+    @property
+    def mean(self) -> float:
+        return float(self.values.mean())
+
+    def p_below(self, bound: float) -> float:
+        """Student's one-sided test. Equal values count for no more than tosses of a coin."""
+        count, error = len(self.values), self.values.std(ddof=1) / len(self.values) ** 0.5
+        if error < 10.0**-DECIMALS:
+            return 0.5**count if self.mean < bound else 1.0
+        return float(stats.t.cdf((self.mean - bound) / error, count - 1))
+
+    def p_above(self, bound: float) -> float:
+        return replace(self, values=-self.values).p_below(-bound)
+
+    def p_within(self, low: float, high: float) -> float:
+        """Doubled, so that it is under 5% just when the 95% interval lies within."""
+        return min(1.0, 2 * max(self.p_above(low), self.p_below(high)))
+
+    @property
+    def p_differs(self) -> float:
+        """Student's test and Wilcoxon's must agree."""
+        effect, p = (figure[0] for figure in signed_rank(self.values[None]))
+        student = 2 * min(self.p_below(0), self.p_above(0))
+        return min(1.0, max(float(p), student)) if effect * self.mean > 0 else 1.0
+
+    def text(self, unit: str, sign: str = "+") -> str:
+        mean, low, high = (f"{end[0]:{sign}z.2f}" for end in mean_interval(self.values[None]))
+        return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
 
 
-def _standings(comparison: Comparison | None, setting: str) -> dict[str, tuple[str, str]]:
-    """How each rival stands to a setting, and on what: the first criterion that separates them."""
-    standings: dict[str, tuple[str, str]] = {}
-    for criterion in comparison.criteria if comparison else ():
-        assert comparison is not None
-        tests = comparison.against(setting, criterion)
-        tests = tests[tests["pairs"] >= MIN_PAIRS]
-        for rival, outcome in zip(tests["first"], tests["outcome"], strict=True):
-            is_open = rival not in standings or standings[rival][0] not in DECISIVE
-            if rival not in standings or (is_open and criterion.decides and outcome in DECISIVE):
-                standings[rival] = outcome, criterion.phrase
-    return {rival: standing for rival, standing in standings.items() if standing[0] != TOO_FEW}
+def is_positive(
+    gain: Estimate, what: str, unit: str, paper: float | None = None, margin: float = 0.0
+) -> Finding:
+    """That a difference is above 0. `paper` is its size there, and below `margin` none matters."""
+    tests = [(HOLDS if gain.mean > 0 else CONTRADICTED, gain.p_differs)]
+    size = paper if paper is not None and paper > 0 else math.inf
+    if size < math.inf:
+        tests.append((NO_EFFECT, gain.p_within(-size, size)))
+    if trifle := min(margin, size):
+        tests.insert(0, (NO_EFFECT, gain.p_within(-trifle, trifle)))
+    theirs = f"; in the paper, {size:+.2f}{unit}" * (size < math.inf)
+    return Finding(f"{what}: {gain.text(unit)}{theirs}.", tests)
 
 
-def is_extreme(comparison: Comparison | None, setting: str, side: str) -> Verdict:
-    """That a setting is `side` (lower or higher) than every other."""
-    standings = _standings(comparison, setting)
-    if not standings:
-        return untestable(f"It needs {setting} and another setting, with enough seeds for a test.")
-    rivals = defaultdict(list)
-    for rival, standing in standings.items():
-        rivals[standing].append(rival)
-    evidence = " ".join(
-        f"{relation.format(phrase)} {listed(names)}."
-        for outcome, relation in _RELATIONS.items()
-        for (found, phrase), names in rivals.items()
-        if found == outcome
+def is_lowest(
+    values: pd.DataFrame, chosen: str, what: str, unit: str, paper: pd.Series, margin: float = 0.0
+) -> Finding:
+    """That a column is below each other one. The rows are seeds, and `paper` has its figures."""
+    rivals = [name for name in values if name != chosen]
+    if chosen not in values or not rivals:
+        raise UntestableError(f"It needs {chosen}, and something to compare it with.")
+    gains = values[rivals].sub(values[chosen], axis="index")
+    size = float(paper.reindex(rivals).mean() - paper.get(chosen, np.nan))
+    average = is_positive(
+        Estimate.of(gains.mean(axis="columns"), "seeds"), what, unit, size, margin
     )
-    outcomes = {outcome for outcome, _ in standings.values()}
-    holds = outcomes == set(DECISIVE) - {side}
-    return Verdict(CONTRADICTED if side in outcomes else HOLDS if holds else UNCLEAR, evidence)
+    each = [Estimate.of(gains[rival], "seeds") for rival in rivals]
+    p_holds = max(gain.p_differs if gain.mean > 0 else 1.0 for gain in each)
+    p_one = len(each) * min(gain.p_differs if gain.mean < 0 else 1.0 for gain in each)
+    # One rival can refute it, or all on average: two chances, so twice the p.
+    p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
+    first, last = average.tests[0], average.tests[-1]
+    are_trifles = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
+    tests = [*[first] * are_trifles, (CONTRADICTED, p_refuted), (HOLDS, p_holds)]
+    return replace(average, tests=tests + [last] * (last[0] == NO_EFFECT))
 
 
-def is_lower(first: pd.Series, second: pd.Series, unit: str, relative: bool = True) -> Verdict:
-    """That `first` is lower, by a signed-rank test over the index that the two share."""
-    first, second = (side.dropna() for side in (first, second))
-    first, second = first.align(second, join="inner")
-    if len(first) < MIN_PAIRS:
-        return untestable(f"It needs at least {MIN_PAIRS} {unit} on both sides.")
-    scale = 100 / second if relative else 100
-    sides = [(side * scale).to_numpy(float)[None] for side in (first, second)]
-    test = contrast(sides[0], sides[1], np.zeros(len(first)), is_time=False).iloc[0]
-    lower = int(((sides[0] - sides[1]).round(7) < 0).sum())
-    return Verdict(
-        UNCLEAR if test["p"] >= LEVEL else HOLDS if test["effect"] < 0 else CONTRADICTED,
-        f"Lower in {lower} and equal in {test['ties']:.0f} of {len(first)} {unit}. Mean difference "
-        f"{test['percent']:+.2f}{'%' if relative else ' points'} (95% interval "
-        f"{test['percent_low']:+.2f} to {test['percent_high']:+.2f}), p = {test['p']:.2g}.",
-    )
+def stays_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
+    p_outside = min(1.0, 2 * min(value.p_below(low), value.p_above(high)))
+    evidence = f"{what}: {value.text(unit, sign='')}."
+    return Finding(evidence, [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)])
 
 
-def beats(comparison: Comparison | None, winner: str, rival: str) -> Verdict:
-    """That one algorithm is cheaper than another, by the table's test over all instances."""
-    if comparison is None or rival not in _standings(comparison, winner):
-        return untestable(f"It needs {winner} and {rival}, with enough runs for a test.")
-    cost = comparison.criteria[0]
-    tests = comparison.against(winner, cost)
-    test = tests[tests["first"] == rival].to_dict("records")[0]
-    each = comparison.by_block
-    counts = Counter(each["outcome"][(each["first"] == winner) & (each["second"] == rival)])
-    evidence = f"{difference(test, cost)}."
-    if test["outcome"] == EQUIVALENT:
-        evidence += f" That is within the margin of {cost.margin:g}%: they are equivalent."
-    elif test["outcome"] in DECISIVE:
-        evidence += f" That is about {test['scope']}."
-    if counts:
-        evidence += (
-            f" On single instances, {winner} is clearly cheaper on {counts[LOWER]} of "
-            f"{counts.total()}, and dearer on {counts[HIGHER]}."
-        )
-    return Verdict({HIGHER: HOLDS, LOWER: CONTRADICTED}.get(test["outcome"], UNCLEAR), evidence)
+def corrected(findings: list[Finding]) -> list[tuple[str, float]]:
+    """Each finding's verdict and its p, after Holm's correction across them all."""
+    least = np.array([min(p for _, p in finding.tests) for finding in findings])
+    factors = len(least) - np.argsort(np.argsort(least, kind="stable"))
+    outcomes = []
+    for finding, floor, factor in zip(findings, holm(least), factors, strict=True):
+        tests = [(verdict, min(1.0, max(floor, factor * p))) for verdict, p in finding.tests]
+        outcomes.append(next((test for test in tests if test[1] < LEVEL), (UNCLEAR, floor)))
+    return outcomes
 
 
-def stays_within(values: pd.Series, low: float, high: float, what: str) -> Verdict:
-    """That a mean over instances lies in a band: its whole 95% interval must."""
-    values = values[np.isfinite(values)]
-    if len(values) < MIN_PAIRS:
-        return untestable(f"It needs at least {MIN_PAIRS} instances, at k = 3 and k = 5.")
-    mean, least, most = (figures[0] for figures in mean_interval(values.to_numpy(float)[None]))
-    inside, outside = low <= least and most <= high, most < low or high < least
-    return Verdict(
-        HOLDS if inside else CONTRADICTED if outside else UNCLEAR,
-        f"{what}: {mean:.2f} on average over {len(values)} instances "
-        f"(95% interval {least:.2f} to {most:.2f}).",
-    )
-
-
-def by_instance(summary: pd.DataFrame, measure: str, **setting: object) -> pd.Series:
-    for name, value in setting.items():
-        summary = summary[summary[name] == value]
-    return summary.groupby("instance")[measure].mean()
+def across_readings(verdicts: list[str]) -> str:
+    if len(set(verdicts)) == 1:
+        return verdicts[0]
+    return UNCLEAR if set(verdicts) == {UNCLEAR, NO_EFFECT} else DEPENDS

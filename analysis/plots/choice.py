@@ -1,51 +1,53 @@
 """The plots that a table gets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from analysis.plots.costs import differences, heat_map, spread
-from analysis.plots.drawing import Plot, as_svg, our_style
+from analysis.plots.drawing import Drawing, Plot, as_svg, our_style
 from analysis.plots.progress import convergence, targets
-from analysis.runs.plans import PLAN_COLUMNS, read_instances, sites_of
+from analysis.runs.plans import PLAN_COLUMNS, read_instances, sites_of, solomon_sites
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
 from analysis.tables.table import Section
 from solver.output.route_map import route_map
 
 
-def plots(section: Section, results: Results) -> list[Plot]:
+def plots(section: Section, results: Results, may_borrow: bool) -> list[Plot]:
     design = section.design
     has_costs = design is not None and design.sample.runs["cost"].notna().any()
     charts = _charts(section, design, results) if design and has_costs else []
-    return [*charts, *_route_maps(section, results)]
+    return [*charts, *_route_maps(section, results, may_borrow)]
 
 
 def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
     comparison, has_gaps = section.comparison, design.has_gaps(results.references["kind"])
     order = comparison.order if comparison else [0]
     lead = comparison.criteria[0] if comparison else design.criteria(results.margin)[0]
+    painters: dict[str, Callable[[], Drawing]] = {
+        "differences": lambda: differences(comparison) if comparison else None,
+        "heat_map": lambda: heat_map(comparison, has_gaps) if comparison else None,
+        "spread": lambda: spread(design, order, lead, has_gaps),
+        "convergence": lambda: convergence(design, order, results),
+        "targets": lambda: targets(design, order, results) if has_gaps else None,
+    }
     with our_style():
-        drawn = {
-            "differences": differences(comparison) if comparison else None,
-            "heat_map": heat_map(comparison, has_gaps) if comparison else None,
-            "spread": spread(design, order, lead, has_gaps),
-            "convergence": convergence(design, order, results),
-            "targets": targets(design, order, results) if has_gaps else None,
-        }
         return [
             Plot(f"{section.table.stem}_{kind}", drawing[0], as_svg(drawing[1]))
-            for kind, drawing in drawn.items()
-            if drawing
+            for kind in (painters if section.plot_kinds is None else section.plot_kinds)
+            if (drawing := painters[kind]())
         ]
 
 
-def _route_maps(section: Section, results: Results) -> Iterator[Plot]:
+def _route_maps(section: Section, results: Results, may_borrow: bool) -> Iterator[Plot]:
     instances = read_instances(results.stored.folder) if section.plans else None
-    if instances is None:
+    if not section.plans or (instances is None and not may_borrow):
         return
     for number, run in enumerate(results.stored.records(section.plans, PLAN_COLUMNS)):
         skills = enumerate(run["route_skills"], 1)
         names = [f"{route} {'+'.join(held)}".strip() for route, held in skills]
         sites = sites_of(instances, run["instance"])
+        if not sites and run["instance"] in results.genuine:
+            sites = solomon_sites(run["instance"])
         if svg := route_map(sites, run["routes"], names, on_globe=run["speed"] is not None):
             draw = "" if run["draw"] is None else f", k={run['k']}, draw {run['draw']}"
             caption = (

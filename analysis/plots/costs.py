@@ -22,7 +22,7 @@ FLAT = 1e-4
 
 
 def differences(comparison: Comparison) -> Drawing:
-    lead, leader = comparison.criteria[0], comparison.leader
+    lead, leader = comparison.criteria[0], comparison.baseline or comparison.leader
     tests = comparison.against(leader, lead).dropna(subset="percent")
     shown = tests.head(MAX_INTERVALS)
     if not (shown[["percent", "percent_high"]].abs() > FLAT).any(axis=None):
@@ -39,8 +39,8 @@ def differences(comparison: Comparison) -> Drawing:
     axes.set(xlabel=f"Above {short(leader)} (%)", ylim=(len(shown) - 0.4, -0.6))
     cut = f" Only the best {MAX_INTERVALS} are drawn." * (len(tests) > MAX_INTERVALS)
     return (
-        f"The {lead.phrase} of each setting against the leader's, with its 95% interval. Orange is "
-        f"a clear difference; grey, the margin within which none matters.{cut}",
+        f"The {lead.phrase} of each setting against {short(leader)}, with its 95% interval. "
+        f"Orange is a clear difference; grey, the margin within which none matters.{cut}",
         figure,
     )
 

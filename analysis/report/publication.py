@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from analysis.plots.drawing import Plot
 from analysis.report.answer import MAX_SENTENCES, answer
 from analysis.report.cautions import section_cautions, study_cautions
 from analysis.runs.results import Results
@@ -28,6 +29,8 @@ class Publication:
     closing: list[tuple[str, str]] = field(default_factory=list)
     """Statements for the terminal, each with its evidence."""
     files: dict[str, str] = field(default_factory=dict)
+    plots: dict[str, list[Plot]] = field(default_factory=dict)
+    """Further plots, by the stem of their table."""
 
     @property
     def opening(self) -> Summary:
@@ -53,5 +56,7 @@ class Publication:
 def _summary(section: Section) -> Summary:
     design, comparison = section.design, section.comparison
     if design is None:
-        return Summary()
-    return Summary(answer(design, comparison), section_cautions(design, comparison))
+        return Summary(section.answer or [])
+    return Summary(
+        section.answer or answer(design, comparison), section_cautions(design, comparison)
+    )

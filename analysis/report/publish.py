@@ -17,13 +17,17 @@ from solver.plumbing.safety import write_atomically
 MAX_TESTS_PRINTED = 15
 _OUR_FILES = re.compile(
     r"claims\.csv|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
-    r"|_(differences|spread|convergence|targets|heat_map|map\d*)\.svg)"
+    r"|_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg)"
 )
 
 
-def publish(publication: Publication, folder: Path) -> None:
+def publish(publication: Publication, folder: Path, may_borrow: bool) -> None:
+    """With `may_borrow`, maps use Solomon's files on this machine if the folder lacks them."""
     results, sections = publication.results, publication.sections
-    drawn = {stem: plots(section, results) for stem, section in sections.items()}
+    drawn = {
+        stem: publication.plots.get(stem, []) + plots(section, results, may_borrow)
+        for stem, section in sections.items()
+    }
     files = {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
     files[REPORT_FILE] = render_report(publication, drawn)
     for table in (table for section in sections.values() for table in section.tables):

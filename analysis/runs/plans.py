@@ -16,6 +16,7 @@ from analysis.runs.sample import RULE_COLUMNS
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
 from solver.files.reading import read_problem
+from solver.files.solomon import is_genuine, locate
 from solver.model.checker import check
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
@@ -57,6 +58,15 @@ def sites_of(instances: pa.Table | None, name: str) -> list[Site]:
         return []
     rows = instances.filter(pc.field("instance") == name).select(_SITE_COLUMNS)
     return [Site(**row) for row in rows.to_pylist()]
+
+
+def solomon_sites(name: str) -> list[Site]:
+    """Empty, unless the real instance is on this machine already."""
+    try:
+        problem = read_problem(name) if locate(name, may_download=False) else None
+    except InputError:
+        return []
+    return list(problem.sites) if problem and is_genuine(problem) else []
 
 
 def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, Plan]:

@@ -43,6 +43,8 @@ class Comparison:
     overall: pd.DataFrame
     by_block: pd.DataFrame
     effects: pd.DataFrame
+    baseline: str | None
+    """The setting that was to meet all others, if it was run."""
 
     def against(self, label: str, criterion: Criterion) -> pd.DataFrame:
         """The overall tests of the others, best first, each against this setting."""
@@ -70,7 +72,9 @@ def compare(
     if len(design.labels) < 2:
         return None
     order = best_first(design, criteria)
-    pairings = _pairings(design.labels, order[0], setting_label(favoured) if favoured else None)
+    label = setting_label(favoured) if favoured else None
+    baseline = label if label in design.labels else None
+    pairings = _pairings(design.labels, order[0], baseline)
     overall = [
         _overall(design, pairings, criterion, weight=len(criteria) if position else 1)
         for position, criterion in enumerate(criteria)
@@ -79,7 +83,7 @@ def compare(
         _by_block(design, pairings, criteria[0]) if len(design.blocks) > 1 else overall[0][:0]
     )
     every = pd.concat(overall, ignore_index=True)
-    return Comparison(design, criteria, order, every, by_block, effects(design, criteria))
+    return Comparison(design, criteria, order, every, by_block, effects(design, criteria), baseline)
 
 
 def _pairings(labels: list[str], best: int, favoured: str | None) -> np.ndarray:

@@ -42,7 +42,7 @@ def evidence_tables(
     if comparison is None:
         return []
     tables = [
-        _effects(comparison, stem, name),
+        effects_table(comparison, stem, name),
         _ranks(comparison.design, stem, name) if with_ranks else None,
         _tests(comparison, stem, name),
     ]
@@ -88,7 +88,7 @@ def _tests(comparison: Comparison, stem: str, name: str) -> Table:
     return Table(f"{stem}_tests", f"{name}: paired tests", tests, panels, notes=notes)
 
 
-def _effects(comparison: Comparison, stem: str, name: str) -> Table | None:
+def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
     effects = comparison.effects
     if effects.empty:
         return None

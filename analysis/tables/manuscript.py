@@ -37,17 +37,20 @@ _MEAN = Measure("mean", "Mean", ".2f")
 _COSTS = (Measure("best", "Best", ".2f"), _MEAN, Measure("sd", "S.D.", ".2f"))
 
 
-def own_sections(results: Results, sweeps: list[str]) -> list[Section]:
-    stems = ["table"] if len(sweeps) == 1 else [f"table-{n + 1}" for n in range(len(sweeps))]
-    return [_own_section(results, *named) for named in zip(sweeps, stems, strict=True)]
+def stems(sweeps: list[str]) -> dict[str, str]:
+    """The name of each sweep's files."""
+    return {s: f"table-{n + 1}" if len(sweeps) > 1 else "table" for n, s in enumerate(sweeps)}
 
 
-def _own_section(results: Results, sweep: str, stem: str) -> Section:
+def own_section(results: Results, sweep: str, stem: str, baseline: str | None = None) -> Section:
+    """`baseline` is a named setting that all others are to meet."""
     sample = results.of_sweep(sweep)
     compared, within = roles(sample)
     sample = sample.in_order([*within, *compared])
     design = Design(sample, compared, within)
-    comparison = compare(design, design.criteria(results.margin))
+    comparison = compare(
+        design, design.criteria(results.margin), {"setting": baseline} if baseline else None
+    )
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *sample.varying())))
     summary = summarise(sample, keys)
     title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep

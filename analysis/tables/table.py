@@ -78,6 +78,10 @@ class Section:
     plans: list[int] = field(default_factory=list)
     """The runs whose routes are drawn."""
     prints_evidence: bool = False
+    answer: list[str] | None = None
+    """In place of the usual one."""
+    plot_kinds: tuple[str, ...] | None = None
+    """If not all are wanted."""
 
     @property
     def tables(self) -> list[Table]:

@@ -53,7 +53,7 @@ def stand_in_notice(names: list[str]) -> str:
     )
 
 
-def locate(name: str) -> Path | None:
+def locate(name: str, may_download: bool = True) -> Path | None:
     """The instance's file, or None if it is nowhere and cannot be downloaded."""
     own_folder = os.environ.get("HSATS_DATA")
     for folder in (*filter(None, [own_folder]), "data/solomon", "../shared/solomon"):
@@ -66,7 +66,7 @@ def locate(name: str) -> Path | None:
             raise InputError(f"{path}: the cached file is damaged. Delete it and run again.")
         return path
     offline = os.environ.get("HSATS_OFFLINE", "0").lower() not in ("", "0", "false")
-    return path if not offline and _download(name, path) else None
+    return path if may_download and not offline and _download(name, path) else None
 
 
 def _download(name: str, path: Path) -> bool:

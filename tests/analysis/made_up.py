@@ -28,18 +28,40 @@ GRIDS = {
 }
 
 
+FURTHER_GRIDS = {
+    "power_c104": {"setting": ["tabu_length"], "tabu_length": [5, 20, 25]},
+    "power_instances": {"instance": ["C101", "C102", "C104"], "setting": ["chosen", "other"]},
+    "power_thresholds": {"k": [3], "draw": [0], "ph": [0.3, 0.5], "pl": [0.1, 0.9]},
+    "ablation_parts": {
+        "instance": INSTANCES,
+        "k": [3],
+        "setting": [*ALGORITHMS, "ls_hold", "ls_sa_hold"],
+    },
+    "ablation_fixed_draw": {
+        "instance": INSTANCES,
+        "k": [3],
+        "draw": [0],
+        "setting": [*ALGORITHMS, "ls_hold", "ls_sa_hold", "five_skills"],
+    },
+    "crews": {"instance": INSTANCES, "setting": ["one_skill", "three_skills", "all_skills"]},
+}
+
+
 def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=None, **notes):
     """`figures` gives a run's columns, from the run and a noise that a seed's settings share.
 
-    A run whose cost is None has failed.
+    A run whose cost is None has failed. `sweep` may be several, joined by +.
     """
-    grid = GRIDS.get(sweep, {}) | (grid or {})
-    rows, failures = [], []
-    for *values, seed in product(*grid.values(), range(seeds)):
+    sweeps, rows, failures = sweep.split("+"), [], []
+    grids = {name: (GRIDS | FURTHER_GRIDS).get(name, {}) | (grid or {}) for name in sweeps}
+    runs = (
+        (name, each) for name in sweeps for each in product(*grids[name].values(), range(seeds))
+    )
+    for name, (*values, seed) in runs:
         run = DEFAULTS | {"instance": "C104", "algorithm": "hsats", "k": 0, "seed": seed}
         run |= {"capacity": False, "rounding": "none", "base_pay": 0, "travel_price": 1}
-        run |= {"skill_pay": "{}", "parameters": "{}", "sweeps": [sweep], "versions": "python"}
-        run |= dict(zip(grid, values, strict=True))
+        run |= {"skill_pay": "{}", "parameters": "{}", "sweeps": [name], "versions": "python"}
+        run |= dict(zip(grids[name], values, strict=True))
         noise = random.Random(f"{run['instance']}{seed}").random()
         run |= {"cost": 1000 + noise, "seconds": 1.0, "found_at": 5} | figures(run, noise)
         run = {"distance": run["cost"], "technicians": 0, "iterations": 100, "finished": 0} | run
@@ -47,16 +69,17 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
         trace = {"trace_iterations": [run["found_at"]], "trace_costs": [run["cost"]]}
         run = trace | {"trace_seconds": [run["seconds"] * run["found_at"] / 100]} | run
         if run["cost"] is None:
-            known = {name: run.get(name) for name in (*dict(SETTING_COLUMNS), *DEFAULTS, "sweeps")}
+            known = {key: run.get(key) for key in (*dict(SETTING_COLUMNS), *DEFAULTS, "sweeps")}
             failures.append(known | {"error": "ValueError: made up"})
         else:
             rows.append(run)
     parameters = [(name, pa.scalar(value).type) for name, value in DEFAULTS.items()]
     columns = [*SETTING_COLUMNS, *parameters, *RESULT_COLUMNS, ("sweeps", pa.list_(pa.string()))]
+    columns += [("setting", pa.string())] * any("setting" in each for each in grids.values())
     notes = {
         "name": sweep,
         "command": "made up",
-        "sweeps": {sweep: ""},
+        "sweeps": dict.fromkeys(sweeps, ""),
         "genuine": ["C104", "C105", *INSTANCES],
         "stand_ins": [],
         "failures": failures,

@@ -1,109 +1,228 @@
 """Made-up runs drive each claim to each verdict."""
 
-import io
+import random
 
 import pandas as pd
 import pytest
 
-from analysis.paper.claims import CLAIMS
-from analysis.paper.figures import printed
-from tests.analysis.made_up import INSTANCES, published, write_study
+from analysis.measures.per_run import measured
+from analysis.paper.budget import BUDGET
+from analysis.paper.claims import CLAIMS, judge_claims
+from analysis.paper.verdicts import Estimate, Finding, corrected
+from analysis.runs.results import read_results
+from tests.analysis.made_up import INSTANCES, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
-PUBLISHED = printed("baselines").set_index("instance")["table11_non_multi_skill"]
+UNCLEAR, UNTESTABLE, DEPENDS = "not distinguishable", "cannot be tested", "depends on the reading"
 
 
-def verdicts(folder):
-    return pd.read_csv(io.StringIO(published(folder).files["claims.csv"]), index_col="claim")
+def judged(folder, sweep, start, figures, seeds=30, **options):
+    """The claims that start so. `figures` takes a run, and a noise of its own with an S.D. of 1."""
+
+    def columns(run, _):
+        found = figures(run, random.Random(str(sorted(run.items()))).gauss())
+        return found if isinstance(found, dict) else {"cost": found}
+
+    if sweep.startswith(("path_length", "total_cost", "skill_count")):
+        options.setdefault("grid", {"instance": INSTANCES})
+    write_study(folder, sweep, columns, seeds, **options)
+    claims = judge_claims(measured(read_results(folder), BUDGET))
+    found = claims[claims["claim"].str.startswith(start)]
+    assert len(found)
+    return found
 
 
-def lowers(**setting):
-    """Runs of that setting are cheaper by `sign` times 0.5%."""
-    return lambda run, noise, sign: {
-        "cost": 1000 + noise - 5 * sign * (setting.items() <= run.items())
-    }
+def verdicts(*arguments, **options):
+    return set(judged(*arguments, **options)["verdict"])
 
 
-def raises(**setting):
-    return lambda run, noise, sign: lowers(**setting)(run, noise, -sign)
+def among(run, setting):
+    return all(run.get(name) in values for name, values in setting.items())
 
 
-def steadier(run, noise, sign):
-    return {"cost": 1000 + noise * (1 - sign / 2 * (run["algorithm"] == "hsats"))}
-
-
-def drifts(column, base, usual, far):
-    """At k = 5 a figure is as usual, far off, or far off on just some instances."""
-
-    def figures(run, noise, sign):
-        is_far = run["k"] == 5 and (sign < 0 or (sign == 0 and run["instance"] in INSTANCES[:2]))
-        return {column: base + (far if is_far else usual) * (noise if base else 1)}
-
-    return figures
-
-
-def crews(run, noise, sign):
-    return {"cost": PUBLISHED[run["instance"]] - 100 * sign}
-
-
-CASES = [
-    (3, "no_impr", "no_impr = 10", lowers(no_impr=10)),
-    (4, "rand", "rand = 0.1", lowers(rand=0.1)),
-    (4, "rand", "No removal", raises(rand=0)),
-    (5, "tabu_length", "A tabu length", lowers(tabu_length=20)),
-    (6, "t0_alpha", "T0", lowers(t0=10, alpha=0.999)),
-    (7, "ph_pl", "Ph", lowers(ph=0.3, pl=0.1)),
-    (7, "ph_pl", "Cost rises", lowers(pl=0.1)),
-    (9, "example", "On C105", lowers(k=3)),
-    (10, "path_length", "HSATS finds", lowers(algorithm="hsats")),
-    (10, "path_length", "HSATS varies", steadier),
-    (11, "total_cost", "HSATS finds", lowers(algorithm="hsats")),
-    (11, "total_cost", "HSATS varies", steadier),
-    (11, "total_cost", "Mixed crews", crews),
-    (12, "skill_count", "More skills leave", drifts("cost", 1000, 1, 150)),
-    (12, "skill_count", "More skills add", drifts("seconds", 0, 1, 3)),
-    (12, "skill_count", "More skills cost", lowers(k=3)),
+HSATS = {"algorithm": ["hsats"], "setting": [None, "hsats"]}
+CHEAPER = [
+    ("no_impr", "no_impr = 10 is best", {"no_impr": [10]}),
+    ("rand", "rand = 0.1", {"rand": [0.1]}),
+    ("rand", "No removal,", {"rand": [0.1, 0.2]}),
+    ("tabu_length", "A tabu length of 20 is best", {"tabu_length": [20]}),
+    ("power_c104", "A tabu length of 20 is best", {"tabu_length": [20]}),
+    ("t0_alpha", "T0", {"t0": [10], "alpha": [0.999]}),
+    ("ph_pl", "Cost rises with Pl", {"pl": [0.1]}),
+    ("ph_pl", "Ph = 0.3 and", {"ph": [0.3]}),
+    ("path_length", "HSATS finds shorter", HSATS),
+    ("total_cost+ablation_parts", "HSATS finds cheaper", HSATS),
+    ("crews", "Mixed crews", {"setting": ["three_skills"]}),
+    ("crews", "Multi-skilled", {"setting": ["three_skills"]}),
 ]
-BASELINE = [
-    {"instance": name, "seed": 0, "distance": PUBLISHED[name] - 600, "technicians": 2}
-    for name in INSTANCES
+STEADIER = [
+    ("no_impr", "no_impr = 10 is the steadiest", {"no_impr": [10]}),
+    ("rand", "No removal is", {"rand": [0.1, 0.2]}),
+    ("rand", "The spread rises with rand", {"rand": [0.1]}),
+    ("tabu_length", "A tabu length of 20 is the steadiest", {"tabu_length": [20]}),
+    ("power_thresholds", "The spread rises with Pl", {"pl": [0.1]}),
+    ("power_thresholds", "Ph = 0.3 is", {"ph": [0.3]}),
+    ("power_instances", "Of C101", {"instance": ["C101", "C102"]}),
+    ("path_length", "Without skills", HSATS),
+    ("ablation_fixed_draw", "With skills", HSATS),
 ]
+BOUNDED = [
+    (
+        "ablation_parts",
+        "The three",
+        "seconds",
+        {"setting": ["ls", "ls_sa", "ls_hold", "ls_sa_hold"]},
+    ),
+    ("skill_count", "More skills add", "seconds", {"k": [5]}),
+    ("ablation_fixed_draw", "More skills leave", "spread", {"setting": ["five_skills"]}),
+]
+NEVER_TESTABLE = [("path_length", "HSATS sometimes"), ("skill_count", "A good plan")]
+WITH_NO_SIZE_IN_THE_PAPER = ("Of C101",)
 
 
-@pytest.mark.parametrize(("table", "sweep", "start", "figures"), CASES, ids=[c[2] for c in CASES])
-def test_each_verdict(tmp_path, table, sweep, start, figures):
-    def judged(sign, **options):
-        write_study(tmp_path, sweep, lambda *run: figures(*run, sign), baseline=BASELINE, **options)
-        found = verdicts(tmp_path)
-        return set(found["verdict"][found.index.str.startswith(start) & (found["table"] == table)])
+def ids(cases):
+    return [f"{case[0]}: {case[1]}" for case in cases]
 
-    assert judged(1) == {"holds"}
-    assert judged(0) == {"not distinguishable"}
-    assert judged(-1) == {"contradicted"}
-    assert judged(1, genuine=[]) == {"cannot be tested"}
+
+def options(sweep):
+    return {"grid": {"ph": [0.1, 0.3]}} if sweep == "ph_pl" else {}
 
 
 def test_the_cases_cover_every_claim():
-    for claim in CLAIMS:
-        assert any(
-            claim.table == table and claim.text.startswith(start) for table, _, start, _ in CASES
-        )
+    starts = tuple(case[1] for case in (*CHEAPER, *STEADIER, *BOUNDED, *NEVER_TESTABLE))
+    assert [claim.text for claim in CLAIMS if not claim.text.startswith(starts)] == []
 
 
-@pytest.mark.parametrize(("found_at", "verdict"), [(2, "holds"), (50, "contradicted")])
-def test_where_costs_tie_iterations_decide(tmp_path, found_at, verdict):
+@pytest.mark.parametrize(("sweep", "start", "setting"), CHEAPER, ids=ids(CHEAPER))
+def test_each_verdict_on_cost(tmp_path, sweep, start, setting):
+    def verdict(saving, noise, **more):
+        def cost(run, own):
+            return 1000 + noise * own - saving * among(run, setting)
+
+        return verdicts(tmp_path, sweep, start, cost, 12, **options(sweep) | more)
+
+    assert verdict(50, 1) == {"holds"}
+    assert verdict(-50, 1) == {"contradicted"}
+    assert verdict(0, 0.001) == {"no effect"}
+    assert verdict(0, 300) == {UNCLEAR}
+    assert verdict(50, 1, genuine=[]) == {UNTESTABLE}
+
+
+@pytest.mark.parametrize(("sweep", "start", "setting"), STEADIER, ids=ids(STEADIER))
+def test_each_verdict_on_spread(tmp_path, sweep, start, setting):
+    def verdict(own, others):
+        def cost(run, noise):
+            return 1000 + noise * (own if among(run, setting) else others)
+
+        return verdicts(tmp_path, sweep, start, cost, 40)
+
+    assert verdict(2, 30) == {"holds"}
+    assert verdict(30, 2) == {"contradicted"}
+    assert verdict(0.01, 0.01) == {UNCLEAR if start in WITH_NO_SIZE_IN_THE_PAPER else "no effect"}
+    assert verdict(200, 200) == {UNCLEAR}
+
+
+@pytest.mark.parametrize(("sweep", "start", "what", "setting"), BOUNDED, ids=ids(BOUNDED))
+def test_each_verdict_on_a_bound(tmp_path, sweep, start, what, setting):
+    def verdict(far_on):
+        def figures(run, _):
+            factor = 4 if among(run, setting) and run["instance"] in INSTANCES[:far_on] else 1
+            if what == "seconds":
+                return {"seconds": factor}
+            return 1000 + factor * (run["seed"] % 3 - 1)
+
+        return verdicts(tmp_path, sweep, start, figures, 6)
+
+    assert [verdict(far_on) for far_on in (0, 2, 18)] == [{"holds"}, {UNCLEAR}, {"contradicted"}]
+
+
+@pytest.mark.parametrize(("sweep", "start"), NEVER_TESTABLE)
+def test_what_cannot_be_tested_still_gives_our_figure(tmp_path, sweep, start):
+    (claim,) = judged(tmp_path, sweep, start, lambda *_: 828.935, 2).itertuples()
+    assert claim.verdict == UNTESTABLE
+    # C101 and C102 are printed as 828.94, which is only rounding.
+    assert "shorter on 12 of 18" in claim.evidence or "took 1 s" in claim.evidence
+
+
+def test_a_verdict_that_turns_on_the_type_hold_gives_both(tmp_path):
+    def cost(run, noise):
+        is_plain = run.get("setting", run["algorithm"]) in ("ls", "ls_sa")
+        return 1000 + noise + 35 * is_plain
+
+    both = judged(tmp_path, "total_cost+ablation_parts", "HSATS finds cheaper", cost, 6)
+    assert set(both["verdict"]) == {DEPENDS}
+    assert both["evidence"].str.contains("baselines: holds.*too: no effect").all()
+    alone = judged(tmp_path, "total_cost", "HSATS finds cheaper", cost, 6)
+    assert alone["evidence"].str.contains("one reading .* only; sweep=ablation").all()
+
+
+def test_more_removal_can_win_an_iteration_and_lose_a_second(tmp_path):
     def figures(run, noise):
-        return {"found_at": found_at if run["tabu_length"] == 20 else 5}
+        slowness, last = (4, 990) if run["rand"] > 0.1 else (1, 1000)
+        return {
+            "cost": last + noise,
+            "iterations": BUDGET,
+            "seconds": slowness,
+            "trace_iterations": [0, BUDGET // 2],
+            "trace_seconds": [0.01, slowness / 2],
+            "trace_costs": [1100 + noise, last + noise],
+        }
 
-    claim = verdicts(write_study(tmp_path, "tabu_length", figures)).iloc[3]
-    assert (claim["verdict"], "iterations" in claim["evidence"]) == (verdict, True)
+    (claim,) = judged(
+        tmp_path, "rand", "rand = 0.1", figures, grid={"rand": [0.1, 0.2]}
+    ).itertuples()
+    assert claim.verdict == DEPENDS
+    assert "iterations: contradicted" in claim.evidence
+    assert "time: holds" in claim.evidence
+
+
+def test_a_parameter_that_never_acts_cannot_be_tested(tmp_path):
+    found = judged(tmp_path, "tabu_length", "A tabu", lambda run, _: 1000.0 + run["seed"])
+    assert set(found["verdict"]) == {UNTESTABLE}
+    assert found["evidence"].str.contains("does not act").all()
+
+
+@pytest.mark.parametrize(("seeds", "verdict"), [(8, UNCLEAR), (200, "holds")])
+def test_a_deterministic_run_counts_once(tmp_path, seeds, verdict):
+    def cost(run, noise):
+        return 1000 + noise if run["rand"] else 1050.0
+
+    found = judged(tmp_path, "rand", "No removal", cost, seeds)
+    assert found["verdict"].tolist() == [verdict, UNTESTABLE]
+    assert ("sweep=power" in found["evidence"].iloc[0]) == (verdict == UNCLEAR)
 
 
 @pytest.mark.parametrize(
-    "options",
+    ("sweep", "start", "named"),
+    [
+        ("total_cost", "Multi-skilled", "crews"),
+        ("example", "Mixed crews", "crews"),
+        ("total_cost", "With skills", "ablation"),
+        ("skill_count", "More skills leave", "ablation"),
+        ("ph_pl", "The spread rises with Pl", "power"),
+    ],
+)
+def test_without_its_further_sweep_a_claim_names_it(tmp_path, sweep, start, named):
+    found = judged(tmp_path, sweep, start, lambda _, noise: 1000 + noise, 6)
+    assert set(found["verdict"]) == {UNTESTABLE}
+    assert found["evidence"].str.endswith(f"sweep={named} would settle it.").all()
+
+
+@pytest.mark.parametrize(
+    "narrowed",
     [{"seeds": 3}, {"grid": {"tabu_length": [5, 25]}}, {"grid": {"rand": [0.1, 0.2]}}],
     ids=str,
 )
-def test_a_narrowed_or_widened_sweep_cannot_be_tested(tmp_path, options):
-    write_study(tmp_path, "tabu_length", **options)
-    assert set(verdicts(tmp_path)["verdict"]) == {"cannot be tested"}
+def test_a_narrowed_or_widened_sweep_cannot_be_tested(tmp_path, narrowed):
+    found = verdicts(tmp_path, "tabu_length", "", lambda _, noise: 1000 + noise, **narrowed)
+    assert found == {UNTESTABLE}
+
+
+def test_the_correction_across_claims_by_hand():
+    findings = [Finding("", [("holds", p)]) for p in (0.042, 0.001, 0.03)]
+    assert corrected(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
+
+
+def test_a_difference_must_pass_students_test_too():
+    values = pd.Series([0.01] * 17 + [1.0])
+    assert Estimate.of(values, "instances").p_differs == pytest.approx(0.253, abs=1e-3)

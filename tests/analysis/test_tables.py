@@ -10,7 +10,7 @@ from analysis.paper.budget import BUDGET
 from analysis.paper.figures import SLIPS, printed
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from runner.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
-from tests.analysis.made_up import GRIDS, only_section, published, write_study
+from tests.analysis.made_up import FURTHER_GRIDS, GRIDS, only_section, published, write_study
 from tests.support import ROOT, command
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -53,10 +53,14 @@ def test_table_10_has_students_test_on_the_hsats_rows(tmp_path):
     assert tidy["t"].notna().sum() == 8
 
 
-@pytest.mark.parametrize("sweep", GRIDS)
+@pytest.mark.parametrize("sweep", GRIDS | FURTHER_GRIDS)
 @pytest.mark.parametrize("one_value", [False, True])
 def test_a_narrowed_sweep_still_gives_its_table(tmp_path, sweep, one_value):
-    grid = {name: values[:1] for name, values in GRIDS[sweep].items()} if one_value else {}
+    grid = (
+        {name: values[:1] for name, values in (GRIDS | FURTHER_GRIDS)[sweep].items()}
+        if one_value
+        else {}
+    )
     write_study(
         tmp_path, sweep, seeds=1, grid=grid | {"instance": ["mine", "C101"][: 2 - one_value]}
     )
@@ -159,5 +163,6 @@ def test_a_manuscripts_table_by_hand(tmp_path):
 
 def test_no_plot_is_only_flat_lines(tmp_path):
     grid = {"t0": [1.0, 2.0], "alpha": [0.5, 0.6]}
-    analyse(write_study(tmp_path, "custom", lambda *_: {"cost": 5.0, "found_at": 0}, grid=grid))
+    write_study(tmp_path, "custom", lambda *_: {"cost": 5.0, "found_at": 0}, grid=grid, genuine=[])
+    analyse(tmp_path)
     assert list((tmp_path / "figures").iterdir()) == []

@@ -1,0 +1,184 @@
+"""The tables of the sweeps that go beyond the paper's: each setting against a baseline."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from analysis.measures.summary import spread
+from analysis.paper.budget import BUDGET, cost_column
+from analysis.paper.descriptions import PARAMETER_TABLES
+from analysis.paper.figures import printed_by_setting
+from analysis.paper.likeness import by_trial, like_the_paper
+from analysis.runs.labels import setting_label
+from analysis.runs.results import Results
+from analysis.runs.sample import Sample
+from analysis.statistics.comparisons import Comparison, compare
+from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER
+from analysis.statistics.design import Criterion, Design
+from analysis.tables.evidence import effects_table
+from analysis.tables.listing import Measure, counted, listing
+from analysis.tables.manuscript import own_section
+from analysis.tables.table import Section, Table
+
+BASELINES = {
+    "ablation_parts": "hsats",
+    "ablation_no_skills": "hsats",
+    "crews": "one_skill",
+    "power_instances": "chosen",
+}
+POWER_SWEEPS = ("power_c104", "power_harder")
+FURTHER_SWEEPS = (*BASELINES, *POWER_SWEEPS, "ablation_fixed_draw", "power_thresholds")
+MAX_NAMED = 6
+
+_TESTED = (
+    Measure("percent", "Above (%)", "+.2f", missing=""),
+    Measure("percent_low", "From", ".2f", missing=""),
+    Measure("percent_high", "To", ".2f", missing=""),
+)
+_OUTCOME = Measure("outcome", "Outcome", "", missing="")
+
+
+def further_section(results: Results, sweep: str, stem: str) -> Section:
+    if sweep in POWER_SWEEPS and (section := _power_section(results, sweep, stem)):
+        return section
+    section = own_section(results, sweep, stem, BASELINES.get(sweep))
+    section = replace(section, plans=[], prints_evidence=False, plot_kinds=())
+    if sweep == "ablation_fixed_draw" and section.design:
+        return _steadiness(section, section.design)
+    comparison = section.comparison
+    if comparison is None or comparison.baseline is None:
+        return section
+    return _against_baseline(section, comparison, comparison.baseline, sweep != "ablation_parts")
+
+
+def _against_baseline(
+    section: Section, comparison: Comparison, baseline: str, keeps_instances: bool
+) -> Section:
+    design, tests = comparison.design, comparison.against(baseline, comparison.criteria[0])
+    seconds = (
+        design.sample.runs["seconds"].groupby(design.run_settings).mean().set_axis(design.labels)
+    )
+    tests = tests.assign(
+        setting=tests["first"], time=tests["first"].map(seconds / seconds[baseline])
+    )
+    counts = (
+        Measure("instances_lower", "Cheaper on", ".0f"),
+        Measure("instances_higher", "Dearer on", ".0f"),
+    )
+    panel = listing(
+        tests, ["setting"], [*_TESTED, *counts, Measure("time", "Time", ".2f"), _OUTCOME]
+    )
+    note = (
+        f"Above: the cost against {baseline}, with a 95% interval for all pairs at once. "
+        "Cheaper and dearer count instances, and the time is a ratio."
+    )
+    table = section.table
+    panels, notes = [panel], [note]
+    if keeps_instances and len(table.panels) > 1:
+        panels, notes = (
+            [panel, replace(table.panels[0], title="By instance")],
+            [note, table.notes[0]],
+        )
+    table = replace(table, panels=panels, notes=notes)
+    return replace(
+        section, table=table, answer=_answer(tests, baseline), plot_kinds=("differences",)
+    )
+
+
+def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
+    def sizes(outcome: str) -> str:
+        found = tests[tests["outcome"] == outcome]
+        found = found.sort_values("percent", key=abs, ascending=False, kind="stable")
+        named = [f"{row.first} ({row.percent:+.2f}%)" for row in found.head(MAX_NAMED).itertuples()]
+        return (
+            "; ".join(named + [f"{len(found) - MAX_NAMED} more"] * (len(found) > MAX_NAMED))
+            or "none"
+        )
+
+    outcomes = tests["outcome"].value_counts()
+    alike = {name: outcomes.get(name, 0) for name in (IDENTICAL, EQUIVALENT)}
+    unclear = len(tests) - sum(alike.values()) - outcomes.get(LOWER, 0) - outcomes.get(HIGHER, 0)
+    return [
+        f"Clearly cheaper than {baseline}: {sizes(LOWER)}.",
+        f"Clearly dearer: {sizes(HIGHER)}.",
+        f"Of the rest, {alike[IDENTICAL]} give the same runs, {alike[EQUIVALENT]} are within the "
+        f"margin, and {unclear} are not distinguishable.",
+    ]
+
+
+def _steadiness(section: Section, design: Design) -> Section:
+    costs = by_trial(design, "cost").groupby("instance", sort=False)
+    cvs = 100 * costs.std() / costs.mean()
+    cvs.loc["Average"] = cvs.mean()
+    panel = listing(
+        cvs.reset_index(), ["instance"], [Measure(name, name, ".2f") for name in design.labels]
+    )
+    table = replace(
+        section.table,
+        panels=[replace(panel, ends_in_average=True)],
+        notes=["The C.V. of the cost over seeds, in per cent."],
+    )
+    means = "; ".join(f"{name}, {cv:.2f}%" for name, cv in cvs.loc["Average"].items())
+    return replace(section, table=table, answer=[f"The mean C.V. at a fixed draw: {means}."])
+
+
+def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
+    """None if the study was changed so that its settings are not those of the four tables."""
+    sample = results.of_sweep(sweep)
+    if sample.cells["instance"].nunique() > 1 or sample.runs["cost"].hasnans:
+        return None
+    parts = [
+        _power_rows(results, sample.where(sample.cells["setting"] == name), name)
+        for name in sample.cells["setting"].unique()
+    ]
+    found = [part for part in parts if part]
+    if len(found) < len(parts):
+        return None
+    tidy = pd.concat([rows for rows, _ in found], ignore_index=True)
+    measures = [Measure("mean", "Mean", ".2f"), Measure("sd", "S.D.", ".2f"), *_TESTED]
+    measures += [Measure("paper_percent", "Paper", "+.2f", "")] * bool(
+        tidy["paper_percent"].count()
+    )
+    measures += [Measure("acts", "Acts", ".0%", ""), _OUTCOME]
+    budget = f"at {BUDGET:,} iterations" if cost_column(sample) != "cost" else "at their end"
+    title = results.sweeps[sweep]
+    note = (
+        f"The runs' cost {budget}. Above: against the paper's choice, with a 95% interval "
+        "for all pairs of one table; Paper has the printed difference. Acts: the seeds whose run "
+        "differs from the choice's. rand=0 is one run, whatever the seed."
+    )
+    facts = f"{sample.cells['instance'].iloc[0]}; {counted(tidy['n'].max(), 'run')} a setting"
+    table = Table(
+        stem, f"{title} ({facts})", tidy, [listing(tidy, ["setting"], measures)], notes=[note]
+    )
+    effects = [effects_table(comparison, stem, title) for _, comparison in found]
+    tests = tidy.dropna(subset="outcome").rename(columns={"setting": "first"})
+    return Section(
+        table, evidence=[*filter(None, effects)], answer=_answer(tests, "the paper's choice")
+    )
+
+
+def _power_rows(
+    results: Results, sample: Sample, name: str
+) -> tuple[pd.DataFrame, Comparison] | None:
+    table = PARAMETER_TABLES.get(name)
+    if table is None or set(sample.varying()) != set(table.compared):
+        return None
+    design = Design(sample.in_order(table.compared, descending=["t0"]), table.compared, [])
+    chosen, cost = (
+        setting_label(table.reference),
+        Criterion(cost_column(sample), "cost", results.margin),
+    )
+    comparison = compare(design, [cost], table.reference)
+    if comparison is None or chosen not in design.labels:
+        return None
+    costs, traces = by_trial(design, cost.name), by_trial(design, "trace")
+    tests = comparison.against(chosen, cost).set_index("first")
+    paper = printed_by_setting(table)["mean"]
+    is_alike = like_the_paper(results, sample.cells, table.compared).all()
+    is_alike = is_alike and (sample.cells[["instance", "k"]] == ["C104", 0]).all(axis=None)
+    rows = pd.DataFrame({"table": table.number, "n": len(costs)} | spread(costs))
+    rows["acts"] = traces.ne(traces[chosen], axis="index").mean().drop(chosen)
+    rows["paper_percent"] = (100 * (paper / paper[chosen] - 1)).drop(chosen) if is_alike else None
+    tested = ["difference", "low", "high", *(m.name for m in _TESTED), "p", "p_holm", "outcome"]
+    return rows.join(tests[tested]).reset_index(names="setting"), comparison

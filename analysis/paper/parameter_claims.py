@@ -1,0 +1,195 @@
+"""Judges section 4.1, on the parameters. Where the study has sweep=power, its runs serve."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from analysis.measures.traces import TRACE_COLUMNS, Traces
+from analysis.paper.budget import BUDGET, cost_column
+from analysis.paper.descriptions import PARAMETER_TABLES, Description
+from analysis.paper.figures import CHOSEN, printed, printed_by_setting
+from analysis.paper.likeness import by_trial, fair_design, sweep_runs
+from analysis.paper.verdicts import (
+    CONTRADICTED,
+    HOLDS,
+    Estimate,
+    Finding,
+    UntestableError,
+    is_lowest,
+    is_positive,
+)
+from analysis.report.wording import listed
+from analysis.runs.labels import setting_label
+from analysis.runs.results import Results
+from analysis.statistics.basic import MIN_PAIRS
+from analysis.statistics.design import Design
+
+IDLE_SHARE = 0.05
+"""A value that changes no more than this share of the runs counts as never acting."""
+_NO_REMOVAL = "rand=0"
+
+
+def _design(results: Results, table: Description) -> Design:
+    if "power_c104" in results.sweeps:
+        sample = sweep_runs(results, "power_c104", [table.sweep])
+    else:
+        sample = sweep_runs(results, table.sweep)
+    return fair_design(results, sample, table.compared, ["C104"], [0])
+
+
+def _is_one_run(design: Design, label: str) -> bool:
+    traces = by_trial(design, "trace")
+    return label in traces and len(traces) > 1 and traces[label].nunique() == 1
+
+
+def _acting(design: Design, chosen: str) -> list[str]:
+    """The chosen setting, and those of its rivals that change its runs and are not one run."""
+    traces = by_trial(design, "trace", chosen)
+    if len(traces) < MIN_PAIRS:
+        raise UntestableError(f"It needs at least {MIN_PAIRS} seeds.")
+    rivals = [name for name in design.labels if name != chosen and not _is_one_run(design, name)]
+    changed = {name: int((traces[name] != traces[chosen]).sum()) for name in rivals}
+    idle = [name for name, count in changed.items() if count <= IDLE_SHARE * len(traces)]
+    if idle and 2 * len(idle) >= len(rivals):
+        raise UntestableError(
+            f"The parameter does not act: {listed(idle)} change at most "
+            f"{max(changed[name] for name in idle)} of the {len(traces)} runs of {chosen}."
+        )
+    return [chosen, *(name for name in rivals if name not in idle)]
+
+
+def _cheapest(design: Design, column: str, table: Description, results: Results) -> Finding:
+    chosen = setting_label(table.reference)
+    costs, paper = by_trial(design, column)[_acting(design, chosen)], printed_by_setting(table)
+    percents, theirs = 100 * costs / costs[chosen].mean(), paper["mean"] / paper["mean"][chosen]
+    return is_lowest(percents, chosen, "The others' cost", "%", 100 * theirs, results.margin)
+
+
+def is_cheapest(sweep: str, results: Results) -> list[Finding]:
+    table = PARAMETER_TABLES[sweep]
+    design = _design(results, table)
+    return [_cheapest(design, cost_column(design.sample), table, results)]
+
+
+def is_steadiest(sweep: str, results: Results) -> list[Finding]:
+    table = PARAMETER_TABLES[sweep]
+    design, chosen = _design(results, table), setting_label(table.reference)
+    costs = by_trial(design, cost_column(design.sample))[_acting(design, chosen)]
+    theirs = printed_by_setting(table)["sd"] ** 2
+    return [is_lowest((costs - costs.mean()) ** 2, chosen, "The others' variance", "", theirs)]
+
+
+def rand_raises_cost(results: Results) -> list[Finding]:
+    """More removal is more work, so equal iterations and equal time are both fair."""
+    table = PARAMETER_TABLES["rand"]
+    design = _design(results, table)
+    column, runs = cost_column(design.sample), design.sample.runs
+    findings = [_cheapest(design, column, table, results).under("At equal iterations")]
+    if column == "cost" or runs["seconds_to_target"].hasnans:
+        return findings
+    chosen = runs[design.run_settings == design.labels.index(setting_label(table.reference))]
+    seconds = (chosen["seconds"] * BUDGET / chosen["iterations"]).median()
+    traces = Traces.of(results.stored.take(runs.index.to_numpy(), TRACE_COLUMNS))
+    timed = runs.assign(timed_cost=traces.cost_at(traces.seconds, seconds))
+    design = Design(replace(design.sample, runs=timed), design.compared, [])
+    return [*findings, _cheapest(design, "timed_cost", table, results).under("At equal time")]
+
+
+def no_removal_is_dearest(results: Results) -> list[Finding]:
+    table = PARAMETER_TABLES["rand"]
+    design, paper = _design(results, table), printed_by_setting(table)["mean"]
+    costs = by_trial(design, cost_column(design.sample), _NO_REMOVAL)
+    if not _is_one_run(design, _NO_REMOVAL) or len(design.labels) < 2:
+        percents, theirs = -100 * costs / costs.to_numpy().mean(), -100 * paper / paper.mean()
+        return [is_lowest(percents, _NO_REMOVAL, "The others' saving", "%", theirs)]
+    own, others = costs[_NO_REMOVAL].iloc[0], costs.drop(columns=_NO_REMOVAL).to_numpy()
+    tests = [
+        (verdict, min(1.0, 2 * (1 + beyond.sum()) / (1 + others.size)))
+        for verdict, beyond in ((HOLDS, others >= own), (CONTRADICTED, others <= own))
+    ]
+    evidence = (
+        f"With no removal, nothing is random, so it counts as one run. It costs {own:.2f}, more "
+        f"than {(others < own).sum():,} of the {others.size:,} other runs."
+    )
+    return [Finding(evidence, tests)]
+
+
+def no_removal_is_least_steady(results: Results) -> list[Finding]:
+    table = PARAMETER_TABLES["rand"]
+    design = _design(results, table)
+    if _is_one_run(design, _NO_REMOVAL):
+        raise UntestableError(
+            "With no removal, our run has no spread: our construction is not random. The paper's "
+            "S.D. of 30.5 implies that its own is."
+        )
+    costs = by_trial(design, cost_column(design.sample), _NO_REMOVAL)
+    ours, theirs = (costs - costs.mean()) ** 2, printed_by_setting(table)["sd"] ** 2
+    return [is_lowest(-ours, _NO_REMOVAL, "Its variance above the others'", "", -theirs)]
+
+
+def c104_is_most_sensitive(results: Results) -> list[Finding]:
+    sample, family = sweep_runs(results, "power_instances"), [f"C10{n}" for n in range(1, 10)]
+    design = fair_design(results, sample, ["setting"], family, [0], free=CHOSEN)
+    costs = by_trial(design, cost_column(sample))
+    spread = 100 * costs.std(axis="columns") / costs.mean(axis="columns")
+    by_seed = spread.to_frame("spread").assign(seed=spread.groupby("instance").cumcount())
+    by_seed = by_seed.set_index("seed", append=True)["spread"].unstack("instance").dropna()
+    finding = is_lowest(
+        -by_seed, "C104", "Its C.V. over the settings, above the others'", " points", pd.Series()
+    )
+    means = by_seed.mean().nlargest(2)
+    most = " and ".join(f"{name} ({value:.2f}%)" for name, value in means.items())
+    return [replace(finding, evidence=f"{finding.evidence} The most sensitive are {most}.")]
+
+
+def _thresholds(results: Results, sweep: str) -> pd.DataFrame:
+    """The costs by seed, with Ph and Pl as the columns' two levels."""
+    design = fair_design(results, sweep_runs(results, sweep), ["ph", "pl"], ["C104"], [3])
+    return by_trial(design, "cost").set_axis(pd.MultiIndex.from_frame(design.settings), axis=1)
+
+
+def _printed_thresholds() -> pd.DataFrame:
+    cells = printed("cells").query("table == 7").set_index(["ph", "pl"])
+    return pd.DataFrame({"mean": cells["mean"], "variance": (cells["cv"] * cells["mean"]) ** 2})
+
+
+def _above(figures: pd.DataFrame, name: str, higher: list[float], lower: list[float]) -> pd.Series:
+    """In each row, the mean at some values of a threshold, less that at others."""
+    levels = figures.columns.get_level_values(name)
+    if not (levels.isin(higher).any() and levels.isin(lower).any()):
+        raise UntestableError(f"It needs {name} at {higher} and at {lower}.")
+    high, low = (figures.loc[:, levels.isin(some)].mean(axis="columns") for some in (higher, lower))
+    return high - low
+
+
+def threshold_lowers_cost(
+    name: str, dearer: list[float], cheaper: list[float], results: Results
+) -> list[Finding]:
+    costs = _thresholds(results, "ph_pl")
+    theirs = _printed_thresholds()[["mean"]].T.reindex(columns=costs.columns)
+    ours, paper = (
+        _above(100 * table.div(table.mean(axis="columns"), axis="index"), name, dearer, cheaper)
+        for table in (costs, theirs)
+    )
+    what = f"The cost at {name} = {_values(dearer)} against {_values(cheaper)}"
+    return [is_positive(Estimate.of(ours, "seeds"), what, "%", paper.item(), results.margin)]
+
+
+def threshold_lowers_spread(
+    name: str, wilder: float, calmer: float, results: Results
+) -> list[Finding]:
+    costs = _thresholds(results, "power_thresholds")
+    if results.of_sweep("power_thresholds").runs["draw"].nunique() > 1:
+        raise UntestableError("Steadiness needs a fixed draw.")
+    if name == "ph":  # the paper chooses between the two at its chosen Pl
+        costs = costs.loc[:, costs.columns.get_level_values("pl") == CHOSEN["pl"]]
+    theirs = _printed_thresholds()[["variance"]].T.reindex(columns=costs.columns)
+    ours, paper = (
+        _above(t, name, [wilder], [calmer]) for t in ((costs - costs.mean()) ** 2, theirs)
+    )
+    what = f"The variance at {name} = {wilder} against {calmer}, at a fixed draw"
+    return [is_positive(Estimate.of(ours, "seeds"), what, "", paper.item())]
+
+
+def _values(values: list[float]) -> str:
+    return ", ".join(map(str, values))
