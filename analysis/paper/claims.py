@@ -11,6 +11,7 @@ from analysis.paper import algorithm_claims as algorithms
 from analysis.paper import parameter_claims as parameters
 from analysis.paper.descriptions import DESCRIPTIONS
 from analysis.paper.verdicts import (
+    NO_EFFECT,
     UNTESTABLE,
     Finding,
     UntestableError,
@@ -171,7 +172,7 @@ def judge_claims(results: Results) -> pd.DataFrame:
         verdict, evidence = UNTESTABLE, str(findings)
         if isinstance(findings, list):
             judged = [(finding, *next(outcomes)) for finding in findings]
-            verdict = across_readings([verdict for _, verdict, _ in judged])
+            verdict = across_readings(findings, [verdict for _, verdict, _ in judged])
             evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
         evidence += _what_would_settle(claim, verdict, findings, results)
         named = {
@@ -195,7 +196,11 @@ def _findings(claim: Claim, results: Results) -> list[Finding] | str:
 def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
     reading = f"{finding.reading}{f': {verdict}' * is_one_of_several}. " * bool(finding.reading)
     certainty = "" if verdict == UNCLEAR else f" ({p_text(p)})"
-    return f"{reading}{finding.evidence.removesuffix('.')}{certainty}."
+    low, high = finding.interval
+    smaller = (
+        " A smaller difference is not ruled out." if verdict == NO_EFFECT and low * high > 0 else ""
+    )
+    return f"{reading}{finding.evidence.removesuffix('.')}{certainty}.{smaller}"
 
 
 def _what_would_settle(

@@ -13,7 +13,7 @@ from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
 from analysis.runs.sample import Sample
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER
+from analysis.statistics.contrasts import HIGHER, LOWER
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
 from analysis.tables.listing import Measure, counted, listing
@@ -95,15 +95,13 @@ def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
             or "none"
         )
 
-    outcomes = tests["outcome"].value_counts()
-    alike = {name: outcomes.get(name, 0) for name in (IDENTICAL, EQUIVALENT)}
-    unclear = len(tests) - sum(alike.values()) - outcomes.get(LOWER, 0) - outcomes.get(HIGHER, 0)
-    return [
+    others = tests["outcome"][~tests["outcome"].isin([LOWER, HIGHER])].value_counts()
+    rest = "; ".join(f"{outcome}, {count}" for outcome, count in others.items())
+    sentences = [
         f"Clearly cheaper than {baseline}: {sizes(LOWER)}.",
         f"Clearly dearer: {sizes(HIGHER)}.",
-        f"Of the rest, {alike[IDENTICAL]} give the same runs, {alike[EQUIVALENT]} are within the "
-        f"margin, and {unclear} are not distinguishable.",
     ]
+    return [*sentences, f"The other settings: {rest}."] if rest else sentences
 
 
 def _steadiness(section: Section, design: Design) -> Section:

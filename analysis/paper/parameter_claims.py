@@ -51,9 +51,10 @@ def _acting(design: Design, chosen: str) -> list[str]:
     changed = {name: int((traces[name] != traces[chosen]).sum()) for name in rivals}
     idle = [name for name, count in changed.items() if count <= IDLE_SHARE * len(traces)]
     if idle and 2 * len(idle) >= len(rivals):
+        most = max(changed[name] for name in idle)
         raise UntestableError(
-            f"The parameter does not act: {listed(idle)} change at most "
-            f"{max(changed[name] for name in idle)} of the {len(traces)} runs of {chosen}."
+            f"The parameter does not act: {listed(idle)} change "
+            f"{f'at most {most}' if most else 'none'} of the {len(traces)} runs of {chosen}."
         )
     return [chosen, *(name for name in rivals if name not in idle)]
 

@@ -27,6 +27,7 @@ class Finding:
     evidence: str
     tests: list[tuple[str, float]]
     """Verdicts with their p. The first that stays significant is given."""
+    interval: tuple[float, float] = (-math.inf, math.inf)
     reading: str = ""
 
     def under(self, reading: str) -> "Finding":
@@ -72,8 +73,13 @@ class Estimate:
         student = 2 * min(self.p_below(0), self.p_above(0))
         return min(1.0, max(float(p), student)) if effect * self.mean > 0 else 1.0
 
+    @property
+    def interval(self) -> tuple[float, float]:
+        _, low, high = mean_interval(self.values[None])
+        return float(low[0]), float(high[0])
+
     def text(self, unit: str, sign: str = "+") -> str:
-        mean, low, high = (f"{end[0]:{sign}z.2f}" for end in mean_interval(self.values[None]))
+        mean, low, high = (f"{figure:{sign}z.2f}" for figure in (self.mean, *self.interval))
         return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
 
 
@@ -87,8 +93,8 @@ def is_positive(
         tests.append((NO_EFFECT, gain.p_within(-size, size)))
     if trifle := min(margin, size):
         tests.insert(0, (NO_EFFECT, gain.p_within(-trifle, trifle)))
-    theirs = f"; in the paper, {size:+.2f}{unit}" * (size < math.inf)
-    return Finding(f"{what}: {gain.text(unit)}{theirs}.", tests)
+    theirs = f"; in the paper, {size:+.2f}{unit}" if size < math.inf else ""
+    return Finding(f"{what}: {gain.text(unit)}{theirs}.", tests, gain.interval)
 
 
 def is_lowest(
@@ -110,14 +116,15 @@ def is_lowest(
     p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
     first, last = average.tests[0], average.tests[-1]
     are_trifles = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
-    tests = [*[first] * are_trifles, (CONTRADICTED, p_refuted), (HOLDS, p_holds)]
+    tests = [*([first] if are_trifles else []), (CONTRADICTED, p_refuted), (HOLDS, p_holds)]
     return replace(average, tests=tests + [last] * (last[0] == NO_EFFECT))
 
 
 def stays_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
     p_outside = min(1.0, 2 * min(value.p_below(low), value.p_above(high)))
     evidence = f"{what}: {value.text(unit, sign='')}."
-    return Finding(evidence, [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)])
+    tests = [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)]
+    return Finding(evidence, tests, value.interval)
 
 
 def corrected(findings: list[Finding]) -> list[tuple[str, float]]:
@@ -131,7 +138,9 @@ def corrected(findings: list[Finding]) -> list[tuple[str, float]]:
     return outcomes
 
 
-def across_readings(verdicts: list[str]) -> str:
+def across_readings(findings: list[Finding], verdicts: list[str]) -> str:
+    """Like estimates on either side of a threshold are no case of depending on the reading."""
     if len(set(verdicts)) == 1:
         return verdicts[0]
-    return UNCLEAR if set(verdicts) == {UNCLEAR, NO_EFFECT} else DEPENDS
+    lows, highs = zip(*(finding.interval for finding in findings), strict=True)
+    return DEPENDS if max(lows) > min(highs) else UNCLEAR

@@ -94,7 +94,7 @@ def _verdict(leader: str, rivals: pd.DataFrame, lead: Criterion) -> str:
         )
     if TOO_FEW in outcomes:
         row = _rows(rivals, TOO_FEW)[0]
-        needed = f"; that takes {row['seeds_needed']:,.0f} seeds" * (row["seeds_needed"] > 0)
+        needed = f"; that takes {row['seeds_needed']:,.0f} seeds" if row["seeds_needed"] > 0 else ""
         return (
             f"there are too few runs to name a winner: {leader} leads{on}, and "
             f"{difference(row, lead, with_certainty=False)}, but no test on "

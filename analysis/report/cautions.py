@@ -22,17 +22,18 @@ def study_cautions(results: Results) -> list[str]:
     return cautions
 
 
-def section_cautions(design: Design, comparison: Comparison | None) -> list[str]:
+def section_cautions(design: Design, comparison: Comparison | None, is_contest: bool) -> list[str]:
+    """`is_contest` if the answer names a winner, which could mislead."""
     runs = design.sample.runs
     cautions = [
         _counted(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
         _counted(design, runs["overshot"], "Runs that overshot their time limit"),
     ]
-    if not design.has_same_problems:
+    if is_contest and not design.has_same_problems:
         cautions.append(
             "The settings solve different problems, so a lower cost is no better search."
         )
-    elif comparison:
+    elif is_contest and comparison:
         cautions.append(_unequal_time(design, comparison))
     return [caution for caution in cautions if caution]
 

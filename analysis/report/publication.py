@@ -58,5 +58,6 @@ def _summary(section: Section) -> Summary:
     if design is None:
         return Summary(section.answer or [])
     return Summary(
-        section.answer or answer(design, comparison), section_cautions(design, comparison)
+        section.answer or answer(design, comparison),
+        section_cautions(design, comparison, is_contest=section.answer is None),
     )

@@ -26,6 +26,8 @@ class Criterion:
     is_time: bool = False
     decides: bool = True
     """False for one that is reported, but that would not be fair to name a winner by."""
+    base: str | None = None
+    """The setting whose reference cost is 100%. By default, the lowest of them is."""
 
 
 class Design:
@@ -56,7 +58,10 @@ class Design:
         values = self.matrix(criterion.name)
         if criterion.is_time:
             return 100 * np.log(values.clip(min=1 if "iterations" in criterion.name else 1e-6))
-        references = np.fmin.reduce(self.matrix("reference"))
+        references = self.matrix("reference")
+        if criterion.base in self.labels:
+            references = references[[self.labels.index(str(criterion.base))]]
+        references = np.fmin.reduce(references)
         return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
 
     @cached_property
@@ -90,9 +95,9 @@ class Design:
         one_code = cells["algorithm"].nunique() == 1 and cells["study"].nunique() <= 1
         return bool(one_code and self.work_ratio <= SAME_WORK)
 
-    def criteria(self, margin: float) -> list[Criterion]:
+    def criteria(self, margin: float, base: str | None = None) -> list[Criterion]:
         """The cost, and the time to the target if that can be compared."""
-        cost = Criterion("cost", "cost", margin)
+        cost = Criterion("cost", "cost", margin, base=base)
         clock = "iterations" if self.has_same_work else "seconds"
         times = self.sample.runs[f"{clock}_to_target"]
         if not self.has_same_problems or times.isna().any():

@@ -49,7 +49,9 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
     sample = sample.in_order([*within, *compared])
     design = Design(sample, compared, within)
     comparison = compare(
-        design, design.criteria(results.margin), {"setting": baseline} if baseline else None
+        design,
+        design.criteria(results.margin, baseline),
+        {"setting": baseline} if baseline else None,
     )
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *sample.varying())))
     summary = summarise(sample, keys)

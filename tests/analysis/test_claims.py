@@ -8,9 +8,9 @@ import pytest
 from analysis.measures.per_run import measured
 from analysis.paper.budget import BUDGET
 from analysis.paper.claims import CLAIMS, judge_claims
-from analysis.paper.verdicts import Estimate, Finding, corrected
+from analysis.paper.verdicts import Estimate, Finding, across_readings, corrected
 from analysis.runs.results import read_results
-from tests.analysis.made_up import INSTANCES, write_study
+from tests.analysis.made_up import INSTANCES, only_section, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 UNCLEAR, UNTESTABLE, DEPENDS = "not distinguishable", "cannot be tested", "depends on the reading"
@@ -221,6 +221,25 @@ def test_a_narrowed_or_widened_sweep_cannot_be_tested(tmp_path, narrowed):
 def test_the_correction_across_claims_by_hand():
     findings = [Finding("", [("holds", p)]) for p in (0.042, 0.001, 0.03)]
     assert corrected(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
+
+
+def test_like_estimates_across_a_threshold_do_not_depend_on_the_reading():
+    def verdict(*intervals):
+        return across_readings(
+            [Finding("", [], each) for each in intervals], ["no effect", "holds"]
+        )
+
+    assert verdict((0.06, 0.53), (0.14, 0.51)) == UNCLEAR
+    assert verdict((-0.2, 0.85), (2.4, 4.8)) == DEPENDS
+
+
+def test_a_crews_saving_is_a_share_of_the_single_skilled_cost(tmp_path):
+    def figures(run, _):
+        is_single = run["setting"] == "one_skill"
+        return {"cost": 1000.0 if is_single else 800.0, "max_skills": 1 if is_single else 3}
+
+    section = only_section(write_study(tmp_path, "crews", figures, 2))
+    assert "three_skills (-20.00%)" in section.answer[0]
 
 
 def test_a_difference_must_pass_students_test_too():
