@@ -4,6 +4,7 @@ from dataclasses import asdict
 import pytest
 import yaml
 
+from analysis.paper.budget import BUDGET
 from runner.cluster import local_cpus
 from runner.config import compose_config
 from runner.keys import section
@@ -38,6 +39,11 @@ def ids(*arguments):
 )
 def test_distinct_runs(arguments, count):
     assert len(study(*arguments.split()).runs) == count
+
+
+def test_the_power_sweeps_reach_the_budget():
+    keys = compose_config(["sweep=power_c104"]).keys
+    assert 0 <= 200 + 40 * keys["hsats.rounds"] - BUDGET < 40
 
 
 def test_an_id_follows_content_not_spelling():

@@ -92,6 +92,18 @@ def test_all_ten_sweeps(tmp_path):
 
 
 @pytest.mark.slow
+def test_the_further_sweeps(tmp_path):
+    job = ["include=[power,ablation,crews]", "seeds=2", "lns.iterations=500", *TINY]
+    printed = command("runner", *job, "instances=R101", cwd=tmp_path).stdout
+    assert "Clearly dearer" in printed
+    assert not re.search(r"\bnan\b", printed)
+    crews = runs_of(tmp_path).dropna(subset="max_skills")
+    assert sorted(set(crews["max_skills"])) == [1, 2, 3]
+    for run in crews.itertuples():
+        assert max(map(len, run.route_skills)) <= run.max_skills
+
+
+@pytest.mark.slow
 def test_the_example_algorithm_beside_ours(tmp_path):
     shutil.copy(ROOT / "examples/nearest_first.py", tmp_path)
     shutil.copy(ROOT / "examples/day.csv", tmp_path / "a_b&c.csv")
