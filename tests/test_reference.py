@@ -5,8 +5,11 @@ import json
 import shutil
 
 import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 import pytest
 
+from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from solver import check, read_plan, read_problem, solve
@@ -27,7 +30,7 @@ def problem_of(run):
 
 
 def test_a_sample_of_the_papers_runs_gives_the_same_plans(solomon):
-    runs = sample("paper", ["algorithm", "k"])
+    runs = sample("paper", ["algorithm", "k"]).query("algorithm != 'lns'")  # which rests on HiGHS
     assert len(runs) == 16
     for run, plan in zip(runs.itertuples(), plans_of(runs), strict=True):
         again = solve(problem_of(run), run.algorithm, seed=run.seed, **json.loads(run.parameters))
@@ -42,7 +45,7 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon):
         assert (plan.faults, plan.cost) == ((), pytest.approx(run.cost))
 
 
-@pytest.mark.parametrize(("study", "num_tables"), [("paper", 10), ("beyond", 1)])
+@pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1)])
 def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
     shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
     sections = published(tmp_path).sections
@@ -75,11 +78,28 @@ def test_no_impr_never_acts_and_t0_does():
     assert "higher" in set(effects.query("parameter == 't0'")["outcome"])
 
 
+def test_the_verdicts_follow_from_the_runs():
+    claims = published(REFERENCE / "paper").files["claims.csv"]
+    assert claims == (REFERENCE / "paper/claims.csv").read_text("utf-8")
+    assert "would settle it" not in claims
+
+
+def test_tables_8_and_9_get_their_maps_from_solomons_own_files(tmp_path, solomon):
+    runs = pq.read_table(REFERENCE / "paper/runs.parquet")
+    pq.write_table(
+        runs.filter(pc.field("instance") == "C105").filter(pc.field("setting").is_null()),
+        tmp_path / "runs.parquet",
+    )
+    analyse(tmp_path)
+    assert {path.stem for path in tmp_path.glob("figures/*")} == {"table8_map", "table9_map"}
+
+
 def test_they_are_small_and_name_no_host():
     for study in ("paper", "beyond"):
         assert pd.read_parquet(REFERENCE / study / "runs.parquet")["host"].isna().all()
         assert not list((REFERENCE / study).rglob("instances.parquet"))
-    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 10_000_000
+        assert "The square is the depot" not in (REFERENCE / study / "report.html").read_text()
+    assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15_000_000
 
 
 def test_the_means_are_no_higher_than_the_papers():

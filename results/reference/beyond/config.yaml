@@ -3,9 +3,13 @@ about: 'Beyond the paper: lns against hsats, at one second each'
 include: []
 baseline: null
 name: null
+run: true
 fresh: false
+old_code: rerun
 dry_run: false
 share: true
+margin: 0.1
+best_known: null
 instances:
 - C101
 - C102
@@ -31,6 +35,7 @@ algorithm:
 - hsats
 time_limit: 1
 capacity: false
+max_skills: null
 rounding: none
 skills:
   k: 3
@@ -58,6 +63,11 @@ hsats:
   i1_mu: 1
   i1_lambda: 1
   i1_alpha1: 1
+  type_hold: null
+  converted: null
+  round_t0: null
+  seeded_routes: null
+  ipp_passes: null
 lns:
   iterations: null
   removed: 10
@@ -72,6 +82,7 @@ lns:
   end_temperature: 0.05
 exact:
   start_iterations: 100000
+settings: {}
 cluster:
   mode: local
   cpus: null
