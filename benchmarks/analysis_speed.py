@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from common import in_parallel, report, run_parts, timed_command
 
-from runner.schema import NEW_IN_FORMAT_2, ROWS_PER_GROUP
+from runner.store.schema import NEW_IN_FORMAT_2, ROWS_PER_GROUP
 
 ROOT = Path(__file__).resolve().parents[1]
 

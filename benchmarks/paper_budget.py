@@ -8,7 +8,7 @@ import numpy as np
 from common import in_parallel, real, report, run_parts
 
 from analysis.paper.figures import printed
-from runner.thinning import CHECKPOINT_STEP
+from runner.execution.thinning import CHECKPOINT_STEP
 from solver import solve
 
 SEEDS = range(1_000_000, 1_002_000)  # no table uses these

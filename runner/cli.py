@@ -57,7 +57,7 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     # Imports wait until they are needed, so that --help and bad configs answer at once.
-    from runner.config import compose_config, list_sweeps
+    from runner.study.config import compose_config, list_sweeps
 
     if not arguments.overrides and not arguments.cfg:
         print("Choose a sweep, as in: python -m runner sweep=tabu_length\n")
@@ -65,7 +65,7 @@ def _run(arguments: argparse.Namespace) -> int:
             print(f"  {name:<20} {about}")
         return 0
 
-    from runner.study import build_study, check_size
+    from runner.study.building import build_study, check_size
 
     config = compose_config(arguments.overrides, arguments.config_dir)
     check_size(config)

@@ -6,19 +6,19 @@ from collections.abc import Callable
 from statistics import fmean
 
 from analysis.memo import publish_unless_current
-from runner.cluster import connect, local_cpus
-from runner.config import STORE_FOLDER
-from runner.earlier_code import earlier_runs
-from runner.execution import Execution
-from runner.export import export
-from runner.progress import Progress, duration
-from runner.references import find_references
-from runner.runs import Run
-from runner.signals import StopSignals
-from runner.store import Store
-from runner.study import Study
-from runner.study_folder import occupant, turn_to_write
-from runner.worker import Code, fingerprint
+from runner.execution.cluster import connect, local_cpus
+from runner.execution.progress import Progress, duration
+from runner.execution.scheduler import Execution
+from runner.execution.signals import StopSignals
+from runner.execution.worker import Code, fingerprint
+from runner.store.earlier_code import earlier_runs
+from runner.store.export import export
+from runner.store.parts import Store
+from runner.store.study_folder import occupant, turn_to_write
+from runner.study.building import Study
+from runner.study.config import STORE_FOLDER
+from runner.study.references import find_references
+from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
 from solver.errors import InputError
 from solver.files.solomon import is_stand_in, stand_in_notice

@@ -26,6 +26,8 @@ def importers(folder, *modules):
     [
         ("solver", "runner analysis conf ray hydra omegaconf"),
         ("analysis", "runner ray hydra numba solver.kernels solver.algorithms"),
+        ("runner/study", "runner.store runner.execution runner.pipeline"),
+        ("runner/store", "runner.execution runner.pipeline"),
         ("solver/plumbing", "numba solver.model solver.kernels solver.files solver.output"),
         ("solver/output", "solver.kernels solver.hsats solver.lns solver.files"),
         ("solver/model", "numba solver.kernels solver.hsats solver.lns solver.files solver.output"),

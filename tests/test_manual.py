@@ -12,7 +12,7 @@ import pytest
 
 import solver
 from analysis.cli import build_parser as analysis_parser
-from runner.config import compose_config
+from runner.study.config import compose_config
 from solver.cli import build_parser
 from tests.support import ROOT
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 from analysis.paper.figures import CHOSEN, printed
 from analysis.paper.publication import publication
 from analysis.runs.results import read_results
-from runner.schema import RESULT_COLUMNS, SETTING_COLUMNS
+from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS
 
 INSTANCES = list(printed("baselines")["instance"])
 DEFAULTS = CHOSEN | {"t0": 10.0}

@@ -9,7 +9,7 @@ from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.paper.figures import SLIPS, printed
 from analysis.tables.formats import as_csv, as_latex, as_markdown
-from runner.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
+from runner.execution.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
 from tests.analysis.made_up import FURTHER_GRIDS, GRIDS, only_section, published, write_study
 from tests.support import ROOT, command
 

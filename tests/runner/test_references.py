@@ -1,6 +1,6 @@
 import pytest
 
-from runner.references import find_references
+from runner.study.references import find_references
 from solver import InputError
 from tests.runner.studies import study
 

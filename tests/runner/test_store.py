@@ -3,7 +3,7 @@ import shutil
 import pyarrow.parquet as pq
 import pytest
 
-from runner.store import PARTS_PER_MERGE, Store
+from runner.store.parts import PARTS_PER_MERGE, Store
 from solver import InputError, check, read_problem
 from tests.support import ROOT
 

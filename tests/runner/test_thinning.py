@@ -3,7 +3,7 @@ from bisect import bisect_right
 import numpy as np
 import pytest
 
-from runner.thinning import kept_points
+from runner.execution.thinning import kept_points
 
 
 def cost_at(points, iteration):

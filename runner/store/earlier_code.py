@@ -9,10 +9,10 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from runner.own_algorithms import OwnAlgorithm, short_hash
-from runner.runs import Method, Run, new_run
-from runner.store import Store
-from runner.study import Study
+from runner.store.parts import Store
+from runner.study.building import Study
+from runner.study.own_algorithms import OwnAlgorithm, short_hash
+from runner.study.runs import Method, Run, new_run
 
 
 def earlier_runs(study: Study, store: Store) -> dict[str, Run]:

@@ -11,13 +11,13 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.keys import Keys, axis, flat, section
-from runner.overrides import Steps, parse_override
-from runner.settings import check_setting_key, named_settings
+from runner.study.keys import Keys, axis, flat, section
+from runner.study.overrides import Steps, parse_override
+from runner.study.settings import check_setting_key, named_settings
 from solver.errors import InputError, unknown_name
 from solver.model.ranges import Range
 
-CONF_FOLDER = Path(__file__).resolve().parents[1] / "conf"
+CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
 STORE_FOLDER = "store"
 _OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
 

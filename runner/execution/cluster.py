@@ -16,9 +16,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from runner.janitor import ray_folder
-from runner.runs import Run
-from runner.worker import ROOT, Code, Outcome, work
+from runner.execution.janitor import ray_folder
+from runner.execution.worker import ROOT, Code, Outcome, work
+from runner.study.runs import Run
 from solver.errors import InputError
 from solver.model.problem import Problem
 from solver.plumbing.cache import cache_folder

@@ -13,15 +13,15 @@ from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.own_algorithms import OwnAlgorithm
-from runner.runs import Run
-from runner.thinning import kept_points
+from runner.execution.thinning import kept_points
+from runner.study.own_algorithms import OwnAlgorithm
+from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS, Result, Search, run_search
 from solver.errors import InputError
 from solver.model.problem import Problem
 from solver.model.progress import Stop
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 BATCH_SECONDS = 0.5
 
 _loaded: dict[tuple[str, str], Search] = {}
@@ -46,7 +46,7 @@ class Outcome(NamedTuple):
 @cache
 def fingerprint() -> dict[str, str]:
     """A hash for each file that a worker runs."""
-    names = ("worker", "runs", "own_algorithms", "thinning")
+    names = ("execution/worker", "execution/thinning", "study/runs", "study/own_algorithms")
     ours = [ROOT / "runner" / f"{name}.py" for name in names]
     return {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()[:12]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from runner.keys import Keys, grid, section
-from runner.runs import Case, canonical_json
+from runner.study.keys import Keys, grid, section
+from runner.study.runs import Case, canonical_json
 from solver.errors import InputError
 from solver.files.reading import read_problem
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from runner.keys import Keys, flat, section
+from runner.study.keys import Keys, flat, section
 from solver.errors import InputError
 
 _KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "rounding")

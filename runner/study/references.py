@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from runner.best_known import read_best_known
-from runner.runs import Case
-from runner.study import Study
+from runner.study.best_known import read_best_known
+from runner.study.building import Study
+from runner.study.runs import Case
 from solver.errors import InputError
 from solver.files.plans import read_plan
 from solver.files.text import decode, read_bytes

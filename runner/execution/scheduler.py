@@ -5,11 +5,11 @@ from collections import Counter, deque
 from collections.abc import Callable
 from typing import Any
 
-from runner.cluster import Cluster
-from runner.progress import Progress
-from runner.runs import Run
-from runner.store import Store
-from runner.worker import Outcome
+from runner.execution.cluster import Cluster
+from runner.execution.progress import Progress
+from runner.execution.worker import Outcome
+from runner.store.parts import Store
+from runner.study.runs import Run
 
 BATCH_SECONDS = 0.2
 MAX_BATCH = 500

@@ -8,13 +8,13 @@ from functools import cache
 from itertools import product
 from typing import Any, NamedTuple
 
-from runner.cases import Cases, case_axes
-from runner.config import Config
-from runner.keys import Keys, axis, grid, section
-from runner.overrides import Steps
-from runner.own_algorithms import OwnAlgorithm, collect
-from runner.runs import Method, Run, canonical_json, new_run
-from runner.settings import variants
+from runner.study.cases import Cases, case_axes
+from runner.study.config import Config
+from runner.study.keys import Keys, axis, grid, section
+from runner.study.overrides import Steps
+from runner.study.own_algorithms import OwnAlgorithm, collect
+from runner.study.runs import Method, Run, canonical_json, new_run
+from runner.study.settings import variants
 from solver.algorithms import ALGORITHMS, SEED
 from solver.errors import InputError, unknown_name
 from solver.model.progress import SECONDS

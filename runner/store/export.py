@@ -8,10 +8,10 @@ from typing import Any
 import pyarrow as pa
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from runner.runs import Method, canonical_json
-from runner.schema import RESULT_COLUMNS, SETTING_COLUMNS, parquet_bytes
-from runner.store import Store
-from runner.study import Row, Study
+from runner.store.parts import Store
+from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS, parquet_bytes
+from runner.study.building import Row, Study
+from runner.study.runs import Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.files.solomon import is_genuine, is_stand_in
 from solver.plumbing.safety import write_atomically

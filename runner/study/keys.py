@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
-from runner.overrides import Steps
+from runner.study.overrides import Steps
 
 Keys = dict[str, Any]
 """A list or `Steps` is an axis of the grid."""

@@ -16,7 +16,7 @@ from typing import IO, Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.schema import NEW_IN_FORMAT_2, STORE_FORMAT, STORE_SCHEMA, parquet_bytes
+from runner.store.schema import NEW_IN_FORMAT_2, STORE_FORMAT, STORE_SCHEMA, parquet_bytes
 from solver.errors import InputError
 from solver.plumbing.safety import write_atomically
 

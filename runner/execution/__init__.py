@@ -1,0 +1,1 @@
+"""Making runs: the scheduler, Ray, and the workers."""

@@ -1,0 +1,1 @@
+"""From a config to the runs that it asks for."""
