@@ -1,12 +1,13 @@
 """The command line of `python -m solver`."""
 
 import argparse
+import contextlib
 import json
 import signal
 from pathlib import Path
 from typing import Any
 
-from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, Result, prepare
+from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, Result, prepare, run_search
 from solver.errors import InputError
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
@@ -16,6 +17,7 @@ from solver.model.progress import SECONDS, Stop, Trace
 from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
+from solver.own import is_target, load_target, seed_globals
 from solver.plumbing.commands import run_command, say
 
 
@@ -51,12 +53,12 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--algorithm",
         default=DEFAULT_ALGORITHM,
-        help=f"{', '.join(ALGORITHMS)} (default %(default)s)",
+        help=f"{', '.join(ALGORITHMS)} or module.function (default %(default)s)",
     )
     add("--seed", type=int, default=0, help="default 0")
     add("--seconds", type=float, help="search this long; else a seed always gives one plan")
     add("--iterations", type=int, metavar="N", help="for lns: stop after N iterations")
-    add("--set", metavar="NAME=NUMBER", help="another parameter, as in tabu_length=10", **pairs)
+    add("--set", metavar="NAME=VALUE", help="another parameter, as in tabu_length=10", **pairs)
     add("--check", type=Path, metavar="PLAN", help="price a plan (csv, json, sol), with no search")
 
     add = parser.add_argument_group("output").add_argument
@@ -82,6 +84,15 @@ def _numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
         except ValueError:
             raise InputError(f"{flag} {name}={text}: {text!r} is not a number.") from None
     return numbers
+
+
+def _values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
+    """As JSON where they are JSON, and else as text."""
+    values: dict[str, Any] = dict(pairs)
+    for name, text in pairs:
+        with contextlib.suppress(ValueError):
+            values[name] = json.loads(text)
+    return values
 
 
 def main() -> int:
@@ -124,11 +135,14 @@ def _read(arguments: argparse.Namespace) -> Problem:
 
 def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bool]:
     """The result, and whether Ctrl-C cut the search short."""
-    parameters = _numbers(arguments.set, "--set")
+    is_own = is_target(arguments.algorithm)
+    parameters = _values(arguments.set) if is_own else _numbers(arguments.set, "--set")
     if arguments.iterations is not None:
         parameters["iterations"] = arguments.iterations
     if arguments.seconds is not None:
         SECONDS.check("--seconds", arguments.seconds)
+    if is_own:  # Ctrl-C and errors give their traceback, as a debugger needs
+        return _own_search(problem, arguments, parameters), False
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
 
@@ -141,3 +155,13 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
     if stop.interrupted:
         say("Interrupted: this is the best plan so far.")
     return result, stop.interrupted
+
+
+def _own_search(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
+    seed = int(SEED.check("seed", arguments.seed))
+    try:
+        search = load_target(arguments.algorithm)
+    except (ImportError, AttributeError, TypeError) as error:
+        raise InputError(f"--algorithm {arguments.algorithm}: {error}.") from None
+    seed_globals(seed)
+    return run_search(search, problem, parameters, seed, Stop(arguments.seconds))

@@ -12,6 +12,10 @@ class InfeasiblePlanError(RuntimeError):
     """An algorithm's plan did not pass the checker."""
 
 
+class ProgramError(RuntimeError):
+    """A program that stands for an algorithm failed, or gave no plan."""
+
+
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     """An error for a name that is not among `known`, with the nearest one that is."""
     spellings = {candidate.lower(): candidate for candidate in known}

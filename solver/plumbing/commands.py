@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 
-from solver.errors import InfeasiblePlanError, InputError
+from solver.errors import InfeasiblePlanError, InputError, ProgramError
 from solver.plumbing.safety import printable_lines
 
 
@@ -37,7 +37,7 @@ def run_command(command: Callable[[], int]) -> int:
     except OSError as error:
         say(f"error: {error.filename or 'the system refused'}: {error.strerror or error}.")
         return 1
-    except InfeasiblePlanError as error:
+    except (InfeasiblePlanError, ProgramError) as error:
         say(f"error: {error}")
         return 1
     except KeyboardInterrupt:

@@ -1,0 +1,1 @@
+"""Programs as algorithms: their command, their input files, and running them."""

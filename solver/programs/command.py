@@ -1,0 +1,70 @@
+"""A program's arguments, with their placeholders. No shell ever sees them."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from solver.errors import InputError, unknown_name
+from solver.model.problem import PAY_PER_SKILL, Problem
+
+_PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}|\{([A-Za-z_]\w*)\}")
+_OURS = ("instance", "problem", "seed", "seconds")
+
+
+def as_arguments(key: str, given: Any) -> tuple[str, ...]:
+    if not isinstance(given, list) or not given:
+        raise InputError(f"{key} must be a list of arguments, such as [./mine, '{{instance}}'].")
+    return tuple(_as_argument(item) for item in given)
+
+
+def _as_argument(item: Any) -> str:
+    if isinstance(item, dict) and list(item.values()) == [None]:  # how YAML reads a bare {seed}
+        return f"{{{next(iter(item))}}}"
+    return item if isinstance(item, str) else json.dumps(item)
+
+
+def placeholders(command: Sequence[str]) -> set[str]:
+    return {
+        found[2] for argument in command for found in _PLACEHOLDER.finditer(argument) if found[2]
+    }
+
+
+def filled_in(command: Sequence[str], values: Mapping[str, Any]) -> list[str]:
+    """In one pass, so that a value is never read for placeholders. {{seed}} gives {seed}."""
+
+    def text(found: re.Match[str]) -> str:
+        return f"{{{found[1]}}}" if found[1] else _as_argument(values[found[2]])
+
+    return [_PLACEHOLDER.sub(text, argument) for argument in command]
+
+
+def check_command(
+    key: str, command: Sequence[str], problem: Problem, parameters: Mapping[str, Any], seconds: Any
+) -> None:
+    used = placeholders(command)
+    for name in sorted(used - {*_OURS, *parameters}):
+        error = unknown_name("placeholder", name, (*_OURS, *parameters))
+        raise InputError(f"{key}: {error} For the braces themselves, write {{{{{name}}}}}.")
+    for name in sorted(parameters.keys() & _OURS):
+        raise InputError(f"{key}: a parameter cannot be called {name}, which the runner fills in.")
+    if "seconds" in used and seconds is None:
+        raise InputError(f"{key} has {{seconds}}, but there is no time limit. Set time_limit.")
+    if "instance" in used and "problem" not in used and (rule := _beyond_a_sheet(problem)):
+        raise InputError(
+            f"{key}: {{instance}} is a plain sheet, which cannot hold {rule}. Have the program "
+            "read {problem}, which has everything."
+        )
+
+
+def _beyond_a_sheet(problem: Problem) -> str | None:
+    rules = {
+        "a capacity": problem.capacity < math.inf,
+        "travel times other than straight lines": problem.matrix is not None or problem.speed,
+        "rounding": problem.rounding != "none",
+        "max_skills": problem.most_skills < len(problem.skill_names),
+        "prices": problem.base_pay or problem.travel_price != 1,
+        "the pay for each skill": set(problem.skill_pay) - {PAY_PER_SKILL},
+    }
+    return next((rule for rule, applies in rules.items() if applies), None)

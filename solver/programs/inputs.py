@@ -1,0 +1,48 @@
+"""A problem as the files that a program reads. docs/own-algorithms.md describes them."""
+
+import csv
+import io
+import json
+import math
+
+from solver.model.problem import Problem
+from solver.model.skills import members
+from solver.model.travel import travel_matrix
+
+
+def instance_sheet(problem: Problem) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(["id", "x", "y", "open", "close", "service", "skill"])
+    for task, site in enumerate(problem.sites):
+        skills = [problem.skill_names[skill] for skill in members(site.skills)] if task else []
+        numbers = (site.x, site.y, site.open, site.close, site.service if task else 0.0)
+        cells = [repr(float(n)).removesuffix(".0") if math.isfinite(n) else "" for n in numbers]
+        writer.writerow([task or "depot", *cells, ";".join(skills)])
+    return text.getvalue()
+
+
+def problem_json(problem: Problem) -> str:
+    sites = [
+        {"id": site.id, "skills": members(site.skills) if task else []}
+        | {name: _finite(getattr(site, name)) for name in ("x", "y", "open", "close")}
+        | {name: getattr(site, name) if task else 0.0 for name in ("service", "demand")}
+        for task, site in enumerate(problem.sites)
+    ]
+    return json.dumps(
+        {
+            "name": problem.name,
+            "sites": sites,
+            "skill_names": problem.skill_names,
+            "skill_pay": problem.skill_pay,
+            "base_pay": problem.base_pay,
+            "travel_price": problem.travel_price,
+            "capacity": _finite(problem.capacity),
+            "max_skills": problem.max_skills,
+            "travel": travel_matrix(problem).tolist(),
+        }
+    )
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
