@@ -18,10 +18,13 @@ share: false       # leave instance data, host names and paths out of the output
 margin: 0.1        # differences in cost below this many per cent do not matter
 best_known: null   # a CSV file of instance,k,draw,cost, which gaps are then taken to
 
-instances: [C104]  # Solomon's names, or paths
+instances: [C104]  # Solomon's names, paths, folders or patterns
 seeds: 30          # N means 0 to N-1; a list names the seeds
 algorithm: hsats
 time_limit: null   # seconds a run; with none, a seed always gives the same plan
+limits:            # a run that goes beyond one of these is ended, and counts as failed
+  seconds: null
+  memory_mb: null
 capacity: false
 max_skills: null   # no technician holds more skills than this
 rounding: none     # or trunc1
@@ -80,4 +83,4 @@ exact:
   start_iterations: 100000
 
 settings: {}       # named settings to compare, each a few keys: NAME: {hsats.t0: 0.1}
-algorithms: {}     # your own: NAME: {_target_: module.function, and its parameters}
+algorithms: {}     # your own: NAME: {_target_: module.function or _command_: [...], and its parameters}

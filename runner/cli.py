@@ -5,7 +5,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from solver.plumbing.commands import run_command
+from solver.plumbing.commands import run_command, say
 
 EXAMPLES = """\
 examples:
@@ -16,11 +16,13 @@ examples:
 
 keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them all):
   sweep, name, results      which study, its folder, and the folder above that
-  instances, seeds          Solomon's names or paths; N seeds, from 0
+  instances, seeds          Solomon's names, paths, folders or patterns; N seeds, from 0
   algorithm                 hsats, ls_sa, ls, lns, exact, or one of your own
   skills.k, skills.draw     how many skills, and which draw of them
   hsats.*, lns.*            the algorithms' parameters, such as hsats.tabu_length
   algorithms.NAME._target_  your own algorithm, as module.function
+  algorithms.NAME._command_ or a program, as in [./mine,{instance},{seed}]
+  limits.seconds, limits.memory_mb   end a run that goes beyond these
   settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
@@ -45,7 +47,19 @@ def _parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("overrides", nargs="*", metavar="KEY=VALUE", help="Hydra overrides")
     add("-c", "--cfg", choices=["job"], help="print the config, and run nothing")
-    add("-cd", "--config-dir", type=Path, metavar="DIR", help="a folder with your sweep/NAME.yaml")
+    add(
+        "-cd",
+        "--config-dir",
+        "-cp",
+        "--config-path",
+        type=Path,
+        metavar="DIR",
+        help="a folder with your sweep/NAME.yaml",
+    )
+    add(
+        "-cn", "--config-name", metavar="FILE", help="a whole config, such as a study's config.yaml"
+    )
+    add("--resolve", action="store_true", help="changes nothing: --cfg always resolves")
     add("-m", "--multirun", action="store_true", help="changes nothing: lists always make a grid")
     return parser
 
@@ -57,22 +71,27 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     # Imports wait until they are needed, so that --help and bad configs answer at once.
-    from runner.study.config import compose_config, list_sweeps
+    from runner.study.config import compose_config
+    from runner.study.config_text import shown_yaml
+    from runner.study.hydra_files import list_sweeps
 
-    if not arguments.overrides and not arguments.cfg:
+    if not arguments.overrides and not arguments.cfg and not arguments.config_name:
         print("Choose a sweep, as in: python -m runner sweep=tabu_length\n")
         for name, about in list_sweeps(arguments.config_dir).items():
             print(f"  {name:<20} {about}")
         return 0
 
     from runner.study.building import build_study, check_size
+    from runner.study.idle_keys import idle_key_warnings
 
-    config = compose_config(arguments.overrides, arguments.config_dir)
+    config = compose_config(arguments.overrides, arguments.config_dir, arguments.config_name)
     check_size(config)
     if arguments.cfg:
-        print(config.as_yaml(), end="")
+        print(shown_yaml(config), end="")
         return 0
     study = build_study(config)
+    for warning in idle_key_warnings(config):
+        say(warning)
 
     from runner.pipeline import run_study
 

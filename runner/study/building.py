@@ -1,6 +1,7 @@
 """Expands a config into its runs, and refuses a bad one before anything starts."""
 
 import hashlib
+import json
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -10,17 +11,17 @@ from typing import Any, NamedTuple
 
 from runner.study.cases import Cases, case_axes
 from runner.study.config import Config
-from runner.study.keys import Keys, axis, grid, section
+from runner.study.keys import Keys, axis, axis_length, grid, section
 from runner.study.overrides import Steps
-from runner.study.own_algorithms import OwnAlgorithm, collect
-from runner.study.runs import Method, Run, canonical_json, new_run
-from runner.study.settings import variants
+from runner.study.own_algorithms import DEFINING_KEYS, Definition, OwnAlgorithm, collect
+from runner.study.runs import Case, Method, Run, canonical_json, new_run
 from solver.algorithms import ALGORITHMS, SEED
 from solver.errors import InputError, unknown_name
 from solver.model.progress import SECONDS
 from solver.model.ranges import Range
 from solver.model.skills import DRAW
 from solver.plumbing.sources import code_digest, source_files
+from solver.programs.command import check_command
 
 MAX_RUNS = 10_000_000
 
@@ -62,14 +63,14 @@ class Study:
 def check_size(config: Config) -> None:
     """Refuse too large a grid from the lengths of its axes alone."""
     total = 0
-    for _, _, keys in _grids(config):
+    for _, _, keys in config.grids:
         seeds = keys["seeds"]
         if not isinstance(seeds, list | Steps):
             seeds = Steps(0, 1, int(Range(1, whole=True).check("seeds", seeds)))
         shared = [seeds, keys["skills.draw"], keys["time_limit"], *case_axes(keys).values()]
         for algorithm in _algorithm_names(keys):
             axes = [*shared, *_parameter_axes(keys, algorithm).values()]
-            total += math.prod(a.length if isinstance(a, Steps) else len(axis(a)) for a in axes)
+            total += math.prod(map(axis_length, axes))
     if total > MAX_RUNS:
         raise InputError(
             f"the grid has {total:,} runs, above the limit of {MAX_RUNS:,}. Narrow it."
@@ -79,23 +80,17 @@ def check_size(config: Config) -> None:
 def build_study(config: Config) -> Study:
     study = Study(config)
     rows: dict[tuple[str, str, str | None], Row] = {}
-    for sweep, setting, keys in _grids(config):
+    for sweep, setting, keys in config.grids:
         _check_unused_parameters(keys)
         for run in _runs(study, keys):
             key = run.id, run.case.columns["instance"], setting
             run, _, sweeps = rows.get(key, (run, setting, ()))
             rows[key] = Row(run, setting, sweeps if sweep in sweeps else (*sweeps, sweep))
     study.rows = list(rows.values())
-    if config.baseline is not None:
-        unpriced = {k: v for k, v in config.baseline.items() if not k.startswith("costs.skill_pay")}
-        study.baseline = list(_runs(study, unpriced))
+    for keys in config.baseline:
+        unpriced = {k: v for k, v in keys.items() if not k.startswith("costs.skill_pay")}
+        study.baseline += _runs(study, unpriced)
     return study
-
-
-def _grids(config: Config) -> Iterator[tuple[str, str | None, Keys]]:
-    for sweep, shared in config.sweeps.items():
-        for setting, keys in variants(shared):
-            yield sweep, setting, keys
 
 
 def _runs(study: Study, keys: Keys) -> Iterator[Run]:
@@ -111,6 +106,8 @@ def _runs(study: Study, keys: Keys) -> Iterator[Run]:
         for name in ALGORITHMS.keys() & _algorithm_names(keys):
             problem = case.problem(study.cases.problems[case.source], draw=0)
             ALGORITHMS[name].parameter_class().check_problem(problem)
+        for method in methods[case.columns["k"] > 0]:
+            _check_program(study, case, method)
         for method, draw, seed in product(methods[case.columns["k"] > 0], draws, seeds):
             yield new_run(case, method, seed, draw)
 
@@ -119,7 +116,7 @@ def _methods(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
     limits = [t if t is None else SECONDS.check("time_limit", t) for t in axis(keys["time_limit"])]
     for name in _algorithm_names(keys):
         if name not in ALGORITHMS:
-            _add_own_algorithm(study, name, keys[f"algorithms.{name}._target_"])
+            _add_own_algorithm(study, name, section(keys, f"algorithms.{name}"))
         code = _built_in_code(name) if name in ALGORITHMS else study.own_algorithms[name].code
         for values in grid(_parameter_axes(keys, name)):
             if name in ALGORITHMS:
@@ -128,11 +125,21 @@ def _methods(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
                 yield Method(name, canonical_json(values), limit, code)
 
 
-def _add_own_algorithm(study: Study, name: str, target: Any) -> None:
+def _add_own_algorithm(study: Study, name: str, keys: Keys) -> None:
+    definition = Definition.of(name, keys)
     if name not in study.own_algorithms:
-        study.own_algorithms[name] = collect(name, target)
-    if study.own_algorithms[name].target != target:
-        raise InputError(f"algorithms.{name} has two targets in this study. Use two names.")
+        study.own_algorithms[name] = collect(name, definition)
+    if study.own_algorithms[name].definition != definition:
+        raise InputError(f"algorithms.{name} is defined in two ways in this study. Use two names.")
+
+
+def _check_program(study: Study, case: Case, method: Method) -> None:
+    own = study.own_algorithms.get(method.algorithm)
+    if own and own.definition.command:
+        problem = case.problem(study.cases.problems[case.source], draw=0)
+        key = f"algorithms.{method.algorithm}._command_"
+        parameters = json.loads(method.parameters)
+        check_command(key, own.definition.command, problem, parameters, method.time_limit)
 
 
 def _algorithm_names(keys: Keys) -> list[str]:
@@ -140,8 +147,11 @@ def _algorithm_names(keys: Keys) -> list[str]:
     for name in own:
         if name in ALGORITHMS:
             raise InputError(f"algorithms.{name}: that name is built in. Choose another.")
-        if f"algorithms.{name}._target_" not in keys:
-            raise InputError(f"algorithms.{name} needs algorithms.{name}._target_=module.function.")
+        if sum(f"algorithms.{name}.{key}" in keys for key in ("_target_", "_command_")) != 1:
+            raise InputError(
+                f"algorithms.{name} needs algorithms.{name}._target_=module.function, or else "
+                "a _command_, but not both."
+            )
     if isinstance(keys["algorithm"], Steps):
         raise InputError("algorithm takes names, not a range.")
     names = [str(name) for name in axis(keys["algorithm"])]
@@ -154,7 +164,9 @@ def _algorithm_names(keys: Keys) -> list[str]:
 def _parameter_axes(keys: Keys, algorithm: str) -> Keys:
     if algorithm in ALGORITHMS:
         return section(keys, ALGORITHMS[algorithm].package)
-    return {k: v for k, v in section(keys, f"algorithms.{algorithm}").items() if k != "_target_"}
+    return {
+        k: v for k, v in section(keys, f"algorithms.{algorithm}").items() if k not in DEFINING_KEYS
+    }
 
 
 def _check_unused_parameters(keys: Keys) -> None:

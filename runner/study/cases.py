@@ -1,6 +1,8 @@
 """Reads a study's instances, each once, and puts them under the config's rules."""
 
+import os
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +11,7 @@ from runner.study.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
 from solver.errors import InputError
 from solver.files.reading import read_problem
+from solver.files.solomon import is_stand_in
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
 
@@ -22,6 +25,8 @@ def case_axes(keys: Keys) -> Keys:
 class Cases:
     def __init__(self) -> None:
         self.problems: list[Problem] = []
+        self.readings: list[tuple[str, Keys]] = []
+        """For each problem, its source and the options that it was read with."""
         self._positions: dict[str, int] = {}
         self._names: dict[str, str] = {}
 
@@ -29,6 +34,18 @@ class Cases:
         for values in grid(case_axes(keys)):
             _check(values)
             yield self._case(keys | values)
+
+    def origins(self) -> dict[str, str]:
+        """For instances whose files have one name: as much of each path as tells them apart."""
+        namesakes: dict[str, dict[str, Path]] = defaultdict(dict)
+        for problem in filter(lambda each: each.files, self.problems):
+            namesakes[problem.files[0].stem.casefold()][problem.name] = problem.files[0].resolve()
+        return {
+            name: path.relative_to(_shared_folder(list(paths.values()))).as_posix()
+            for paths in namesakes.values()
+            for name, path in paths.items()
+            if len(set(paths.values())) > 1
+        }
 
     def _case(self, keys: Keys) -> Case:
         source = self._read(keys)
@@ -64,6 +81,7 @@ class Cases:
         if key not in self._positions:
             problem = _read_problem(source, options)
             self._positions[key] = len(self.problems)
+            self.readings.append((problem.name if is_stand_in(problem) else source, options))
             self.problems.append(replace(problem, name=self._unique_name(problem.name, source)))
         return self._positions[key]
 
@@ -75,6 +93,12 @@ class Cases:
             number += 1
             candidate = f"{name} ({number})"
         return candidate
+
+
+def _shared_folder(paths: list[Path]) -> Path:
+    """Far enough up that each path keeps a folder below it."""
+    shared = Path(os.path.commonpath(paths))
+    return shared.parent if any(path.parent == shared for path in paths) else shared
 
 
 def _read_problem(source: str, options: Keys) -> Problem:

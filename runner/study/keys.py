@@ -20,6 +20,10 @@ def axis(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | Steps) else [value]
 
 
+def axis_length(value: Any) -> int:
+    return value.length if isinstance(value, Steps) else len(axis(value))
+
+
 def grid(axes: Keys) -> Iterator[Keys]:
     """Every combination of the axes' values."""
     for values in product(*map(axis, axes.values())):
@@ -31,7 +35,22 @@ def flat(tree: dict[str, Any], prefix: str = "") -> Keys:
     for name, value in tree.items():
         key = f"{prefix}{name}"
         is_own_parameter = key.startswith("algorithms.") and key.count(".") > 1
-        is_setting = key.partition(".")[0] == "settings"  # kept whole, or an empty one would vanish
-        is_section = isinstance(value, dict) and not is_own_parameter and not is_setting
+        is_named = key.partition(".")[0] in ("settings", "include")  # an empty one must not vanish
+        is_section = isinstance(value, dict) and not is_own_parameter and not is_named
         keys |= flat(value, f"{key}.") if is_section else {key: value}
     return keys
+
+
+def nested(keys: Keys) -> dict[str, Any]:
+    tree: dict[str, Any] = {}
+    for key, value in keys.items():
+        *sections, last = key.split(".", 2)
+        branch = tree
+        for name in sections:
+            branch = branch.setdefault(name, {})
+        branch[last] = list(value) if isinstance(value, Steps) else value
+    return tree
+
+
+def differing(keys: Keys, others: Keys) -> Keys:
+    return {key: value for key, value in keys.items() if key not in others or value != others[key]}

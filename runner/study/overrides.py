@@ -16,6 +16,7 @@ from solver.errors import InputError
 _TEXT_KEYS = re.compile(
     r"results|name|about|best_known|cluster\.address|files\.(matrix|sheet|decimal|columns\..+)"
 )
+_LIST_KEYS = re.compile(r"instances|algorithms\..+\._(command|depends)_")
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,10 @@ def parse_override(argument: str) -> tuple[str, Any]:
     inner_key = re.sub(r"^settings\.[^.]+\.", "", key)
     if _TEXT_KEYS.fullmatch(inner_key):
         return key, None if text == "null" else _unquoted(text)
-    if key == "instances":
-        items = text[1:-1] if text.startswith("[") and text.endswith("]") else text
-        names = re.findall(r"""\s*("[^"]*"|'[^']*'|[^,]+)""", items)
-        return key, [_unquoted(name.strip()) for name in names]
+    if re.match(r"hydra[/.]", key):
+        raise InputError(_about_hydra(key))
+    if _LIST_KEYS.fullmatch(inner_key):
+        return key, _items(text)
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except (HydraException, ValueError, OverflowError, RecursionError) as error:
@@ -51,6 +52,26 @@ def parse_override(argument: str) -> tuple[str, Any]:
     # Brackets hand a user's algorithm one list, where commas alone make a grid.
     is_one_list = inner_key.startswith("algorithms.") and override.value_type == ValueType.ELEMENT
     return key, [value] if is_one_list and isinstance(value, list) else value
+
+
+def _about_hydra(key: str) -> str:
+    if "launcher" in key:
+        return (
+            f"{key}: Hydra's launchers do not apply, since Ray makes the runs. For several "
+            "machines or SLURM, use the key cluster: see docs/cluster.md."
+        )
+    return (
+        f"{key}: Hydra's own keys do not apply. Lists always make a grid, and results and name say "
+        "where it goes: see docs/studies.md."
+    )
+
+
+def _items(text: str) -> list[str]:
+    """A comma list, bare, in brackets or in choice(). Quotes and ${…} keep their commas."""
+    wrapped = re.fullmatch(r"\[(.*)\]|choice\((.*)\)", text, re.DOTALL)
+    items = (wrapped[1] or wrapped[2] or "") if wrapped else text
+    found = re.findall(r"""\s*("[^"]*"|'[^']*'|(?:\$\{[^}]*\}|[^,])+)""", items)
+    return [_unquoted(item.strip()) for item in found]
 
 
 def _unquoted(text: str) -> str:

@@ -12,8 +12,8 @@ from runner.study.config import compose_config
 from tests.support import ROOT
 
 
-def study(*arguments, config_dir=None):
-    config = compose_config(list(arguments), config_dir)
+def study(*arguments, config_dir=None, config_name=None):
+    config = compose_config(list(arguments), config_dir, config_name)
     check_size(config)
     return build_study(config)
 

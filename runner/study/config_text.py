@@ -1,0 +1,83 @@
+"""A config as YAML: to read, or to run again with --config-name."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from runner.study.config import Config
+from runner.study.interpolation import resolved_points, summarised
+from runner.study.keys import Keys, differing, nested
+from runner.study.settings import variants
+
+_FOR_ONE_CALL = {"run": True, "fresh": False, "dry_run": False}
+_PATHS = ("instances", "files.matrix", "best_known", "_command_", "_depends_")
+
+
+def shown_yaml(config: Config) -> str:
+    """An interpolation with several values shows as a list of them."""
+
+    def listed(given: Keys, under: Keys) -> Keys:
+        return summarised(given, list(resolved_points(under | given)), lambda _, values: values)
+
+    def shown(written: Keys) -> Keys:
+        settings = {name: listed(own, written) for name, own in written["settings"].items()}
+        return listed(written, {}) | {"settings": settings}
+
+    return _yaml(config, shown)
+
+
+def saved_yaml(config: Config) -> str:
+    """An interpolation with several values stays as it is, and so still follows its axis."""
+
+    def saved(written: Keys) -> Keys:
+        grids = [written, *(keys for _, keys in variants(written))]
+        points = [point for keys in grids for point in resolved_points(keys)]
+        escaped = [{key: _escaped(value) for key, value in point.items()} for point in points]
+        keys = summarised(written, escaped, lambda given, _: given) | _FOR_ONE_CALL
+        return _without_paths(keys) if config.keys["share"] else keys
+
+    return _yaml(config, saved)
+
+
+def _escaped(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_escaped(item) for item in value]
+    return value.replace("${", "\\${") if isinstance(value, str) else value
+
+
+def _yaml(config: Config, finished: Callable[[Keys], Keys]) -> str:
+    keys = finished(config.written)
+    tree = {"sweep": config.sweep} | _tree(keys)
+    if keys["include"]:
+        parts = {
+            name: finished(own) | {"include": keys["include"]}
+            for name, own in config.sweeps.items()
+        }
+        tree["include"] = {name: _tree(differing(own, keys)) for name, own in parts.items()}
+    return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
+
+
+def _tree(keys: Keys) -> dict[str, Any]:
+    settings = {name: nested(own) for name, own in keys.get("settings", {}).items()}
+    return nested(keys | {"settings": settings} if "settings" in keys else keys)
+
+
+def _without_paths(keys: Keys) -> Keys:
+    kept = {
+        key: _name_only(value) if key.endswith(_PATHS) else value
+        for key, value in keys.items()
+        if key not in ("results", "cluster.address")
+    }
+    if "settings" in kept:
+        kept["settings"] = {name: _without_paths(own) for name, own in kept["settings"].items()}
+    if "cluster.mode" in kept:
+        kept["cluster.mode"] = "local"  # there is no address left to attach to
+    return kept
+
+
+def _name_only(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_name_only(item) for item in value]
+    return Path(value).name if isinstance(value, str) and "/" in value else value

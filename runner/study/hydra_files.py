@@ -1,0 +1,93 @@
+"""Has Hydra compose the defaults with a sweep file, or read a whole config of the user's."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+from hydra import compose, initialize_config_dir
+from hydra.errors import HydraException
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from runner.study.keys import Keys, flat
+from solver.errors import InputError, unknown_name
+
+CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
+
+
+@cache
+def default_keys() -> Keys:
+    return flat(yaml.safe_load((CONF_FOLDER / "config.yaml").read_text(encoding="utf-8")))
+
+
+def list_sweeps(own_folder: Path | None) -> dict[str, str]:
+    """Each sweep's name and description, those of the paper's tables first and in their order."""
+
+    def about(name: str) -> str:
+        try:
+            return str(compose_groups({"sweep": name}, own_folder)["about"])
+        except InputError as error:
+            return f"({error})"
+
+    def table_number(name: str) -> int:
+        number = re.match(r"Tables? (\d+)(?! to)\b", abouts[name])
+        return int(number[1]) if number else 99
+
+    abouts = {name: about(name) for name in group_options("sweep", own_folder)}
+    return {name: abouts[name] for name in sorted(abouts, key=table_number)}
+
+
+def group_options(group: str, own_folder: Path | None) -> list[str]:
+    if own_folder is not None and not own_folder.is_dir():
+        raise InputError(f"--config-dir {own_folder}: no such folder.")
+    ours = sorted(path.stem for path in CONF_FOLDER.glob(f"{group}/*.yaml"))
+    if own_folder is None or own_folder.resolve() == CONF_FOLDER:
+        return ours
+    return ours + sorted(path.stem for path in own_folder.glob(f"{group}/*.yaml"))
+
+
+def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
+    """Interpolations are left as they are written."""
+    for group, option in groups.items():
+        options = group_options(group, own_folder)
+        if not isinstance(option, str):
+            raise InputError(f"{group} takes one name, not {option!r}.")
+        if options.count(option) > 1:
+            raise InputError(f"{own_folder}/{group}/{option}.yaml has a built-in name. Rename it.")
+        if option not in options:
+            where = f" Your own go in {own_folder}/{group}/NAME.yaml." if own_folder else ""
+            raise InputError(f"{unknown_name(group, option, options)}{where}")
+    choices = [f"{group}={_quoted(option)}" for group, option in groups.items()]
+    return _composed(CONF_FOLDER, "config", choices, own_folder, f"the sweep {groups['sweep']!r}")
+
+
+def find_config_file(name: str, own_folder: Path | None) -> Path:
+    path = (own_folder or Path()) / Path(name).expanduser()
+    for candidate in (path, path.with_name(f"{path.name}.yaml"), path / "config.yaml"):
+        if candidate.is_file() and candidate.suffix == ".yaml":
+            return candidate
+    raise InputError(f"--config-name {name}: {path} is no file that ends in .yaml.")
+
+
+def compose_file(path: Path) -> Keys:
+    return _composed(path.resolve().parent, path.name, [], CONF_FOLDER, str(path))
+
+
+def _composed(folder: Path, name: str, choices: list[str], also: Path | None, what: str) -> Keys:
+    if also is not None:
+        choices = [*choices, f"hydra.searchpath=[{_quoted(f'file://{also.resolve()}')}]"]
+    try:
+        with initialize_config_dir(str(folder), version_base="1.3"):
+            tree: Any = OmegaConf.to_container(compose(name, choices))
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
+        reason = " ".join(str(error.__cause__ or error).split())
+        raise InputError(f"cannot read {what}: {reason}") from None
+    # A sweep file without `# @package _global_` lands under the key `sweep`.
+    unpackaged = tree.pop("sweep") if isinstance(tree.get("sweep"), dict) else {}
+    return flat(tree) | flat(unpackaged)
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "\\'") + "'"

@@ -1,0 +1,46 @@
+"""The command that makes one run again in a single process, for a debugger."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from typing import Any
+
+from runner.study.building import Study
+from runner.study.runs import Run
+from solver.algorithms import ALGORITHMS
+
+PROGRAM_TARGET = "solver.programs.running.run"
+_UNSAID = {"rounding": "none", "base_pay": 0, "travel_price": 1, "skills": 0}
+
+
+def replay_command(study: Study, run: Run) -> str:
+    source, options = study.cases.readings[run.case.source]
+    values = options | run.case.costs | {"skills": run.case.drawn_skills, "draw": run.draw}
+    values |= {"seconds": run.method.time_limit, "seed": run.seed}
+    target, parameters = _algorithm(study, run)
+    arguments = [source, "--algorithm", target, *_flags(values)]
+    for name, value in parameters.items():
+        arguments += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
+    return f"python -m solver {shlex.join(arguments)}"
+
+
+def _algorithm(study: Study, run: Run) -> tuple[str, dict[str, Any]]:
+    name, parameters = run.method.algorithm, json.loads(run.method.parameters)
+    if name in ALGORITHMS:
+        usual = ALGORITHMS[name].parameters({}, run.case.columns["k"] > 0).identity()
+        return name, {key: value for key, value in parameters.items() if usual.get(key) != value}
+    definition = study.own_algorithms[name].definition
+    if definition.command:
+        return PROGRAM_TARGET, parameters | {"_command_": definition.command}
+    return definition.target, parameters
+
+
+def _flags(values: dict[str, Any]) -> Iterator[str]:
+    for name, value in values.items():
+        flag = "--" + name.replace("_", "-").replace("columns", "column")
+        if isinstance(value, dict):
+            yield from (part for key, item in value.items() for part in (flag, f"{key}={item}"))
+        elif value is True:
+            yield flag
+        elif value is not None and value is not False and value != _UNSAID.get(name):
+            yield from (flag, str(value))
