@@ -47,6 +47,6 @@ def _state(folder: Path) -> str:
     digest = hashlib.sha256(f"{sys.stdout.isatty()}{shutil.get_terminal_size().columns}".encode())
     for top in (folder, Path(__file__).parent, SOLVER_FOLDER):
         for path in sorted(top.rglob("[!.]*.*")):
-            if path.is_file() and path.suffix != ".pyc":
+            if path.suffix not in (".pyc", ".log") and path.is_file():
                 digest.update(bytes(path) + path.read_bytes())
     return digest.hexdigest()

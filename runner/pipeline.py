@@ -3,20 +3,24 @@
 import time
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from statistics import fmean
 
 from analysis.memo import publish_unless_current
 from runner.execution.cluster import connect, local_cpus
+from runner.execution.logbook import Logbook
+from runner.execution.messages import Code, Limits
 from runner.execution.progress import Progress, duration
 from runner.execution.scheduler import Execution
 from runner.execution.signals import StopSignals
-from runner.execution.worker import Code, fingerprint
+from runner.execution.worker import fingerprint
 from runner.store.earlier_code import earlier_runs
 from runner.store.export import export
 from runner.store.parts import Store
 from runner.store.study_folder import occupant, turn_to_write
 from runner.study.building import Study
-from runner.study.config import STORE_FOLDER
+from runner.study.checks import STORE_FOLDER
+from runner.study.loaded_code import Judge, python_path
 from runner.study.references import find_references
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
@@ -26,7 +30,6 @@ from solver.plumbing.cache import compile_notice, is_compiled
 from solver.plumbing.commands import say
 
 GUESSED_SECONDS_PER_RUN = 0.5
-MAX_FAILURES_SHOWN = 20
 
 
 def run_study(study: Study, command: str) -> int:
@@ -48,7 +51,7 @@ def run_study(study: Study, command: str) -> int:
         return 0
     if config.keys["run"]:
         say(f"{counts}, {len(missing):,} to run.")
-        execution = Execution(missing, store, is_done, any_stored=len(missing) < len(runs))
+        execution = Execution(missing, store, is_done, len(missing) < len(runs), Logbook(study))
         status = _complete(study, store, execution, missing, command)
     elif len(missing) == len(runs):
         raise InputError(f"none of the {len(runs):,} runs is stored, and run=false makes none.")
@@ -65,7 +68,10 @@ def _open_store(study: Study) -> Store:
     """It also settles which runs of earlier releases count, and says what the study displaces."""
     config, keys, run_ids = study.config, study.config.keys, set(study.runs)
     wanted = run_ids | {run.id for run in study.baseline}
-    store = Store(config.results / STORE_FOLDER, wanted, read_only=not keys["run"])
+    judge = Judge(Path.cwd(), python_path())
+    store = Store(config.results / STORE_FOLDER, wanted, not keys["run"], judge.holds)
+    if judge.changed and any(store.finished_at(run_id) is None for run_id in run_ids):
+        say(f"Stored runs that loaded an earlier {', '.join(judge.changed)} do not count.")
     earlier = earlier_runs(study, store)
     if (count := len(earlier.keys() & run_ids)) and not keys["fresh"]:
         say(_earlier_notice(count, keys["old_code"]))
@@ -97,10 +103,12 @@ def _complete(
             f"  {command.replace(' fresh=true', '')}"
         )
         return 128 + signals.received
-    if not execution.gave_up:
-        _publish(study, store, execution.errors, command)
-    _report_failures(runs, execution)
-    return 1 if execution.errors else 0
+    if execution.gave_up:
+        say("Every run so far has failed, so the study stops early.")
+    else:
+        _publish(study, store, execution.logbook.errors, command)
+    execution.logbook.sum_up()
+    return 1 if execution.logbook.errors else 0
 
 
 def _publish(study: Study, store: Store, errors: dict[str, str] | None, command: str) -> None:
@@ -158,7 +166,11 @@ def _execute(
     for package in sorted({ALGORITHMS[name].package for name in algorithms}):
         if not is_compiled(package):
             say(compile_notice(package))
-    code = Code(fingerprint(), study.own_algorithms)
+    code = Code(
+        fingerprint(),
+        study.own_algorithms,
+        Limits(keys["limits.seconds"], keys["limits.memory_mb"]),
+    )
     signals.listen()
     with (
         Progress(len(missing)) as progress,
@@ -173,16 +185,3 @@ def _execute(
             say("The store cannot take more. What it holds is whole: mend this, and run again.")
             raise
     say(f"Made {execution.made:,} runs in {duration(time.monotonic() - started)}.")
-
-
-def _report_failures(runs: dict[str, Run], execution: Execution) -> None:
-    if execution.gave_up:
-        say("Every run so far has failed, so the study stops early.")
-    if execution.errors:
-        say(f"{len(execution.errors):,} runs failed. They are not stored, and will be tried again:")
-    for run_id, error in list(execution.errors.items())[:MAX_FAILURES_SHOWN]:
-        run = runs[run_id]
-        case = f"{run.case.columns['instance']}, k={run.case.columns['k']}, seed={run.seed}"
-        say(f"  {case}, {run.method.algorithm} {run.method.parameters}: {error}")
-    if len(execution.errors) > MAX_FAILURES_SHOWN and not execution.gave_up:
-        say("  The report lists more of them.")

@@ -46,14 +46,14 @@ def task_lists(plan):
     return [list(route.tasks) for route in plan.routes]
 
 
-def start(module, *arguments, cwd, env=None, prefix=()):
+def start(module, *arguments, cwd, env=None, prefix=(), stderr=subprocess.PIPE):
     return subprocess.Popen(
         [*prefix, sys.executable, "-m", module, *map(str, arguments)],
         cwd=cwd,
         env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
         text=True,
         stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+        stderr=stderr,
     )
 
 
@@ -63,7 +63,7 @@ def finish(process, status=0):
     finally:
         process.kill()
     assert process.returncode == status, err
-    assert "Traceback" not in err
+    assert "Traceback" not in err.partition("The first failure")[0]  # a run's own is wanted
     return subprocess.CompletedProcess(process.args, status, out, err)
 
 

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 import pyarrow.parquet as pq
@@ -13,6 +14,7 @@ import pytest
 import solver
 from analysis.cli import build_parser as analysis_parser
 from runner.study.config import compose_config
+from solver.algorithms import ALGORITHMS
 from solver.cli import build_parser
 from tests.support import ROOT
 
@@ -44,6 +46,15 @@ def test_the_links_lead_somewhere(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text("utf-8").lower()
+
+
+@pytest.mark.parametrize("algorithm", ["hsats", "lns"])
+def test_each_parameters_range_is_documented(algorithm):
+    for spec in fields(ALGORITHMS[algorithm].parameter_class):
+        allowed = spec.metadata["range"]
+        row = re.search(rf"(?m)^\| [^|]*`{spec.name}`[^|]*\|[^|]*\|([^|]*)\|[^|]*\|$", TEXT)
+        ends = [f"{allowed.low:g}", *[f"{allowed.high:,.0f}"] * (allowed.high < 10**9)]
+        assert all(end in row[1] for end in ends), spec.name
 
 
 def test_every_key_flag_column_and_name_is_documented():

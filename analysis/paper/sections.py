@@ -53,7 +53,7 @@ def summary_section(results: Results, table: Description) -> Section:
         summary,
         beside if is_cut else panels(summary, table, labels, False, is_cut, with_search),
         beside if has_paper else None,
-        [*table.notes, *notes, *count_notes(summary)],
+        [*table.notes, *notes, *count_notes(summary, results)],
         slip_notes(table.number) if has_paper else [],
     )
     margin = results.margin

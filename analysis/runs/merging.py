@@ -114,6 +114,7 @@ def _notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
             for run in stored.notes["failures"]
         ],
         "baseline": [],
+        "origins": {name: path for notes in each for name, path in notes["origins"].items()},
         "margin": min(notes["margin"] for notes in each),
         "references": _references([notes["references"] for notes in each]),
         "unmade": sum(notes["unmade"] for notes in each),

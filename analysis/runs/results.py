@@ -39,6 +39,8 @@ class Results:
     """How many runs were still to come."""
     studies: list[str]
     """The studies that this one compares, if it was merged from several."""
+    origins: dict[str, str]
+    """Where the instances came from whose files have one name."""
 
     def of_sweep(self, sweep: str) -> Sample:
         listed = self.sample.cells["sweeps"]
@@ -87,7 +89,9 @@ def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
         | spelled.get((run["algorithm"], run["parameters"]), {})
         for run in failures
     )
-    others = [n for n in failed if n not in (*made.cells, "run_id", "seed", "draw", "error")]
+    others = [
+        n for n in failed if n not in (*made.cells, "run_id", "seed", "draw", "error", "replay")
+    ]
     parameters = (*made.parameters, *map(str, others))
     frames = [frame.dropna(axis="columns", how="all") for frame in (made.cells, failed)]
     both = pd.concat(frames, ignore_index=True).reindex(columns=[*made.cells, *others])

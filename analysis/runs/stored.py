@@ -18,6 +18,7 @@ _FORMAT_1_NOTES = {
     "margin": 0.1,
     "references": {"kind": "study", "costs": [], "remarks": []},
     "unmade": 0,
+    "origins": {},
     "studies": [],
 }
 

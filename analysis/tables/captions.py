@@ -34,8 +34,10 @@ def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True)
     )
 
 
-def count_notes(summary: pd.DataFrame) -> list[str]:
-    notes = []
+def count_notes(summary: pd.DataFrame, results: Results) -> list[str]:
+    shown = set(summary["instance"])
+    origins = [f"{name} is {path}" for name, path in results.origins.items() if name in shown]
+    notes = [f"Files of one name: {'; '.join(origins)}."] if origins else []
     if failed := summary["failed"].sum():
         notes.append(
             f"{counted(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "

@@ -72,7 +72,7 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
         notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
     text = caption(title, summary, results)
-    table = Table(stem, text, summary, panels, notes=[*notes, *count_notes(summary)])
+    table = Table(stem, text, summary, panels, notes=[*notes, *count_notes(summary, results)])
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
     return Section(table, design, comparison, evidence, _best_plans(sample), prints_evidence=True)
 

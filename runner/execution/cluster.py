@@ -17,7 +17,8 @@ from pathlib import Path
 from typing import Any
 
 from runner.execution.janitor import ray_folder
-from runner.execution.worker import ROOT, Code, Outcome, work
+from runner.execution.messages import ROOT, Code, Loss, Report
+from runner.execution.worker import work
 from runner.study.runs import Run
 from solver.errors import InputError
 from solver.model.problem import Problem
@@ -36,12 +37,12 @@ def local_cpus() -> int:
     return min(usable or 1, max(1, int(granted))) if granted.isdigit() else usable or 1
 
 
-def _work(code: Code, runs: list[Run], sources: list[int], *problems: Problem) -> list[Outcome]:
-    return work(code, runs, dict(zip(sources, problems, strict=True)))
+def _work(code: Code, runs: list[Run], sources: list[int], *problems: Problem) -> Iterator[Report]:
+    yield from work(code, runs, dict(zip(sources, problems, strict=True)))
 
 
 class Cluster:
-    """Batches go in by `submit`, and come back from `finished`."""
+    """Batches go in by `submit`, and their reports come from `reports`."""
 
     def __init__(self, code: Code, problems: list[Problem], max_cpus: int | None) -> None:
         import ray
@@ -77,23 +78,34 @@ class Cluster:
         problems = [self._problems[source] for source in sources]
         self._batches[self._task.remote(self._code, runs, sources, *problems)] = runs
 
-    def finished(self, timeout: float) -> Iterator[tuple[list[Run], list[Outcome] | None]]:
-        """Batches with their outcomes, or with None if their worker or its node was lost."""
+    def reports(self, timeout: float) -> Iterator[tuple[list[Run], Report | Loss]]:
+        """Each with the runs of its batch that had no outcome before it."""
         ray, waiting = self._ray, list(self._batches)
         if not ray.wait(waiting, timeout=timeout)[0]:
             return
-        for reference in ray.wait(waiting, num_returns=len(waiting), timeout=0)[0]:
-            try:
-                outcomes = ray.get(reference)
-            except (ray.exceptions.RayTaskError, ray.exceptions.RaySystemError) as error:
-                cause = str(getattr(error, "cause", error)).strip().splitlines()[-1]
-                raise InputError(
-                    f"a worker cannot run the driver's code: {cause}. "
-                    "Install the same hsats on every node."
-                ) from None
-            except ray.exceptions.RayError:
-                outcomes = None
-            yield self._batches.pop(reference), outcomes
+        for task in ray.wait(waiting, num_returns=len(waiting), timeout=0)[0]:
+            runs, report = self._batches.pop(task), self._next_report(task)
+            if isinstance(report, Report) and report.running_for is not None:
+                self._batches[task] = runs[len(report.outcomes) :]
+            yield runs, report
+
+    def _next_report(self, task: Any) -> Report | Loss:
+        errors = self._ray.exceptions
+        try:
+            report: Report = self._ray.get(next(task))
+        except (errors.RayTaskError, errors.RaySystemError) as error:
+            cause = str(getattr(error, "cause", error)).strip().splitlines()[-1]
+            raise InputError(
+                f"a worker cannot run the driver's code: {cause}. "
+                "Install the same hsats on every node."
+            ) from None
+        except errors.OutOfMemoryError:
+            return Loss("Ray ended it, because its node ran out of memory")
+        except (errors.NodeDiedError, errors.ObjectLostError):
+            return Loss("its node was lost")
+        except (errors.RayError, StopIteration):
+            return Loss("it was killed or it crashed")
+        return report
 
 
 @contextlib.contextmanager
@@ -111,6 +123,8 @@ def connect(
         )
     import ray
 
+    # Ray prints its own account of a lost worker, whatever its options say. We give ours.
+    ray._private.worker.print_to_stdstream = lambda *_, **__: None
     with ray_folder() as home:
         try:
             # Workers put the folder that Ray starts in first on their path: let that be our code.

@@ -8,6 +8,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from solver.plumbing.commands import say
+from solver.plumbing.safety import printable
 
 LINE_SECONDS = 15
 
@@ -20,7 +21,7 @@ def duration(seconds: float) -> str:
 
 class Progress:
     def __init__(self, total: int) -> None:
-        self._total, self._done = total, 0
+        self._total, self._done, self._was_slow = total, 0, False
         self._first_done = self._last_line = time.monotonic()
         self._bar = bars.Progress(
             bars.BarColumn(),
@@ -45,12 +46,15 @@ class Progress:
             self._first_done = time.monotonic()
         self._done += 1
 
-    def show(self, cpus: int) -> None:
+    def show(self, cpus: int, failures: int, slow: str) -> None:
+        """`slow` names a run that takes far too long, if one does."""
         now, text = time.monotonic(), f"{self._done:,}/{self._total:,} runs on {cpus} cores"
         if self._done > max(1, cpus):
             seconds_each = (now - self._first_done) / (self._done - 1)
             text += f", {duration(seconds_each * (self._total - self._done))} left"
-        self._bar.update(self._task, completed=self._done, description=text)
-        if self._bar.disable and now - self._last_line > LINE_SECONDS:
+        text += f", {failures:,} failed" * bool(failures) + f". {slow}" * bool(slow)
+        self._bar.update(self._task, completed=self._done, description=printable(text))
+        is_news, self._was_slow = bool(slow) and not self._was_slow, bool(slow)
+        if self._bar.disable and (is_news or now - self._last_line > LINE_SECONDS):
             say(text)
             self._last_line = now

@@ -45,7 +45,7 @@ def _format_1_code(algorithm: str, own: OwnAlgorithm | None) -> str:
     if own is None:
         return str(_format_1_hashes()["built_in"].get(algorithm))
     digests = own.digests + _format_1_hashes()["solver_digests"][own.used_package]
-    return short_hash((own.target, digests))
+    return short_hash((own.definition.target, digests))
 
 
 @cache

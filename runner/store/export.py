@@ -11,6 +11,8 @@ from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from runner.store.parts import Store
 from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS, parquet_bytes
 from runner.study.building import Row, Study
+from runner.study.config_text import saved_yaml
+from runner.study.replay import replay_command
 from runner.study.runs import Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.files.solomon import is_genuine, is_stand_in
@@ -41,7 +43,7 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
     write_atomically(
         config.folder / RUNS_FILE, parquet_bytes(table.replace_schema_metadata(metadata))
     )
-    write_atomically(config.folder / "config.yaml", config.as_yaml(hide_paths=share))
+    write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share:
         (config.folder / INSTANCES_FILE).unlink(missing_ok=True)
     else:
@@ -90,10 +92,11 @@ def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]
     config, problems = study.config, study.cases.problems
     return {
         "name": config.folder.name,
-        "sweeps": {name: str(keys["about"]) for name, keys in config.sweeps.items()},
+        "sweeps": config.abouts,
         "genuine": sorted({problem.name for problem in problems if is_genuine(problem)}),
         "stand_ins": sorted({problem.name for problem in problems if is_stand_in(problem)}),
         "failures": list(_failures(study, errors)),
+        "origins": study.cases.origins(),
         "margin": config.keys["margin"],
         "references": study.references,
         "baseline": _baseline(study, store),
@@ -107,7 +110,8 @@ def _failures(study: Study, errors: dict[str, str]) -> Iterator[dict[str, Any]]:
             # A message can hold a path.
             shown = error.partition(":")[0] if study.config.keys["share"] else error
             place = {"setting": setting, "sweeps": sweeps}
-            yield run.columns() | _spread(run.method) | place | {"error": shown}
+            replay = None if study.config.keys["share"] else replay_command(study, run)
+            yield run.columns() | _spread(run.method) | place | {"error": shown, "replay": replay}
 
 
 def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ import fcntl
 import hashlib
 import logging
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 from typing import IO, Any
 
@@ -28,7 +28,15 @@ PARTS_PER_MERGE = 64
 class Store:
     """The stored runs among those `wanted`. Of two rows for one run, the newer counts."""
 
-    def __init__(self, folder: Path, wanted: Collection[str], read_only: bool = False) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        wanted: Collection[str],
+        read_only: bool = False,
+        still_holds: Callable[[str | None], bool] = lambda _: True,
+    ) -> None:
+        """`still_holds` says whether the user's code that a row loaded is unchanged."""
+        self.still_holds = still_holds
         self.folder, self._read_only = folder, read_only
         self.codes: set[tuple[str, str | None]] = set()
         """Each algorithm with the hashes of its code, over all rows, wanted or not."""
@@ -102,9 +110,9 @@ class Store:
     def _index(self, table: pa.Table) -> None:
         codes = table.group_by(["algorithm", "code"], use_threads=False).aggregate([])
         self.codes |= {(row["algorithm"], row["code"]) for row in codes.to_pylist()}
-        table = table.filter(
-            pa.array([i in self._wanted for i in table["run_id"].to_pylist()], "bool")
-        )
+        rows = zip(table["run_id"].to_pylist(), table["loaded"].to_pylist(), strict=True)
+        counts = [run_id in self._wanted and self.still_holds(loaded) for run_id, loaded in rows]
+        table = table.filter(pa.array(counts, "bool"))
         times = table["finished"].cast(pa.int64()).to_pylist()
         for run_id, time in zip(table["run_id"].to_pylist(), times, strict=True):
             self._newest[run_id] = max(self._newest.get(run_id, (0, 0)), (time, self._num_rows))

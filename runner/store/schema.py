@@ -43,11 +43,12 @@ RESULT_COLUMNS = [
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
 
-NEW_IN_FORMAT_2 = ("max_skills", "trace_seconds", "code")
+NEW_IN_FORMAT_2 = ("max_skills", "trace_seconds", "code", "loaded")
 ROWS_PER_GROUP = 50_000
 
 STORE_SCHEMA = pa.schema(
-    SETTING_COLUMNS + RESULT_COLUMNS, metadata={"format_version": str(STORE_FORMAT)}
+    [*SETTING_COLUMNS, *RESULT_COLUMNS, ("loaded", pa.string())],
+    metadata={"format_version": str(STORE_FORMAT)},
 )
 
 

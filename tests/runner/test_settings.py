@@ -3,6 +3,7 @@ import json
 import pytest
 import yaml
 
+from runner.study.config_text import shown_yaml
 from solver import InputError
 from tests.runner.studies import study
 
@@ -33,7 +34,7 @@ def test_settings_cross_with_the_other_axes(tmp_path, header):
         ("cold", "hsats", 0.2, 0.9, 0.2),
         ("plain", "ls", 5, 0.999, 0.3),
     ]
-    assert yaml.safe_load(built.config.as_yaml())["settings"]["default"] == {}
+    assert yaml.safe_load(shown_yaml(built.config))["settings"]["default"] == {}
 
 
 def test_two_names_for_one_setting_share_their_runs():
