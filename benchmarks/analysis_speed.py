@@ -26,7 +26,9 @@ def write_study(folder: Path, settings: int, seeds: int, version: int) -> None:
     names = real["instance"].unique().to_pylist()[-10:]
     rows_of = [np.flatnonzero(pc.equal(real["instance"], name)) for name in names]
     notes = json.loads(real.schema.metadata[b"study"]) | {"sweeps": {"custom": ""}}
-    real = real.drop_columns(list(NEW_IN_FORMAT_2) if version == 1 else [])
+    real = real.drop_columns(
+        [n for n in NEW_IN_FORMAT_2 if version == 1 and n in real.schema.names]
+    )
     schema = real.schema.with_metadata({"format_version": str(version), "study": json.dumps(notes)})
     rng, total = np.random.default_rng(0), 10 * settings * seeds
     with pq.ParquetWriter(folder / "runs.parquet", schema, compression="zstd") as writer:
