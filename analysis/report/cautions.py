@@ -59,7 +59,6 @@ def _unequal_time(design: Design, comparison: Comparison) -> str:
     ] > UNEQUAL_TIME * beaten.iloc[0] > 0:
         return ""
     ratio = seconds[comparison.leader] / beaten.iloc[0]
-    advice = " For a contest at equal time, set one time_limit." * (
-        "time_limit" not in design.compared
-    )
+    has_limit = "time_limit" in design.compared or design.sample.cells["time_limit"].notna().all()
+    advice = "" if has_limit else " For a contest at equal time, set one time_limit."
     return f"{comparison.leader} took {ratio:,.1f} times as long as {beaten.index[0]}.{advice}"
