@@ -1,9 +1,9 @@
 about: "PyVRP against lns"
 instances: ["RC1*"]
 skills: {k: 3}
-seeds: 10
-time_limit: 2
-limits: {seconds: 30}
+seeds: 3
+time_limit: 10  # in much less, PyVRP may find no plan that keeps to the skills
+limits: {seconds: 60}
 algorithm: [lns, pyvrp]
 algorithms:
   pyvrp:
