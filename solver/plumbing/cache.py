@@ -7,7 +7,7 @@ import os
 import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -41,10 +41,23 @@ def _private_folder() -> Path:
 def _kernel_key(package: str) -> str:
     # Numba notices an edit to a function's own file only, so the key covers all that it may call.
     switches = [os.environ.get(name) for name in ("NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT")]
-    key = hashlib.sha256(f"{SOLVER_FOLDER}{sys.version}{version('numba')}{switches}".encode())
+    machine = (sys.version, version("numba"), switches, _cpu_type())
+    key = hashlib.sha256(f"{SOLVER_FOLDER}{machine}".encode())
     for path in source_files(package):
         key.update(path.read_bytes())
     return key.hexdigest()[:16]
+
+
+def _cpu_type() -> tuple[str, str | None]:
+    """As Numba tells types apart. Nodes of several types may share one cache folder."""
+    from llvmlite import binding
+
+    name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
+    try:
+        features = binding.get_host_cpu_features().flatten()
+    except RuntimeError:  # not on every platform
+        features = ""
+    return name, os.environ.get("NUMBA_CPU_FEATURES", features)
 
 
 def kernel_folder(package: str) -> Path:
@@ -58,7 +71,10 @@ def is_compiled(package: str) -> bool:
 
 
 def compile_notice(package: str) -> str:
-    return f"Compiling the {package} kernels. This takes up to a minute, and happens only once."
+    return (
+        f"Compiling the {package} kernels for {_cpu_type()[0]} processors. "
+        "This takes up to a minute, and happens only once."
+    )
 
 
 @contextmanager
@@ -70,7 +86,17 @@ def compile_once(package: str) -> Iterator[None]:
     log.warning(compile_notice(package))
     folder = kernel_folder(package)
     folder.mkdir(parents=True, exist_ok=True)
-    with (folder / "lock").open("w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
+    with ExitStack() as stack:
+        # Some network disks have no locks. This machine's temporary folder most likely has.
+        if not _lock(folder / "lock", stack):
+            _lock(_private_folder() / f"{folder.name}.lock", stack)
         yield
         (folder / "ready").touch()
+
+
+def _lock(path: Path, stack: ExitStack) -> bool:
+    try:
+        fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
+    except OSError:
+        return False
+    return True

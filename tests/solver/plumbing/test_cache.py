@@ -1,5 +1,11 @@
-from solver.plumbing.cache import cache_folder
+import errno
+import os
+import subprocess
+import sys
+
+from solver.plumbing.cache import cache_folder, compile_once, is_compiled
 from solver.plumbing.sources import code_digest
+from tests.support import ROOT
 
 
 def test_only_code_changes_a_digest():
@@ -13,3 +19,24 @@ def test_a_cache_that_cannot_be_made_falls_back(tmp_path, monkeypatch):
     (tmp_path / "file").touch()
     monkeypatch.setenv("HSATS_CACHE", str(tmp_path / "file" / "cache"))
     assert cache_folder().is_dir()
+
+
+def test_compiling_needs_no_locks(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setenv("HSATS_CACHE", str(tmp_path))
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with compile_once("lns"):
+        assert not is_compiled("lns")
+    assert is_compiled("lns")
+
+
+def test_each_type_of_processor_has_its_own_kernels():
+    code = "from solver.plumbing.cache import kernel_folder; print(kernel_folder('lns'))"
+    folders = [
+        subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=os.environ | cpu)
+        for cpu in ({}, {}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_FEATURES": "-avx2"})
+    ]
+    assert folders[0] == folders[1]
+    assert len(set(folders)) == 3
