@@ -6,6 +6,9 @@ import io
 import json
 import shutil
 import sys
+import threading
+from collections.abc import Iterator
+from importlib import import_module
 from pathlib import Path
 
 from analysis import write_analysis
@@ -23,6 +26,17 @@ class _Capture(io.StringIO):
 
     def isatty(self) -> bool:
         return self._is_terminal
+
+
+@contextlib.contextmanager
+def importing_meanwhile() -> Iterator[None]:
+    """The analysis takes seconds to import, which a block that mostly waits can spare."""
+    thread = threading.Thread(target=import_module, args=["analysis.report.publish"])
+    thread.start()
+    try:
+        yield
+    finally:
+        thread.join()
 
 
 def publish_unless_current(folder: Path) -> None:
@@ -48,5 +62,6 @@ def _state(folder: Path) -> str:
     for top in (folder, Path(__file__).parent, SOLVER_FOLDER):
         for path in sorted(top.rglob("[!.]*.*")):
             if path.suffix not in (".pyc", ".log") and path.is_file():
-                digest.update(bytes(path) + path.read_bytes())
+                with path.open("rb") as file:
+                    digest.update(bytes(path) + hashlib.file_digest(file, "sha256").digest())
     return digest.hexdigest()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from analysis.statistics.basic import DECIMALS, LEVEL, MIN_PAIRS, holm
 from analysis.statistics.contrasts import UNCLEAR
@@ -57,7 +57,7 @@ class Estimate:
         count, error = len(self.values), self.values.std(ddof=1) / len(self.values) ** 0.5
         if error < 10.0**-DECIMALS:
             return 0.5**count if self.mean < bound else 1.0
-        return float(stats.t.cdf((self.mean - bound) / error, count - 1))
+        return float(special.stdtr(count - 1, (self.mean - bound) / error))
 
     def p_above(self, bound: float) -> float:
         return replace(self, values=-self.values).p_below(-bound)

@@ -4,8 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import stats
+from scipy import special  # scipy.stats would add half a second to every study
 
 from analysis.measures.per_run import TIE
 
@@ -39,12 +40,10 @@ def student(first: ArrayLike, second: ArrayLike) -> Student:
         if abs(a.mean() - b.mean()) < TIE:
             return Student(0.0, 1.0, "all equal")
         return Student(None, 0.0, "no variance")
-    t, p = stats.ttest_ind_from_stats(*_moments(a), *_moments(b))
-    return Student(float(t), float(p))
-
-
-def _moments(sample: np.ndarray) -> tuple[float, float, int]:
-    return sample.mean(), sample.std(ddof=1), len(sample)
+    freedom = len(a) + len(b) - 2
+    pooled = (a.var() * len(a) + b.var() * len(b)) / freedom
+    t = float(a.mean() - b.mean()) / math.sqrt(pooled * (1 / len(a) + 1 / len(b)))
+    return Student(t, float(2 * special.stdtr(freedom, -abs(t))))
 
 
 def holm(p_values: ArrayLike, family: int = 0) -> np.ndarray:
@@ -62,11 +61,16 @@ def pairs_needed(family: float) -> int:
     return math.floor(math.log2(2 * family / LEVEL)) + 1
 
 
+def ranks_across(table: np.ndarray) -> np.ndarray:
+    """Within each row. Equal values share their mean rank."""
+    return pd.DataFrame(table).rank(axis="columns").to_numpy(float)
+
+
 def row_ranks(table: np.ndarray) -> np.ndarray:
     """Rank 1 is a row's lowest. Infinite values rank last, and missing ones get no rank."""
     missing = np.isnan(table)
     values = np.where(missing, np.inf, table.round(DECIMALS).clip(max=np.finfo(float).max))
-    return np.where(missing, np.nan, stats.rankdata(values, axis=1))
+    return np.where(missing, np.nan, ranks_across(values))
 
 
 def friedman(costs: ArrayLike) -> Friedman:
@@ -81,4 +85,4 @@ def friedman(costs: ArrayLike) -> Friedman:
     centred = ranks - ranks.mean()
     freedom = ranks.shape[1] - 1
     statistic = freedom * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
-    return Friedman(mean_ranks, float(statistic), float(stats.chi2.sf(statistic, freedom)))
+    return Friedman(mean_ranks, float(statistic), float(special.chdtrc(freedom, statistic)))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import special
 
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.statistics.basic import LEVEL, friedman, holm
@@ -75,7 +75,7 @@ def _effect(
             only_second_failed=(failed[1] & ~failed[0]).sum(),
             same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
             seeds=trials // len(design.blocks),
-            least_p=stats.chi2.sf(trials * freedom, freedom) if freedom > 1 else 1.0,
+            least_p=special.chdtrc(freedom, trials * freedom) if freedom > 1 else 1.0,
         )
     )
 

@@ -3,7 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import stats
+from scipy import special
+
+from analysis.statistics.basic import ranks_across
 
 MAX_EXACT = 50
 
@@ -12,9 +14,9 @@ def signed_rank(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row's rank-biserial effect and two-sided p. Zeros and NaN are left out."""
     sizes = np.where(np.isnan(differences), 0, abs(differences))
     left_out = (sizes == 0).sum(axis=1)
-    ranks = np.where(sizes == 0, 0, stats.rankdata(sizes, axis=1) - left_out[:, None])
+    ranks = np.where(sizes == 0, 0, ranks_across(sizes) - left_out[:, None])
     total, balance = ranks.sum(axis=1), np.where(differences < 0, -ranks, ranks).sum(axis=1)
-    p = 2 * stats.norm.sf(abs(balance) / np.sqrt((ranks**2).sum(axis=1)).clip(min=1))
+    p = 2 * special.ndtr(-abs(balance) / np.sqrt((ranks**2).sum(axis=1)).clip(min=1))
     few = np.flatnonzero(differences.shape[1] - left_out <= MAX_EXACT)
     doubled = np.sort(2 * ranks[few], axis=1)[:, -MAX_EXACT:].astype(np.uint8)  # whole numbers
     smaller_sums = (total - abs(balance))[few].astype(int)
