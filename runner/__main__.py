@@ -1,3 +1,4 @@
+import gc
 import sys
 from pathlib import Path
 
@@ -7,4 +8,7 @@ if sys.path and Path(sys.path[0]).resolve() == Path.cwd():
 
 from runner.cli import main
 
-sys.exit(main())
+gc.set_threshold(50_000)  # imports and runs make many objects, and few cycles
+status = main()
+gc.freeze()  # or Python would spend a quarter of a second on them as it exits
+sys.exit(status)

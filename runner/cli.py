@@ -1,9 +1,11 @@
 """The command line of `python -m runner`."""
 
 import argparse
+import os
 import shlex
 import sys
 from pathlib import Path
+from typing import Any
 
 from solver.plumbing.commands import run_command, say
 
@@ -29,7 +31,8 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   max_skills                the most skills that one technician may hold
   margin, best_known        per cent of cost that does not matter; a CSV of costs for the gaps
   costs.*, files.*          pay and prices; how to read your own files
-  cluster, cluster.address  local, or attach to HOST:PORT
+  cluster, cluster.address  local; slurm; or attach, to HOST:PORT
+  cluster.nodes, cluster.time, cluster.cpus_per_node, cluster.sbatch, cluster.max_jobs   for SLURM
   cluster.cpus              how many cores to use
   fresh, dry_run, share     run again; only count; write output fit to publish
   run=false                 report what is stored, even beside a running study
@@ -89,6 +92,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0
+    _get_ready(config.keys)
     study = build_study(config)
     for warning in idle_key_warnings(config):
         say(warning)
@@ -96,3 +100,12 @@ def _run(arguments: argparse.Namespace) -> int:
     from runner.pipeline import run_study
 
     return run_study(study, f"python -m runner {shlex.join(sys.argv[1:])}")
+
+
+def _get_ready(keys: dict[str, Any]) -> None:
+    if cache := os.environ.get("HSATS_CACHE"):  # our other processes work in other folders
+        os.environ["HSATS_CACHE"] = str(Path(cache).expanduser().absolute())
+    if keys["cluster.mode"] == "local" and keys["run"] and not keys["dry_run"]:
+        from runner.execution.ray_processes.launching import local_courier
+
+        local_courier()

@@ -2,6 +2,7 @@
 
 import contextlib
 import faulthandler
+import gc
 import json
 import os
 import pickle
@@ -28,6 +29,7 @@ from solver.errors import InfeasiblePlanError, ProgramError
 from solver.model.problem import Problem
 from solver.model.progress import Stop
 from solver.own import seed_globals
+from solver.plumbing.cache import compile_notice, is_compiled
 from solver.plumbing.processes import adopt_orphans, end_with_parent, flush_c_streams
 from solver.programs.running import program
 
@@ -73,14 +75,17 @@ class _Attempts:
         self._helpers: set[psutil.Process] = set()
         self._last: dict[Any, Problem] = {}
 
-    def make(self, runs: list[Run], problems: dict[int, Problem], seconds: float) -> Iterator[Any]:
+    def make(self, runs: list[Run], problems: dict[int, bytes], seconds: float) -> Iterator[Any]:
         """After `seconds`, it starts no further run, so that what it has gets stored."""
-        self._problems |= problems
+        self._problems |= {source: pickle.loads(each) for source, each in problems.items()}
         started = time.perf_counter()
         for run in runs:
             is_first = run.method.algorithm not in self._searches
             if is_first:
                 yield Signal.LOADING
+                built_in = ALGORITHMS.get(run.method.algorithm)
+                if built_in and not is_compiled(built_in.package):
+                    yield compile_notice(built_in.package)
                 if failure := self._load(run):
                     yield from (failure, Signal.SPOILT)
                     return
@@ -97,7 +102,7 @@ class _Attempts:
     def _load(self, run: Run) -> Outcome | None:
         own, name = self._own, run.method.algorithm
         try:
-            self._searches[name] = self._load_own(own) if own else ALGORITHMS[name].load()
+            self._searches[name] = self._load_own(own) if own else _load_built_in(name)
         except BaseException as error:
             return _failure(error, 0.0)
         if own and own.definition.warms_up:
@@ -148,6 +153,18 @@ class _Attempts:
             seed_globals(run.seed)
         assert search is not None
         return run_search(search, problem, parameters, run.seed, Stop(seconds))
+
+
+def _load_built_in(name: str) -> Search:
+    """Numba makes many objects that live for good. Collecting would only cost the runs time."""
+    if not is_compiled(ALGORITHMS[name].package):
+        return ALGORITHMS[name].load()  # compiling does leave garbage
+    gc.disable()
+    try:
+        return ALGORITHMS[name].load()
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _children() -> set[psutil.Process]:

@@ -1,12 +1,13 @@
-"""What passes between the driver, a worker, and the worker's sandboxes."""
+"""What passes between the driver, its courier, a worker, and the worker's sandboxes."""
 
 import pickle
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from runner.study.own_algorithms import OwnAlgorithm
+if TYPE_CHECKING:  # the courier should start quickly
+    from runner.study.own_algorithms import OwnAlgorithm
 
 ROOT = Path(__file__).resolve().parents[2]
 _LENGTH_BYTES = 8
@@ -22,7 +23,7 @@ class Code:
     """What the driver runs, and so what the workers must."""
 
     fingerprint: dict[str, str]
-    own_algorithms: dict[str, OwnAlgorithm]
+    own_algorithms: dict[str, "OwnAlgorithm"]
     limits: Limits
 
 
@@ -44,12 +45,42 @@ class Report(NamedTuple):
     outcomes: list[Outcome]
     running_for: float | None
     """None once the worker is done with the batch, whether or not it made all of it."""
+    notice: str = ""
 
 
 class Loss(NamedTuple):
     """The rest of a batch was lost with its worker."""
 
     reason: str
+
+
+class Start(NamedTuple):
+    """To the courier, which carries code, problems, runs and reports without unpickling them."""
+
+    address: str | None
+    cpus: int | None
+    code: bytes
+    problems: list[bytes]
+
+
+class Batch(NamedTuple):
+    number: int
+    runs: bytes
+    sources: list[int]
+
+
+class Delivery(NamedTuple):
+    batch: int
+    report: bytes | Loss
+
+
+class Cores(NamedTuple):
+    number: int
+
+
+class Refusal(NamedTuple):
+    reason: str
+    is_bad_input: bool = True
 
 
 class Signal(Enum):

@@ -23,6 +23,9 @@ class Progress:
     def __init__(self, total: int) -> None:
         self._total, self._done, self._was_slow = total, 0, False
         self._first_done = self._last_line = time.monotonic()
+        self.made = 0
+        """The runs that this driver has stored."""
+        self._announced = {""}
         self._bar = bars.Progress(
             bars.BarColumn(),
             bars.TextColumn("{task.description}", markup=False),
@@ -40,6 +43,12 @@ class Progress:
     def __exit__(self, *_: object) -> None:
         if not self._bar.disable:
             self._bar.stop()
+
+    def announce(self, notice: str) -> None:
+        """Each notice once."""
+        if notice not in self._announced:
+            self._announced.add(notice)
+            say(notice)
 
     def advance(self) -> None:
         if self._done == 0:  # start-up and compiling say nothing about the time left

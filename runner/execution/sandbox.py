@@ -21,9 +21,9 @@ import psutil
 
 from runner.execution.messages import ROOT, Limits, Outcome, Signal, take_messages
 from runner.execution.printed import Printed
+from runner.execution.ray_processes.enclosure import as_the_user_has_it
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
-from solver.model.problem import Problem
 from solver.plumbing.processes import describe_exit
 
 LOOK_SECONDS = 0.05
@@ -37,6 +37,10 @@ _START = (
     "import sys; sys.path.insert(0, sys.argv[1]); from runner.execution.attempts import serve; "
     "serve(int(sys.argv[2]), int(sys.argv[3]), sys.argv[4])"
 )
+
+
+Event = Outcome | float | str
+"""A run's outcome, how long the one under way has taken, or a notice for the user."""
 
 
 class EndedError(Exception):
@@ -76,15 +80,13 @@ class Sandbox:
         self._send(own)
 
     def _environment(self, own: OwnAlgorithm | None) -> dict[str, str]:
-        variables = {"PYTHONHASHSEED": "0"} | dict(os.environ) | {_MARK_VARIABLE: self._mark}
+        variables = {"PYTHONHASHSEED": "0"} | as_the_user_has_it(dict(os.environ))
+        variables[_MARK_VARIABLE] = self._mark
         if own:
             variables["PYTHONPATH"] = os.pathsep.join(own.python_path)
         return variables | ({"TMPDIR": self._scratch} if self._scratch else {})
 
-    def make(
-        self, runs: list[Run], problems: dict[int, Problem], seconds: float
-    ) -> Iterator[Outcome | float]:
-        """Outcomes in order and, between them, how long the run under way has taken."""
+    def make(self, runs: list[Run], problems: dict[int, bytes], seconds: float) -> Iterator[Event]:
         sources = {run.case.source for run in runs} - self._sent
         self._send((runs, {source: problems[source] for source in sources}, seconds))
         self._sent |= sources
@@ -93,6 +95,9 @@ class Sandbox:
         while True:
             status = self._process.poll()  # before reading, so that its last words are read
             for message, printed in self._messages(may_dawdle=left > 8):
+                if isinstance(message, str):
+                    yield message
+                    continue
                 started, is_loading = time.monotonic(), message is Signal.LOADING
                 if isinstance(message, Outcome):
                     left -= 1
@@ -106,7 +111,9 @@ class Sandbox:
             now = time.monotonic()
             if status is not None:
                 reason = f"its process {describe_exit(status)}"
-                raise self._ended(reason, now - started, status == -signal.SIGKILL)
+                raise self._ended(
+                    reason, now - started, -status in (signal.SIGKILL, signal.SIGTERM)
+                )
             if now - looked >= LOOK_SECONDS:
                 looked = now
                 self._enforce_limits(now - started, is_loading)

@@ -3,16 +3,21 @@
 import json
 import time
 from collections import Counter, deque
-from collections.abc import Callable
-from typing import Any
+from itertools import compress, islice
+from typing import Any, Protocol
+
+import numpy as np
 
 from runner.execution.cluster import Cluster
 from runner.execution.logbook import Logbook, describe
 from runner.execution.messages import Loss, Outcome, Report
 from runner.execution.progress import Progress, duration
 from runner.execution.worker import MAX_ATTEMPTS
-from runner.store.parts import Store
+from runner.store.claims import Claims
+from runner.store.store import Store
+from runner.study.rows import Rows, id_array
 from runner.study.runs import Run
+from solver.plumbing.commands import say
 
 BATCH_SECONDS = 0.2
 MAX_BATCH = 500
@@ -21,83 +26,116 @@ MIN_FAILURES_TO_STOP = 20
 SLOW_FACTOR, MIN_SLOW_SECONDS, SLOW_IF_UNKNOWN = 10, 10.0, 60.0
 
 
-class Execution:
-    """`is_done` says whether a run is in the store, where another driver may have put it."""
+class Source(Protocol):
+    """Where runs come from. What it offers may depend on how earlier ones went."""
 
-    def __init__(
-        self,
-        runs: list[Run],
-        store: Store,
-        is_done: Callable[[Run], bool],
-        any_stored: bool,
-        logbook: Logbook,
-    ) -> None:
-        self.logbook = logbook
+    @property
+    def ready(self) -> int:
+        """How many runs it could hand out now."""
+
+    @property
+    def is_hopeless(self) -> bool: ...
+
+    def take(self, most: int) -> list[Run]: ...
+
+    def note(self, run: Run, has_failed: bool, cost: float | None) -> None:
+        """The cost is None too if another driver made the run."""
+
+
+class Backlog:
+    """Seed by seed, so that every setting is tried early and the time left is a fair guess."""
+
+    def __init__(self, rows: Rows, positions: np.ndarray, any_stored: bool) -> None:
+        self.ready = len(positions)
+        self._rows = rows.at(positions[np.argsort(rows.array["seed"][positions], kind="stable")])
+        self._any_success, self._failures = any_stored, 0
+        self._untried = set(
+            zip(*(rows.array[n][positions] for n in ("case", "method")), strict=True)
+        )
+
+    @property
+    def is_hopeless(self) -> bool:
+        all_fail = not self._any_success and not self._untried
+        return all_fail and self._failures >= MIN_FAILURES_TO_STOP and self.ready > 0
+
+    def take(self, most: int) -> list[Run]:
+        runs = [row.run for row in islice(self._rows, most)]
+        self.ready -= len(runs)
+        return runs
+
+    def note(self, run: Run, has_failed: bool, cost: float | None) -> None:
+        self._untried.discard((run.case, run.method))
+        self._failures += has_failed
+        self._any_success |= not has_failed
+
+
+class Execution:
+    def __init__(self, store: Store, claims: Claims, logbook: Logbook) -> None:
+        self._store, self._claims, self._logbook = store, claims, logbook
         self._running: dict[Run, float] = {}
-        self.made = 0
-        self.gave_up = False
-        self._store, self.is_done = store, is_done
-        # Seed by seed, so that every setting is tried early and the time left is a fair guess.
-        self._queue = deque(sorted(runs, key=lambda run: run.seed))
+        self._returned: deque[Run] = deque()
         self._elsewhere: list[Run] = []
         self._losses: Counter[str] = Counter()
-        self._unsaved: list[dict[str, Any]] = []
+        self._unsaved: dict[Run, dict[str, Any]] = {}
         self._saved_at = time.monotonic()
         self._batch_size = 1
-        self._any_success = any_stored
-        self._untried = {(run.case, run.method) for run in runs}
 
-    def run(self, cluster: Cluster, progress: Progress) -> None:
+    def run(self, source: Source, cluster: Cluster, progress: Progress) -> None:
+        self._source, self._progress = source, progress
         try:
-            while (self._queue or self._elsewhere or cluster.busy) and not self.gave_up:
-                while self._queue and cluster.has_room:
-                    if batch := self._next_batch(cluster.cpus, progress):
+            while (self._waiting or self._elsewhere or cluster.busy) and not source.is_hopeless:
+                while self._waiting and cluster.has_room:
+                    if batch := self._claimed(self._next_batch(cluster.cpus)):
                         cluster.submit(batch)
-                if not cluster.busy:
-                    time.sleep(0.2)  # all that is left is another driver's
                 for batch, report in cluster.reports(timeout=0.2):
-                    self._receive(batch, report, progress)
+                    self._receive(batch, report)
                 if time.monotonic() - self._saved_at > FLUSH_SECONDS:
                     self._save()
-                    self._queue += self._elsewhere
+                    self._returned += self._elsewhere
                     self._elsewhere.clear()
-                progress.show(cluster.cpus, len(self.logbook.errors), self._slowest())
+                progress.show(cluster.cpus, len(self._logbook.errors), self._slowest())
         finally:
             self._save()
 
-    def _next_batch(self, cpus: int, progress: Progress) -> list[Run]:
-        size = min(self._batch_size, 1 + len(self._queue) // (2 * max(1, cpus)))
-        claimed: list[Run] = []
-        while self._queue and len(claimed) < size:
-            suspect = (
-                self._queue[0].id in self._losses
-            )  # it may be what kills workers: send it alone
-            if suspect and claimed:
-                break
-            run = self._queue.popleft()
-            (claimed if self._store.claim(run.id) else self._elsewhere).append(run)
-            if suspect:
-                break
-        self._store.refresh()  # after claiming, since a claim is released only once a run is stored
-        for run in filter(self.is_done, claimed):
-            self._store.release(run.id)
-            self._any_success = True
-            progress.advance()
-        return [run for run in claimed if not self.is_done(run)]
+    @property
+    def _waiting(self) -> int:
+        return len(self._returned) + self._source.ready
 
-    def _receive(self, batch: list[Run], report: Report | Loss, progress: Progress) -> None:
+    def _next_batch(self, cpus: int) -> list[Run]:
+        size = min(self._batch_size, 1 + self._waiting // (2 * max(1, cpus)))
+        batch: list[Run] = []
+        while self._returned and len(batch) < size:
+            if self._returned[0].id in self._losses:  # it may be what kills workers: send it alone
+                return batch or [self._returned.popleft()]
+            batch.append(self._returned.popleft())
+        return batch + self._source.take(size - len(batch))
+
+    def _claimed(self, runs: list[Run]) -> list[Run]:
+        """Those that no other driver is making, or has made."""
+        claimed: list[Run] = []
+        for run in runs:
+            (claimed if self._claims.claim(run) else self._elsewhere).append(run)
+        self._store.refresh()  # after claiming, since a claim is released only once a run is stored
+        is_done = self._store.is_done(id_array(run.id for run in claimed))
+        for run in compress(claimed, is_done):
+            self._claims.release(run)
+            self._source.note(run, False, None)
+            self._progress.advance()
+        return list(compress(claimed, ~is_done))
+
+    def _receive(self, batch: list[Run], report: Report | Loss) -> None:
         if batch:
             self._running.pop(batch[0], None)
         if isinstance(report, Loss):
             report = self._after_loss(batch, report)
+        self._progress.announce(report.notice)
         outcomes, rest = report.outcomes, batch[len(report.outcomes) :]
         if report.running_for is None:
-            self._queue.extendleft(reversed(rest))
+            self._returned.extendleft(reversed(rest))
         elif rest:
             self._running[rest[0]] = report.running_for
         for run, outcome in zip(batch, outcomes, strict=False):
             self._note(run, outcome)
-            progress.advance()
         if outcomes:
             seconds_each = max(1e-6, sum(outcome.seconds for outcome in outcomes) / len(outcomes))
             fitting = int(BATCH_SECONDS / seconds_each)
@@ -111,27 +149,25 @@ class Execution:
         return Report([Outcome(None, error, 1.0)], None)
 
     def _note(self, run: Run, outcome: Outcome) -> None:
-        self._untried.discard((run.case, run.method))
         if outcome.result is not None and not self._store.still_holds(outcome.result["loaded"]):
             files = ", ".join(path for _, path, _ in json.loads(outcome.result["loaded"]))
             error = f"StaleCode: one of {files} was edited meanwhile, or differs on its node"
             outcome = outcome._replace(result=None, error=error)
-        self.logbook.note(run, outcome)
-        if outcome.result is not None:
-            self._unsaved.append(run.columns() | outcome.result)
-            self._any_success = True
-            self.made += 1
+        self._logbook.note(run, outcome)
+        self._progress.advance()
+        if outcome.result is None:
+            self._claims.release(run)
+            self._source.note(run, True, None)
             return
-        self._store.release(run.id)
-        all_fail = not self._any_success and not self._untried
-        many = len(self.logbook.errors) >= MIN_FAILURES_TO_STOP
-        self.gave_up = all_fail and many and bool(self._queue)
+        self._unsaved[run] = run.columns() | outcome.result
+        self._progress.made += 1
+        self._source.note(run, False, outcome.result["cost"])
 
     def _slowest(self) -> str:
         for run, seconds in sorted(self._running.items(), key=lambda item: -item[1]):
             if seconds < MIN_SLOW_SECONDS:
                 break
-            limit, usual = run.method.time_limit, self.logbook.usual_seconds(run)
+            limit, usual = run.method.time_limit, self._logbook.usual_seconds(run)
             too_long = 2 * limit if limit else SLOW_FACTOR * usual if usual else SLOW_IF_UNKNOWN
             if seconds > too_long:
                 return (
@@ -140,9 +176,14 @@ class Execution:
         return ""
 
     def _save(self) -> None:
-        if self._unsaved:
-            self._store.append(self._unsaved)
-        saved, self._unsaved = self._unsaved, []
-        for row in saved:
-            self._store.release(row["run_id"])
+        try:
+            if self._unsaved:
+                self._store.append(list(self._unsaved.values()))
+        except OSError:
+            self._unsaved = {}
+            say("The store cannot take more. What it holds is whole: mend this, and run again.")
+            raise
+        saved, self._unsaved = self._unsaved, {}
+        for run in saved:
+            self._claims.release(run)
         self._saved_at = time.monotonic()

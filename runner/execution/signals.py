@@ -14,8 +14,11 @@ class StopSignals:
         for number in _STOPPING:
             signal.signal(number, self._stop)
 
+    def ignore(self) -> None:
+        for number in _STOPPING:
+            signal.signal(number, signal.SIG_IGN)
+
     def _stop(self, number: int, _: object) -> None:
-        for later in _STOPPING:  # so that saving is not cut short
-            signal.signal(later, signal.SIG_IGN)
+        self.ignore()  # so that saving is not cut short
         self.received = number
         raise KeyboardInterrupt

@@ -1,6 +1,7 @@
 """What a worker does with a batch of runs. It knows nothing of Ray."""
 
 import hashlib
+import pickle
 import platform
 import time
 from collections import Counter
@@ -9,10 +10,9 @@ from functools import cache
 from itertools import groupby
 
 from runner.execution.messages import ROOT, Code, Outcome, Report
-from runner.execution.sandbox import EndedError, Sandbox
+from runner.execution.sandbox import EndedError, Event, Sandbox
 from runner.study.runs import Run
 from solver.errors import InputError
-from solver.model.problem import Problem
 
 BATCH_SECONDS = 0.5
 REPORT_SECONDS = 1.0
@@ -33,7 +33,12 @@ def fingerprint() -> dict[str, str]:
     }
 
 
-def work(code: Code, runs: list[Run], problems: dict[int, Problem]) -> Iterator[Report]:
+def serve(code: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[bytes]:
+    for report in _work(pickle.loads(code), pickle.loads(runs), problems):
+        yield pickle.dumps(report)
+
+
+def _work(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Report]:
     """Make the runs in order. After a moment it hands back the rest, so that none waits long."""
     differing = sorted({name for name, _ in code.fingerprint.items() ^ fingerprint().items()})
     if differing:
@@ -43,13 +48,16 @@ def work(code: Code, runs: list[Run], problems: dict[int, Problem]) -> Iterator[
     for event in _events(code, runs, problems):
         if isinstance(event, Outcome):
             outcomes.append(event)
+        elif isinstance(event, str):
+            yield Report(outcomes, 0.0, event)
+            outcomes = []
         elif time.monotonic() - reported > REPORT_SECONDS:
             yield Report(outcomes, event)
             outcomes, reported = [], time.monotonic()
     yield Report(outcomes, None)
 
 
-def _events(code: Code, runs: list[Run], problems: dict[int, Problem]) -> Iterator[Outcome | float]:
+def _events(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Event]:
     def sandbox_of(run: Run) -> str | None:
         return run.method.algorithm if run.method.algorithm in code.own_algorithms else None
 

@@ -9,35 +9,47 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from runner.store.parts import Store
-from runner.study.building import Study
+import numpy as np
+
+from runner.store.store import Store
 from runner.study.own_algorithms import OwnAlgorithm, short_hash
-from runner.study.runs import Method, Run, new_run
+from runner.study.rows import Row, Rows
+from runner.study.runs import Method, new_run
 
 
-def earlier_runs(study: Study, store: Store) -> dict[str, Run]:
-    """By the id of a run that is not stored: the newest one that earlier code made in its place."""
+def with_earlier_runs(rows: Rows, own_algorithms: dict[str, OwnAlgorithm], store: Store) -> Rows:
+    """In the place of each run that is not stored: the newest that earlier code made, if any."""
+    missing = np.flatnonzero(store.finished(rows.ids) == 0)
+    methods = rows.array["method"][missing]
+    earlier = {
+        method: _earlier_methods(method, own_algorithms.get(method.algorithm), store)
+        for method in dict.fromkeys(methods)
+    }
+    candidates = []
+    for turn in range(max(map(len, earlier.values()), default=0)):
+        positions = missing[np.array([len(earlier[method]) > turn for method in methods])]
+        others = Rows.of(
+            Row(new_run(run.case, earlier[run.method][turn], run.seed, run.draw), setting, sweeps)
+            for run, setting, sweeps in rows.at(positions)
+        )
+        candidates.append((positions, others))
+    if not candidates:
+        return rows
+    store.want(np.concatenate([others.ids for _, others in candidates]))
+    chosen = Rows(rows.array.copy())
+    for positions, others in candidates:
+        is_newer = store.finished(others.ids) > store.finished(chosen.ids[positions])
+        chosen.array[positions[is_newer]] = others.array[is_newer]
+    return chosen
 
-    @cache
-    def earlier_methods(method: Method) -> list[Method]:
-        own = study.own_algorithms.get(method.algorithm)
-        stored = {code for algorithm, code in store.codes if algorithm == method.algorithm}
-        codes = {code or _format_1_code(method.algorithm, own) for code in stored}
-        if own:
-            unedited = {code for code in stored if code and own.is_users_part_of(code)}
-            codes &= unedited | {_format_1_code(method.algorithm, own)}
-        return [replace(method, code=code) for code in sorted(codes - {method.code})]
 
-    candidates = [
-        (run.id, new_run(run.case, method, run.seed, run.draw))
-        for run in (*study.runs.values(), *study.baseline)
-        if store.finished_at(run.id) is None
-        for method in earlier_methods(run.method)
-    ]
-    if candidates:
-        store.want_too([run.id for _, run in candidates])
-    found = [(run_id, run) for run_id, run in candidates if store.finished_at(run.id) is not None]
-    return dict(sorted(found, key=lambda pair: store.finished_at(pair[1].id) or 0))
+def _earlier_methods(method: Method, own: OwnAlgorithm | None, store: Store) -> list[Method]:
+    stored = {code for algorithm, code in store.codes if algorithm == method.algorithm}
+    codes = {code or _format_1_code(method.algorithm, own) for code in stored}
+    if own:
+        unedited = {code for code in stored if code and own.is_users_part_of(code)}
+        codes &= unedited | {_format_1_code(method.algorithm, own)}
+    return [replace(method, code=code) for code in sorted(codes - {method.code})]
 
 
 def _format_1_code(algorithm: str, own: OwnAlgorithm | None) -> str:

@@ -1,48 +1,45 @@
 """Writes a study's folder from the store: runs.parquet, config.yaml and the instances."""
 
 import json
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from runner.store.parts import Store
-from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS, parquet_bytes
-from runner.study.building import Row, Study
+from runner.store.parts import schema_of
+from runner.store.schema import RESULT_COLUMNS, ROWS_PER_GROUP, SETTING_COLUMNS, parquet_bytes
+from runner.store.store import Store
+from runner.study.building import Study
 from runner.study.config_text import saved_yaml
 from runner.study.replay import replay_command
-from runner.study.runs import Method, canonical_json
+from runner.study.rows import NO_DRAW, id_array
+from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.files.solomon import is_genuine, is_stand_in
-from solver.plumbing.safety import write_atomically
+from solver.plumbing.safety import replacing, write_atomically
 
+_OF_A_METHOD = ("algorithm", "parameters", "time_limit")
+_NOT_OF_A_CASE = ("run_id", "seed", "draw", *_OF_A_METHOD)
 _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
 
 
 def export(study: Study, store: Store, errors: dict[str, str], command: str) -> None:
-    config, share = study.config, study.config.keys["share"]
-    made = [
-        row
-        for row in study.rows
-        if row.run.id not in errors and store.finished_at(row.run.id) is not None
-    ]
-    table = _runs_table(made, store)
-    if share:
-        table = table.set_column(
-            table.column_names.index("host"), "host", pa.nulls(len(made), "string")
-        )
-    notes = _notes(study, store, errors)
-    notes["unmade"] = len(study.rows) - len(made) - len(notes["failures"])
+    config, share, ids = study.config, study.config.keys["share"], study.rows.ids
+    has_failed = np.isin(ids, id_array(errors))
+    made = np.flatnonzero(~has_failed & (store.finished(ids) > 0))
+    notes = _notes(study, store, list(_failures(study, np.flatnonzero(has_failed), errors)))
+    notes["unmade"] = len(ids) - len(made) - len(notes["failures"])
     notes["command"] = (
         f"python -m runner sweep={config.sweep}, as in config.yaml" if share else command
     )
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    write_atomically(
-        config.folder / RUNS_FILE, parquet_bytes(table.replace_schema_metadata(metadata))
-    )
+    _write_groups(config.folder / RUNS_FILE, _groups(study, made, store), metadata)
     write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share:
         (config.folder / INSTANCES_FILE).unlink(missing_ok=True)
@@ -50,22 +47,62 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
         write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(_instances_table(study)))
 
 
-def _runs_table(rows: list[Row], store: Store) -> pa.Table:
-    # The settings come from the study, which may know an instance by another name than the store.
-    table = pa.Table.from_pylist([row.run.columns() for row in rows], pa.schema(SETTING_COLUMNS))
-    spread = [_spread(row.run.method) for row in rows]
+def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, str]) -> None:
+    first = next(groups)
+    schema = first.schema.with_metadata(metadata)
+    with replacing(path) as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        for group in chain([first], groups):
+            writer.write_table(group.combine_chunks())
+
+
+def _groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Table]:
+    """At least one, though it be empty."""
+    array, names = study.rows.array, [name for name, _ in RESULT_COLUMNS]
+    cases = _Lookup(array["case"][made], _case_table)
+    methods = _Lookup(array["method"][made], _method_table)
+    has_settings = any(setting is not None for setting in array["setting"][made])
+    groups = store.rows_in_groups(study.rows.ids[made], names, scratch=study.config.folder)
+    for number, results in enumerate(groups if len(made) else [schema_of(names).empty_table()]):
+        rows = array[made[number * ROWS_PER_GROUP :][:ROWS_PER_GROUP]]
+        # The settings come from the study, which may know an instance by another name.
+        known = cases.columns(rows["case"]) | methods.columns(rows["method"])
+        known["run_id"], known["seed"] = pa.array(rows["id"]), pa.array(rows["seed"])
+        known["draw"] = pa.array(rows["draw"], mask=rows["draw"] == NO_DRAW)
+        columns = {name: known.pop(name).cast(kind) for name, kind in SETTING_COLUMNS}
+        columns |= known | {name: results[name] for name in names}
+        if study.config.keys["share"]:
+            columns["host"] = pa.nulls(len(rows), pa.string())
+        if has_settings:
+            columns["setting"] = pa.array(rows["setting"], pa.string())
+        columns["sweeps"] = pa.array(rows["sweeps"].tolist(), pa.list_(pa.string()))
+        yield pa.table(columns)
+
+
+class _Lookup:
+    """The columns of things that many rows share, worked out once for each."""
+
+    def __init__(self, things: Iterable[Any], tabulate: Callable[[list[Any]], pa.Table]) -> None:
+        self._numbers = {thing: number for number, thing in enumerate(dict.fromkeys(things))}
+        self._table = tabulate(list(self._numbers))
+
+    def columns(self, things: Iterable[Any]) -> dict[str, pa.ChunkedArray]:
+        table = self._table.take(pa.array([self._numbers[thing] for thing in things], pa.int64()))
+        return dict(zip(table.column_names, table.columns, strict=True))
+
+
+def _case_table(cases: list[Case]) -> pa.Table:
+    own = [column for column in SETTING_COLUMNS if column[0] not in _NOT_OF_A_CASE]
+    return pa.Table.from_pylist([case.columns for case in cases], pa.schema(own))
+
+
+def _method_table(methods: list[Method]) -> pa.Table:
+    columns = {name: pa.array([getattr(each, name) for each in methods]) for name in _OF_A_METHOD}
+    spread = [_spread(method) for method in methods]
     for name in dict.fromkeys(name for parameters in spread for name in parameters):
-        table = table.append_column(name, _native([parameters.get(name) for parameters in spread]))
-    results = store.rows(row.run.id for row in rows)
-    for name, _ in RESULT_COLUMNS:
-        table = table.append_column(name, results[name])
-    if any(row.setting is not None for row in rows):
-        table = table.append_column("setting", pa.array([row.setting for row in rows]))
-    sweeps = pa.array([row.sweeps for row in rows], pa.list_(pa.string()))
-    return table.append_column("sweeps", sweeps)
+        columns[name] = _native([parameters.get(name) for parameters in spread])
+    return pa.table(columns)
 
 
-@cache
 def _spread(method: Method) -> dict[str, Any]:
     """Parameters as columns: HSATS's under their own names, the others' with a prefix."""
     values, built_in = json.loads(method.parameters), ALGORITHMS.get(method.algorithm)
@@ -87,7 +124,7 @@ def _native(values: list[Any]) -> pa.Array:
     return pa.array([None if value is None else canonical_json(value) for value in values])
 
 
-def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]:
+def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[str, Any]:
     """All that the analysis needs besides the rows, so that runs.parquet is enough for it."""
     config, problems = study.config, study.cases.problems
     return {
@@ -95,7 +132,7 @@ def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]
         "sweeps": config.abouts,
         "genuine": sorted({problem.name for problem in problems if is_genuine(problem)}),
         "stand_ins": sorted({problem.name for problem in problems if is_stand_in(problem)}),
-        "failures": list(_failures(study, errors)),
+        "failures": failures,
         "origins": study.cases.origins(),
         "margin": config.keys["margin"],
         "references": study.references,
@@ -103,23 +140,23 @@ def _notes(study: Study, store: Store, errors: dict[str, str]) -> dict[str, Any]
     }
 
 
-def _failures(study: Study, errors: dict[str, str]) -> Iterator[dict[str, Any]]:
-    for run, setting, sweeps in study.rows:
-        if run.id in errors:
-            error = errors[run.id]
-            # A message can hold a path.
-            shown = error.partition(":")[0] if study.config.keys["share"] else error
-            place = {"setting": setting, "sweeps": sweeps}
-            replay = None if study.config.keys["share"] else replay_command(study, run)
-            yield run.columns() | _spread(run.method) | place | {"error": shown, "replay": replay}
+def _failures(
+    study: Study, positions: np.ndarray, errors: dict[str, str]
+) -> Iterator[dict[str, Any]]:
+    share = study.config.keys["share"]
+    for run, setting, sweeps in study.rows.at(positions):
+        error = errors[run.id].partition(":")[0] if share else errors[run.id]  # it can hold a path
+        replay = None if share else replay_command(study, run)
+        place = {"setting": setting, "sweeps": sweeps}
+        yield run.columns() | _spread(run.method) | place | {"error": error, "replay": replay}
 
 
 def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:
-    runs = [run for run in study.baseline if store.finished_at(run.id) is not None]
-    plans = store.rows(run.id for run in runs).select(["distance", "technicians"]).to_pylist()
+    rows = study.baseline[store.finished(study.baseline.ids) > 0]
+    plans = store.rows(rows.ids, ["distance", "technicians"]).to_pylist()
     return [
-        {"instance": run.case.columns["instance"], "seed": run.seed} | plan
-        for run, plan in zip(runs, plans, strict=True)
+        {"instance": row.run.case.columns["instance"], "seed": row.run.seed} | plan
+        for row, plan in zip(rows, plans, strict=True)
     ]
 
 

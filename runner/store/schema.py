@@ -44,7 +44,7 @@ RESULT_COLUMNS = [
 ]
 
 NEW_IN_FORMAT_2 = ("max_skills", "trace_seconds", "code", "loaded")
-ROWS_PER_GROUP = 50_000
+ROWS_PER_GROUP = 20_000
 
 STORE_SCHEMA = pa.schema(
     [*SETTING_COLUMNS, *RESULT_COLUMNS, ("loaded", pa.string())],

@@ -8,10 +8,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.folder import RUNS_FILE
+from runner.store.store import ids_of
+from runner.study.rows import id_array
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Occupant:
     """The study that was last written to a folder."""
 
     command: str = ""
-    run_ids: set[str] = field(default_factory=set)
+    run_ids: np.ndarray = field(default_factory=lambda: id_array([]))
     errors: dict[str, str] = field(default_factory=dict)
 
 
@@ -29,7 +32,7 @@ def occupant(folder: Path) -> Occupant:
         runs = pq.ParquetFile(folder / RUNS_FILE)
         notes = json.loads(runs.schema_arrow.metadata[b"study"])
         errors = {run["run_id"]: run["error"] for run in notes["failures"]}
-        return Occupant(notes["command"], set(runs.read(["run_id"])[0].to_pylist()), errors)
+        return Occupant(notes["command"], ids_of(runs.read(["run_id"])[0]), errors)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
         return Occupant()
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 from runner.study.cases import Cases, case_axes
-from runner.study.config import Config
-from runner.study.keys import Keys, axis, axis_length, grid, section
-from runner.study.overrides import Steps
+from runner.study.config import Config, Grid
+from runner.study.keys import Keys, Steps, axis, axis_length, grid, section
 from runner.study.own_algorithms import DEFINING_KEYS, Definition, OwnAlgorithm, collect
+from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run
 from solver.algorithms import ALGORITHMS, SEED
 from solver.errors import InputError, unknown_name
@@ -26,38 +26,15 @@ from solver.programs.command import check_command
 MAX_RUNS = 10_000_000
 
 
-class Row(NamedTuple):
-    """A row of runs.parquet."""
-
-    run: Run
-    setting: str | None
-    sweeps: tuple[str, ...]
-
-
 @dataclass
 class Study:
     config: Config
     cases: Cases = field(default_factory=Cases)
     own_algorithms: dict[str, OwnAlgorithm] = field(default_factory=dict)
-    rows: list[Row] = field(default_factory=list)
-    baseline: list[Run] = field(default_factory=list)
+    rows: Rows = field(default_factory=lambda: Rows.of([]))
+    baseline: Rows = field(default_factory=lambda: Rows.of([]))
     """Runs that are used if they are stored, and never made."""
     references: dict[str, Any] = field(default_factory=dict)
-
-    @property
-    def runs(self) -> dict[str, Run]:
-        """Each distinct run, by id. Two names for one instance or setting share their runs."""
-        return {row.run.id: row.run for row in self.rows}
-
-    def substitute(self, others: dict[str, Run]) -> None:
-        """Put other runs' ids and code in the place of the runs with these ids."""
-
-        def swapped(run: Run) -> Run:
-            other = others.get(run.id, run)
-            return run._replace(id=other.id, method=other.method)
-
-        self.rows = [row._replace(run=swapped(row.run)) for row in self.rows]
-        self.baseline = [swapped(run) for run in self.baseline]
 
 
 def check_size(config: Config) -> None:
@@ -79,18 +56,19 @@ def check_size(config: Config) -> None:
 
 def build_study(config: Config) -> Study:
     study = Study(config)
-    rows: dict[tuple[str, str, str | None], Row] = {}
-    for sweep, setting, keys in config.grids:
-        _check_unused_parameters(keys)
-        for run in _runs(study, keys):
-            key = run.id, run.case.columns["instance"], setting
-            run, _, sweeps = rows.get(key, (run, setting, ()))
-            rows[key] = Row(run, setting, sweeps if sweep in sweeps else (*sweeps, sweep))
-    study.rows = list(rows.values())
-    for keys in config.baseline:
-        unpriced = {k: v for k, v in keys.items() if not k.startswith("costs.skill_pay")}
-        study.baseline += _runs(study, unpriced)
+    study.rows = Rows.of(row for grid in config.grids for row in _rows(study, grid)).merged()
+    unpriced = [
+        {key: value for key, value in keys.items() if not key.startswith("costs.skill_pay")}
+        for keys in config.baseline
+    ]
+    study.baseline = Rows.of(Row(run, None, ()) for keys in unpriced for run in _runs(study, keys))
     return study
+
+
+def _rows(study: Study, grid: Grid) -> Iterator[Row]:
+    _check_unused_parameters(grid.keys)
+    sweeps = (grid.sweep,)
+    return (Row(run, grid.setting, sweeps) for run in _runs(study, grid.keys))
 
 
 def _runs(study: Study, keys: Keys) -> Iterator[Run]:

@@ -2,6 +2,7 @@
 
 import re
 
+from runner.study.cluster_keys import cluster_defaults
 from runner.study.hydra_files import default_keys
 from runner.study.keys import Keys
 from solver.errors import InputError, unknown_name
@@ -10,16 +11,15 @@ from solver.model.ranges import Range
 
 STORE_FOLDER = "store"
 _OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
-_CLUSTER_KEYS = ("cluster.mode", "cluster.address", "cluster.cpus")
 
 
 def check_names(keys: Keys) -> None:
-    known = [*default_keys(), "sweep", *_CLUSTER_KEYS]
+    known = [*default_keys(), "sweep", *cluster_defaults("slurm")]
     for key, value in keys.items():
         if key not in known and not key.startswith(_OPEN_SECTIONS):
             short = [name for name in known if name.endswith(f".{key}")]
             raise unknown_name("key", key, short or known)
-        if value == [] and not key.endswith(("include", "._depends_")):
+        if value == [] and not key.endswith(("include", "._depends_", "cluster.sbatch")):
             raise InputError(f"{key} is an empty list. Give it at least one value.")
 
 
@@ -43,10 +43,6 @@ def check_switches(keys: Keys, sweep: str) -> None:
         )
     if name.lower() == STORE_FOLDER:
         raise InputError(f"name cannot be {name!r}: the runs are kept there.")
-    if keys["cluster.cpus"] is not None:
-        Range(1, 100_000, whole=True).check("cluster.cpus", keys["cluster.cpus"])
-    if (keys["cluster.mode"] == "attach") != (keys["cluster.address"] is not None):
-        raise InputError("cluster=attach and cluster.address=HOST:PORT go together: pass both.")
     for key, allowed in (("limits.seconds", SECONDS), ("limits.memory_mb", Range(1))):
         if keys[key] is not None:
             allowed.check(key, keys[key])

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from runner.study.checks import check_names, check_switches
+from runner.study.cluster_keys import checked_cluster_keys
 from runner.study.hydra_files import compose_file, compose_groups, find_config_file, group_options
 from runner.study.instance_sets import expanded
 from runner.study.interpolation import resolved_points, summarised
@@ -75,6 +76,7 @@ def compose_config(
     sweeps = sweeps or leaves(name, written, ())
     keys = _shown(written)
     check_switches(keys, name)
+    keys |= checked_cluster_keys(keys)
     grids = [grid for sweep, own in sweeps.items() for grid in _grids(sweep, own)]
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
     plain = {"skills.k": 0, "algorithm": "hsats", "settings": {}, "max_skills": None}

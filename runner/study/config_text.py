@@ -68,12 +68,10 @@ def _without_paths(keys: Keys) -> Keys:
     kept = {
         key: _name_only(value) if key.endswith(_PATHS) else value
         for key, value in keys.items()
-        if key not in ("results", "cluster.address")
+        if key != "results" and not key.startswith("cluster.")  # these may name hosts or accounts
     }
     if "settings" in kept:
         kept["settings"] = {name: _without_paths(own) for name, own in kept["settings"].items()}
-    if "cluster.mode" in kept:
-        kept["cluster.mode"] = "local"  # there is no address left to attach to
     return kept
 
 

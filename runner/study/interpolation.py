@@ -8,12 +8,11 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.study.keys import Keys, axis_length, grid, nested
-from runner.study.overrides import Steps
+from runner.study.keys import Keys, Steps, axis_length, grid, nested
 from solver.errors import InputError
 
 MAX_POINTS = 20_000
-_WHOLE_LISTS = ("include", "seeds", "_command_", "_depends_")
+_WHOLE_LISTS = ("include", "seeds", "cluster.sbatch", "_command_", "_depends_")
 
 
 def resolved_points(keys: Keys) -> Iterator[Keys]:

@@ -1,13 +1,24 @@
 """A config as dotted keys, and the grid that its lists span."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import product
 from typing import Any
 
-from runner.study.overrides import Steps
-
 Keys = dict[str, Any]
 """A list or `Steps` is an axis of the grid."""
+
+
+@dataclass(frozen=True)
+class Steps:
+    """A `range(...)`, whose length is known before its values are built."""
+
+    start: float
+    step: float
+    length: int
+
+    def __iter__(self) -> Iterator[float]:
+        return (round(self.start + index * self.step, 12) for index in range(self.length))
 
 
 def section(keys: Keys, name: str) -> Keys:

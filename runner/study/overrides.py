@@ -2,33 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, QuotedString, ValueType
 from hydra.errors import HydraException
 
+from runner.study.keys import Steps
 from solver.errors import InputError
 
 # Hydra's grammar refuses many paths and headers (~/x, José, jobs(1).csv), so these bypass it.
 _TEXT_KEYS = re.compile(
-    r"results|name|about|best_known|cluster\.address|files\.(matrix|sheet|decimal|columns\..+)"
+    r"results|name|about|best_known|cluster\.(address|time)"
+    r"|files\.(matrix|sheet|decimal|columns\..+)"
 )
-_LIST_KEYS = re.compile(r"instances|algorithms\..+\._(command|depends)_")
-
-
-@dataclass(frozen=True)
-class Steps:
-    """A `range(...)`, whose length is known before its values are built."""
-
-    start: float
-    step: float
-    length: int
-
-    def __iter__(self) -> Iterator[float]:
-        return (round(self.start + index * self.step, 12) for index in range(self.length))
+_LIST_KEYS = re.compile(r"instances|cluster\.sbatch|algorithms\..+\._(command|depends)_")
 
 
 def parse_override(argument: str) -> tuple[str, Any]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from runner.study.best_known import read_best_known
 from runner.study.building import Study
+from runner.study.rows import NO_DRAW
 from runner.study.runs import Case
 from solver.errors import InputError
 from solver.files.plans import read_plan
@@ -19,7 +20,8 @@ class _UnfitError(Exception):
 
 def find_references(study: Study) -> dict[str, Any]:
     """The `kind`, its `costs`, and `remarks` on the kinds that were passed over."""
-    problems = list(dict.fromkeys((row.run.case, row.run.draw) for row in study.rows))
+    pairs = dict.fromkeys(zip(study.rows.array["case"], study.rows.array["draw"], strict=True))
+    problems = [(case, None if draw == NO_DRAW else int(draw)) for case, draw in pairs]
     remarks = []
     for kind, find in (("best_known", _from_best_known), ("sol", _from_sol_files)):
         try:

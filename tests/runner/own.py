@@ -15,6 +15,8 @@ def plan(problem, parameters, seed, stop):
         print(seed, file=file)
     attempts = log.read_text().split().count(str(seed))
     time.sleep(parameters.get("sleep", 0))
+    while parameters.get("gated") and seed >= int(Path("gate").read_text() or 0):
+        time.sleep(0.1)
     if parameters.get("raises") in (seed, "always"):
         raise ZeroDivisionError("on purpose")
     if parameters.get("dies") == seed or (parameters.get("dies_once") == seed and attempts == 1):

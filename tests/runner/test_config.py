@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from analysis.paper.budget import BUDGET
-from runner.execution.cluster import local_cpus
+from runner.execution.cores import local_cpus
 from runner.study.config import compose_config
 from runner.study.keys import section
 from solver import InputError
@@ -21,7 +21,7 @@ def _away_from_real_files(folder, monkeypatch):
 
 
 def ids(*arguments):
-    return set(study("seeds=1", *arguments).runs)
+    return set(study("seeds=1", *arguments).rows.ids)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +38,7 @@ def ids(*arguments):
     ],
 )
 def test_distinct_runs(arguments, count):
-    assert len(study(*arguments.split()).runs) == count
+    assert len(study(*arguments.split()).rows.distinct()) == count
 
 
 def test_the_power_sweeps_reach_the_budget():
@@ -76,7 +76,7 @@ def test_own_sweep_file(folder, header):
     (folder / "my conf/sweep/mine.yaml").write_text(
         f"{header}seeds: 2\nhsats:\n  rand: [0.1, 0.2]\n"
     )
-    assert len(study("sweep=mine", config_dir=folder / "my conf").runs) == 4
+    assert len(study("sweep=mine", config_dir=folder / "my conf").rows) == 4
 
 
 @pytest.mark.parametrize(
@@ -98,6 +98,11 @@ def test_own_sweep_file(folder, header):
         ("time_limit=0", "time_limit must be a number above 0"),
         ("cluster.cpus=0", "cluster.cpus must be"),
         ("cluster=attach", "cluster.address"),
+        ("cluster.nodes=2", "Add cluster=slurm"),
+        ("cluster=slurm cluster.nodes=0", "cluster.nodes must be"),
+        ("cluster=slurm cluster.time=2h", "as SLURM writes it"),
+        ("cluster=slurm cluster.sbatch=[--nodelist=a,b]", "has a comma in quotes"),
+        ("cluster=slurm cluster.sbatch=--job-name=x", "could not be followed"),
         ("name=../elsewhere", "plain folder name"),
         ("name=store", "kept there"),
         ("fresh=maybe", "true or false"),
@@ -144,3 +149,41 @@ def test_commands_that_run_nothing(folder):
 def test_slurm_limits_the_cores(monkeypatch):
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
     assert local_cpus() == 1
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cpus"),
+    [
+        ("0::/a/b", {"a/b/cpu.max": "max 100000", "a/cpu.max": "250000 100000"}, 2),
+        ("0::/", {"cpu.max": "50000 100000"}, 1),
+        ("0::/", {"cpu.max": "max 100000"}, 64),
+        ("3:cpu,cpuacct:/x", {"cpu,cpuacct/cpu.cfs_quota_us": "300000"}, 3),
+        ("3:cpu,cpuacct:/x", {"cpu,cpuacct/cpu.cfs_quota_us": "-1"}, 64),
+    ],
+)
+def test_a_containers_quota_limits_the_cores(tmp_path, monkeypatch, groups, files, cpus):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    files = {"cpu,cpuacct/cpu.cfs_period_us": "100000"} | files
+    texts = {f"sys/fs/cgroup/{name}": text for name, text in files.items()}
+    for name, text in (texts | {"proc/self/cgroup": groups}).items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    assert local_cpus(tmp_path) == cpus
+
+
+def test_a_time_that_yaml_has_turned_into_a_number_is_refused(tmp_path):
+    (tmp_path / "cluster").mkdir()
+    (tmp_path / "cluster/site.yaml").write_text("mode: slurm\ntime: 2:00:00")
+    with pytest.raises(InputError, match="Put it in quotes"):
+        study("cluster=site", config_dir=tmp_path)
+    keys = study("cluster=site", "cluster.time=90", config_dir=tmp_path).config.keys
+    assert (keys["cluster.time"], keys["cluster.nodes"]) == ("90", 1)
+
+
+def test_a_dry_run_shows_the_batch_script(tmp_path):
+    job = ["cluster=slurm", "cluster.nodes=4", "cluster.time=2:00:00", "cluster.cpus_per_node=8"]
+    job += ["cluster.sbatch=[--partition=short,--comment=a b]", "dry_run=true"]
+    script = command("runner", *job, cwd=tmp_path).stdout
+    for flag in ("nodes=4", "time=2:00:00", "cpus-per-task=8", "partition=short", 'comment="a b"'):
+        assert f"\n#SBATCH --{flag}\n" in script
+    assert not (tmp_path / "results").exists()

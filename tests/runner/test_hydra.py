@@ -95,7 +95,7 @@ def test_one_bad_file_does_not_break_the_list(folder, monkeypatch):
 def test_a_saved_config_repeats_its_study(folder, arguments):
     def described(built):
         rows = [(row.run.id, row.setting, row.sweeps) for row in built.rows]
-        return rows, built.config.folder, [run.id for run in built.baseline]
+        return rows, built.config.folder, built.baseline.ids.tolist()
 
     first = study(*arguments.split(), config_dir=folder)
     (folder / "config.yaml").write_text(saved_yaml(first.config))

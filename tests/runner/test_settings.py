@@ -39,7 +39,7 @@ def test_settings_cross_with_the_other_axes(tmp_path, header):
 
 def test_two_names_for_one_setting_share_their_runs():
     built = study("seeds=2", "settings.a={}", "settings.b.hsats.t0=10")
-    assert ([row.setting for row in built.rows], len(built.runs)) == (list("aabb"), 2)
+    assert ([row.setting for row in built.rows], len(built.rows.distinct())) == (list("aabb"), 2)
 
 
 @pytest.mark.parametrize(

@@ -1,26 +1,54 @@
 import shutil
 
+import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from runner.store.parts import PARTS_PER_MERGE, Store
+from runner.store.schema import ROWS_PER_GROUP, STORE_SCHEMA
+from runner.store.store import PARTS_PER_MERGE, Store
+from runner.study.rows import id_array
 from solver import InputError, check, read_problem
 from tests.support import ROOT
 
-IDS = [f"{number:032x}" for number in range(100)]
+IDS = id_array(f"{number:032x}" for number in range(100))
 
 
 def store_with(folder, *rows):
+    folder.mkdir(exist_ok=True)
     store = Store(folder, IDS)
-    store.open_for_writing()
     for number, cost, finished in rows:
-        store.append([{"run_id": IDS[number], "cost": cost, "finished": finished}])
+        store.append([{"run_id": IDS[number].decode(), "cost": cost, "finished": finished}])
     return store
 
 
 def costs(folder):
     store = Store(folder, IDS)
-    return store.rows(filter(store.finished_at, IDS))["cost"].to_pylist()
+    return store.rows(IDS[store.is_done(IDS)], ["cost"])["cost"].to_pylist()
+
+
+def test_many_rows_come_in_the_order_asked_for(tmp_path):
+    rng, count = np.random.default_rng(0), 2 * ROWS_PER_GROUP + 7
+    ids = id_array(f"{number:032x}" for number in range(count))
+    store = Store(tmp_path, ids)
+    for numbers in np.array_split(rng.permutation(count), 5):
+        store.append([{"run_id": ids[n].decode(), "seed": n, "finished": 1} for n in numbers])
+    asked = rng.integers(count, size=count)
+    for each in (store, Store(tmp_path, ids)):
+        assert each.rows(ids[asked], ["seed"])["seed"].to_pylist() == asked.tolist()
+
+
+def test_rows_that_another_driver_merges_meanwhile_are_found(tmp_path):
+    writer = store_with(tmp_path, (0, 7.0, 1))
+    reader = Store(tmp_path, IDS)
+    for number in range(1, PARTS_PER_MERGE):
+        writer.append([{"run_id": IDS[number].decode(), "finished": 1}])
+    assert reader.rows(IDS[:1], ["cost"])["cost"].to_pylist() == [7]
+
+
+def test_only_the_runs_from_before_fresh_was_given_are_outdated(tmp_path):
+    store = store_with(tmp_path, (0, 1.0, 4_000_000), (1, 1.0, 6_000_000))
+    store.outdate(IDS, before=5)
+    assert store.is_done(IDS[:3]).tolist() == [False, True, False]
 
 
 def test_copied_parts_merge_and_the_newest_row_counts(tmp_path):
@@ -64,8 +92,8 @@ def test_format_1_opens_whole(tmp_path):
     """Every release must pass this, with the sample as it is."""
     sample = shutil.copytree(ROOT / "tests/runner/format_1/store", tmp_path / "store")
     written = [row for part in sample.glob("*.parquet") for row in pq.read_table(part).to_pylist()]
-    run_ids = [row["run_id"] for row in written]
-    rows = Store(sample, run_ids).rows(run_ids).to_pylist()
+    run_ids = id_array(row["run_id"] for row in written)
+    rows = Store(sample, run_ids).rows(run_ids, STORE_SCHEMA.names).to_pylist()
     assert len(rows) == 4
     for row, original in zip(rows, written, strict=True):
         assert {name: row[name] for name in original} == original

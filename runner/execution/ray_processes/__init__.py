@@ -1,0 +1,1 @@
+"""The processes that start or join Ray. The driver itself never imports it."""

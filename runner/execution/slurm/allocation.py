@@ -1,0 +1,126 @@
+"""Ray on the nodes of the SLURM job that this process is in.
+
+The head runs beside the driver, and makes no runs. So it serves in a batch script and in the
+shell of `salloc` alike.
+"""
+
+import contextlib
+import ipaddress
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from typing import IO
+
+from runner.execution.messages import ROOT
+from runner.execution.ray_processes.addresses import address_facing
+from runner.execution.ray_processes.enclosure import fresh_token
+from runner.execution.slurm.commands import SlurmError, ask
+from solver.plumbing.commands import say
+
+END_SECONDS = 10
+_NODE = [sys.executable, "-m", "runner.execution.ray_processes.node"]
+# srun would take these from the job, and they contradict a step of one task on one node.
+_NOT_INHERITED = re.compile(
+    r"SLURM_(NTASKS.*|NPROCS|TRES_PER_TASK|CPUS_PER_TASK|CPU_BIND.*|DISTRIBUTION)|SRUN_CPUS.*"
+)
+
+
+def cpus_of_nodes(text: str) -> list[int]:
+    """As SLURM writes them: `72(x2),36`."""
+    groups = re.findall(r"(\d+)(?:\(x(\d+)\))?", text)
+    return [int(cpus) for cpus, repeats in groups for _ in range(int(repeats or 1))]
+
+
+class Allocation:
+    def __init__(self, most_cpus: int | None) -> None:
+        try:
+            listed, counts = os.environ["SLURM_JOB_NODELIST"], os.environ["SLURM_JOB_CPUS_PER_NODE"]
+        except KeyError as error:
+            raise SlurmError(f"SLURM_JOB_ID is set, but not {error}. Unset it to submit.") from None
+        names = ask("scontrol", "show", "hostnames", listed).split()
+        self.cpus = {
+            name: min(cpus, most_cpus or cpus)
+            for name, cpus in zip(names, cpus_of_nodes(counts), strict=True)
+        }
+        self.token = fresh_token()
+        self._address = _own_address([n for n in names if n != os.environ.get("SLURMD_NODENAME")])
+        self._head_address = ""
+        self._head: subprocess.Popen[bytes] | None = None
+        self._steps: dict[str, subprocess.Popen[bytes]] = {}
+        self._errors: dict[subprocess.Popen[bytes], IO[bytes]] = {}
+
+    @property
+    def has_network(self) -> bool:
+        """False if this machine is the only node."""
+        return self._address is not None
+
+    def start_head(self) -> str:
+        self._head = head = self._start([*_NODE, "head", str(self._address)], subprocess.PIPE)
+        assert head.stdout is not None
+        self._head_address = head.stdout.readline().decode().strip()
+        if not self._head_address:
+            raise SlurmError(f"Ray's head did not start: {self._last_words(head)}")
+        return self._head_address
+
+    def start_nodes(self) -> None:
+        """A step each, so that one's loss is not the others'. They take up work as they join."""
+        for name, cpus in self.cpus.items():
+            step = ["srun", "--overlap", "--export=ALL", "--nodes=1", "--ntasks=1", "--mpi=none"]
+            # From 22.05 to 23.02, srun does not inherit --cpus-per-task.
+            step += [f"--nodelist={name}", f"--cpus-per-task={cpus}", f"--chdir={ROOT}"]
+            self._steps[name] = self._start([*step, *_NODE, self._head_address, str(cpus)])
+
+    def check_nodes(self) -> str | None:
+        for name in [name for name, step in self._steps.items() if step.poll() is not None]:
+            say(f"warning: the node {name} has left: {self._last_words(self._steps.pop(name))}")
+        return None if self._steps else "no node of the job is left"
+
+    def close(self) -> None:
+        processes = [*self._steps.values(), *filter(None, [self._head])]
+        for process in processes:
+            assert process.stdin is not None
+            process.stdin.close()
+        for process in processes:
+            try:
+                process.wait(END_SECONDS)
+            except subprocess.TimeoutExpired:  # its node no longer answers
+                process.kill()
+
+    def _start(
+        self, command: list[str], stdout: int = subprocess.DEVNULL
+    ) -> subprocess.Popen[bytes]:
+        """The token goes in the environment, which only its owner can read."""
+        inherited = {k: v for k, v in os.environ.items() if not _NOT_INHERITED.fullmatch(k)}
+        errors = tempfile.TemporaryFile()  # noqa: SIM115, as it lasts as long as the process
+        process = subprocess.Popen(
+            command,
+            cwd=ROOT,
+            env=inherited | self.token,
+            stdin=subprocess.PIPE,
+            stdout=stdout,
+            stderr=errors,
+            start_new_session=True,
+        )
+        self._errors[process] = errors
+        return process
+
+    def _last_words(self, process: subprocess.Popen[bytes]) -> str:
+        process.wait()
+        self._errors[process].seek(0)
+        lines = self._errors[process].read().decode(errors="replace").strip().splitlines()
+        return " ".join(lines[-3:]) or "it was ended"
+
+
+def _own_address(other_nodes: list[str]) -> str | None:
+    """As the other nodes see it: a host's own name often resolves to loopback."""
+    if not other_nodes:
+        return None
+    hosts = ask("sinfo", "--all", "--noheader", "--format=%o", f"--nodes={other_nodes[0]}").split()
+    for host in [*hosts, other_nodes[0]]:
+        with contextlib.suppress(OSError):
+            address = address_facing(host)
+            is_here = ipaddress.ip_address(address).is_loopback
+            return _own_address(other_nodes[1:]) if is_here else address
+    raise SlurmError(f"the node {other_nodes[0]} cannot be reached from here by its name.")
