@@ -14,8 +14,7 @@ def analyse(folder: str | os.PathLike[str]) -> None:
 def write_analysis(folder: Path, may_borrow: bool) -> None:
     """The runner borrows no instances, so that `share=true` keeps them out of the report."""
     # pandas, SciPy and Matplotlib are slow to import.
-    from analysis.paper.publication import publication
+    from analysis.publishing import published
     from analysis.report.publish import publish
-    from analysis.runs.results import read_results
 
-    publish(publication(read_results(folder)), folder, may_borrow)
+    publish(published(folder), folder, may_borrow)

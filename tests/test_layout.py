@@ -27,6 +27,7 @@ def importers(folder, *modules):
         ("solver", "runner analysis conf ray hydra omegaconf"),
         ("analysis", "runner ray hydra numba solver.kernels solver.algorithms"),
         ("runner/study", "runner.store runner.execution runner.pipeline"),
+        ("runner/execution", "runner.tuning runner.work runner.pipeline"),
         ("runner/store", "runner.execution runner.pipeline"),
         ("solver/plumbing", "numba solver.model solver.kernels solver.files solver.output"),
         ("solver/output", "solver.kernels solver.hsats solver.lns solver.files"),
@@ -39,7 +40,7 @@ def test_imports_go_one_way(folder, forbidden):
     assert importers(folder, *forbidden.split()) == set()
 
 
-LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "paper"]
+LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "tuning", "paper"]
 
 
 @pytest.mark.parametrize("layer", LAYERS[:-1])
@@ -52,7 +53,7 @@ def test_one_module_knows_ray():
     assert importers("runner", "ray") == {"courier.py"}
 
 
-def test_only_the_entry_point_puts_the_paper_on_top_of_the_core():
+def test_only_one_file_puts_the_paper_on_top_of_the_core():
     outside = [p for p in (ROOT / "analysis").rglob("*.py") if p.parent.name != "paper"]
     knowing = [p for p in outside if any(m.startswith("analysis.paper") for m in imports(p))]
-    assert knowing == [ROOT / "analysis/__init__.py"]
+    assert knowing == [ROOT / "analysis/publishing.py"]

@@ -31,10 +31,11 @@ class Publication:
     files: dict[str, str] = field(default_factory=dict)
     plots: dict[str, list[Plot]] = field(default_factory=dict)
     """Further plots, by the stem of their table."""
+    cautions: list[str] = field(default_factory=list)
 
     @property
     def opening(self) -> Summary:
-        cautions = study_cautions(self.results)
+        cautions = study_cautions(self.results) + self.cautions
         if len(self.sections) == 1:
             (only,) = self._summaries.values()
             return Summary(only.answer or self.headline, cautions + only.cautions)
@@ -58,6 +59,6 @@ def _summary(section: Section) -> Summary:
     if design is None:
         return Summary(section.answer or [])
     return Summary(
-        section.answer or answer(design, comparison),
+        answer(design, comparison) if section.answer is None else section.answer,
         section_cautions(design, comparison, is_contest=section.answer is None),
     )

@@ -16,7 +16,8 @@ from solver.plumbing.safety import write_atomically
 
 MAX_TESTS_PRINTED = 15
 _OUR_FILES = re.compile(
-    r"claims\.csv|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
+    r"(claims|trials)\.csv|search(\.(md|csv|tex)|_(progress|importance|parameters)\.svg)"
+    r"|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
     r"|_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg)"
 )
 

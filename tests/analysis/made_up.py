@@ -8,8 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.paper.figures import CHOSEN, printed
-from analysis.paper.publication import publication
-from analysis.runs.results import read_results
+from analysis.publishing import published
 from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS
 
 INSTANCES = list(printed("baselines")["instance"])
@@ -89,10 +88,6 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
     folder.mkdir(exist_ok=True)
     pq.write_table(pa.Table.from_pylist(rows, schema), folder / "runs.parquet")
     return folder
-
-
-def published(folder):
-    return publication(read_results(folder))
 
 
 def only_section(folder):

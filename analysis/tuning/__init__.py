@@ -1,0 +1,1 @@
+"""What is said of a search, around the test of its winner."""
