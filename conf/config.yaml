@@ -82,5 +82,10 @@ lns:
 exact:
   start_iterations: 100000
 
+tune:              # a parameter that is given as interval(a,b) makes the study a search
+  runs: 1000       # its budget, without the final test
+  seed: 0
+  test: null       # the instances of that test; by default those of the search
+
 settings: {}       # named settings to compare, each a few keys: NAME: {hsats.t0: 0.1}
 algorithms: {}     # your own: NAME: {_target_: module.function or _command_: [...], and its parameters}

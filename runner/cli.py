@@ -26,6 +26,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   algorithms.NAME._command_ or a program, as in [./mine,{instance},{seed}]
   limits.seconds, limits.memory_mb   end a run that goes beyond these
   settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
+  tune.runs, tune.seed, tune.test   for a search, such as 'hsats.rand=interval(0.02,0.6)'
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
   max_skills                the most skills that one technician may hold
@@ -86,20 +87,24 @@ def _run(arguments: argparse.Namespace) -> int:
 
     from runner.study.building import build_study, check_size
     from runner.study.idle_keys import idle_key_warnings
+    from runner.study.search import build_search
+    from runner.study.space import interval_keys
 
     config = compose_config(arguments.overrides, arguments.config_dir, arguments.config_name)
-    check_size(config)
+    is_search = bool(interval_keys(config.written))
+    if not is_search:
+        check_size(config)
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0
     _get_ready(config.keys)
-    study = build_study(config)
+    study, search = build_search(config) if is_search else (build_study(config), None)
     for warning in idle_key_warnings(config):
         say(warning)
 
     from runner.pipeline import run_study
 
-    return run_study(study, f"python -m runner {shlex.join(sys.argv[1:])}")
+    return run_study(study, search, f"python -m runner {shlex.join(sys.argv[1:])}")
 
 
 def _get_ready(keys: dict[str, Any]) -> None:

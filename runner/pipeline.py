@@ -14,23 +14,27 @@ from runner.execution.slurm.jobs import Jobs
 from runner.execution.worker import fingerprint
 from runner.study.building import Study
 from runner.study.references import find_references
+from runner.study.search import Search
 from runner.work import Sweep, Work
 from solver.errors import InputError
 from solver.files.solomon import is_stand_in, stand_in_notice
 from solver.plumbing.commands import say
+
+_SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")
 
 
 class Order(NamedTuple):
     """A study as it was when it was submitted. Its job reads no config and no instance."""
 
     study: Study
+    search: Search | None
     command: str
     folder: Path
     given_at: float
     fingerprint: dict[str, str]
 
 
-def run_study(study: Study, command: str) -> int:
+def run_study(study: Study, search: Search | None, command: str) -> int:
     """Returns the exit status."""
     stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
     if stand_ins:
@@ -38,17 +42,23 @@ def run_study(study: Study, command: str) -> int:
     study.references = find_references(study)
     for remark in study.references["remarks"]:
         say(remark)
-    status = _run(open_work(study, command))
+    status = _run(open_work(study, search, command), search)
     if stand_ins and not study.config.keys["dry_run"]:
         say(stand_in_notice(stand_ins))
     return status
 
 
-def open_work(study: Study, command: str, given_at: float = math.inf) -> Work:
-    return Sweep(study, command, given_at)
+def open_work(
+    study: Study, search: Search | None, command: str, given_at: float = math.inf
+) -> Work:
+    if search is None:
+        return Sweep(study, command, given_at)
+    from runner.tuning.tuning import Tuning  # Optuna is slow to import
+
+    return Tuning(study, search, command, given_at)
 
 
-def _run(work: Work) -> int:
+def _run(work: Work, search: Search | None) -> int:
     config, left, total = work.study.config, work.left(), work.total
     counts = f"{config.sweep}: {total:,} runs, {total - left:,} stored"
     is_for_sbatch = config.keys["cluster.mode"] == "slurm" and not in_allocation()
@@ -65,7 +75,7 @@ def _run(work: Work) -> int:
         return 0
     say(f"{counts}, {left:,} to run.")
     if is_for_sbatch and left:
-        return _through_slurm(work)
+        return _through_slurm(work, search)
     signals = StopSignals()
     try:
         return work.complete(signals)
@@ -81,11 +91,12 @@ def stopped(work: Work, cause: ClusterLostError | KeyboardInterrupt, signals: St
     return 1 if isinstance(cause, ClusterLostError) else 128 + signals.received
 
 
-def _through_slurm(work: Work) -> int:
+def _through_slurm(work: Work, search: Search | None) -> int:
     study, jobs, signals = work.study, Jobs.of(work.study.config.folder), StopSignals()
-    order = Order(study, work.command, Path.cwd(), time.time(), fingerprint())
+    order = Order(study, search, work.command, Path.cwd(), time.time(), fingerprint())
     work.open_for_writing()
-    key = hashlib.sha256(study.rows.ids.tobytes()).hexdigest()
+    searched = search and (search.space, *map(study.config.keys.get, _SEARCH_KEYS))
+    key = hashlib.sha256(study.rows.ids.tobytes() + repr(searched).encode()).hexdigest()
     submit_unless_queued(jobs, study.config.keys, key, order)
     try:
         signals.listen()

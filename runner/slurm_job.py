@@ -39,7 +39,7 @@ class _Job:
         if order.fingerprint != fingerprint():
             raise InputError("hsats has changed since this study was submitted. Submit it again.")
         os.chdir(order.folder)
-        work = open_work(order.study, order.command, order.given_at)
+        work = open_work(order.study, order.search, order.command, order.given_at)
         most_jobs = order.study.config.keys["cluster.max_jobs"]
         starts = self._jobs.note_start(work.left())
         if len(starts) > most_jobs:  # by a requeue that this job could not prevent

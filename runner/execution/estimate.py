@@ -1,6 +1,7 @@
 """How long the runs that are missing will take."""
 
 from collections import Counter
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -9,20 +10,25 @@ from runner.execution.progress import duration
 from runner.store.store import Store
 from runner.study.building import Study
 from runner.study.keys import Keys
+from runner.study.runs import Method
 
 GUESSED_SECONDS_PER_RUN = 0.5
 
 
 def estimate(study: Study, store: Store, missing: np.ndarray) -> str:
-    ids = study.rows.ids
+    counts = Counter(study.rows.array["method"][missing])
+    return estimate_of(counts, store, study.rows.ids, study.config.keys)
+
+
+def estimate_of(counts: Mapping[Method, int], store: Store, ids: np.ndarray, keys: Keys) -> str:
+    """From the times of those runs among `ids` that are stored."""
     stored = store.rows(ids[store.finished(ids) > 0], ["algorithm", "seconds"])
     timings = stored.group_by("algorithm").aggregate([("seconds", "mean")]).to_pylist()
     means = {row["algorithm"]: row["seconds_mean"] for row in timings}
-    counts = Counter(study.rows.array["method"][missing])
     known = {method: method.time_limit or means.get(method.algorithm) for method in counts}
     seconds = sum(counts[each] * (known[each] or GUESSED_SECONDS_PER_RUN) for each in counts)
     guess = f", guessing {GUESSED_SECONDS_PER_RUN} s a run where none is stored"
-    cpus = _cpus(study.config.keys)
+    cpus = _cpus(keys)
     time = (
         f"{duration(seconds / cpus)} on {cpus} cores"
         if cpus

@@ -3,6 +3,7 @@
 import json
 import time
 from collections import Counter, deque
+from collections.abc import Callable
 from itertools import compress, islice
 from typing import Any, Protocol
 
@@ -38,8 +39,8 @@ class Source(Protocol):
 
     def take(self, most: int) -> list[Run]: ...
 
-    def note(self, run: Run, has_failed: bool, cost: float | None) -> None:
-        """The cost is None too if another driver made the run."""
+    def note(self, run: Run, cost: float | None) -> None:
+        """The cost is None if the run failed."""
 
 
 class Backlog:
@@ -63,14 +64,21 @@ class Backlog:
         self.ready -= len(runs)
         return runs
 
-    def note(self, run: Run, has_failed: bool, cost: float | None) -> None:
+    def note(self, run: Run, cost: float | None) -> None:
         self._untried.discard((run.case, run.method))
-        self._failures += has_failed
-        self._any_success |= not has_failed
+        self._failures += cost is None
+        self._any_success |= cost is not None
 
 
 class Execution:
-    def __init__(self, store: Store, claims: Claims, logbook: Logbook) -> None:
+    def __init__(
+        self,
+        store: Store,
+        claims: Claims,
+        logbook: Logbook,
+        before_saving: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._before_saving = before_saving
         self._store, self._claims, self._logbook = store, claims, logbook
         self._running: dict[Run, float] = {}
         self._returned: deque[Run] = deque()
@@ -116,10 +124,12 @@ class Execution:
         for run in runs:
             (claimed if self._claims.claim(run) else self._elsewhere).append(run)
         self._store.refresh()  # after claiming, since a claim is released only once a run is stored
-        is_done = self._store.is_done(id_array(run.id for run in claimed))
-        for run in compress(claimed, is_done):
+        ids = id_array(run.id for run in claimed)
+        is_done = self._store.is_done(ids)
+        costs = self._store.rows(ids[is_done], ["cost"])["cost"] if is_done.any() else []
+        for run, cost in zip(compress(claimed, is_done), costs, strict=True):
             self._claims.release(run)
-            self._source.note(run, False, None)
+            self._source.note(run, cost.as_py())
             self._progress.advance()
         return list(compress(claimed, ~is_done))
 
@@ -157,11 +167,11 @@ class Execution:
         self._progress.advance()
         if outcome.result is None:
             self._claims.release(run)
-            self._source.note(run, True, None)
+            self._source.note(run, None)
             return
         self._unsaved[run] = run.columns() | outcome.result
         self._progress.made += 1
-        self._source.note(run, False, outcome.result["cost"])
+        self._source.note(run, outcome.result["cost"])
 
     def _slowest(self) -> str:
         for run, seconds in sorted(self._running.items(), key=lambda item: -item[1]):
@@ -177,6 +187,7 @@ class Execution:
 
     def _save(self) -> None:
         try:
+            self._before_saving()
             if self._unsaved:
                 self._store.append(list(self._unsaved.values()))
         except OSError:

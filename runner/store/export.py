@@ -137,7 +137,7 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
         "margin": config.keys["margin"],
         "references": study.references,
         "baseline": _baseline(study, store),
-    }
+    } | study.notes
 
 
 def _failures(

@@ -2,6 +2,7 @@
 
 import errno
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -57,6 +58,15 @@ class Store:
     def finished(self, run_ids: np.ndarray) -> np.ndarray:
         """When each run was made, in microseconds since 1970; 0 if it is not stored."""
         return np.asarray(self._entries["finished"][self._places(run_ids)])
+
+    def ids_made_by(self, code: str) -> np.ndarray:
+        """Of the rows with this hash of the code, wanted or not."""
+        found = [np.empty(0, ID_TYPE)]
+        for name in part_names(self.folder):
+            with suppress(*DAMAGE):  # `refresh` says so
+                table = Part(self.folder / name).read(["run_id", "code"])
+                found.append(ids_of(table.filter(pc.field("code") == code)["run_id"]))
+        return np.unique(np.concatenate(found))
 
     def outdate(self, run_ids: np.ndarray, before: float) -> None:
         """Those that were made before this time, in seconds, are to be made again."""

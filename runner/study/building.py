@@ -35,6 +35,8 @@ class Study:
     baseline: Rows = field(default_factory=lambda: Rows.of([]))
     """Runs that are used if they are stored, and never made."""
     references: dict[str, Any] = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What else the analysis is told."""
 
 
 def check_size(config: Config) -> None:
@@ -56,30 +58,42 @@ def check_size(config: Config) -> None:
 
 def build_study(config: Config) -> Study:
     study = Study(config)
+    add_rows(study)
+    return study
+
+
+def add_rows(study: Study) -> None:
+    config = study.config
     study.rows = Rows.of(row for grid in config.grids for row in _rows(study, grid)).merged()
     unpriced = [
         {key: value for key, value in keys.items() if not key.startswith("costs.skill_pay")}
         for keys in config.baseline
     ]
-    study.baseline = Rows.of(Row(run, None, ()) for keys in unpriced for run in _runs(study, keys))
-    return study
+    study.baseline = Rows.of(
+        Row(run, None, ()) for keys in unpriced for run in runs_of(study, keys)
+    )
 
 
 def _rows(study: Study, grid: Grid) -> Iterator[Row]:
     _check_unused_parameters(grid.keys)
     sweeps = (grid.sweep,)
-    return (Row(run, grid.setting, sweeps) for run in _runs(study, grid.keys))
+    return (Row(run, grid.setting, sweeps) for run in runs_of(study, grid.keys))
 
 
-def _runs(study: Study, keys: Keys) -> Iterator[Run]:
+def seeds_of(keys: Keys) -> list[int]:
     if isinstance(keys["seeds"], list | Steps):
-        seeds = [int(SEED.check("seeds", seed)) for seed in keys["seeds"]]
-    else:
-        seeds = list(range(int(keys["seeds"])))
+        return [int(SEED.check("seeds", seed)) for seed in keys["seeds"]]
+    return list(range(int(keys["seeds"])))
+
+
+def runs_of(study: Study, keys: Keys) -> Iterator[Run]:
+    seeds = seeds_of(keys)
     draws = [
         d if d is None else int(DRAW.check("skills.draw", d)) for d in axis(keys["skills.draw"])
     ]
-    methods = {has_skills: list(_methods(study, keys, has_skills)) for has_skills in (False, True)}
+    methods = {
+        has_skills: list(methods_of(study, keys, has_skills)) for has_skills in (False, True)
+    }
     for case in study.cases.of(keys):
         for name in ALGORITHMS.keys() & _algorithm_names(keys):
             problem = case.problem(study.cases.problems[case.source], draw=0)
@@ -90,7 +104,7 @@ def _runs(study: Study, keys: Keys) -> Iterator[Run]:
             yield new_run(case, method, seed, draw)
 
 
-def _methods(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
+def methods_of(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
     limits = [t if t is None else SECONDS.check("time_limit", t) for t in axis(keys["time_limit"])]
     for name in _algorithm_names(keys):
         if name not in ALGORITHMS:

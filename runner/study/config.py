@@ -12,6 +12,7 @@ from runner.study.interpolation import resolved_points, summarised
 from runner.study.keys import Keys, axis, differing, flat, section
 from runner.study.overrides import parse_override
 from runner.study.settings import check_setting_key, named_settings, variants
+from runner.study.space import check_interval_keys, interval_keys
 from solver.errors import InputError
 
 _SHARED = ("results", "name", "margin", "best_known", "limits.", "cluster.")
@@ -36,6 +37,8 @@ class Config:
     """The sweeps whose runs make up the study, as written: those that it includes, or itself."""
     grids: list[Grid]
     baseline: list[Keys]
+    underneath: Keys
+    """The keys before the command line changed them."""
 
     @property
     def results(self) -> Path:
@@ -74,14 +77,16 @@ def compose_config(
     sweeps = {part: keys_of(name, own) for part, own in saved.parts.items()}
     name = saved.name or name
     sweeps = sweeps or leaves(name, written, ())
+    check_interval_keys(written)
     keys = _shown(written)
     check_switches(keys, name)
     keys |= checked_cluster_keys(keys)
-    grids = [grid for sweep, own in sweeps.items() for grid in _grids(sweep, own)]
+    grids = [grid for sweep, own in sweeps.items() for grid in grids_of(sweep, own)]
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
     plain = {"skills.k": 0, "algorithm": "hsats", "settings": {}, "max_skills": None}
-    baselines = _grids(baseline, keys_of(baseline) | plain) if baseline else []
-    return Config(name, keys, written, sweeps, grids, [grid.keys for grid in baselines])
+    baselines = grids_of(baseline, keys_of(baseline) | plain) if baseline else []
+    underneath = compose_groups(groups, own_folder) if interval_keys(written) else {}
+    return Config(name, keys, written, sweeps, grids, [g.keys for g in baselines], underneath)
 
 
 class _Saved(NamedTuple):
@@ -133,7 +138,7 @@ def _overridden(keys: Keys, overrides: Keys) -> Keys:
     return keys
 
 
-def _grids(sweep: str, written: Keys) -> list[Grid]:
+def grids_of(sweep: str, written: Keys) -> list[Grid]:
     return [
         Grid(sweep, setting, point | {"instances": expanded(point)})
         for setting, keys in variants(written)

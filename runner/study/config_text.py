@@ -7,12 +7,13 @@ from typing import Any
 import yaml
 
 from runner.study.config import Config
+from runner.study.hydra_files import default_keys
 from runner.study.interpolation import resolved_points, summarised
 from runner.study.keys import Keys, differing, nested
 from runner.study.settings import variants
 
 _FOR_ONE_CALL = {"run": True, "fresh": False, "dry_run": False}
-_PATHS = ("instances", "files.matrix", "best_known", "_command_", "_depends_")
+_PATHS = ("instances", "files.matrix", "best_known", "tune.test", "_command_", "_depends_")
 
 
 def shown_yaml(config: Config) -> str:
@@ -39,6 +40,18 @@ def saved_yaml(config: Config) -> str:
         return _without_paths(keys) if config.keys["share"] else keys
 
     return _yaml(config, saved)
+
+
+def sweep_yaml(written: Keys, share: bool) -> str:
+    """A sweep file with the keys that say what to run, where they are not the defaults."""
+    keys = {
+        key: value
+        for key, value in differing(written, default_keys()).items()
+        if key not in ("results", "name", "share", "settings", *_FOR_ONE_CALL)
+        and not key.startswith(("cluster.", "tune."))
+    }
+    tree = nested(_without_paths(keys) if share else keys)
+    return "# @package _global_\n" + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 
 
 def _escaped(value: Any) -> Any:

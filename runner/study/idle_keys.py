@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from runner.study.config import Config, Grid
 from runner.study.hydra_files import default_keys
 from runner.study.keys import Keys, axis, differing, section
+from runner.study.space import interval_keys
 from solver.algorithms import ALGORITHMS
 from solver.programs.command import as_arguments, placeholders
 
@@ -12,6 +13,9 @@ _IGNORED_BY = {"ls_sa": {"tabu_length"}, "ls": {"tabu_length", "t0", "alpha", "n
 
 
 def idle_key_warnings(config: Config) -> Iterator[str]:
+    tuning = [key for key in differing(config.keys, default_keys()) if key.startswith("tune.")]
+    if tuning and not interval_keys(config.written):
+        yield f"warning: only a search reads {', '.join(tuning)}. Give a key as interval(a,b)."
     shared = {
         key: None
         for grid in config.grids

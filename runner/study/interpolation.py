@@ -12,7 +12,7 @@ from runner.study.keys import Keys, Steps, axis_length, grid, nested
 from solver.errors import InputError
 
 MAX_POINTS = 20_000
-_WHOLE_LISTS = ("include", "seeds", "cluster.sbatch", "_command_", "_depends_")
+_WHOLE_LISTS = ("include", "seeds", "cluster.sbatch", "tune.test", "_command_", "_depends_")
 
 
 def resolved_points(keys: Keys) -> Iterator[Keys]:

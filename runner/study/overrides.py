@@ -16,7 +16,7 @@ _TEXT_KEYS = re.compile(
     r"results|name|about|best_known|cluster\.(address|time)"
     r"|files\.(matrix|sheet|decimal|columns\..+)"
 )
-_LIST_KEYS = re.compile(r"instances|cluster\.sbatch|algorithms\..+\._(command|depends)_")
+_LIST_KEYS = re.compile(r"instances|cluster\.sbatch|tune\.test|algorithms\..+\._(command|depends)_")
 
 
 def parse_override(argument: str) -> tuple[str, Any]:
@@ -30,16 +30,30 @@ def parse_override(argument: str) -> tuple[str, Any]:
     if re.match(r"hydra[/.]", key):
         raise InputError(_about_hydra(key))
     if _LIST_KEYS.fullmatch(inner_key):
-        return key, _items(text)
+        return key, None if (key, text) == ("tune.test", "null") else _items(text)
     try:
         override = OverridesParser.create().parse_override(f"key={text}")
     except (HydraException, ValueError, OverflowError, RecursionError) as error:
         reason = str(error).splitlines()[0]
         raise InputError(f"cannot read the value in {argument!r}: {reason}. Quote it.") from None
+    if override.is_interval_sweep():
+        return key, text  # as a sweep file has it
     value = _value(override, key)
     # Brackets hand a user's algorithm one list, where commas alone make a grid.
     is_one_list = inner_key.startswith("algorithms.") and override.value_type == ValueType.ELEMENT
     return key, [value] if is_one_list and isinstance(value, list) else value
+
+
+def parse_interval(key: str, text: str) -> tuple[float, float, set[str]]:
+    """Its ends, which are whole if it says `int`, and its tags."""
+    try:
+        interval: Any = OverridesParser.create().parse_override(f"key={text}").value()
+        return interval.start, interval.end, interval.tags
+    except (HydraException, AttributeError, ValueError, OverflowError):
+        raise InputError(
+            f"{key}: cannot read {text}. Write interval(a,b), int(interval(a,b)) or "
+            "tag(log,interval(a,b))."
+        ) from None
 
 
 def _about_hydra(key: str) -> str:

@@ -1,0 +1,1 @@
+"""A search for the best parameters: Optuna proposes settings, and they race."""

@@ -1,0 +1,140 @@
+"""A search beside its store: the race, and then the test of its winner as an ordinary study."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+
+from runner.execution.estimate import estimate_of
+from runner.execution.logbook import Logbook
+from runner.execution.scheduler import Execution
+from runner.execution.signals import StopSignals
+from runner.store.opening import open_store
+from runner.study.building import Study
+from runner.study.keys import Keys, section
+from runner.study.rows import Rows
+from runner.study.search import Search
+from runner.tuning.course import Course
+from runner.tuning.race import Standings
+from runner.tuning.record import BEST_FILE, best_yaml, search_notes
+from runner.work import Sweep, Work
+from solver.plumbing.commands import say
+from solver.plumbing.safety import write_atomically
+
+FAILURES_FILE = "failed_runs.json"
+
+
+class Tuning(Work):
+    def __init__(self, study: Study, search: Search, command: str, given_at: float) -> None:
+        self.study, self.command = study, command
+        self._search, self._given_at, keys = search, given_at, study.config.keys
+        self._quiet = replace(study.config, keys=keys | {"name": study.config.folder.name})
+        self.store = open_store(replace(study, config=self._quiet, rows=Rows.of([])), given_at)
+        self.total = int(keys["tune.runs"]) + len(study.rows)
+        self._course, self._logbook = Course(study, search), Logbook(study)
+        self._test: Sweep | None = None
+        self._failures_file = study.config.folder / FAILURES_FILE
+        self._errors: dict[str, str] = {}
+        if keys["fresh"]:
+            self.store.outdate(self._stored_ids(), given_at)
+        self.left()
+        if self._errors:
+            say(
+                f"{len(self._errors):,} runs failed before, and their settings stay out of the "
+                f"race. To try them again, delete {self._failures_file}"
+            )
+
+    def left(self) -> int:
+        if not self._course.is_over:
+            self._catch_up()
+        test = self._test_if_due()
+        return test.left() if test else self.total - self._course.done
+
+    def estimate(self) -> str:
+        method = self.study.rows.array["method"][0]
+        ids = self._stored_ids()
+        return estimate_of({method: self.left()}, self.store, ids, self.study.config.keys)
+
+    def complete(self, signals: StopSignals) -> int:
+        if self.left():
+            claims = self.open_for_writing()
+            with self.running(signals) as (cluster, progress):
+                execution = Execution(self.store, claims, self._logbook, self._save_failures)
+                execution.run(self._course, cluster, progress)
+                if test := self._test_if_due():
+                    test.execute(claims, cluster, progress)
+        if self._test is None:
+            self._logbook.sum_up()
+            say("Every setting has failed, so there is no winner.")
+            return 1
+        self._write_best()
+        return self._test.conclude()
+
+    def report(self, only_if_over: bool = False) -> None:
+        self.left()
+        if self._test and self._test.left() < self._test.total:
+            self._write_best()
+            self._test.report(only_if_over)
+        elif not only_if_over and (leader := self._leader()) is not None:
+            values = ", ".join(f"{key}={value}" for key, value in leader.items()) or "the defaults"
+            print(f"The search is not over. So far the leader, untested, is: {values}")
+
+    def _stored_ids(self) -> np.ndarray:
+        ids = self.store.ids_made_by(self.study.rows.array["method"][0].code)
+        self.store.want(ids)
+        return ids[self.store.finished(ids) > 0]
+
+    def _catch_up(self) -> None:
+        ids = self._stored_ids()
+        stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", "cost"]).to_pydict()
+        self._errors |= self._saved_failures()
+        costs = dict(zip(stored["run_id"], stored["cost"], strict=True))
+        self._course.catch_up(dict.fromkeys(self._errors) | costs)
+
+    def _saved_failures(self) -> dict[str, str]:
+        """The store holds no failure, and a search that resumes must take the same course."""
+        keys = self.study.config.keys
+        try:
+            if keys["fresh"] and self._failures_file.stat().st_mtime < self._given_at:
+                return {}
+            saved = json.loads(self._failures_file.read_bytes())
+            return dict(saved["errors"]) if saved["rules"] == self._rules() else {}
+        except (OSError, ValueError, KeyError, TypeError):
+            return {}
+
+    def _rules(self) -> list[object]:
+        code = self.study.rows.array["method"][0].code
+        return [code, section(self.study.config.keys, "limits")]
+
+    def _save_failures(self) -> None:
+        kinds = {run_id: error.partition(":")[0] for run_id, error in self._logbook.errors.items()}
+        if kinds.keys() - self._errors.keys():
+            self._errors |= kinds
+            content = {"rules": self._rules(), "errors": self._errors}
+            write_atomically(self._failures_file, json.dumps(content))
+
+    def _leader(self) -> Keys | None:
+        place = Standings.of(self._course.settings).leader
+        return None if place is None else self._course.settings[place].values
+
+    def _default(self) -> Keys:
+        """A function that needs each of its parameters to be given has no defaults of its own."""
+        first = self._course.first_run(self._course.settings[0])
+        return (
+            self._search.middle
+            if self._errors.get(first.id) == "KeyError"
+            else self._search.defaults
+        )
+
+    def _test_if_due(self) -> Sweep | None:
+        if self._test is None and self._course.is_over and (winner := self._leader()) is not None:
+            test = self._search.test(self.study, self._default(), winner)
+            test.notes = {"search": search_notes(self._search, self._course, self._default(), test)}
+            self._test = Sweep(test, self.command, self._given_at)
+        return self._test
+
+    def _write_best(self) -> None:
+        winner, folder = self._leader(), self.study.config.folder
+        assert winner is not None
+        folder.mkdir(parents=True, exist_ok=True)
+        write_atomically(folder / BEST_FILE, best_yaml(self._search, winner))

@@ -1,0 +1,36 @@
+"""A made-up algorithm whose best setting is known: x = 0.7, y = 10, and kind = "b".
+
+All tasks are in one place, so a plan costs as much as it has routes.
+"""
+
+import math
+import random
+import time
+from pathlib import Path
+
+from solver import Trace
+
+TASKS = 400
+
+
+def loss(parameters):
+    """In per cent."""
+    x, y = parameters.get("x", 0.1), parameters.get("y", 0.5)
+    return 30 * (x - 0.7) ** 2 + 2 * math.log10(y / 10) ** 2 + 3 * (parameters.get("kind") == "a")
+
+
+def plan(problem, parameters, seed, stop):
+    with Path("attempts.log").open("a") as log:
+        print(seed, problem.name, sorted(parameters.items()), file=log)
+    time.sleep(parameters.get("sleep", 0))
+    if parameters.get("x", 0) > parameters.get("fails_above", 1):
+        raise ValueError("x is too large")
+    noise = random.Random(f"{seed} {problem.name} {sorted(parameters.items())}").gauss(0, 1.5)
+    percent = noise + (0 if parameters.get("flat") else loss(parameters))
+    count = round(TASKS / 2 * (1 + percent / 100))
+    return [*([task] for task in range(1, count)), range(count, TASKS + 1)], Trace()
+
+
+def sheet(distance):
+    """Each route costs twice this."""
+    return "id,x,y\ndepot,0,0\n" + "".join(f"t{n},{distance},0\n" for n in range(TASKS))

@@ -1,0 +1,201 @@
+"""Searches: their course on made-up costs, and whole ones through real Ray."""
+
+import json
+import random
+import shutil
+import signal
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from runner.study.config import compose_config
+from runner.study.search import build_search
+from runner.tuning.course import Course
+from runner.tuning.race import Setting, Standings
+from solver import InputError
+from tests.runner import bowl
+from tests.runner.studies import parts, runs_of, stored_seeds, study, without_ray
+from tests.support import TINY, command, finish, start, wait_until
+
+BOWL = ["algorithm=b", "algorithms.b._target_=bowl.plan", "instances=[small.csv,large.csv]"]
+X, Y = "algorithms.b.x=interval(0,1)", "algorithms.b.y=tag(log,interval(0.1,100))"
+
+
+@pytest.fixture(autouse=True)
+def _files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shutil.copy(Path(bowl.__file__), tmp_path)
+    for name, distance in (("small", 1), ("large", 10_000), ("unseen", 50)):
+        (tmp_path / f"{name}.csv").write_text(bowl.sheet(distance))
+    yield
+    sys.modules.pop("bowl", None)
+
+
+def searched(*arguments):
+    return build_search(compose_config(list(arguments)))
+
+
+def cost_of(run):
+    """The large instance would like another x, a little, and must not get its way by size."""
+    parameters, is_large = (
+        json.loads(run.method.parameters),
+        run.case.columns["instance"] == "large",
+    )
+    noise = random.Random(f"{run.seed}{run.method.parameters}").gauss(0, 1.5)
+    bias = (10 if is_large else -10) * parameters.get("x", 0.1)
+    return (10_000 if is_large else 1) * np.exp((bowl.loss(parameters) + bias + noise) / 100)
+
+
+def raced(*arguments, order_seed=0):
+    """The course, and its runs. They finish in a random order."""
+    course, rng = Course(*searched(*BOWL, *arguments)), random.Random(order_seed)
+    course.advance()
+    asked, under_way = [], []
+    while not course.is_over:
+        asked += (new := course.take(rng.randint(1, 30)))
+        under_way += new
+        run = under_way.pop(rng.randrange(len(under_way)))
+        course.note(run, cost_of(run))
+    return course, asked
+
+
+def winner(course):
+    return course.settings[Standings.of(course.settings).leader]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_it_comes_near_the_best_setting(seed):
+    course, asked = raced(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
+    values = {key.rpartition(".")[2]: value for key, value in winner(course).values.items()}
+    assert bowl.loss(values) < 0.5  # a random setting loses about 7
+    assert len({run.id for run in asked}) == len(asked) == 1000
+    assert np.median([len(setting.logs) for setting in course.settings]) <= 8
+    assert len(winner(course).logs) >= 32
+    assert course.settings[0].values == {}
+
+
+def test_the_course_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
+    def ids(*arguments, **options):
+        return [run.id for run in raced(X, Y, *arguments, **options)[1]]
+
+    first = ids("tune.runs=200")
+    assert ids("tune.runs=300", order_seed=1)[:200] == first
+    assert not set(ids("tune.runs=200", "tune.seed=1")) & set(first)
+
+
+def test_a_small_space_is_raced_to_the_end_of_the_budget():
+    course, asked = raced("algorithms.b.y=int(interval(9,10))", "tune.runs=120")
+    assert len(course.settings) == 3
+    assert len({run.id for run in asked}) == 120
+
+
+def test_the_standings_are_the_least_squares_fit():
+    rng = np.random.default_rng(0)
+    rows = [rng.normal(size=count) + 9 * np.arange(count) for count in (4, 16, 8, 16, 4, 5)]
+    cells = [(s, p) for s, row in enumerate(rows) for p in range(len(row))]
+    model = np.array([np.r_[np.eye(6)[s], np.eye(16)[p]] for s, p in cells])
+    expected = np.linalg.lstsq(model, np.concatenate(rows))[0][:6]
+    found = Standings.of([Setting({}, 0, len(row), list(row)) for row in rows]).estimates
+    assert found - found[0] == pytest.approx(expected - expected[0])
+
+
+def test_a_key_that_refers_to_a_tuned_one_follows_it():
+    built, search = searched(
+        "hsats.tabu_length=int(interval(1,9))", "hsats.round_length=${hsats.tabu_length}"
+    )
+    assert list(search.space) == ["hsats.tabu_length"]
+    method = search.methods(built, {"hsats.tabu_length": 7})[0]
+    assert json.loads(method.parameters)["round_length"] == 7
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("hsats.rand=interval(0.3,0.3)", "is empty"),
+        ("hsats.rand=interval(0.6,0.1)", "is reversed"),
+        ("hsats.rand=interval(0.5,2)", "each end of hsats.rand must be"),
+        ("hsats.t0=tag(log,interval(0,2))", "must lie above 0"),
+        ("hsats.t0=tag(lin,interval(1,2))", "the only tag is log"),
+        ("hsats.tabu_length=interval(1.5,9)", "a whole number"),
+        ("hsats.rnad=interval(0,1)", "Did you mean 'hsats.rand'"),
+        ("time_limit=interval(1,2)", "time_limit cannot be an interval"),
+        ("skills.k=int(interval(1,3))", "skills.k cannot be an interval"),
+        ("margin=interval(0,1)", "margin cannot be an interval"),
+        ("lns.blink=interval(0.01,0.1)", "set algorithm=lns"),
+        ("hsats.rand=interval(0,1) algorithm=ls,hsats", "needs one algorithm"),
+        ("hsats.rand=interval(0,1) lns.blink=interval(0,0.1)", "tunes one algorithm"),
+        ("hsats.rand=interval(0,1) hsats.ph=0.5,7", "hsats.ph must be"),
+        ("hsats.rand=interval(0,1) tune.runs=39", "one race takes 40"),
+        ("hsats.rand=interval(0,1) tune.test=[nowhere.csv]", "nowhere.csv"),
+        ("hsats.rand=interval(0,1) time_limit=1,2", "one time_limit"),
+        ("hsats.rand=interval(0,1) sweep=paper", "cannot have include"),
+    ],
+)
+def test_what_is_refused_before_ray_starts(arguments, message):
+    with pytest.raises(InputError, match=message):
+        searched(*arguments.split())
+
+
+def said(done):
+    return " ".join(done.stdout.split())
+
+
+def attempts():
+    return Counter(Path("attempts.log").read_text().splitlines())
+
+
+@pytest.mark.slow
+def test_a_whole_search_that_is_killed_resumed_and_extended(tmp_path):
+    job = [*BOWL, X, Y, "algorithms.b.fails_above=0.9", "algorithms.b.sleep=0.01"]
+    job += ["tune.runs=400", "tune.test=unseen.csv", "seeds=12"]
+    unbroken = command("runner", *job, "results=unbroken", "cluster.cpus=3", cwd=tmp_path)
+    assert said(unbroken).startswith("The tuned setting beats the defaults: on 1 instance that")
+    assert "failed in a run, and so lost" in said(unbroken)
+    best = yaml.safe_load(Path("unbroken/custom/best.yaml").read_text())
+    assert bowl.loss(best["algorithms"]["b"]) < 1.5
+
+    driver = start("runner", *job, cwd=tmp_path)
+    wait_until(lambda: len(stored_seeds(tmp_path)) > 100)
+    driver.send_signal(signal.SIGKILL)
+    finish(driver, -9)
+    assert "The search is not over" in command("runner", *job, "run=false", cwd=tmp_path).stdout
+    command("runner", *job, cwd=tmp_path)
+    for name in ("best.yaml", "trials.csv"):
+        assert Path("results/custom", name).read_text() == Path("unbroken/custom", name).read_text()
+    assert set(runs_of(tmp_path)["setting"]) == {"default", "tuned"}
+    ids = pd.concat(map(pd.read_parquet, parts(tmp_path)))["run_id"]
+    assert ids.is_unique
+
+    printed = command("runner", *job, cwd=tmp_path, env=without_ray(tmp_path)).stdout
+    assert command("analysis", "results/custom", cwd=tmp_path).stdout == printed
+    before = attempts()
+    command("runner", *job, "tune.runs=450", cwd=tmp_path)
+    assert not (attempts() - before).keys() & before.keys()
+    assert pd.read_csv("results/custom/trials.csv")["runs"].sum() == 450
+
+
+@pytest.mark.slow
+def test_where_no_parameter_matters_it_claims_no_gain(tmp_path):
+    done = command("runner", *BOWL, X, Y, "algorithms.b.flat=true", "tune.runs=300", cwd=tmp_path)
+    assert "no better" in said(done).partition(". ")[0]
+    searched_seeds = {int(line.split()[0]) for line in attempts()} - set(runs_of(tmp_path)["seed"])
+    assert min(searched_seeds) >= 30
+
+
+@pytest.mark.slow
+def test_hsats_is_tuned_and_its_best_file_runs_as_a_sweep(tmp_path):
+    job = ["instances=R101-like", "skills.k=2", "seeds=6", *TINY, "tune.runs=80"]
+    job += ["hsats.rand=interval(0.02,0.6)", "hsats.rounds=int(interval(1,60))"]
+    done = command("runner", *job, "hsats.added_routes=2,7", cwd=tmp_path)
+    assert "not at equal time" in said(done)
+    Path("mine/sweep").mkdir(parents=True)
+    shutil.copy("results/custom/best.yaml", "mine/sweep")
+    runs = runs_of(tmp_path)
+    again = study("sweep=best", config_dir=tmp_path / "mine").rows.ids
+    assert [each.decode() for each in again] == runs["run_id"][runs["setting"] == "tuned"].tolist()
