@@ -10,6 +10,8 @@ from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from solver import Problem, read_problem
 from solver.files.solomon import is_genuine
 
@@ -57,6 +59,20 @@ def report(
     if at_least is not None:
         target = f"at least {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
     print(f"{what:<62}{value:>10.3f}  {target}", flush=True)
+
+
+def report_busy(runs: pd.DataFrame, workers: int, at_least: float) -> None:
+    """The share of the workers' time that is spent in runs, with and without their start."""
+    ends = (runs["finished"] - runs["finished"].min()).dt.total_seconds()
+    starts = ends - runs["seconds"]
+    all_at_work = starts[[(ends[starts <= s] > s).sum() >= workers for s in starts]].min()
+    report(
+        f"{workers} workers: seconds from the first run until all work", all_at_work - starts.min()
+    )
+    for what, since in (("the first run", starts.min()), ("then", all_at_work)):
+        span = ends.max() - since
+        busy = (ends.clip(lower=since) - starts.clip(lower=since)).sum() / (workers * span)
+        report(f"  the share of time in runs, from {what} to the last", busy, at_least=at_least)
 
 
 def run_parts(description: str | None, *parts: Callable[[], None]) -> None:

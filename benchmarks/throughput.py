@@ -12,7 +12,7 @@ from pathlib import Path
 from statistics import median
 
 import pandas as pd
-from common import report, run_parts, timed_command
+from common import report, report_busy, run_parts, timed_command
 
 ROOT = Path(__file__).resolve().parents[1]
 REPEATS = 3
@@ -144,16 +144,7 @@ def hosts() -> None:
         env = os.environ | machines.env
         subprocess.run(command, cwd=folder, env=env, check=True, capture_output=True)
         runs = pd.read_parquet(Path(folder, "results/custom/runs.parquet"))
-    ends = (runs["finished"] - runs["finished"].min()).dt.total_seconds()
-    starts = ends - runs["seconds"]
-    all_at_work = starts[[(ends[starts <= s] > s).sum() >= 32 for s in starts]].min()
-    report(
-        "32 workers: seconds from the first run until all are at work", all_at_work - starts.min()
-    )
-    for what, since in (("the first run", starts.min()), ("then", all_at_work)):
-        span = ends.max() - since
-        busy = (ends.clip(lower=since) - starts.clip(lower=since)).sum() / (32 * span)
-        report(f"  the share of time in runs, from {what} to the last", busy, at_least=0.9)
+    report_busy(runs, 32, at_least=0.9)
 
 
 if __name__ == "__main__":
