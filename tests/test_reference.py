@@ -45,7 +45,7 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon):
         assert (plan.faults, plan.cost) == ((), pytest.approx(run.cost))
 
 
-@pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1)])
+@pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1), ("tune_hsats", 2)])
 def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
     shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
     sections = published(tmp_path).sections
@@ -95,7 +95,7 @@ def test_tables_8_and_9_get_their_maps_from_solomons_own_files(tmp_path, solomon
 
 
 def test_they_are_small_and_name_no_host():
-    for study in ("paper", "beyond"):
+    for study in ("paper", "beyond", "tune_hsats"):
         assert pd.read_parquet(REFERENCE / study / "runs.parquet")["host"].isna().all()
         assert not list((REFERENCE / study).rglob("instances.parquet"))
         assert "The square is the depot" not in (REFERENCE / study / "report.html").read_text()
