@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 from solver import Problem, read_problem
-from solver.files.solomon import is_genuine
+from solver.files.benchmarks.solomon import is_genuine
 
 PAPER_INSTANCES = [
     f"{kind}{horizon}0{n}" for horizon in "12" for kind in ("C", "R", "RC") for n in "123"

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from peer_models import PEERS
 
 from solver import Problem, check, read_plan, read_problem, solve
-from solver.files.solomon import catalogue
+from solver.files.benchmarks.solomon import catalogue
 from solver.output.route_map import COLOURS
 
 HERE = Path(__file__).parent

@@ -17,7 +17,7 @@ from runner.study.references import find_references
 from runner.study.search import Search
 from runner.work import Sweep, Work
 from solver.errors import InputError
-from solver.files.solomon import is_stand_in, stand_in_notice
+from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.plumbing.commands import say
 
 _SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")

@@ -11,7 +11,7 @@ from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, Result, prepa
 from solver.errors import InputError
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
-from solver.files.solomon import is_stand_in, stand_in_notice
+from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
 from solver.output.plan_data import plan_json

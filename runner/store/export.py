@@ -20,7 +20,7 @@ from runner.study.replay import replay_command
 from runner.study.rows import NO_DRAW, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
-from solver.files.solomon import is_genuine, is_stand_in
+from solver.files.benchmarks.solomon import is_genuine, is_stand_in
 from solver.plumbing.safety import replacing, write_atomically
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")

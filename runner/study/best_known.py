@@ -4,10 +4,10 @@ from itertools import dropwhile
 from pathlib import Path
 
 from solver.errors import InputError
-from solver.files.cells import decimal_mark, parse_number
-from solver.files.grid import Grid, Row, text_grids
-from solver.files.text import decode, read_bytes
-from solver.files.workbook import is_workbook, workbook_grids
+from solver.files.tables.cells import decimal_mark, parse_number
+from solver.files.tables.grid import Grid, Row, text_grids
+from solver.files.tables.text import decode, read_bytes
+from solver.files.tables.workbook import is_workbook, workbook_grids
 
 COLUMNS = ("instance", "k", "draw", "cost")
 

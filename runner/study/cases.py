@@ -11,7 +11,7 @@ from runner.study.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
 from solver.errors import InputError
 from solver.files.reading import read_problem
-from solver.files.solomon import is_stand_in
+from solver.files.benchmarks.solomon import is_stand_in
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from runner.study.keys import Keys, axis
 from solver.errors import InputError
-from solver.files.solomon import catalogue
+from solver.files.benchmarks.solomon import catalogue
 
 ENDINGS = (".txt", ".vrp", ".csv", ".tsv", ".xlsx")
 

@@ -10,7 +10,7 @@ from runner.study.rows import NO_DRAW
 from runner.study.runs import Case
 from solver.errors import InputError
 from solver.files.plans import read_plan
-from solver.files.text import decode, read_bytes
+from solver.files.tables.text import decode, read_bytes
 from solver.model.problem import Problem
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.jobs import Job
+from solver.files.sheets.jobs import Job
 from solver.model.problem import SPEED
 
 if TYPE_CHECKING:
@@ -33,6 +33,6 @@ class FileOptions:
         """The matrix, if there is one, in the order of `jobs`, which has the depot first."""
         if self.matrix is None:
             return None
-        from solver.files.matrix import read_matrix
+        from solver.files.matrices.matrix import read_matrix
 
         return read_matrix(self.matrix, jobs, self.decimal)

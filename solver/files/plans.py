@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
-from solver.files.grid import Grid, Row, cell_text, text_grids
-from solver.files.text import decode, lines, read_bytes
-from solver.files.workbook import is_workbook, workbook_grids
+from solver.files.tables.grid import Grid, Row, cell_text, text_grids
+from solver.files.tables.text import decode, lines, read_bytes
+from solver.files.tables.workbook import is_workbook, workbook_grids
 from solver.model.checker import check
 from solver.model.plan import Plan
 from solver.model.problem import Problem

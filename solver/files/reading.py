@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError, unknown_name
-from solver.files import solomon
-from solver.files.grid import frame_grid, text_grids
-from solver.files.jobs import Job
+from solver.files.benchmarks import solomon
+from solver.files.tables.grid import frame_grid, text_grids
+from solver.files.sheets.jobs import Job
 from solver.files.options import FileOptions
-from solver.files.sheet import Sheet, read_sheet
-from solver.files.stand_in import stand_in
-from solver.files.text import decode, read_bytes
-from solver.files.vrplib_format import is_vrplib, read_vrplib
-from solver.files.workbook import is_workbook, workbook_grids
+from solver.files.sheets.sheet import Sheet, read_sheet
+from solver.files.benchmarks.stand_in import stand_in
+from solver.files.tables.text import decode, read_bytes
+from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
+from solver.files.tables.workbook import is_workbook, workbook_grids
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
 

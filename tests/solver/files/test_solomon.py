@@ -5,7 +5,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from solver import InputError, check, read_problem
-from solver.files import solomon as library
+from solver.files.benchmarks import solomon as library
 from tests.support import command
 
 MADE_UP = b"""MINE

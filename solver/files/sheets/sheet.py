@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from itertools import islice
 
 from solver.errors import InputError
-from solver.files.cells import decimal_mark, parse_time
-from solver.files.columns import Layout, find_layout
-from solver.files.grid import Grid, Row
-from solver.files.jobs import Job, JobReader
+from solver.files.tables.cells import decimal_mark, parse_time
+from solver.files.sheets.columns import Layout, find_layout
+from solver.files.tables.grid import Grid, Row
+from solver.files.sheets.jobs import Job, JobReader
 from solver.files.options import FileOptions
 from solver.model.problem import MAX_TASKS, PAY_PER_SKILL, Problem, Site
 from solver.model.skills import MAX_SKILLS

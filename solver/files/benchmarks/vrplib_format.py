@@ -5,11 +5,11 @@ import re
 from typing import Any
 
 from solver.errors import InputError
-from solver.files.cells import LARGEST, Time
-from solver.files.jobs import Job
+from solver.files.tables.cells import LARGEST, Time
+from solver.files.sheets.jobs import Job
 from solver.files.options import FileOptions
-from solver.files.sheet import Sheet
-from solver.files.text import lines
+from solver.files.sheets.sheet import Sheet
+from solver.files.tables.text import lines
 from solver.model.problem import MAX_TASKS, Problem, Site
 
 # Rounding is ours to choose, so every kind of planar distance reads the same.

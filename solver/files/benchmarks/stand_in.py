@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from random import Random
 
-from solver.files.solomon import catalogue
+from solver.files.benchmarks.solomon import catalogue
 from solver.model.problem import Problem, Site
 
 NUM_TASKS = 100

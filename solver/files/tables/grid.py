@@ -9,7 +9,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from solver.errors import InputError
-from solver.files.text import lines
+from solver.files.tables.text import lines
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)

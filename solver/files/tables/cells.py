@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from solver.files.grid import NumberCell
+from solver.files.tables.grid import NumberCell
 
 LARGEST = 1e9
 MINUTES_IN = {

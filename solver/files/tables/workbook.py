@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
-from solver.files.cells import NO_VALUE
-from solver.files.grid import Grid, Row, filled_rows
-from solver.files.text import MEGABYTE
+from solver.files.tables.cells import NO_VALUE
+from solver.files.tables.grid import Grid, Row, filled_rows
+from solver.files.tables.text import MEGABYTE
 
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
 

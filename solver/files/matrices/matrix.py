@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from solver.errors import InputError
-from solver.files.cells import LARGEST, decimal_mark, parse_time
-from solver.files.grid import SPACES, Grid, Row, filled_rows, text_grids
-from solver.files.jobs import Job
-from solver.files.text import MEGABYTE, decode, read_bytes
-from solver.files.workbook import is_workbook, workbook_grids
+from solver.files.tables.cells import LARGEST, decimal_mark, parse_time
+from solver.files.tables.grid import SPACES, Grid, Row, filled_rows, text_grids
+from solver.files.sheets.jobs import Job
+from solver.files.tables.text import MEGABYTE, decode, read_bytes
+from solver.files.tables.workbook import is_workbook, workbook_grids
 from solver.model.problem import MAX_TASKS
 
 MAX_MATRIX_BYTES = 300 * MEGABYTE

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from itertools import islice
 
 from solver.errors import InputError, unknown_name
-from solver.files.cells import MINUTES_IN
-from solver.files.grid import SPACES, Grid, Row
+from solver.files.tables.cells import MINUTES_IN
+from solver.files.tables.grid import SPACES, Grid, Row
 
 MAX_TITLE_ROWS = 50
 

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from solver.files.cells import FORMULA_ERRORS, NOTHING, Time, parse_number, parse_skills, parse_time
-from solver.files.columns import Layout
-from solver.files.grid import SPACES, Row
+from solver.files.tables.cells import FORMULA_ERRORS, NOTHING, Time, parse_number, parse_skills, parse_time
+from solver.files.sheets.columns import Layout
+from solver.files.tables.grid import SPACES, Row
 
 Value = TypeVar("Value")
 

@@ -1,0 +1,1 @@
+"""The formats of the routing literature, and Solomon's instances by name."""

@@ -1,0 +1,1 @@
+"""Travel times from a file, put in the order of the jobs."""

@@ -1,0 +1,1 @@
+"""Second step: from a table to the jobs of one day."""
