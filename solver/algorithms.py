@@ -68,7 +68,9 @@ class Algorithm:
         search: Search = resolve_name(f"solver.{self.package}.{self.function}")
         with compile_once(self.package):
             search(_WARM_UP, self.parameters({}, has_skills=False), 0, Stop(1e-9))
-        return search
+        from solver.model.travel import with_every_road
+
+        return lambda problem, *rest: search(with_every_road(problem), *rest)
 
 
 _WARM_UP = Problem("warm-up", (Site("depot", 0, 0), Site("1", 1, 1)))

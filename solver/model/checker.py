@@ -40,8 +40,14 @@ def _price(problem: Problem, tasks: list[int]) -> Route:
         tasks=tuple(tasks),
         skills=tuple(problem.skill_names[skill] for skill in members(needed)),
         salary=problem.salary(needed),
-        distance=math.fsum(problem.travel(a, b) for a, b in pairwise([0, *tasks, 0])),
+        distance=math.fsum(_leg(problem, a, b) for a, b in pairwise([0, *tasks, 0])),
     )
+
+
+def _leg(problem: Problem, origin: int, destination: int) -> float:
+    """One with no road is a fault. It counts as 0, so that the rest can still be checked."""
+    travel = problem.travel(origin, destination)
+    return travel if travel < math.inf else 0.0
 
 
 def timetable(problem: Problem, tasks: Iterable[int]) -> list[Visit]:
@@ -50,7 +56,7 @@ def timetable(problem: Problem, tasks: Iterable[int]) -> list[Visit]:
     clock = problem.sites[0].open
     for origin, destination in pairwise([0, *tasks, 0]):
         site = problem.sites[destination]
-        travel = problem.travel(origin, destination)
+        travel = _leg(problem, origin, destination)
         start = max(clock + travel, site.open)
         end = start + (site.service if destination else 0)
         visits.append(Visit(destination, travel, clock + travel, start, end))
@@ -61,6 +67,9 @@ def timetable(problem: Problem, tasks: Iterable[int]) -> list[Visit]:
 def _route_faults(problem: Problem, route: Route) -> Iterator[str]:
     if len(route.skills) > problem.most_skills:
         yield f"needs {len(route.skills)} skills, above the limit of {problem.most_skills}"
+    for a, b in pairwise([0, *route.tasks, 0]) if problem.matrix is not None else ():
+        if problem.travel(a, b) == math.inf:
+            yield f"there is no road from {problem.sites[a].id} to {problem.sites[b].id}"
     for visit in timetable(problem, route.tasks):
         site = problem.sites[visit.task]
         if visit.start > site.close + LATE_TOLERANCE:

@@ -56,7 +56,10 @@ class Problem:
     speed: float | None = None
     """In km/h. If set, x is a longitude and y a latitude, and travel is in minutes."""
     matrix: "np.ndarray | None" = field(default=None, repr=False)
-    """Travel times from row to column. If set, the coordinates are only drawn, and may be NaN."""
+    """Travel times from row to column. If set, the coordinates are only drawn, and may be NaN.
+
+    A leg with no road is infinite.
+    """
     clock_times: bool = False
     """Whether times are shown as clock times rather than as numbers."""
     on_globe: bool = False
@@ -65,6 +68,10 @@ class Problem:
     """What it was read from, which no output may overwrite."""
     max_skills: int | None = None
     """No technician holds more skills than this."""
+    understood: tuple[str, ...] = field(default=(), repr=False)
+    """How its file was read, and what of it was not used."""
+    warnings: tuple[str, ...] = field(default=(), repr=False)
+    """What is implausible in its file."""
 
     @property
     def num_tasks(self) -> int:
@@ -84,7 +91,8 @@ class Problem:
             time = _great_circle_km(a, b) * 60 / self.speed
         else:
             time = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))
-        return math.floor(time * 10 + 1e-9) / 10 if self.rounding == "trunc1" else time
+        is_cut = self.rounding == "trunc1" and time < math.inf
+        return math.floor(time * 10 + 1e-9) / 10 if is_cut else time
 
     def salary(self, skills: int) -> float:
         """The pay of a technician who holds the skills of a bit mask."""
@@ -160,8 +168,8 @@ class Problem:
             raise unknown_name("rounding", str(self.rounding), ROUNDINGS)
         if self.matrix is not None and self.matrix.shape != (len(self.sites),) * 2:
             raise InputError(f"{self.name}: the matrix needs a row and a column for each site.")
-        if self.matrix is not None and not 0 <= self.matrix.min() <= self.matrix.max() < math.inf:
-            raise InputError(f"{self.name}: the matrix has a time that is negative or missing.")
+        if self.matrix is not None and not self.matrix.min() >= 0:
+            raise InputError(f"{self.name}: the matrix has a time that is negative or NaN.")
         if self.max_skills is not None:
             SKILLS_HELD.check("max_skills", self.max_skills)
         if self.speed is not None:

@@ -29,6 +29,11 @@ def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> 
         home = max(arrivals[task], site.open) + site.service + homeward[task]
         if site.close < site.open:
             reasons[task] = "its window closes before it opens"
+        elif math.inf in (arrivals[task], homeward[task]):
+            way = "to it from" if arrivals[task] == math.inf else "from it back to"
+            reasons[task] = (
+                f"cannot be reached: no road leads {way} the depot, directly or by other jobs"
+            )
         elif arrivals[task] > site.close + _SLACK:
             reasons[task] = (
                 f"cannot be reached in time: the earliest arrival is {shown(arrivals[task])}, "

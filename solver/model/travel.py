@@ -1,5 +1,7 @@
 """All of a problem's travel times at once. The checker works out its own, leg by leg."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from solver.model.problem import EARTH_RADIUS_KM, Problem
@@ -22,6 +24,19 @@ def travel_matrix(problem: Problem) -> np.ndarray:
             row[:] = np.floor(row * 10 + 1e-9) / 10
     np.fill_diagonal(travel, 0)
     return travel
+
+
+def with_every_road(problem: Problem) -> Problem:
+    """The same plans, with no infinite leg: one that has no road takes too long to get home."""
+    if problem.matrix is None or np.isfinite(problem.matrix).all():
+        return problem
+    roads, (depot, *tasks) = np.isfinite(problem.matrix), problem.sites
+    longest_route = np.where(roads, problem.matrix, 0).max(axis=1).sum() + sum(
+        t.service for t in tasks
+    )
+    horizon = min(depot.close, max(site.open for site in problem.sites) + float(longest_route))
+    matrix = np.where(roads, problem.matrix, 2 * abs(horizon - depot.open) + 1)
+    return replace(problem, sites=(replace(depot, close=horizon), *tasks), matrix=matrix)
 
 
 def _great_circle_km(

@@ -39,7 +39,7 @@ def problem_json(problem: Problem) -> str:
             "travel_price": problem.travel_price,
             "capacity": _finite(problem.capacity),
             "max_skills": problem.max_skills,
-            "travel": travel_matrix(problem).tolist(),
+            "travel": [list(map(_finite, row)) for row in travel_matrix(problem).tolist()],
         }
     )
 
