@@ -32,6 +32,11 @@ def importers(folder, *modules):
         ("solver/plumbing", "numba solver.model solver.kernels solver.files solver.output"),
         ("solver/output", "solver.kernels solver.hsats solver.lns solver.files"),
         ("solver/model", "numba solver.kernels solver.hsats solver.lns solver.files solver.output"),
+        (
+            "solver/files/tables",
+            "solver.files.sheets solver.files.matrices solver.files.benchmarks",
+        ),
+        ("solver/files/sheets", "solver.files.benchmarks"),
         ("solver/kernels", "solver.hsats solver.lns solver.exact solver.files solver.output"),
         ("solver/hsats", "solver.lns solver.exact solver.files solver.output"),
     ],

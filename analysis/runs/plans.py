@@ -15,8 +15,8 @@ from analysis.folder import INSTANCES_FILE
 from analysis.runs.sample import RULE_COLUMNS
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
-from solver.files.reading import read_problem
 from solver.files.benchmarks.solomon import is_genuine, locate
+from solver.files.reading import read_problem
 from solver.model.checker import check
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site

@@ -4,8 +4,8 @@ from itertools import dropwhile
 from pathlib import Path
 
 from solver.errors import InputError
-from solver.files.tables.cells import decimal_mark, parse_number
 from solver.files.tables.grid import Grid, Row, text_grids
+from solver.files.tables.numbers import decimal_mark, parse_number
 from solver.files.tables.text import decode, read_bytes
 from solver.files.tables.workbook import is_workbook, workbook_grids
 

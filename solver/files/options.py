@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.sheets.jobs import Job
 from solver.model.problem import SPEED
 
-if TYPE_CHECKING:
-    import numpy as np
+MATRIX_UNITS = ("seconds", "minutes", "hours")
 
 
 @dataclass(frozen=True)
@@ -20,6 +17,10 @@ class FileOptions:
     decimal: str | None = None
     speed: float | None = None
     matrix: Path | None = None
+    matrix_unit: str | None = None
+    depot: str | None = None
+    day: str | None = None
+    date: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -28,11 +29,16 @@ class FileOptions:
             SPEED.check("speed", self.speed)
             if self.matrix is not None:
                 raise InputError("speed and matrix both give the travel times. Pass only one.")
+        if self.matrix_unit not in (None, *MATRIX_UNITS):
+            raise InputError(
+                f"--matrix-unit must be seconds, minutes or hours, not {self.matrix_unit!r}."
+            )
+        if self.matrix_unit and self.matrix is None:
+            raise InputError("--matrix-unit is the unit of a --matrix. Pass that too.")
 
-    def travel_times(self, jobs: list[Job]) -> "np.ndarray | None":
-        """The matrix, if there is one, in the order of `jobs`, which has the depot first."""
-        if self.matrix is None:
-            return None
-        from solver.files.matrices.matrix import read_matrix
 
-        return read_matrix(self.matrix, jobs, self.decimal)
+def as_typed(value: object) -> str | None:
+    """An option as its flag takes it. From Python, it may be a pair or a date."""
+    if value is None:
+        return None
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

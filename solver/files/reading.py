@@ -1,21 +1,24 @@
 """`read_problem`: from a name, a path or a DataFrame to a problem that can be solved."""
 
+import datetime as dt
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError, unknown_name
+from solver.files.account import Account
 from solver.files.benchmarks import solomon
-from solver.files.tables.grid import frame_grid, text_grids
-from solver.files.sheets.jobs import Job
-from solver.files.options import FileOptions
-from solver.files.sheets.sheet import Sheet, read_sheet
 from solver.files.benchmarks.stand_in import stand_in
-from solver.files.tables.text import decode, read_bytes
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
+from solver.files.options import FileOptions, as_typed
+from solver.files.sheets.jobs import Job
+from solver.files.sheets.sheet import Sheet, read_sheet
+from solver.files.tables.foreign import refuse_other_texts
+from solver.files.tables.grid import frame_grid, text_grids
+from solver.files.tables.text import decode, read_bytes
 from solver.files.tables.workbook import is_workbook, workbook_grids
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
@@ -38,13 +41,20 @@ def read_problem(
     speed: float | None = None,
     matrix: str | os.PathLike[str] | None = None,
     max_skills: int | None = None,
+    matrix_unit: str | None = None,
+    depot: str | Sequence[float] | None = None,
+    day: str | Sequence[object] | None = None,
+    date: str | dt.date | None = None,
 ) -> Problem:
     """Read one of Solomon's instances by name, a file by path, or a pandas DataFrame.
 
     The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
     """
     matrix_path = None if matrix is None else Path(matrix).expanduser()
-    label, read = _read(source, FileOptions(columns or {}, sheet, decimal, speed, matrix_path))
+    given = map(as_typed, (depot, day, date))
+    options = FileOptions(columns or {}, sheet, decimal, speed, matrix_path, matrix_unit, *given)
+    account, read = _read(source, options)
+    label = account.source
     problem = read.problem if tasks is None else read.problem.first_tasks(tasks)
     if capacity and problem.capacity == math.inf:
         raise InputError(
@@ -53,23 +63,26 @@ def read_problem(
     most_load = problem.capacity if capacity else math.inf
     problem = replace(problem, rounding=rounding, capacity=most_load, max_skills=max_skills)
     _refuse_faults(problem, read, label)
+    _mention_idle_rules(read, capacity, account)
+    problem = replace(problem, understood=tuple(account.lines), warnings=tuple(account.doubts))
     return problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
 
 
-def _read(source: Any, options: FileOptions) -> tuple[str, Sheet]:
+def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
     if hasattr(source, "columns"):
-        return "DataFrame", read_sheet([frame_grid(source)], "jobs", "DataFrame", options)
+        account = Account("DataFrame")
+        return account, read_sheet([frame_grid(source)], "jobs", options, account)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance must be a name, a path or a DataFrame, not {source!r}.")
     name = str(source).upper().removesuffix("-LIKE")
     if name not in solomon.catalogue():
         path = _existing_path(source)
-        return str(path), _read_file(path, path.stem, options)
+        return _read_file(path, path.stem, options)
     found = solomon.locate(name) if name == str(source).upper() else None
     if found is None:
         problem = stand_in(name)
-        return problem.name, Sheet(problem, [Job(0, site.id) for site in problem.sites])
-    return str(found), _read_file(found, name, options)
+        return Account(problem.name), Sheet(problem, [Job(0, site.id) for site in problem.sites])
+    return _read_file(found, name, options)
 
 
 def _existing_path(source: Any) -> Path:
@@ -80,24 +93,38 @@ def _existing_path(source: Any) -> Path:
     return path
 
 
-def _read_file(path: Path, name: str, options: FileOptions) -> Sheet:
-    read = _parse(read_bytes(path), path, name, options)
+def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
+    account = Account(str(path))
+    read = _parse(read_bytes(path), path, name, options, account)
     files = tuple(file.absolute() for file in (path, options.matrix) if file)
-    return replace(read, problem=replace(read.problem, files=files))
+    return account, replace(read, problem=replace(read.problem, files=files))
 
 
-def _parse(content: bytes, path: Path, name: str, options: FileOptions) -> Sheet:
+def _parse(content: bytes, path: Path, name: str, options: FileOptions, account: Account) -> Sheet:
     if is_workbook(content):
         grids = workbook_grids(content, path)
         titles = [str(grid.sheet) for grid in grids]
         if options.sheet is not None and options.sheet not in titles:
             raise InputError(f"{path}: {unknown_name('sheet', options.sheet, titles)}")
-        grids = [grid for grid in grids if options.sheet in (None, grid.sheet)]
-        return read_sheet(grids, name, str(path), options)
+        return read_sheet(grids, name, options, account)
     text = decode(content, path)
+    refuse_other_texts(text, path)
     if is_vrplib(text):
-        return read_vrplib(text, name, str(path), options)
-    return read_sheet(text_grids(text, str(path)), name, str(path), options)
+        return read_vrplib(text, name, options, account)
+    return read_sheet(text_grids(text, str(path)), name, options, account)
+
+
+def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:
+    rules, most = [], read.problem.capacity
+    if account.lines and not uses_capacity:
+        if most < math.inf:
+            rules.append(f"the capacity of {most:g}, which needs --capacity")
+        elif any(site.demand for site in read.problem.sites):
+            rules.append("the demands, which need a capacity and --capacity")
+    if read.vehicles:
+        rules.append(f"the number of vehicles, {read.vehicles:g}: the plan hires as many as pay")
+    if rules:
+        account.say(f"Ignored: {'; '.join(rules)}.")
 
 
 def _refuse_faults(problem: Problem, read: Sheet, label: str) -> None:
@@ -106,6 +133,8 @@ def _refuse_faults(problem: Problem, read: Sheet, label: str) -> None:
             read.jobs[task].faults = read.jobs[task].faults or [reason]
     faults = [
         f"{label}, {read.row_word} {job.row}, job {job.id[:40]!r}: {fault}."
+        if job.row
+        else f"{label}, {job.id[:40]!r}: {fault}."
         for job in sorted(read.jobs, key=lambda job: job.row)
         for fault in job.faults
     ]

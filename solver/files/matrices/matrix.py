@@ -1,156 +1,157 @@
-"""Travel times from a routing service: a square table in minutes, or JSON."""
+"""A file of travel times as a matrix in minutes, from row to column, in the order of the jobs."""
 
-import json
-from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from solver.errors import InputError
-from solver.files.tables.cells import LARGEST, decimal_mark, parse_time
-from solver.files.tables.grid import SPACES, Grid, Row, filled_rows, text_grids
+from solver.files.account import Account
+from solver.files.matrices.pairs import read_pairs
+from solver.files.matrices.services import parse_json, read_service
+from solver.files.matrices.square import read_square
+from solver.files.matrices.times import CellReader, Places, Times
+from solver.files.options import FileOptions
 from solver.files.sheets.jobs import Job
+from solver.files.tables.foreign import refuse_markup
+from solver.files.tables.grid import SPACES, Grid, filled_rows, text_grids
 from solver.files.tables.text import MEGABYTE, decode, read_bytes
 from solver.files.tables.workbook import is_workbook, workbook_grids
-from solver.model.problem import MAX_TASKS
 
 MAX_MATRIX_BYTES = 300 * MEGABYTE
+LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
+"""In minutes. If most legs are this long, the numbers are likelier to be seconds."""
 
 
-def read_matrix(path: Path, jobs: list[Job], decimal: str | None) -> np.ndarray:
-    """Rows are origins. They are matched to the jobs by id, or else taken in the sheet's order."""
-    grid, minutes_per_unit = _open(path)
-    titles, labels = _find_table(grid, jobs)
-    rows = islice(grid.rows(), titles, None)
-    if labels is None:
-        if any(job.row < jobs[0].row for job in jobs):
-            raise InputError(
-                f"{path}: the depot is not the sheet's first row, so the matrix's order is "
-                "unclear. Put the ids in its first row and column, or move the depot to the top."
-            )
-        times, origins = _read_rows(rows, grid, len(jobs), False, path, decimal)
+def read_matrix(
+    path: Path, jobs: list[Job], listed: list[Job], options: FileOptions, sheets: Account
+) -> np.ndarray:
+    """`listed` has the other days' jobs too. A leg with no road is infinite."""
+    account = Account(str(path), sheets.lines, sheets.doubts)
+    sound = [jobs[0], *(job for job in jobs[1:] if not job.faults)]
+    places, by_place = (
+        Places([job.place for job in sound]),
+        any("place" in j.cells for j in jobs[1:]),
+    )
+    times = _read(path, places, [] if by_place else [len(listed), len(jobs)], options, account)
+    if times.unit and options.matrix_unit not in (None, times.unit):
+        raise InputError(
+            f"{path}: it is in {times.unit}, but --matrix-unit says {options.matrix_unit}."
+        )
+    if times.is_in_order:
+        positions = [places.find(job.place) or 0 for job in jobs]
     else:
-        times, origins = _read_rows(rows, grid, len(labels), None, path, decimal)
-        picked = _positions(origins or labels, jobs, path), _positions(labels, jobs, path)
-        times = times[np.ix_(*picked)]
-    times *= minutes_per_unit
-    np.fill_diagonal(times, 0)
-    return times
+        positions = _positions(times, jobs, listed, by_place, path)
+    minutes = times.minutes
+    if positions != list(range(len(minutes))):
+        minutes = minutes[np.ix_(positions, positions)]
+    _describe(times, minutes, jobs, options.matrix_unit, account)
+    return minutes
 
 
-def _open(path: Path) -> tuple[Grid, float]:
+def _read(
+    path: Path, places: Places, sizes: list[int], options: FileOptions, account: Account
+) -> Times:
+    found = _open(path)
+    if isinstance(found, Times):
+        return found
+    reader = CellReader(
+        options.matrix_unit, options.decimal, "," if found.delimiter == ";" else "."
+    )
+    return read_pairs(found, places, reader, account) or read_square(
+        found, places, sizes, reader, account
+    )
+
+
+def _open(path: Path) -> Grid | Times:
     content = read_bytes(path, MAX_MATRIX_BYTES)
     if is_workbook(content):
         grids = [grid for grid in workbook_grids(content, path) if next(grid.rows(), None)]
         if len(grids) != 1:
             raise InputError(f"{path}: a matrix needs a workbook with just one filled sheet.")
-        return grids[0], 1
+        return grids[0]
     text = decode(content, path)
     if text[:100].lstrip().startswith(("{", "[")):
-        return _json_grid(text, path)
-    last_line = text[-200_000:].strip().replace("\r", "\n").rpartition("\n")[2]
+        return _from_json(text, str(path))
+    refuse_markup(text, path)
+    ends = text[:200_000].strip().splitlines()[:3] + text[-200_000:].strip().splitlines()[-2:]
     grids = text_grids(text, str(path))
-    return next(g for g in grids if g.delimiter == SPACES or str(g.delimiter) in last_line), 1
+    # The tip of a triangle may have one cell, and a title anything.
+    lines = [line for line in ends[-2:] if len(line.split()) > 1 or set(line) & set(";,|")] or ends
+    return next(
+        g for g in grids if g.delimiter == SPACES or any(str(g.delimiter) in each for each in lines)
+    )
 
 
-def _json_grid(text: str, path: Path) -> tuple[Grid, float]:
-    """A list of rows in minutes; or `durations`, in seconds, from OSRM or openrouteservice."""
-    try:
-        content = json.loads(text)
-        rows = content["durations"] if isinstance(content, dict) else content
-        if not all(isinstance(row, list) for row in rows):
-            raise ValueError("the rows are not lists")
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(f"{path}: not a JSON list of rows, or 'durations' ({error}).") from None
-    return Grid(lambda: filled_rows(enumerate(rows, 1))), 1 / 60 if rows is not content else 1
+def _from_json(text: str, source: str) -> Grid | Times:
+    """A list of rows, or of legs, is a table like any other."""
+    content = parse_json(text, source)
+    if not isinstance(content, list) or not content:
+        return read_service(content, source)
+    if all(isinstance(row, list) for row in content):
+        rows = content
+    elif all(isinstance(leg, dict) and "from" in leg for leg in content):
+        rows = [list(content[0]), *([leg.get(key) for key in content[0]] for leg in content)]
+    else:
+        return read_service(content, source)
+    return Grid(lambda: filled_rows(enumerate(map(_with_nulls, rows), 1)))
 
 
-def _find_table(grid: Grid, jobs: list[Job]) -> tuple[int, list[str] | None]:
-    """How many rows stand above the numbers, and the ids in the last of them, if it has ids."""
-    ids = {_label(job.id) for job in jobs}
-    top = list(islice(grid.rows(), 5))
-    titles = 0
-    while titles + 1 < len(top) and 2 * _width(top[titles]) <= _width(top[-1]) > 2:
-        titles += 1
-    if titles >= len(top):
-        return titles, None
-    cells = top[titles].cells[: _width(top[titles])]
-    # Ids may be numbers, and then only an extra row tells a header from travel times.
-    has_words = not all(_is_time(cell) for cell in cells)
-    has_ids = len(ids & {_label(cell) for cell in cells}) > len(ids) / 2
-    if not has_ids or not (has_words or sum(1 for _ in grid.rows()) - titles > len(jobs)):
-        return titles, None
-    num_rows = sum(1 for _ in islice(grid.rows(), titles + 1, MAX_TASKS + 10))
-    has_corner = not cells[0] or (len(cells) > num_rows and _label(cells[0]) not in ids)
-    return titles + 1, cells[1:] if has_corner else cells
+def _with_nulls(row: list[object]) -> list[object]:
+    return ["null" if cell is None else cell for cell in row]
 
 
-def _width(row: Row) -> int:
-    return max(column for column, cell in enumerate(row.cells) if cell) + 1
-
-
-def _is_time(cell: str) -> bool:
-    try:
-        parse_time(cell, ".", stated=True)
-    except ValueError:
-        return False
-    return True
-
-
-def _label(text: str) -> str:
-    return "depot" if text.casefold() == "depot" else text
-
-
-def _read_rows(
-    rows: Iterator[Row],
-    grid: Grid,
-    size: int,
-    labelled: bool | None,
-    path: Path,
-    decimal: str | None,
-) -> tuple[np.ndarray, list[str]]:
-    """The times, and the ids that start the rows. If `labelled` is None, the first row shows it."""
-    if size > MAX_TASKS + 1:
-        raise InputError(f"{path}: more places than the limit of {MAX_TASKS:,} jobs and a depot.")
-    times, origins, count = np.zeros((size, size)), [], 0
-    for count, row in enumerate(rows, start=1):
-        labelled = _width(row) > size if labelled is None else labelled
-        cells = row.cells[labelled : max(_width(row), size + labelled)]
-        if len(cells) != size or count > size:
+def _positions(
+    times: Times, jobs: list[Job], listed: list[Job], by_place: bool, path: Path
+) -> list[int]:
+    """In a matrix with no ids."""
+    size, said = len(times.minutes), times.positions
+    if by_place:
+        places = [
+            "0" if job is jobs[0] and job.named_depot and not job.place.isdecimal() else job.place
+            for job in jobs
+        ]
+        if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
             raise InputError(
-                f"{path}, row {row.number}: the matrix must be {size} by {size}, for the depot "
-                "and every job. Ids in its first row and column must be those of the sheet."
+                f"{path}: it has no ids, so each place must be the number of a row, from 0 to "
+                f"{size - 1}. {strays[0]!r} is not."
             )
-        origins += row.cells[:labelled]
-        times[count - 1] = _read_times(cells, grid, f"{path}, row {row.number}", decimal)
-    if count != size:
-        raise InputError(f"{path}: the matrix has {count} rows of times, and needs {size}.")
-    return times, origins
+        return [int(place) for place in places]
+    if "depot" in said and all(job.id in said for job in jobs[1:]):
+        found = [said["depot"], *(said[job.id] for job in jobs[1:])]
+        if 0 <= min(found) <= max(found) < size:
+            return found
+    if any(job.row < jobs[0].row for job in jobs):
+        raise InputError(
+            f"{path}: the depot is not the sheet's first row, so the matrix's order is "
+            "unclear. Put the ids in its first row and column, or move the depot to the top."
+        )
+    if size not in (len(jobs), len(listed)):
+        raise InputError(
+            f"{path}: the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job, "
+            f"and has {size} rows."
+        )
+    numbers = {job.row: n for n, job in enumerate(jobs if size == len(jobs) else listed)}
+    return [numbers[job.row] for job in jobs]
 
 
-def _read_times(cells: list[str], grid: Grid, place: str, stated: str | None) -> np.ndarray:
-    try:
-        times = np.array(cells, dtype=float)
-        if stated != "," and times.min() >= 0 and times.max() <= LARGEST:
-            return times
-    except ValueError:
-        pass
-    decimal = stated or decimal_mark(cells, "," if grid.delimiter == ";" else ".")
-    times = np.zeros(len(cells))
-    for column, cell in enumerate(cells):
-        try:
-            times[column] = parse_time(cell, decimal, bool(stated)).minutes
-        except ValueError as error:
-            raise InputError(f"{place}, time {column + 1}: {cell[:40]!r} {error}.") from None
-    return times
-
-
-def _positions(labels: list[str], jobs: list[Job], path: Path) -> list[int]:
-    position = {_label(label): index for index, label in enumerate(labels)}
-    if len(position) < len(labels):
-        raise InputError(f"{path}: an id is repeated in the matrix.")
-    missing = [job.id for job in jobs if _label(job.id) not in position and not job.faults]
-    if missing:
-        raise InputError(f"{path}: the matrix has no travel times for {missing[:20]}.")
-    return [position.get(_label(job.id), 0) for job in jobs]
+def _describe(
+    times: Times, minutes: np.ndarray, jobs: list[Job], given: str | None, account: Account
+) -> None:
+    unit, closed = times.unit or given, int(np.isinf(minutes).sum())
+    order = "matched by id" if times.is_in_order else "with no ids, so by position"
+    roads = (
+        f"; {closed:,} legs have no road"
+        if closed > 1
+        else "; one leg has no road"
+        if closed
+        else ""
+    )
+    account.say(f"Travel times: {times.kind}, in {unit or 'minutes'}, {order}{roads}.")
+    sample = minutes[:: 1 + len(minutes) // 100]
+    legs = sample[(sample > 0) & np.isfinite(sample)]
+    on_clock = any(time.on_clock for job in jobs for time in job.times.values())
+    if not unit and len(legs) and np.median(legs) >= (LONG_LEG_BY_CLOCK if on_clock else LONG_LEG):
+        account.doubt(
+            f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours. If the numbers are "
+            "seconds, pass --matrix-unit seconds; if not, --matrix-unit minutes."
+        )

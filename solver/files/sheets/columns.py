@@ -1,38 +1,23 @@
 """Finding a sheet's table, and what each of its columns means."""
 
-import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 
 from solver.errors import InputError, unknown_name
-from solver.files.tables.cells import MINUTES_IN
-from solver.files.tables.grid import SPACES, Grid, Row
+from solver.files.sheets.fields import FIELDS, KNOWN_HEADERS, WEAK, fits, header_key, meaning_of
+from solver.files.tables.grid import SPACES, Grid, Row, TooWideError
+from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING
+from solver.files.tables.units import stated_unit
 
 MAX_TITLE_ROWS = 50
-
-# Headers, in lower case and with only letters and digits. Each field's own name counts too.
-SYNONYMS = {
-    "id": "jobid taskid jobno jobnumber custno customercustno customerno customerid custid "
-    "customernumber orderid orderno ticket stopid nodeid ref reference job task no nr number node "
-    "stop customer cust locno name",
-    "x": "xcoord xcord xcoordinate coordx xpos posx easting",
-    "y": "ycoord ycord ycoordinate coordy ypos posy northing",
-    "lat": "latitude",
-    "lon": "longitude lng long",
-    "open": "opens opening opentime ready readytime earliest earlieststart earliesttime twstart "
-    "twopen twearly windowstart windowopen windowopens timewindowstart start starttime from "
-    "notbefore",
-    "close": "closes closing closetime due duedate duetime latest lateststart latesttime twend "
-    "twclose twlate windowend windowclose windowcloses timewindowend end endtime to until "
-    "deadline notafter",
-    "service": "servicetime serviceduration duration jobduration worktime timeonsite minutes",
-    "skill": "skills requiredskill requiredskills skillrequired skillsrequired skillneeded "
-    "skillsneeded trade trades qualification qualifications",
-    "demand": "",
-}
-_MEANINGS = {word: name for name, words in SYNONYMS.items() for word in (name, *words.split())}
+MAX_FILLED_COLUMNS = 1000
+ROWS_SAMPLED = 100
 _SOLOMON_ORDER = ("id", "x", "y", "demand", "open", "close", "service")
+_CHOSEN = -1
+
+Candidates = dict[str, list[tuple[int, int]]]
+"""For each field, the rank and the position of each column that could be it."""
 
 
 @dataclass(frozen=True)
@@ -43,63 +28,119 @@ class Layout:
     titles: list[Row]
     """The rows above the table's first row of data, the header among them."""
     headers: list[str]
-    candidates: dict[str, list[int]] = field(default_factory=dict)
-    """For each field, the columns whose headers fit it best."""
+    columns: dict[str, int]
 
-    def column(self, name: str) -> int | None:
-        return self.candidates[name][0] if name in self.candidates else None
+    def header(self, name: str) -> str:
+        return self.headers[self.columns[name]] if name in self.columns else ""
 
-    def unit(self, name: str) -> float:
-        """The minutes in one unit of a time column, from a header such as `service (hours)`."""
-        column = self.column(name)
-        return 1.0 if column is None else _split_unit(self.headers[column])[1]
+    def unit(self, name: str) -> str | None:
+        """That of a time column, from a header such as `service (hours)`."""
+        return stated_unit(self.header(name) or self.header("window") * (name != "service"))
+
+    def cells(self, row: Row) -> dict[str, str]:
+        return {name: row.cells[at] for name, at in self.columns.items() if at < len(row.cells)}
 
     @property
     def unused(self) -> list[int]:
-        used = {column for columns in self.candidates.values() for column in columns}
-        return [column for column in range(len(self.headers)) if column not in used]
+        return sorted(set(range(len(self.headers))) - set(self.columns.values()))
+
+    def place(self, source: str) -> str:
+        return f"{source}, {self.grid.row_word} {self.titles[-1].number if self.titles else 1}"
+
+
+@dataclass(frozen=True)
+class _Header:
+    grid: Grid
+    titles: list[Row]
+    cells: list[str]
+    candidates: Candidates
+
+    @property
+    def score(self) -> tuple[int, int]:
+        clear = sum(min(found)[0] < WEAK for found in self.candidates.values())
+        return clear, len(self.candidates)
 
 
 def find_layout(grids: list[Grid], source: str, chosen: Mapping[str, str]) -> Layout:
     """The grid and the row with the most known headers. `chosen` maps fields to headers."""
     for name in chosen:
-        if name not in SYNONYMS:
-            raise unknown_name("field for --column", name, SYNONYMS)
-    layouts = [layout for grid in grids if (layout := _best_header(grid, chosen))]
-    sheets = [layout.grid.sheet for layout in layouts if len(layout.candidates) >= 3]
+        if name not in FIELDS:
+            raise unknown_name("field for --column", name, FIELDS)
+    too_wide: list[InputError] = []
+    tops = [(grid, _top_rows(grid, source, too_wide)) for grid in grids]
+    found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen))]
+    if any(map(_is_plainly_delimited, found)):  # then its words are no headers of their own
+        found = [header for header in found if header.grid.delimiter != SPACES]
+    sheets = [header.grid.sheet for header in found if header.score[0] >= 3]
     if len(sheets) > 1 and sheets[0] is not None:
         raise InputError(f"{source}: jobs could be on any of the sheets {sheets}. Pass --sheet.")
-    best = max(layouts, key=lambda layout: len(layout.candidates), default=None)
-    if best is None or len(best.candidates) < 3:
-        best = next((layout for grid in grids if (layout := _headerless(grid))), best)
+    best = max(found, key=lambda header: header.score, default=None)
+    if best is None or best.score[0] < 3:
+        if too_wide:
+            raise too_wide[0]
+        best = next((header for top in tops if (header := _headerless(*top))), best)
     if best is None:
         raise InputError(
             f"{source}, line 1: found no header row. Name the columns id, x, y, open, close, "
             "service and skill, or pass --column FIELD=HEADER for each."
         )
-    _check_choices(best, source, chosen)
-    return best
+    return _settled(best, source, chosen)
 
 
-def _check_choices(layout: Layout, source: str, chosen: Mapping[str, str]) -> None:
-    place = f"{source}, {layout.grid.row_word} {layout.titles[-1].number if layout.titles else 1}"
-    for name, header in chosen.items():
-        if header and name not in layout.candidates:
-            raise InputError(f"{place}: {unknown_name('header', header, layout.headers)}")
-    for name, columns in layout.candidates.items():
-        if len(columns) > 1:
-            headers = " and ".join(repr(layout.headers[column]) for column in columns)
+def _is_plainly_delimited(header: _Header) -> bool:
+    if header.grid.delimiter in (None, SPACES) or header.score[0] < 3:
+        return False
+    below = islice(header.grid.rows(), len(header.titles), len(header.titles) + 2)
+    return all(len(row.cells) == len(header.cells) for row in below)
+
+
+def _settled(header: _Header, source: str, chosen: Mapping[str, str]) -> Layout:
+    layout = Layout(header.grid, header.titles, header.cells, {})
+    for name, text in chosen.items():
+        if text and name not in header.candidates:
             raise InputError(
-                f"{place}: {headers} could each be {name!r}. "
+                f"{layout.place(source)}: {unknown_name('header', text, header.cells)}"
+            )
+    below = list(islice(header.grid.rows(), len(header.titles), len(header.titles) + ROWS_SAMPLED))
+    best = {name: _best_columns(name, each, below) for name, each in header.candidates.items()}
+    if chosen.get("window"):
+        best |= {name: [] for name in ("open", "close") if name not in chosen}
+    elif best.get("open") or best.get("close"):
+        best["window"] = []
+    for name, columns in best.items():
+        if len(columns) > 1:
+            headers = " and ".join(repr(header.cells[column]) for column in columns)
+            raise InputError(
+                f"{layout.place(source)}: {headers} could each be {name!r}. "
                 f"Pass --column {name}=HEADER, or rename one."
             )
+    layout.columns.update({name: columns[0] for name, columns in best.items() if columns})
+    return layout
 
 
-def _top_rows(grid: Grid) -> list[Row]:
+def _best_columns(name: str, candidates: list[tuple[int, int]], rows: list[Row]) -> list[int]:
+    """Those whose cells fit the field win over those with a likelier header."""
+    fitting = [(rank, at) for rank, at in candidates if rank == _CHOSEN or _fits(name, at, rows)]
+    running = fitting or [(rank, at) for rank, at in candidates if rank < WEAK or name == "window"]
+    return [at for rank, at in running if rank == min(running)[0]]
+
+
+def _fits(name: str, column: int, rows: list[Row]) -> bool:
+    cells = [cell for row in rows for cell in row.cells[column : column + 1]]
+    filled = [cell for cell in cells if cell.casefold() not in NOTHING]
+    return 2 * sum(cell in FORMULA_ERRORS or fits(name, cell) for cell in filled) >= len(filled)
+
+
+def _top_rows(grid: Grid, source: str, too_wide: list[InputError]) -> list[Row]:
     rows: list[Row] = []
     try:
         for row in islice(grid.rows(), MAX_TITLE_ROWS):
+            if sum(map(bool, row.cells)) > MAX_FILLED_COLUMNS:
+                raise TooWideError
             rows.append(row)
+    except TooWideError:
+        limit = f"the limit of {MAX_FILLED_COLUMNS:,} columns"
+        too_wide.append(InputError(f"{source}: a row is above {limit}. Delete those not needed."))
     except InputError:
         if grid.delimiter is None:
             raise
@@ -107,58 +148,51 @@ def _top_rows(grid: Grid) -> list[Row]:
     return rows
 
 
-def _best_header(grid: Grid, chosen: Mapping[str, str]) -> Layout | None:
-    rows, best, most = _top_rows(grid), None, 1
+def _best_header(grid: Grid, rows: list[Row], chosen: Mapping[str, str]) -> _Header | None:
+    found = []
     for index, row in enumerate(rows):
-        headers = _joined_words(row.cells, chosen) if grid.delimiter == SPACES else row.cells
-        candidates = _match(headers, chosen)
-        if len(candidates) > most:
-            best, most = Layout(grid, rows[: index + 1], headers, candidates), len(candidates)
-    return best
+        cells = _joined_words(row.cells, chosen) if grid.delimiter == SPACES else row.cells
+        found.append(_Header(grid, rows[: index + 1], cells, _match(cells, chosen)))
+    likely = (header for header in found if header.score[0] and header.score[1] > 1)
+    return max(likely, key=lambda header: header.score, default=None)
 
 
-def _match(headers: list[str], chosen: Mapping[str, str]) -> dict[str, list[int]]:
-    ranked: dict[str, list[tuple[int, int]]] = {}
+def _match(headers: list[str], chosen: Mapping[str, str]) -> Candidates:
+    wanted = {name: header_key(text) for name, text in chosen.items() if text}
+    candidates: Candidates = {}
     for column, header in enumerate(headers):
-        named = [name for name, text in chosen.items() if text and _key(text) == _key(header)]
-        word = _key(header) if _key(header) in _MEANINGS else _key(_split_unit(header)[0])
-        if named:
-            ranked.setdefault(named[0], []).append((0, column))
-        elif (name := _MEANINGS.get(word)) and name not in chosen:
-            # Ids are only labels, so there the likelier header wins. Other fields need a clear one.
-            rank = 1 + SYNONYMS[name].split().index(word) if name == "id" != word else word != name
-            ranked.setdefault(name, []).append((rank, column))
-    return {
-        name: [column for rank, column in found if rank == min(found)[0]]
-        for name, found in ranked.items()
-    }
-
-
-def _key(header: str) -> str:
-    return re.sub(r"[\W_]", "", header.casefold()) or header
-
-
-def _split_unit(header: str) -> tuple[str, float]:
-    match = re.fullmatch(r"(.+?)(?:[(\[]([^()\[\]]*)[)\]]|[ _]([a-z]+))", header.lower(), re.DOTALL)
-    if match and (match[2] is not None or match[3] in MINUTES_IN):
-        return match[1], MINUTES_IN.get((match[2] or match[3] or "").strip(" ."), 1.0)
-    return header, 1.0
+        named = [name for name, key in wanted.items() if key == header_key(header)]
+        meanings = [(name, _CHOSEN) for name in named]
+        usual = meaning_of(header)
+        # One column can be both a job's id and its place.
+        if (
+            usual
+            and usual[0] not in chosen
+            and (not named or (named, usual[0]) == (["place"], "id"))
+        ):
+            meanings.append((usual[0], usual[1] + (WEAK if named else 0)))
+        for name, rank in meanings:
+            candidates.setdefault(name, []).append((rank, column))
+    return candidates
 
 
 def _joined_words(words: list[str], chosen: Mapping[str, str]) -> list[str]:
     """Headers from a line split at spaces, in which `READY` `TIME` is one."""
-    known = {*_MEANINGS, *map(_key, chosen.values())}
-    headers, start = [], 0
+    known = {*KNOWN_HEADERS, *map(header_key, chosen.values())}
+    headers: list[str] = []
+    start = 0
     while start < len(words):
-        length = next((n for n in (3, 2) if _key("".join(words[start : start + n])) in known), 1)
-        headers.append(" ".join(words[start : start + length]))
-        start += length
+        lengths = (n for n in (3, 2) if header_key("".join(words[start : start + n])) in known)
+        header = " ".join(words[start : start + next(lengths, 1)])
+        start += header.count(" ") + 1
+        if headers and header[0] in "([" and stated_unit(header):
+            header = f"{headers.pop()} {header}"
+        headers.append(header)
     return headers
 
 
-def _headerless(grid: Grid) -> Layout | None:
+def _headerless(grid: Grid, rows: list[Row]) -> _Header | None:
     """Seven bare numbers a row are in Solomon's order, if that makes the first a depot."""
-    rows = _top_rows(grid)
     for index, row in enumerate(rows):
         if len(row.cells) < len(_SOLOMON_ORDER):
             continue
@@ -167,7 +201,7 @@ def _headerless(grid: Grid) -> Layout | None:
         except ValueError:
             return None
         if number in (0, 1) and demand == service == 0 and opens < closes:
-            candidates = {name: [column] for column, name in enumerate(_SOLOMON_ORDER)}
-            return Layout(grid, rows[:index], list(_SOLOMON_ORDER), candidates)
+            candidates = {name: [(0, column)] for column, name in enumerate(_SOLOMON_ORDER)}
+            return _Header(grid, rows[:index], list(_SOLOMON_ORDER), candidates)
         return None
     return None

@@ -1,16 +1,21 @@
 """One row of a sheet as a job, with all that is wrong with it."""
 
+import contextlib
 import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
-from solver.files.tables.cells import FORMULA_ERRORS, NOTHING, Time, parse_number, parse_skills, parse_time
 from solver.files.sheets.columns import Layout
+from solver.files.sheets.lists import parse_skills, split_window
 from solver.files.tables.grid import SPACES, Row
+from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING, decimal_mark, parse_number
+from solver.files.tables.times import Time, TimeForm, is_hhmm, parse_duration, parse_time
 
 Value = TypeVar("Value")
+MOMENTS = ("open", "close", "finish_by")
+_NUMERIC_FIELDS = ("x", "y", "lat", "lon", *MOMENTS, "service", "demand")
 
 
 @dataclass
@@ -25,105 +30,151 @@ class Job:
     close: Time | None = None
     service: float = 0.0
     demand: float = 0.0
+    finish_by: Time | None = None
     skills: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    cells: dict[str, str] = field(default_factory=dict)
+    """By field, as they were written."""
+    is_marked_as_depot: bool = False
+    """By a column that is otherwise unused, such as `type`."""
 
     @property
     def window(self) -> tuple[float, float]:
-        return self.open.minutes if self.open else 0, self.close.minutes if self.close else math.inf
+        """When work may start."""
+        closes = self.close.minutes if self.close else math.inf
+        if self.finish_by:
+            closes = min(closes, self.finish_by.minutes - self.service)
+        return self.open.minutes if self.open else 0, closes
+
+    @property
+    def times(self) -> dict[str, Time]:
+        return {name: time for name in MOMENTS if (time := getattr(self, name))}
+
+    @property
+    def place(self) -> str:
+        """Its id in the matrix."""
+        return self.cells.get("place") or self.id
 
     @property
     def named_depot(self) -> bool:
         return self.id.casefold() == "depot"
 
+    @property
+    def has_work(self) -> bool:
+        return bool(self.service or self.skills or self.demand)
 
-@dataclass(frozen=True)
+
 class JobReader:
-    layout: Layout
-    axes: tuple[str, str]
-    needs_position: bool
-    decimal: str | None
-    decimal_stated: bool
+    def __init__(
+        self, layout: Layout, rows: list[Row], axes: tuple[str, str], decimal: str | None
+    ) -> None:
+        self._layout, self._axes, self._unused = layout, axes, layout.unused
+        tables = [_split(layout.cells(row)) for row in rows]
+        numbers = (cells.get(name, "") for cells in tables for name in _NUMERIC_FIELDS)
+        mark = decimal or decimal_mark(numbers, "," if layout.grid.delimiter == ";" else ".")
+        moments = [cells.get(name, "") for cells in tables for name in MOMENTS]
+        usual = "hhmm" if _are_hhmm(moments) else None
+        self.forms = {n: TimeForm(mark, bool(decimal), layout.unit(n) or usual) for n in MOMENTS}
+        self.forms["service"] = TimeForm(mark, bool(decimal), layout.unit("service"))
 
-    def read(self, row: Row, number: int) -> Job:
+    def read(self, row: Row, number: int, needs_position: bool) -> Job:
         """`number` is the id where the sheet has no column of ids."""
-        has_ids = self.layout.column("id") is not None
-        job = Job(row.number, self._cell(row, "id") if has_ids else str(number))
+        layout, cells = self._layout, _split(self._layout.cells(row))
+        job = Job(row.number, cells.get("id", "") if "id" in layout.columns else str(number))
+        job.cells = cells
+        others = (row.cells[at] for at in self._unused if at < len(row.cells))
+        job.is_marked_as_depot = any(cell.casefold() == "depot" for cell in others)
         if not self._fits_header(row, job):
             job.faults.append(
-                f"has {len(row.cells)} values, but the table has {len(self.layout.headers)} columns"
+                f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns"
             )
             return job
         job.faults += [
             f"{name} is {cell}, a formula with no value. Mend it in a spreadsheet program, and save"
-            for name in self.layout.candidates
-            if (cell := self._cell(row, name)) in FORMULA_ERRORS
+            for name, cell in cells.items()
+            if cell in FORMULA_ERRORS
         ]
-        if job.faults:
-            return job
+        if not job.faults:
+            self._read_fields(job, needs_position)
+        return job
+
+    def _read_fields(self, job: Job, needs_position: bool) -> None:
         if not job.id:
             job.faults.append("has no id")
         if re.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum", job.id):
             job.faults.append("looks like a row of totals. Delete it, or give the job another id")
-        self._read_position(row, job)
-        job.open, job.close, service = (
-            self._parse(row, job, name, self._time) for name in ("open", "close", "service")
-        )
-        job.service = service.minutes if service else 0.0
-        job.demand = self._parse(row, job, "demand", self._number) or 0.0
-        job.skills = parse_skills(self._cell(row, "skill"))
-        if job.window[1] < job.window[0]:
-            opens, closes = self._cell(row, "open"), self._cell(row, "close")
-            job.faults.append(f"its window closes ({closes}) before it opens ({opens})")
-        return job
+        for axis, name in zip("xy", self._axes, strict=True):
+            if job.cells.get(name, "").casefold() in NOTHING and needs_position:
+                job.faults.append(f"has no {name}")
+            value = _parse(job, name, self._number)
+            setattr(job, axis, math.nan if value is None else value)
+        _parse(job, "window", lambda cell, _: split_window(cell))
+        job.open, job.close, job.finish_by = (_parse(job, n, self._moment) for n in MOMENTS)
+        job.service = _parse(job, "service", self._duration) or 0.0
+        job.demand = _parse(job, "demand", self._number) or 0.0
+        job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
 
     def _fits_header(self, row: Row, job: Job) -> bool:
         """Whether the cells can be trusted to lie under their headers."""
-        layout = self.layout
+        layout = self._layout
         if layout.grid.delimiter is None:
             return True
         if any(row.cells[len(layout.headers) :]):
             return False
         # Typists leave out the empty cells at the end of a row, but a cut-off row looks the same.
-        cut_off = {
-            name for name, (column,) in layout.candidates.items() if column >= len(row.cells)
-        }
-        return cut_off <= {"skill"} or (job.named_depot and layout.grid.delimiter != SPACES)
-
-    def _read_position(self, row: Row, job: Job) -> None:
-        for axis, name in zip("xy", self.axes, strict=True):
-            if self._cell(row, name).casefold() in NOTHING and self.needs_position:
-                job.faults.append(f"has no {name}")
-            value = self._parse(row, job, name, self._number)
-            setattr(job, axis, math.nan if value is None else value)
-
-    def _cell(self, row: Row, name: str) -> str:
-        column = self.layout.column(name)
-        return "" if column is None or column >= len(row.cells) else row.cells[column]
-
-    def _parse(
-        self, row: Row, job: Job, name: str, parse: Callable[[str, str], Value]
-    ) -> Value | None:
-        cell = self._cell(row, name)
-        try:
-            return None if cell.casefold() in NOTHING else parse(cell, name)
-        except ValueError as error:
-            job.faults.append(f"{name} {cell[:40]!r} {error}")
-            return None
+        cut_off = layout.columns.keys() - job.cells.keys()
+        return cut_off <= {"skill", "date"} or (job.named_depot and layout.grid.delimiter != SPACES)
 
     def _number(self, cell: str, name: str) -> float:
-        if name in ("lat", "lon"):  # never in the thousands
-            degrees, limit = (
-                parse_number(cell, "," if "," in cell else "."),
-                90 + 90 * (name == "lon"),
-            )
-            if abs(degrees) > limit:
-                raise ValueError(f"is not between -{limit} and {limit}")
-            return degrees
-        number = parse_number(cell, self.decimal, self.decimal_stated)
+        if name in ("lat", "lon"):
+            return parse_degrees(cell, name)
+        number = self.forms["service"].number(cell)
         if name == "demand" and number < 0:
             raise ValueError("is negative")
         return number
 
-    def _time(self, cell: str, name: str) -> Time:
-        return parse_time(cell, self.decimal, self.decimal_stated, self.layout.unit(name))
+    def _moment(self, cell: str, name: str) -> Time | None:
+        time = parse_time(cell, self.forms[name])
+        if time.minutes < math.inf:
+            return time
+        if name == "open":
+            raise ValueError("is too large: such a window never opens")
+        return None
+
+    def _duration(self, cell: str, name: str) -> float:
+        is_padded = self.forms["open"].unit == "hhmm" and re.fullmatch(r"0[1-9]\d\d", cell)
+        if is_padded and not self.forms[name].unit:
+            raise ValueError("could be minutes, or hours and minutes: write it like 1:30")
+        return parse_duration(cell, self.forms[name])
+
+
+def parse_degrees(cell: str, name: str) -> float:
+    degrees = parse_number(cell, "," if "," in cell else ".")  # never in the thousands
+    limit = 180 if name == "lon" else 90
+    if abs(degrees) > limit:
+        raise ValueError(f"is not between -{limit} and {limit}")
+    return degrees
+
+
+def _parse(job: Job, name: str, parse: Callable[[str, str], Value]) -> Value | None:
+    cell = job.cells.get(name, "")
+    try:
+        return None if cell.casefold() in NOTHING else parse(cell, name)
+    except ValueError as error:
+        job.faults.append(f"{name} {cell[:40]!r} {error}")
+        return None
+
+
+def _split(cells: dict[str, str]) -> dict[str, str]:
+    """A window in one cell, as two. One that cannot be read is a fault of its job's."""
+    if "window" in cells:
+        with contextlib.suppress(ValueError):
+            return dict(zip(("open", "close"), split_window(cells["window"]), strict=True)) | cells
+    return cells
+
+
+def _are_hhmm(cells: list[str]) -> bool:
+    """Minutes are not written with a leading 0. If they are, some will be no time of day."""
+    digits = [cell for cell in cells if cell.isdecimal() and cell.strip("0") and cell.strip("9")]
+    is_padded = any(len(cell) == 4 and cell[0] == "0" for cell in digits)
+    return is_padded and all(is_hhmm(cell) or len(cell) > 4 for cell in digits)

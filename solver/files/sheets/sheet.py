@@ -1,25 +1,28 @@
 """A table of jobs as a problem. Solomon's files are such tables too."""
 
-import logging
 import math
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.tables.cells import decimal_mark, parse_time
-from solver.files.sheets.columns import Layout, find_layout
-from solver.files.tables.grid import Grid, Row
-from solver.files.sheets.jobs import Job, JobReader
+from solver.files.account import UNUSED, Account, quoted
 from solver.files.options import FileOptions
+from solver.files.sheets.columns import Layout, find_layout
+from solver.files.sheets.days import one_day
+from solver.files.sheets.depots import check_for_other_depots, depot_first
+from solver.files.sheets.doubts import about_positions, doubts, unused_rules
+from solver.files.sheets.fields import fits, meaning_of
+from solver.files.sheets.jobs import Job, JobReader
+from solver.files.sheets.summary import columns_line, day_line, number_above, unused_headers
+from solver.files.tables.grid import Grid, Row
+from solver.files.tables.times import is_time
 from solver.model.problem import MAX_TASKS, PAY_PER_SKILL, Problem, Site
 from solver.model.skills import MAX_SKILLS
 
-log = logging.getLogger(__name__)
-
-_NUMERIC_FIELDS = ("x", "y", "lat", "lon", "open", "close", "service", "demand")
-_DEPOT_LIKE_IDS = {"0", "base", "office", "hq", "home", "start", "warehouse", "yard"}
+if TYPE_CHECKING:
+    import numpy as np
 
 
 @dataclass(frozen=True)
@@ -29,33 +32,60 @@ class Sheet:
     problem: Problem
     jobs: list[Job]
     row_word: str = "row"
+    vehicles: float | None = None
 
 
-def read_sheet(grids: list[Grid], name: str, source: str, options: FileOptions) -> Sheet:
-    layout = find_layout(grids, source, options.columns)
-    rows = _data_rows(layout, source)
-    axes = _axes(layout, source, options)
-    _check_missing_columns(layout, rows, source, options)
-    columns = [column for field in _NUMERIC_FIELDS if (column := layout.column(field)) is not None]
-    numbers = (row.cells[column] for row in rows for column in columns if column < len(row.cells))
-    decimal = options.decimal or decimal_mark(numbers, "," if layout.grid.delimiter == ";" else ".")
-    reader = JobReader(layout, axes, options.matrix is None, decimal, bool(options.decimal))
-    jobs = _depot_first([reader.read(row, number) for number, row in enumerate(rows)], source)
+def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Account) -> Sheet:
+    source = account.source
+    layout = find_layout(_offered(grids, options.sheet), source, options.columns)
+    rows, axes = _data_rows(layout, source), _axes(layout, source, options)
+    on_globe = axes[0] == "lon"
+    _check_unused(layout, rows, options, account)
+    reader = JobReader(layout, rows, axes, options.decimal)
+    first = 0 if options.depot is None else 1
+    listed = [reader.read(row, n, options.matrix is None) for n, row in enumerate(rows, first)]
+    listed = depot_first(listed, on_globe, options, account)
+    account.say(columns_line(layout, reader.forms, listed, axes))
+    day = one_day(listed, options, account)
+    jobs = day.jobs
     _check_ids(jobs)
+    check_for_other_depots(jobs, account)
+    positions = about_positions(layout, jobs, on_globe) if options.matrix is None else ()
+    for doubt in (*positions, *doubts(layout, jobs, options.columns)):
+        account.doubt(doubt)
+    on_clock = any(time.on_clock for job in jobs for time in job.times.values())
+    account.say(day_line(day, on_globe, on_clock))
     skill_names = _skill_names(jobs[1:], source)
+    account.say(f"Skills: {', '.join(skill_names) or 'none'}.")
     bits = {skill.casefold(): 1 << index for index, skill in enumerate(skill_names)}
     problem = Problem(
         name,
         tuple(_site(job, bits if number else None) for number, job in enumerate(jobs)),
         skill_names,
         (PAY_PER_SKILL,) * len(skill_names),
-        capacity=_capacity(layout.titles),
+        capacity=math.inf if (most := number_above(layout, "capacity")) is None else most,
         speed=options.speed,
-        on_globe=axes[0] == "lon",
-        clock_times=_check_time_forms(jobs),
-        matrix=options.travel_times(jobs),
+        on_globe=on_globe,
+        clock_times=on_clock,
+        matrix=travel_times(jobs, listed, options, account),
     )
-    return Sheet(problem, jobs, layout.grid.row_word)
+    _say_what_is_unused(grids, layout, rows, axes, account)
+    return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
+
+
+def travel_times(
+    jobs: list[Job], listed: list[Job], options: FileOptions, account: Account
+) -> "np.ndarray | None":
+    """`listed` has the other days' jobs too."""
+    if options.matrix is None:
+        return None
+    from solver.files.matrices.matrix import read_matrix  # NumPy is slow to import
+
+    return read_matrix(options.matrix, jobs, listed, options, account)
+
+
+def _offered(grids: list[Grid], sheet: str | None) -> list[Grid]:
+    return [grid for grid in grids if sheet is None or grid.sheet in (None, sheet)]
 
 
 def _data_rows(layout: Layout, source: str) -> list[Row]:
@@ -70,81 +100,78 @@ def _data_rows(layout: Layout, source: str) -> list[Row]:
     if len(rows) > 1 and re.fullmatch(r"999( 0(\.0*)?){6}", " ".join(rows[-1].cells)):
         rows.pop()  # the end mark of Solomon's own files
     if not rows:
-        line = layout.titles[-1].number
-        raise InputError(f"{source}, line {line}: no rows follow the header. Add at least a depot.")
+        raise InputError(
+            f"{layout.place(source)}: no rows follow the header. Add at least a depot."
+        )
     return rows
 
 
 def _axes(layout: Layout, source: str, options: FileOptions) -> tuple[str, str]:
-    flat, on_globe = ({*axes} <= layout.candidates.keys() for axes in ("xy", ("lon", "lat")))
+    flat, on_globe = ({*axes} <= layout.columns.keys() for axes in ("xy", ("lon", "lat")))
+    if "place" in layout.columns and options.matrix is None:
+        raise InputError(f"{source}: place is a job's id in a matrix. Pass --matrix too.")
     if options.speed is not None and not on_globe:
-        raise InputError(f"{source}: --speed needs the columns lat and lon.")
+        remedy = " If x and y are degrees, pass --column lon=x --column lat=y." if flat else ""
+        raise InputError(f"{source}: --speed needs the columns lat and lon.{remedy}")
     if on_globe and (options.speed is not None or not flat):
         if options.speed is None and options.matrix is None:
             raise InputError(f"{source}: with lat and lon, pass --speed (km/h) or --matrix.")
         return "lon", "lat"
     if not flat and options.matrix is None:
         raise InputError(
-            f"{source}, line {layout.titles[-1].number}: no x and y, or lat and lon, among the "
-            f"headers {layout.headers}. Pass --column x=HEADER --column y=HEADER, or --matrix."
+            f"{layout.place(source)}: no x and y, or lat and lon, among the headers "
+            f"{quoted(layout.headers[:40])}. Pass --column x=HEADER --column y=HEADER, or --matrix."
         )
     return "x", "y"
 
 
-def _check_missing_columns(
-    layout: Layout, rows: list[Row], source: str, options: FileOptions
-) -> None:
+def _check_unused(layout: Layout, rows: list[Row], options: FileOptions, account: Account) -> None:
     """A missing field is no fault, unless a column that we do not know could be it."""
-    known = layout.candidates.keys() | options.columns.keys()
-    unknown = [column for column in layout.unused if layout.headers[column]]
-    timelike = [layout.headers[column] for column in unknown if _holds_times(rows, column)]
-    for name in ("open", "close", "service"):
-        if name not in known and timelike:
-            raise InputError(
-                f"{source}, line {layout.titles[-1].number}: no column is known as {name!r}, but "
-                f"it could be one of {timelike}. Pass --column {name}=HEADER, or --column {name}= "
-                "if there is none."
-            )
+    known = layout.columns.keys() | options.columns.keys()
+    known |= {"open", "close"} if "window" in layout.columns else set()
+    known |= {"close"} if "finish_by" in layout.columns else set()
     missing = [name for name in ("open", "close", "service", "skill") if name not in known]
+    unknown = [column for column in layout.unused if layout.headers[column]]
+    timelike = [layout.headers[at] for at in unknown if _holds_times(rows, at)]
+    if timelike and missing and missing[0] != "skill":
+        raise InputError(
+            f"{layout.place(account.source)}: no column is known as {missing[0]!r}, but it "
+            f"could be one of {quoted(timelike[:40])}. Pass --column {missing[0]}=HEADER, or "
+            f"--column {missing[0]}= if there is none."
+        )
     headers = [layout.headers[column] for column in unknown]
-    if missing and headers and "demand" not in known:
-        log.warning(
-            "%s: no column for %s, and %s ignored. If that is wrong, pass --column %s=HEADER.",
-            *(source, ", ".join(missing), headers, missing[0]),
+    rules = unused_rules(headers)
+    has_strangers = any(meaning_of(header) is None for header in headers)
+    if missing and (rules or (has_strangers and "demand" not in known)):
+        account.doubt(
+            f"no column for {', '.join(missing)}, and {quoted(headers)} ignored. If that is wrong, "
+            f"pass --column {missing[0]}=HEADER."
+        )
+    elif rules:
+        account.doubt(
+            f"the plan takes no heed of {quoted(rules)}. If one is a field, pass --column "
+            "FIELD=HEADER; if it is another rule, check the plan against it."
         )
 
 
 def _holds_times(rows: list[Row], column: int) -> bool:
-    for row in rows:
-        for cell in row.cells[column : column + 1]:
-            try:
-                parse_time(re.split(r"(?<=.)[-–]", cell)[0].strip(), ".", stated=True)
-            except ValueError:
-                continue
-            return True
-    return False
+    cells = (cell for row in rows[:200] for cell in row.cells[column : column + 1])
+    return any(is_time(cell) or (":" in cell and fits("window", cell)) for cell in cells if cell)
 
 
-def _depot_first(jobs: list[Job], source: str) -> list[Job]:
-    depot = next((job for job in jobs if job.named_depot), jobs[0])
-    others = [job for job in jobs if job is not depot]
-    if depot.named_depot and (depot.service or depot.skills):
-        log.warning("%s: the depot's service time and skills are ignored.", source)
-    if not (depot.named_depot or depot.faults or _looks_like_depot(depot, others)):
-        depot.faults.append(
-            "no row has the id 'depot', and this first one looks like a job. Add a depot row"
-        )
-    return [depot, *others]
-
-
-def _looks_like_depot(first: Job, others: list[Job]) -> bool:
-    if first.service or first.skills or first.demand:
-        return False
-    if first.id.casefold() in _DEPOT_LIKE_IDS or any(job.service for job in others):
-        return True
-    windows = [job.window for job in others if job.close]
-    opens, closes = first.window
-    return bool(windows) and all(opens <= start and end <= closes for start, end in windows)
+def _say_what_is_unused(
+    grids: list[Grid],
+    layout: Layout,
+    rows: list[Row],
+    axes: tuple[str, str],
+    account: Account,
+) -> None:
+    sheets = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
+    headers = unused_headers(layout, rows, axes)
+    kinds = {"the column": headers, "the worksheet": sheets}
+    parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
+    if parts:
+        account.say(f"{UNUSED}{'; '.join(parts)}.")
 
 
 def _check_ids(jobs: list[Job]) -> None:
@@ -153,19 +180,6 @@ def _check_ids(jobs: list[Job]) -> None:
         first = first_rows.setdefault("depot" if job.named_depot else job.id, job.row)
         if job.id and first != job.row:
             job.faults.append(f"its id is repeated: row {first} has it too")
-
-
-def _check_time_forms(jobs: list[Job]) -> bool:
-    """Whether the windows are clock times. Among those, 9 or 830 could mean several things."""
-    times = [(job, time) for job in jobs for time in (job.open, job.close) if time]
-    on_clock = any(time.on_clock for _, time in times)
-    day = next((time.date for _, time in times if time.date), None)
-    for job, time in times:
-        if on_clock and time.minutes and not time.on_clock:
-            job.faults.append(f"{time.minutes:g} stands among clock times: write it like 8:30")
-        if time.date not in (None, day):
-            job.faults.append(f"is on {time.date}, not {day}: plan one day at a time")
-    return on_clock
 
 
 def _skill_names(jobs: list[Job], source: str) -> tuple[str, ...]:
@@ -189,20 +203,3 @@ def _site(job: Job, bits: dict[str, int] | None) -> Site:
         return Site(job.id, x, y, *job.window)
     skills = sum({bits[skill.casefold()] for skill in job.skills})
     return Site(job.id, x, y, *job.window, job.service, skills, job.demand)
-
-
-def _capacity(titles: list[Row]) -> float:
-    """From above the table: `capacity: 200`, or the number below the word, as Solomon has it."""
-    words = [list(_words(row)) for row in titles]
-    for line, below in zip(words, [*words[1:], []], strict=False):
-        if "capacity" in line:
-            at = line.index("capacity")
-            for word in (*line[at + 1 : at + 2], *below[at : at + 1]):
-                if re.fullmatch(r"\d+(\.\d*)?", word):
-                    return float(word)
-    return math.inf
-
-
-def _words(row: Row) -> Iterator[str]:
-    for cell in row.cells:
-        yield from re.findall(r"[^\s:=]+", cell.lower())

@@ -15,6 +15,13 @@ SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
 
+MAX_COLUMNS = 16_384
+
+
+class TooWideError(InputError):
+    """Under this delimiter, which may be the wrong one."""
+
+
 class Row(NamedTuple):
     number: int
     """As an editor or a spreadsheet shows it."""
@@ -45,13 +52,15 @@ def text_grids(text: str, source: str) -> list[Grid]:
 
 def _text_rows(text: str, source: str, delimiter: str) -> Iterator[Row]:
     if delimiter == SPACES:
-        yield from filled_rows(enumerate((line.split() for line in lines(text)), start=1))
+        yield from filled_rows(
+            enumerate(map(str.split, _narrow_lines(text, source, delimiter)), start=1)
+        )
         return
     ended = False
 
     def all_lines() -> Iterator[str]:
         nonlocal ended
-        yield from lines(text)
+        yield from _narrow_lines(text, source, delimiter)
         ended = True
 
     reader = csv.reader(all_lines(), delimiter=delimiter, skipinitialspace=True)
@@ -64,6 +73,18 @@ def _text_rows(text: str, source: str, delimiter: str) -> Iterator[Row]:
             number = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{source}, line {number}: {error}.") from None
+
+
+def _narrow_lines(text: str, source: str, delimiter: str) -> Iterator[str]:
+    for number, line in enumerate(lines(text), start=1):
+        if len(line) > MAX_COLUMNS:
+            is_spaced = delimiter == SPACES
+            count = len(line.split(None, MAX_COLUMNS)) if is_spaced else line.count(delimiter) + 1
+            if count > MAX_COLUMNS:
+                raise TooWideError(
+                    f"{source}, line {number}: above the limit of {MAX_COLUMNS:,} columns."
+                )
+        yield line
 
 
 def frame_grid(frame: Any) -> Grid:
@@ -94,6 +115,6 @@ def cell_text(value: Any) -> str:
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
         return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, list | tuple | set):
+    if isinstance(value, list | tuple | set | frozenset) or getattr(value, "ndim", 0) == 1:
         return "; ".join(map(str, value))
     return str(value)

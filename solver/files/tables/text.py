@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from solver.errors import InputError
+from solver.files.tables.foreign import refuse_binary_formats
 
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 20 * MEGABYTE
@@ -32,6 +33,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def decode(content: bytes, path: Path) -> str:
     """Text in UTF-8, UTF-16 or UTF-32 where the bytes show that, and else in Windows-1252."""
+    refuse_binary_formats(content, path)
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)

@@ -1,18 +1,19 @@
 """The worksheets of an xlsx file."""
 
 import io
-import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from solver.errors import InputError
-from solver.files.tables.cells import NO_VALUE
+from solver.files.tables.foreign import refuse_other_archives
 from solver.files.tables.grid import Grid, Row, filled_rows
+from solver.files.tables.numbers import NO_VALUE
 from solver.files.tables.text import MEGABYTE
 
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
@@ -27,14 +28,17 @@ def workbook_grids(content: bytes, path: Path) -> list[Grid]:
 
     with _reading(path):
         archive = zipfile.ZipFile(io.BytesIO(content))
+        refuse_other_archives(archive.namelist(), path)
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // MEGABYTE
             raise InputError(f"{path}: unpacked, the file is above the limit of {limit} MB.")
         values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        return [
-            Grid(partial(_rows, sheet, archive, path), sheet=sheet.title)
-            for sheet in values.worksheets
-        ]
+        distrusted, grids = _asks_for_calculation(archive), []
+        sheet: Any  # openpyxl has no public name for a worksheet's part of the archive
+        for sheet in values.worksheets:
+            survey = cache(partial(_survey, archive, sheet._worksheet_path, distrusted))
+            grids.append(Grid(partial(_rows, sheet, survey, path), sheet=sheet.title))
+        return grids
 
 
 @contextmanager
@@ -49,24 +53,66 @@ def _reading(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: not a readable xlsx file ({error}). Save it again.") from None
 
 
-def _rows(sheet: Any, archive: zipfile.ZipFile, path: Path) -> Iterator[Row]:
-    from openpyxl.utils import coordinate_to_tuple, range_boundaries
-
+def _rows(sheet: Any, survey: Callable[[], "_Survey"], path: Path) -> Iterator[Row]:
     with _reading(path):
-        # openpyxl's streaming mode shows both of these as empty cells, which have a meaning here.
-        xml = archive.read(sheet._worksheet_path).decode("utf-8", "replace")
-        uncalculated = set(map(coordinate_to_tuple, re.findall(_UNCALCULATED, xml)))
-        merged: list[Any] = [range_boundaries(cells) for cells in re.findall(_MERGED, xml)]
+        uncalculated, merged = survey()
         sheet.reset_dimensions()
         rows = (
-            [NO_VALUE if (row, column) in uncalculated else v for column, v in enumerate(values, 1)]
+            _marked(values, uncalculated.get(row, ()))
             for row, values in enumerate(sheet.iter_rows(values_only=True), 1)
         )
         yield from filled_rows(_spread_down(rows, merged))
 
 
-_UNCALCULATED = r'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>'
-_MERGED = r'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"'
+def _marked(values: Sequence[Any], columns: Iterable[int]) -> list[Any]:
+    marked = list(values)
+    for column in columns:
+        marked += [None] * (column - len(marked))
+        marked[column - 1] = NO_VALUE
+    return marked
+
+
+class _Survey(NamedTuple):
+    """openpyxl's streaming mode shows both of these as empty cells, which have a meaning here."""
+
+    uncalculated: dict[int, list[int]]
+    """Columns, by row."""
+    merged: list[Any]
+
+
+def _survey(archive: zipfile.ZipFile, member: str, zero_is_no_value: bool) -> _Survey:
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    survey, row, column = _Survey({}, []), 0, 0
+    for event, element in iterparse(archive.open(member), ("start", "end")):
+        step = event, element.tag.rpartition("}")[2]
+        if step == ("start", "row"):  # a writer may leave out the positions
+            row, column = int(element.get("r", row + 1)), 0
+        elif step == ("end", "c"):
+            column = coordinate_to_tuple(element.get("r"))[1] if element.get("r") else column + 1
+            if _is_uncalculated(element, zero_is_no_value):
+                survey.uncalculated.setdefault(row, []).append(column)
+        elif step == ("end", "row"):
+            element.clear()
+        elif step == ("end", "mergeCell"):
+            survey.merged.append(range_boundaries(element.get("ref")))
+    return survey
+
+
+def _is_uncalculated(cell: Element, zero_is_no_value: bool) -> bool:
+    if cell.find("{*}f") is None or cell.find("{*}is") is not None:
+        return False
+    value = (cell.findtext("{*}v") or "").strip()
+    if zero_is_no_value:
+        return value in ("", "0")
+    return not value and cell.get("t") != "str"  # which is a result of no text
+
+
+def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
+    """A writer that calculates nothing leaves this mark, and a spreadsheet program removes it."""
+    books = (name for name in archive.namelist() if name.rpartition("/")[2] == "workbook.xml")
+    marks = (fromstring(archive.read(name)).find("{*}calcPr") for name in books)
+    return any(mark is not None and mark.get("fullCalcOnLoad") in ("1", "true") for mark in marks)
 
 
 def _spread_down(rows: Iterator[Any], merged: list[Any]) -> Iterator[tuple[int, list[Any]]]:

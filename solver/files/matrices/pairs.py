@@ -1,0 +1,109 @@
+"""A long table: a row for each leg, with from, to and its time."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.files.account import Account
+from solver.files.matrices.times import EMPTY, NO_ROAD, UNREADABLE, CellReader, Places, Times
+from solver.files.tables.grid import Grid, Row
+from solver.files.tables.times import is_time
+from solver.files.tables.units import stated_unit, words_of
+
+LEGS_AT_ONCE = 10_000
+_ORIGIN = {"from", "origin", "source", "src", "start", "orig", "input", "i", "von"}
+_DESTINATION = {"to", "destination", "target", "dst", "dest", "end", "j", "nach"}
+_NOT_AN_ID = {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "time"}
+_TIME = {"time", "duration", "travel", "traveltime"}
+_LENGTH = {"distance", "dist", "km", "metres", "meters", "miles", "length"}
+
+
+def read_pairs(grid: Grid, places: Places, reader: CellReader, account: Account) -> Times | None:
+    """None if the grid is no such table."""
+    for count, row in enumerate(islice(grid.rows(), 5), start=1):
+        if columns := _columns(row.cells, places, account.source):
+            unit = stated_unit(row.cells[columns[2]])
+            legs = islice(grid.rows(), count, None)
+            minutes = _read(
+                legs, columns, places, replace(reader, unit=unit or reader.unit), account
+            )
+            return Times(minutes, "a table of legs", unit, is_in_order=True)
+    top = list(islice(grid.rows(), 4))
+    is_bare = len(top) > 2 and all(_is_leg(row.cells, places) for row in top)
+    if not is_bare or (len(top) == 3 and is_time(top[0].cells[0])):
+        return None
+    minutes = _read(grid.rows(), (0, 1, 2), places, reader, account)
+    return Times(minutes, "a table of legs", is_in_order=True)
+
+
+def _is_leg(cells: list[str], places: Places) -> bool:
+    return len(cells) == 3 and None not in map(places.find, cells[:2]) and is_time(cells[2])
+
+
+def _columns(headers: list[str], places: Places, source: str) -> tuple[int, int, int] | None:
+    if len(headers) > 50:
+        return None
+    words = [
+        set() if places.find(each) is not None else set(words_of(each[:100])) for each in headers
+    ]
+    origins = [at for at, own in enumerate(words) if own & _ORIGIN and not own & _NOT_AN_ID]
+    ends = [at for at, own in enumerate(words) if own & _DESTINATION and not own & _NOT_AN_ID]
+    if not origins or not ends or origins[0] == ends[0]:
+        return None
+    rest = [at for at, own in enumerate(words) if own and at not in origins + ends]
+    rest = [at for at in rest if not words[at] & _LENGTH]
+    timed = [at for at in rest if words[at] & _TIME or stated_unit(headers[at])] or rest
+    if len(timed) != 1:
+        raise InputError(
+            f"{source}: of {headers}, no one column is clearly the travel time. Call it 'minutes' "
+            "or 'seconds', and delete any other column of times."
+        )
+    return origins[0], ends[0], timed[0]
+
+
+def _read(
+    rows: Iterator[Row],
+    columns: tuple[int, int, int],
+    places: Places,
+    reader: CellReader,
+    account: Account,
+) -> np.ndarray:
+    minutes, seen = np.full((len(places.names),) * 2, EMPTY), set[int]()
+    while some := list(islice(rows, LEGS_AT_ONCE)):
+        legs = [[row.cells[at] if at < len(row.cells) else "" for at in columns] for row in some]
+        cells = [leg[2] for leg in legs]
+        for row, leg, time in zip(some, legs, reader.minutes(cells).tolist(), strict=True):
+            origin, destination = places.find(leg[0]), places.find(leg[1])
+            seen.update(end for end in (origin, destination) if end is not None)
+            if origin is None or destination is None or origin == destination:
+                continue
+            time, earlier = NO_ROAD if time != time else time, minutes[origin, destination]
+            if time == UNREADABLE:
+                raise InputError(
+                    f"{account.source}, row {row.number}: {reader.fault(leg[2], cells)}."
+                )
+            if earlier == earlier != time:
+                raise InputError(
+                    f"{account.source}, row {row.number}: an earlier row gives another time."
+                )
+            minutes[origin, destination] = time
+    places.require(seen, account.source)
+    return _completed(minutes, places, account)
+
+
+def _completed(minutes: np.ndarray, places: Places, account: Account) -> np.ndarray:
+    is_given = ~np.isnan(minutes)
+    if not (is_given & is_given.T).any():
+        account.say("Each leg is listed one way, so it is taken to hold both ways.")
+        minutes = np.fmin(minutes, minutes.T)
+    np.fill_diagonal(minutes, 0)
+    if len(unlisted := np.argwhere(np.isnan(minutes))):
+        origin, destination = (places.names[end] for end in unlisted[0])
+        account.doubt(
+            f"{len(unlisted):,} legs are not listed, such as {origin!r} to {destination!r}, so no "
+            "plan uses them. Add those that have a road."
+        )
+    return np.where(np.isnan(minutes), NO_ROAD, minutes)

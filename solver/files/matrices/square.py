@@ -1,0 +1,192 @@
+"""A table with a row and a column for each place, or one triangle of it."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.files.account import Account
+from solver.files.matrices.times import EMPTY, UNREADABLE, CellReader, Places, Times
+from solver.files.tables.grid import Grid, Row
+from solver.files.tables.times import is_time
+from solver.files.tables.units import stated_unit, words_of
+from solver.model.problem import MAX_TASKS
+
+ROWS_SAMPLED = 20
+MAX_TITLES = 4
+_LENGTHS = {"km", "kilometres", "kilometers", "metres", "meters", "miles"}
+
+
+class _Line(NamedTuple):
+    number: int
+    minutes: np.ndarray
+    cells: list[str]
+    """Kept only where a fault may have to be quoted."""
+
+
+def read_square(
+    grid: Grid, places: Places, sizes: list[int], reader: CellReader, account: Account
+) -> Times:
+    """With no ids, it must have one of these sizes; or any, if none is given."""
+    top = list(islice(grid.rows(), ROWS_SAMPLED))
+    titles = _count_titles(top)
+    has_ids = titles < len(top) and _is_header(top[titles], grid, titles, places)
+    above = [cell for row in top[:titles] for cell in row.cells]
+    if has_ids:
+        header, sample = _trimmed(top[titles].cells), top[titles + 1 :]
+        header, id_column = _with_id_column(header, sample, places)
+        above += [] if id_column is None else [header[id_column]]
+    unit = next(filter(None, map(stated_unit, [*reversed(above), grid.sheet or ""])), None)
+    if not unit and any(_LENGTHS.intersection(words_of(cell[:200])) for cell in above):
+        account.doubt("it seems to hold distances, but is read as travel times. Pass one of times.")
+    reader, rows = (
+        replace(reader, unit=unit or reader.unit),
+        islice(grid.rows(), titles + has_ids, None),
+    )
+    if has_ids:
+        minutes = _labelled(header, id_column, rows, places, reader, account)
+    else:
+        minutes = _unlabelled(grid, titles, sizes, reader, account)
+    return Times(minutes, "a square table", unit, is_in_order=has_ids)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
+
+
+def _count_titles(top: list[Row]) -> int:
+    """Narrow rows, but for the tip of a triangle."""
+    widths, titles = [len(_trimmed(row.cells)) for row in top], 0
+    while titles < min(MAX_TITLES, len(top) - 1) and 2 * widths[titles] <= max(widths) > 2:
+        if widths[titles + 1] == widths[titles] + 1 and is_time(top[titles].cells[0]):
+            break
+        titles += 1
+    return titles
+
+
+def _is_header(row: Row, grid: Grid, titles: int, places: Places) -> bool:
+    cells = _trimmed(row.cells)
+    if len({places.find(cell) for cell in cells} - {None}) <= len(places.names) / 2:
+        return False
+    # Ids may be numbers, and then only an extra row tells a header from travel times.
+    if not all(map(is_time, cells)):
+        return True
+    return sum(1 for _ in islice(grid.rows(), titles, MAX_TASKS + 10)) > len(places.names)
+
+
+def _with_id_column(
+    header: list[str], sample: list[Row], places: Places
+) -> tuple[list[str], int | None]:
+    """The header, with a corner if it lacked one, and the column of the rows' ids, if any."""
+    keys = [places.key(cell) for cell in header]
+    known = set(keys)
+
+    def row_ids(column: int) -> set[str]:
+        ids = [places.key(row.cells[column]) for row in sample if column < len(row.cells)]
+        return (
+            set(ids)
+            if len(set(ids)) == len(sample) and 2 * len(known & set(ids)) > len(ids)
+            else set()
+        )
+
+    is_wider = any(len(_trimmed(row.cells)) > len(header) for row in sample)
+    if header[0] and keys.count(keys[0]) == 1 and (is_wider or keys[0] in row_ids(0)):
+        has_words = not all(is_time(row.cells[0]) for row in sample)
+        if is_wider or has_words:
+            return ["", *header], 0
+    for column, cell in enumerate(header):
+        is_place = places.find(cell) is not None and not (column == 0 and keys.count(keys[0]) > 1)
+        if not is_place and row_ids(column):
+            return header, column
+    return header, None
+
+
+def _labelled(
+    header: list[str],
+    id_column: int | None,
+    rows: Iterable[Row],
+    places: Places,
+    reader: CellReader,
+    account: Account,
+) -> np.ndarray:
+    labels = ["" if column == id_column else cell for column, cell in enumerate(header)]
+    columns = places.positions_in(labels, account.source)
+    in_turn = iter([label for label in labels if label])
+    lines, origins, ascending = [], [], sorted(columns)
+    for row in islice(rows, 2 * MAX_TASKS):
+        if len(_trimmed(row.cells)) > len(header):
+            raise InputError(
+                f"{account.source}, row {row.number}: it has more cells than the header."
+            )
+        cells = row.cells + [""] * (len(header) - len(row.cells))
+        origin = next(in_turn, "") if id_column is None else cells[id_column]
+        if places.find(origin) is not None:
+            origins.append(origin)
+            lines.append(_line(row.number, [cells[at] for at in ascending], reader))
+    in_file_order = np.argsort(columns)
+    by_place = places.positions_in(origins, account.source)
+    minutes = _checked([lines[by_place[place]] for place in in_file_order], reader, account)
+    back = np.argsort(in_file_order)
+    return minutes[np.ix_(back, back)]
+
+
+def _line(number: int, cells: list[str], reader: CellReader) -> _Line:
+    minutes = reader.minutes(cells)
+    return _Line(number, minutes, cells if (minutes == UNREADABLE).any() else [])
+
+
+def _unlabelled(
+    grid: Grid, titles: int, sizes: list[int], reader: CellReader, account: Account
+) -> np.ndarray:
+    """Each row is read as it stands, and then moved to where a triangle has it."""
+    rows = islice(grid.rows(), titles, titles + MAX_TASKS + 2)
+    lines = [_line(row.number, _trimmed(row.cells), reader) for row in rows]
+    if len(lines) > MAX_TASKS + 1:
+        raise InputError(
+            f"{account.source}: more places than the limit of {MAX_TASKS:,} jobs and a depot."
+        )
+    count, widths = len(lines), [len(line.minutes) for line in lines]
+    rising = list(range(1, count + 1))
+    is_flush_left = count > 1 and widths == rising[::-1]
+    is_upper = is_flush_left or (count > 0 and np.isnan(lines[-1].minutes[0]))
+    lacks_a_row = count + 1 in sizes and count not in sizes and (is_upper or widths == rising)
+    size = count + lacks_a_row  # with no diagonal, a triangle has an empty row
+    if not count or max(widths) > size or (sizes and size not in sizes):
+        wanted = sizes[0] if sizes else count
+        raise InputError(
+            f"{account.source}: the matrix must be {wanted} by {wanted}, for the depot and every "
+            "job. Ids in its first row and column must be those of the sheet."
+        )
+    lines = [_padded(line, size, is_flush_left) for line in lines]
+    if lacks_a_row:
+        lines.insert(count if is_upper else 0, _Line(0, np.full(size, EMPTY), []))
+    return _checked(lines, reader, account)
+
+
+def _padded(line: _Line, size: int, in_front: bool) -> _Line:
+    gap = size - len(line.minutes)
+    minutes = np.pad(line.minutes, (gap, 0) if in_front else (0, gap), constant_values=EMPTY)
+    cells = [""] * gap + line.cells if in_front else line.cells + [""] * gap
+    return _Line(line.number, minutes, cells if line.cells else [])
+
+
+def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.ndarray:
+    minutes = np.array([times for _, times, _ in lines]).reshape(len(lines), len(lines))
+    np.fill_diagonal(minutes, 0)
+    below = np.tri(len(minutes), k=-1, dtype=bool)
+    for blank in (below, below.T):
+        hidden, given = minutes[blank], minutes.T[blank]
+        is_blank = ~np.isfinite(hidden)  # with no road at all one way, there would be no plan
+        is_zero = len(minutes) > 2 and not hidden.any() and given.any()
+        if len(hidden) and (is_blank.all() or is_zero) and (given >= 0).all():
+            account.say("The matrix has one triangle, so each time is taken to hold both ways.")
+            minutes[blank] = given
+            break
+    for origin, destination in np.argwhere(~(minutes >= 0))[:1]:
+        number, _, cells = lines[origin]
+        fault = reader.fault(cells[destination] if cells else "", cells)
+        raise InputError(f"{account.source}, row {number}, time {destination + 1}: {fault}.")
+    return minutes

@@ -1,0 +1,102 @@
+"""Travel times as a file gives them, before they are put in the order of the jobs."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from solver.errors import InputError
+from solver.files.tables.numbers import LARGEST, decimal_mark
+from solver.files.tables.times import TimeForm, parse_time
+from solver.files.tables.units import MINUTES_IN
+
+NO_ROAD, EMPTY, UNREADABLE = math.inf, math.nan, -1.0
+_NO_ROAD_WORDS = {"null", "none", "nan", "na", "n/a", "x", "-", "–", "—", "no route", "no road"}
+
+
+@dataclass
+class Times:
+    minutes: np.ndarray
+    kind: str
+    unit: str | None = None
+    """The one that the file states."""
+    is_in_order: bool = False
+    """Whether it is in the order of the places asked for. If not, it has no ids."""
+    positions: dict[str, int] = field(default_factory=dict)
+    """Where a file with no ids says that places are."""
+
+
+class Places:
+    """The ids that are asked of a matrix, the depot's first. Letter case counts only if it must."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.names = list(dict.fromkeys(names))
+        self._folds = len({name.casefold() for name in self.names}) == len(self.names)
+        self._numbers = {"depot": 0} | {self.key(name): n for n, name in enumerate(self.names)}
+
+    def key(self, label: str) -> str:
+        whole = label.removesuffix(".0")
+        label = whole if whole.isdecimal() else label
+        return label.casefold() if self._folds or label.casefold() == "depot" else label
+
+    def find(self, label: str) -> int | None:
+        return self._numbers.get(self.key(label))
+
+    def positions_in(self, labels: Sequence[str], source: str) -> list[int]:
+        found: dict[int, int] = {}
+        own_id_is_there = self.key(self.names[0]) in map(self.key, labels)
+        for position, label in enumerate(labels):
+            number = self.find(label)
+            if number == 0 and own_id_is_there and self.key(label) != self.key(self.names[0]):
+                continue
+            if number is not None and found.setdefault(number, position) != position:
+                raise InputError(f"{source}: the id {label!r} is repeated in the matrix.")
+        self.require(found, source)
+        return [found[number] for number in range(len(self.names))]
+
+    def require(self, found: Sequence[int] | dict[int, int] | set[int], source: str) -> None:
+        if missing := [name for number, name in enumerate(self.names) if number not in found]:
+            raise InputError(f"{source}: the matrix has no travel times for {missing[:20]}.")
+
+
+@dataclass(frozen=True)
+class CellReader:
+    unit: str | None
+    decimal: str | None
+    """As the user stated it."""
+    usual_decimal: str
+
+    def minutes(self, cells: list[str]) -> np.ndarray:
+        """`UNREADABLE` is no fault yet, since anything may stand on the diagonal."""
+        try:
+            numbers = np.array(cells, dtype=float)
+            if self.decimal != "," and numbers.min(initial=0) >= 0 and self.unit != "hhmm":
+                numbers[numbers > LARGEST] = NO_ROAD
+                return numbers * MINUTES_IN.get(self.unit or "", 1.0)
+        except ValueError:
+            pass
+        form = self._form(cells)
+        return np.array([_minutes(cell, form) for cell in cells])
+
+    def fault(self, cell: str, cells: list[str]) -> str:
+        try:
+            parse_time(cell, self._form(cells))
+        except ValueError as error:
+            remedy = ". Write null where there is no road" if cell in ("", "-1") else ""
+            return f"{cell[:40]!r} {error}{remedy}"
+        return f"{cell[:40]!r} is not a length of time"
+
+    def _form(self, cells: list[str]) -> TimeForm:
+        mark = self.decimal or decimal_mark(cells, self.usual_decimal)
+        return TimeForm(mark, bool(self.decimal), self.unit)
+
+
+def _minutes(cell: str, form: TimeForm) -> float:
+    if not cell or cell.casefold() in _NO_ROAD_WORDS:
+        return NO_ROAD if cell else EMPTY
+    try:
+        time = parse_time(cell, form)
+    except ValueError:
+        return UNREADABLE
+    return NO_ROAD if time.is_unix else UNREADABLE if time.date else time.minutes

@@ -1,0 +1,249 @@
+"""The jobs of one working day, with their times in minutes from its midnight."""
+
+import math
+from dataclasses import dataclass, replace
+
+from solver.errors import InputError
+from solver.files.account import Account
+from solver.files.options import FileOptions
+from solver.files.sheets.dates import Day, readings, shown
+from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.sheets.lists import split_window
+from solver.files.tables.numbers import NOTHING, is_sentinel
+from solver.files.tables.times import DAY, Time, TimeForm, is_hhmm, parse_time
+
+LONGEST_NIGHT = 16 * 60
+"""A longer shift over midnight is likelier a slip, as 8:00 to 5:00 is, and needs its dates."""
+
+
+@dataclass(frozen=True)
+class WorkingDay:
+    jobs: list[Job]
+    """The depot first."""
+    date: Day | None
+    left_out: int
+
+
+def one_day(jobs: list[Job], options: FileOptions, account: Account) -> WorkingDay:
+    if options.day is not None:
+        jobs[0].open, jobs[0].close = _given_day(options.day)
+        jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
+    _to_one_zone(jobs, account)
+    _check_forms(jobs)
+    texts = {text for job in jobs for text in _date_texts(job)} | {options.date or ""}
+    days, refusals = [], []
+    for dates in readings(texts - {""}):
+        try:
+            days.append(_Calendar(dates, jobs, options.date).working_day())
+        except ValueError as error:
+            refusals.append(str(error))
+    if not days:
+        raise InputError(f"{account.source}: {refusals[0]}")
+    outcomes = {tuple((job.row, job.window) for job in day.jobs) for day in days}
+    if len(outcomes) > 1:
+        raise InputError(
+            f"{account.source}: its dates could have the day or the month first. "
+            "Write them like 2027-03-01."
+        )
+    day = (
+        days[0]
+        if len({day.date for day in days}) == 1
+        else replace(days[0], date=min(texts - {""}))
+    )
+    undated = [job for job in day.jobs[1:] if not _date_texts(job)]
+    if undated and day.left_out:
+        account.doubt(
+            f"{len(undated):,} jobs have no date, such as {undated[0].id[:40]!r}, and are planned "
+            "on any day that is asked for. Give them one."
+        )
+    for job in day.jobs:
+        _check_window(job)
+    return day
+
+
+def _given_day(text: str) -> tuple[Time | None, Time | None]:
+    try:
+        ends = split_window(text)
+        unit = "hhmm" if any(end.startswith("0") and is_hhmm(end) for end in ends) else None
+        form = TimeForm(".", unit=unit)
+        opens, closes = (None if end in NOTHING else parse_time(end, form) for end in ends)
+        if opens and opens.minutes == math.inf:
+            raise ValueError
+    except ValueError:
+        raise InputError(f"--day must be a window such as 8:00-17:00, not {text!r}.") from None
+    return opens, closes
+
+
+def _date_texts(job: Job) -> list[str]:
+    texts = [*(time.date or "" for time in job.times.values()), job.cells.get("date", "")]
+    return [text for text in texts if text.casefold() not in NOTHING]
+
+
+def _to_one_zone(jobs: list[Job], account: Account) -> None:
+    times = [(job, name, time) for job in jobs for name, time in job.times.items()]
+    zoned = [time for _, _, time in times if time.zone is not None]
+    if not zoned:
+        return
+    zone = next((time.zone for time in zoned if not time.is_unix), 0) or 0
+    hours, minutes = divmod(abs(zone), 60)
+    name_of_zone = f"UTC{'-' if zone < 0 else '+'}{hours:02}:{minutes:02}" if zone else "UTC"
+    account.say(f"Times are shown in {name_of_zone}.")
+    if any(time.zone is None for _, _, time in times) and {t.zone for t in zoned} != {zone or None}:
+        account.doubt(
+            f"times that name no zone are taken as {name_of_zone}. If they are not, write them so."
+        )
+    for job, name, time in times:
+        if time.zone is not None:
+            setattr(job, name, time._replace(minutes=time.minutes + zone - time.zone))
+
+
+def _check_forms(jobs: list[Job]) -> None:
+    """Among clock times, 9 or 830 could mean several things. 9999 can mean only no limit."""
+    if not any(time.on_clock for job in jobs for time in job.times.values()):
+        return
+    for job in jobs:
+        for name, time in job.times.items():
+            if name != "open" and not time.on_clock and is_sentinel(time.minutes):
+                setattr(job, name, None)
+            elif time.minutes and not time.on_clock:
+                job.faults.append(f"{time.minutes:g} stands among clock times: write it like 8:30")
+
+
+def _check_window(job: Job) -> None:
+    if job.window[1] >= job.window[0]:
+        return
+    opens, closes = (job.cells.get(name) or "the start of the day" for name in ("open", "close"))
+    if job.close and job.close.minutes < job.window[0]:
+        given = (
+            f"closes ({closes}) before it opens ({opens})" if job.row else "ends before it starts"
+        )
+        job.faults.append(f"its window {given}")
+    else:
+        ends = job.cells.get("finish_by")
+        job.faults.append(f"its work does not fit between {opens} and {ends}")
+
+
+class _Calendar:
+    """The jobs under one reading of their dates. A ValueError says why they are not one day."""
+
+    def __init__(self, dates: dict[str, Day], jobs: list[Job], asked: str | None) -> None:
+        self._dates, self._jobs, self._asked = dates, jobs, asked
+        own = {job.row: dates[texts[0]] for job in jobs if (texts := _date_texts(job))}
+        self._own_dates = own
+        if asked and not own:
+            raise ValueError("--date finds no dates here. Name their column: --column date=HEADER.")
+        earliest = min(own.values(), key=lambda day: (isinstance(day, str), day), default=None)
+        self._date = dates[asked] if asked else own.get(jobs[0].row, earliest)
+        self._night_parts: set[bool] = set()
+
+    def working_day(self) -> WorkingDay:
+        depots = [job for job in self._jobs if job.named_depot]  # a sheet may have one a day
+        of_the_day = [job for job in depots if self._own_dates.get(job.row) == self._date]
+        depot = of_the_day[0] if of_the_day else self._jobs[0]
+        spare = [job for job in depots if self._own_dates.get(job.row, self._date) != self._date]
+        others = [job for job in self._jobs if job is not depot and job not in spare]
+        depot = self._shift(depot)
+        placed = [self._placed(job, depot) for job in others]
+        kept = [job for job in placed if job is not None]
+        listed = sorted({shown(day) for day in self._own_dates.values()})
+        days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
+        if len(kept) < len(others) and not self._asked:
+            raise ValueError(
+                f"it has several days: {days}. Plan one day at a time, with --date {listed[0]}."
+            )
+        if self._asked and not any(job.row in self._own_dates for job in kept):
+            raise ValueError(f"no job is on --date {self._asked}. Its days are {days}.")
+        if len(self._night_parts) > 1:
+            raise ValueError(
+                "jobs after midnight have both the shift's date and the next, so their night is "
+                "unclear. Put the date in each time, like 2027-03-02 01:00."
+            )
+        return WorkingDay([depot, *kept], self._date, len(others) - len(kept))
+
+    def _days_after(self, day: Day | None, start: Day | None) -> float:
+        if day is None or day == start:
+            return 0
+        return day - start if isinstance(day, int) and isinstance(start, int) else math.inf
+
+    def _from_midnight(self, job: Job, start: Day | None) -> Job:
+        """A copy, with its times counted from the midnight that starts that day."""
+        moved = replace(job, faults=list(job.faults))
+        for name, time in job.times.items():
+            day = self._dates[time.date] if time.date else self._own_dates.get(job.row)
+            minutes = time.minutes + DAY * self._days_after(day, start)
+            setattr(moved, name, time._replace(minutes=minutes))
+        return moved
+
+    def _shift(self, depot: Job) -> Job:
+        depot = self._from_midnight(depot, self._own_dates.get(depot.row))
+        ends = depot.close or depot.finish_by
+        depot.close, depot.finish_by = ends, None
+        self._is_night = bool(ends and ends.date and ends.minutes > DAY)
+        if ends and depot.open and ends.on_clock and not ends.date:
+            length = ends.minutes + DAY - depot.open.minutes
+            if length < DAY and (length <= LONGEST_NIGHT or not ends.minutes):
+                depot.close, self._is_night = ends._replace(minutes=ends.minutes + DAY), True
+        if ends and ends.date and ends.minutes - depot.window[0] > DAY:
+            raise ValueError(
+                "the depot is open for several days. Pass --day 8:00-17:00 and --date."
+            )
+        return depot
+
+    def _placed(self, job: Job, depot: Job) -> Job | None:
+        """None if it is another day's."""
+        later = self._days_after(self._own_dates.get(job.row), self._date)
+        moved, (opens, closes) = self._from_midnight(job, self._date), depot.window
+        if any(time.date for time in job.times.values()):
+            return self._if_within(moved, self._span(depot))
+        if not self._is_night:
+            return None if later else moved
+        if later not in (0, 1):
+            return None
+        plain = _over_midnight(
+            self._from_midnight(job, self._own_dates.get(job.row)), opens, closes
+        )
+        is_after_midnight = plain.window[0] >= DAY or (
+            not plain.open and DAY < plain.window[1] < math.inf
+        )
+        if is_after_midnight and job.row in self._own_dates:
+            self._night_parts.add(bool(later))
+        return plain if is_after_midnight or not later else None
+
+    def _span(self, depot: Job) -> tuple[float, float]:
+        """The 24 hours that belong to this working day."""
+        if self._is_night:
+            return depot.window[1] - DAY, depot.window[1]
+        if not depot.times and not self._asked:  # in UTC, any day may pass midnight
+            zoned = [job for job in self._jobs if job.open and job.open.zone == 0]
+            start = min(
+                (self._from_midnight(job, self._date).window[0] for job in zoned), default=0
+            )
+            return min(start, 0), max(DAY, start + LONGEST_NIGHT)
+        return 0, DAY
+
+    def _if_within(self, job: Job, span: tuple[float, float]) -> Job | None:
+        moments = [time.minutes for time in job.times.values()]
+        if min(moments) >= span[1] or max(moments) < span[0] or math.inf in moments:
+            return None
+        if job.open and job.open.minutes < 0:
+            job.open = job.open._replace(minutes=0.0)
+        return job
+
+
+def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
+    """In a night shift, a window is on the side of midnight where it meets the shift."""
+    for name in MOMENTS[1:]:
+        if (end := getattr(job, name)) and end.minutes < (
+            job.open.minutes if job.open else shift_opens
+        ):
+            setattr(job, name, end._replace(minutes=end.minutes + DAY))
+    if job.open is None or job.open.minutes + DAY > shift_closes:
+        return job
+    latest = max(time.minutes for time in job.times.values())
+    if len(job.times) > 1 and latest >= shift_opens:
+        if latest - job.open.minutes < DAY - 1:
+            job.faults.append("its window meets the shift twice. Put the date in each time")
+        return replace(job, open=None, close=None, finish_by=None)
+    for name, time in job.times.items():
+        setattr(job, name, time._replace(minutes=time.minutes + DAY))
+    return job

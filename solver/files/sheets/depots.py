@@ -1,0 +1,98 @@
+"""Which row is the depot, or what stands in for one."""
+
+import re
+
+from solver.errors import InputError
+from solver.files.account import Account
+from solver.files.options import FileOptions
+from solver.files.sheets.jobs import Job, parse_degrees
+from solver.files.tables.numbers import parse_number
+
+NO_ROW = 0
+_USUAL_IDS = {"0", "base", "office", "hq", "home", "start", "warehouse", "yard"}
+_DEPOT_WORD = r"(d[eé]p[oô]t|warehouse)"
+_CALLED_A_DEPOT = re.compile(rf"{_DEPOT_WORD}([\W\d_].*|[a-z])?|.*[\W_]{_DEPOT_WORD}")
+
+
+def depot_first(
+    jobs: list[Job], on_globe: bool, options: FileOptions, account: Account
+) -> list[Job]:
+    depot = _depot_row(jobs, is_given=options.depot is not None)
+    others = [job for job in jobs if job is not depot]
+    if depot is None and options.depot is None and not (options.day and options.matrix):
+        depot, others = jobs[0], jobs[1:]
+        if not depot.faults:
+            depot.faults.append(
+                "no row has the id 'depot', and this first one looks like a job. Add a depot row, "
+                f"or pass --depot {'LAT,LON' if on_globe else 'X,Y'} --day 8:00-17:00"
+            )
+    depot = depot or Job(NO_ROW, "depot")
+    if depot.named_depot and (depot.service or depot.skills):
+        account.doubt("the depot's service time and skills are ignored.")
+    if depot.named_depot:
+        depot.service = 0.0
+    if options.depot is not None:
+        depot.x, depot.y = _position(options.depot, on_globe)
+        depot.faults = [fault for fault in depot.faults if not fault.startswith("has no")]
+    return [depot, *others]
+
+
+def check_for_other_depots(jobs: list[Job], account: Account) -> None:
+    depot, *others = jobs
+    any_service = any(job.service for job in others)
+    for job in others:
+        if job.has_work or job.faults or job.named_depot:
+            continue
+        has_its_window = job.window == depot.window and bool(job.times)
+        if _is_called_a_depot(job) and (any_service or has_its_window or not job.times):
+            job.faults.append(
+                "looks like a second depot, and a plan has one. Plan each depot's jobs apart; or, "
+                "if it is a job, give it a service time"
+            )
+        elif has_its_window and any_service:
+            account.doubt(
+                f"{job.id[:40]!r} has no work, and the depot's window, but is visited as a job. "
+                "If it is another depot, delete its row."
+            )
+
+
+def _depot_row(jobs: list[Job], is_given: bool) -> Job | None:
+    """With a depot `is_given`, only a row that says so is one."""
+    if named := next((job for job in jobs if job.named_depot), None):
+        return named
+    first, *others = jobs
+    is_usual = first.id.casefold() in _USUAL_IDS and not first.has_work
+    if (is_usual and not (is_given and first.id == "0")) or (
+        not is_given and _stands_out(first, others)
+    ):
+        return first
+    return next((job for job in jobs if _is_called_a_depot(job) and not job.has_work), None)
+
+
+def _is_called_a_depot(job: Job) -> bool:
+    return job.is_marked_as_depot or bool(_CALLED_A_DEPOT.fullmatch(job.id[:100].casefold()))
+
+
+def _stands_out(first: Job, others: list[Job]) -> bool:
+    if first.has_work:
+        return False
+    if any(job.service for job in others):
+        return True
+    windows = [job.window for job in others if job.close]
+    opens, closes = first.window
+    return bool(windows) and all(opens <= start and end <= closes for start, end in windows)
+
+
+def _position(text: str, on_globe: bool) -> tuple[float, float]:
+    parts = re.split(
+        r" *; *|, +| +" if re.search(r";|\d,? +\S", text) else " *, *", text.strip("()[] ")
+    )
+    try:
+        first, second = parts
+        if on_globe:
+            return parse_degrees(second, "lon"), parse_degrees(first, "lat")
+        x, y = (parse_number(part, "," if "," in part else ".") for part in parts)
+    except ValueError:
+        form = "LAT,LON, in degrees" if on_globe else "X,Y"
+        raise InputError(f"--depot must be {form}, not {text!r}.") from None
+    return x, y

@@ -1,0 +1,143 @@
+"""What can be read, but is implausible. Each doubt names its remedy."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from statistics import median
+
+from solver.files.account import quoted
+from solver.files.sheets.columns import Layout
+from solver.files.sheets.fields import header_key
+from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.tables.numbers import is_sentinel
+from solver.files.tables.times import DAY, is_hhmm
+from solver.files.tables.units import without_unit, words_of
+
+WEEK = 7 * DAY
+LONG_SERVICE = 600
+DEGREES_ACROSS = 5
+_ENDS_OF_WORK = {"deadline", "end", "endtime"}
+_LENGTHS = {"m", "metres", "meters", "km", "kilometres", "kilometers", "mi", "miles", "ft", "feet"}
+_SOUNDS_LIKE_A_RULE = re.compile(
+    r"worker|technician|engineer|staff|people|persons|crew|team|assign|vehicle|priorit|penalt|type"
+    r"|categor|skill|level|certif|break|capacit|weight|volume|window|deadline|finish|preced|depend"
+    r"|(open|close|start|end)\d|duration|status|cancel"
+)
+
+
+def doubts(layout: Layout, jobs: list[Job], chosen: Mapping[str, str]) -> Iterator[str]:
+    yield from _about_times(layout, jobs)
+    yield from _about_service(layout, jobs)
+    header = layout.header("close")
+    is_settled = chosen.keys() & {"close", "finish_by"}
+    if without_unit(header) in _ENDS_OF_WORK and not is_settled and any(j.service for j in jobs):
+        yield (
+            f"{header!r} is taken as the latest start. If the work must end by then, pass "
+            f"--column finish_by={_as_typed(header)}; if not, --column close={_as_typed(header)}."
+        )
+
+
+def unused_rules(headers: list[str]) -> list[str]:
+    return [header for header in headers if _SOUNDS_LIKE_A_RULE.search(header_key(header))]
+
+
+def _as_typed(header: str) -> str:
+    return header if header.isalnum() else f'"{header}"'
+
+
+def _about_times(layout: Layout, jobs: list[Job]) -> Iterator[str]:
+    bare = [
+        time.minutes
+        for job in jobs
+        for time in job.times.values()
+        if time.minutes and not time.on_clock and not is_sentinel(time.minutes)
+    ]
+    services = [job.service for job in jobs if job.service]
+    example = layout.header("close") or layout.header("window") or "close"
+    is_stated = any(map(layout.unit, MOMENTS))
+    if bare and max(bare) >= WEEK and not is_stated:
+        yield (
+            f"in minutes, its times span {max(bare) / DAY:,.0f} days. If they are seconds, say so "
+            f"in each header, as in '{example} (seconds)'."
+        )
+    elif bare and not is_stated and max(bare) <= 24 and services and max(services) >= max(bare):
+        yield (
+            f"in minutes, its times all lie within {max(bare):g}. If they are hours, write them "
+            f"like 9:30, or say so in each header, as in '{example} (hours)'."
+        )
+    elif bare and not is_stated and _look_like_hhmm(bare):
+        yield (
+            f"{max(bare):g} is taken as minutes. If it is a time of day, say so in each header, as "
+            f"in '{example} (hhmm)'; if not, '{example} (minutes)'."
+        )
+
+
+def _about_service(layout: Layout, jobs: list[Job]) -> Iterator[str]:
+    services, header = [job.service for job in jobs if job.service], layout.header("service")
+    if not services or layout.unit("service"):
+        return
+    has_clock = any(time.on_clock for job in jobs for time in job.times.values())
+    in_words = any(not re.fullmatch(r"[\d.,]*", job.cells.get("service", "")) for job in jobs)
+    usual, longest = median(services), max(services)
+    if usual >= LONG_SERVICE:
+        yield f"a usual job takes {usual / 60:.0f} hours. If not, write '{header} (seconds)'."
+    elif has_clock and not in_words and longest <= 8 and any(s % 1 for s in services):
+        yield f"no job takes over {longest:g} minutes. For hours, write '{header} (hours)'."
+
+
+def _look_like_hhmm(numbers: list[float]) -> bool:
+    """A spreadsheet drops the 0 of 0900."""
+    could_be = all(
+        number % 5 == 0 and number >= 400 and is_hhmm(f"{number:.0f}") for number in numbers
+    )
+    return could_be and len(set(numbers)) > 1 and any(number % 15 for number in numbers)
+
+
+def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator[str]:
+    """Where they decide the travel times."""
+    placed = [job for job in jobs if math.isfinite(job.x + job.y)]
+    at_zero = [job.id for job in placed if job.x == job.y == 0]
+    others = [job for job in placed if job.x or job.y]
+    xs, ys = [job.x for job in others], [job.y for job in others]
+    if not others:
+        return
+    across, away = max(max(xs) - min(xs), max(ys) - min(ys)), math.hypot(median(xs), median(ys))
+    is_remote = len(others) > 1 and away > max(10 * across, 1000)
+    in_degrees = (
+        len(others) > 1 and not on_globe and _look_like_degrees(xs, ys, across, away, jobs[0])
+    )
+    if at_zero and (is_remote or in_degrees or (on_globe and away > 2)):
+        yield (
+            f"{quoted(at_zero[:5])} at 0, 0 is far from the rest, as an address is that was not "
+            "found. Mend its position, or delete its row."
+        )
+    x, y = (_as_typed(layout.header(name)) for name in "xy")
+    if in_degrees:
+        yield (
+            f"x and y look like degrees, but one unit is taken as a minute of travel. If they are, "
+            f"pass --column lon={x} --column lat={y} (or the other way round) and --speed KMH."
+        )
+    elif not on_globe and (is_remote or _LENGTHS.intersection(words_of(layout.header("x")))):
+        yield "one unit of x and y is taken as a minute of travel. If it is not, pass --matrix."
+    if on_globe and placed[0] is jobs[0] and len(others) > 1:
+        depot, x_mid, y_mid = jobs[0], median(xs[1:]), median(ys[1:])
+        apart, swapped = (
+            math.dist(p, (x_mid, y_mid)) for p in ((depot.x, depot.y), (depot.y, depot.x))
+        )
+        if apart > DEGREES_ACROSS > swapped:
+            yield "the depot is far from the jobs. Its latitude and longitude may be swapped."
+
+
+def _look_like_degrees(
+    xs: list[float], ys: list[float], across: float, away: float, depot: Job
+) -> bool:
+    sizes = sorted(max(map(abs, numbers)) for numbers in (xs, ys))
+    has_fractions = any(number % 1 for number in xs) and any(number % 1 for number in ys)
+    is_off_centre = away > max(3 * across, 1) and bool(depot.x or depot.y or away > 20)
+    return (
+        has_fractions
+        and sizes[0] <= 90
+        and sizes[1] <= 180
+        and across < DEGREES_ACROSS
+        and is_off_centre
+    )

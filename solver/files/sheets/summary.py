@@ -1,0 +1,76 @@
+"""A sheet in a few lines: what became what, and what did not."""
+
+import math
+import re
+from collections.abc import Iterator
+
+from solver.files.sheets.columns import Layout
+from solver.files.sheets.dates import shown
+from solver.files.sheets.days import WorkingDay
+from solver.files.sheets.fields import TIME_FIELDS
+from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.tables.grid import Row
+from solver.files.tables.times import TimeForm
+from solver.model.plan import format_time
+
+_AXES = {"x", "y", "lat", "lon"}
+
+
+def columns_line(
+    layout: Layout, forms: dict[str, TimeForm], jobs: list[Job], axes: tuple[str, str]
+) -> str:
+    parts = []
+    for name in sorted(
+        layout.columns.keys() - (_AXES - {*axes}), key=lambda n: (layout.columns[n], n)
+    ):
+        header = layout.header(name)
+        renamed = "" if header.casefold() == name else f" from {header[:60]!r}"
+        unit = f" ({_unit(name, forms, jobs)})" if name in TIME_FIELDS else ""
+        parts.append(f"{name}{renamed}{unit}")
+    return f"Columns: {', '.join(parts)}."
+
+
+def _unit(name: str, forms: dict[str, TimeForm], jobs: list[Job]) -> str:
+    names = MOMENTS[:2] if name == "window" else [name]
+    times = [job.times[each] for job in jobs for each in names if each in job.times]
+    if any(time.is_unix for time in times):
+        return "Unix time"
+    unit = forms[names[0]].unit
+    return "clock" if unit != "hhmm" and any(time.on_clock for time in times) else unit or "minutes"
+
+
+def day_line(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
+    depot, *jobs = day.jobs
+    where = (depot.y, depot.x) if on_globe else (depot.x, depot.y)
+    at = "" if math.isnan(sum(where)) else f" at {where[0]:.10g}, {where[1]:.10g}"
+    which = f"{depot.id[:40]!r} (row {depot.row})" if depot.row else "as given"
+    opens, closes = (format_time(time, on_clock) for time in depot.window)
+    hours = f"{opens} to {closes}" if closes else f"from {opens}, with no end"
+    date = "" if day.date is None else f"{shown(day.date)}, "
+    others = f", and {day.left_out:,} on other days left out" if day.left_out else ""
+    return f"Depot: {which}{at}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
+
+
+def unused_headers(layout: Layout, rows: list[Row], axes: tuple[str, str]) -> list[str]:
+    """A column with no header counts if it holds anything."""
+    idle = {layout.columns[name] for name in (_AXES - {*axes}) & layout.columns.keys()}
+    filled = {at for row in rows for at, cell in enumerate(row.cells) if cell}
+    named = {at: header for at, header in enumerate(layout.headers) if header}
+    unused = (filled | named.keys()) - set(layout.columns.values()) | idle
+    return [named.get(at, f"no. {at + 1}, with no header") for at in sorted(unused)]
+
+
+def number_above(layout: Layout, *labels: str) -> float | None:
+    """From above the table: `capacity: 200`, or the number below the word, as Solomon has it."""
+    words = [list(_words(row)) for row in layout.titles]
+    for line, below in zip(words, [*words[1:], []], strict=False):
+        for at in (line.index(label) for label in labels if label in line):
+            for word in (*line[at + 1 : at + 2], *below[at : at + 1]):
+                if re.fullmatch(r"\d+(\.\d*)?", word):
+                    return float(word)
+    return None
+
+
+def _words(row: Row) -> Iterator[str]:
+    for cell in row.cells:
+        yield from re.findall(r"[^\s:=]+", cell.lower())

@@ -1,0 +1,146 @@
+"""Times and durations, as people and programs write them. A ValueError says what is wrong."""
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solver.files.tables.numbers import LARGEST, is_sentinel, parse_number
+from solver.files.tables.units import MINUTES_IN, UNITS
+
+DAY = 1440.0
+ENDLESS = {"inf", "+inf", "infinity", "∞", "no limit", "unlimited"}
+_UNIX_SECONDS = (LARGEST, 4.2e9)  # the years 2001 to 2103
+_NOT_A_TIME = "is not a time such as 8:30 or 2:15 PM"
+_CLOCK = re.compile(
+    r"(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|[\w ,.-]{0,20}[a-z]{3}[ ,.\d-]{1,6}\d{4}),?[ t])?"
+    r"(?P<hour>\d{1,3})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h|hrs)?"
+    r" ?(?P<zone>z|(?:utc|gmt)? ?[-+]\d\d(?::?[0-5]\d)?|utc|gmt)?"
+)
+_ISO_DURATION = re.compile(r"p(?:([\d.]+)d)?t(?=\d)(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?")
+_AMOUNT = re.compile(r"([-+]?[.,]?\d[\d.,' ’]*?) ?([a-z]+)\.?[ ,]*")
+_HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
+
+
+class Time(NamedTuple):
+    minutes: float
+    on_clock: bool = False
+    date: str | None = None
+    """As it was written: which of its numbers is the month may show only in the whole file."""
+    zone: int | None = None
+    """Minutes ahead of UTC."""
+    is_unix: bool = False
+
+
+@dataclass(frozen=True)
+class TimeForm:
+    """What settles the bare numbers of a column."""
+
+    decimal: str | None
+    decimal_is_stated: bool = False
+    unit: str | None = None
+
+    def number(self, cell: str, largest: float = LARGEST) -> float:
+        return parse_number(cell, self.decimal, self.decimal_is_stated, largest)
+
+
+def is_hhmm(cell: str) -> bool:
+    return _HHMM.fullmatch(cell) is not None
+
+
+def parse_duration(cell: str, form: TimeForm) -> float:
+    time = parse_time(cell, form)
+    if time.date:
+        raise ValueError("is a moment, not a length of time")
+    if time.minutes > LARGEST:
+        raise ValueError(f"is beyond the limit of {LARGEST:,.0f}")
+    return time.minutes
+
+
+def parse_time(cell: str, form: TimeForm) -> Time:
+    """A clock time, a duration such as `45 min`, or a bare number. A huge one is infinite."""
+    text = unicodedata.normalize("NFKC", cell[:100]).lower()
+    if len(cell) > 100:
+        raise ValueError("is not a number")
+    if text in ENDLESS:
+        return Time(math.inf)
+    clock = _CLOCK.fullmatch(text.lstrip("-"))
+    if clock and (clock["minute"] or clock["half"]) and (clock["date"] or not _is_range(clock)):
+        time = _clock_time(clock, -1 if text[0] == "-" else 1, form.unit)
+    elif (minutes := _spelled_out(text, form)) is not None:
+        time = Time(minutes)
+    elif ":" in text:
+        raise ValueError(_NOT_A_TIME)
+    else:
+        time = _bare(cell, form)
+    if time.minutes < 0:
+        raise ValueError("is negative")
+    return time
+
+
+def _is_range(clock: re.Match[str]) -> bool:
+    """With no date, `9:00-10:00` is a window, not a time with its zone."""
+    return (clock["zone"] or "").startswith(("-", " -"))
+
+
+def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
+    hour, second = int(clock["hour"]), float((clock["second"] or "0").replace(",", "."))
+    if clock["half"]:
+        if not 1 <= hour <= 12:
+            raise ValueError(_NOT_A_TIME)
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
+    minutes = hour * 60 + int(clock["minute"] or 0) + second / 60
+    if unit == "mm:ss" and not clock["second"]:
+        minutes /= 60
+    if clock["date"] and "9999" in clock["date"]:
+        return Time(math.inf)
+    return Time(sign * minutes, True, clock["date"], _zone(clock["zone"]))
+
+
+def _zone(text: str | None) -> int | None:
+    if text is None:
+        return None
+    offset = re.search(r"([-+])(\d\d):?(\d\d)?", text)
+    return int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0)) if offset else 0
+
+
+def _spelled_out(text: str, form: TimeForm) -> float | None:
+    """`1.5 h`, `1 hour 30 mins`, `PT1H30M`, or `0 days 01:30:00`."""
+    if iso := _ISO_DURATION.fullmatch(text):
+        amounts = zip(iso.groups("0"), (DAY, 60, 1, 1 / 60), strict=True)
+        return sum(parse_number(amount, ".") * minutes for amount, minutes in amounts)
+    if days := re.fullmatch(r"(\d{1,3}) days?,? (\d+:[\d:.]+)", text):
+        return int(days[1]) * DAY + parse_time(days[2], form).minutes
+    parts = list(_AMOUNT.finditer(text))
+    units = [UNITS.get(part[2], "") for part in parts]
+    if not parts or "".join(part[0] for part in parts) != text or set(units) - MINUTES_IN.keys():
+        return None
+    return sum(form.number(p[1]) * MINUTES_IN[unit] for p, unit in zip(parts, units, strict=True))
+
+
+def _bare(cell: str, form: TimeForm) -> Time:
+    number = form.number(cell, largest=math.inf)
+    for per_second in (1, 1000, 10**6, 10**9):
+        if _UNIX_SECONDS[0] < number / per_second < _UNIX_SECONDS[1] and not is_sentinel(number):
+            moment = dt.datetime.fromtimestamp(number / per_second, dt.UTC)
+            minutes = 60 * moment.hour + moment.minute + moment.second / 60
+            return Time(minutes, True, moment.date().isoformat(), 0, is_unix=True)
+    if number > LARGEST or (form.unit == "hhmm" and is_sentinel(number)):
+        return Time(math.inf)
+    if form.unit != "hhmm":
+        return Time(number * MINUTES_IN.get(form.unit or "", 1.0))
+    digits = _HHMM.fullmatch(cell.zfill(3))
+    if not digits:
+        raise ValueError("is not a time such as 0830")
+    return Time(60 * int(digits[1]) + int(digits[2]), True)
+
+
+def is_time(cell: str) -> bool:
+    try:
+        parse_time(cell, TimeForm(".", True))
+    except ValueError:
+        return False
+    return True
