@@ -44,6 +44,10 @@ files:             # how to read your own instance files
   decimal: null
   speed: null
   matrix: null
+  matrix_unit: null
+  depot: null
+  day: null
+  date: null
 
 hsats:             # read by ls and ls_sa too
   no_impr: 10

@@ -17,6 +17,7 @@ from runner.study.references import find_references
 from runner.study.search import Search
 from runner.work import Sweep, Work
 from solver.errors import InputError
+from solver.files.account import UNUSED
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.plumbing.commands import say
 
@@ -39,6 +40,14 @@ def run_study(study: Study, search: Search | None, command: str) -> int:
     stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
     if stand_ins:
         say(stand_in_notice(stand_ins))
+    unused = {
+        line: p.name
+        for p in study.cases.problems
+        for line in p.understood
+        if line.startswith(UNUSED)
+    }
+    for line, name in unused.items():  # once for files that are alike
+        say(f"{name}: {line}")
     study.references = find_references(study)
     for remark in study.references["remarks"]:
         say(remark)

@@ -4,14 +4,16 @@ import argparse
 import contextlib
 import json
 import signal
+import sys
 from pathlib import Path
 from typing import Any
 
 from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, Result, prepare, run_search
 from solver.errors import InputError
+from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
+from solver.files.options import MATRIX_UNITS
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
-from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
 from solver.output.plan_data import plan_json
@@ -37,6 +39,12 @@ def build_parser() -> argparse.ArgumentParser:
     add("--decimal", metavar="MARK", help=". or , where numbers such as 1,234 leave it open")
     add("--speed", type=float, metavar="KMH", help="travel speed, for lat and lon columns")
     add("--matrix", type=Path, metavar="FILE", help="travel times in minutes, from row to column")
+    add(
+        "--matrix-unit", choices=MATRIX_UNITS, help="if the matrix does not say, and is not minutes"
+    )
+    add("--depot", metavar="A,B", help="x,y or lat,lon, for a sheet with no depot row")
+    add("--day", metavar="FROM-TO", help="the working day, as in 8:00-17:00")
+    add("--date", help="one day of a sheet that has several, as in 2027-03-01")
     add("--tasks", type=int, metavar="N", help="keep only the first N tasks")
 
     add = parser.add_argument_group("skills, costs and rules").add_argument
@@ -96,17 +104,21 @@ def _values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
 
 
 def main() -> int:
-    arguments = build_parser().parse_args()
+    words = sys.argv[1:]
+    if "--depot" in words[:-1]:  # argparse would take -33.9,18.4 for a flag
+        at = words.index("--depot")
+        words[at : at + 2] = [f"--depot={words[at + 1]}"]
+    arguments = build_parser().parse_args(words)
     return run_command(lambda: _run(arguments))
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    problem = _read(arguments)
+    problem = read_from(arguments)
     targets = {kind: path for kind in FORMATS if (path := getattr(arguments, kind))}
     check_targets(targets.values(), [*problem.files, *filter(None, [arguments.check])])
     notices = [stand_in_notice([problem.name])] * is_stand_in(problem)
-    for notice in notices:
-        say(notice)
+    for line in (*problem.understood, *notices):
+        say(line)
     if arguments.check:
         result, interrupted = Result(read_plan(problem, arguments.check), Trace(), 0.0), False
     else:
@@ -120,10 +132,10 @@ def _run(arguments: argparse.Namespace) -> int:
     return 130 if interrupted else 0 if result.plan.feasible else 1
 
 
-def _read(arguments: argparse.Namespace) -> Problem:
+def read_from(arguments: argparse.Namespace) -> Problem:
     as_named = (
         "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix "
-        "max_skills"
+        "max_skills matrix_unit depot day date"
     )
     return read_problem(
         arguments.instance,

@@ -10,8 +10,9 @@ from pathlib import Path
 from runner.study.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
 from solver.errors import InputError
-from solver.files.reading import read_problem
 from solver.files.benchmarks.solomon import is_stand_in
+from solver.files.options import as_typed
+from solver.files.reading import read_problem
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
 
@@ -72,6 +73,7 @@ class Cases:
         source = str(keys["instances"])
         files = section(keys, "files")
         options = {name: files[name] for name in ("sheet", "decimal", "speed", "matrix")}
+        options |= {name: as_typed(files[name]) for name in ("matrix_unit", "depot", "day", "date")}
         options |= {"capacity": keys["capacity"], "rounding": str(keys["rounding"] or "none")}
         options["max_skills"] = keys["max_skills"] and int(keys["max_skills"])
         options["columns"] = {
@@ -108,7 +110,11 @@ def _read_problem(source: str, options: Keys) -> Problem:
     except InputError as error:
         message = str(error).replace("--column ", "files.columns.")
         message = re.sub(r"--decimal ([.,])", r"files.decimal=\1", message)
-        raise InputError(re.sub(r"--(speed|matrix|sheet)\b", r"files.\1", message)) from None
+        message = re.sub(r"--(depot|day|date) (?=[\dA-Z])", r"files.\1=", message)
+        message = message.replace("--matrix-unit", "files.matrix_unit")
+        raise InputError(
+            re.sub(r"--(speed|matrix|sheet|depot|day|date)\b", r"files.\1", message)
+        ) from None
 
 
 def _check(values: Keys) -> None:
