@@ -2,90 +2,94 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import count
 from numbers import Integral
 
-from solver.model.plan import Plan, Route, Visit, format_time
-from solver.model.problem import LATE_TOLERANCE, Problem
-from solver.model.skills import members
+from solver.model.crew import Technician, with_levels
+from solver.model.left_out import reasons_for
+from solver.model.plan import Plan, Route, Unserved
+from solver.model.problem import Problem
+from solver.model.route_rules import pay_for, route_faults
+from solver.model.timetable import legs
+
+HIRED = "new "
+"""The names of hired technicians start so."""
+
+TaskLists = Iterable[Iterable[int]] | Mapping[str, Iterable[int]]
 
 
-def check(problem: Problem, routes: Iterable[Iterable[int]]) -> Plan:
-    """Price routes, given as task numbers without the depot. Empty routes are dropped."""
+def check(problem: Problem, routes: TaskLists) -> Plan:
+    """Price routes, given as task numbers without the depot. Empty routes are dropped.
+
+    With a crew, give them by name; or in the crew's order, followed by those of hired technicians.
+    """
     faults: list[str] = []
     priced: list[Route] = []
-    for number, route in enumerate(routes, start=1):
+    for name, route in _named(problem, routes):
+        label = f"{'route' if problem.crew is None else 'technician'} {name}"
         tasks: list[int] = []
         for task in route:
             if isinstance(task, Integral) and 1 <= task <= problem.num_tasks:
                 tasks.append(int(task))
             else:
-                faults.append(f"route {number}: {task!r} is not one of the tasks")
+                faults.append(f"{label}: {task!r} is not one of the tasks")
         if tasks:
-            priced.append(_price(problem, tasks))
-            faults += [f"route {number}: {fault}" for fault in _route_faults(problem, priced[-1])]
-    faults += _coverage_faults(problem, priced)
+            driver = problem.driver(name)
+            if problem.crew is not None and driver is problem.newcomer:
+                faults += [] if problem.hire and name.startswith(HIRED) else [_stranger(name)]
+            priced.append(_price(problem, name, driver, tasks))
+            faults += [f"{label}: {fault}" for fault in route_faults(problem, driver, tasks)]
+    visits = Counter(task for route in priced for task in route.tasks)
+    faults += _coverage_faults(problem, visits)
+    unserved = _unserved(problem, priced, visits)
+    faults += [f"task {job.id} is left out: {job.reason}" for job in unserved if job.is_required]
     distance = math.fsum(route.distance for route in priced)
     salary = math.fsum(route.salary for route in priced)
-    cost = distance * problem.travel_price + salary
-    return Plan(tuple(priced), distance, salary, cost, tuple(faults))
+    penalty = math.fsum(job.penalty for job in unserved if not job.is_required)
+    cost = distance * problem.travel_price + salary + penalty
+    return Plan(tuple(priced), distance, salary, cost, tuple(faults), penalty, unserved)
 
 
-def _price(problem: Problem, tasks: list[int]) -> Route:
-    needed = 0
-    for task in tasks:
-        needed |= problem.sites[task].skills
+def _named(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[int]]]:
+    if isinstance(routes, Mapping):
+        yield from ((str(name), route) for name, route in routes.items())
+    elif problem.crew is None:
+        yield from zip(map(str, count(1)), routes, strict=False)
+    else:
+        names, rest = [member.id for member in problem.crew], iter(routes)
+        yield from zip(names, rest, strict=False)
+        hired = (name for number in count(1) if (name := f"{HIRED}{number}") not in names)
+        yield from zip(hired, filter(None, map(list, rest)), strict=False)
+
+
+def _stranger(name: str) -> str:
+    return f"technician {name} is not in the crew. With --hire, call a further one '{HIRED}1'"
+
+
+def _price(problem: Problem, name: str, driver: Technician, tasks: list[int]) -> Route:
     return Route(
         tasks=tuple(tasks),
-        skills=tuple(problem.skill_names[skill] for skill in members(needed)),
-        salary=problem.salary(needed),
-        distance=math.fsum(_leg(problem, a, b) for a, b in pairwise([0, *tasks, 0])),
+        skills=with_levels(problem.needs(tasks)),
+        salary=pay_for(problem, driver, tasks),
+        distance=math.fsum(leg for leg in legs(problem, driver, tasks) if leg < math.inf),
+        technician=None if problem.crew is None else name,
     )
 
 
-def _leg(problem: Problem, origin: int, destination: int) -> float:
-    """One with no road is a fault. It counts as 0, so that the rest can still be checked."""
-    travel = problem.travel(origin, destination)
-    return travel if travel < math.inf else 0.0
-
-
-def timetable(problem: Problem, tasks: Iterable[int]) -> list[Visit]:
-    """A route's visits, the return to the depot last, when it leaves as the depot opens."""
-    visits = []
-    clock = problem.sites[0].open
-    for origin, destination in pairwise([0, *tasks, 0]):
-        site = problem.sites[destination]
-        travel = _leg(problem, origin, destination)
-        start = max(clock + travel, site.open)
-        end = start + (site.service if destination else 0)
-        visits.append(Visit(destination, travel, clock + travel, start, end))
-        clock = end
-    return visits
-
-
-def _route_faults(problem: Problem, route: Route) -> Iterator[str]:
-    if len(route.skills) > problem.most_skills:
-        yield f"needs {len(route.skills)} skills, above the limit of {problem.most_skills}"
-    for a, b in pairwise([0, *route.tasks, 0]) if problem.matrix is not None else ():
-        if problem.travel(a, b) == math.inf:
-            yield f"there is no road from {problem.sites[a].id} to {problem.sites[b].id}"
-    for visit in timetable(problem, route.tasks):
-        site = problem.sites[visit.task]
-        if visit.start > site.close + LATE_TOLERANCE:
-            place = f"task {site.id}" if visit.task else "the depot"
-            start, close = (format_time(t, problem.clock_times) for t in (visit.start, site.close))
-            late = visit.start - site.close
-            yield f"reaches {place} at {start}, {late:.6g} after it closes at {close}"
-    load = math.fsum(problem.sites[task].demand for task in route.tasks)
-    if load > problem.capacity + LATE_TOLERANCE:
-        yield f"carries {load:g}, above the capacity of {problem.capacity:g}"
-
-
-def _coverage_faults(problem: Problem, routes: list[Route]) -> Iterator[str]:
-    visits = Counter(task for route in routes for task in route.tasks)
+def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:
     for task, site in enumerate(problem.sites[1:], start=1):
-        if visits[task] == 0:
+        if visits[task] == 0 and problem.crew is None:
             yield f"task {site.id} is in no route"
         elif visits[task] > 1:
             yield f"task {site.id} is visited {visits[task]} times"
+
+
+def _unserved(problem: Problem, routes: list[Route], visits: Counter[int]) -> tuple[Unserved, ...]:
+    if problem.crew is None or len(visits) == problem.num_tasks:
+        return ()
+    tasks = [task for task in range(1, len(problem.sites)) if task not in visits]
+    return tuple(
+        Unserved(task, problem.sites[task].id, reason, problem.sites[task].penalty)
+        for task, reason in zip(tasks, reasons_for(problem, routes, tasks), strict=True)
+    )

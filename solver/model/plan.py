@@ -1,16 +1,33 @@
 """A plan as the checker has priced it."""
 
+import math
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Route:
-    """One technician's day. The technician holds just the skills that the tasks need."""
+    """One technician's day. `skills` are those that the tasks need: a hired one holds no more."""
 
     tasks: tuple[int, ...]
     skills: tuple[str, ...]
     salary: float
     distance: float
+    technician: str | None = None
+    """The name, where the crew is given."""
+
+
+@dataclass(frozen=True)
+class Unserved:
+    """A job that a plan for a given crew leaves out."""
+
+    task: int
+    id: str
+    reason: str
+    penalty: float
+
+    @property
+    def is_required(self) -> bool:
+        return self.penalty == math.inf
 
 
 @dataclass(frozen=True)
@@ -22,6 +39,13 @@ class Plan:
     salary: float
     cost: float
     faults: tuple[str, ...]
+    penalty: float = 0.0
+    unserved: tuple[Unserved, ...] = ()
+
+    @property
+    def broken_rules(self) -> tuple[str, ...]:
+        """The faults other than that a job with no penalty is left out, which come last."""
+        return self.faults[: len(self.faults) - sum(job.is_required for job in self.unserved)]
 
     @property
     def feasible(self) -> bool:
@@ -30,13 +54,15 @@ class Plan:
 
 @dataclass(frozen=True)
 class Visit:
-    """The times at one stop of a route. Task 0 is the return to the depot."""
+    """The times at one stop of a route. Task 0 is the way home."""
 
     task: int
     travel: float
     arrival: float
     start: float
     end: float
+    rests_at: float | None = None
+    """When the break starts, if it is taken on the way here."""
 
 
 def format_time(minutes: float, as_clock: bool) -> str:

@@ -2,13 +2,14 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError, unknown_name
+from solver.model.crew import MAX_CREW, Technician
 from solver.model.ranges import Range
 from solver.model.skills import DRAW, MAX_SKILLS, SKILL_COUNT, drawn_skill, lettered_names, members
 
@@ -38,6 +39,32 @@ class Site:
     skills: int = 0
     """A bit mask over the problem's `skill_names`."""
     demand: float = 0.0
+    # The rest needs a given crew.
+    levels: tuple[int, ...] = ()
+    """Of its skills, in their order. With none, all are 1."""
+    penalty: float = math.inf
+    """The cost of leaving it out."""
+    technicians: tuple[str, ...] | None = None
+    """The only ones who may do it."""
+    more_windows: tuple[tuple[float, float], ...] = ()
+
+    @property
+    def windows(self) -> list[tuple[float, float]]:
+        return sorted([(self.open, self.close), *self.more_windows])
+
+    @property
+    def last_close(self) -> float:
+        return max(close for _, close in self.windows) if self.more_windows else self.close
+
+    def earliest_start(self, arrival: float) -> float:
+        """The arrival itself, if every window has closed."""
+        if not self.more_windows:
+            return max(arrival, self.open)
+        openings = (opens for opens, closes in self.windows if arrival <= closes + LATE_TOLERANCE)
+        return max(arrival, next(openings, arrival))
+
+    def admits(self, technician: Technician) -> bool:
+        return self.technicians is None or technician.id in self.technicians
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +99,14 @@ class Problem:
     """How its file was read, and what of it was not used."""
     warnings: tuple[str, ...] = field(default=(), repr=False)
     """What is implausible in its file."""
+    crew: tuple[Technician, ...] | None = field(default=None, repr=False)
+    """With none, all technicians are hired."""
+    homes: tuple[Site, ...] = field(default=(), repr=False)
+    """Where else the crew's days start or end. In the matrix, they follow the sites."""
+    hire: bool = False
+    """Whether technicians may be hired beside the crew."""
+    first_node: int = 1
+    """The number of task 1 in a .sol file, which counts a VRPLIB file's depots too."""
 
     @property
     def num_tasks(self) -> int:
@@ -82,9 +117,40 @@ class Problem:
         """How many skills a technician may hold."""
         return min(int(self.max_skills or MAX_SKILLS), len(self.skill_names))
 
+    @cached_property
+    def places(self) -> tuple[Site, ...]:
+        return self.sites + self.homes if self.homes else self.sites
+
+    @cached_property
+    def newcomer(self) -> Technician:
+        """Any hired technician. The skills and the pay follow from the route."""
+        depot = self.sites[0]
+        return Technician("", open=depot.open, close=depot.close, capacity=self.capacity)
+
+    @cached_property
+    def _crew_by_name(self) -> dict[str | None, Technician]:
+        return {member.id: member for member in self.crew or ()}
+
+    def driver(self, name: str | None) -> Technician:
+        return self._crew_by_name.get(name) or self.newcomer
+
+    def skills_for(self, tasks: Iterable[int]) -> int:
+        needed = 0
+        for task in tasks:
+            needed |= self.sites[task].skills
+        return needed
+
+    def needs(self, tasks: Sequence[int]) -> dict[str, int]:
+        """The level of each skill that it takes to do all these tasks."""
+        levels = dict.fromkeys(members(self.skills_for(tasks)), 1)
+        for site in (self.sites[task] for task in tasks if self.crew):
+            for skill, level in zip(members(site.skills), site.levels, strict=False):
+                levels[skill] = max(levels[skill], level)
+        return {self.skill_names[skill]: level for skill, level in levels.items()}
+
     def travel(self, origin: int, destination: int) -> float:
-        """The travel time, which is also the distance, between two sites."""
-        a, b = self.sites[origin], self.sites[destination]
+        """The travel time, which is also the distance, between two places."""
+        a, b = self.places[origin], self.places[destination]
         if self.matrix is not None:
             time = float(self.matrix[origin, destination])
         elif self.speed is not None:
@@ -102,8 +168,14 @@ class Problem:
         """The same problem with only its first `count` tasks."""
         Range(0, self.num_tasks, whole=True).check("the number of tasks", count)
         size = int(count) + 1
-        matrix = None if self.matrix is None else self.matrix[:size, :size]
-        return replace(self, sites=self.sites[:size], matrix=matrix)
+        kept = [*range(size), *range(len(self.sites), len(self.places))]
+        matrix = None if self.matrix is None else self.matrix[kept][:, kept]
+        cut = len(self.sites) - size
+        crew = self.crew and tuple(
+            replace(each, start=each.start and each.start - cut, end=each.end and each.end - cut)
+            for each in self.crew
+        )
+        return replace(self, sites=self.sites[:size], matrix=matrix, crew=crew)
 
     def with_drawn_skills(self, k: int, draw: int = 0) -> "Problem":
         """Give each task one of `k` skills, by draw number. A problem with skills keeps them."""
@@ -146,7 +218,7 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of all that can decide a result. The name and the ids are left out."""
+        """A hash of all that can decide a result. The name and the jobs' ids are left out."""
         numbers = [(s.x, s.y, s.open, s.close, s.service, s.skills, s.demand) for s in self.sites]
         terms = (self.base_pay, self.travel_price, self.capacity, self.speed or 0, *self.skill_pay)
         content = [[float(number) for number in row] for row in (*numbers, terms)]
@@ -155,6 +227,10 @@ class Problem:
             digest.update(self.matrix.astype("<f8", copy=False).tobytes())
         if self.most_skills < len(self.skill_names):
             digest.update(f"at most {self.most_skills} skills".encode())
+        if self.crew is not None:
+            terms_of_jobs = [(s.levels, s.penalty, s.technicians, s.windows) for s in self.sites]
+            homes = [(home.x, home.y) for home in self.homes]
+            digest.update(f"{[*map(astuple, self.crew)]}{homes}{terms_of_jobs}{self.hire}".encode())
         return digest.hexdigest()
 
     def __post_init__(self) -> None:
@@ -166,7 +242,7 @@ class Problem:
             raise InputError(f"{self.name}: name up to {MAX_SKILLS} skills, with a pay for each.")
         if self.rounding not in ROUNDINGS:
             raise unknown_name("rounding", str(self.rounding), ROUNDINGS)
-        if self.matrix is not None and self.matrix.shape != (len(self.sites),) * 2:
+        if self.matrix is not None and self.matrix.shape != (len(self.places),) * 2:
             raise InputError(f"{self.name}: the matrix needs a row and a column for each site.")
         if self.matrix is not None and not self.matrix.min() >= 0:
             raise InputError(f"{self.name}: the matrix has a time that is negative or NaN.")
@@ -177,8 +253,23 @@ class Problem:
         MONEY.check("the price of travel", self.travel_price)
         for amount in (self.base_pay, *self.skill_pay):
             MONEY.check("an amount of pay", amount)
-        for site in self.sites:
+        for site in self.places:
             self._check_site(site)
+        if self.crew is not None:
+            self._check_crew(self.crew)
+        elif self.hire:
+            raise InputError("--hire adds to a given crew. Pass --crew too, or leave it out.")
+
+    def _check_crew(self, crew: tuple[Technician, ...]) -> None:
+        if not 0 < len(crew) <= MAX_CREW:
+            raise InputError(f"{self.name}: a crew has 1 to {MAX_CREW} members, not {len(crew):,}.")
+        if len(self._crew_by_name.keys() - {""}) < len(crew):
+            raise InputError(f"{self.name}: each technician needs a name of their own.")
+        bases = {0, *range(len(self.sites), len(self.places))}
+        for member in crew:
+            MONEY.check(f"the pay of {member.id!r}", member.pay)
+            if member.start not in bases or member.end not in {None, *bases}:
+                raise InputError(f"{self.name}: {member.id} must start and end at 0, or a home.")
 
     def _check_site(self, site: Site) -> None:
         numbers = [site.open, site.service, site.demand]
@@ -186,6 +277,9 @@ class Problem:
             numbers += [site.x, site.y]
         if not all(map(math.isfinite, numbers)) or math.isnan(site.close) or site.service < 0:
             raise InputError(f"{self.name}: a number is missing or out of range in {site}.")
+        has_terms = site.levels or site.more_windows or site.technicians is not None
+        if self.crew is None and (has_terms or site.penalty < math.inf):
+            raise InputError(f"{self.name}: {site.id} has terms that need a given crew.")
         if site.skills >> len(self.skill_names):
             raise InputError(f"{self.name}: {site.id} needs a skill that is not in skill_names.")
 

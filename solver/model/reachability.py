@@ -10,7 +10,9 @@ _SLACK = 0.98 * LATE_TOLERANCE
 
 
 def unservable_tasks(problem: Problem) -> dict[int, str]:
-    """The reason for each such task, by task number."""
+    """The reason for each such task, by task number. A given crew leaves them out instead."""
+    if problem.crew is not None:
+        return {}
     depot, numbers = problem.sites[0], range(len(problem.sites))
     arrivals = [depot.open + problem.travel(0, task) for task in numbers]
     homeward = [problem.travel(task, 0) for task in numbers]

@@ -11,7 +11,7 @@ def travel_matrix(problem: Problem) -> np.ndarray:
     if problem.matrix is not None:
         travel = np.array(problem.matrix, dtype=float, order="C")
     else:
-        x, y = np.array([(site.x, site.y) for site in problem.sites], dtype=float).T
+        x, y = np.array([(site.x, site.y) for site in problem.places], dtype=float).T
         travel = np.empty((len(x), len(x)))
         for origin, row in enumerate(travel):
             dx, dy = x - x[origin], y - y[origin]
@@ -30,13 +30,22 @@ def with_every_road(problem: Problem) -> Problem:
     """The same plans, with no infinite leg: one that has no road takes too long to get home."""
     if problem.matrix is None or np.isfinite(problem.matrix).all():
         return problem
-    roads, (depot, *tasks) = np.isfinite(problem.matrix), problem.sites
-    longest_route = np.where(roads, problem.matrix, 0).max(axis=1).sum() + sum(
-        t.service for t in tasks
+    roads, (depot, *tasks), crew = np.isfinite(problem.matrix), problem.sites, problem.crew or ()
+    rests = [member.rest for member in crew if member.rest]
+    openings = [opens for site in problem.sites for opens, _ in site.windows]
+    openings += [member.open for member in crew] + [rest.open for rest in rests]
+    longest_route = (
+        float(np.where(roads, problem.matrix, 0).max(axis=1).sum())
+        + sum(task.service for task in tasks)
+        + max((rest.length for rest in rests), default=0)
     )
-    horizon = min(depot.close, max(site.open for site in problem.sites) + float(longest_route))
-    matrix = np.where(roads, problem.matrix, 2 * abs(horizon - depot.open) + 1)
-    return replace(problem, sites=(replace(depot, close=horizon), *tasks), matrix=matrix)
+    horizon = max(openings) + longest_route
+    return replace(
+        problem,
+        sites=(replace(depot, close=min(depot.close, horizon)), *tasks),
+        crew=tuple(replace(member, close=min(member.close, horizon)) for member in crew) or None,
+        matrix=np.where(roads, problem.matrix, 2 * (horizon - min(openings)) + 1),
+    )
 
 
 def _great_circle_km(

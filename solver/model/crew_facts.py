@@ -1,0 +1,52 @@
+"""What a given crew adds to a problem, as JSON has it: `null` stands for no limit."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+from solver.model.crew import Break, Technician
+from solver.model.problem import Problem, Site
+
+
+def finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+def job_terms(site: Site) -> dict[str, Any]:
+    return {
+        "levels": site.levels or (1,) * site.skills.bit_count(),
+        "penalty": finite(site.penalty),
+        "technicians": site.technicians,
+        "more_windows": [(opens, finite(closes)) for opens, closes in site.more_windows],
+    }
+
+
+def crew_facts(problem: Problem) -> list[dict[str, Any]]:
+    return [
+        asdict(member)
+        | {name: finite(getattr(member, name)) for name in ("close", "longest", "capacity")}
+        | {"rest": member.rest and member.rest._asdict()}
+        for member in problem.crew or ()
+    ]
+
+
+def with_job_terms(site: Site, terms: dict[str, Any]) -> Site:
+    return replace(
+        site,
+        levels=tuple(terms["levels"]),
+        penalty=_limit(terms["penalty"]),
+        technicians=None if terms["technicians"] is None else tuple(terms["technicians"]),
+        more_windows=tuple((opens, _limit(closes)) for opens, closes in terms["more_windows"]),
+    )
+
+
+def technician_from(facts: dict[str, Any]) -> Technician:
+    limits: dict[str, Any] = {
+        name: _limit(facts[name]) for name in ("close", "longest", "capacity")
+    }
+    limits["rest"] = facts["rest"] and Break(**facts["rest"])
+    return Technician(**facts | limits)
+
+
+def _limit(number: float | None) -> float:
+    return math.inf if number is None else number

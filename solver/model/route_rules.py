@@ -1,0 +1,34 @@
+"""What one route costs in pay, and the rules that it breaks."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+
+from solver.model.crew import Technician, with_levels
+from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.timetable import timetable
+
+
+def pay_for(problem: Problem, driver: Technician, tasks: Sequence[int]) -> float:
+    if not tasks:
+        return 0.0
+    return problem.salary(problem.skills_for(tasks)) if driver is problem.newcomer else driver.pay
+
+
+def route_faults(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Iterator[str]:
+    held = problem.skills_for(tasks).bit_count()
+    if driver is problem.newcomer and held > problem.most_skills:
+        yield f"needs {held} skills, above the limit of {problem.most_skills}"
+    for task in tasks if problem.crew is not None else ():
+        site = problem.sites[task]
+        if not site.admits(driver):
+            yield f"is not among those named for task {site.id}"
+        if driver is not problem.newcomer and not driver.holds(needs := problem.needs([task])):
+            yield f"lacks a skill for task {site.id}, which needs {', '.join(with_levels(needs))}"
+    for a, b in pairwise([driver.start, *tasks, driver.end]) if problem.matrix is not None else ():
+        if a is not None and b is not None and problem.travel(a, b) == math.inf:
+            yield f"there is no road from {problem.places[a].id} to {problem.places[b].id}"
+    yield from timetable(problem, driver, tasks).faults
+    load = math.fsum(problem.sites[task].demand for task in tasks)
+    if load > driver.capacity + LATE_TOLERANCE:
+        yield f"carries {load:g}, above the capacity of {driver.capacity:g}"

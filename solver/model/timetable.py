@@ -1,0 +1,116 @@
+"""When a technician who follows a route is where, and which rules of time that breaks."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from solver.model.crew import Break, Technician
+from solver.model.plan import Visit, format_time
+from solver.model.problem import LATE_TOLERANCE, Problem
+
+
+class Timetable(NamedTuple):
+    leaves: float
+    visits: list[Visit]
+    """The way home is the last."""
+    faults: list[str]
+
+    @property
+    def returns(self) -> float:
+        return self.visits[-1].arrival
+
+    def spans(self, rest: Break) -> bool:
+        is_out_before = self.leaves < rest.open - LATE_TOLERANCE
+        return is_out_before and self.returns > rest.close + LATE_TOLERANCE
+
+
+def legs(problem: Problem, driver: Technician, tasks: Sequence[int]) -> list[float]:
+    """The travel to each task, and then home. A leg with no road is infinite."""
+    stops = [driver.start, *tasks, driver.end]
+    return [0.0 if a is None or b is None else problem.travel(a, b) for a, b in pairwise(stops)]
+
+
+def timetable(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Timetable:
+    """One with no fault, if there is one. It leaves just in time, and ends as early as it can."""
+    route, rest = _Route(problem, driver, tasks), driver.rest
+    plain = route.within_longest(driver.open, None)
+    if rest is None or plain.faults or not plain.spans(rest):
+        return plain
+    too_early = sum(visit.end <= rest.open for visit in plain.visits)
+    for leg in (*range(too_early, len(plain.visits)), *reversed(range(too_early))):
+        rested = route.within_longest(driver.open, leg)
+        if not rested.faults and rested.spans(rest):
+            return rested
+    later = route.within_longest(max(driver.open, rest.open), None)
+    if not later.faults:
+        return later
+    window = f"{route.shown(rest.open)} and {route.shown(rest.close)}"
+    return plain._replace(faults=[f"has no room for a break that starts between {window}"])
+
+
+class _Route:
+    def __init__(self, problem: Problem, driver: Technician, tasks: Sequence[int]) -> None:
+        self._problem, self._driver, self._tasks = problem, driver, tasks
+        # A missing road is a fault of its own. As 0, it lets the rest be checked.
+        self._legs = [leg if leg < math.inf else 0.0 for leg in legs(problem, driver, tasks)]
+
+    def shown(self, time: float) -> str:
+        return format_time(time, self._problem.clock_times)
+
+    def within_longest(self, leaves: float, rest_leg: int | None) -> Timetable:
+        """Leaving is put off for as long as that could cut enough waiting."""
+        first = table = self._leaving_at(leaves, rest_leg)
+        longest = self._driver.longest
+        while not table.faults and table.returns - table.leaves > longest + LATE_TOLERANCE:
+            if self._time_without_waiting(rest_leg) > longest + LATE_TOLERANCE / 2:
+                break
+            table = self._leaving_at(table.returns - longest, rest_leg)
+        if first.faults or (
+            not table.faults and table.returns - table.leaves <= longest + LATE_TOLERANCE
+        ):
+            return table
+        return first._replace(faults=[f"cannot be done within the longest day, of {longest:g}"])
+
+    def _time_without_waiting(self, rest_leg: int | None) -> float:
+        rest, sites = self._driver.rest, self._problem.sites
+        resting = rest.length if rest and rest_leg is not None else 0.0
+        return sum(self._legs) + sum(sites[task].service for task in self._tasks) + resting
+
+    def _leaving_at(self, leaves: float, rest_leg: int | None) -> Timetable:
+        visits, clock, rest = [], leaves, self._driver.rest
+        for leg, (task, travel) in enumerate(zip((*self._tasks, 0), self._legs, strict=True)):
+            arrival, rests_at = clock + travel, None
+            if rest and leg == rest_leg:
+                rests_at = _start_of_break(rest, clock, arrival)
+                arrival = max(arrival, rest.open) + rest.length
+            site = self._problem.sites[task]
+            start = site.earliest_start(arrival) if task else arrival
+            clock = start + (site.service if task else 0)
+            visits.append(Visit(task, travel, arrival, start, clock, rests_at))
+        if rest_leg != 0 and (first := visits[0]).arrival < first.start:
+            leaves, visits[0] = first.start - first.travel, replace(first, arrival=first.start)
+        return Timetable(leaves, visits, list(self._lateness(visits)))
+
+    def _lateness(self, visits: list[Visit]) -> Iterator[str]:
+        rest = self._driver.rest
+        for visit in visits:
+            site = self._problem.sites[visit.task]
+            close = site.last_close if visit.task else self._driver.close
+            if visit.start > close + LATE_TOLERANCE:
+                late = f"at {self.shown(visit.start)}, {visit.start - close:.6g} after"
+                if visit.task or self._problem.crew is None:
+                    place = f"task {site.id}" if visit.task else "the depot"
+                    yield f"reaches {place} {late} it closes at {self.shown(close)}"
+                else:
+                    yield f"finishes {late} the shift ends at {self.shown(close)}"
+            if rest and visit.rests_at is not None and visit.rests_at > rest.close + LATE_TOLERANCE:
+                yield "takes the break too late"
+
+
+def _start_of_break(rest: Break, leaves: float, arrives: float) -> float:
+    """Before driving; or else on arrival; or else on the way."""
+    if leaves >= rest.open:
+        return leaves
+    return max(arrives, rest.open) if arrives <= rest.close else rest.open
