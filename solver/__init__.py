@@ -5,6 +5,7 @@ from solver.errors import InfeasiblePlanError, InputError
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
 from solver.model.checker import check
+from solver.model.crew import Technician
 from solver.model.plan import Plan, Route
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
@@ -19,6 +20,7 @@ __all__ = [
     "Route",
     "Site",
     "Stop",
+    "Technician",
     "Trace",
     "check",
     "read_plan",

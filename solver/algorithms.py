@@ -1,8 +1,8 @@
 """The built-in algorithms, and the one way in which any algorithm is run."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
@@ -11,7 +11,8 @@ from solver.errors import InfeasiblePlanError, InputError, unknown_name
 from solver.exact.parameters import ExactParameters
 from solver.hsats.parameters import HsatsParameters
 from solver.lns.parameters import LnsParameters
-from solver.model.checker import check
+from solver.model.checker import TaskLists, check
+from solver.model.crew import Technician
 from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
@@ -22,7 +23,7 @@ from solver.plumbing.cache import compile_once
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
 
-Search = Callable[[Problem, Any, int, Stop], tuple[Iterable[Iterable[int]], Trace]]
+Search = Callable[[Problem, Any, int, Stop], tuple[TaskLists, Trace]]
 """An algorithm: (problem, parameters, seed, stop rule) to (routes, trace)."""
 
 
@@ -63,11 +64,12 @@ class Algorithm:
         except InputError as error:
             raise InputError(f"{self.package}.{error}") from None
 
-    def load(self) -> Search:
+    def load(self, for_a_crew: bool = False) -> Search:
         """The search function, compiled and warm, so that no run's clock includes that."""
         search: Search = resolve_name(f"solver.{self.package}.{self.function}")
-        with compile_once(self.package):
-            search(_WARM_UP, self.parameters({}, has_skills=False), 0, Stop(1e-9))
+        warm_up = replace(_WARM_UP, crew=(Technician("1"),)) if for_a_crew else _WARM_UP
+        with compile_once(self.package, for_a_crew):
+            search(warm_up, self.parameters({}, has_skills=False), 0, Stop(1e-9))
         from solver.model.travel import with_every_road
 
         return lambda problem, *rest: search(with_every_road(problem), *rest)
@@ -91,7 +93,7 @@ def find_algorithm(name: str) -> Algorithm:
 
 
 def run_search(search: Search, problem: Problem, parameters: Any, seed: int, stop: Stop) -> Result:
-    """Time a search, and let its plan out only if the checker passes it."""
+    """Time a search, and let its plan out only if it breaks no rule. It may leave jobs out."""
     started = time.perf_counter()
     outcome = search(problem, parameters, seed, stop)
     seconds = time.perf_counter() - started
@@ -99,11 +101,15 @@ def run_search(search: Search, problem: Problem, parameters: Any, seed: int, sto
         raise TypeError("an algorithm must return (routes, trace), where trace is a solver.Trace")
     routes, trace = outcome
     plan = check(problem, routes)
-    if plan.faults:
-        others = f" (and {len(plan.faults) - 1} more faults)" if len(plan.faults) > 1 else ""
-        raise InfeasiblePlanError(f"the plan is infeasible: {plan.faults[0]}{others}")
+    refuse_faults(plan.broken_rules)
     found_after = trace.seconds_since(started) or [seconds] * len(trace.points)
     return Result(plan, trace, seconds, tuple(found_after))
+
+
+def refuse_faults(faults: tuple[str, ...]) -> None:
+    if faults:
+        others = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
+        raise InfeasiblePlanError(f"the plan is infeasible: {faults[0]}{others}")
 
 
 def prepare(
@@ -116,7 +122,7 @@ def prepare(
     settings.check_problem(problem)
     for task, reason in unservable_tasks(problem).items():
         raise InputError(f"{problem.name}, task {problem.sites[task].id!r}: {reason}.")
-    return partial(run_search, chosen.load(), problem, settings, seed)
+    return partial(run_search, chosen.load(problem.crew is not None), problem, settings, seed)
 
 
 def solve(

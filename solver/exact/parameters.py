@@ -17,6 +17,8 @@ class ExactParameters(Parameters):
     """Of the `lns` run whose plan the solver starts from."""
 
     def check_problem(self, problem: Problem) -> None:
+        if problem.crew is not None:
+            raise InputError("exact hires its own crew. For a given one, use lns.")
         if problem.num_tasks > MAX_TASKS:
             raise InputError(
                 f"{problem.name} has {problem.num_tasks} tasks, and exact takes at most "

@@ -44,6 +44,8 @@ class HsatsParameters(Parameters):
     ipp_passes: int | None = switch(COUNT)
 
     def check_problem(self, problem: Problem) -> None:
+        if problem.crew is not None:
+            raise InputError("hsats, ls and ls_sa hire their own crew. For a given one, use lns.")
         if problem.most_skills < len(problem.skill_names):
             raise InputError(
                 "hsats, ls and ls_sa start from all-skill technicians, so they cannot honour "

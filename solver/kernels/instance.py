@@ -1,6 +1,6 @@
 """A problem as arrays. Kernels count all costs in units of travel, and pay is converted to them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,8 @@ class Instance(NamedTuple):
     """Changes in cost that are smaller than this are rounding errors."""
     unit: float
     """What one of the kernels' units costs in the problem's money."""
+    crew: Any = None
+    """A given crew's further arrays. Each kind of technician is then a depot among the sites."""
 
 
 def build_instance(problem: Problem) -> Instance:

@@ -1,10 +1,12 @@
 """The compiler's options, in one place. No fastmath: a seed gives one plan everywhere."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from functools import wraps
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import overload
 
 from solver.plumbing.cache import kernel_folder
 
@@ -35,6 +37,33 @@ def step(function: Function) -> Function:
 def kernel(function: Function) -> Function:
     """Compile a function that other kernels call. Python cannot call it."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+_FOR_A_CREW: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+
+def replaceable(function: Function) -> Function:
+    """As `inline`, but a given crew has its own version, and the instance's type picks one.
+
+    So a problem with no crew compiles none of the crew's code, and tests no flag for it.
+    """
+
+    @wraps(function)
+    def either(instance: Any, *rest: Any) -> Any:
+        return (function if instance.crew is None else _FOR_A_CREW[either])(instance, *rest)
+
+    def by_type(*types: Any) -> Callable[..., Any]:
+        crew = types[0].types[types[0].fields.index("crew")]
+        return function if crew == numba.types.none else _FOR_A_CREW[either]
+
+    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
+    overload(either, jit_options=options, strict=False)(by_type)
+    return cast(Function, either)
+
+
+def for_a_crew(replaced: Function) -> Callable[[Function], Function]:
+    """Mark the version of a `replaceable` function that a given crew gets."""
+    return lambda function: cast(Function, _FOR_A_CREW.setdefault(replaced, function))
 
 
 def entry(function: Function) -> Function:

@@ -1,15 +1,15 @@
 """A plan as arrays (the paper's section 3.1), with the totals that make moves cheap to test.
 
-Routes live in numbered slots. In `stops[slot]`, position 0 is the depot, the tasks follow, and the
-depot comes again at position `size + 1`.
+Routes live in numbered slots. In `stops[slot]`, position 0 is the route's depot, the tasks follow,
+and that depot comes again at position `size + 1`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels.instance import DEPOT, Instance, salary
-from solver.kernels.jit import Array, Record, inline, kernel, records, unsigned
+from solver.kernels.instance import Instance, salary
+from solver.kernels.jit import Array, Record, inline, kernel, records, replaceable, unsigned
 from solver.kernels.rng import U64, mix
 
 UNROUTED = -1
@@ -27,7 +27,7 @@ class Routes(NamedTuple):
     """One record: how many slots are in use, and how many tasks are unrouted."""
 
 
-def new_routes(num_tasks: int, spare_slots: int) -> Routes:
+def new_routes(num_tasks: int, spare_slots: int, num_depots: int = 1) -> Routes:
     """A plan with every task unrouted. The system backs only the rows that come into use."""
     slots = num_tasks + spare_slots
     stops = records(
@@ -49,18 +49,19 @@ def new_routes(num_tasks: int, spare_slots: int) -> Routes:
         digest="u8",  # of the tasks, in order; 0 in a slot that has never been used
         available="?",  # whether tasks may be put here
     )
-    places = records(num_tasks + 1, slot="i4", position="i4")
+    places = records(num_tasks + num_depots, slot="i4", position="i4")
     places["slot"] = UNROUTED
     counts = records(1, slots="i8", unrouted="i8")
     counts["unrouted"] = num_tasks
     return Routes(stops, heads, places, np.arange(1, num_tasks + 1, dtype="u4"), counts)
 
 
-def task_lists(routes: Routes) -> list[list[int]]:
-    """The routes that have tasks, as lists of task numbers."""
+def task_lists(routes: Routes, also_empty: int = 0) -> list[list[int]]:
+    """The routes that have tasks, and those in the first `also_empty` slots, as task numbers."""
     sizes = routes.heads["size"][: routes.counts["slots"][0]].tolist()
     tasks = routes.stops["task"]
-    return [tasks[slot, 1 : size + 1].tolist() for slot, size in enumerate(sizes) if size]
+    kept = [(slot, size) for slot, size in enumerate(sizes) if size or slot < also_empty]
+    return [tasks[slot, 1 : size + 1].tolist() for slot, size in kept]
 
 
 @inline
@@ -99,9 +100,9 @@ def _sweep(
 def _sweep_forward(
     sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
 ) -> bool:
-    stops[head.size + 1].task = DEPOT
-    clock, distance, load, digest, delay = sites[DEPOT].open, 0.0, 0.0, U64(0), 0.0
-    stops[0].depart, origin = clock, stops[0].task
+    origin = stops[head.size + 1].task = stops[0].task
+    clock, distance, load, digest, delay = sites[origin].open, 0.0, 0.0, U64(0), 0.0
+    stops[0].depart = clock
     for position in range(1, head.size + 2):
         before, stop = stops[unsigned(position - 1)], stops[unsigned(position)]
         task = stop.task
@@ -119,7 +120,7 @@ def _sweep_forward(
 
 @inline
 def _sweep_backward(sites: Array, stops: Array, head: Record) -> None:
-    latest, needs = sites[DEPOT].close, 0
+    latest, needs = sites[stops[0].task].close, 0
     stops[head.size + 1].latest, stops[head.size + 1].skills_from = latest, needs
     for position in range(head.size, 0, -1):
         stop = stops[unsigned(position)]
@@ -148,6 +149,12 @@ def close_empty_routes(routes: Routes) -> None:
         routes.heads[slot].available = routes.heads[slot].size > 0
 
 
+@replaceable
+def wage(instance: Instance, routes: Routes, slot: int) -> float:
+    """Of a route that has tasks."""
+    return salary(instance, routes.heads[slot].needs)
+
+
 @inline
 def plan_cost(instance: Instance, routes: Routes) -> float:
     """Distance, the pay for the skills that each route needs, and the penalty for U."""
@@ -155,7 +162,7 @@ def plan_cost(instance: Instance, routes: Routes) -> float:
     for slot in range(num_slots(routes)):
         head = routes.heads[slot]
         if head.size:
-            cost += head.distance + salary(instance, head.needs)
+            cost += head.distance + wage(instance, routes, slot)
     return cost
 
 

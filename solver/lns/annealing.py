@@ -4,10 +4,11 @@ import math
 
 from solver.kernels.edits import add_unrouted, close_gaps, insert_task
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, entry
+from solver.kernels.jit import Array, entry, inline, replaceable
 from solver.kernels.rng import uniform
 from solver.kernels.routes import (
     UNROUTED,
+    Routes,
     copy_plan,
     num_slots,
     num_unrouted,
@@ -39,19 +40,40 @@ def start_from(instance: Instance, search: Search, tour: Array, types: Array, hi
         if task:
             insert_task(instance, routes, slot, routes.heads[slot].size, task)
         else:
-            # Taking tasks out can make a route late, where the triangle inequality fails.
-            close_gaps(instance, routes, slot)
+            mend(instance, routes, slot)
             slot += 1
     routes.counts[0].unrouted = 0
-    for task in range(1, len(routes.places)):
+    for task in range(1, len(routes.unrouted) + 1):
         if routes.places[task].slot == UNROUTED:
             add_unrouted(routes, task)
     copy_plan(routes, search.current)
-    state.hiring, state.best_cost = hiring, math.inf
-    if hiring and num_unrouted(routes) == 0:
-        state.best_cost = plan_cost(instance, routes)
+    state.hiring, state.is_fresh = hiring, True
+    state.best_cost = true_cost(instance, search, _cost_at_prices(instance, search))
+    if state.best_cost < math.inf:
         copy_plan(routes, search.best)
         add_plan(instance, routes, search.pool, state.best_cost)
+
+
+@replaceable
+def mend(instance: Instance, routes: Routes, slot: int) -> None:
+    """Taking tasks out can make a route late, where the triangle inequality fails."""
+    close_gaps(instance, routes, slot)
+
+
+@replaceable
+def true_cost(instance: Instance, search: Search, cost_at_prices: float) -> float:
+    """Of the candidate as an answer. Infinite if it is none."""
+    is_whole = search.state[0].hiring and num_unrouted(search.candidate) == 0
+    return cost_at_prices if is_whole else math.inf
+
+
+@inline
+def _cost_at_prices(instance: Instance, search: Search) -> float:
+    routes = search.candidate
+    cost = plan_cost(instance, routes)
+    for task in routes.unrouted[: num_unrouted(routes)]:
+        cost += search.prices[task] - instance.penalty
+    return cost
 
 
 @entry
@@ -60,14 +82,12 @@ def anneal(
 ) -> None:
     """Ruin and recreate. Plans within `pool_margin` of the best give their routes to the pool."""
     state, routes = search.state[0], search.candidate
-    state.current_cost = plan_cost(instance, routes)
-    for task in routes.unrouted[: num_unrouted(routes)]:
-        state.current_cost += search.prices[task] - instance.penalty
+    state.current_cost = _cost_at_prices(instance, search)
     for iteration in range(iterations):
         temperature = hot + (cold - hot) * iteration / iterations
         for task in routes.unrouted[: num_unrouted(routes)]:
-            search.prices[task] += state.price_rise
-            state.current_cost += state.price_rise
+            search.prices[task] += search.price_rises[task]
+            state.current_cost += search.price_rises[task]
         # Drawing the threshold first lets a hopeless iteration end early.
         limit = state.current_cost - temperature * math.log(1 - uniform(search.rng))
         ruin(instance, search)
@@ -79,7 +99,8 @@ def anneal(
         state.current_cost = cost
         refresh_changed(instance, routes, search.current)
         copy_plan(routes, search.current)
-        if state.hiring and num_unrouted(routes) == 0:
+        cost = true_cost(instance, search, cost)
+        if cost < math.inf:
             if cost < state.best_cost - instance.epsilon:
                 state.best_cost, changed = cost, True
                 copy_plan(routes, search.best)

@@ -14,23 +14,16 @@ Option = TypeVar("Option")
 
 
 @dataclass(eq=False)
-class Technician:
+class Member:
     skills: int
     tasks: list[int]
 
 
-def skills_needed(problem: Problem, tasks: list[int]) -> int:
-    needed = 0
-    for task in tasks:
-        needed |= problem.sites[task].skills
-    return needed
-
-
-def changed_crew(problem: Problem, routes: list[list[int]], rng: Random) -> list[Technician] | None:
+def changed_crew(problem: Problem, routes: list[list[int]], rng: Random) -> list[Member] | None:
     """Cut a skill or a technician, or two, and hire at most as many skills back elsewhere."""
-    needed = skills_needed(problem, [task for tasks in routes for task in tasks])
+    needed = problem.skills_for([task for tasks in routes for task in tasks])
     for _ in range(ATTEMPTS):
-        crew = [Technician(skills_needed(problem, tasks), tasks) for tasks in routes]
+        crew = [Member(problem.skills_for(tasks), tasks) for tasks in routes]
         cut = sum(_cut(problem, crew, rng) for _ in range(1 + (rng.random() < SECOND_CUT)) if crew)
         for _ in range(cut - _pick(rng, [0, 1, 1, 2])):
             _hire(problem, crew, 1 << _pick(rng, members(needed)), rng)
@@ -40,9 +33,9 @@ def changed_crew(problem: Problem, routes: list[list[int]], rng: Random) -> list
     return None
 
 
-def _cut(problem: Problem, crew: list[Technician], rng: Random) -> int:
+def _cut(problem: Problem, crew: list[Member], rng: Random) -> int:
     """Take away a skill or a technician, likelier one with few tasks. Returns the skills saved."""
-    options: list[tuple[Technician, int, list[int]]] = []
+    options: list[tuple[Member, int, list[int]]] = []
     for technician in crew:
         options.append((technician, technician.skills, []))
         for skill in members(technician.skills) if technician.skills.bit_count() > 1 else ():
@@ -56,8 +49,8 @@ def _cut(problem: Problem, crew: list[Technician], rng: Random) -> int:
     return skills.bit_count()
 
 
-def _hire(problem: Problem, crew: list[Technician], skill: int, rng: Random) -> None:
-    newcomer = Technician(0, [])
+def _hire(problem: Problem, crew: list[Member], skill: int, rng: Random) -> None:
+    newcomer = Member(0, [])
     learners = [
         m for m in crew if not m.skills & skill and m.skills.bit_count() < problem.most_skills
     ]

@@ -3,17 +3,21 @@
 import math
 from random import Random
 
-from solver.lns.crews import Technician, changed_crew, skills_needed
+from solver.lns.crews import Member, changed_crew
 from solver.lns.parameters import LnsParameters
 from solver.lns.pool import best_columns
 from solver.lns.recombine import recombine
-from solver.lns.walk import Found, Walk
+from solver.lns.walk import Found, TaskLists, Walk
 from solver.model.problem import Problem
+
+# Episodes pay only where a plan can be melted and set again many times over.
+ITERATIONS_A_TASK_FOR_EPISODES = 150
+MAX_TASKS_FOR_EPISODES = 500
+RECOMBINE_AT = (0.45, 0.8)
 
 WARM, COOL = 1.0, 0.3  # temperatures, in legs
 SHORTEST = 15  # iterations a task
 GROWTH = 0.02  # an episode lasts at least this share of the iterations made so far
-FRESH_START = 0.05
 CREW_CHANGE = 0.6
 FIXED_CREW_SHARE = 0.4
 MAX_LEFT_OUT = 3  # a changed crew that leaves more tasks out is given up
@@ -27,31 +31,52 @@ RECOMBINE_SHARE = 0.1
 
 
 class Episodes:
+    fresh_start = 0.05
+
     def __init__(self, problem: Problem, parameters: LnsParameters, walk: Walk, seed: int) -> None:
         self._problem, self._parameters, self._walk = problem, parameters, walk
-        walk.pool_margin = POOL_MARGIN
+        self._hot = parameters.start_temperature
         self._rng = Random(seed)
         self._best_by_crew: dict[tuple[int, ...], Found] = {}
 
-    def run_one(self) -> None:
-        walk, rng, hot = self._walk, self._rng, self._parameters.start_temperature
+    def explore(self) -> float:
+        """Use most of the budget, if that pays. Returns the temperature for the last cooling."""
+        walk, num_tasks = self._walk, self._problem.num_tasks
+        has_time = self._has_time_for(ITERATIONS_A_TASK_FOR_EPISODES * num_tasks)
+        if not has_time or num_tasks > MAX_TASKS_FOR_EPISODES:
+            return self._hot
+        walk.pool_margin = POOL_MARGIN
+        for share in RECOMBINE_AT:
+            while walk.budget.used() < share:
+                self._run_one()
+            self.recombine()
+        walk.start(walk.best.routes)
+        return WARM
+
+    def _has_time_for(self, iterations: float) -> bool:
+        return self._walk.budget.done > self._walk.budget.used() * iterations
+
+    def _run_one(self) -> None:
+        walk, rng, hot = self._walk, self._rng, self._hot
         length = max(SHORTEST * self._problem.num_tasks, GROWTH * walk.budget.done)
-        if not self._best_by_crew or rng.random() < FRESH_START:
+        if not self._best_by_crew or rng.random() < self.fresh_start:
             walk.start([])
             walk.cool(2 * length, 2 * hot, COOL)
         else:
-            routes = self._parent().routes
-            crew = changed_crew(self._problem, routes, rng) if rng.random() < CREW_CHANGE else None
-            if crew is None:
-                walk.start(routes)
-                walk.cool(length, hot, COOL)
-            else:
-                self._try_crew(crew, length)
+            self._vary(self._parent().routes, length)
         self._keep(walk.best_since_start)
+
+    def _vary(self, routes: TaskLists, length: float) -> None:
+        rng = self._rng
+        if rng.random() < CREW_CHANGE and (crew := changed_crew(self._problem, routes, rng)):
+            self._try_crew(crew, length)
+        else:
+            self._walk.start(routes)
+            self._walk.cool(length, self._hot, COOL)
 
     def recombine(self) -> None:
         """Set partitioning, on more routes the longer the search has been."""
-        walk, num_tasks = self._walk, self._problem.num_tasks
+        walk = self._walk
         if (
             not self._parameters.recombine
             or not 0 < walk.best.cost < math.inf
@@ -59,27 +84,31 @@ class Episodes:
         ):
             return
         effort = min(8, 0.1 + walk.budget.done / USUAL_EFFORT)
-        columns = best_columns(walk.search.pool, num_tasks, num_tasks + int(POOL_ENTRIES * effort))
+        entries = len(walk.instance.sites) - 1 + int(POOL_ENTRIES * effort)
+        columns = best_columns(walk.search.pool, len(walk.instance.sites), entries)
         max_columns = math.ceil(self._parameters.recombine * math.sqrt(effort))
         stop = walk.budget.stop.within(RECOMBINE_SHARE)
-        if routes := recombine(columns, num_tasks, walk.best.cost, max_columns, stop):
-            walk.start(routes)
+        if routes := recombine(columns, walk.rows(), walk.best.cost, max_columns, stop):
+            walk.start_from_pooled(routes)
             self._keep(walk.best_since_start)
 
     def _parent(self) -> Found:
         parents = sorted(self._best_by_crew.values())[:NUM_PARENTS]
         return self._rng.choices(parents, [PARENT_DECAY**rank for rank in range(len(parents))])[0]
 
-    def _try_crew(self, crew: list[Technician], length: float) -> None:
+    def _try_crew(self, crew: list[Member], length: float) -> None:
         """Fit the tasks to a crew and, if that nearly works, let the crew change freely again."""
         walk = self._walk
         walk.start([member.tasks for member in crew], [member.skills for member in crew])
-        walk.cool(FIXED_CREW_SHARE * length, self._parameters.start_temperature, WARM)
+        walk.cool(FIXED_CREW_SHARE * length, self._hot, WARM)
         if walk.num_unrouted <= MAX_LEFT_OUT:
             walk.start(walk.routes)
             walk.cool((1 - FIXED_CREW_SHARE) * length, WARM, COOL)
 
     def _keep(self, found: Found) -> None:
         if found.cost < math.inf:
-            crew = tuple(sorted(skills_needed(self._problem, tasks) for tasks in found.routes))
+            crew = self._crew_of(found.routes)
             self._best_by_crew[crew] = min(found, self._best_by_crew.get(crew, found))
+
+    def _crew_of(self, routes: TaskLists) -> tuple[int, ...]:
+        return tuple(sorted(map(self._problem.skills_for, routes)))

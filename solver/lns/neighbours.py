@@ -9,13 +9,14 @@ NUM_NEIGHBOURS = 100
 NUM_PARTNERS = 30
 
 
-def nearby_tasks(instance: Instance) -> tuple[Array, Array]:
+def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
     """For each task, the nearest; and its partners: half the nearest, half those of its skills."""
-    num_tasks, skills = len(instance.sites) - 1, instance.sites["skills"][1:].copy()
+    tasks = slice(1, num_tasks + 1)
+    skills = instance.sites["skills"][tasks].copy()
     neighbours = np.zeros((num_tasks + 1, min(num_tasks, NUM_NEIGHBOURS)), np.uint16)
     partners = np.zeros((num_tasks + 1, min(num_tasks, NUM_PARTNERS)), np.uint16)
     for task in range(1, num_tasks + 1):
-        distance = np.minimum(instance.travel[task, 1:], instance.inbound[task, 1:])
+        distance = np.minimum(instance.travel[task, tasks], instance.inbound[task, tasks])
         distance[task - 1] = -1
         nearest = _smallest(distance, neighbours.shape[1])
         distance += instance.penalty * (skills != skills[task - 1])

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels.instance import Instance, salary
+from solver.kernels.instance import DEPOT, Instance
 from solver.kernels.jit import Array, inline, kernel, records
 from solver.kernels.rng import U64, new_rng
-from solver.kernels.routes import Routes, num_slots
+from solver.kernels.routes import Routes, num_slots, wage
 
 TABLE_BITS = 16
 TASK_ROOM = 2**21
@@ -33,15 +33,17 @@ def _add_route(instance: Instance, routes: Routes, slot: int, pool: Pool, cost: 
     if cost >= row.plan_cost:
         return
     if row.digest != head.digest:
-        if head.size > row.size:
-            if pool.tasks[0] + head.size >= TASK_ROOM:
+        first = int(routes.stops[slot, 0].task == DEPOT)  # another depot says who drives
+        size = head.size + 1 - first
+        if size > row.size:
+            if pool.tasks[0] + size >= TASK_ROOM:
                 return
             row.start = pool.tasks[0] + 1
-            pool.tasks[0] += head.size
-        for index in range(head.size):
-            pool.tasks[row.start + index] = routes.stops[slot, index + 1].task
-        row.digest, row.size = head.digest, head.size
-        row.cost = head.distance + salary(instance, head.needs)
+            pool.tasks[0] += size
+        for index in range(size):
+            pool.tasks[row.start + index] = routes.stops[slot, index + first].task
+        row.digest, row.size = head.digest, size
+        row.cost = head.distance + wage(instance, routes, slot)
     row.plan_cost = cost
 
 
@@ -71,14 +73,14 @@ class Columns(NamedTuple):
         return np.add.reduceat(values[self.tasks], self.starts)
 
 
-def best_columns(pool: Pool, num_tasks: int, max_entries: int) -> Columns:
+def best_columns(pool: Pool, num_sites: int, max_entries: int) -> Columns:
     """Of the routes with one set of tasks, only the cheapest."""
     table = pool.table
     filled = np.flatnonzero(table["size"])
     filled = filled[np.argsort(table["plan_cost"][filled], kind="stable")]
     filled = filled[np.cumsum(table["size"][filled]) <= max_entries]
     columns = Columns(table["cost"], table["start"], table["size"], pool.tasks).select(filled)
-    sets = columns.sums(np.array([new_rng(task)[0] for task in range(num_tasks + 1)]))
+    sets = columns.sums(np.array([new_rng(site)[0] for site in range(num_sites)]))
     by_cost = np.argsort(columns.costs, kind="stable")
     _, cheapest = np.unique(sets[by_cost], return_index=True)
     _, earliest = np.unique(sets, return_index=True)

@@ -1,5 +1,7 @@
 """Set partitioning in HiGHS: the cheapest plan that can be put together from known routes."""
 
+from typing import NamedTuple
+
 import highspy
 import numpy as np
 
@@ -14,7 +16,6 @@ PRICING_ROUNDS = 8
 ELITE_SHARE = 0.5
 # The columns are already a heuristic's best, so HiGHS's own heuristics are mostly time lost.
 MIP_OPTIONS = {
-    "objective_bound": TO_BEAT - 1e-5,
     "mip_max_nodes": 100,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
@@ -26,29 +27,40 @@ MIP_OPTIONS = {
 }
 
 
+class Rows(NamedTuple):
+    """For each site from 1: how often the chosen routes must have it, and may."""
+
+    least: Array
+    most: Array
+    prizes: Array
+    """What it saves to have a site, from 0."""
+
+
 def recombine(
-    columns: Columns, num_tasks: int, cost_to_beat: float, max_columns: int, stop: Stop
+    columns: Columns, rows: Rows, cost_to_beat: float, max_columns: int, stop: Stop
 ) -> list[list[int]] | None:
     """The relaxation shows which columns could be in a cheaper plan; the MIP looks for one."""
-    columns = columns._replace(costs=columns.costs * TO_BEAT / cost_to_beat)
-    relaxed = _relax(columns, num_tasks, max_columns, stop)
+    net_costs = columns.costs - columns.sums(rows.prizes)
+    columns = columns._replace(costs=net_costs * TO_BEAT / cost_to_beat)
+    goal = TO_BEAT * (1 - rows.prizes.sum() / cost_to_beat) - 1e-5
+    relaxed = _relax(columns, rows, max_columns, stop)
     if relaxed is None:
         return None
     bound, reduced_costs = relaxed
-    useful = np.flatnonzero(bound + reduced_costs < TO_BEAT - 1e-5)
+    useful = np.flatnonzero(bound + reduced_costs < goal)
     # The relaxation's favourites seldom make up a whole plan, so those of the best plans join them.
     elite = useful[: int(ELITE_SHARE * max_columns)]
     others = useful[len(elite) :]
     favourites = others[
         np.argsort(reduced_costs[others], kind="stable")[: max_columns - len(elite)]
     ]
-    return _choose(columns.select(np.concatenate([elite, favourites])), num_tasks, stop)
+    return _choose(columns.select(np.concatenate([elite, favourites])), rows, goal, stop)
 
 
-def _relax(columns: Columns, num_tasks: int, batch: int, stop: Stop) -> tuple[float, Array] | None:
+def _relax(columns: Columns, rows: Rows, batch: int, stop: Stop) -> tuple[float, Array] | None:
     """The linear program's value, and all reduced costs. Columns enter in batches, by price."""
-    highs = _new_model(num_tasks, stop)
-    entering = np.arange(min(len(columns.costs), batch + num_tasks))
+    highs = _new_model(rows, stop)
+    entering = np.arange(min(len(columns.costs), batch + len(rows.most)))
     for _ in range(PRICING_ROUNDS):
         _add_columns(highs, columns.select(entering))
         highs.run()
@@ -62,30 +74,29 @@ def _relax(columns: Columns, num_tasks: int, batch: int, stop: Stop) -> tuple[fl
     return highs.getObjectiveValue(), reduced_costs
 
 
-def _choose(columns: Columns, num_tasks: int, stop: Stop) -> list[list[int]] | None:
+def _choose(columns: Columns, rows: Rows, goal: float, stop: Stop) -> list[list[int]] | None:
     count = len(columns.costs)
     if not count or stop():
         return None
-    highs = _new_model(num_tasks, stop)
+    highs = _new_model(rows, stop)
     _add_columns(highs, columns)
     highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
-    for option, value in MIP_OPTIONS.items():
+    for option, value in (MIP_OPTIONS | {"objective_bound": goal}).items():
         highs.setOptionValue(option, value)
     highs.run()
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    if not found or highs.getObjectiveValue() > TO_BEAT - 1e-5:
+    if not found or highs.getObjectiveValue() > goal:
         return None
     chosen = columns.select(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5))
     return [tasks.tolist() for tasks in np.split(chosen.tasks, chosen.starts[1:])]
 
 
-def _new_model(num_tasks: int, stop: Stop) -> highspy.Highs:
-    """One row a task, which exactly one chosen route must serve."""
+def _new_model(rows: Rows, stop: Stop) -> highspy.Highs:
     highs = new_highs(stop)
     highs.setOptionValue("time_limit", stop.remaining())
     highs.setOptionValue("presolve", "off")
-    once, no_entries = np.ones(num_tasks), np.zeros(0, np.int32)
-    highs.addRows(num_tasks, once, once, 0, no_entries, no_entries, np.zeros(0))
+    no_entries = np.zeros(0, np.int32)
+    highs.addRows(len(rows.most), rows.least, rows.most, 0, no_entries, no_entries, np.zeros(0))
     return highs
 
 

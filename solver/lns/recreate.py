@@ -4,10 +4,18 @@ import math
 
 from solver.kernels.edits import departure, first_gap_for, fits_between, take_unrouted, via
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, may_hold, salary
-from solver.kernels.jit import Array, inline, kernel, step
+from solver.kernels.jit import Array, inline, kernel, replaceable, step
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import below, shuffle, uniform
-from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, open_route, plan_cost
+from solver.kernels.routes import (
+    UNROUTED,
+    Routes,
+    num_slots,
+    num_unrouted,
+    open_route,
+    plan_cost,
+    wage,
+)
 from solver.lns.insertion import insert_quickly
 from solver.lns.search import Search
 
@@ -19,12 +27,14 @@ AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FI
 @step
 def recreate(instance: Instance, search: Search, limit: float) -> float:
     """The candidate's new cost; or infinity, as soon as it is sure to pass `limit`."""
-    routes, rng = search.candidate, search.rng
-    _order_unrouted(instance, routes, rng, search.keys)
+    routes, rng, set_aside = search.candidate, search.rng, search.state[0].set_aside
+    _order(instance, routes.unrouted[set_aside : num_unrouted(routes)], rng, search.keys)
     # The first task to need a skill or a route would pay for it alone. A discount shares that out.
     weight = uniform(rng) if uniform(rng) < search.settings.discount else 1.0
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
-    for index in range(num_unrouted(routes) - 1, -1, -1):
+    for task in routes.unrouted[:set_aside]:
+        cost += search.prices[task]
+    for index in range(num_unrouted(routes) - 1, set_aside - 1, -1):
         task = routes.unrouted[index]
         slot, position = _choose_place(instance, search, task, weight)
         if slot == NOWHERE:
@@ -32,27 +42,32 @@ def recreate(instance: Instance, search: Search, limit: float) -> float:
         else:
             cost += _place(instance, routes, slot, position, take_unrouted(routes, index))
         if cost > limit:
-            cost = math.inf
             break
-    return cost
+    return cost if cost <= limit else math.inf
 
 
 @step
 def _choose_place(instance: Instance, search: Search, task: int, weight: float) -> tuple[int, int]:
-    """In a route, if that beats a route of its own or, with a fixed crew, leaving the task out."""
-    hiring, slots = search.state[0].hiring, search.slots[: _list_slots(search, task)]
-    otherwise = _price_alone(instance, task, weight) if hiring else search.prices[task]
+    slots = search.slots[: list_slots(instance, search, task)]
+    otherwise, price = fallback(instance, search, task, weight)
     blinked = int(uniform(search.rng) / search.settings.blink)
-    slot, position = _best_place(
-        instance, search.candidate, slots, task, weight, otherwise, blinked
-    )
-    return (NEW_ROUTE if slot == NOWHERE and hiring and otherwise < math.inf else slot), position
+    slot, position = _best_place(instance, search.candidate, slots, task, weight, price, blinked)
+    return (otherwise if slot == NOWHERE else slot), position
+
+
+@replaceable
+def fallback(instance: Instance, search: Search, task: int, weight: float) -> tuple[int, float]:
+    """What a place in a route must beat: a route of its own or, with no hiring, being left out."""
+    if not search.state[0].hiring:
+        return NOWHERE, search.prices[task]
+    price = _price_alone(instance, task, weight)
+    return (NEW_ROUTE if price < math.inf else NOWHERE), price
 
 
 @kernel
-def _order_unrouted(instance: Instance, routes: Routes, rng: Array, keys: Array) -> None:
-    """Sort U by a random rule. Tasks are taken from its end."""
-    tasks, count = routes.unrouted, num_unrouted(routes)
+def _order(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
+    """Sort by a random rule. Tasks are taken from the end."""
+    count = len(tasks)
     shuffle(rng, tasks, count)
     # Four of the draws leave the order random. Demand counts only under a capacity.
     rule = max(AT_RANDOM, below(rng, 10 if instance.capacity < math.inf else 9) - 3)
@@ -77,22 +92,35 @@ def _priority(instance: Instance, task: int, rule: int) -> float:
     return site.open - site.close if rule == TIGHT_FIRST else site.demand
 
 
-@step
-def _list_slots(search: Search, task: int) -> int:
+@replaceable
+def list_slots(instance: Instance, search: Search, task: int) -> int:
     """List the routes to try, and count them: all of a few, or those of the task's partners."""
     routes, count = search.candidate, 0
-    if num_slots(routes) <= SCAN_ALL_SLOTS:
-        for slot in range(num_slots(routes)):
-            search.slots[count] = slot
-            count += routes.heads[slot].size > 0 or not search.state[0].hiring
-    else:
-        search.state[0].passes += 1
-        for partner in search.partners[task]:
-            slot = routes.places[partner].slot
-            if slot != UNROUTED:
-                search.slots[count] = slot
-                count += search.marks[slot] != search.state[0].passes
-                search.marks[slot] = search.state[0].passes
+    if num_slots(routes) > SCAN_ALL_SLOTS:
+        return list_partners_slots(search, task)
+    for slot in range(num_slots(routes)):
+        search.slots[count] = slot
+        count += routes.heads[slot].size > 0 or not search.state[0].hiring
+    return count
+
+
+@inline
+def list_partners_slots(search: Search, task: int) -> int:
+    count = 0
+    search.state[0].passes += 1
+    for partner in search.partners[task]:
+        slot = search.candidate.places[partner].slot
+        if slot != UNROUTED:
+            count = list_once(search, count, slot)
+    return count
+
+
+@inline
+def list_once(search: Search, count: int, slot: int) -> int:
+    """Add a slot to the list, unless this pass has met it. Returns the new count."""
+    search.slots[count] = slot
+    count += search.marks[slot] != search.state[0].passes
+    search.marks[slot] = search.state[0].passes
     return count
 
 
@@ -116,14 +144,9 @@ def _best_place(
     blinked: int,
 ) -> tuple[int, int]:
     """The slot and the position to go behind, for a price under `lowest`. `blinked` is skipped."""
-    site, best_slot, best_position = instance.sites[task], NOWHERE, 0
+    best_slot, best_position = NOWHERE, 0
     for slot in slots:
-        head, pay = routes.heads[slot], 0.0
-        if not covers(head.needs, site.skills):
-            if not may_hold(instance, head.needs | site.skills):
-                continue
-            pay_now = salary(instance, head.needs)
-            pay = weight * (salary(instance, head.needs | site.skills) - pay_now)
+        head, pay = routes.heads[slot], pay_to_join(instance, routes, slot, task, weight)
         if pay < lowest and can_take(instance, routes, slot, task):
             detour, position = _shortest_detour(
                 instance, routes.stops[slot], head.size, task, lowest - pay, blinked
@@ -131,6 +154,22 @@ def _best_place(
             if position != NOWHERE:
                 lowest, best_slot, best_position = pay + detour, int(slot), position
     return best_slot, best_position
+
+
+@replaceable
+def pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
+    """What the task adds to a route's pay. Infinite if its technician cannot do it."""
+    return pay_for_skills(instance, routes.heads[slot].needs, task, weight)
+
+
+@inline
+def pay_for_skills(instance: Instance, held: int, task: int, weight: float) -> float:
+    skills = instance.sites[task].skills
+    if covers(held, skills):
+        return 0.0
+    if not may_hold(instance, held | skills):
+        return math.inf
+    return weight * (salary(instance, held | skills) - salary(instance, held))
 
 
 @inline
@@ -144,25 +183,32 @@ def _shortest_detour(
         if before.depart > site.close:
             break
         detour = via(instance, before, task, after) - before.leg
-        if detour < limit and fits_between(instance, before, task, after) and position != blinked:
+        is_better = detour < limit and fits_between(instance, before, task, after)
+        if is_better and position != blinked and keeps_rules(instance, stops, size, position, task):
             limit, best = detour, position
     return limit, best
+
+
+@replaceable
+def keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
+    """Those that the stops' earliest and latest times do not show. Only a crew has any."""
+    return True
 
 
 @inline
 def _place(instance: Instance, routes: Routes, slot: int, position: int, task: int) -> float:
     """Insert a task, and return what that really adds to the cost."""
     if slot == NEW_ROUTE:
-        slot = _empty_slot(instance, routes)
+        slot = empty_slot(instance, routes, 0)
     head = routes.heads[slot]
-    before = head.distance + salary(instance, head.needs) if head.size else 0.0
+    before = head.distance + wage(instance, routes, slot) if head.size else 0.0
     insert_quickly(instance, routes, slot, position, task)
-    return head.distance + salary(instance, head.needs) - before
+    return head.distance + wage(instance, routes, slot) - before
 
 
 @kernel
-def _empty_slot(instance: Instance, routes: Routes) -> int:
-    for slot in range(num_slots(routes)):
+def empty_slot(instance: Instance, routes: Routes, first: int) -> int:
+    for slot in range(first, num_slots(routes)):
         if routes.heads[slot].size == 0:
             return slot
     return open_route(instance, routes, all_skills(instance))

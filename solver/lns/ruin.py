@@ -2,7 +2,7 @@
 
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, may_hold
-from solver.kernels.jit import Array, inline, kernel, step
+from solver.kernels.jit import Array, inline, kernel, replaceable, step
 from solver.kernels.moves.swap_tails import apply_swap_tails, swap_tails_fits
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
@@ -15,7 +15,7 @@ LONGER_SPLIT = 0.7
 @step
 def ruin(instance: Instance, search: Search) -> None:
     routes, rng, settings = search.candidate, search.rng, search.settings
-    centre = 1 + below(rng, len(instance.sites) - 1)
+    centre = 1 + below(rng, len(routes.unrouted))
     nearby, choice = search.neighbours[centre], uniform(rng)
     if search.state[0].hiring:  # with a fixed crew, there is no pay to save
         if choice < settings.route_ruin:
@@ -27,6 +27,12 @@ def ruin(instance: Instance, search: Search) -> None:
         _remove_strings(instance, search, nearby)
     if uniform(rng) < settings.tail_swap:
         _swap_tails(instance, routes, rng, nearby)
+    finish_ruin(instance, search, nearby)
+
+
+@replaceable
+def finish_ruin(instance: Instance, search: Search, nearby: Array) -> None:
+    """Where all technicians are alike, nothing is left to do."""
 
 
 @kernel

@@ -35,9 +35,11 @@ class Search(NamedTuple):
     slots: Array
     """Room for a list of slots."""
     keys: Array
-    """Room for a sort key for each unrouted task."""
+    """Room for a sort key for each task."""
     prices: Array
     """For each task, the cost of leaving it unrouted."""
+    price_rises: Array
+    """By how much that rises in each iteration that it waits."""
     state: Array
     pool: Pool
     candidate: Routes
@@ -46,26 +48,31 @@ class Search(NamedTuple):
     """The best plan since the last start."""
 
 
-def new_search(instance: Instance, parameters: LnsParameters, seed: int) -> Search:
-    num_tasks = len(instance.sites) - 1
+def new_search(
+    instance: Instance, num_tasks: int, crew_size: int, parameters: LnsParameters, seed: int
+) -> Search:
+    spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
     state = records(
         1,
         current_cost="f8",
         best_cost="f8",
         passes="i8",
         hiring="?",  # whether the crew may change
-        price_rise="f8",  # of an unrouted task, each iteration
+        is_fresh="?",  # whether no iteration has been made since the start
+        is_thorough="?",  # whether this one tries each unrouted task in every route
+        set_aside="i8",  # so many of them, at the start of U, get no try in this iteration
     )
     state["best_cost"] = np.inf
     return Search(
         Settings(*(getattr(parameters, name) for name in Settings._fields)),
         new_rng(seed),
-        *nearby_tasks(instance),
-        np.zeros(num_tasks + 1, np.int64),
-        np.zeros(num_tasks + 1, np.uint32),
-        np.zeros(num_tasks),
+        *nearby_tasks(instance, num_tasks),
+        np.zeros(num_tasks + spare_slots, np.int64),
+        np.zeros(num_tasks + spare_slots, np.uint32),
+        np.zeros(num_tasks + 1),
+        np.zeros(num_tasks + 1),
         np.zeros(num_tasks + 1),
         state,
         new_pool(),
-        *(new_routes(num_tasks, spare_slots=1) for _ in range(3)),
+        *(new_routes(num_tasks, spare_slots, num_depots) for _ in range(3)),
     )

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.kernels.instance import build_instance
+from solver.kernels.instance import Instance, build_instance
 from solver.kernels.routes import task_lists
 from solver.lns.annealing import anneal, start_from
 from solver.lns.budget import Budget
 from solver.lns.parameters import LnsParameters
-from solver.lns.search import new_search
+from solver.lns.recombine import Rows
+from solver.lns.search import Search, new_search
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 
@@ -24,7 +25,7 @@ TaskLists = list[list[int]]
 
 
 class Found(NamedTuple):
-    """A plan that serves every task, with its cost in the kernels' units."""
+    """A plan that could be the answer, with its cost in the kernels' units."""
 
     cost: float
     routes: TaskLists
@@ -36,25 +37,34 @@ class Walk:
     def __init__(
         self, problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
     ) -> None:
-        self.instance = build_instance(problem)
-        self.search = new_search(self.instance, parameters, seed)
+        self.problem, self.crew_size = problem, len(problem.crew or ())
+        self.instance, self.search = self._build(parameters, seed)
         self.budget, self.trace = budget, Trace()
         self._unpaid = self.instance._replace(pay=np.zeros_like(self.instance.pay))
         self.pool_margin = -math.inf
         """Plans this close to the best give their routes to the pool. At first, none does."""
         self._hiring = True
         self._best = Found(math.inf, [])
+        self.leg = 0.0  # until it is known, there is no heat
 
         self.start([])
         anneal(self.instance, self.search, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
         self._record()
-        self.leg = 0.0  # until it is known, there is no heat
         self.cool(3 * problem.num_tasks, 1, 1)
         heads = self.search.current.heads
         legs = heads["size"].sum() + np.count_nonzero(heads["size"])
         mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, legs)
         # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
-        self.leg = max(mean_leg, PAY_SCALE * _mean_salary(problem) / self.instance.unit)
+        self.leg = max(mean_leg, PAY_SCALE * self._usual_pay() / self.instance.unit)
+
+    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Search]:
+        instance = build_instance(self.problem)
+        return instance, new_search(instance, self.problem.num_tasks, 0, parameters, seed)
+
+    def _usual_pay(self) -> float:
+        """Of a technician hired for one task."""
+        tasks = self.problem.sites[1:]
+        return math.fsum(self.problem.salary(site.skills) for site in tasks) / len(tasks)
 
     @property
     def best(self) -> Found:
@@ -65,11 +75,12 @@ class Walk:
 
     @property
     def best_since_start(self) -> Found:
-        return Found(float(self.search.state["best_cost"][0]), task_lists(self.search.best))
+        routes = task_lists(self.search.best, self.crew_size)
+        return Found(float(self.search.state["best_cost"][0]), routes)
 
     @property
     def routes(self) -> TaskLists:
-        return task_lists(self.search.current)
+        return task_lists(self.search.current, self.crew_size)
 
     @property
     def num_unrouted(self) -> int:
@@ -82,11 +93,22 @@ class Walk:
         """
         self._best, self._hiring = self.best, crew is None
         types = [2**self.instance.num_skills - 1] * len(routes) if crew is None else crew
-        self.search.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
-        self.search.state["price_rise"] = 0 if self._hiring else PRICE_RISE * self.leg
+        self._set_prices()
         tour = np.array([task for tasks in routes for task in (*tasks, 0)], np.uint32)
         start_from(self.instance, self.search, tour, np.array(types, np.int64), self._hiring)
         self._record()
+
+    def _set_prices(self) -> None:
+        self.search.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
+        self.search.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.leg
+
+    def rows(self) -> Rows:
+        """What pooled routes must add up to, to be a plan: each task once."""
+        once = np.ones(self.problem.num_tasks)
+        return Rows(once, once, np.zeros(len(once) + 1))
+
+    def start_from_pooled(self, routes: TaskLists) -> None:
+        self.start(routes)
 
     def cool(self, iterations: float, hot: float, cold: float) -> None:
         """Anneal for so many iterations, as far as the budget allows."""
@@ -96,10 +118,13 @@ class Walk:
             self._anneal(math.ceil(iterations / steps), higher, lower)
 
     def cool_to_the_end(self, hot: float, cold: float) -> None:
-        """Anneal for the rest of the budget."""
+        self.cool_until(1, hot, cold)
+
+    def cool_until(self, share: float, hot: float, cold: float) -> None:
+        """Anneal until this share of the budget is used."""
         first = self.budget.used()
-        while (used := self.budget.used()) < 1:
-            temperature = hot * (cold / hot) ** ((used - first) / (1 - first))
+        while (used := self.budget.used()) < share:
+            temperature = hot * (cold / hot) ** ((used - first) / (share - first))
             self._anneal(self._step, temperature, temperature)
 
     @property
@@ -118,8 +143,3 @@ class Walk:
 
     def _record(self) -> None:
         self.trace.record(self.budget.done, self.search.state["best_cost"][0] * self.instance.unit)
-
-
-def _mean_salary(problem: Problem) -> float:
-    """Of a technician hired for one task."""
-    return math.fsum(problem.salary(site.skills) for site in problem.sites[1:]) / problem.num_tasks

@@ -66,8 +66,12 @@ def kernel_folder(package: str) -> Path:
     return cache_folder() / "kernels" / f"{package}-{_kernel_key(package)}"
 
 
-def is_compiled(package: str) -> bool:
-    return (kernel_folder(package) / "ready").exists()
+def _ready_mark(package: str, for_a_crew: bool) -> Path:
+    return kernel_folder(package) / ("ready-for-a-crew" if for_a_crew else "ready")
+
+
+def is_compiled(package: str, for_a_crew: bool = False) -> bool:
+    return _ready_mark(package, for_a_crew).exists()
 
 
 def compile_notice(package: str) -> str:
@@ -78,9 +82,9 @@ def compile_notice(package: str) -> str:
 
 
 @contextmanager
-def compile_once(package: str) -> Iterator[None]:
+def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
     """Let one process of a machine compile in the block, while the others wait for its result."""
-    if is_compiled(package):
+    if is_compiled(package, for_a_crew):
         yield
         return
     log.warning(compile_notice(package))
@@ -91,7 +95,7 @@ def compile_once(package: str) -> Iterator[None]:
         if not _lock(folder / "lock", stack):
             _lock(_private_folder() / f"{folder.name}.lock", stack)
         yield
-        (folder / "ready").touch()
+        _ready_mark(package, for_a_crew).touch()
 
 
 def _lock(path: Path, stack: ExitStack) -> bool:

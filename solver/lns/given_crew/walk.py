@@ -1,0 +1,75 @@
+"""A walk whose first routes are the crew's, in order, and whose plans may leave tasks out."""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from solver.kernels.instance import DEPOT, Instance
+from solver.lns.given_crew.instance import build_crew_instance
+from solver.lns.parameters import LnsParameters
+from solver.lns.recombine import Rows
+from solver.lns.search import Search, new_search
+from solver.lns.walk import TaskLists, Walk
+
+WAITING_PRICE, PRICE_RISE = 3.0, 0.001
+"""In legs: what a task with no penalty costs when it starts to wait, and its rise an iteration."""
+
+
+class CrewWalk(Walk):
+    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Search]:
+        instance = build_crew_instance(self.problem)
+        search = new_search(instance, self.problem.num_tasks, self.crew_size, parameters, seed)
+        for routes in (search.candidate, search.current, search.best):
+            routes.stops["task"][: self.crew_size, 0] = instance.crew.depots
+        self._penalties = instance.crew.jobs["penalty"]
+        self._is_required = self._penalties == instance.crew.forfeit
+        return instance, search
+
+    def _usual_pay(self) -> float:
+        pay = sum(member.pay for member in self.problem.crew or ()) / self.crew_size
+        return max(pay, super()._usual_pay() * self.problem.hire)
+
+    def start(self, routes: TaskLists, crew: list[int] | None = None) -> None:
+        super().start(routes or [[]] * self.crew_size, crew)
+
+    def _set_prices(self) -> None:
+        """A rising price lets tasks that are easier to fit take turns at waiting."""
+        self._set_penalties()
+        if self.leg:
+            dearest = self._penalties[~self._is_required].max(initial=0)
+            pay = self._usual_pay() / self.instance.unit
+            self.search.prices[self._is_required] = dearest + pay + WAITING_PRICE * self.leg
+            self.search.price_rises[self._is_required] = PRICE_RISE * self.leg
+
+    def _set_penalties(self) -> None:
+        self.search.prices[:], self.search.price_rises[:] = self._penalties, 0
+
+    def cool_to_the_end(self, hot: float, cold: float) -> None:
+        self._set_penalties()
+        super().cool_to_the_end(hot, cold)
+
+    def rows(self) -> Rows:
+        """No kind of technician drives more routes than it has members."""
+        num_sites, served = len(self.instance.sites), [t for r in self.best.routes for t in r]
+        least, prizes = np.zeros((2, num_sites))
+        least[served] = self._is_required[served]
+        prizes[1 : len(self._penalties)] = self._penalties[1:]
+        most = np.bincount(self.instance.crew.depots).clip(min=1).astype(float)
+        return Rows(least[1:], most[1:], prizes * (1 - least))
+
+    def start_from_pooled(self, routes: TaskLists) -> None:
+        """Those of the crew start with their depot."""
+        by_depot: dict[int, TaskLists] = defaultdict(list)
+        for route in filter(None, routes):
+            is_crews = route[0] > self.problem.num_tasks
+            by_depot[route[0] if is_crews else DEPOT].append(route[is_crews:])
+        depots = self.instance.crew.depots.tolist()
+        own = [by_depot[depot].pop() if by_depot[depot] else [] for depot in depots]
+        self.start(own + by_depot[DEPOT])
+
+    def _record(self) -> None:
+        """A plan that leaves out a task with no penalty has no cost to show."""
+        cost = self.search.state["best_cost"][0]
+        is_whole = cost < self.instance.crew.forfeit * (1 - 1e-9)
+        self.trace.record(self.budget.done, cost * self.instance.unit if is_whole else math.inf)
