@@ -16,8 +16,9 @@ class Account:
     lines: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def say(self, line: str) -> None:
-        self.lines.append(line)
+    def say(self, line: str | None) -> None:
+        if line:
+            self.lines.append(line)
 
     def doubt(self, text: str) -> None:
         """It is logged at once, since it may be what explains a refusal."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from solver.errors import InputError
 from solver.model.problem import SPEED
@@ -21,6 +22,10 @@ class FileOptions:
     depot: str | None = None
     day: str | None = None
     date: str | None = None
+    crew: Any = None
+    """A path or a DataFrame."""
+    hire: bool = False
+    capacity: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections import Counter
 from itertools import dropwhile
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from solver.errors import InputError
 from solver.files.tables.grid import Grid, Row, cell_text, text_grids
 from solver.files.tables.text import decode, lines, read_bytes
 from solver.files.tables.workbook import is_workbook, workbook_grids
-from solver.model.checker import check
+from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
 from solver.model.problem import Problem
 from solver.plumbing.safety import csv_text
@@ -30,8 +31,22 @@ def read_plan(problem: Problem, path: str | os.PathLike[str]) -> Plan:
     if text.lstrip().startswith(("{", "[")):
         return check(problem, _from_json(problem, text, path))
     if re.search(r"(?im)^\s*route\s*#?\d+\s*:|\A\s*cost\b", text):
-        return check(problem, _from_sol(text, path))
+        return check(problem, _from_sol(problem, text, path))
     return check(problem, _from_table(problem, text_grids(text, str(path)), path))
+
+
+def _by_technician(
+    problem: Problem, names: list[str], routes: list[list[Any]], path: Path
+) -> TaskLists:
+    """With no crew, names only tell routes apart."""
+    if problem.crew is None:
+        return routes
+    ids = [member.id for member in problem.crew]
+    known = {spell(name): name for spell in (csv_text, str.casefold, str) for name in ids}
+    names = [known.get(name) or known.get(name.casefold(), name) for name in names]
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{path}: {repeated[0]!r} has two routes. Spell each name in one way.")
+    return dict(zip(names, routes, strict=True))
 
 
 def _task_numbers(problem: Problem, routes: list[list[str]]) -> list[list[Any]]:
@@ -46,18 +61,25 @@ def _without_depot(route: list[Any]) -> list[Any]:
     return route[:-1] if route[-1:] == [0] else route
 
 
-def _from_sol(text: str, path: Path) -> list[list[int]]:
-    routes = []
+def _from_sol(problem: Problem, text: str, path: Path) -> list[list[int]]:
+    """With a crew, `Route #k` is the kth technician's."""
+    routes: list[list[int]] = []
     for number, line in enumerate(lines(text), start=1):
         if line.strip().lower().startswith("route"):
-            listed = re.fullmatch(r"[^:]*:((\s+\d{1,9}\b)*)\s*", line.replace(":", ": ", 1))
+            listed = re.fullmatch(r"([^:]*):((\s+\d{1,9}\b)*)\s*", line.replace(":", ": ", 1))
             if not listed:
                 raise InputError(f"{path}, line {number}: expected 'Route #1:' and task numbers.")
-            routes.append(_without_depot([int(task) for task in listed[1].split()]))
+            if problem.crew is not None:
+                k = re.search(r"\b\d{1,4}\b", listed[1])
+                if not k or int(k[0]) <= len(routes):
+                    raise InputError(f"{path}, line {number}: number the routes upwards, from 1.")
+                routes += [[]] * (int(k[0]) - 1 - len(routes))
+            nodes = (max(0, int(node) + 1 - problem.first_node) for node in listed[2].split())
+            routes.append(_without_depot(list(nodes)))
     return routes
 
 
-def _from_json(problem: Problem, text: str, path: Path) -> list[list[Any]]:
+def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
     try:
         content = json.loads(text)
         routes = content["routes"] if isinstance(content, dict) else content
@@ -76,7 +98,12 @@ def _from_json(problem: Problem, text: str, path: Path) -> list[list[Any]]:
     for number, reading in enumerate(readings, start=1):
         if reading[0] != reading[-1]:
             raise InputError(f"{path}: in route {number}, 'tasks' and 'ids' differ. Delete one.")
-    return [reading[0] for reading in readings]
+    tasks, names = [reading[0] for reading in readings], [r.get("technician") for r in routes]
+    if None not in names:
+        return _by_technician(problem, list(map(cell_text, names)), tasks, path)
+    if problem.crew and any(names):
+        raise InputError(f"{path}: give every route its 'technician', or none.")
+    return tasks
 
 
 def _whole(task: Any) -> Any:
@@ -85,7 +112,7 @@ def _whole(task: Any) -> Any:
     return int(text) if text.isdecimal() else task
 
 
-def _from_table(problem: Problem, grids: list[Grid], path: Path) -> list[list[Any]]:
+def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
     """The rows of one technician, from top to bottom, are that technician's route."""
 
     def is_not_header(row: Row) -> bool:
@@ -97,11 +124,15 @@ def _from_table(problem: Problem, grids: list[Grid], path: Path) -> list[list[An
             header, *rows = dropwhile(is_not_header, grid.rows())
         except ValueError:  # no header this way, or the wrong delimiter
             continue
-        return _task_numbers(problem, _id_routes(header, rows, path))
+        routes = _id_routes(header, rows, path, may_leave_out=problem.crew is not None)
+        tasks = _task_numbers(problem, list(routes.values()))
+        return _by_technician(problem, list(routes), tasks, path)
     raise InputError(f"{path}: a plan must be JSON, a .sol file, or a table of technician and id.")
 
 
-def _id_routes(header: Row, rows: list[Row], path: Path) -> list[list[str]]:
+def _id_routes(
+    header: Row, rows: list[Row], path: Path, may_leave_out: bool
+) -> dict[str, list[str]]:
     headers = [cell.casefold() for cell in header.cells]
     route_header = next(name for name in _ROUTE_HEADERS if name in headers)
     routes: dict[str, list[str]] = {}
@@ -109,6 +140,8 @@ def _id_routes(header: Row, rows: list[Row], path: Path) -> list[list[str]]:
     for row in rows:
         cells = dict(zip(headers, row.cells, strict=False))
         technician, job = cells.get(route_header), cells.get("id")
+        if may_leave_out and job and not technician:
+            continue
         if not technician or not job:
             raise InputError(f"{path}, row {row.number}: needs a {route_header} and an id.")
         routes.setdefault(technician, []).append(job)
@@ -120,4 +153,4 @@ def _id_routes(header: Row, rows: list[Row], path: Path) -> list[list[str]]:
                     "orders. Sort the rows, or delete the column of stop numbers."
                 )
             last_stop[technician] = int(stop)
-    return list(routes.values())
+    return routes

@@ -14,8 +14,9 @@ from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
+from solver.files.sheets.crew_doubts import crew_doubts
 from solver.files.sheets.jobs import Job
-from solver.files.sheets.sheet import Sheet, read_sheet
+from solver.files.sheets.sheet import Sheet, read_sheet, with_crew
 from solver.files.tables.foreign import refuse_other_texts
 from solver.files.tables.grid import frame_grid, text_grids
 from solver.files.tables.text import decode, read_bytes
@@ -45,27 +46,62 @@ def read_problem(
     depot: str | Sequence[float] | None = None,
     day: str | Sequence[object] | None = None,
     date: str | dt.date | None = None,
+    crew: Any = None,
+    hire: bool = False,
 ) -> Problem:
     """Read one of Solomon's instances by name, a file by path, or a pandas DataFrame.
 
     The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
     """
     matrix_path = None if matrix is None else Path(matrix).expanduser()
-    given = map(as_typed, (depot, day, date))
-    options = FileOptions(columns or {}, sheet, decimal, speed, matrix_path, matrix_unit, *given)
+    options = FileOptions(
+        columns=columns or {},
+        sheet=sheet,
+        decimal=decimal,
+        speed=speed,
+        matrix=matrix_path,
+        matrix_unit=matrix_unit,
+        depot=as_typed(depot),
+        day=as_typed(day),
+        date=as_typed(date),
+        crew=crew,
+        hire=hire,
+        capacity=capacity,
+    )
     account, read = _read(source, options)
     label = account.source
     problem = read.problem if tasks is None else read.problem.first_tasks(tasks)
-    if capacity and problem.capacity == math.inf:
+    if capacity and problem.capacity == math.inf and not _has_capacities(problem):
         raise InputError(
             f"{label}: gives no capacity. Put 'capacity: N' in a row above the header."
         )
     most_load = problem.capacity if capacity else math.inf
-    problem = replace(problem, rounding=rounding, capacity=most_load, max_skills=max_skills)
+    members = problem.crew and tuple(
+        each if each.capacity < math.inf else replace(each, capacity=most_load)
+        for each in problem.crew
+    )
+    problem = replace(
+        problem,
+        rounding=rounding,
+        capacity=most_load,
+        max_skills=max_skills,
+        crew=members,
+        hire=bool(hire),
+    )
     _refuse_faults(problem, read, label)
     _mention_idle_rules(read, capacity, account)
-    problem = replace(problem, understood=tuple(account.lines), warnings=tuple(account.doubts))
-    return problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
+    problem = problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
+    for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
+        account.doubt(doubt)
+    paths = (path for path in (options.matrix, crew) if isinstance(path, str | os.PathLike))
+    files = problem.files + tuple(Path(path).expanduser().absolute() for path in paths)
+    return replace(
+        problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
+    )
+
+
+def _has_capacities(problem: Problem) -> bool:
+    return any(member.capacity < math.inf for member in problem.crew or ())
 
 
 def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
@@ -81,7 +117,8 @@ def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
     found = solomon.locate(name) if name == str(source).upper() else None
     if found is None:
         problem = stand_in(name)
-        return Account(problem.name), Sheet(problem, [Job(0, site.id) for site in problem.sites])
+        account, jobs = Account(problem.name), [Job(0, site.id) for site in problem.sites]
+        return account, Sheet(with_crew(problem, options, account), jobs)
     return _read_file(found, name, options)
 
 
@@ -96,8 +133,7 @@ def _existing_path(source: Any) -> Path:
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
     account = Account(str(path))
     read = _parse(read_bytes(path), path, name, options, account)
-    files = tuple(file.absolute() for file in (path, options.matrix) if file)
-    return account, replace(read, problem=replace(read.problem, files=files))
+    return account, replace(read, problem=replace(read.problem, files=(path.absolute(),)))
 
 
 def _parse(content: bytes, path: Path, name: str, options: FileOptions, account: Account) -> Sheet:
@@ -116,13 +152,14 @@ def _parse(content: bytes, path: Path, name: str, options: FileOptions, account:
 
 def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:
     rules, most = [], read.problem.capacity
-    if account.lines and not uses_capacity:
+    if account.lines and not uses_capacity and not _has_capacities(read.problem):
         if most < math.inf:
             rules.append(f"the capacity of {most:g}, which needs --capacity")
         elif any(site.demand for site in read.problem.sites):
             rules.append("the demands, which need a capacity and --capacity")
     if read.vehicles:
-        rules.append(f"the number of vehicles, {read.vehicles:g}: the plan hires as many as pay")
+        why = "the crew is given" if read.problem.crew else "the plan hires as many as pay"
+        rules.append(f"the number of vehicles, {read.vehicles:g}: {why}")
     if rules:
         account.say(f"Ignored: {'; '.join(rules)}.")
 
@@ -133,7 +170,7 @@ def _refuse_faults(problem: Problem, read: Sheet, label: str) -> None:
             read.jobs[task].faults = read.jobs[task].faults or [reason]
     faults = [
         f"{label}, {read.row_word} {job.row}, job {job.id[:40]!r}: {fault}."
-        if job.row
+        if job.row > 0
         else f"{label}, {job.id[:40]!r}: {fault}."
         for job in sorted(read.jobs, key=lambda job: job.row)
         for fault in job.faults

@@ -11,6 +11,7 @@ from solver.files.matrices.services import parse_json, read_service
 from solver.files.matrices.square import read_square
 from solver.files.matrices.times import CellReader, Places, Times
 from solver.files.options import FileOptions
+from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.jobs import Job
 from solver.files.tables.foreign import refuse_markup
 from solver.files.tables.grid import SPACES, Grid, filled_rows, text_grids
@@ -23,24 +24,31 @@ LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
 
 
 def read_matrix(
-    path: Path, jobs: list[Job], listed: list[Job], options: FileOptions, sheets: Account
+    path: Path,
+    jobs: list[Job],
+    listed: list[Job],
+    homes: list[Job],
+    options: FileOptions,
+    sheets: Account,
 ) -> np.ndarray:
     """`listed` has the other days' jobs too. A leg with no road is infinite."""
     account = Account(str(path), sheets.lines, sheets.doubts)
-    sound = [jobs[0], *(job for job in jobs[1:] if not job.faults)]
-    places, by_place = (
-        Places([job.place for job in sound]),
-        any("place" in j.cells for j in jobs[1:]),
-    )
-    times = _read(path, places, [] if by_place else [len(listed), len(jobs)], options, account)
+    sound = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
+    places = Places([job.place for job in sound])
+    by_place = any("place" in job.cells for job in jobs[1:])
+    sizes = [] if by_place or homes else [len(listed), len(jobs)]
+    times = _read(path, places, sizes, options, account)
     if times.unit and options.matrix_unit not in (None, times.unit):
         raise InputError(
             f"{path}: it is in {times.unit}, but --matrix-unit says {options.matrix_unit}."
         )
     if times.is_in_order:
-        positions = [places.find(job.place) or 0 for job in jobs]
+        positions = [places.find(job.place) or 0 for job in (*jobs, *homes)]
+    elif by_place:
+        positions = _numbered_rows([*jobs, *homes], len(times.minutes), path)
     else:
-        positions = _positions(times, jobs, listed, by_place, path)
+        positions = _in_sheets_order(times, jobs, listed, bool(homes), path)
+        positions += _numbered_rows(homes, len(times.minutes), path)
     minutes = times.minutes
     if positions != list(range(len(minutes))):
         minutes = minutes[np.ix_(positions, positions)]
@@ -100,32 +108,37 @@ def _with_nulls(row: list[object]) -> list[object]:
     return ["null" if cell is None else cell for cell in row]
 
 
-def _positions(
-    times: Times, jobs: list[Job], listed: list[Job], by_place: bool, path: Path
-) -> list[int]:
+def _numbered_rows(jobs: list[Job], size: int, path: Path) -> list[int]:
     """In a matrix with no ids."""
+    places = ["0" if job.place.casefold() == "depot" else job.place for job in jobs]
+    if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
+        raise InputError(
+            f"{path}: it has no ids, so each place must be the number of a row, from 0 to "
+            f"{size - 1}. {strays[0]!r} is not."
+        )
+    return [int(place) for place in places]
+
+
+def _in_sheets_order(
+    times: Times, jobs: list[Job], listed: list[Job], has_homes: bool, path: Path
+) -> list[int]:
+    """In a matrix with no ids. Homes may have further rows."""
     size, said = len(times.minutes), times.positions
-    if by_place:
-        places = [
-            "0" if job is jobs[0] and job.named_depot and not job.place.isdecimal() else job.place
-            for job in jobs
-        ]
-        if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
-            raise InputError(
-                f"{path}: it has no ids, so each place must be the number of a row, from 0 to "
-                f"{size - 1}. {strays[0]!r} is not."
-            )
-        return [int(place) for place in places]
     if "depot" in said and all(job.id in said for job in jobs[1:]):
         found = [said["depot"], *(said[job.id] for job in jobs[1:])]
         if 0 <= min(found) <= max(found) < size:
             return found
+    if jobs[0].row == NO_DEPOT:
+        raise InputError(
+            f"{path}: with no depot, the matrix's order is unclear. Put the ids in its first row "
+            "and column, or give each job's row with --column place=HEADER."
+        )
     if any(job.row < jobs[0].row for job in jobs):
         raise InputError(
             f"{path}: the depot is not the sheet's first row, so the matrix's order is "
             "unclear. Put the ids in its first row and column, or move the depot to the top."
         )
-    if size not in (len(jobs), len(listed)):
+    if size not in (len(jobs), len(listed)) and not (has_homes and size > len(listed)):
         raise InputError(
             f"{path}: the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job, "
             f"and has {size} rows."

@@ -5,7 +5,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from solver.errors import InputError, unknown_name
-from solver.files.sheets.fields import FIELDS, KNOWN_HEADERS, WEAK, fits, header_key, meaning_of
+from solver.files.sheets.fields import (
+    TECHNICIANS,
+    WEAK,
+    Vocabulary,
+    ends_of,
+    fits,
+    header_key,
+    is_window,
+)
 from solver.files.tables.grid import SPACES, Grid, Row, TooWideError
 from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING
 from solver.files.tables.units import stated_unit
@@ -29,13 +37,24 @@ class Layout:
     """The rows above the table's first row of data, the header among them."""
     headers: list[str]
     columns: dict[str, int]
+    vocabulary: Vocabulary
 
     def header(self, name: str) -> str:
         return self.headers[self.columns[name]] if name in self.columns else ""
 
     def unit(self, name: str) -> str | None:
         """That of a time column, from a header such as `service (hours)`."""
-        return stated_unit(self.header(name) or self.header("window") * (name != "service"))
+        windows = (each for each in self.columns if is_window(each) and name in ends_of(each))
+        return stated_unit(self.header(name) or self.header(next(windows, "")))
+
+    def rows(self, most: int) -> list[Row]:
+        """Those below the header, without comments and repeats of the header."""
+
+        def is_data(row: Row) -> bool:
+            is_comment = row.cells[0].startswith("#") and not any(row.cells[1:])
+            return not is_comment and row.cells != self.headers
+
+        return list(islice(filter(is_data, islice(self.grid.rows(), len(self.titles), None)), most))
 
     def cells(self, row: Row) -> dict[str, str]:
         return {name: row.cells[at] for name, at in self.columns.items() if at < len(row.cells)}
@@ -61,14 +80,16 @@ class _Header:
         return clear, len(self.candidates)
 
 
-def find_layout(grids: list[Grid], source: str, chosen: Mapping[str, str]) -> Layout:
+def find_layout(
+    grids: list[Grid], source: str, chosen: Mapping[str, str], words: Vocabulary
+) -> Layout:
     """The grid and the row with the most known headers. `chosen` maps fields to headers."""
     for name in chosen:
-        if name not in FIELDS:
-            raise unknown_name("field for --column", name, FIELDS)
+        if name not in words.fields:
+            raise unknown_name("field for --column", name, words.fields)
     too_wide: list[InputError] = []
     tops = [(grid, _top_rows(grid, source, too_wide)) for grid in grids]
-    found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen))]
+    found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen, words))]
     if any(map(_is_plainly_delimited, found)):  # then its words are no headers of their own
         found = [header for header in found if header.grid.delimiter != SPACES]
     sheets = [header.grid.sheet for header in found if header.score[0] >= 3]
@@ -78,13 +99,16 @@ def find_layout(grids: list[Grid], source: str, chosen: Mapping[str, str]) -> La
     if best is None or best.score[0] < 3:
         if too_wide:
             raise too_wide[0]
-        best = next((header for top in tops if (header := _headerless(*top))), best)
+        if words is not TECHNICIANS:
+            best = next((header for top in tops if (header := _headerless(*top))), best)
+    if words is TECHNICIANS and (best is None or "id" not in best.candidates):
+        raise InputError(f"{source}: found no header row with a column of names. Call it id.")
     if best is None:
         raise InputError(
             f"{source}, line 1: found no header row. Name the columns id, x, y, open, close, "
             "service and skill, or pass --column FIELD=HEADER for each."
         )
-    return _settled(best, source, chosen)
+    return _settled(best, source, chosen, words)
 
 
 def _is_plainly_delimited(header: _Header) -> bool:
@@ -94,8 +118,8 @@ def _is_plainly_delimited(header: _Header) -> bool:
     return all(len(row.cells) == len(header.cells) for row in below)
 
 
-def _settled(header: _Header, source: str, chosen: Mapping[str, str]) -> Layout:
-    layout = Layout(header.grid, header.titles, header.cells, {})
+def _settled(header: _Header, source: str, chosen: Mapping[str, str], words: Vocabulary) -> Layout:
+    layout = Layout(header.grid, header.titles, header.cells, {}, words)
     for name, text in chosen.items():
         if text and name not in header.candidates:
             raise InputError(
@@ -103,16 +127,17 @@ def _settled(header: _Header, source: str, chosen: Mapping[str, str]) -> Layout:
             )
     below = list(islice(header.grid.rows(), len(header.titles), len(header.titles) + ROWS_SAMPLED))
     best = {name: _best_columns(name, each, below) for name, each in header.candidates.items()}
-    if chosen.get("window"):
-        best |= {name: [] for name in ("open", "close") if name not in chosen}
-    elif best.get("open") or best.get("close"):
-        best["window"] = []
+    for window in list(filter(is_window, best)):
+        if chosen.get(window):
+            best |= {name: [] for name in ends_of(window) if name not in chosen}
+        elif any(map(best.get, ends_of(window))):
+            best[window] = []
     for name, columns in best.items():
         if len(columns) > 1:
             headers = " and ".join(repr(header.cells[column]) for column in columns)
+            remedy = "Rename" if words is TECHNICIANS else f"Pass --column {name}=HEADER, or rename"
             raise InputError(
-                f"{layout.place(source)}: {headers} could each be {name!r}. "
-                f"Pass --column {name}=HEADER, or rename one."
+                f"{layout.place(source)}: {headers} could each be {name!r}. {remedy} one."
             )
     layout.columns.update({name: columns[0] for name, columns in best.items() if columns})
     return layout
@@ -121,7 +146,7 @@ def _settled(header: _Header, source: str, chosen: Mapping[str, str]) -> Layout:
 def _best_columns(name: str, candidates: list[tuple[int, int]], rows: list[Row]) -> list[int]:
     """Those whose cells fit the field win over those with a likelier header."""
     fitting = [(rank, at) for rank, at in candidates if rank == _CHOSEN or _fits(name, at, rows)]
-    running = fitting or [(rank, at) for rank, at in candidates if rank < WEAK or name == "window"]
+    running = fitting or [(rank, at) for rank, at in candidates if rank < WEAK or is_window(name)]
     return [at for rank, at in running if rank == min(running)[0]]
 
 
@@ -148,22 +173,26 @@ def _top_rows(grid: Grid, source: str, too_wide: list[InputError]) -> list[Row]:
     return rows
 
 
-def _best_header(grid: Grid, rows: list[Row], chosen: Mapping[str, str]) -> _Header | None:
+def _best_header(
+    grid: Grid, rows: list[Row], chosen: Mapping[str, str], words: Vocabulary
+) -> _Header | None:
     found = []
     for index, row in enumerate(rows):
-        cells = _joined_words(row.cells, chosen) if grid.delimiter == SPACES else row.cells
-        found.append(_Header(grid, rows[: index + 1], cells, _match(cells, chosen)))
-    likely = (header for header in found if header.score[0] and header.score[1] > 1)
+        cells = _joined_words(row.cells, chosen, words) if grid.delimiter == SPACES else row.cells
+        found.append(_Header(grid, rows[: index + 1], cells, _match(cells, chosen, words)))
+    likely = (
+        header for header in found if header.score[0] and header.score[1] >= words.fewest_fields
+    )
     return max(likely, key=lambda header: header.score, default=None)
 
 
-def _match(headers: list[str], chosen: Mapping[str, str]) -> Candidates:
+def _match(headers: list[str], chosen: Mapping[str, str], words: Vocabulary) -> Candidates:
     wanted = {name: header_key(text) for name, text in chosen.items() if text}
     candidates: Candidates = {}
     for column, header in enumerate(headers):
         named = [name for name, key in wanted.items() if key == header_key(header)]
         meanings = [(name, _CHOSEN) for name in named]
-        usual = meaning_of(header)
+        usual = words.meaning_of(header)
         # One column can be both a job's id and its place.
         if (
             usual
@@ -176,9 +205,9 @@ def _match(headers: list[str], chosen: Mapping[str, str]) -> Candidates:
     return candidates
 
 
-def _joined_words(words: list[str], chosen: Mapping[str, str]) -> list[str]:
+def _joined_words(words: list[str], chosen: Mapping[str, str], vocabulary: Vocabulary) -> list[str]:
     """Headers from a line split at spaces, in which `READY` `TIME` is one."""
-    known = {*KNOWN_HEADERS, *map(header_key, chosen.values())}
+    known = {*vocabulary.meanings, *map(header_key, chosen.values())}
     headers: list[str] = []
     start = 0
     while start < len(words):

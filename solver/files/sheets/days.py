@@ -22,24 +22,32 @@ class WorkingDay:
     """The depot first."""
     date: Day | None
     left_out: int
+    shifts: list[Job]
+    """The crew's rows for this day."""
 
 
-def one_day(jobs: list[Job], options: FileOptions, account: Account) -> WorkingDay:
+def one_day(
+    jobs: list[Job], shifts: list[Job], options: FileOptions, account: Account
+) -> WorkingDay:
     if options.day is not None:
         jobs[0].open, jobs[0].close = _given_day(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
-    _to_one_zone(jobs, account)
-    _check_forms(jobs)
-    texts = {text for job in jobs for text in _date_texts(job)} | {options.date or ""}
+    if shifts and not jobs[0].times and all(map(_passes_midnight, shifts)):
+        jobs[0].open = min((shift.times["open"] for shift in shifts), key=_minutes)
+        jobs[0].close = max((shift.times["close"] for shift in shifts), key=_minutes)
+    rows = [each for row in (*jobs, *shifts) for each in (row, *row.more)]
+    _to_one_zone(rows, account)
+    _check_forms(rows)
+    texts = {text for job in rows for text in _date_texts(job)} | {options.date or ""}
     days, refusals = [], []
     for dates in readings(texts - {""}):
         try:
-            days.append(_Calendar(dates, jobs, options.date).working_day())
+            days.append(_Calendar(dates, jobs, shifts, options.date).working_day())
         except ValueError as error:
             refusals.append(str(error))
     if not days:
         raise InputError(f"{account.source}: {refusals[0]}")
-    outcomes = {tuple((job.row, job.window) for job in day.jobs) for day in days}
+    outcomes = {tuple((j.row, *j.windows) for j in day.jobs + day.shifts) for day in days}
     if len(outcomes) > 1:
         raise InputError(
             f"{account.source}: its dates could have the day or the month first. "
@@ -56,9 +64,21 @@ def one_day(jobs: list[Job], options: FileOptions, account: Account) -> WorkingD
             f"{len(undated):,} jobs have no date, such as {undated[0].id[:40]!r}, and are planned "
             "on any day that is asked for. Give them one."
         )
-    for job in day.jobs:
-        _check_window(job)
+    for job in (*day.jobs, *day.shifts):
+        for each in (job, *job.more):
+            _check_window(each)
+        job.faults += [fault for each in job.more for fault in each.faults]
     return day
+
+
+def _minutes(time: Time) -> float:
+    return time.minutes
+
+
+def _passes_midnight(shift: Job) -> bool:
+    if not (shift.open and shift.close and shift.close.on_clock) or shift.close.date:
+        return False
+    return 0 < shift.close.minutes + DAY - shift.open.minutes <= LONGEST_NIGHT
 
 
 def _given_day(text: str) -> tuple[Time | None, Time | None]:
@@ -126,39 +146,74 @@ def _check_window(job: Job) -> None:
 class _Calendar:
     """The jobs under one reading of their dates. A ValueError says why they are not one day."""
 
-    def __init__(self, dates: dict[str, Day], jobs: list[Job], asked: str | None) -> None:
-        self._dates, self._jobs, self._asked = dates, jobs, asked
-        own = {job.row: dates[texts[0]] for job in jobs if (texts := _date_texts(job))}
-        self._own_dates = own
-        if asked and not own:
+    def __init__(
+        self, dates: dict[str, Day], jobs: list[Job], shifts: list[Job], asked: str | None
+    ) -> None:
+        self._dates, self._jobs, self._shifts, self._asked = dates, jobs, shifts, asked
+        self._dated = list(filter(_date_texts, jobs)) or list(filter(_date_texts, shifts))
+        if asked and not self._dated:
             raise ValueError("--date finds no dates here. Name their column: --column date=HEADER.")
-        earliest = min(own.values(), key=lambda day: (isinstance(day, str), day), default=None)
-        self._date = dates[asked] if asked else own.get(jobs[0].row, earliest)
+        own = [dates[_date_texts(job)[0]] for job in self._dated]
+        self._listed = sorted(set(map(shown, own)))
+        earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
+        self._date = dates[asked] if asked else self._date_of(jobs[0]) or earliest
         self._night_parts: set[bool] = set()
 
     def working_day(self) -> WorkingDay:
         depots = [job for job in self._jobs if job.named_depot]  # a sheet may have one a day
-        of_the_day = [job for job in depots if self._own_dates.get(job.row) == self._date]
+        of_the_day = [job for job in depots if self._date_of(job) == self._date]
         depot = of_the_day[0] if of_the_day else self._jobs[0]
-        spare = [job for job in depots if self._own_dates.get(job.row, self._date) != self._date]
+        spare = [job for job in depots if self._date_of(job) not in (None, self._date)]
         others = [job for job in self._jobs if job is not depot and job not in spare]
         depot = self._shift(depot)
-        placed = [self._placed(job, depot) for job in others]
-        kept = [job for job in placed if job is not None]
-        listed = sorted({shown(day) for day in self._own_dates.values()})
-        days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
-        if len(kept) < len(others) and not self._asked:
-            raise ValueError(
-                f"it has several days: {days}. Plan one day at a time, with --date {listed[0]}."
-            )
-        if self._asked and not any(job.row in self._own_dates for job in kept):
-            raise ValueError(f"no job is on --date {self._asked}. Its days are {days}.")
+        kept = list(filter(None, (self._with_windows(job, depot) for job in others)))
         if len(self._night_parts) > 1:
             raise ValueError(
                 "jobs after midnight have both the shift's date and the next, so their night is "
                 "unclear. Put the date in each time, like 2027-03-02 01:00."
             )
-        return WorkingDay([depot, *kept], self._date, len(others) - len(kept))
+        shifts = list(filter(None, (self._technicians_day(row, depot) for row in self._shifts)))
+        if any(map(_date_texts, self._jobs)):
+            self._check_choice(kept, len(others))
+        else:
+            self._check_choice(shifts, len(self._shifts))
+        return WorkingDay([depot, *kept], self._date, len(others) - len(kept), shifts)
+
+    def _check_choice(self, kept: list[Job], count: int) -> None:
+        listed = self._listed
+        days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
+        if len(kept) < count and not self._asked:
+            raise ValueError(
+                f"it has several days: {days}. Plan one day at a time, with --date {listed[0]}."
+            )
+        if self._asked and not any(map(_date_texts, kept)):
+            raise ValueError(f"no job is on --date {self._asked}. Its days are {days}.")
+
+    def _date_of(self, job: Job) -> Day | None:
+        return next((self._dates[text] for text in _date_texts(job)), None)
+
+    def _with_windows(self, job: Job, depot: Job) -> Job | None:
+        """None if none of them is on this day."""
+        own = self._placed(job, depot)
+        further = [each for each in job.more if own or _date_texts(each)]
+        more = list(filter(None, (self._placed(each, depot) for each in further)))
+        if own is None and more:
+            return replace(
+                job, open=more[0].open, close=more[0].close, more=more[1:], faults=list(job.faults)
+            )
+        return replace(own, more=more) if own and job.more else own
+
+    def _technicians_day(self, row: Job, depot: Job) -> Job | None:
+        shift = self._placed(row, depot)
+        if shift is None:
+            return None
+        shift.more = [self._placed(each, depot) or _other_days(each) for each in row.more]
+        if _passes_midnight(shift):  # in a working day that does not
+            for each in (shift, *shift.more):
+                for name, time in each.times.items():
+                    if time.minutes < shift.window[0]:
+                        setattr(each, name, time._replace(minutes=time.minutes + DAY))
+        return shift
 
     def _days_after(self, day: Day | None, start: Day | None) -> float:
         if day is None or day == start:
@@ -169,13 +224,13 @@ class _Calendar:
         """A copy, with its times counted from the midnight that starts that day."""
         moved = replace(job, faults=list(job.faults))
         for name, time in job.times.items():
-            day = self._dates[time.date] if time.date else self._own_dates.get(job.row)
+            day = self._dates[time.date] if time.date else self._date_of(job)
             minutes = time.minutes + DAY * self._days_after(day, start)
             setattr(moved, name, time._replace(minutes=minutes))
         return moved
 
     def _shift(self, depot: Job) -> Job:
-        depot = self._from_midnight(depot, self._own_dates.get(depot.row))
+        depot = self._from_midnight(depot, self._date_of(depot))
         ends = depot.close or depot.finish_by
         depot.close, depot.finish_by = ends, None
         self._is_night = bool(ends and ends.date and ends.minutes > DAY)
@@ -191,7 +246,7 @@ class _Calendar:
 
     def _placed(self, job: Job, depot: Job) -> Job | None:
         """None if it is another day's."""
-        later = self._days_after(self._own_dates.get(job.row), self._date)
+        later = self._days_after(self._date_of(job), self._date)
         moved, (opens, closes) = self._from_midnight(job, self._date), depot.window
         if any(time.date for time in job.times.values()):
             return self._if_within(moved, self._span(depot))
@@ -199,13 +254,11 @@ class _Calendar:
             return None if later else moved
         if later not in (0, 1):
             return None
-        plain = _over_midnight(
-            self._from_midnight(job, self._own_dates.get(job.row)), opens, closes
-        )
+        plain = _over_midnight(self._from_midnight(job, self._date_of(job)), opens, closes)
         is_after_midnight = plain.window[0] >= DAY or (
             not plain.open and DAY < plain.window[1] < math.inf
         )
-        if is_after_midnight and job.row in self._own_dates:
+        if is_after_midnight and _date_texts(job):
             self._night_parts.add(bool(later))
         return plain if is_after_midnight or not later else None
 
@@ -228,6 +281,10 @@ class _Calendar:
         if job.open and job.open.minutes < 0:
             job.open = job.open._replace(minutes=0.0)
         return job
+
+
+def _other_days(window: Job) -> Job:
+    return Job(window.row, window.id, faults=["its break is on another day than its shift"])
 
 
 def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:

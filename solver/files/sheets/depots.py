@@ -8,16 +8,27 @@ from solver.files.options import FileOptions
 from solver.files.sheets.jobs import Job, parse_degrees
 from solver.files.tables.numbers import parse_number
 
-NO_ROW = 0
+NO_ROW, NO_DEPOT = 0, -1
 _USUAL_IDS = {"0", "base", "office", "hq", "home", "start", "warehouse", "yard"}
 _DEPOT_WORD = r"(d[eé]p[oô]t|warehouse)"
 _CALLED_A_DEPOT = re.compile(rf"{_DEPOT_WORD}([\W\d_].*|[a-z])?|.*[\W_]{_DEPOT_WORD}")
 
 
 def depot_first(
-    jobs: list[Job], on_globe: bool, options: FileOptions, account: Account
+    jobs: list[Job], on_globe: bool, options: FileOptions, account: Account, home: Job | None
 ) -> list[Job]:
-    depot = _depot_row(jobs, is_given=options.depot is not None)
+    """Given a `home`, nothing refers to the depot. If there is none, that home stands in."""
+    depot = _depot_row(jobs, is_given=options.depot is not None or home is not None)
+    if depot is None and home and options.depot is None:
+        if not _stands_out(jobs[0], jobs[1:]):
+            return [_stand_in(home), *jobs]
+        if jobs[0].id != "0":
+            account.doubt(
+                f"{jobs[0].id[:40]!r} has no work, but is planned as a job. If it is the depot, "
+                "give it the id 'depot'."
+            )
+            return [_stand_in(home), *jobs]
+        depot = jobs[0]
     others = [job for job in jobs if job is not depot]
     if depot is None and options.depot is None and not (options.day and options.matrix):
         depot, others = jobs[0], jobs[1:]
@@ -35,6 +46,10 @@ def depot_first(
         depot.x, depot.y = _position(options.depot, on_globe)
         depot.faults = [fault for fault in depot.faults if not fault.startswith("has no")]
     return [depot, *others]
+
+
+def _stand_in(home: Job) -> Job:
+    return Job(NO_DEPOT, "depot", home.x, home.y, cells={"place": home.place})
 
 
 def check_for_other_depots(jobs: list[Job], account: Account) -> None:

@@ -7,10 +7,11 @@ from statistics import median
 
 from solver.files.account import quoted
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.fields import header_key
+from solver.files.sheets.fields import fits, header_key
 from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.tables.grid import Row
 from solver.files.tables.numbers import is_sentinel
-from solver.files.tables.times import DAY, is_hhmm
+from solver.files.tables.times import DAY, is_hhmm, is_time
 from solver.files.tables.units import without_unit, words_of
 
 WEEK = 7 * DAY
@@ -39,6 +40,11 @@ def doubts(layout: Layout, jobs: list[Job], chosen: Mapping[str, str]) -> Iterat
 
 def unused_rules(headers: list[str]) -> list[str]:
     return [header for header in headers if _SOUNDS_LIKE_A_RULE.search(header_key(header))]
+
+
+def holds_times(rows: list[Row], column: int) -> bool:
+    cells = (cell for row in rows[:200] for cell in row.cells[column : column + 1])
+    return any(is_time(cell) or (":" in cell and fits("window", cell)) for cell in cells if cell)
 
 
 def _as_typed(header: str) -> str:

@@ -1,8 +1,9 @@
-"""The fields of a job, the headers that mean each, and the cells that fit it."""
+"""The fields of a job or a technician, the headers that mean each, and the cells that fit it."""
 
 import re
 from collections.abc import Callable
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property
 
 from solver.files.sheets.lists import split_window
 from solver.files.tables.numbers import parse_number
@@ -37,51 +38,134 @@ _WEAKER_SYNONYMS = {
     "date": "date day weekday jobdate servicedate visitdate appointmentdate scheduleddate "
     "planneddate deliverydate workdate startdate datum fecha",
 }
-ONLY_BY_CHOICE = ("finish_by", "place")
-FIELDS = (*_SYNONYMS, "window", "date", *ONLY_BY_CHOICE)
-TIME_FIELDS = ("open", "close", "finish_by", "service", "window")
+FURTHER_WINDOWS = [str(number) for number in range(2, 10)]
+"""What their fields' names end in."""
+_WITH_A_CREW = {
+    "penalty": "prize droppenalty skippenalty unservedpenalty outsourcingcost",
+    "technician": "technicians tech assignedto assignedtechnician allowedtechnicians "
+    "requiredtechnician technicianid engineer",
+}
+_OF_TECHNICIANS = {
+    "id": "technicianid techid employeeid staffid workerid resourceid vehicleid technician tech "
+    "technicianname employee engineer worker driver resource vehicle name fullname no nr number",
+    "x": f"{_SYNONYMS['x']} startx homex",
+    "y": f"{_SYNONYMS['y']} starty homey",
+    "lat": "latitude startlat homelat startlatitude homelatitude",
+    "lon": "longitude lng long startlon homelon startlng homelng startlongitude homelongitude",
+    "place": "placeid locationid startplace startlocation startlocationid homeid",
+    "end": "endplace endlocation endsat returnsto",
+    "open": f"{_SYNONYMS['open']} shiftstart shiftopen shiftfrom workstart availablefrom",
+    "close": "closes closing closetime latest twend windowend endtime to until finish shiftend "
+    "shiftclose shiftto workend availableto availableuntil",
+    "longest": "longestday maxday maxdaylength maxduration maxshift maxtime maxworktime maxhours "
+    "maxworkinghours maxminutes",
+    "break": "breakduration breaklength lunch lunchbreak lunchduration",
+    "break_open": "breakstart breakfrom breakearliest lunchstart lunchfrom",
+    "break_close": "breaklatest breakto breakuntil breakend lunchto lunchend",
+    "skill": f"{_SYNONYMS['skill']} skillset certifications",
+    "pay": "cost fixedcost daycost dailycost dayrate dailyrate daypay dailypay wage salary",
+    "capacity": "maxload",
+}
+_WEAKER_OF_TECHNICIANS = {
+    "window": "shift window timewindow availability workinghours working",
+    "break_window": "breakwindow lunchwindow",
+    "date": _WEAKER_SYNONYMS["date"],
+}
+DURATIONS = ("service", "longest", "break")
+NUMBERS = ("x", "y", "lat", "lon", "demand", "penalty", "pay", "capacity")
 WEAK = 100
 """The rank of a header that is only a hint."""
-
-_MEANINGS = {word: name for name, words in _SYNONYMS.items() for word in (name, *words.split())}
-_WEAKER = {word: name for name, words in _WEAKER_SYNONYMS.items() for word in words.split()}
-KNOWN_HEADERS = frozenset(_MEANINGS)
+_UNIT_AT_THE_END = r"[(\[][^()\[\]]*[)\]]$|[ _](s|secs?|m|mins?|h|hrs?|(second|minute|hour)s?)$"
 
 
 def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold()) or header
 
 
-@lru_cache(maxsize=4096)
-def meaning_of(header: str) -> tuple[str, int] | None:
-    """Its field, and its rank among the headers for that field: the lowest wins."""
-    if not header or len(header) > 100:
-        return None
-    plain = re.sub(
-        r"[(\[][^()\[\]]*[)\]]$|[ _](s|secs?|m|mins?|h|hrs?|(second|minute|hour)s?)$",
-        "",
-        header.lower(),
-    )
-    for word in (header_key(header), header_key(plain)):
-        if name := _MEANINGS.get(word):
-            # Ids are only labels, so there the likelier header wins. Other fields need a clear one.
-            is_listed_id = name == "id" != word
-            return name, 1 + _SYNONYMS[name].split().index(word) if is_listed_id else word != name
-    word = without_unit(header)
-    if _MEANINGS.get(word) in TIME_FIELDS:
-        return _MEANINGS[word], WEAK
-    if not word and len(header) > 2 and stated_unit(header) in MINUTES_IN.keys() - {"days"}:
-        return "service", WEAK + 1
-    return (_WEAKER[word], WEAK + (word != _WEAKER[word])) if word in _WEAKER else None
+def is_moment(name: str) -> bool:
+    return "open" in name or "close" in name or name == "finish_by"
+
+
+def is_window(name: str) -> bool:
+    return "window" in name
+
+
+def is_time_field(name: str) -> bool:
+    return name in DURATIONS or is_moment(name) or is_window(name)
+
+
+def ends_of(window: str) -> tuple[str, str]:
+    """The two fields that a window in one cell stands for."""
+    return window.replace("window", "open"), window.replace("window", "close")
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The fields of one kind of sheet."""
+
+    synonyms: dict[str, str]
+    weaker_synonyms: dict[str, str]
+    only_by_choice: tuple[str, ...] = ()
+    has_levels: bool = False
+    fewest_fields: int = 2
+
+    @property
+    def fields(self) -> list[str]:
+        return list(dict.fromkeys((*self.synonyms, *self.weaker_synonyms, *self.only_by_choice)))
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        listed = self.synonyms.items()
+        return {word: name for name, words in listed for word in (header_key(name), *words.split())}
+
+    @cached_property
+    def _weaker(self) -> dict[str, str]:
+        return {w: name for name, words in self.weaker_synonyms.items() for w in words.split()}
+
+    def meaning_of(self, header: str) -> tuple[str, int] | None:
+        """Its field, and its rank among the headers for that field: the lowest wins."""
+        if not header or len(header) > 100:
+            return None
+        for word in (header_key(header), header_key(re.sub(_UNIT_AT_THE_END, "", header.lower()))):
+            if name := self.meanings.get(word):
+                # Ids are only labels, so there the likelier header wins. Others need a clear one.
+                if name == "id" != word:
+                    return name, 1 + self.synonyms[name].split().index(word)
+                return name, word != header_key(name)
+        word = without_unit(header)
+        if is_time_field(self.meanings.get(word, "")):
+            return self.meanings[word], WEAK
+        is_a_unit = len(header) > 2 and stated_unit(header) in MINUTES_IN.keys() - {"days"}
+        if not word and is_a_unit and "service" in self.synonyms:
+            return "service", WEAK + 1
+        name = self._weaker.get(word)
+        return None if name is None else (name, WEAK + (word != name))
+
+
+def _numbered(synonyms: dict[str, str], *names: str) -> dict[str, str]:
+    """`open2` and so on. `open1` is `open`."""
+
+    def ending_in(number: str, name: str) -> str:
+        return " ".join(word + number for word in (name, *synonyms[name].split()))
+
+    firsts = {name: f"{synonyms[name]} {ending_in('1', name)}" for name in names}
+    return firsts | {name + n: ending_in(n, name) for n in FURTHER_WINDOWS for name in names}
+
+
+JOBS = Vocabulary(_SYNONYMS, _WEAKER_SYNONYMS, ("finish_by", "place"))
+JOBS_FOR_A_CREW = Vocabulary(
+    _SYNONYMS | _WITH_A_CREW | _numbered(_SYNONYMS, "open", "close"),
+    _WEAKER_SYNONYMS | _numbered(_WEAKER_SYNONYMS, "window"),
+    JOBS.only_by_choice,
+    has_levels=True,
+)
+TECHNICIANS = Vocabulary(_OF_TECHNICIANS, _WEAKER_OF_TECHNICIANS, has_levels=True, fewest_fields=1)
 
 
 def fits(name: str, cell: str) -> bool:
-    checks: dict[str, Callable[[str], object]] = {"window": split_window}
-    checks |= dict.fromkeys(
-        ("x", "y", "lat", "lon", "demand"), lambda c: parse_number(c, ".", True)
-    )
+    check: Callable[[str], object] = split_window if is_window(name) else str
     try:
-        checks.get(name, str)(cell)
+        parse_number(cell, ".", True) if name in NUMBERS else check(cell)
     except ValueError:
         return False
-    return name not in ("open", "close", "service") or is_time(cell)
+    return not (is_moment(name) or name in DURATIONS) or is_time(cell)

@@ -1,4 +1,4 @@
-"""One row of a sheet as a job, with all that is wrong with it."""
+"""One row of a sheet as a job, or as a technician, with all that is wrong with it."""
 
 import contextlib
 import math
@@ -8,14 +8,22 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.lists import parse_skills, split_window
+from solver.files.sheets.fields import (
+    DURATIONS,
+    FURTHER_WINDOWS,
+    JOBS,
+    NUMBERS,
+    ends_of,
+    is_moment,
+    is_window,
+)
+from solver.files.sheets.lists import parse_levels, parse_skills, split_window
 from solver.files.tables.grid import SPACES, Row
-from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING, decimal_mark, parse_number
-from solver.files.tables.times import Time, TimeForm, is_hhmm, parse_duration, parse_time
+from solver.files.tables.numbers import FORMULA_ERRORS, LARGEST, NOTHING, decimal_mark, parse_number
+from solver.files.tables.times import ENDLESS, Time, TimeForm, is_hhmm, parse_duration, parse_time
 
 Value = TypeVar("Value")
 MOMENTS = ("open", "close", "finish_by")
-_NUMERIC_FIELDS = ("x", "y", "lat", "lon", *MOMENTS, "service", "demand")
 
 
 @dataclass
@@ -37,6 +45,12 @@ class Job:
     """By field, as they were written."""
     is_marked_as_depot: bool = False
     """By a column that is otherwise unused, such as `type`."""
+    levels: dict[str, int] = field(default_factory=dict)
+    """Those of its skills that are above 1."""
+    more: list["Job"] = field(default_factory=list)
+    """Further windows; or, for a technician, when the break may start."""
+    penalty: float = math.inf
+    technicians: tuple[str, ...] | None = None
 
     @property
     def window(self) -> tuple[float, float]:
@@ -45,6 +59,12 @@ class Job:
         if self.finish_by:
             closes = min(closes, self.finish_by.minutes - self.service)
         return self.open.minutes if self.open else 0, closes
+
+    @property
+    def windows(self) -> list[tuple[float, float]]:
+        latest = self.finish_by.minutes - self.service if self.finish_by else math.inf
+        further = [(each.window[0], min(each.window[1], latest)) for each in self.more]
+        return [self.window, *(window for window in further if window[0] <= window[1])]
 
     @property
     def times(self) -> dict[str, Time]:
@@ -70,12 +90,14 @@ class JobReader:
     ) -> None:
         self._layout, self._axes, self._unused = layout, axes, layout.unused
         tables = [_split(layout.cells(row)) for row in rows]
-        numbers = (cells.get(name, "") for cells in tables for name in _NUMERIC_FIELDS)
+        moments = {*MOMENTS, *filter(is_moment, layout.vocabulary.fields)}
+        numeric = {*NUMBERS, *moments, *DURATIONS}
+        numbers = (cell for cells in tables for name, cell in cells.items() if name in numeric)
         mark = decimal or decimal_mark(numbers, "," if layout.grid.delimiter == ";" else ".")
-        moments = [cells.get(name, "") for cells in tables for name in MOMENTS]
-        usual = "hhmm" if _are_hhmm(moments) else None
-        self.forms = {n: TimeForm(mark, bool(decimal), layout.unit(n) or usual) for n in MOMENTS}
-        self.forms["service"] = TimeForm(mark, bool(decimal), layout.unit("service"))
+        times = [cell for cells in tables for name, cell in cells.items() if name in moments]
+        usual = "hhmm" if _are_hhmm(times) else None
+        self.forms = {n: TimeForm(mark, bool(decimal), layout.unit(n) or usual) for n in moments}
+        self.forms |= {n: TimeForm(mark, bool(decimal), layout.unit(n)) for n in DURATIONS}
 
     def read(self, row: Row, number: int, needs_position: bool) -> Job:
         """`number` is the id where the sheet has no column of ids."""
@@ -110,9 +132,45 @@ class JobReader:
             setattr(job, axis, math.nan if value is None else value)
         _parse(job, "window", lambda cell, _: split_window(cell))
         job.open, job.close, job.finish_by = (_parse(job, n, self._moment) for n in MOMENTS)
-        job.service = _parse(job, "service", self._duration) or 0.0
-        job.demand = _parse(job, "demand", self._number) or 0.0
-        job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
+        job.service, job.demand = (
+            self.duration(job, "service") or 0.0,
+            self.amount(job, "demand") or 0.0,
+        )
+        if not self._layout.vocabulary.has_levels:
+            job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
+            return
+        levels = _parse(job, "skill", lambda cell, _: parse_levels(cell)) or {}
+        job.skills, job.levels = list(levels), {name: n for name, n in levels.items() if n > 1}
+        if (penalty := self.amount(job, "penalty", may_be_endless=True)) is not None:
+            job.penalty = penalty
+        job.more = list(filter(None, (self.window(job, f"window{n}") for n in FURTHER_WINDOWS)))
+        if job.more and not job.open and not job.close:
+            job.open, job.close, job.more = job.more[0].open, job.more[0].close, job.more[1:]
+
+    def window(self, job: Job, name: str) -> Job | None:
+        """A further one, as a row with nothing else. None if its cells are empty."""
+        if job.cells.keys().isdisjoint((name, *ends_of(name))):
+            return None
+        _parse(job, name, lambda cell, _: split_window(cell))
+        opens, closes = (_parse(job, end, self._moment) for end in ends_of(name))
+        cells = dict(
+            zip(
+                ("open", "close", "date"),
+                (job.cells.get(n, "") for n in (*ends_of(name), "date")),
+                strict=True,
+            )
+        )
+        return (
+            Job(job.row, job.id, open=opens, close=closes, cells=cells) if opens or closes else None
+        )
+
+    def duration(self, job: Job, name: str) -> float | None:
+        return _parse(job, name, self._duration)
+
+    def amount(self, job: Job, name: str, may_be_endless: bool = False) -> float | None:
+        if may_be_endless and _is_endless(job.cells.get(name, "")):
+            return math.inf
+        return _parse(job, name, self._amount)
 
     def _fits_header(self, row: Row, job: Job) -> bool:
         """Whether the cells can be trusted to lie under their headers."""
@@ -122,14 +180,18 @@ class JobReader:
         if any(row.cells[len(layout.headers) :]):
             return False
         # Typists leave out the empty cells at the end of a row, but a cut-off row looks the same.
-        cut_off = layout.columns.keys() - job.cells.keys()
+        cut_off = (layout.columns.keys() - job.cells.keys()) & {*JOBS.fields}
         return cut_off <= {"skill", "date"} or (job.named_depot and layout.grid.delimiter != SPACES)
 
     def _number(self, cell: str, name: str) -> float:
         if name in ("lat", "lon"):
             return parse_degrees(cell, name)
-        number = self.forms["service"].number(cell)
-        if name == "demand" and number < 0:
+        return self.forms["service"].number(cell)
+
+    def _amount(self, cell: str, name: str) -> float:
+        if name in ("pay", "penalty") and re.search("[€$£]", cell):
+            cell = cell.strip("€$£ ")
+        if (number := self._number(cell, name)) < 0:
             raise ValueError("is negative")
         return number
 
@@ -137,7 +199,7 @@ class JobReader:
         time = parse_time(cell, self.forms[name])
         if time.minutes < math.inf:
             return time
-        if name == "open":
+        if "open" in name:
             raise ValueError("is too large: such a window never opens")
         return None
 
@@ -145,7 +207,15 @@ class JobReader:
         is_padded = self.forms["open"].unit == "hhmm" and re.fullmatch(r"0[1-9]\d\d", cell)
         if is_padded and not self.forms[name].unit:
             raise ValueError("could be minutes, or hours and minutes: write it like 1:30")
-        return parse_duration(cell, self.forms[name])
+        is_no_limit = name == "longest" and _is_endless(cell)
+        return math.inf if is_no_limit else parse_duration(cell, self.forms[name])
+
+
+def _is_endless(cell: str) -> bool:
+    try:
+        return cell.casefold() in ENDLESS or float(cell) > LARGEST
+    except ValueError:
+        return False
 
 
 def parse_degrees(cell: str, name: str) -> float:
@@ -167,9 +237,9 @@ def _parse(job: Job, name: str, parse: Callable[[str, str], Value]) -> Value | N
 
 def _split(cells: dict[str, str]) -> dict[str, str]:
     """A window in one cell, as two. One that cannot be read is a fault of its job's."""
-    if "window" in cells:
+    for name in filter(is_window, cells):
         with contextlib.suppress(ValueError):
-            return dict(zip(("open", "close"), split_window(cells["window"]), strict=True)) | cells
+            cells = dict(zip(ends_of(name), split_window(cells[name]), strict=True)) | cells
     return cells
 
 

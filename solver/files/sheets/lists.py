@@ -39,6 +39,21 @@ def parse_skills(cell: str) -> list[str]:
     return [name for name in names if name.casefold() not in _NO_SKILL]
 
 
+def parse_levels(cell: str) -> dict[str, int]:
+    """Skills as `Gas:2; Oil`, or as a program writes a mapping. Level 0 is no skill."""
+    levels: dict[str, int] = {}
+    for part in parse_skills(
+        re.sub(r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?""", r"\1:\2", cell)
+    ):
+        name, mark, level = (
+            re.split("([:=])", part, maxsplit=1) if re.search("[:=]", part) else (part, "", "1")
+        )
+        if not name.strip() or not re.fullmatch(r" ?\d{1,6}(\.0)?", level):
+            raise ValueError(f"needs a name and a whole number for its level, as in Gas{mark}2")
+        levels[name.strip()] = max(int(float(level)), levels.get(name.strip(), 0))
+    return {name: level for name, level in levels.items() if level}
+
+
 def _unescaped(text: str) -> str:
     coded = r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})"
     text = re.sub(coded, lambda found: codecs.decode(found[0], "unicode_escape"), text)

@@ -2,22 +2,29 @@
 
 import math
 import re
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.account import UNUSED, Account, quoted
+from solver.files.account import Account, quoted
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
+from solver.files.sheets.crew_table import crew_table
 from solver.files.sheets.days import one_day
-from solver.files.sheets.depots import check_for_other_depots, depot_first
-from solver.files.sheets.doubts import about_positions, doubts, unused_rules
-from solver.files.sheets.fields import fits, meaning_of
+from solver.files.sheets.depots import NO_DEPOT, check_for_other_depots, depot_first
+from solver.files.sheets.doubts import about_positions, doubts, holds_times, unused_rules
+from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
 from solver.files.sheets.jobs import Job, JobReader
-from solver.files.sheets.summary import columns_line, day_line, number_above, unused_headers
+from solver.files.sheets.roster import Roster
+from solver.files.sheets.summary import (
+    columns_line,
+    day_line,
+    number_above,
+    unused_headers,
+    unused_line,
+)
 from solver.files.tables.grid import Grid, Row
-from solver.files.tables.times import is_time
+from solver.files.tables.times import Time
 from solver.model.problem import MAX_TASKS, PAY_PER_SKILL, Problem, Site
 from solver.model.skills import MAX_SKILLS
 
@@ -37,51 +44,79 @@ class Sheet:
 
 def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Account) -> Sheet:
     source = account.source
-    layout = find_layout(_offered(grids, options.sheet), source, options.columns)
+    table = None if options.crew is None else crew_table(options, source)
+    if table and table.is_in(source):
+        grids = [
+            grid for grid in grids if grid.sheet is None or grid.sheet != table.layout.grid.sheet
+        ]
+    words = JOBS_FOR_A_CREW if table else JOBS
+    layout = find_layout(_offered(grids, options.sheet), source, options.columns, words)
     rows, axes = _data_rows(layout, source), _axes(layout, source, options)
     on_globe = axes[0] == "lon"
     _check_unused(layout, rows, options, account)
     reader = JobReader(layout, rows, axes, options.decimal)
-    first = 0 if options.depot is None else 1
+    roster = Roster(table, axes, options, account) if table else None
+    stand_in = roster.stand_in_for_the_depot if roster else None
+    first = 0 if options.depot is None and stand_in is None else 1
     listed = [reader.read(row, n, options.matrix is None) for n, row in enumerate(rows, first)]
-    listed = depot_first(listed, on_globe, options, account)
+    listed = depot_first(listed, on_globe, options, account, stand_in)
     account.say(columns_line(layout, reader.forms, listed, axes))
-    day = one_day(listed, options, account)
+    day = one_day(listed, roster.rows if roster else [], options, account)
     jobs = day.jobs
     _check_ids(jobs)
     check_for_other_depots(jobs, account)
-    positions = about_positions(layout, jobs, on_globe) if options.matrix is None else ()
-    for doubt in (*positions, *doubts(layout, jobs, options.columns)):
-        account.doubt(doubt)
-    on_clock = any(time.on_clock for job in jobs for time in job.times.values())
+    on_clock = any(time.on_clock for row in (*jobs, *day.shifts) for time in row.times.values())
     account.say(day_line(day, on_globe, on_clock))
     skill_names = _skill_names(jobs[1:], source)
     account.say(f"Skills: {', '.join(skill_names) or 'none'}.")
-    bits = {skill.casefold(): 1 << index for index, skill in enumerate(skill_names)}
+    sheets = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
+    account.say(unused_line(unused_headers(layout, rows, axes), sheets))
+    crew, homes = roster.staff(day, len(jobs)) if roster else (None, [])
+    places = [place for place in (*jobs, *homes) if place.row != NO_DEPOT]
+    positions = about_positions(layout, places, on_globe) if options.matrix is None else ()
+    for doubt in (*positions, *doubts(layout, jobs, options.columns)):
+        account.doubt(doubt)
+    numbers = {skill.casefold(): number for number, skill in enumerate(skill_names)}
     problem = Problem(
         name,
-        tuple(_site(job, bits if number else None) for number, job in enumerate(jobs)),
+        (place_of(jobs[0]), *(site_of(job, numbers) for job in jobs[1:])),
         skill_names,
         (PAY_PER_SKILL,) * len(skill_names),
         capacity=math.inf if (most := number_above(layout, "capacity")) is None else most,
         speed=options.speed,
         on_globe=on_globe,
         clock_times=on_clock,
-        matrix=travel_times(jobs, listed, options, account),
+        matrix=travel_times(jobs, listed, homes, options, account),
+        crew=crew,
+        homes=tuple(map(place_of, homes)),
     )
-    _say_what_is_unused(grids, layout, rows, axes, account)
     return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
 
 
+def with_crew(problem: Problem, options: FileOptions, account: Account) -> Problem:
+    """For jobs that did not come from a sheet."""
+    if options.crew is None:
+        return problem
+    roster = Roster(crew_table(options, account.source), ("x", "y"), options, account)
+    site = problem.sites[0]
+    depot = Job(0, site.id, site.x, site.y, Time(site.open), Time(site.close))
+    crew, homes = roster.staff(one_day([depot], roster.rows, options, account), len(problem.sites))
+    if homes and problem.matrix is not None:
+        raise InputError(
+            f"{account.source}: its matrix has no homes, so all must start at the depot."
+        )
+    return replace(problem, crew=crew, homes=tuple(map(place_of, homes)))
+
+
 def travel_times(
-    jobs: list[Job], listed: list[Job], options: FileOptions, account: Account
+    jobs: list[Job], listed: list[Job], homes: list[Job], options: FileOptions, account: Account
 ) -> "np.ndarray | None":
     """`listed` has the other days' jobs too."""
     if options.matrix is None:
         return None
     from solver.files.matrices.matrix import read_matrix  # NumPy is slow to import
 
-    return read_matrix(options.matrix, jobs, listed, options, account)
+    return read_matrix(options.matrix, jobs, listed, homes, options, account)
 
 
 def _offered(grids: list[Grid], sheet: str | None) -> list[Grid]:
@@ -89,12 +124,7 @@ def _offered(grids: list[Grid], sheet: str | None) -> list[Grid]:
 
 
 def _data_rows(layout: Layout, source: str) -> list[Row]:
-    def is_job(row: Row) -> bool:
-        is_comment = row.cells[0].startswith("#") and not any(row.cells[1:])
-        return not is_comment and row.cells != layout.headers
-
-    below_header = islice(layout.grid.rows(), len(layout.titles), None)
-    rows = list(islice(filter(is_job, below_header), MAX_TASKS + 2))
+    rows = layout.rows(MAX_TASKS + 2)
     if len(rows) > MAX_TASKS + 1:
         raise InputError(f"{source}: more jobs than the limit of {MAX_TASKS:,}. Split the file.")
     if len(rows) > 1 and re.fullmatch(r"999( 0(\.0*)?){6}", " ".join(rows[-1].cells)):
@@ -132,7 +162,7 @@ def _check_unused(layout: Layout, rows: list[Row], options: FileOptions, account
     known |= {"close"} if "finish_by" in layout.columns else set()
     missing = [name for name in ("open", "close", "service", "skill") if name not in known]
     unknown = [column for column in layout.unused if layout.headers[column]]
-    timelike = [layout.headers[at] for at in unknown if _holds_times(rows, at)]
+    timelike = [layout.headers[at] for at in unknown if holds_times(rows, at)]
     if timelike and missing and missing[0] != "skill":
         raise InputError(
             f"{layout.place(account.source)}: no column is known as {missing[0]!r}, but it "
@@ -141,7 +171,7 @@ def _check_unused(layout: Layout, rows: list[Row], options: FileOptions, account
         )
     headers = [layout.headers[column] for column in unknown]
     rules = unused_rules(headers)
-    has_strangers = any(meaning_of(header) is None for header in headers)
+    has_strangers = any(layout.vocabulary.meaning_of(header) is None for header in headers)
     if missing and (rules or (has_strangers and "demand" not in known)):
         account.doubt(
             f"no column for {', '.join(missing)}, and {quoted(headers)} ignored. If that is wrong, "
@@ -150,28 +180,13 @@ def _check_unused(layout: Layout, rows: list[Row], options: FileOptions, account
     elif rules:
         account.doubt(
             f"the plan takes no heed of {quoted(rules)}. If one is a field, pass --column "
-            "FIELD=HEADER; if it is another rule, check the plan against it."
+            f"FIELD=HEADER{' or --crew' * _needs_a_crew(rules, layout)}; if it is another rule, "
+            "check the plan against it."
         )
 
 
-def _holds_times(rows: list[Row], column: int) -> bool:
-    cells = (cell for row in rows[:200] for cell in row.cells[column : column + 1])
-    return any(is_time(cell) or (":" in cell and fits("window", cell)) for cell in cells if cell)
-
-
-def _say_what_is_unused(
-    grids: list[Grid],
-    layout: Layout,
-    rows: list[Row],
-    axes: tuple[str, str],
-    account: Account,
-) -> None:
-    sheets = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
-    headers = unused_headers(layout, rows, axes)
-    kinds = {"the column": headers, "the worksheet": sheets}
-    parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
-    if parts:
-        account.say(f"{UNUSED}{'; '.join(parts)}.")
+def _needs_a_crew(headers: list[str], layout: Layout) -> bool:
+    return layout.vocabulary is JOBS and any(map(JOBS_FOR_A_CREW.meaning_of, headers))
 
 
 def _check_ids(jobs: list[Job]) -> None:
@@ -197,9 +212,23 @@ def _skill_names(jobs: list[Job], source: str) -> tuple[str, ...]:
     return tuple(spellings[key] for key in sorted(spellings))
 
 
-def _site(job: Job, bits: dict[str, int] | None) -> Site:
-    x, y = (0.0, 0.0) if job.faults and math.isnan(job.x + job.y) else (job.x, job.y)
-    if bits is None:
-        return Site(job.id, x, y, *job.window)
-    skills = sum({bits[skill.casefold()] for skill in job.skills})
-    return Site(job.id, x, y, *job.window, job.service, skills, job.demand)
+def place_of(row: Job) -> Site:
+    x, y = (0.0, 0.0) if row.faults and math.isnan(row.x + row.y) else (row.x, row.y)
+    return Site(row.id, x, y, *row.window)
+
+
+def site_of(job: Job, skill_numbers: dict[str, int]) -> Site:
+    levels: dict[int, int] = {}
+    for skill in job.skills:
+        number = skill_numbers[skill.casefold()]
+        levels[number] = max(levels.get(number, 1), job.levels.get(skill, 1))
+    return replace(
+        place_of(job),
+        service=job.service,
+        skills=sum(1 << number for number in levels),
+        demand=job.demand,
+        levels=tuple(levels[number] for number in sorted(levels)) if job.levels else (),
+        penalty=job.penalty,
+        technicians=job.technicians,
+        more_windows=tuple(job.windows[1:]),
+    )

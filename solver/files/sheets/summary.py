@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Iterator
 
+from solver.files.account import UNUSED, quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.dates import shown
 from solver.files.sheets.days import WorkingDay
-from solver.files.sheets.fields import TIME_FIELDS
+from solver.files.sheets.depots import NO_DEPOT
+from solver.files.sheets.fields import JOBS, ends_of, is_time_field, is_window
 from solver.files.sheets.jobs import MOMENTS, Job
 from solver.files.tables.grid import Row
 from solver.files.tables.times import TimeForm
@@ -25,14 +27,16 @@ def columns_line(
     ):
         header = layout.header(name)
         renamed = "" if header.casefold() == name else f" from {header[:60]!r}"
-        unit = f" ({_unit(name, forms, jobs)})" if name in TIME_FIELDS else ""
+        unit = f" ({_unit(name, forms, jobs)})" if is_time_field(name) else ""
         parts.append(f"{name}{renamed}{unit}")
     return f"Columns: {', '.join(parts)}."
 
 
 def _unit(name: str, forms: dict[str, TimeForm], jobs: list[Job]) -> str:
-    names = MOMENTS[:2] if name == "window" else [name]
-    times = [job.times[each] for job in jobs for each in names if each in job.times]
+    names = ends_of(name) if is_window(name) else (name,)
+    rows = jobs if name in JOBS.fields else [each for job in jobs for each in job.more]
+    ends = [end for end in MOMENTS if any(end in each for each in names)]
+    times = [row.times[end] for row in rows for end in ends if end in row.times]
     if any(time.is_unix for time in times):
         return "Unix time"
     unit = forms[names[0]].unit
@@ -48,7 +52,14 @@ def day_line(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
     hours = f"{opens} to {closes}" if closes else f"from {opens}, with no end"
     date = "" if day.date is None else f"{shown(day.date)}, "
     others = f", and {day.left_out:,} on other days left out" if day.left_out else ""
-    return f"Depot: {which}{at}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
+    place = "none" if depot.row == NO_DEPOT else f"{which}{at}"
+    return f"Depot: {place}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
+
+
+def unused_line(headers: list[str], worksheets: list[str], whose: str = "the") -> str | None:
+    kinds = {f"{whose} column": headers, "the worksheet": worksheets}
+    parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
+    return f"{UNUSED}{'; '.join(parts)}." if parts else None
 
 
 def unused_headers(layout: Layout, rows: list[Row], axes: tuple[str, str]) -> list[str]:

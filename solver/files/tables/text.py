@@ -42,8 +42,14 @@ def decode(content: bytes, path: Path) -> str:
         if "\0" not in text:
             if encoding == "cp1252":
                 _refuse_other_encodings(content, path)
-            return text.lstrip("\ufeff").rstrip("\x1a")
+            return _unfenced(text.lstrip("\ufeff").rstrip("\x1a"))
     raise InputError(f"{path}: this is neither text nor xlsx. Save it as CSV (UTF-8) or xlsx.")
+
+
+def _unfenced(text: str) -> str:
+    """Pasted from Markdown, its last line would pass for a row. Lines keep their numbers."""
+    opening = re.match(r"```\w*", text)
+    return text[opening.end() :].rstrip().removesuffix("```") if opening else text
 
 
 def _refuse_other_encodings(content: bytes, path: Path) -> None:

@@ -1,0 +1,100 @@
+"""Finding the table of technicians in a file or a DataFrame."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from solver.errors import InputError
+from solver.files.options import FileOptions
+from solver.files.sheets.columns import Layout, find_layout
+from solver.files.sheets.fields import JOBS, TECHNICIANS, fits
+from solver.files.tables.foreign import refuse_other_texts
+from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
+from solver.files.tables.numbers import NOTHING
+from solver.files.tables.text import decode, read_bytes
+from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.model.problem import MAX_TASKS
+
+_NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"
+
+
+@dataclass(frozen=True)
+class CrewTable:
+    source: str
+    layout: Layout
+    rows: list[Row]
+    other_worksheets: list[str]
+
+    def is_in(self, source: str) -> bool:
+        return _is_one_file(self.source, source)
+
+
+def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
+    source, grids = _open(options.crew)
+    chosen, is_shared = grids, _is_one_file(source, jobs_source)
+    if grids[0].sheet is not None:
+        chosen = [
+            _worksheet([g for g in grids if not is_shared or g.sheet != options.sheet], source)
+        ]
+    elif is_shared:
+        raise InputError(
+            f"{source} has the jobs. For --crew, list the technicians in another file."
+        )
+    layout = find_layout(chosen, source, {}, TECHNICIANS)
+    rows = layout.rows(MAX_TASKS + 1)  # it may have a row for each day of each technician
+    if not rows:
+        raise InputError(f"{layout.place(source)}: the crew is empty. List a technician a row.")
+    if len(rows) > MAX_TASKS:
+        raise InputError(f"{source}: more rows than the limit of {MAX_TASKS:,}.")
+    if "close" not in layout.columns and _end_is_a_time(layout, rows):
+        layout.columns["close"] = layout.columns.pop("end")
+    if layout.grid.delimiter != SPACES:  # every field but the first may be empty
+        rows = [Row(n, cells + [""] * (len(layout.headers) - len(cells))) for n, cells in rows]
+    others = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
+    return CrewTable(source, layout, rows, [] if is_shared else others)
+
+
+def _is_one_file(first: str, second: str) -> bool:
+    return os.path.exists(first) and os.path.exists(second) and Path(first).samefile(second)  # noqa: PTH110, as Path's raises on long names
+
+
+def _open(crew: object) -> tuple[str, list[Grid]]:
+    if hasattr(crew, "columns"):
+        return "the crew's DataFrame", [frame_grid(crew)]
+    if not isinstance(crew, str | os.PathLike):
+        raise InputError(f"a crew must be a path or a DataFrame, not {crew!r}.")
+    path = Path(os.path.expanduser(crew))  # noqa: PTH111, since Path's own raises on ~nobody
+    content = read_bytes(path)
+    if is_workbook(content):
+        return str(path), workbook_grids(content, path) or text_grids("", str(path))
+    text = decode(content, path)
+    refuse_other_texts(text, path)
+    return str(path), text_grids(text, str(path))
+
+
+def _worksheet(grids: list[Grid], source: str) -> Grid:
+    """The one that is named for it; or else the only one that is filled, and not with jobs."""
+    filled = [grid for grid in grids if next(grid.rows(), None)]
+    named = [grid for grid in filled if re.search(_NAMED_LIKE_A_CREW, str(grid.sheet))]
+    for likely in (named, filled, [grid for grid in filled if not _holds_jobs(grid, source)]):
+        if len(likely) == 1:
+            return likely[0]
+    if not filled:
+        raise InputError(f"{source}: the crew is empty. List a technician a row.")
+    titles = [grid.sheet for grid in filled]
+    raise InputError(f"{source}: the crew could be on any of the sheets {titles}. Call it 'crew'.")
+
+
+def _holds_jobs(grid: Grid, source: str) -> bool:
+    try:
+        return "service" in find_layout([grid], source, {}, JOBS).columns
+    except InputError:
+        return False
+
+
+def _end_is_a_time(layout: Layout, rows: list[Row]) -> bool:
+    """As beside `start`, where it is the end of the shift."""
+    cells = [layout.cells(row).get("end", "") for row in rows]
+    filled = [cell for cell in cells if cell.casefold() not in NOTHING]
+    return 2 * sum(fits("close", cell) for cell in filled) > len(filled)

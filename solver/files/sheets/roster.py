@@ -1,0 +1,217 @@
+"""The rows of a crew's sheet as technicians, with their homes."""
+
+import math
+import re
+from dataclasses import replace
+
+from solver.errors import InputError, unknown_name
+from solver.files.account import Account, quoted
+from solver.files.options import FileOptions
+from solver.files.sheets.crew_table import CrewTable
+from solver.files.sheets.days import WorkingDay
+from solver.files.sheets.doubts import unused_rules
+from solver.files.sheets.fields import fits
+from solver.files.sheets.jobs import Job, JobReader
+from solver.files.sheets.lists import parse_skills
+from solver.files.sheets.summary import columns_line, unused_headers, unused_line
+from solver.files.tables.numbers import NOTHING
+from solver.files.tables.times import DAY
+from solver.model.crew import Break, Technician
+
+START, DEPOT, LAST_JOB = "start", "depot", "none"
+_ENDS = (
+    dict.fromkeys((*NOTHING, "start", "home"), START)
+    | dict.fromkeys(("depot", "base", "office"), DEPOT)
+    | dict.fromkeys(("none", "last", "last job", "anywhere"), LAST_JOB)
+)
+_SOUNDS_LIKE_A_RULE = r"(?i)start|end|home|shift|max|hour|lunch|rate|cost|pay|avail|absen|active"
+
+
+class Roster:
+    def __init__(
+        self, table: CrewTable, axes: tuple[str, str], options: FileOptions, account: Account
+    ) -> None:
+        self._table, self._axes, self._options = table, axes, options
+        self._account = Account(table.source, account.lines, account.doubts)
+        self._check_columns()
+        self._reader = JobReader(table.layout, table.rows, axes, options.decimal)
+        self.rows = [self._reader.read(row, 0, needs_position=False) for row in table.rows]
+        for row in self.rows:
+            row.more = list(filter(None, [self._reader.window(row, "break_window")]))
+
+    @property
+    def stand_in_for_the_depot(self) -> Job | None:
+        """A home, if nothing refers to the depot."""
+        homes = [self._home(row) for row in self.rows]
+        returns = any(_ENDS.get(row.cells.get("end", "").casefold()) == DEPOT for row in self.rows)
+        return None if self._options.hire or returns or None in homes else homes[0]
+
+    def staff(self, day: WorkingDay, num_sites: int) -> tuple[tuple[Technician, ...], list[Job]]:
+        """The day's crew, and the homes that follow the sites. Jobs learn whom they name."""
+        if not day.shifts:
+            raise InputError(f"{self._table.source}: no technician works on the jobs' day.")
+        homes: dict[tuple[str, ...], Job] = {}
+        crew, first_rows = [], dict[str, int]()
+        for row in day.shifts:
+            if (first := first_rows.setdefault(row.id.casefold(), row.row)) != row.row and row.id:
+                row.faults.append(f"its name is repeated: row {first} has it too")
+            start = 0
+            if home := self._placed_home(row, day.jobs):
+                key = (repr(home.x), repr(home.y), home.place * (self._options.matrix is not None))
+                homes.setdefault(key, home)
+                start = num_sites + list(homes).index(key)
+            crew.append(self._technician(row, start, day.jobs[0]))
+        self._refuse_faults(day.shifts)
+        for job in day.jobs[1:]:
+            job.technicians = self._named_by(job)
+        self._describe(crew, day)
+        return tuple(crew), list(homes.values())
+
+    def _check_columns(self) -> None:
+        layout, rows, source = self._table.layout, self._table.rows, self._table.source
+        given = layout.columns.keys() & {"x", "y", "lat", "lon"}
+        if given and not given >= {*self._axes} and self._options.matrix is None:
+            wanted = "lat and lon" if "lat" in self._axes else "x and y"
+            raise InputError(
+                f"{layout.place(source)}: give the starts as the jobs are: as {wanted}."
+            )
+        unknown = {at: layout.headers[at] for at in layout.unused if layout.headers[at]}
+        cells = ((at, cell) for row in rows for at, cell in enumerate(row.cells) if at in unknown)
+        timed = {
+            unknown[at] for at, c in cells if ":" in c and (fits("open", c) or fits("window", c))
+        }
+        if (
+            timed
+            and "window" not in layout.columns
+            and not layout.columns.keys() >= {"open", "close"}
+        ):
+            raise InputError(
+                f"{layout.place(source)}: {quoted(sorted(timed))} could be the shift. If so, call "
+                "them open and close; if not, add those columns, even empty."
+            )
+        rules = {*timed, *unused_rules(list(unknown.values()))}
+        rules |= {header for header in unknown.values() if re.search(_SOUNDS_LIKE_A_RULE, header)}
+        if rules:
+            self._account.doubt(
+                f"the plan takes no heed of {quoted(sorted(rules))}. If one is a field, give it "
+                f"that field's name: {', '.join(layout.vocabulary.synonyms)}."
+            )
+        if (header := layout.header("break_close")).casefold().endswith("end"):
+            self._account.doubt(
+                f"{header!r} is taken as the break's latest start. If it is its end, take off the "
+                "break's length; if not, call it break_close."
+            )
+
+    def _home(self, row: Job) -> Job | None:
+        """None for one who starts at the depot."""
+        place = row.cells.get("place", "")
+        has_place, has_position = place.casefold() not in NOTHING, not math.isnan(row.x + row.y)
+        if place.casefold() == DEPOT or not (has_place or has_position):
+            return None
+        cells = {"place": place if has_place else row.id}
+        return Job(row.row, place if has_place else f"{row.id}'s home", row.x, row.y, cells=cells)
+
+    def _placed_home(self, row: Job, jobs: list[Job]) -> Job | None:
+        if math.isnan(row.x) != math.isnan(row.y) and not row.faults:
+            row.faults.append(f"has only one of {' and '.join(self._axes)}")
+        home = self._home(row)
+        if home is None or not math.isnan(home.x + home.y):
+            return home
+        there = next((job for job in jobs if job.place.casefold() == home.place.casefold()), None)
+        if there is None and self._options.matrix is None:
+            row.faults.append(f"place {home.place[:40]!r} needs --matrix, or else a position")
+        return replace(home, x=there.x, y=there.y) if there else home
+
+    def _technician(self, row: Job, start: int, depot: Job) -> Technician:
+        reader, end = self._reader, _ENDS.get(row.cells.get("end", "").casefold())
+        if end is None:
+            row.faults.append(f"end {row.cells['end'][:40]!r} is not start, depot or none")
+        opens = row.open.minutes if row.open else depot.window[0]
+        has_close = row.cells.get("close", "").casefold() not in NOTHING  # it may say no limit
+        closes = row.window[1] if has_close else depot.window[1]
+        if closes < opens and not row.faults:
+            row.faults.append("its shift lies outside the depot's window: give it both its ends")
+        longest = reader.duration(row, "longest")
+        capacity = reader.amount(row, "capacity", may_be_endless=True)
+        return Technician(
+            row.id,
+            {skill: row.levels.get(skill, 1) for skill in row.skills},
+            start,
+            {START: start, DEPOT: 0}.get(str(end)),
+            opens,
+            closes,
+            math.inf if longest is None else longest,
+            self._break(row, opens, closes),
+            reader.amount(row, "pay") or 0.0,
+            math.inf if capacity is None else capacity,
+        )
+
+    def _break(self, row: Job, shift_opens: float, shift_closes: float) -> Break | None:
+        length = self._reader.duration(row, "break")
+        if row.faults or length == 0 or (length is None and not row.more):
+            return None
+        if length is None or not row.more or not (row.more[0].open and row.more[0].close):
+            row.faults.append("a break needs all of break, break_open and break_close")
+            return None
+        rest = Break(length, *row.more[0].window)
+        if rest.close < shift_opens or max(rest.open, shift_opens) + length > shift_closes:
+            row.faults.append("its break lies outside its shift")
+        return rest
+
+    def _refuse_faults(self, rows: list[Job]) -> None:
+        where = f"{self._table.source}, {self._table.layout.grid.row_word}"
+        faults = [
+            f"{where} {row.row}, technician {row.id[:40]!r}: {fault}."
+            for row in rows
+            for fault in row.faults
+        ]
+        if faults:
+            raise InputError(
+                "\n".join([f"{len(faults)} faults to mend:"] * (len(faults) > 1) + faults)
+            )
+
+    def _named_by(self, job: Job) -> tuple[str, ...] | None:
+        cell = job.cells.get("technician", "")
+        if cell.casefold() in NOTHING or job.faults:
+            return None
+        known = {row.id.casefold(): row.id for row in self.rows}
+        try:
+            parts = [part.strip() for part in cell.split(";") if part.strip()]
+            names = parts if all(part.casefold() in known for part in parts) else parse_skills(cell)
+        except ValueError:
+            names = [cell]
+        for name in (name for name in names if name.casefold() not in known):
+            job.faults.append(
+                str(unknown_name("technician", name[:40], known.values())).rstrip(".?")
+            )
+        return tuple(known.get(name.casefold(), name) for name in names) or None
+
+    def _describe(self, crew: list[Technician], day: WorkingDay) -> None:
+        table, account = self._table, self._account
+        sheet = f", sheet {table.layout.grid.sheet!r}" if table.layout.grid.sheet else ""
+        columns = columns_line(table.layout, self._reader.forms, self.rows, self._axes)
+        account.say(f"Crew: {len(crew)}, from {table.source}{sheet}. {columns}")
+        unused = unused_headers(table.layout, table.rows, self._axes)
+        account.say(unused_line(unused, table.other_worksheets, whose="the crew's"))
+        if day.jobs[0].window[1] <= DAY or not day.jobs[0].close:
+            late = [
+                row.id
+                for row in day.shifts
+                if row.close and row.close.on_clock and row.window[1] > DAY
+            ]
+            if late:
+                account.doubt(
+                    f"{quoted(late[:5])} work past midnight, but the jobs' early hours count as "
+                    "those before. For a night, pass --day 22:00-6:00, or put dates in the times."
+                )
+        lengths = {
+            "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
+            "break": (2, [member.rest.length for member in crew if member.rest]),
+        }
+        on_clock = any(t.on_clock for row in (*day.jobs, *day.shifts) for t in row.times.values())
+        for name, (most_hours, values) in lengths.items():
+            if on_clock and values and max(values) <= most_hours and not table.layout.unit(name):
+                header = table.layout.header(name)
+                account.doubt(
+                    f"{header!r} is taken as minutes. For hours, write '{header} (hours)'."
+                )
