@@ -47,6 +47,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--date", help="one day of a sheet that has several, as in 2027-03-01")
     add("--tasks", type=int, metavar="N", help="keep only the first N tasks")
 
+    add = parser.add_argument_group("a given crew").add_argument
+    add("--crew", type=Path, metavar="FILE", help="a sheet of the technicians that you have")
+    add("--hire", action="store_true", help="with --crew: more may be hired, at the usual pay")
+
     add = parser.add_argument_group("skills, costs and rules").add_argument
     add("--skills", type=int, default=0, metavar="K", help="draw K skills, if the file has none")
     add("--draw", type=int, default=0, metavar="N", help="which draw (default 0)")
@@ -135,7 +139,7 @@ def _run(arguments: argparse.Namespace) -> int:
 def read_from(arguments: argparse.Namespace) -> Problem:
     as_named = (
         "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix "
-        "max_skills matrix_unit depot day date"
+        "max_skills matrix_unit depot day date crew hire"
     )
     return read_problem(
         arguments.instance,

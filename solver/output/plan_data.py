@@ -5,9 +5,17 @@ import io
 from typing import Any
 
 from solver.algorithms import Result
-from solver.model.plan import Plan
+from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
-from solver.output.schedule import days, stop_cells
+from solver.output.schedule import (
+    Day,
+    days,
+    job_cells,
+    place_text,
+    shift_text,
+    span_text,
+    stop_cells,
+)
 from solver.plumbing.safety import csv_text
 
 _CSV_COLUMNS = (
@@ -22,6 +30,7 @@ _CSV_COLUMNS = (
     "travel",
     "wait",
 )
+_FOR_A_CREW = ("shift", "from", "to", "break", "reason")
 
 
 def plan_json(problem: Problem, result: Result) -> dict[str, Any]:
@@ -31,38 +40,58 @@ def plan_json(problem: Problem, result: Result) -> dict[str, Any]:
         "cost": plan.cost,
         "distance": plan.distance,
         "salary": plan.salary,
+        "penalty": plan.penalty,
         "seconds": result.seconds,
         "iterations": result.trace.iterations,
         **({} if bound is None else {"bound": bound, "optimal": result.optimal}),
         "faults": plan.faults,
+        "unserved": [{"id": job.id, "reason": job.reason} for job in plan.unserved],
         "routes": [
             {
+                "technician": route.technician or str(number),
                 "tasks": route.tasks,
                 "ids": [problem.sites[task].id for task in route.tasks],
                 "skills": route.skills,
                 "salary": route.salary,
                 "distance": route.distance,
             }
-            for route in plan.routes
+            for number, route in enumerate(plan.routes, start=1)
         ],
     }
 
 
 def plan_csv(problem: Problem, plan: Plan) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, _CSV_COLUMNS)
+    writer = csv.DictWriter(text, _CSV_COLUMNS + _FOR_A_CREW * (problem.crew is not None))
     writer.writeheader()
-    for day in days(problem, plan):
-        for visit in day.visits:
-            cells = {name: csv_text(cell) for name, cell in stop_cells(problem, visit).items()}
-            writer.writerow({"technician": day.number, **cells})
+    rows = [row for day in days(problem, plan) for row in _rows(problem, day)]
+    rows += [job_cells(problem, job.task) | {"reason": job.reason} for job in plan.unserved]
+    writer.writerows({name: csv_text(cell) for name, cell in row.items()} for row in rows)
     # Without a byte-order mark, Excel reads accents in a legacy code page.
     return text.getvalue() if text.getvalue().isascii() else f"\ufeff{text.getvalue()}"
 
 
+def _rows(problem: Problem, day: Day) -> list[dict[str, str]]:
+    """One a job, so that they can be moved by hand. A break stands with the job that it follows."""
+    rows = [{"technician": day.name} | stop_cells(problem, visit) for visit in day.visits]
+    if problem.crew is None:
+        return rows
+    leaves, returns = (format_time(time, problem.clock_times) for time in (day.leaves, day.returns))
+    rows[0]["shift"] = shift_text(problem, day.driver)
+    rows[0]["from"] = f"{place_text(problem, day.driver.start)} at {leaves}"
+    rows[-1]["to"] = f"{place_text(problem, day.driver.end)} at {returns}"
+    for number, visit in enumerate((*day.visits, day.way_home)):
+        if rest := day.break_before(visit):
+            rows[max(0, number - 1)]["break"] = span_text(problem, *rest)
+    return rows
+
+
 def plan_sol(problem: Problem, plan: Plan) -> str:
-    routes = [
-        f"Route #{number}: {' '.join(map(str, route.tasks))}\n"
-        for number, route in enumerate(plan.routes, start=1)
+    """With a crew, `Route #k` is the kth technician's, and may be empty."""
+    in_order: dict[object, tuple[int, ...]] = {member.id: () for member in problem.crew or ()}
+    in_order |= {route.technician or n: route.tasks for n, route in enumerate(plan.routes)}
+    lines = [
+        " ".join([f"Route #{number}:", *(str(task + problem.first_node - 1) for task in tasks)])
+        for number, tasks in enumerate(in_order.values(), start=1)
     ]
-    return f"{''.join(routes)}Cost {plan.cost:.12g}\n"
+    return "\n".join([*lines, f"Cost {plan.cost:.12g}\n"])

@@ -5,8 +5,19 @@ from pathlib import Path
 
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
-from solver.output.route_map import route_map, route_style, ticks
-from solver.output.schedule import cost_summary, days, stop_cells, window_text
+from solver.output.route_map import plan_map, route_style, ticks
+from solver.output.schedule import (
+    cost_summary,
+    crew_summary,
+    days,
+    idle_names,
+    job_cells,
+    missing_summary,
+    place_text,
+    shift_text,
+    stop_cells,
+    window_text,
+)
 from solver.plumbing.templates import environment
 
 _CLOCK_STEPS = (5, 15, 30, 60, 120, 240)
@@ -23,17 +34,19 @@ def plan_html(problem: Problem, plan: Plan) -> str:
             100 * (min(max(time, earliest), latest) - earliest) / (latest - earliest or 1), 2
         )
 
-    routes, names = (
-        [r.tasks for r in plan.routes],
-        [f"{day.number} {day.skills}" for day in schedule],
-    )
     template = environment(Path(__file__).parent).get_template("plan.html.jinja")
     return template.render(
         problem=problem,
         plan=plan,
         days=schedule,
         cost=cost_summary(problem, plan),
-        map=route_map(problem.sites, routes, names, on_globe=problem.on_globe),
+        crew=crew_summary(problem, plan),
+        idle=idle_names(problem, plan),
+        missing=missing_summary(problem, plan) if plan.faults != plan.broken_rules else "",
+        job_cells=partial(job_cells, problem),
+        place_text=partial(place_text, problem),
+        shift_text=partial(shift_text, problem),
+        map=plan_map(problem, plan),
         ticks=ticks(earliest, latest, _CLOCK_STEPS if problem.clock_times else ()),
         percent=percent,
         route_style=route_style,

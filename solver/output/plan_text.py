@@ -1,30 +1,39 @@
 """A plan for the terminal: each technician's stops, then the crew to hire and the cost."""
 
+from functools import partial
+
 from rich.cells import cell_len
 
 from solver.algorithms import Result
-from solver.model.plan import format_time
+from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
-from solver.output.schedule import Day, cost_summary, days, stop_cells, window_text
+from solver.output.schedule import (
+    Day,
+    cost_summary,
+    crew_summary,
+    days,
+    idle_names,
+    missing_summary,
+    place_text,
+    shift_text,
+    stop_cells,
+    window_text,
+)
 from solver.plumbing.safety import printable
 
 
 def plan_text(problem: Problem, result: Result) -> str:
     plan, schedule = result.plan, days(problem, result.plan)
     lines = [line for day in schedule for line in _day_lines(problem, day)]
-    lines.append(f"{problem.name}: {problem.num_tasks} tasks, and a crew of {len(schedule)}")
+    lines.append(f"{problem.name}: {problem.num_tasks} tasks, and {crew_summary(problem, plan)}")
     crew = [
-        [
-            str(d.number),
-            d.skills,
-            f"{d.route.salary:,.2f}",
-            str(len(d.visits)),
-            f"{d.route.distance:,.2f}",
-        ]
+        [d.name, d.skills, f"{d.route.salary:,.2f}", str(len(d.visits)), f"{d.route.distance:,.2f}"]
         for d in schedule
     ]
     lines += _aligned(["Technician", "Skills", "Salary", "Tasks", "Distance"], crew) if crew else []
-    lines += ["", cost_summary(problem, plan)]
+    if idle := idle_names(problem, plan):
+        lines.append(f"  With no job: {', '.join(idle)}")
+    lines += ["", *_left_out_lines(plan), cost_summary(problem, plan)]
     if result.optimal:
         lines.append("This plan is proven optimal.")
     elif result.trace.bound is not None:
@@ -32,25 +41,45 @@ def plan_text(problem: Problem, result: Result) -> str:
         lines.append(
             f"Not proven optimal: no plan costs under {result.trace.bound:,.2f} (gap {gap:.2%})."
         )
-    if plan.faults:
-        lines += ["", "This plan cannot be followed:", *(f"  {fault}" for fault in plan.faults)]
+    if plan.broken_rules:
+        lines += ["", "This plan cannot be followed:", *(f"  {f}" for f in plan.broken_rules)]
+    elif plan.faults:
+        lines.append(missing_summary(problem, plan))
     elif not result.seconds:
         lines.append("This plan breaks no rule.")
     return "\n".join(map(printable, lines))
 
 
-def _day_lines(problem: Problem, day: Day) -> list[str]:
-    leaves, returns = (format_time(time, problem.clock_times) for time in (day.leaves, day.returns))
-    rows = []
-    for visit in day.visits:
-        cells = stop_cells(problem, visit)
-        times = [cells[name] for name in ("arrival", "start", "end")]
-        rows.append([cells["id"], cells["skill"], *times, window_text(problem, visit.task)])
-    return [
-        f"Technician {day.number} ({day.skills}): leaves at {leaves}, back at {returns}",
-        *_aligned(["Task", "Skill", "Arrival", "Start", "End", "Window"], rows),
-        "",
+def _left_out_lines(plan: Plan) -> list[str]:
+    rows = [
+        [job.id, job.reason, "must be done" if job.is_required else f"{job.penalty:,.2f}"]
+        for job in plan.unserved
     ]
+    return (
+        [f"Left out: {len(rows)}", *_aligned(["Task", "Why", "Penalty"], rows), ""] if rows else []
+    )
+
+
+def _day_lines(problem: Problem, day: Day) -> list[str]:
+    shown = partial(format_time, as_clock=problem.clock_times)
+    rows = []
+    for visit in (*day.visits, day.way_home):
+        if rest := day.break_before(visit):
+            rows.append(["(break)", "", "", *map(shown, rest), ""])
+        if visit is not day.way_home:
+            cells = stop_cells(problem, visit)
+            times = [cells[name] for name in ("arrival", "start", "end")]
+            rows.append([cells["id"], cells["skill"], *times, window_text(problem, visit.task)])
+    heading = f"Technician {day.name} ({day.skills}): "
+    if problem.crew is None:
+        headings = [f"{heading}leaves at {shown(day.leaves)}, back at {shown(day.returns)}"]
+    else:
+        start, end = (place_text(problem, place) for place in (day.driver.start, day.driver.end))
+        headings = [
+            f"{heading}{'to hire; ' * day.is_hired}shift {shift_text(problem, day.driver)}",
+            f"  Leaves {start} at {shown(day.leaves)}, and ends at {end} at {shown(day.returns)}",
+        ]
+    return [*headings, *_aligned(["Task", "Skill", "Arrival", "Start", "End", "Window"], rows), ""]
 
 
 def _aligned(headings: list[str], rows: list[list[str]]) -> list[str]:

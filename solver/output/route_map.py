@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from solver.model.problem import Site
+from solver.model.plan import Plan
+from solver.model.problem import Problem, Site
+from solver.output.schedule import days
 from solver.plumbing.templates import environment
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
@@ -29,26 +31,47 @@ def ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
     return [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
 
 
+def plan_map(problem: Problem, plan: Plan) -> str | None:
+    schedule = days(problem, plan)
+    names = [f"{day.name} {day.skills}" if day.is_hired else day.name for day in schedule]
+    ends = [(day.driver.start, day.driver.end) for day in schedule]
+    routes = [route.tasks for route in plan.routes]
+    return route_map(problem.sites, routes, names, problem.on_globe, problem.homes, ends)
+
+
 def route_map(
-    sites: Sequence[Site], routes: Sequence[Sequence[int]], names: Sequence[str], on_globe: bool
+    sites: Sequence[Site],
+    routes: Sequence[Sequence[int]],
+    names: Sequence[str],
+    on_globe: bool,
+    homes: Sequence[Site] = (),
+    ends: Sequence[tuple[int, int | None]] = (),
 ) -> str | None:
-    """`names` label the routes. None if a site has no position."""
-    xs, ys = [site.x for site in sites], [site.y for site in sites]
-    if not sites or any(map(math.isnan, xs + ys)):
+    """`names` label the routes, which run between their `ends`, or else from the depot and back.
+
+    None if a job has no position. A home or a depot that has none is not drawn.
+    """
+    places = {n: each for n, each in enumerate((*sites, *homes)) if not math.isnan(each.x + each.y)}
+    if not places or not places.keys() >= set(range(1, len(sites))):
         return None
+    xs, ys = [place.x for place in places.values()], [place.y for place in places.values()]
+    ends = ends or [(0, 0)] * len(routes)
     narrowing = max(0.05, math.cos(math.radians(ys[0]))) if on_globe else 1.0
     span = max((max(xs) - min(xs)) * narrowing, max(ys) - min(ys)) or 1.0
     to_x, x_ticks = _axis(xs, span / narrowing, flipped=False)
     to_y, y_ticks = _axis(ys, span, flipped=True)
-    points = [(to_x(x), to_y(y)) for x, y in zip(xs, ys, strict=True)]
+    points = {number: (to_x(place.x), to_y(place.y)) for number, place in places.items()}
+    served = {task for tasks in routes for task in tasks}
     template = environment(Path(__file__).parent).get_template("route_map.svg.jinja")
     return template.render(
         side=SIDE,
-        sites=sites,
+        sites=places,
+        left_out=[task for task in range(1, len(sites)) if task not in served],
+        shows_depot=0 in places and (not homes or any(0 in pair for pair in ends)),
         points=points,
         routes=[
-            (name, list(tasks), *route_style(index))
-            for index, (name, tasks) in enumerate(zip(names, routes, strict=True))
+            (name, list(tasks), pair, *route_style(index))
+            for index, (name, tasks, pair) in enumerate(zip(names, routes, ends, strict=True))
         ],
         x_ticks=x_ticks,
         y_ticks=y_ticks,
@@ -59,11 +82,12 @@ def route_map(
 
 
 def _labels(
-    sites: Sequence[Site], points: list[tuple[float, float]]
+    sites: Sequence[Site], points: dict[int, tuple[float, float]]
 ) -> list[tuple[float, float, str]]:
     """Each task's id, above or below it. One that would overlap another is left to the tooltip."""
     placed: list[tuple[float, float, str]] = []
-    for site, (x, y) in zip(sites[1:], points[1:], strict=True):
+    for task, site in enumerate(sites[1:], start=1):
+        x, y = points[task]
         text = site.id if len(site.id) <= 14 else f"{site.id[:13]}…"
         for line in (y - 6, y + 13):
             if all(

@@ -1,59 +1,127 @@
 """A plan as people follow it: for each technician, when to leave and the times at each stop."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
-from solver.model.checker import timetable
+from solver.model.crew import Technician, with_levels
 from solver.model.plan import Plan, Route, Visit, format_time
-from solver.model.problem import Problem
-from solver.model.skills import members
+from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.timetable import timetable
 
 
 @dataclass(frozen=True)
 class Day:
-    number: int
+    name: str
     route: Route
+    driver: Technician
     leaves: float
     visits: list[Visit]
-    returns: float
+    way_home: Visit
+
+    @property
+    def returns(self) -> float:
+        return self.way_home.arrival
+
+    @property
+    def is_hired(self) -> bool:
+        return not self.driver.id
 
     @property
     def skills(self) -> str:
-        return " + ".join(self.route.skills) or "no skills"
+        """Those held."""
+        held = self.route.skills if self.is_hired else with_levels(self.driver.skills)
+        return " + ".join(held) or "no skills"
+
+    def break_before(self, visit: Visit) -> tuple[float, float] | None:
+        if visit.rests_at is None or self.driver.rest is None:
+            return None
+        return visit.rests_at, visit.rests_at + self.driver.rest.length
 
 
 def days(problem: Problem, plan: Plan) -> list[Day]:
-    """Each technician leaves just in time for the first job, rather than waiting at its door."""
     result = []
     for number, route in enumerate(plan.routes, start=1):
-        first, *others, home = timetable(problem, route.tasks)
-        visits = [replace(first, arrival=first.start), *others]
-        result.append(Day(number, route, first.start - first.travel, visits, home.arrival))
+        driver = problem.driver(route.technician)
+        leaves, (*visits, home), _ = timetable(problem, driver, route.tasks)
+        result.append(Day(route.technician or str(number), route, driver, leaves, visits, home))
     return result
+
+
+def idle_names(problem: Problem, plan: Plan) -> list[str]:
+    working = {route.technician for route in plan.routes}
+    return [member.id for member in problem.crew or () if member.id not in working]
+
+
+def crew_summary(problem: Problem, plan: Plan) -> str:
+    if problem.crew is None:
+        return f"a crew of {len(plan.routes)}"
+    working = len(problem.crew) - len(idle_names(problem, plan))
+    hired = len(plan.routes) - working
+    parts = [
+        f"{working} of the crew's {len(problem.crew)} at work",
+        f"{hired} to hire" * bool(hired),
+    ]
+    return ", ".join(filter(None, parts))
+
+
+def place_text(problem: Problem, place: int | None) -> str:
+    if not place:
+        return "the last job" if place is None else "the depot"
+    home = problem.places[place]
+    x, y = (home.y, home.x) if problem.on_globe else (home.x, home.y)
+    name = "home" if home.id.endswith("'s home") else home.id
+    return name if math.isnan(x + y) else f"{name} ({x:.8g}, {y:.8g})"
+
+
+def span_text(problem: Problem, opens: float, closes: float) -> str:
+    first, last = (format_time(time, problem.clock_times) for time in (opens, closes))
+    if not last:
+        return f"from {first}" if opens else "any time"
+    return f"{first} to {last}" if opens or not problem.clock_times else f"by {last}"
+
+
+def shift_text(problem: Problem, driver: Technician) -> str:
+    longest = f", for at most {format_time(driver.longest, problem.clock_times)}"
+    return span_text(problem, driver.open, driver.close) + longest * (driver.longest < math.inf)
+
+
+def window_text(problem: Problem, task: int) -> str:
+    return ", or ".join(span_text(problem, *window) for window in problem.sites[task].windows)
+
+
+def job_cells(problem: Problem, task: int, start: float = -math.inf) -> dict[str, str]:
+    """With the first of its windows that is still open at `start`."""
+    site = problem.sites[task]
+    still_open = (window for window in site.windows if start <= window[1] + LATE_TOLERANCE)
+    opens, closes = (
+        format_time(t, problem.clock_times) for t in next(still_open, site.windows[-1])
+    )
+    skills = "; ".join(with_levels(problem.needs([task])))
+    return {"id": site.id, "skill": skills, "open": opens, "close": closes}
 
 
 def stop_cells(problem: Problem, visit: Visit) -> dict[str, str]:
     """One stop as text, with its times in the form that the sheet used."""
-    site = problem.sites[visit.task]
     times = {"arrival": visit.arrival, "start": visit.start, "end": visit.end}
-    times |= {"open": site.open, "close": site.close}
     return {
-        "id": site.id,
-        "skill": "; ".join(problem.skill_names[skill] for skill in members(site.skills)),
+        **job_cells(problem, visit.task, visit.start),
         **{name: format_time(time, problem.clock_times) for name, time in times.items()},
         "travel": format_time(visit.travel, as_clock=False),
         "wait": format_time(visit.start - visit.arrival, as_clock=False),
     }
 
 
-def window_text(problem: Problem, task: int) -> str:
-    site = problem.sites[task]
-    opens, closes = (format_time(time, problem.clock_times) for time in (site.open, site.close))
-    if not closes:
-        return f"from {opens}" if site.open else "any time"
-    return f"{opens} to {closes}" if site.open or not problem.clock_times else f"by {closes}"
-
-
 def cost_summary(problem: Problem, plan: Plan) -> str:
     travel = plan.distance * problem.travel_price
     priced = f" ({plan.distance:,.2f} at {problem.travel_price:g})" * (problem.travel_price != 1)
-    return f"Cost {plan.cost:,.2f} = pay {plan.salary:,.2f} + travel {travel:,.2f}{priced}"
+    penalties = f" + penalties {plan.penalty:,.2f}" * bool(plan.penalty)
+    return (
+        f"Cost {plan.cost:,.2f} = pay {plan.salary:,.2f} + travel {travel:,.2f}{priced}{penalties}"
+    )
+
+
+def missing_summary(problem: Problem, plan: Plan) -> str:
+    """Of the jobs that have no penalty, and are left out."""
+    count = sum(job.is_required for job in plan.unserved)
+    jobs = "One job that must be done is" if count == 1 else f"{count} jobs that must be done are"
+    return f"{jobs} left out.{' To see whom to add, pass --hire.' * (not problem.hire)}"

@@ -60,6 +60,7 @@ def check_command(
 
 def _beyond_a_sheet(problem: Problem) -> str | None:
     rules = {
+        "a given crew": problem.crew is not None,
         "a capacity": problem.capacity < math.inf,
         "travel times other than straight lines": problem.matrix is not None or problem.speed,
         "rounding": problem.rounding != "none",

@@ -5,6 +5,7 @@ import io
 import json
 import math
 
+from solver.model.crew_facts import crew_facts, finite, job_terms
 from solver.model.problem import Problem
 from solver.model.skills import members
 from solver.model.travel import travel_matrix
@@ -25,10 +26,13 @@ def instance_sheet(problem: Problem) -> str:
 def problem_json(problem: Problem) -> str:
     sites = [
         {"id": site.id, "skills": members(site.skills) if task else []}
-        | {name: _finite(getattr(site, name)) for name in ("x", "y", "open", "close")}
+        | {name: finite(getattr(site, name)) for name in ("x", "y", "open", "close")}
         | {name: getattr(site, name) if task else 0.0 for name in ("service", "demand")}
+        | (job_terms(site) if problem.crew else {})
         for task, site in enumerate(problem.sites)
     ]
+    homes = [{"id": home.id, "x": finite(home.x), "y": finite(home.y)} for home in problem.homes]
+    given = {"crew": crew_facts(problem), "homes": homes, "hire": problem.hire}
     return json.dumps(
         {
             "name": problem.name,
@@ -37,12 +41,9 @@ def problem_json(problem: Problem) -> str:
             "skill_pay": problem.skill_pay,
             "base_pay": problem.base_pay,
             "travel_price": problem.travel_price,
-            "capacity": _finite(problem.capacity),
+            "capacity": finite(problem.capacity),
             "max_skills": problem.max_skills,
-            "travel": [list(map(_finite, row)) for row in travel_matrix(problem).tolist()],
+            "travel": [list(map(finite, row)) for row in travel_matrix(problem).tolist()],
         }
+        | (given if problem.crew else {})
     )
-
-
-def _finite(number: float) -> float | None:
-    return number if math.isfinite(number) else None

@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from solver.algorithms import Search
 from solver.errors import ProgramError
+from solver.model.checker import TaskLists
 from solver.model.problem import Problem
 from solver.model.progress import Outcome, Stop, Trace
 from solver.plumbing.processes import describe_exit, end_with_parent
@@ -24,13 +25,14 @@ _ROUTE = re.compile(rb"\s*route\s*#?(\d{1,9})\s*:([\s\d]*)", re.IGNORECASE)
 _INPUTS = {"instance": ("instance.csv", instance_sheet), "problem": ("problem.json", problem_json)}
 
 
-def run(problem: Problem, parameters: dict[str, Any], seed: int, stop: Stop) -> Outcome:
+def run(
+    problem: Problem, parameters: dict[str, Any], seed: int, stop: Stop
+) -> tuple[TaskLists, Trace]:
     """For `python -m solver`: runs the parameter `_command_` among the working folder's files."""
     command = as_arguments("_command_", parameters.get("_command_"))
     check_command("_command_", command, problem, parameters, stop.seconds)
     with program(command, problem, Path.cwd()) as search:
-        routes, trace = search(problem, parameters, seed, stop)
-    return [list(route) for route in routes], trace
+        return search(problem, parameters, seed, stop)
 
 
 @contextmanager
@@ -49,12 +51,13 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
         def search(_: Problem, parameters: Mapping[str, Any], seed: int, stop: Stop) -> Outcome:
             seconds = int(stop.seconds) if stop.seconds and stop.seconds % 1 == 0 else stop.seconds
             values = {**parameters, **paths, "seed": seed, "seconds": seconds}
-            return _routes_of(filled_in(command, values), folder), Trace()
+            routes = _routes_of(filled_in(command, values), folder)
+            return _in_crews_order(routes, problem), Trace()
 
         yield search
 
 
-def _routes_of(arguments: list[str], folder: Path) -> list[list[int]]:
+def _routes_of(arguments: list[str], folder: Path) -> dict[int, list[int]]:
     routes: dict[int, list[int]] = {}
     try:
         process = subprocess.Popen(
@@ -75,7 +78,13 @@ def _routes_of(arguments: list[str], folder: Path) -> list[list[int]]:
         raise ProgramError(f"{arguments[0]} {describe_exit(status)}")
     if not routes:
         raise ProgramError(f"{arguments[0]} printed no line such as 'Route #1: 5 3 7'")
-    return list(routes.values())
+    return routes
+
+
+def _in_crews_order(routes: dict[int, list[int]], problem: Problem) -> list[list[int]]:
+    """`Route #k` is the kth technician's. Any other is a hired one's."""
+    own = range(1, len(problem.crew or ()) + 1)
+    return [routes.get(k, []) for k in own] + [tasks for k, tasks in routes.items() if k not in own]
 
 
 def _read(output: IO[bytes], routes: dict[int, list[int]]) -> None:
