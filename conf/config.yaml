@@ -27,6 +27,7 @@ limits:            # a run that goes beyond one of these is ended, and counts as
   memory_mb: null
 capacity: false
 max_skills: null   # no technician holds more skills than this
+hire: false        # with files.crew: more technicians may be hired
 rounding: none     # or trunc1
 
 skills:
@@ -48,6 +49,7 @@ files:             # how to read your own instance files
   depot: null
   day: null
   date: null
+  crew: null       # {stem} is the instance file's name without its ending
 
 hsats:             # read by ls and ls_sa too
   no_impr: 10

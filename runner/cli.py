@@ -30,6 +30,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
   max_skills                the most skills that one technician may hold
+  files.crew, hire          a given crew, as in 'files.crew={stem}-crew.csv'; whether to add to it
   margin, best_known        per cent of cost that does not matter; a CSV of costs for the gaps
   costs.*, files.*          pay and prices; how to read your own files
   cluster, cluster.address  local; slurm; or attach, to HOST:PORT

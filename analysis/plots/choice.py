@@ -1,15 +1,23 @@
 """The plots that a table gets."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from analysis.plots.costs import differences, heat_map, spread
 from analysis.plots.drawing import Drawing, Plot, as_svg, our_style
 from analysis.plots.progress import convergence, targets
-from analysis.runs.plans import PLAN_COLUMNS, read_instances, sites_of, solomon_sites
+from analysis.runs.plans import (
+    PLAN_COLUMNS,
+    problem_and_plan,
+    read_instances,
+    sites_of,
+    solomon_sites,
+)
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
 from analysis.tables.table import Section
-from solver.output.route_map import route_map
+from solver.model.problem import Site
+from solver.output.route_map import plan_map, route_map
 
 
 def plots(section: Section, results: Results, may_borrow: bool) -> list[Plot]:
@@ -43,12 +51,7 @@ def _route_maps(section: Section, results: Results, may_borrow: bool) -> Iterato
     if not section.plans or (instances is None and not may_borrow):
         return
     for number, run in enumerate(results.stored.records(section.plans, PLAN_COLUMNS)):
-        skills = enumerate(run["route_skills"], 1)
-        names = [f"{route} {'+'.join(held)}".strip() for route, held in skills]
-        sites = sites_of(instances, run["instance"])
-        if not sites and run["instance"] in results.genuine:
-            sites = solomon_sites(run["instance"])
-        if svg := route_map(sites, run["routes"], names, on_globe=run["speed"] is not None):
+        if svg := _map_of(run, results, sites_of(instances, run["instance"])):
             draw = "" if run["draw"] is None else f", k={run['k']}, draw {run['draw']}"
             caption = (
                 f"The best plan for {run['instance']}{draw}, from {run['algorithm']}: cost "
@@ -57,3 +60,13 @@ def _route_maps(section: Section, results: Results, may_borrow: bool) -> Iterato
             yield Plot(
                 f"{section.table.stem}_map{number + 1 if number else ''}", caption, svg, True
             )
+
+
+def _map_of(run: dict[str, Any], results: Results, sites: list[Site]) -> str | None:
+    if run.get("hire") is not None:  # the crew is given
+        return plan_map(*problem_and_plan(results.stored, run)) if sites else None
+    skills = enumerate(run["route_skills"], 1)
+    names = [f"{route} {'+'.join(held)}".strip() for route, held in skills]
+    if not sites and run["instance"] in results.genuine:
+        sites = solomon_sites(run["instance"])
+    return route_map(sites, run["routes"], names, on_globe=run["speed"] is not None)

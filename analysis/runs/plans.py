@@ -18,13 +18,14 @@ from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_genuine, locate
 from solver.files.reading import read_problem
 from solver.model.checker import check
+from solver.model.crew_facts import technician_from, with_job_terms
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
 from solver.model.skills import members
 
 PLAN_COLUMNS = (
     *("run_id", "instance", "algorithm", "seed", "draw", *RULE_COLUMNS),
-    *("cost", "distance", "routes", "route_skills", "route_salaries"),
+    *("cost", "distance", "routes", "route_skills", "route_salaries", "route_technicians"),
 )
 _SITE_COLUMNS = ["id", "x", "y", "open", "close", "service", "skills", "demand"]
 
@@ -52,12 +53,12 @@ def read_instances(folder: Path) -> pa.Table | None:
         raise InputError(f"{path} is damaged ({error}). Delete it, or write it anew.") from None
 
 
-def sites_of(instances: pa.Table | None, name: str) -> list[Site]:
+def sites_of(instances: pa.Table | None, name: str, homes: bool = False) -> list[Site]:
     """Empty, if the study's folder does not hold the instance."""
     if instances is None:
         return []
-    rows = instances.filter(pc.field("instance") == name).select(_SITE_COLUMNS)
-    return [Site(**row) for row in rows.to_pylist()]
+    rows = instances.filter((pc.field("instance") == name) & (pc.field("task").is_null() == homes))
+    return [Site(**row) for row in rows.select(_SITE_COLUMNS).to_pylist()]
 
 
 def solomon_sites(name: str) -> list[Site]:
@@ -74,7 +75,8 @@ def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, 
     if run["draw"] is not None:
         problem = problem.with_drawn_skills(run["k"], run["draw"])
     problem = problem.with_costs(run["base_pay"], json.loads(run["skill_pay"]), run["travel_price"])
-    plan = check(problem, run["routes"])
+    names = run.get("route_technicians")
+    plan = check(problem, dict(zip(names, run["routes"], strict=True)) if names else run["routes"])
     if plan.faults or not math.isclose(plan.cost, run["cost"], rel_tol=1e-9):
         raise InputError(
             f"this plan does not fit {run['instance']} as {stored.folder} has it. Run the "
@@ -102,6 +104,10 @@ def _instance(stored: StoredRuns, run: dict[str, Any]) -> Problem:
             f"{stored.folder} does not hold the travel times of {name}. Run the study's command "
             "with run=false old_code=keep, which writes them."
         )
+    if "crew" in facts:
+        sites = list(map(with_job_terms, sites, facts.pop("job_terms")))
+        facts["crew"] = tuple(map(technician_from, facts["crew"]))
+        facts |= {"homes": tuple(sites_of(instances, name, homes=True)), "hire": run["hire"]}
     pay = (PAY_PER_SKILL,) * len(skills)
     return Problem(name, tuple(sites), skills, pay, matrix=matrix, **facts)
 

@@ -14,6 +14,7 @@ RULE_COLUMNS = (
     "k",
     "capacity",
     "max_skills",
+    "hire",
     "rounding",
     "speed",
     "base_pay",

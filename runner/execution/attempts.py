@@ -24,7 +24,7 @@ from runner.execution.thinning import kept_points
 from runner.study.loaded_code import Watch
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
-from solver.algorithms import ALGORITHMS, Result, Search, run_search
+from solver.algorithms import ALGORITHMS, Result, Search, refuse_faults, run_search
 from solver.errors import InfeasiblePlanError, ProgramError
 from solver.model.problem import Problem
 from solver.model.progress import Stop
@@ -69,7 +69,7 @@ class _Attempts:
     def __init__(self, own: OwnAlgorithm | None) -> None:
         self._own = own
         self._problems: dict[int, Problem] = {}
-        self._searches: dict[str, Search | None] = {}
+        self._searches: dict[tuple[str, bool], Search | None] = {}
         self._home = Path()
         self._watch: Watch | None = None
         self._helpers: set[psutil.Process] = set()
@@ -80,11 +80,11 @@ class _Attempts:
         self._problems |= {source: pickle.loads(each) for source, each in problems.items()}
         started = time.perf_counter()
         for run in runs:
-            is_first = run.method.algorithm not in self._searches
+            is_first = self._kind(run) not in self._searches
             if is_first:
                 yield Signal.LOADING
                 built_in = ALGORITHMS.get(run.method.algorithm)
-                if built_in and not is_compiled(built_in.package):
+                if built_in and not is_compiled(built_in.package, self._kind(run)[1]):
                     yield compile_notice(built_in.package)
                 if failure := self._load(run):
                     yield from (failure, Signal.SPOILT)
@@ -99,10 +99,15 @@ class _Attempts:
                 break
         yield Signal.DONE
 
+    def _kind(self, run: Run) -> tuple[str, bool]:
+        """Its algorithm, and whether that needs its kernels for a given crew."""
+        has_crew = self._problems[run.case.source].crew is not None
+        return run.method.algorithm, has_crew and self._own is None
+
     def _load(self, run: Run) -> Outcome | None:
-        own, name = self._own, run.method.algorithm
+        own, kind = self._own, self._kind(run)
         try:
-            self._searches[name] = self._load_own(own) if own else _load_built_in(name)
+            self._searches[kind] = self._load_own(own) if own else _load_built_in(*kind)
         except BaseException as error:
             return _failure(error, 0.0)
         if own and own.definition.warms_up:
@@ -135,7 +140,9 @@ class _Attempts:
         started = time.perf_counter()
         try:
             problem = self._problem(run)
-            columns = _columns(self._search(run, problem, run.method.time_limit))
+            result = self._search(run, problem, run.method.time_limit)
+            refuse_faults(result.plan.faults)  # a job that must be done may be left out
+            columns = _columns(result)
         except BaseException as error:  # one run's fault must not stop the others
             return _failure(error, time.perf_counter() - started)
         columns |= {"code": run.method.code, "loaded": self._watch and self._watch.record()}
@@ -143,7 +150,7 @@ class _Attempts:
 
     def _search(self, run: Run, problem: Problem, seconds: float | None) -> Result:
         name, parameters = run.method.algorithm, json.loads(run.method.parameters)
-        search = self._searches[name]
+        search = self._searches[self._kind(run)]
         if self._own is None:
             parameters = ALGORITHMS[name].parameters(parameters, bool(problem.skill_names))
         elif search is None:
@@ -155,13 +162,13 @@ class _Attempts:
         return run_search(search, problem, parameters, run.seed, Stop(seconds))
 
 
-def _load_built_in(name: str) -> Search:
+def _load_built_in(name: str, for_a_crew: bool) -> Search:
     """Numba makes many objects that live for good. Collecting would only cost the runs time."""
-    if not is_compiled(ALGORITHMS[name].package):
-        return ALGORITHMS[name].load()  # compiling does leave garbage
+    if not is_compiled(ALGORITHMS[name].package, for_a_crew):
+        return ALGORITHMS[name].load(for_a_crew)  # compiling does leave garbage
     gc.disable()
     try:
-        return ALGORITHMS[name].load()
+        return ALGORITHMS[name].load(for_a_crew)
     finally:
         gc.freeze()
         gc.enable()
@@ -203,10 +210,12 @@ def _columns(result: Result) -> dict[str, Any]:
         "cost": plan.cost,
         "distance": plan.distance,
         "salary": plan.salary,
+        "penalty": plan.penalty,
         "technicians": len(plan.routes),
         "routes": [list(route.tasks) for route in plan.routes],
         "route_skills": [list(route.skills) for route in plan.routes],
         "route_salaries": [route.salary for route in plan.routes],
+        "route_technicians": [r.technician for r in plan.routes if r.technician] or None,
         "bound": None if trace.bound is None else float(trace.bound),
         "seconds": result.seconds,
         "iterations": int(trace.iterations),

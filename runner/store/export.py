@@ -21,6 +21,8 @@ from runner.study.rows import NO_DRAW, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.files.benchmarks.solomon import is_genuine, is_stand_in
+from solver.model.crew_facts import crew_facts, job_terms
+from solver.model.problem import Problem
 from solver.plumbing.safety import replacing, write_atomically
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")
@@ -161,19 +163,29 @@ def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:
 
 
 def _instances_table(study: Study) -> pa.Table:
-    """With all that a plan's page needs."""
+    """With all that a plan's page needs. The rows with no task are the crew's homes."""
     problems = {problem.name: problem for problem in study.cases.problems}
     table = pa.Table.from_pylist(
         [
-            {"instance": name, "task": task, "id": site.id, "skills": site.skills}
+            {
+                "instance": name,
+                "task": task if task <= problem.num_tasks else None,
+                "id": site.id,
+                "skills": site.skills,
+            }
             | {key: float(getattr(site, key)) for key in _SITE_NUMBERS}
             | {"travel": None if problem.matrix is None else problem.matrix[task]}
             for name, problem in problems.items()
-            for task, site in enumerate(problem.sites)
+            for task, site in enumerate(problem.places)
         ]
     )
     facts = {
         name: {key: getattr(problem, key) for key in ("skill_names", "clock_times", "on_globe")}
+        | (_given_crew(problem) if problem.crew else {})
         for name, problem in problems.items()
     }
     return table.replace_schema_metadata({"instances": json.dumps(facts)})
+
+
+def _given_crew(problem: Problem) -> dict[str, Any]:
+    return {"crew": crew_facts(problem), "job_terms": list(map(job_terms, problem.sites))}

@@ -16,6 +16,7 @@ SETTING_COLUMNS = [
     ("time_limit", pa.float64()),
     ("capacity", pa.bool_()),
     ("max_skills", pa.int32()),
+    ("hire", pa.bool_()),
     ("rounding", pa.string()),
     ("speed", pa.float64()),
     ("base_pay", pa.float64()),
@@ -27,10 +28,12 @@ RESULT_COLUMNS = [
     ("cost", pa.float64()),
     ("distance", pa.float64()),
     ("salary", pa.float64()),
+    ("penalty", pa.float64()),
     ("technicians", pa.int32()),
     ("routes", pa.list_(pa.list_(pa.int32()))),
     ("route_skills", pa.list_(pa.list_(pa.string()))),
     ("route_salaries", pa.list_(pa.float64())),
+    ("route_technicians", pa.list_(pa.string())),
     ("bound", pa.float64()),
     ("seconds", pa.float64()),
     ("iterations", pa.int64()),
@@ -43,7 +46,15 @@ RESULT_COLUMNS = [
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
 
-NEW_IN_FORMAT_2 = ("max_skills", "trace_seconds", "code", "loaded")
+NEW_IN_FORMAT_2 = (
+    "max_skills",
+    "hire",
+    "penalty",
+    "route_technicians",
+    "trace_seconds",
+    "code",
+    "loaded",
+)
 ROWS_PER_GROUP = 20_000
 
 STORE_SCHEMA = pa.schema(

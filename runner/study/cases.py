@@ -16,7 +16,7 @@ from solver.files.reading import read_problem
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
 
-_AXES = ("instances", "skills.k", "capacity", "max_skills", "rounding", "files.speed")
+_AXES = ("instances", "skills.k", "capacity", "max_skills", "hire", "rounding", "files.speed")
 
 
 def case_axes(keys: Keys) -> Keys:
@@ -63,6 +63,7 @@ class Cases:
             "k": len(problem.skill_names),
             "capacity": keys["capacity"],
             "max_skills": problem.max_skills,
+            "hire": problem.hire if problem.crew else None,
             "rounding": problem.rounding,
             "speed": problem.speed,
             "skill_pay": canonical_json(costs["skill_pay"]),
@@ -76,6 +77,8 @@ class Cases:
         options |= {name: as_typed(files[name]) for name in ("matrix_unit", "depot", "day", "date")}
         options |= {"capacity": keys["capacity"], "rounding": str(keys["rounding"] or "none")}
         options["max_skills"] = keys["max_skills"] and int(keys["max_skills"])
+        options["hire"] = keys["hire"]
+        options["crew"] = files["crew"] and str(files["crew"]).replace("{stem}", Path(source).stem)
         options["columns"] = {
             name: str(text or "") for name, text in section(files, "columns").items()
         }
@@ -111,16 +114,19 @@ def _read_problem(source: str, options: Keys) -> Problem:
         message = str(error).replace("--column ", "files.columns.")
         message = re.sub(r"--decimal ([.,])", r"files.decimal=\1", message)
         message = re.sub(r"--(depot|day|date) (?=[\dA-Z])", r"files.\1=", message)
-        message = message.replace("--matrix-unit", "files.matrix_unit")
+        message = message.replace("--matrix-unit", "files.matrix_unit").replace(
+            "--hire", "hire=true"
+        )
         raise InputError(
-            re.sub(r"--(speed|matrix|sheet|depot|day|date)\b", r"files.\1", message)
+            re.sub(r"--(speed|matrix|crew|sheet|depot|day|date)\b", r"files.\1", message)
         ) from None
 
 
 def _check(values: Keys) -> None:
     SKILL_COUNT.check("skills.k", values["skills.k"])
-    if not isinstance(values["capacity"], bool):
-        raise InputError(f"capacity must be true or false, not {values['capacity']!r}.")
+    for switch in ("capacity", "hire"):
+        if not isinstance(values[switch], bool):
+            raise InputError(f"{switch} must be true or false, not {values[switch]!r}.")
     if values["max_skills"] is not None:
         SKILLS_HELD.check("max_skills", values["max_skills"])
     if values["files.speed"] is not None:

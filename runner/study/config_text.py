@@ -13,7 +13,15 @@ from runner.study.keys import Keys, differing, nested
 from runner.study.settings import variants
 
 _FOR_ONE_CALL = {"run": True, "fresh": False, "dry_run": False}
-_PATHS = ("instances", "files.matrix", "best_known", "tune.test", "_command_", "_depends_")
+_PATHS = (
+    "instances",
+    "files.matrix",
+    "files.crew",
+    "best_known",
+    "tune.test",
+    "_command_",
+    "_depends_",
+)
 
 
 def shown_yaml(config: Config) -> str:

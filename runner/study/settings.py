@@ -6,7 +6,7 @@ from typing import Any
 from runner.study.keys import Keys, flat, section
 from solver.errors import InputError
 
-_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "rounding")
+_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "hire", "rounding")
 _SECTIONS = ("hsats", "lns", "exact", "algorithms", "costs", "files")
 
 
