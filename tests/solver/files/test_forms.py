@@ -200,7 +200,7 @@ def test_a_date_column_counts(tmp_path, dates, asked):
             {"depot": (0, 0), "columns": {"finish_by": "close"}},
             "does not fit",
         ),
-        (VRPLIB.replace("NAME", "VEHICLES_MAX_DURATION : 50\nNAME"), {}, "VEHICLES_MAX_DURATION"),
+        (VRPLIB.replace("NAME", "VEHICLES_MAX_DISTANCE : 50\nNAME"), {}, "VEHICLES_MAX_DISTANCE"),
         (VRPLIB.replace("NAME", "TYPE : OVRP\nNAME"), {}, "another problem"),
         ("25 200 1\n0 40 50 0 0 1236 0 0 0\n", {}, "Li and Lim"),
         ("<html><table><tr><td>id", {}, "HTML"),
