@@ -3,6 +3,7 @@ import datetime as dt
 import io
 import random
 import zipfile
+from operator import attrgetter
 
 import openpyxl
 import pandas as pd
@@ -175,7 +176,8 @@ def test_random_damage_gives_a_problem_or_a_refusal(tmp_path, seed):
     ],
 )
 def test_researchers_shapes(tmp_path, content):
-    sites = [list(vars(site).values())[1:] for site in read(tmp_path, content).sites]
+    fields = attrgetter("x", "y", "open", "close", "service", "skills", "demand")
+    sites = [list(fields(site)) for site in read(tmp_path, content).sites]
     assert sites == [[0, 0, 0, 99, 0, 0, 0], [3, 4, 1, 20, 4, 0, 5], [6, 8, 2, 30, 4, 0, 6]]
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
 from solver.lns.pool import Columns
-from solver.lns.recombine import recombine
+from solver.lns.recombine import Rows, recombine
 from tests.support import task_lists
 
 PROBLEM = read_problem("RC105-like", skills=3, tasks=60)
@@ -69,5 +69,6 @@ def test_recombination_by_hand():
     columns = Columns(
         np.array(list(routes.values()), float), np.cumsum(sizes) - sizes, sizes, tasks
     )
-    assert sorted(recombine(columns, 3, 19, 100, Stop())) == [[1, 2], [3]]
-    assert recombine(columns, 3, 17, 100, Stop()) is None
+    each_once = Rows(least=np.ones(3), most=np.ones(3), prizes=np.zeros(4))
+    assert sorted(recombine(columns, each_once, 19, 100, Stop())) == [[1, 2], [3]]
+    assert recombine(columns, each_once, 17, 100, Stop()) is None
