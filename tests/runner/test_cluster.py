@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from tests.runner.hosts import ADDRESSES, HEAD, wired_hosts
-from tests.runner.studies import own, stored_seeds
+from tests.runner.studies import attempts, own, stored_seeds
 from tests.support import ROOT, command, finish, start, wait_until
 
 pytestmark = pytest.mark.slow
@@ -23,17 +23,18 @@ def hosts():
 
 def test_a_node_joins_works_without_the_users_files_and_is_lost(hosts, folder, tmp_path_factory):
     hosts.start_node(0)
-    job = [*own(sleep=0.5), "seeds=40", "cluster=attach", f"cluster.address={HEAD}"]
+    job = [*own(sleep=0.5, gated="true"), "seeds=16", "cluster=attach", f"cluster.address={HEAD}"]
+    (folder / "gate").write_text("1")  # the head waits, however long the other takes to join
     driver = start("runner", *job, cwd=folder, env=hosts.env, prefix=hosts.on(0))
     wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
     second_disk = tmp_path_factory.mktemp("second_disk")
+    (second_disk / "gate").write_text("12")
     hosts.start_node(1, mounts=[(second_disk, folder)])
-    log = second_disk / "attempts.log"
-    wait_until(lambda: log.exists() and len(log.read_text().splitlines()) > 2)
+    wait_until(lambda: len(stored_seeds(folder)) > 2 and max(attempts(second_disk)) >= 12)
     hosts.kill(1)
-    assert driver.poll() is None
+    (folder / "gate").write_text("16")
     finish(driver)
-    assert stored_seeds(folder) == list(range(40))
+    assert stored_seeds(folder) == list(range(16))
 
 
 def test_a_head_with_a_name_is_joined_by_ray_address_and_then_lost(hosts, folder):
