@@ -8,10 +8,10 @@ run: setup  ## the main job: Table 5
 	$(BIN)/python -m runner sweep=tabu_length
 
 test: setup  ## the quick tests
-	$(BIN)/python -m pytest -n 2 -m "not slow"
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
 test-slow: setup  ## faults, clusters and the installed wheel
-	$(BIN)/python -m pytest -n 2 -m slow
+	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
 
 lint: setup
 	$(BIN)/ruff check .
