@@ -12,7 +12,7 @@ from solver.files.matrices.square import read_square
 from solver.files.matrices.times import CellReader, Places, Times
 from solver.files.options import FileOptions
 from solver.files.sheets.depots import NO_DEPOT
-from solver.files.sheets.jobs import Job
+from solver.files.sheets.jobs import Job, has_clock_times
 from solver.files.tables.foreign import refuse_markup
 from solver.files.tables.grid import SPACES, Grid, filled_rows, text_grids
 from solver.files.tables.text import MEGABYTE, decode, read_bytes
@@ -162,8 +162,8 @@ def _describe(
     account.say(f"Travel times: {times.kind}, in {unit or 'minutes'}, {order}{roads}.")
     sample = minutes[:: 1 + len(minutes) // 100]
     legs = sample[(sample > 0) & np.isfinite(sample)]
-    on_clock = any(time.on_clock for job in jobs for time in job.times.values())
-    if not unit and len(legs) and np.median(legs) >= (LONG_LEG_BY_CLOCK if on_clock else LONG_LEG):
+    long_leg = LONG_LEG_BY_CLOCK if has_clock_times(jobs) else LONG_LEG
+    if not unit and len(legs) and np.median(legs) >= long_leg:
         account.doubt(
             f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours. If the numbers are "
             "seconds, pass --matrix-unit seconds; if not, --matrix-unit minutes."

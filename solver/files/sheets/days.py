@@ -7,7 +7,7 @@ from solver.errors import InputError
 from solver.files.account import Account
 from solver.files.options import FileOptions
 from solver.files.sheets.dates import Day, readings, shown
-from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times
 from solver.files.sheets.lists import split_window
 from solver.files.tables.numbers import NOTHING, is_sentinel
 from solver.files.tables.times import DAY, Time, TimeForm, is_hhmm, parse_time
@@ -119,7 +119,7 @@ def _to_one_zone(jobs: list[Job], account: Account) -> None:
 
 def _check_forms(jobs: list[Job]) -> None:
     """Among clock times, 9 or 830 could mean several things. 9999 can mean only no limit."""
-    if not any(time.on_clock for job in jobs for time in job.times.values()):
+    if not has_clock_times(jobs):
         return
     for job in jobs:
         for name, time in job.times.items():

@@ -8,7 +8,7 @@ from statistics import median
 from solver.files.account import quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import fits, header_key
-from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times
 from solver.files.tables.grid import Row
 from solver.files.tables.numbers import is_sentinel
 from solver.files.tables.times import DAY, is_hhmm, is_time
@@ -82,12 +82,11 @@ def _about_service(layout: Layout, jobs: list[Job]) -> Iterator[str]:
     services, header = [job.service for job in jobs if job.service], layout.header("service")
     if not services or layout.unit("service"):
         return
-    has_clock = any(time.on_clock for job in jobs for time in job.times.values())
     in_words = any(not re.fullmatch(r"[\d.,]*", job.cells.get("service", "")) for job in jobs)
     usual, longest = median(services), max(services)
     if usual >= LONG_SERVICE:
         yield f"a usual job takes {usual / 60:.0f} hours. If not, write '{header} (seconds)'."
-    elif has_clock and not in_words and longest <= 8 and any(s % 1 for s in services):
+    elif has_clock_times(jobs) and not in_words and longest <= 8 and any(s % 1 for s in services):
         yield f"no job takes over {longest:g} minutes. For hours, write '{header} (hours)'."
 
 

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -82,6 +82,10 @@ class Job:
     @property
     def has_work(self) -> bool:
         return bool(self.service or self.skills or self.demand)
+
+
+def has_clock_times(rows: Iterable[Job]) -> bool:
+    return any(time.on_clock for row in rows for time in row.times.values())
 
 
 class JobReader:

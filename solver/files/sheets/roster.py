@@ -11,7 +11,7 @@ from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.days import WorkingDay
 from solver.files.sheets.doubts import unused_rules
 from solver.files.sheets.fields import fits
-from solver.files.sheets.jobs import Job, JobReader
+from solver.files.sheets.jobs import Job, JobReader, has_clock_times
 from solver.files.sheets.lists import parse_skills
 from solver.files.sheets.summary import columns_line, unused_headers, unused_line
 from solver.files.tables.numbers import NOTHING
@@ -208,7 +208,7 @@ class Roster:
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
             "break": (2, [member.rest.length for member in crew if member.rest]),
         }
-        on_clock = any(t.on_clock for row in (*day.jobs, *day.shifts) for t in row.times.values())
+        on_clock = has_clock_times((*day.jobs, *day.shifts))
         for name, (most_hours, values) in lengths.items():
             if on_clock and values and max(values) <= most_hours and not table.layout.unit(name):
                 header = table.layout.header(name)

@@ -14,7 +14,7 @@ from solver.files.sheets.days import one_day
 from solver.files.sheets.depots import NO_DEPOT, check_for_other_depots, depot_first
 from solver.files.sheets.doubts import about_positions, doubts, holds_times, unused_rules
 from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
-from solver.files.sheets.jobs import Job, JobReader
+from solver.files.sheets.jobs import Job, JobReader, has_clock_times
 from solver.files.sheets.roster import Roster
 from solver.files.sheets.summary import (
     columns_line,
@@ -65,7 +65,7 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
     jobs = day.jobs
     _check_ids(jobs)
     check_for_other_depots(jobs, account)
-    on_clock = any(time.on_clock for row in (*jobs, *day.shifts) for time in row.times.values())
+    on_clock = has_clock_times((*jobs, *day.shifts))
     account.say(day_line(day, on_globe, on_clock))
     skill_names = _skill_names(jobs[1:], source)
     account.say(f"Skills: {', '.join(skill_names) or 'none'}.")
