@@ -4,6 +4,8 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from solver.errors import InputError
+
 log = logging.getLogger(__name__)
 
 MAX_DOUBTS = 12
@@ -25,6 +27,12 @@ class Account:
         if len(self.doubts) < MAX_DOUBTS and text not in self.doubts:
             self.doubts.append(text)
             log.warning("warning: %s: %s", self.source, text)
+
+
+def refuse_all(faults: list[str]) -> None:
+    if faults:
+        heading = [f"{len(faults)} faults to mend:"] if len(faults) > 1 else []
+        raise InputError("\n".join(heading + faults))
 
 
 def quoted(names: Sequence[str]) -> str:

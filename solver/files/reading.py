@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError, unknown_name
-from solver.files.account import Account
+from solver.files.account import Account, refuse_all
 from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
@@ -175,6 +175,4 @@ def _refuse_faults(problem: Problem, read: Sheet, label: str) -> None:
         for job in sorted(read.jobs, key=lambda job: job.row)
         for fault in job.faults
     ]
-    if faults:
-        heading = [f"{len(faults)} faults to mend:"] if len(faults) > 1 else []
-        raise InputError("\n".join(heading + faults))
+    refuse_all(faults)

@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 
 from solver.errors import InputError, unknown_name
-from solver.files.account import Account, quoted
+from solver.files.account import Account, quoted, refuse_all
 from solver.files.options import FileOptions
 from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.days import WorkingDay
@@ -165,10 +165,7 @@ class Roster:
             for row in rows
             for fault in row.faults
         ]
-        if faults:
-            raise InputError(
-                "\n".join([f"{len(faults)} faults to mend:"] * (len(faults) > 1) + faults)
-            )
+        refuse_all(faults)
 
     def _named_by(self, job: Job) -> tuple[str, ...] | None:
         cell = job.cells.get("technician", "")
