@@ -62,8 +62,9 @@ class Roster:
                 start = num_sites + list(homes).index(key)
             crew.append(self._technician(row, start, day.jobs[0]))
         self._refuse_faults(day.shifts)
+        known = {row.id.casefold(): row.id for row in self.rows}
         for job in day.jobs[1:]:
-            job.technicians = self._named_by(job)
+            job.technicians = self._named_by(job, known)
         self._describe(crew, day)
         return tuple(crew), list(homes.values())
 
@@ -167,11 +168,10 @@ class Roster:
         ]
         refuse_all(faults)
 
-    def _named_by(self, job: Job) -> tuple[str, ...] | None:
+    def _named_by(self, job: Job, known: dict[str, str]) -> tuple[str, ...] | None:
         cell = job.cells.get("technician", "")
         if cell.casefold() in NOTHING or job.faults:
             return None
-        known = {row.id.casefold(): row.id for row in self.rows}
         try:
             parts = [part.strip() for part in cell.split(";") if part.strip()]
             names = parts if all(part.casefold() in known for part in parts) else parse_skills(cell)
