@@ -152,13 +152,8 @@ def _describe(
 ) -> None:
     unit, closed = times.unit or given, int(np.isinf(minutes).sum())
     order = "matched by id" if times.is_in_order else "with no ids, so by position"
-    roads = (
-        f"; {closed:,} legs have no road"
-        if closed > 1
-        else "; one leg has no road"
-        if closed
-        else ""
-    )
+    legs_have = "one leg has" if closed == 1 else f"{closed:,} legs have"
+    roads = f"; {legs_have} no road" if closed else ""
     account.say(f"Travel times: {times.kind}, in {unit or 'minutes'}, {order}{roads}.")
     sample = minutes[:: 1 + len(minutes) // 100]
     legs = sample[(sample > 0) & np.isfinite(sample)]

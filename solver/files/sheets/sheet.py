@@ -79,7 +79,7 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
     numbers = {skill.casefold(): number for number, skill in enumerate(skill_names)}
     problem = Problem(
         name,
-        (place_of(jobs[0]), *(site_of(job, numbers) for job in jobs[1:])),
+        (_place_of(jobs[0]), *(_site_of(job, numbers) for job in jobs[1:])),
         skill_names,
         (PAY_PER_SKILL,) * len(skill_names),
         capacity=math.inf if (most := number_above(layout, "capacity")) is None else most,
@@ -88,7 +88,7 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
         clock_times=on_clock,
         matrix=travel_times(jobs, listed, homes, options, account),
         crew=crew,
-        homes=tuple(map(place_of, homes)),
+        homes=tuple(map(_place_of, homes)),
     )
     return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
 
@@ -105,7 +105,7 @@ def with_crew(problem: Problem, options: FileOptions, account: Account) -> Probl
         raise InputError(
             f"{account.source}: its matrix has no homes, so all must start at the depot."
         )
-    return replace(problem, crew=crew, homes=tuple(map(place_of, homes)))
+    return replace(problem, crew=crew, homes=tuple(map(_place_of, homes)))
 
 
 def travel_times(
@@ -212,18 +212,18 @@ def _skill_names(jobs: list[Job], source: str) -> tuple[str, ...]:
     return tuple(spellings[key] for key in sorted(spellings))
 
 
-def place_of(row: Job) -> Site:
+def _place_of(row: Job) -> Site:
     x, y = (0.0, 0.0) if row.faults and math.isnan(row.x + row.y) else (row.x, row.y)
     return Site(row.id, x, y, *row.window)
 
 
-def site_of(job: Job, skill_numbers: dict[str, int]) -> Site:
+def _site_of(job: Job, skill_numbers: dict[str, int]) -> Site:
     levels: dict[int, int] = {}
     for skill in job.skills:
         number = skill_numbers[skill.casefold()]
         levels[number] = max(levels.get(number, 1), job.levels.get(skill, 1))
     return replace(
-        place_of(job),
+        _place_of(job),
         service=job.service,
         skills=sum(1 << number for number in levels),
         demand=job.demand,
