@@ -25,7 +25,7 @@ def ip(arguments):
 
 class Hosts:
     def __init__(self, home, count):
-        self.names = [f"hsats{os.getpid()}{letter}" for letter in "abcd"[:count]]
+        self.names = [f"hsats{secrets.token_hex(4)}" for _ in range(count)]
         self.home = home
         (home / "ray_bootstrap_config.yaml").write_text("{}")
         self.env = {
@@ -54,9 +54,9 @@ class Hosts:
     def on(self, host):
         return ["ip", "netns", "exec", self.names[host]]
 
-    def start_node(self, host, mounts=(), cpus=1, name=None):
+    def start_node(self, host, mounts=(), cpus=1, name=None, head_flags=()):
         """`mounts` are (source, target) pairs that change what this host alone sees."""
-        head = ["--head", "--include-dashboard=false", f"--temp-dir={self.home}"]
+        head = ["--head", "--include-dashboard=false", f"--temp-dir={self.home}", *head_flags]
         ray = [
             Path(sys.executable).with_name("ray"),
             "start",

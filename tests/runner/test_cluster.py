@@ -41,10 +41,17 @@ def test_a_head_with_a_name_is_joined_by_ray_address_and_then_lost(hosts, folder
     hosts.start_node(0, name="node01")
     named = ["sh", "-c", f'mount --bind {hosts.home}/hosts /etc/hosts && exec "$@"', "sh"]
     env, job = hosts.env | {"RAY_ADDRESS": "node01:6379"}, [*own(sleep=0.2), "seeds=500"]
-    driver = start(
-        "runner", *job, "cluster=attach", cwd=folder, env=env, prefix=[*hosts.on(0), *named]
+    # Two other clusters spell the same address as a number: on this host, and in a container.
+    hosts.start_node(
+        0, head_flags=["--port=6400", "--min-worker-port=21000", "--max-worker-port=21999"]
     )
-    wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
+    with wired_hosts(1) as container:
+        container.start_node(0)
+        driver = start(
+            "runner", *job, "cluster=attach", cwd=folder, env=env, prefix=[*hosts.on(0), *named]
+        )
+        wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
+    assert driver.poll() is None, driver.communicate()
     hosts.kill(
         0, sparing={driver.pid, *(child.pid for child in psutil.Process(driver.pid).children())}
     )

@@ -2,12 +2,14 @@
 
 import contextlib
 import socket
+from collections import defaultdict
+from pathlib import Path
 
 import psutil
 
 from solver.errors import InputError
 
-_RAYLET_FLAG = "--node_ip_address="
+_NODE_FLAG, _HEAD_FLAG = "--node_ip_address", "--gcs-address"  # of a raylet
 
 
 def split_address(address: str, key: str = "cluster.address") -> tuple[str, int]:
@@ -41,7 +43,7 @@ def own_node(head: str) -> str:
             facing = str(connection.getsockname()[0])
     except (OSError, UnicodeError) as error:
         raise InputError(f"no Ray head at {head} ({error}). Check cluster.address.") from None
-    spellings = _raylet_addresses()
+    spellings = _node_spellings(head)
     if facing in spellings:
         return facing
     ours = {each.address for addresses in psutil.net_if_addrs().values() for each in addresses}
@@ -50,14 +52,28 @@ def own_node(head: str) -> str:
     return next(fitting, facing)
 
 
-def _raylet_addresses() -> set[str]:
-    commands = (process.info["cmdline"] or [] for process in psutil.process_iter(["cmdline"]))
-    return {
-        argument.removeprefix(_RAYLET_FLAG)
-        for command in commands
-        for argument in command
-        if argument.startswith(_RAYLET_FLAG)
-    }
+def _node_spellings(head: str) -> set[str]:
+    """Those of the nodes here that most likely have this head. Other clusters may run here too."""
+    by_likeness: defaultdict[tuple[bool, bool], set[str]] = defaultdict(set)
+    for process in psutil.process_iter(["cmdline"]):
+        flags = dict(word.split("=", 1) for word in process.info["cmdline"] or [] if "=" in word)
+        if _NODE_FLAG in flags and _HEAD_FLAG in flags and _shares_our_network(process.pid):
+            by_likeness[_likeness(flags[_HEAD_FLAG], head)].add(flags[_NODE_FLAG])
+    return by_likeness[max(by_likeness)] if by_likeness else set()
+
+
+def _likeness(one: str, other: str) -> tuple[bool, bool]:
+    """Whether the ports agree, and the hosts. One head may have several addresses."""
+    host, _, port = one.rpartition(":")
+    other_host, _, other_port = other.rpartition(":")
+    return port == other_port, bool(_resolved(host) & _resolved(other_host))
+
+
+def _shares_our_network(pid: int) -> bool:
+    """A container's addresses are its own. Where the system does not tell, it may be ours."""
+    with contextlib.suppress(OSError):
+        return Path(f"/proc/{pid}/ns/net").samefile("/proc/self/ns/net")
+    return True
 
 
 def _resolved(host: str) -> set[str]:
