@@ -3,11 +3,11 @@
 import math
 from random import Random
 
+from solver.lns.annealer import Annealer, Found, TaskLists
 from solver.lns.crews import Member, changed_crew
 from solver.lns.parameters import LnsParameters
 from solver.lns.pool import best_columns
 from solver.lns.recombine import recombine
-from solver.lns.walk import Found, TaskLists, Walk
 from solver.model.problem import Problem
 
 # Episodes pay only where a plan can be melted and set again many times over.
@@ -33,64 +33,66 @@ RECOMBINE_SHARE = 0.1
 class Episodes:
     fresh_start = 0.05
 
-    def __init__(self, problem: Problem, parameters: LnsParameters, walk: Walk, seed: int) -> None:
-        self._problem, self._parameters, self._walk = problem, parameters, walk
+    def __init__(
+        self, problem: Problem, parameters: LnsParameters, annealer: Annealer, seed: int
+    ) -> None:
+        self._problem, self._parameters, self._annealer = problem, parameters, annealer
         self._hot = parameters.start_temperature
         self._rng = Random(seed)
         self._best_by_crew: dict[tuple[int, ...], Found] = {}
 
     def explore(self) -> float:
         """Use most of the budget, if that pays. Returns the temperature for the last cooling."""
-        walk, num_tasks = self._walk, self._problem.num_tasks
+        annealer, num_tasks = self._annealer, self._problem.num_tasks
         has_time = self._has_time_for(ITERATIONS_A_TASK_FOR_EPISODES * num_tasks)
         if not has_time or num_tasks > MAX_TASKS_FOR_EPISODES:
             return self._hot
-        walk.pool_margin = POOL_MARGIN
+        annealer.pool_margin = POOL_MARGIN
         for share in RECOMBINE_AT:
-            while walk.budget.used() < share:
+            while annealer.budget.used() < share:
                 self._run_one()
             self.recombine()
-        walk.start(walk.best.routes)
+        annealer.start(annealer.best.routes)
         return WARM
 
     def _has_time_for(self, iterations: float) -> bool:
-        return self._walk.budget.done > self._walk.budget.used() * iterations
+        return self._annealer.budget.done > self._annealer.budget.used() * iterations
 
     def _run_one(self) -> None:
-        walk, rng, hot = self._walk, self._rng, self._hot
-        length = max(SHORTEST * self._problem.num_tasks, GROWTH * walk.budget.done)
+        annealer, rng, hot = self._annealer, self._rng, self._hot
+        length = max(SHORTEST * self._problem.num_tasks, GROWTH * annealer.budget.done)
         if not self._best_by_crew or rng.random() < self.fresh_start:
-            walk.start([])
-            walk.cool(2 * length, 2 * hot, COOL)
+            annealer.start([])
+            annealer.cool(2 * length, 2 * hot, COOL)
         else:
             self._vary(self._parent().routes, length)
-        self._keep(walk.best_since_start)
+        self._keep(annealer.best_since_start)
 
     def _vary(self, routes: TaskLists, length: float) -> None:
         rng = self._rng
         if rng.random() < CREW_CHANGE and (crew := changed_crew(self._problem, routes, rng)):
             self._try_crew(crew, length)
         else:
-            self._walk.start(routes)
-            self._walk.cool(length, self._hot, COOL)
+            self._annealer.start(routes)
+            self._annealer.cool(length, self._hot, COOL)
 
     def recombine(self) -> None:
         """Set partitioning, on more routes the longer the search has been."""
-        walk = self._walk
+        annealer = self._annealer
         if (
             not self._parameters.recombine
-            or not 0 < walk.best.cost < math.inf
-            or walk.budget.stop()
+            or not 0 < annealer.best.cost < math.inf
+            or annealer.budget.stop()
         ):
             return
-        effort = min(8, 0.1 + walk.budget.done / USUAL_EFFORT)
-        entries = len(walk.instance.sites) - 1 + int(POOL_ENTRIES * effort)
-        columns = best_columns(walk.search.pool, len(walk.instance.sites), entries)
+        effort = min(8, 0.1 + annealer.budget.done / USUAL_EFFORT)
+        entries = len(annealer.instance.sites) - 1 + int(POOL_ENTRIES * effort)
+        columns = best_columns(annealer.work.pool, len(annealer.instance.sites), entries)
         max_columns = math.ceil(self._parameters.recombine * math.sqrt(effort))
-        stop = walk.budget.stop.within(RECOMBINE_SHARE)
-        if routes := recombine(columns, walk.rows(), walk.best.cost, max_columns, stop):
-            walk.start_from_pooled(routes)
-            self._keep(walk.best_since_start)
+        stop = annealer.budget.stop.within(RECOMBINE_SHARE)
+        if routes := recombine(columns, annealer.rows(), annealer.best.cost, max_columns, stop):
+            annealer.start_from_pooled(routes)
+            self._keep(annealer.best_since_start)
 
     def _parent(self) -> Found:
         parents = sorted(self._best_by_crew.values())[:NUM_PARENTS]
@@ -98,12 +100,12 @@ class Episodes:
 
     def _try_crew(self, crew: list[Member], length: float) -> None:
         """Fit the tasks to a crew and, if that nearly works, let the crew change freely again."""
-        walk = self._walk
-        walk.start([member.tasks for member in crew], [member.skills for member in crew])
-        walk.cool(FIXED_CREW_SHARE * length, self._hot, WARM)
-        if walk.num_unrouted <= MAX_LEFT_OUT:
-            walk.start(walk.routes)
-            walk.cool((1 - FIXED_CREW_SHARE) * length, WARM, COOL)
+        annealer = self._annealer
+        annealer.start([member.tasks for member in crew], [member.skills for member in crew])
+        annealer.cool(FIXED_CREW_SHARE * length, self._hot, WARM)
+        if annealer.num_unrouted <= MAX_LEFT_OUT:
+            annealer.start(annealer.routes)
+            annealer.cool((1 - FIXED_CREW_SHARE) * length, WARM, COOL)
 
     def _keep(self, found: Found) -> None:
         if found.cost < math.inf:

@@ -17,7 +17,7 @@ from solver.kernels.routes import (
     wage,
 )
 from solver.lns.insertion import insert_quickly
-from solver.lns.search import Search
+from solver.lns.workspace import Workspace
 
 NOWHERE, NEW_ROUTE = -1, -2
 SCAN_ALL_SLOTS = 30
@@ -25,20 +25,20 @@ AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FI
 
 
 @step
-def recreate(instance: Instance, search: Search, limit: float) -> float:
+def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     """The candidate's new cost; or infinity, as soon as it is sure to pass `limit`."""
-    routes, rng, set_aside = search.candidate, search.rng, search.state[0].set_aside
-    _order(instance, routes.unrouted[set_aside : num_unrouted(routes)], rng, search.keys)
+    routes, rng, set_aside = work.candidate, work.rng, work.state[0].set_aside
+    _order(instance, routes.unrouted[set_aside : num_unrouted(routes)], rng, work.keys)
     # The first task to need a skill or a route would pay for it alone. A discount shares that out.
-    weight = uniform(rng) if uniform(rng) < search.settings.discount else 1.0
+    weight = uniform(rng) if uniform(rng) < work.settings.discount else 1.0
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
     for task in routes.unrouted[:set_aside]:
-        cost += search.prices[task]
+        cost += work.prices[task]
     for index in range(num_unrouted(routes) - 1, set_aside - 1, -1):
         task = routes.unrouted[index]
-        slot, position = _choose_place(instance, search, task, weight)
+        slot, position = _choose_place(instance, work, task, weight)
         if slot == NOWHERE:
-            cost += search.prices[task]
+            cost += work.prices[task]
         else:
             cost += _place(instance, routes, slot, position, take_unrouted(routes, index))
         if cost > limit:
@@ -47,19 +47,19 @@ def recreate(instance: Instance, search: Search, limit: float) -> float:
 
 
 @step
-def _choose_place(instance: Instance, search: Search, task: int, weight: float) -> tuple[int, int]:
-    slots = search.slots[: list_slots(instance, search, task)]
-    otherwise, price = fallback(instance, search, task, weight)
-    blinked = int(uniform(search.rng) / search.settings.blink)
-    slot, position = _best_place(instance, search.candidate, slots, task, weight, price, blinked)
+def _choose_place(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, int]:
+    slots = work.slots[: list_slots(instance, work, task)]
+    otherwise, price = fallback(instance, work, task, weight)
+    blinked = int(uniform(work.rng) / work.settings.blink)
+    slot, position = _best_place(instance, work.candidate, slots, task, weight, price, blinked)
     return (otherwise if slot == NOWHERE else slot), position
 
 
 @replaceable
-def fallback(instance: Instance, search: Search, task: int, weight: float) -> tuple[int, float]:
+def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
     """What a place in a route must beat: a route of its own or, with no hiring, being left out."""
-    if not search.state[0].hiring:
-        return NOWHERE, search.prices[task]
+    if not work.state[0].hiring:
+        return NOWHERE, work.prices[task]
     price = _price_alone(instance, task, weight)
     return (NEW_ROUTE if price < math.inf else NOWHERE), price
 
@@ -93,34 +93,34 @@ def _priority(instance: Instance, task: int, rule: int) -> float:
 
 
 @replaceable
-def list_slots(instance: Instance, search: Search, task: int) -> int:
+def list_slots(instance: Instance, work: Workspace, task: int) -> int:
     """List the routes to try, and count them: all of a few, or those of the task's partners."""
-    routes, count = search.candidate, 0
+    routes, count = work.candidate, 0
     if num_slots(routes) > SCAN_ALL_SLOTS:
-        return list_partners_slots(search, task)
+        return list_partners_slots(work, task)
     for slot in range(num_slots(routes)):
-        search.slots[count] = slot
-        count += routes.heads[slot].size > 0 or not search.state[0].hiring
+        work.slots[count] = slot
+        count += routes.heads[slot].size > 0 or not work.state[0].hiring
     return count
 
 
 @inline
-def list_partners_slots(search: Search, task: int) -> int:
+def list_partners_slots(work: Workspace, task: int) -> int:
     count = 0
-    search.state[0].passes += 1
-    for partner in search.partners[task]:
-        slot = search.candidate.places[partner].slot
+    work.state[0].passes += 1
+    for partner in work.partners[task]:
+        slot = work.candidate.places[partner].slot
         if slot != UNROUTED:
-            count = list_once(search, count, slot)
+            count = list_once(work, count, slot)
     return count
 
 
 @inline
-def list_once(search: Search, count: int, slot: int) -> int:
+def list_once(work: Workspace, count: int, slot: int) -> int:
     """Add a slot to the list, unless this pass has met it. Returns the new count."""
-    search.slots[count] = slot
-    count += search.marks[slot] != search.state[0].passes
-    search.marks[slot] = search.state[0].passes
+    work.slots[count] = slot
+    count += work.marks[slot] != work.state[0].passes
+    work.marks[slot] = work.state[0].passes
     return count
 
 

@@ -6,32 +6,32 @@ from solver.kernels.jit import Array, inline, kernel, replaceable, step
 from solver.kernels.moves.swap_tails import apply_swap_tails, swap_tails_fits
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
-from solver.lns.search import Search
+from solver.lns.workspace import Workspace
 
 SPLIT_STRING = 0.5
 LONGER_SPLIT = 0.7
 
 
 @step
-def ruin(instance: Instance, search: Search) -> None:
-    routes, rng, settings = search.candidate, search.rng, search.settings
+def ruin(instance: Instance, work: Workspace) -> None:
+    routes, rng, settings = work.candidate, work.rng, work.settings
     centre = 1 + below(rng, len(routes.unrouted))
-    nearby, choice = search.neighbours[centre], uniform(rng)
-    if search.state[0].hiring:  # with a fixed crew, there is no pay to save
+    nearby, choice = work.neighbours[centre], uniform(rng)
+    if work.state[0].hiring:  # with a fixed crew, there is no pay to save
         if choice < settings.route_ruin:
             _remove_route(instance, routes, routes.places[centre].slot)
         elif choice < settings.route_ruin + settings.skill_ruin and instance.num_skills > 1:
             _remove_skill(instance, routes, rng, nearby)
-    if num_unrouted(routes) < settings.removed or not search.state[0].hiring or uniform(rng) < 0.5:
-        search.state[0].passes += 1
-        _remove_strings(instance, search, nearby)
+    if num_unrouted(routes) < settings.removed or not work.state[0].hiring or uniform(rng) < 0.5:
+        work.state[0].passes += 1
+        _remove_strings(instance, work, nearby)
     if uniform(rng) < settings.tail_swap:
         _swap_tails(instance, routes, rng, nearby)
-    finish_ruin(instance, search, nearby)
+    finish_ruin(instance, work, nearby)
 
 
 @replaceable
-def finish_ruin(instance: Instance, search: Search, nearby: Array) -> None:
+def finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
     """Where all technicians are alike, nothing is left to do."""
 
 
@@ -97,15 +97,15 @@ def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
 
 
 @step
-def _remove_strings(instance: Instance, search: Search, nearby: Array) -> None:
+def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
     """Adjacent strings, as in SISR (Christiaens and Vanden Berghe, 2020)."""
-    routes, rng, this_pass = search.candidate, search.rng, search.state[0].passes
-    longest = min(search.settings.string_length, _mean_route_size(routes))
-    strings_left = 1 + int(uniform(rng) * (4 * search.settings.removed / (1 + longest) - 1))
+    routes, rng, this_pass = work.candidate, work.rng, work.state[0].passes
+    longest = min(work.settings.string_length, _mean_route_size(routes))
+    strings_left = 1 + int(uniform(rng) * (4 * work.settings.removed / (1 + longest) - 1))
     for task in nearby:
         slot, position = routes.places[task].slot, routes.places[task].position
-        if slot != UNROUTED and search.marks[slot] != this_pass:
-            search.marks[slot] = this_pass
+        if slot != UNROUTED and work.marks[slot] != this_pass:
+            work.marks[slot] = this_pass
             _remove_string(instance, routes, rng, slot, position, longest)
             strings_left -= 1
             if strings_left <= 0:

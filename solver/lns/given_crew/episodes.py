@@ -3,8 +3,8 @@
 import math
 from statistics import median
 
+from solver.lns.annealer import TaskLists
 from solver.lns.episodes import COOL, MAX_TASKS_FOR_EPISODES, POOL_MARGIN, Episodes
-from solver.lns.walk import TaskLists
 
 DRIVER_CHANGE = 0.5
 ITERATIONS_A_PAIR_FOR_EPISODES = 15
@@ -22,28 +22,32 @@ class CrewEpisodes(Episodes):
 
         Where penalties dwarf travel, one cooling is held by its first choice of drivers and tasks.
         """
-        walk, num_tasks, heat = self._walk, self._problem.num_tasks, self._heat_for_penalties()
+        annealer, num_tasks, heat = (
+            self._annealer,
+            self._problem.num_tasks,
+            self._heat_for_penalties(),
+        )
         self._hot *= heat
         a_pair = ITERATIONS_A_PAIR_WITH_PENALTIES if heat > 1 else ITERATIONS_A_PAIR_FOR_EPISODES
         if self._has_time_for(a_pair * num_tasks**2):
             return super().explore()
         if num_tasks <= MAX_TASKS_FOR_EPISODES:
-            walk.pool_margin = POOL_MARGIN
-        walk.start(walk.best.routes)
-        walk.cool_until(LONG_COOLING, self._hot, COLD)
+            annealer.pool_margin = POOL_MARGIN
+        annealer.start(annealer.best.routes)
+        annealer.cool_until(LONG_COOLING, self._hot, COLD)
         if num_tasks <= MAX_TASKS_FOR_EPISODES:
             self.recombine()
-        walk.start(walk.best.routes)
+        annealer.start(annealer.best.routes)
         return COLD
 
     def _heat_for_penalties(self) -> float:
         """To change which tasks are served, a plan must be able to drop one for a while."""
-        walk, sites = self._walk, self._problem.sites
-        served = {task for route in walk.best.routes for task in route}
+        annealer, sites = self._annealer, self._problem.sites
+        served = {task for route in annealer.best.routes for task in route}
         paid = [s.penalty for n, s in enumerate(sites) if n not in served and s.penalty < math.inf]
-        if not paid or not walk.leg:
+        if not paid or not annealer.leg:
             return 1.0
-        in_legs = median(paid) / walk.instance.unit / walk.leg
+        in_legs = median(paid) / annealer.instance.unit / annealer.leg
         return min(MOST_HEAT, max(1.0, PENALTY_HEAT * in_legs))
 
     def _vary(self, routes: TaskLists, length: float) -> None:
@@ -51,8 +55,8 @@ class CrewEpisodes(Episodes):
         if rng.random() < DRIVER_CHANGE:
             one, other = (int(rng.random() * len(routes)) for _ in range(2))
             routes[one], routes[other] = routes[other], routes[one]
-        self._walk.start(routes)
-        self._walk.cool(length, self._hot, COOL)
+        self._annealer.start(routes)
+        self._annealer.cool(length, self._hot, COOL)
 
     def _crew_of(self, routes: TaskLists) -> tuple[int, ...]:
         return tuple(map(len, routes))

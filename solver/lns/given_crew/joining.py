@@ -6,8 +6,8 @@ from solver.kernels.instance import Instance, salary
 from solver.kernels.jit import Array, for_a_crew, inline
 from solver.kernels.rng import uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, wage
-from solver.lns.annealing import true_cost
 from solver.lns.given_crew.working_day import can_be_driven
+from solver.lns.iterations import true_cost
 from solver.lns.recreate import (
     NOWHERE,
     SCAN_ALL_SLOTS,
@@ -20,7 +20,7 @@ from solver.lns.recreate import (
     pay_for_skills,
     pay_to_join,
 )
-from solver.lns.search import Search
+from solver.lns.workspace import Workspace
 
 SUITORS_DRAWN = 4
 
@@ -51,51 +51,51 @@ def _wage(instance: Instance, routes: Routes, slot: int) -> float:
 
 
 @for_a_crew(true_cost)
-def _true_cost(instance: Instance, search: Search, cost_at_prices: float) -> float:
-    routes, cost = search.candidate, cost_at_prices
+def _true_cost(instance: Instance, work: Workspace, cost_at_prices: float) -> float:
+    routes, cost = work.candidate, cost_at_prices
     for task in routes.unrouted[: num_unrouted(routes)]:
-        cost += instance.crew.jobs[task].penalty - search.prices[task]
+        cost += instance.crew.jobs[task].penalty - work.prices[task]
     return cost
 
 
 @for_a_crew(fallback)
-def _fallback(instance: Instance, search: Search, task: int, weight: float) -> tuple[int, float]:
+def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
     """Far-off tasks may pay only together, so a discount lets the first in above its penalty."""
     penalty = instance.crew.jobs[task].penalty
     return NOWHERE, (penalty / weight if weight > 0 else math.inf)
 
 
 @for_a_crew(list_slots)
-def _list_slots(instance: Instance, search: Search, task: int) -> int:
+def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
     """A task that was waiting did not fit before, so only the routes that changed are new to it."""
-    routes, crew = search.candidate, instance.crew
-    if search.current.places[task].slot == UNROUTED and not search.state[0].is_thorough:
-        return _list_changed_slots(search)
+    routes, crew = work.candidate, instance.crew
+    if work.current.places[task].slot == UNROUTED and not work.state[0].is_thorough:
+        return _list_changed_slots(work)
     num_suitors, hired = crew.jobs[task].num_suitors, range(len(crew.depots), num_slots(routes))
-    if num_suitors + len(hired) <= SCAN_ALL_SLOTS or search.state[0].is_thorough:
+    if num_suitors + len(hired) <= SCAN_ALL_SLOTS or work.state[0].is_thorough:
         count = 0
         for slot in crew.suitors[task, :num_suitors]:
-            search.slots[count], count = slot, count + 1
+            work.slots[count], count = slot, count + 1
         for slot in hired:
-            search.slots[count] = slot
+            work.slots[count] = slot
             count += routes.heads[slot].size > 0
     else:
-        count = list_partners_slots(search, task)
-        if search.current.places[task].slot != UNROUTED:
-            count = list_once(search, count, search.current.places[task].slot)
+        count = list_partners_slots(work, task)
+        if work.current.places[task].slot != UNROUTED:
+            count = list_once(work, count, work.current.places[task].slot)
         for _ in range(SUITORS_DRAWN if num_suitors else 0):
-            count = list_once(search, count, some_suitor(instance, search.rng, task))
+            count = list_once(work, count, some_suitor(instance, work.rng, task))
     if crew.hire:
-        search.slots[count], count = empty_slot(instance, routes, len(crew.depots)), count + 1
+        work.slots[count], count = empty_slot(instance, routes, len(crew.depots)), count + 1
     return count
 
 
 @inline
-def _list_changed_slots(search: Search) -> int:
+def _list_changed_slots(work: Workspace) -> int:
     count = 0
-    for slot in range(num_slots(search.candidate)):
-        search.slots[count] = slot
-        count += search.candidate.heads[slot].digest != search.current.heads[slot].digest
+    for slot in range(num_slots(work.candidate)):
+        work.slots[count] = slot
+        count += work.candidate.heads[slot].digest != work.current.heads[slot].digest
     return count
 
 

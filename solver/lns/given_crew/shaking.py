@@ -6,12 +6,12 @@ from solver.kernels.jit import Array, for_a_crew, inline, kernel
 from solver.kernels.moves.swap_tails import apply_swap_tails
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
-from solver.lns.annealing import mend
 from solver.lns.given_crew.joining import is_hired, may_serve, some_suitor
 from solver.lns.given_crew.working_day import NO_TASK, can_be_driven
+from solver.lns.iterations import mend
 from solver.lns.recreate import empty_slot
 from solver.lns.ruin import finish_ruin
-from solver.lns.search import Search
+from solver.lns.workspace import Workspace
 
 DRIVER_SWAP = 0.05
 MOST_WAITING_TRIED = 20
@@ -20,14 +20,14 @@ FULL_ROUND = 0.5
 
 
 @for_a_crew(finish_ruin)
-def _finish_ruin(instance: Instance, search: Search, nearby: Array) -> None:
-    routes, rng = search.candidate, search.rng
+def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
+    routes, rng = work.candidate, work.rng
     if uniform(rng) < DRIVER_SWAP:
         _swap_drivers(instance, routes, rng, nearby)
     for slot in range(num_slots(routes)):
-        if routes.heads[slot].digest != search.current.heads[slot].digest:
+        if routes.heads[slot].digest != work.current.heads[slot].digest:
             _repair(instance, routes, slot)
-    _set_aside(search, nearby)
+    _set_aside(work, nearby)
 
 
 @for_a_crew(mend)
@@ -78,15 +78,15 @@ def _is_sound(instance: Instance, routes: Routes, slot: int) -> bool:
 
 
 @inline
-def _set_aside(search: Search, nearby: Array) -> None:
+def _set_aside(work: Workspace, nearby: Array) -> None:
     """Of many waiting tasks, only those nearest the centre are tried, but for a rare full round."""
-    routes, state, waiting = search.candidate, search.state[0], search.current
+    routes, state, waiting = work.candidate, work.state[0], work.current
     count = num_unrouted(waiting)
-    state.is_thorough = state.is_fresh or (count > 0 and uniform(search.rng) * count < FULL_ROUND)
+    state.is_thorough = state.is_fresh or (count > 0 and uniform(work.rng) * count < FULL_ROUND)
     state.is_fresh, state.set_aside = False, 0
     if state.is_thorough or count == 0:
         return
-    is_tried, tries = search.keys, below(search.rng, MOST_WAITING_TRIED + 1)
+    is_tried, tries = work.keys, below(work.rng, MOST_WAITING_TRIED + 1)
     for task in routes.unrouted[: num_unrouted(routes)]:
         is_tried[task] = waiting.places[task].slot != UNROUTED
     for task in nearby:

@@ -1,4 +1,4 @@
-"""A walk whose first routes are the crew's, in order, and whose plans may leave tasks out."""
+"""An annealer whose first routes are the crew's, in order, and whose plans may leave tasks out."""
 
 import math
 from collections import defaultdict
@@ -6,25 +6,25 @@ from collections import defaultdict
 import numpy as np
 
 from solver.kernels.instance import DEPOT, Instance
+from solver.lns.annealer import Annealer, TaskLists
 from solver.lns.given_crew.instance import build_crew_instance
 from solver.lns.parameters import LnsParameters
 from solver.lns.recombine import Rows
-from solver.lns.search import Search, new_search
-from solver.lns.walk import TaskLists, Walk
+from solver.lns.workspace import Workspace, new_workspace
 
 WAITING_PRICE, PRICE_RISE = 3.0, 0.001
 """In legs: what a task with no penalty costs when it starts to wait, and its rise an iteration."""
 
 
-class CrewWalk(Walk):
-    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Search]:
+class CrewAnnealer(Annealer):
+    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Workspace]:
         instance = build_crew_instance(self.problem)
-        search = new_search(instance, self.problem.num_tasks, self.crew_size, parameters, seed)
-        for routes in (search.candidate, search.current, search.best):
+        work = new_workspace(instance, self.problem.num_tasks, self.crew_size, parameters, seed)
+        for routes in (work.candidate, work.current, work.best):
             routes.stops["task"][: self.crew_size, 0] = instance.crew.depots
         self._penalties = instance.crew.jobs["penalty"]
         self._is_required = self._penalties == instance.crew.forfeit
-        return instance, search
+        return instance, work
 
     def _usual_pay(self) -> float:
         pay = sum(member.pay for member in self.problem.crew or ()) / self.crew_size
@@ -39,11 +39,11 @@ class CrewWalk(Walk):
         if self.leg:
             dearest = self._penalties[~self._is_required].max(initial=0)
             pay = self._usual_pay() / self.instance.unit
-            self.search.prices[self._is_required] = dearest + pay + WAITING_PRICE * self.leg
-            self.search.price_rises[self._is_required] = PRICE_RISE * self.leg
+            self.work.prices[self._is_required] = dearest + pay + WAITING_PRICE * self.leg
+            self.work.price_rises[self._is_required] = PRICE_RISE * self.leg
 
     def _set_penalties(self) -> None:
-        self.search.prices[:], self.search.price_rises[:] = self._penalties, 0
+        self.work.prices[:], self.work.price_rises[:] = self._penalties, 0
 
     def cool_to_the_end(self, hot: float, cold: float) -> None:
         self._set_penalties()
@@ -70,6 +70,6 @@ class CrewWalk(Walk):
 
     def _record(self) -> None:
         """A plan that leaves out a task with no penalty has no cost to show."""
-        cost = self.search.state["best_cost"][0]
+        cost = self.work.state["best_cost"][0]
         is_whole = cost < self.instance.crew.forfeit * (1 - 1e-9)
         self.trace.record(self.budget.done, cost * self.instance.unit if is_whole else math.inf)

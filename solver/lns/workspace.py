@@ -23,7 +23,7 @@ class Settings(NamedTuple):
     blink: float
 
 
-class Search(NamedTuple):
+class Workspace(NamedTuple):
     settings: Settings
     rng: Array
     neighbours: Array
@@ -48,9 +48,9 @@ class Search(NamedTuple):
     """The best plan since the last start."""
 
 
-def new_search(
+def new_workspace(
     instance: Instance, num_tasks: int, crew_size: int, parameters: LnsParameters, seed: int
-) -> Search:
+) -> Workspace:
     spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
     state = records(
         1,
@@ -63,7 +63,7 @@ def new_search(
         set_aside="i8",  # so many of them, at the start of U, get no try in this iteration
     )
     state["best_cost"] = np.inf
-    return Search(
+    return Workspace(
         Settings(*(getattr(parameters, name) for name in Settings._fields)),
         new_rng(seed),
         *nearby_tasks(instance, num_tasks),

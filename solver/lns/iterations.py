@@ -20,13 +20,15 @@ from solver.lns.insertion import refresh_changed
 from solver.lns.pool import add_plan
 from solver.lns.recreate import recreate
 from solver.lns.ruin import ruin
-from solver.lns.search import Search
+from solver.lns.workspace import Workspace
 
 
 @entry
-def start_from(instance: Instance, search: Search, tour: Array, types: Array, hiring: bool) -> None:
+def start_from(
+    instance: Instance, work: Workspace, tour: Array, types: Array, hiring: bool
+) -> None:
     """Go on from routes given end to end, each closed by a 0. Tasks left out are unrouted."""
-    routes, state = search.candidate, search.state[0]
+    routes, state = work.candidate, work.state[0]
     for place in routes.places:
         place.slot = UNROUTED
     for slot in range(num_slots(routes)):
@@ -46,12 +48,12 @@ def start_from(instance: Instance, search: Search, tour: Array, types: Array, hi
     for task in range(1, len(routes.unrouted) + 1):
         if routes.places[task].slot == UNROUTED:
             add_unrouted(routes, task)
-    copy_plan(routes, search.current)
+    copy_plan(routes, work.current)
     state.hiring, state.is_fresh = hiring, True
-    state.best_cost = true_cost(instance, search, _cost_at_prices(instance, search))
+    state.best_cost = true_cost(instance, work, _cost_at_prices(instance, work))
     if state.best_cost < math.inf:
-        copy_plan(routes, search.best)
-        add_plan(instance, routes, search.pool, state.best_cost)
+        copy_plan(routes, work.best)
+        add_plan(instance, routes, work.pool, state.best_cost)
 
 
 @replaceable
@@ -61,48 +63,53 @@ def mend(instance: Instance, routes: Routes, slot: int) -> None:
 
 
 @replaceable
-def true_cost(instance: Instance, search: Search, cost_at_prices: float) -> float:
+def true_cost(instance: Instance, work: Workspace, cost_at_prices: float) -> float:
     """Of the candidate as an answer. Infinite if it is none."""
-    is_whole = search.state[0].hiring and num_unrouted(search.candidate) == 0
+    is_whole = work.state[0].hiring and num_unrouted(work.candidate) == 0
     return cost_at_prices if is_whole else math.inf
 
 
 @inline
-def _cost_at_prices(instance: Instance, search: Search) -> float:
-    routes = search.candidate
+def _cost_at_prices(instance: Instance, work: Workspace) -> float:
+    routes = work.candidate
     cost = plan_cost(instance, routes)
     for task in routes.unrouted[: num_unrouted(routes)]:
-        cost += search.prices[task] - instance.penalty
+        cost += work.prices[task] - instance.penalty
     return cost
 
 
 @entry
 def anneal(
-    instance: Instance, search: Search, iterations: int, hot: float, cold: float, pool_margin: float
+    instance: Instance,
+    work: Workspace,
+    iterations: int,
+    hot: float,
+    cold: float,
+    pool_margin: float,
 ) -> None:
     """Ruin and recreate. Plans within `pool_margin` of the best give their routes to the pool."""
-    state, routes = search.state[0], search.candidate
-    state.current_cost = _cost_at_prices(instance, search)
+    state, routes = work.state[0], work.candidate
+    state.current_cost = _cost_at_prices(instance, work)
     for iteration in range(iterations):
         temperature = hot + (cold - hot) * iteration / iterations
         for task in routes.unrouted[: num_unrouted(routes)]:
-            search.prices[task] += search.price_rises[task]
-            state.current_cost += search.price_rises[task]
+            work.prices[task] += work.price_rises[task]
+            state.current_cost += work.price_rises[task]
         # Drawing the threshold first lets a hopeless iteration end early.
-        limit = state.current_cost - temperature * math.log(1 - uniform(search.rng))
-        ruin(instance, search)
-        cost = recreate(instance, search, limit + instance.epsilon)
+        limit = state.current_cost - temperature * math.log(1 - uniform(work.rng))
+        ruin(instance, work)
+        cost = recreate(instance, work, limit + instance.epsilon)
         if cost == math.inf:
-            copy_plan(search.current, routes)
+            copy_plan(work.current, routes)
             continue
         changed = abs(cost - state.current_cost) > instance.epsilon
         state.current_cost = cost
-        refresh_changed(instance, routes, search.current)
-        copy_plan(routes, search.current)
-        cost = true_cost(instance, search, cost)
+        refresh_changed(instance, routes, work.current)
+        copy_plan(routes, work.current)
+        cost = true_cost(instance, work, cost)
         if cost < math.inf:
             if cost < state.best_cost - instance.epsilon:
                 state.best_cost, changed = cost, True
-                copy_plan(routes, search.best)
+                copy_plan(routes, work.best)
             if changed and cost <= state.best_cost + pool_margin:
-                add_plan(instance, routes, search.pool, cost)
+                add_plan(instance, routes, work.pool, cost)

@@ -8,11 +8,11 @@ import numpy as np
 
 from solver.kernels.instance import Instance, build_instance
 from solver.kernels.routes import task_lists
-from solver.lns.annealing import anneal, start_from
 from solver.lns.budget import Budget
+from solver.lns.iterations import anneal, start_from
 from solver.lns.parameters import LnsParameters
 from solver.lns.recombine import Rows
-from solver.lns.search import Search, new_search
+from solver.lns.workspace import Workspace, new_workspace
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 
@@ -31,14 +31,14 @@ class Found(NamedTuple):
     routes: TaskLists
 
 
-class Walk:
+class Annealer:
     """Temperatures, margins and prices are in legs: the mean travel between two stops."""
 
     def __init__(
         self, problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
     ) -> None:
         self.problem, self.crew_size = problem, len(problem.crew or ())
-        self.instance, self.search = self._build(parameters, seed)
+        self.instance, self.work = self._build(parameters, seed)
         self.budget, self.trace = budget, Trace()
         self._unpaid = self.instance._replace(pay=np.zeros_like(self.instance.pay))
         self.pool_margin = -math.inf
@@ -48,18 +48,18 @@ class Walk:
         self.leg = 0.0  # until it is known, there is no heat
 
         self.start([])
-        anneal(self.instance, self.search, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
+        anneal(self.instance, self.work, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
         self._record()
         self.cool(3 * problem.num_tasks, 1, 1)
-        heads = self.search.current.heads
+        heads = self.work.current.heads
         legs = heads["size"].sum() + np.count_nonzero(heads["size"])
         mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, legs)
         # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
         self.leg = max(mean_leg, PAY_SCALE * self._usual_pay() / self.instance.unit)
 
-    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Search]:
+    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Workspace]:
         instance = build_instance(self.problem)
-        return instance, new_search(instance, self.problem.num_tasks, 0, parameters, seed)
+        return instance, new_workspace(instance, self.problem.num_tasks, 0, parameters, seed)
 
     def _usual_pay(self) -> float:
         """Of a technician hired for one task."""
@@ -69,22 +69,22 @@ class Walk:
     @property
     def best(self) -> Found:
         """The best plan of the whole run."""
-        if self.search.state["best_cost"][0] < self._best.cost:
+        if self.work.state["best_cost"][0] < self._best.cost:
             self._best = self.best_since_start
         return self._best
 
     @property
     def best_since_start(self) -> Found:
-        routes = task_lists(self.search.best, self.crew_size)
-        return Found(float(self.search.state["best_cost"][0]), routes)
+        routes = task_lists(self.work.best, self.crew_size)
+        return Found(float(self.work.state["best_cost"][0]), routes)
 
     @property
     def routes(self) -> TaskLists:
-        return task_lists(self.search.current, self.crew_size)
+        return task_lists(self.work.current, self.crew_size)
 
     @property
     def num_unrouted(self) -> int:
-        return int(self.search.current.counts["unrouted"][0])
+        return int(self.work.current.counts["unrouted"][0])
 
     def start(self, routes: TaskLists, crew: list[int] | None = None) -> None:
         """Go on from these routes. Given the `crew` that drives them, nobody else is hired.
@@ -95,12 +95,12 @@ class Walk:
         types = [2**self.instance.num_skills - 1] * len(routes) if crew is None else crew
         self._set_prices()
         tour = np.array([task for tasks in routes for task in (*tasks, 0)], np.uint32)
-        start_from(self.instance, self.search, tour, np.array(types, np.int64), self._hiring)
+        start_from(self.instance, self.work, tour, np.array(types, np.int64), self._hiring)
         self._record()
 
     def _set_prices(self) -> None:
-        self.search.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
-        self.search.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.leg
+        self.work.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
+        self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.leg
 
     def rows(self) -> Rows:
         """What pooled routes must add up to, to be a plan: each task once."""
@@ -137,9 +137,9 @@ class Walk:
             iterations = int(min(iterations, self.budget.iterations - self.budget.done))
             instance, leg = self.instance if self._hiring else self._unpaid, self.leg
             margin = self.pool_margin * (leg or 1.0)
-            anneal(instance, self.search, iterations, hot * leg, cold * leg, margin)
+            anneal(instance, self.work, iterations, hot * leg, cold * leg, margin)
             self.budget.done += iterations
             self._record()
 
     def _record(self) -> None:
-        self.trace.record(self.budget.done, self.search.state["best_cost"][0] * self.instance.unit)
+        self.trace.record(self.budget.done, self.work.state["best_cost"][0] * self.instance.unit)
