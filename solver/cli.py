@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import json
+import logging
 import signal
 import sys
 from pathlib import Path
@@ -129,7 +130,7 @@ def _run(arguments: argparse.Namespace) -> int:
         result, interrupted = _search(problem, arguments)
     print(json.dumps(plan_json(problem, result)) if arguments.json else plan_text(problem, result))
     for kind, path in targets.items():
-        save_as(kind, problem, result.plan, path)
+        save_as(kind, problem, result.plan, path, result.trace.bound)
         say(f"Wrote {path}")
     for notice in notices:
         say(notice)
@@ -161,6 +162,7 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
         return _own_search(problem, arguments, parameters), False
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
+    logging.getLogger("solver").setLevel(logging.INFO)
 
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -24,7 +24,11 @@ class Stop:
 
     def within(self, share: float) -> "Stop":
         """A rule for a part of the search, which may take this share of the whole time."""
-        part = Stop(self.seconds and max(1e-9, min(share * self.seconds, self.remaining())))
+        return self.at_most(self.seconds and share * self.seconds)
+
+    def at_most(self, seconds: float | None) -> "Stop":
+        """A rule for a part of the search, which may take so long from now."""
+        part = Stop(seconds and max(1e-9, min(seconds, self.remaining())))
         part._interrupt = self._interrupt
         return part
 
@@ -65,6 +69,16 @@ class Trace:
         if len(self._clock) != len(self.points):
             return None
         return [max(0.0, moment - started) for moment in self._clock]
+
+
+def gap_text(cost: float, bound: float) -> str:
+    """Rounded up, so that it stays true."""
+    if bound <= 0:
+        return "an unknown way above the best possible"
+    percent = 100 * (cost / bound - 1)
+    decimals = 1 if percent > 0.1 else 2
+    shown = max(1, math.ceil(percent * 10**decimals)) / 10**decimals
+    return f"at most {shown:,.{decimals}f}% above the best possible"
 
 
 Outcome = tuple[list[list[int]], Trace]

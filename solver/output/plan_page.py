@@ -14,6 +14,7 @@ from solver.output.schedule import (
     job_cells,
     missing_summary,
     place_text,
+    proof_summary,
     shift_text,
     stop_cells,
     window_text,
@@ -23,7 +24,7 @@ from solver.plumbing.templates import environment
 _CLOCK_STEPS = (5, 15, 30, 60, 120, 240)
 
 
-def plan_html(problem: Problem, plan: Plan) -> str:
+def plan_html(problem: Problem, plan: Plan, bound: float | None = None) -> str:
     schedule = days(problem, plan)
     earliest = min((day.leaves for day in schedule), default=0.0)
     latest = max((day.returns for day in schedule), default=0.0)
@@ -40,6 +41,7 @@ def plan_html(problem: Problem, plan: Plan) -> str:
         plan=plan,
         days=schedule,
         cost=cost_summary(problem, plan),
+        proof="" if bound is None else proof_summary(plan, bound),
         crew=crew_summary(problem, plan),
         idle=idle_names(problem, plan),
         missing=missing_summary(problem, plan) if plan.faults != plan.broken_rules else "",

@@ -15,6 +15,7 @@ from solver.output.schedule import (
     idle_names,
     missing_summary,
     place_text,
+    proof_summary,
     shift_text,
     stop_cells,
     window_text,
@@ -34,13 +35,8 @@ def plan_text(problem: Problem, result: Result) -> str:
     if idle := idle_names(problem, plan):
         lines.append(f"  With no job: {', '.join(idle)}")
     lines += ["", *_left_out_lines(plan), cost_summary(problem, plan)]
-    if result.optimal:
-        lines.append("This plan is proven optimal.")
-    elif result.trace.bound is not None:
-        gap = 1 - result.trace.bound / plan.cost
-        lines.append(
-            f"Not proven optimal: no plan costs under {result.trace.bound:,.2f} (gap {gap:.2%})."
-        )
+    if result.trace.bound is not None:
+        lines.append(proof_summary(plan, result.trace.bound))
     if plan.broken_rules:
         lines += ["", "This plan cannot be followed:", *(f"  {f}" for f in plan.broken_rules)]
     elif plan.faults:

@@ -14,18 +14,23 @@ from solver.plumbing.safety import write_atomically
 FORMATS = {"html": "plan_page:plan_html", "csv": "plan_data:plan_csv", "sol": "plan_data:plan_sol"}
 
 
-def save_plan(problem: Problem, plan: Plan, path: str | os.PathLike[str]) -> None:
-    """Write a plan as .html, .csv or .sol, by the path's ending."""
+def save_plan(
+    problem: Problem, plan: Plan, path: str | os.PathLike[str], *, bound: float | None = None
+) -> None:
+    """Write a plan as .html, .csv or .sol, by the path's ending. A page shows the `bound`."""
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: a plan's file must end in .html, .csv or .sol.")
     check_targets([path], problem.files)
-    save_as(kind, problem, plan, path)
+    save_as(kind, problem, plan, path, bound)
 
 
-def save_as(kind: str, problem: Problem, plan: Plan, path: Path) -> None:
-    content = resolve_name(f"solver.output.{FORMATS[kind]}")(problem, plan)
+def save_as(
+    kind: str, problem: Problem, plan: Plan, path: Path, bound: float | None = None
+) -> None:
+    write = resolve_name(f"solver.output.{FORMATS[kind]}")
+    content = write(problem, plan, bound) if kind == "html" else write(problem, plan)
     if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
         path.write_text(content, encoding="utf-8")
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from solver.model.crew import Technician, with_levels
 from solver.model.plan import Plan, Route, Visit, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.progress import gap_text
 from solver.model.timetable import timetable
 
 
@@ -125,3 +126,12 @@ def missing_summary(problem: Problem, plan: Plan) -> str:
     count = sum(job.is_required for job in plan.unserved)
     jobs = "One job that must be done is" if count == 1 else f"{count} jobs that must be done are"
     return f"{jobs} left out.{' To see whom to add, pass --hire.' * (not problem.hire)}"
+
+
+def proof_summary(plan: Plan, bound: float) -> str:
+    if bound >= plan.cost:
+        return "This plan is proven optimal."
+    floor = math.floor(100 * bound) / 100
+    return (
+        f"Not proven optimal, but {gap_text(plan.cost, bound)}: no plan costs under {floor:,.2f}."
+    )
