@@ -9,11 +9,11 @@ from solver.model.progress import Stop
 class Budget:
     """With both limits, the nearer one counts. With neither, a default number of iterations."""
 
-    def __init__(self, iterations: int | None, stop: Stop) -> None:
+    def __init__(self, iterations: int | None, stop: Stop, done: int = 0) -> None:
         unlimited = math.inf if stop.seconds else DEFAULT_ITERATIONS
         self.iterations = unlimited if iterations is None else iterations
         self.stop = stop
-        self.done = 0
+        self.done = done
 
     def used(self) -> float:
         """From 0 to 1."""

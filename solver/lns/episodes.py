@@ -36,14 +36,35 @@ class Episodes:
     def __init__(
         self, problem: Problem, parameters: LnsParameters, annealer: Annealer, seed: int
     ) -> None:
-        self._problem, self._parameters, self._annealer = problem, parameters, annealer
+        self._problem, self._parameters, self.annealer = problem, parameters, annealer
         self._hot = parameters.start_temperature
         self._rng = Random(seed)
         self._best_by_crew: dict[tuple[int, ...], Found] = {}
 
+    def run(self) -> None:
+        hot = self.explore()
+        self.annealer.cool_to_the_end(hot, self._parameters.end_temperature)
+
+    def adopt(self, routes: TaskLists) -> None:
+        """Count a plan from elsewhere among the good ones."""
+        self.annealer.start(routes)
+        self._keep(self.annealer.best_since_start)
+
+    def go_on_from(self, crew: list[Member]) -> None:
+        """Try a crew from elsewhere, and use up the budget on further episodes."""
+        annealer = self.annealer
+        annealer.pool_margin = POOL_MARGIN
+        length = min(
+            annealer.budget.iterations - annealer.budget.done, 300 * self._problem.num_tasks
+        )
+        self._try_crew(crew, length)
+        self._keep(annealer.best_since_start)
+        while annealer.budget.used() < 1:
+            self._run_one()
+
     def explore(self) -> float:
         """Use most of the budget, if that pays. Returns the temperature for the last cooling."""
-        annealer, num_tasks = self._annealer, self._problem.num_tasks
+        annealer, num_tasks = self.annealer, self._problem.num_tasks
         has_time = self._has_time_for(ITERATIONS_A_TASK_FOR_EPISODES * num_tasks)
         if not has_time or num_tasks > MAX_TASKS_FOR_EPISODES:
             return self._hot
@@ -56,10 +77,10 @@ class Episodes:
         return WARM
 
     def _has_time_for(self, iterations: float) -> bool:
-        return self._annealer.budget.done > self._annealer.budget.used() * iterations
+        return self.annealer.budget.done > self.annealer.budget.used() * iterations
 
     def _run_one(self) -> None:
-        annealer, rng, hot = self._annealer, self._rng, self._hot
+        annealer, rng, hot = self.annealer, self._rng, self._hot
         length = max(SHORTEST * self._problem.num_tasks, GROWTH * annealer.budget.done)
         if not self._best_by_crew or rng.random() < self.fresh_start:
             annealer.start([])
@@ -73,12 +94,12 @@ class Episodes:
         if rng.random() < CREW_CHANGE and (crew := changed_crew(self._problem, routes, rng)):
             self._try_crew(crew, length)
         else:
-            self._annealer.start(routes)
-            self._annealer.cool(length, self._hot, COOL)
+            self.annealer.start(routes)
+            self.annealer.cool(length, self._hot, COOL)
 
     def recombine(self) -> None:
         """Set partitioning, on more routes the longer the search has been."""
-        annealer = self._annealer
+        annealer = self.annealer
         if (
             not self._parameters.recombine
             or not 0 < annealer.best.cost < math.inf
@@ -100,7 +121,7 @@ class Episodes:
 
     def _try_crew(self, crew: list[Member], length: float) -> None:
         """Fit the tasks to a crew and, if that nearly works, let the crew change freely again."""
-        annealer = self._annealer
+        annealer = self.annealer
         annealer.start([member.tasks for member in crew], [member.skills for member in crew])
         annealer.cool(FIXED_CREW_SHARE * length, self._hot, WARM)
         if annealer.num_unrouted <= MAX_LEFT_OUT:

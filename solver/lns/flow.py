@@ -13,10 +13,17 @@ from solver.model.progress import Outcome, Stop, Trace
 def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Outcome:
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)])
-    new_annealer, new_episodes = (
-        (CrewAnnealer, CrewEpisodes) if problem.crew else (Annealer, Episodes)
-    )
-    annealer = new_annealer(problem, parameters, seed, Budget(parameters.iterations, stop))
-    hot = new_episodes(problem, parameters, annealer, seed).explore()
-    annealer.cool_to_the_end(hot, parameters.end_temperature)
+    episodes = new_episodes(problem, parameters, seed, Budget(parameters.iterations, stop))
+    episodes.run()
+    annealer = episodes.annealer
     return annealer.best.routes or annealer.routes, annealer.trace
+
+
+def new_episodes(
+    problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
+) -> Episodes:
+    if problem.crew:
+        return CrewEpisodes(
+            problem, parameters, CrewAnnealer(problem, parameters, seed, budget), seed
+        )
+    return Episodes(problem, parameters, Annealer(problem, parameters, seed, budget), seed)

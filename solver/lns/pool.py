@@ -68,6 +68,10 @@ class Columns(NamedTuple):
         entries = np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())
         return Columns(self.costs[chosen], starts, sizes, self.tasks[entries])
 
+    def task_lists(self) -> list[list[int]]:
+        ends = zip(self.starts.tolist(), self.sizes.tolist(), strict=True)
+        return [self.tasks[start : start + size].tolist() for start, size in ends]
+
     def sums(self, values: Array) -> Array:
         """For each route, the sum of its tasks' values. The columns must come from `select`."""
         return np.add.reduceat(values[self.tasks], self.starts)

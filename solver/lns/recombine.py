@@ -87,8 +87,8 @@ def _choose(columns: Columns, rows: Rows, goal: float, stop: Stop) -> list[list[
     found = highs.getInfo().primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     if not found or highs.getObjectiveValue() > goal:
         return None
-    chosen = columns.select(np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5))
-    return [tasks.tolist() for tasks in np.split(chosen.tasks, chosen.starts[1:])]
+    chosen = np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)
+    return columns.select(chosen).task_lists()
 
 
 def _new_model(rows: Rows, stop: Stop) -> highspy.Highs:

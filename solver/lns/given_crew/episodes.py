@@ -23,7 +23,7 @@ class CrewEpisodes(Episodes):
         Where penalties dwarf travel, one cooling is held by its first choice of drivers and tasks.
         """
         annealer, num_tasks, heat = (
-            self._annealer,
+            self.annealer,
             self._problem.num_tasks,
             self._heat_for_penalties(),
         )
@@ -42,7 +42,7 @@ class CrewEpisodes(Episodes):
 
     def _heat_for_penalties(self) -> float:
         """To change which tasks are served, a plan must be able to drop one for a while."""
-        annealer, sites = self._annealer, self._problem.sites
+        annealer, sites = self.annealer, self._problem.sites
         served = {task for route in annealer.best.routes for task in route}
         paid = [s.penalty for n, s in enumerate(sites) if n not in served and s.penalty < math.inf]
         if not paid or not annealer.leg:
@@ -55,8 +55,8 @@ class CrewEpisodes(Episodes):
         if rng.random() < DRIVER_CHANGE:
             one, other = (int(rng.random() * len(routes)) for _ in range(2))
             routes[one], routes[other] = routes[other], routes[one]
-        self._annealer.start(routes)
-        self._annealer.cool(length, self._hot, COOL)
+        self.annealer.start(routes)
+        self.annealer.cool(length, self._hot, COOL)
 
     def _crew_of(self, routes: TaskLists) -> tuple[int, ...]:
         return tuple(map(len, routes))
