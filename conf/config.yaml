@@ -87,6 +87,7 @@ lns:
 
 exact:
   start_iterations: 100000
+  memory_mb: null     # by default 3,000
 
 tune:              # a parameter that is given as interval(a,b) makes the study a search
   runs: 1000       # its budget, without the final test

@@ -1,1 +1,1 @@
-"""The mixed-integer model of the paper's section 2.3, tightened, and solved by HiGHS."""
+"""Branch-cut-and-price: a linear program picks routes, and labels find the routes that it lacks."""

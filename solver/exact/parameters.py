@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 from solver.errors import InputError
 from solver.model.problem import Problem
-from solver.model.ranges import Parameters, Range, ranged
+from solver.model.ranges import Parameters, Range, ranged, switch
 
 DEFAULT_SECONDS = 60.0
-MAX_TASKS = 100
-MAX_ARCS = 150_000
+DEFAULT_MEMORY_MB = 3000
+MAX_TASKS = 200
+MAX_ARCS = 1_000_000
 
 
 @dataclass(frozen=True)
 class ExactParameters(Parameters):
     start_iterations: int = ranged(100_000, Range(0, 10**15, whole=True))
-    """Of the `lns` run whose plan the solver starts from."""
+    """Of the `lns` run whose plan the solver starts from. With 0, `lns` helps no further."""
+    memory_mb: int | None = switch(Range(1, 10**7, whole=True))
+    """How much the proof may add to the process's memory."""
 
     def check_problem(self, problem: Problem) -> None:
         if problem.crew is not None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from solver.plumbing.sources import KERNELS_OF, SOLVER_FOLDER, source_files
+from solver.plumbing.sources import SOLVER_FOLDER, source_files
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +62,6 @@ def _cpu_type() -> tuple[str, str | None]:
 
 def kernel_folder(package: str) -> Path:
     """Where an algorithm's compiled kernels are kept."""
-    package = KERNELS_OF.get(package, package)
     return cache_folder() / "kernels" / f"{package}-{_kernel_key(package)}"
 
 

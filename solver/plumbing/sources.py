@@ -5,12 +5,12 @@ import hashlib
 from pathlib import Path
 
 SOLVER_FOLDER = Path(__file__).resolve().parents[1]
-KERNELS_OF = {"exact": "lns"}  # the subpackages that run another's kernels
+BUILDS_ON = {"exact": "lns"}
 
 
 def source_files(package: str) -> list[Path]:
     """The code that decides an algorithm's results: its subpackage and the layers under it."""
-    layers = dict.fromkeys(("model", "kernels", KERNELS_OF.get(package, package), package))
+    layers = dict.fromkeys(("model", "kernels", BUILDS_ON.get(package, package), package))
     return [path for layer in layers for path in sorted((SOLVER_FOLDER / layer).rglob("*.py"))]
 
 

@@ -1,63 +1,48 @@
-"""The model. Where the paper has a copy of each arc for every technician, this has one a type.
+"""The model of the paper's section 2.3, as an independent judge of `exact`.
 
+Where the paper has a copy of each arc for every technician, this has one a type.
 Each task is visited once, so start times and loads need no copies at all.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
-from itertools import pairwise, permutations
+from itertools import permutations
 from typing import Any
 
 import highspy
-import numpy as np
 
 from solver.exact.parameters import technician_types
 from solver.kernels.instance import DEPOT, SLACK
+from solver.lns.highs import new_highs
 from solver.model.problem import Problem
 from solver.model.progress import Stop
 from solver.model.skills import members
-from solver.model.travel import travel_matrix
+from solver.model.travel import travel_matrix, with_every_road
 
 # Within the solver's tolerances, start times cannot rule out a loop of steps this short.
 NO_TIME = 1e-2
 
 
-class Model:
-    def __init__(self, problem: Problem, highs: highspy.Highs) -> None:
-        self._problem, self._highs = problem, highs
+class ArcModel:
+    def __init__(self, problem: Problem) -> None:
+        problem = with_every_road(problem)
+        self._problem, self._highs = problem, new_highs(Stop())
         self._travel = travel_matrix(problem).tolist()
         self._closes = self._finite_closing_times()
         self._arcs: dict[tuple[int, int, int], Any] = {}  # by type, origin and destination
         self._driven: dict[tuple[int, int], Any] = {}  # by origin and destination, for any type
 
-    def build(self, stop: Stop) -> bool:
-        """Add the variables and constraints, which can take seconds. False if stopped first."""
-        types = technician_types(self._problem)
-        parts: list[Callable[[], None]] = [
-            *(partial(self._add_type, held, tasks) for held, tasks in types.items()),
-            self._sum_over_types,
-            self._visit_each_task_once,
-            self._keep_windows,
-            self._forbid_short_loops,
-            self._keep_capacity,
-        ]
-        for add_part in parts:
-            if stop():
-                return False
-            add_part()
-        return not stop()
-
-    def start_from(self, routes: list[list[int]]) -> None:
-        """Fix the arcs of a known plan. HiGHS works out the rest."""
-        used = set()
-        for tasks in routes:
-            held = int(np.bitwise_or.reduce([self._problem.sites[task].skills for task in tasks]))
-            used |= {(held, i, j) for i, j in pairwise([DEPOT, *tasks, DEPOT])}
-        columns = np.array([arc.index for arc in self._arcs.values()], np.int32)
-        values = np.array([key in used for key in self._arcs], float)
-        self._highs.setSolution(len(columns), columns, values)
+    def solve(self) -> list[list[int]]:
+        for held, tasks in technician_types(self._problem).items():
+            self._add_type(held, tasks)
+        self._sum_over_types()
+        self._visit_each_task_once()
+        self._keep_windows()
+        self._forbid_short_loops()
+        self._keep_capacity()
+        self._highs.run()
+        assert self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return self.routes()
 
     def routes(self) -> list[list[int]]:
         values = self._highs.getSolution().col_value

@@ -1,14 +1,19 @@
 import math
+import re
+import signal
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, permutations
 
 import pytest
 
-from solver import InputError, Stop, check, read_problem, solve
-from solver.exact.model import Model
-from solver.lns.highs import new_highs
-from tests.support import command, random_problem, task_lists
+from solver import InputError, check, read_plan, read_problem, solve
+from solver.exact import cuts
+from solver.exact.pricing.joining import write_routes
+from solver.exact.pricing.sweep import sweep
+from solver.model.progress import gap_text
+from tests.solver.exact.arc_model import ArcModel
+from tests.support import command, finish, random_problem, start, task_lists
 
 
 def brute_force(problem):
@@ -73,19 +78,69 @@ def test_known_optima(solomon, name, optimum):
 
 
 def test_out_of_time_it_gives_a_plan_and_a_bound():
-    result = solve(read_problem("R204-like", skills=3, tasks=40), "exact", seconds=2)
+    result = solve(read_problem("R204-like", skills=3), "exact", seconds=1)
     assert not result.optimal
-    assert 0 <= result.trace.bound < result.plan.cost
+    assert 0 < result.trace.bound < result.plan.cost
 
 
-def test_the_model_is_not_built_on_after_a_stop():
-    answers, highs = iter([False, True]), new_highs(Stop())
-    assert not Model(random_problem(0, tasks=5, k=0), highs).build(lambda: next(answers))
-    assert highs.getNumRow() == 5  # one type's flow balance, and nothing after it
+def test_out_of_memory_it_gives_a_plan_and_a_bound(caplog):
+    problem = read_problem("R204-like", skills=3)
+    result = solve(problem, "exact", start_iterations=1000, memory_mb=1)
+    assert 0 < result.trace.bound < result.plan.cost
+    assert "raise memory_mb" in caplog.text
+
+
+def test_ctrl_c_gives_the_gap_in_the_terminal_and_on_the_page(tmp_path):
+    words = ["R204-like", "--skills=3", "--algorithm=exact", "--html=plan.html"]
+    process = start("solver", *words, cwd=tmp_path)
+    progress = next(line for line in process.stderr if "bound" in line)
+    process.send_signal(signal.SIGINT)
+    assert re.match(r" +\d+ s: plan [\d,.]+, bound [\d,.]+, so at most [\d.]+% above", progress)
+    last = finish(process, 130).stdout.splitlines()[-1]
+    assert re.match(r"Not proven optimal, but at most [\d.]+% above the best possible", last)
+    assert last in (tmp_path / "plan.html").read_text()
 
 
 @pytest.mark.parametrize(
-    ("tasks", "k", "limit"), [(101, 0, "at most 100"), (60, 32, "150,000 arcs")]
+    ("cost", "bound", "shown"),
+    [(100.31, 100, "0.4%"), (100.001, 100, "0.01%"), (200, 100, "100.0%")],
+)
+def test_a_gap_is_rounded_up(cost, bound, shown):
+    assert gap_text(cost, bound) == f"at most {shown} above the best possible"
+
+
+@pytest.mark.parametrize("price", [1e-9, 1e-3, 1e9])
+def test_the_units_of_cost_do_not_matter(solomon, price):
+    problem = read_problem("RC101", tasks=12, travel_price=price)
+    result = solve(problem, "exact", start_iterations=0)
+    assert (result.optimal, round(result.plan.distance, 1)) == (True, 195.1)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_travel_counts_even_where_pay_dwarfs_it(seed):
+    problem = random_problem(seed, tasks=7, k=3)
+    wanted = check(problem, ArcModel(problem.with_costs(travel_price=0.01)).solve())
+    result = solve(problem.with_costs(travel_price=1e-9), "exact", start_iterations=0)
+    assert (result.optimal, result.plan.distance) == (True, pytest.approx(wanted.distance))
+
+
+def test_no_kernel_is_compiled_on_the_clock():
+    solve(random_problem(0, tasks=1), "exact")
+    kernels = (sweep, write_routes, cuts._count_pairs, cuts._list_violated)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * 4
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["C101", "C105", "C201", "R101", "R102", "R105"])
+def test_solomons_published_optima(solomon, name):
+    problem = read_problem(name, capacity=True, rounding="trunc1")
+    published = read_plan(problem, problem.files[0].with_suffix(".sol"))
+    result = solve(problem, "exact", start_iterations=5000)
+    assert (result.optimal, result.plan.cost) == (True, pytest.approx(published.cost))
+
+
+@pytest.mark.parametrize(
+    ("tasks", "k", "limit"), [(201, 0, "at most 200"), (60, 32, "1,000,000 arcs")]
 )
 def test_too_large_is_refused(tasks, k, limit):
     with pytest.raises(InputError, match=limit):

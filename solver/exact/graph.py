@@ -1,0 +1,105 @@
+"""The problem as `exact` sees it: steps between sites, their costs, and the types of technician."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from solver.exact.parameters import technician_types
+from solver.kernels.instance import DEPOT, SLACK
+from solver.kernels.jit import Array
+from solver.model.problem import Problem
+from solver.model.travel import travel_matrix
+
+# A task's window ends a path's circling within so many visits. Quicker tasks' visits are counted.
+MOST_TIMED_STEPS = 200
+SHORT_ARCS = 10
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Times are those at which work starts, counted from the depot's opening."""
+
+    opens: Array
+    closes: Array
+    steps: Array
+    """steps[i, j] is the least time from the start of i to the start of j."""
+    quickest: Array
+    """The same, by any detour."""
+    costs: Array
+    demands: Array
+    capacity: float
+    is_quick: Array
+    """The tasks that can be left in next to no time, so that a path could circle among them."""
+    needs: Array
+    """Each site's skills."""
+    types: Array
+    """The skills of each type of technician. Elsewhere a type is its index here."""
+    salaries: Array
+
+    @property
+    def num_tasks(self) -> int:
+        return len(self.opens) - 1
+
+    @cached_property
+    def has_arc(self) -> Array:
+        in_time = self.opens[:, None] + self.steps <= self.closes
+        return in_time & ~np.eye(len(in_time), dtype=bool)
+
+    def type_for(self, tasks: list[int]) -> int:
+        return int(np.searchsorted(self.types, np.bitwise_or.reduce(self.needs[tasks])))
+
+    @cached_property
+    def short_arcs(self) -> Array:
+        """The few nearest into and out of each site, in travel and in waiting."""
+        wait = (self.opens - self.closes[:, None] - self.steps).clip(min=0)
+        length = np.where(self.has_arc, self.steps + 0.2 * wait, np.inf)
+        out, into = (length.argsort(axis, kind="stable").argsort(axis) for axis in (1, 0))
+        return np.minimum(out, into) < SHORT_ARCS
+
+    @cached_property
+    def least_travel_cost(self) -> float:
+        """Each task is driven to, and so is the depot."""
+        inbound = np.where(self.has_arc, self.costs, np.inf).min(axis=0)
+        return float(inbound[np.isfinite(inbound)].sum())
+
+    @cached_property
+    def most_travel_cost(self) -> float:
+        """Each task is left once, and may have a route of its own."""
+        outbound = np.where(self.has_arc, self.costs, 0).max(axis=1)
+        return float(outbound[1:].sum() + self.num_tasks * outbound[DEPOT])
+
+
+def build_graph(problem: Problem) -> Graph:
+    depot, *tasks = problem.sites
+    travel = travel_matrix(problem)
+    steps = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
+    opens = np.array([max(0.0, site.open - depot.open) for site in problem.sites])
+    horizon = min(depot.close - depot.open, opens.max() + steps.max(axis=1).sum())
+    closes = np.array([min(site.close - depot.open, horizon) for site in problem.sites]) + SLACK
+    between_tasks = np.where(np.eye(len(tasks), dtype=bool), np.inf, steps[1:, 1:])
+    is_quick = between_tasks.min(axis=1) * MOST_TIMED_STEPS <= closes[1:] - opens[1:]
+    is_loaded = problem.capacity < math.inf
+    types = sorted(technician_types(problem))
+    return Graph(
+        opens=opens,
+        closes=closes,
+        steps=steps,
+        quickest=_quickest(steps),
+        costs=problem.travel_price * travel,
+        demands=np.array([0.0, *(task.demand * is_loaded for task in tasks)]),
+        capacity=problem.capacity + SLACK,
+        is_quick=np.array([False, *is_quick]),
+        needs=np.array([0, *(task.skills for task in tasks)]),
+        types=np.array(types),
+        salaries=np.array([problem.salary(skills) for skills in types], float),
+    )
+
+
+def _quickest(steps: Array) -> Array:
+    """By Floyd and Warshall's algorithm. No route passes through the depot."""
+    quickest = steps.copy()
+    for via in range(1, len(steps)):
+        np.minimum(quickest, quickest[:, [via]] + quickest[via], out=quickest)
+    return quickest

@@ -1,0 +1,1 @@
+"""Shortest paths with resources: which routes would lower the linear program's value."""

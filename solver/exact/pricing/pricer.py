@@ -1,0 +1,117 @@
+"""Prices one type of technician's routes, with labels from both ends (Righini and Salani, 2006)."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.exact.columns import Columns
+from solver.exact.cuts import Cuts
+from solver.exact.graph import MOST_TIMED_STEPS, Graph
+from solver.exact.networks import NO_ARC, Network
+from solver.exact.pricing.bits import packed
+from solver.exact.pricing.joining import NO_MATCH, write_routes
+from solver.exact.pricing.labels import Prices
+from solver.exact.pricing.roads import Roads, both_ways
+from solver.exact.pricing.sweep import Goal, new_joins
+from solver.exact.pricing.sweeper import BACKWARD, FORWARD, Sweeper
+from solver.kernels.instance import DEPOT
+from solver.kernels.jit import Array
+
+EXHAUSTIVE = 2**40
+"""A breadth that drops no label."""
+ROUTES_A_TYPE = 20
+ROUNDING = 1e-12  # of the day's length
+_UNUSED = np.zeros((0, 0))
+
+BothWays = tuple[Roads, Roads]
+
+
+class Priced(NamedTuple):
+    columns: Columns
+    """Some with a reduced cost below 0, the lowest first."""
+    lowest: float
+    """Their lowest reduced cost, or 0."""
+    is_exact: bool
+    """Whether no route's is lower."""
+
+
+class Pricer:
+    def __init__(
+        self, graph: Graph, kind: int, network: Network, cuts: Cuts, sweeper: Sweeper
+    ) -> None:
+        self.kind, self.network, self._sweeper = kind, network, sweeper
+        self._roads = self._likely_roads = both_ways(graph, network, cuts.by_site, cuts.by_arc)
+        self._day = float(graph.closes[DEPOT])
+        self._longest = 2 + (MOST_TIMED_STEPS + 2) * len(network.sites)
+
+    def favour(self, arcs: Array) -> None:
+        """From now on, `guess` drives only these."""
+        own = self.network.part_of(arcs) & self.network.has_arc
+        forwards, backwards = self._likely_roads = self._roads
+        if own.sum() < self.network.has_arc.sum():
+            forwards = forwards._replace(successors=packed(own))
+            self._likely_roads = forwards, backwards._replace(successors=packed(own.T))
+
+    def guess(self, prices: Prices, breadth: int) -> Priced:
+        return self._price(self._likely_roads, prices, breadth, math.inf)
+
+    def solve(self, prices: Prices, until: float) -> Priced:
+        return self._price(self._roads, prices, EXHAUSTIVE, until)
+
+    def narrowed(self, prices: Prices, limit: float, until: float) -> Network:
+        """Only the arcs of routes with a reduced cost under `limit`, at the times that those drive.
+
+        Each sweep keeps just the labels that the one before can complete for so little.
+        """
+        network, size = self.network, len(self.network.sites)
+
+        def first_uses(direction: int, halfway: float) -> Array:
+            uses = np.full((size, size), np.inf)
+            goal = Goal(halfway, EXHAUSTIVE, True, new_joins(size, limit), uses)
+            self._sweeper.run(direction, self._roads[direction], prices, goal, until)
+            return uses - ROUNDING * self._day
+
+        self._sweep_back_halfway(self._roads, prices, EXHAUSTIVE, until)
+        first_uses(FORWARD, self._halfway)
+        deadline = np.minimum(network.deadline, -first_uses(BACKWARD, -np.inf).T)
+        earliest = np.maximum(network.earliest, first_uses(FORWARD, -np.inf))
+        deadline[earliest == np.inf] = NO_ARC
+        return replace(network, earliest=earliest, deadline=deadline)
+
+    def _price(self, roads: BothWays, prices: Prices, breadth: int, until: float) -> Priced:
+        joins = new_joins(len(self.network.sites), 0.0)
+        self._sweep_back_halfway(roads, prices, breadth, until)
+        goal = Goal(self._halfway, breadth, False, joins, _UNUSED)
+        self._sweeper.run(FORWARD, roads[FORWARD], prices, goal, until)
+        forward, backward = (labels.state[0] for labels in self._sweeper.labels)
+        self._balance(forward["settled"], backward["settled"])
+        joins = joins[joins["match"] != NO_MATCH]
+        joins = joins[joins["cost"].argsort(kind="stable")[:ROUTES_A_TYPE]]
+        is_cut_short = forward["is_cut_short"] or backward["is_cut_short"]
+        lowest = float(joins["cost"].min(initial=0))
+        return Priced(self._routes(joins), lowest, roads is self._roads and not is_cut_short)
+
+    @property
+    def _halfway(self) -> float:
+        return self._day * self._sweeper.halfway.get(self.kind, 0.5)
+
+    def _balance(self, forward: int, backward: int) -> None:
+        shift = 0.03 * (backward - forward) / (backward + forward)
+        self._sweeper.halfway[self.kind] = min(0.9, max(0.1, self._halfway / self._day + shift))
+
+    def _sweep_back_halfway(
+        self, roads: BothWays, prices: Prices, breadth: int, until: float
+    ) -> None:
+        self._sweeper.forget(FORWARD)
+        no_joins = new_joins(len(self.network.sites), -np.inf)
+        goal = Goal(-self._halfway, breadth, False, no_joins, _UNUSED)
+        self._sweeper.run(BACKWARD, roads[BACKWARD], prices, goal, until)
+
+    def _routes(self, joins: Array) -> Columns:
+        forward, backward = (labels.settled for labels in self._sweeper.labels)
+        stops = np.zeros((len(joins), self._longest), np.uint8)
+        longest = write_routes(forward, backward, joins, stops)
+        stops = self.network.sites.astype(np.uint8)[stops[:, : longest + 2]]
+        return Columns(np.full(len(joins), self.kind), stops)

@@ -1,0 +1,149 @@
+"""Extends labels from the depot in order of time, and joins them to the opposite ones."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.exact.pricing.bits import WORDS, but_lowest, lowest
+from solver.exact.pricing.dominance import (
+    find_onward,
+    is_outpaced,
+    is_outranked,
+    is_plainly_dominated,
+    set_pace,
+)
+from solver.exact.pricing.joining import NO_MATCH, is_hopeless, way_home
+from solver.exact.pricing.labels import (
+    Labels,
+    Prices,
+    carry_memories,
+    drive,
+    note_soonest,
+    shelve,
+    visit,
+)
+from solver.exact.pricing.queue import pop, push
+from solver.exact.pricing.roads import PERIODS, Roads
+from solver.kernels.instance import DEPOT
+from solver.kernels.jit import Array, Record, entry, inline, records, step, unsigned
+
+# Effort is counted in comparisons of two labels.
+EXTENDING, SETTLING = 6, 30
+
+
+class Goal(NamedTuple):
+    halfway: float
+    """Past this time, a label is joined to the opposite ones."""
+    breadth: int
+    """A label with so many cheaper ones at its site is dropped."""
+    is_narrowing: bool
+    """Whether joined labels go on, to show which arcs the routes under a limit use, and when."""
+    joins: Array
+    """For each site, the cheapest route that is joined on leaving it. Its `cost` is the limit."""
+    first_use: Array
+    """In narrowing: for each arc, the earliest time at which such a route ends it."""
+
+
+def new_joins(num_sites: int, limit: float) -> Array:
+    joins = records(num_sites, cost="f8", label="i8", match="i8")
+    joins["cost"], joins["match"] = limit, NO_MATCH
+    return joins
+
+
+@entry
+def sweep(
+    roads: Roads, prices: Prices, labels: Labels, opposite: Labels, goal: Goal, until: int
+) -> bool:
+    """Go on until the two directions' efforts add up to `until`. True once it has ended."""
+    state = labels.state[0]
+    while state.effort + opposite.state[0].effort < until:
+        label = labels.settled[state.settled]
+        if state.settled == 0:
+            _leave_depot(roads, labels, label)
+        elif state.queued == 0:
+            note_soonest(labels)
+            return True
+        elif not _take_next(roads, prices, labels, label, goal.breadth):
+            continue
+        is_shelf_full = labels.shelved[label.site] == labels.shelves.shape[1]
+        if is_shelf_full or state.queued + len(roads.sites) >= len(labels.queue):
+            state.is_full = True
+            return True
+        label.number = state.settled
+        shelve(labels, state.settled)
+        state.settled += 1
+        _extend(roads, prices, labels, opposite, goal, label)
+    return False
+
+
+@inline
+def _leave_depot(roads: Roads, labels: Labels, label: Record) -> None:
+    """The first label was zeroed when it was made, and only its time ever changes."""
+    label.time = roads.sites[DEPOT].opens
+    for word in range(WORDS):
+        labels.onward[word] = roads.successors[DEPOT, word]
+    for site in range(len(roads.sites)):
+        for period in range(PERIODS):
+            labels.pacesetters[site, period].cost = np.inf
+
+
+@step
+def _take_next(roads: Roads, prices: Prices, labels: Labels, label: Record, breadth: int) -> bool:
+    """Make `label` the earliest in the queue, and say whether it is worth keeping."""
+    parent, site = pop(labels)
+    drive(roads, prices, labels.settled[parent], site, label)
+    if is_outpaced(roads, labels, label):
+        return False
+    carry_memories(roads, labels.settled[parent], label)
+    visit(roads, prices, label)
+    labels.state[0].effort += SETTLING
+    return not is_outranked(labels, label, breadth) and find_onward(roads, prices, labels, label)
+
+
+@step
+def _extend(
+    roads: Roads, prices: Prices, labels: Labels, opposite: Labels, goal: Goal, label: Record
+) -> None:
+    moved = labels.trial[0]
+    for word in range(WORDS):
+        sites = labels.onward[word]
+        while sites:
+            site, sites = unsigned(64 * word + int(lowest(sites))), but_lowest(sites)
+            if label.time > roads.arcs[label.site, site].deadline:
+                continue
+            labels.state[0].effort += EXTENDING
+            drive(roads, prices, label, site, moved)
+            is_joined = site == DEPOT or moved.time > goal.halfway
+            if is_joined and is_hopeless(opposite, moved, goal.joins[label.site].cost):
+                continue
+            if not is_joined and is_outpaced(roads, labels, moved):
+                continue
+            carry_memories(roads, label, moved)
+            if not is_joined or _join(roads, prices, opposite, goal, label.site, moved):
+                _enqueue(roads, prices, labels, moved, goal.breadth)
+
+
+@inline
+def _join(
+    roads: Roads, prices: Prices, opposite: Labels, goal: Goal, origin: int, moved: Record
+) -> bool:
+    """Note what the label's way home shows, and say whether the label goes on."""
+    best = goal.joins[origin]
+    match, cost = way_home(roads, prices, opposite, moved, best.cost, goal.is_narrowing)
+    if match == NO_MATCH:
+        return False
+    if goal.is_narrowing:
+        goal.first_use[origin, moved.site] = min(goal.first_use[origin, moved.site], moved.time)
+        return moved.site != DEPOT
+    best.cost, best.label, best.match = cost, moved.parent, match
+    return False
+
+
+@inline
+def _enqueue(roads: Roads, prices: Prices, labels: Labels, moved: Record, breadth: int) -> None:
+    set_pace(roads, labels, moved)
+    visit(roads, prices, moved)
+    if moved.load > roads.capacity or moved.quick > roads.most_quick:
+        return
+    if not is_outranked(labels, moved, breadth) and not is_plainly_dominated(prices, labels, moved):
+        push(labels, moved)
