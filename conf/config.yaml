@@ -84,6 +84,7 @@ lns:
   recombine: 300
   start_temperature: 2
   end_temperature: 0.05
+  threads: null       # cores for each run; by default 1
 
 exact:
   start_iterations: 100000

@@ -71,6 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seed", type=int, default=0, help="default 0")
     add("--seconds", type=float, help="search this long; else a seed always gives one plan")
     add("--iterations", type=int, metavar="N", help="for lns: stop after N iterations")
+    add("--threads", type=int, metavar="N", help="for lns: cores for one search (default 1)")
     add("--set", metavar="NAME=VALUE", help="another parameter, as in tabu_length=10", **pairs)
     add("--check", type=Path, metavar="PLAN", help="price a plan (csv, json, sol), with no search")
 
@@ -154,8 +155,9 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
     """The result, and whether Ctrl-C cut the search short."""
     is_own = is_target(arguments.algorithm)
     parameters = _values(arguments.set) if is_own else _numbers(arguments.set, "--set")
-    if arguments.iterations is not None:
-        parameters["iterations"] = arguments.iterations
+    for name in ("iterations", "threads"):
+        if (value := getattr(arguments, name)) is not None:
+            parameters[name] = value
     if arguments.seconds is not None:
         SECONDS.check("--seconds", arguments.seconds)
     if is_own:  # Ctrl-C and errors give their traceback, as a debugger needs

@@ -11,7 +11,6 @@ from solver.exact.incumbent import Incumbent
 from solver.exact.parameters import DEFAULT_MEMORY_MB, DEFAULT_SECONDS, ExactParameters
 from solver.exact.scales import Magnifier
 from solver.exact.tree import Tree
-from solver.lns.budget import Budget
 from solver.model.checker import check
 from solver.model.problem import Problem, Site
 from solver.model.progress import Outcome, Stop, Trace, gap_text
@@ -35,8 +34,8 @@ def _prove(
     allowance = Allowance(
         stop.at_most(stop.seconds or DEFAULT_SECONDS), parameters.memory_mb or DEFAULT_MEMORY_MB
     )
-    start = Budget(parameters.start_iterations, stop.within(START_SHARE))
-    incumbent = Incumbent(problem, magnifier.graph, start, seed, allowance)
+    iterations, start_stop = parameters.start_iterations, stop.within(START_SHARE)
+    incumbent = Incumbent(problem, magnifier.graph, iterations, seed, allowance, start_stop)
     trace = incumbent.trace
     trace.bound = 0.0
 

@@ -11,11 +11,11 @@ from solver.exact.scales import cost_step
 from solver.kernels.jit import Array
 from solver.lns.budget import Budget
 from solver.lns.crews import Member
-from solver.lns.flow import new_episodes
+from solver.lns.flow import new_schedule
 from solver.lns.parameters import LnsParameters
-from solver.lns.pool import best_columns
 from solver.model.checker import check
 from solver.model.problem import Problem
+from solver.model.progress import Stop
 
 TOLERANCE = 1e-9  # of the cost: a plan must be cheaper by this, to count
 LATER_SHARE = 0.1  # of the effort
@@ -25,15 +25,21 @@ POOL_ENTRIES = 20_000
 
 class Incumbent:
     def __init__(
-        self, problem: Problem, graph: Graph, budget: Budget, seed: int, allowance: Allowance
+        self,
+        problem: Problem,
+        graph: Graph,
+        iterations: int,
+        seed: int,
+        allowance: Allowance,
+        start_stop: Stop,
     ) -> None:
         self._problem, self._graph, self._allowance = problem, graph, allowance
-        self._step, self._may_search = cost_step(graph), budget.iterations > 0
-        self._episodes = new_episodes(problem, LnsParameters(), seed, budget)
-        self._episodes.run()
-        self._annealer = annealer = self._episodes.annealer
-        self.routes = annealer.best.routes or annealer.routes
-        self.trace, self._first_iterations = annealer.trace, budget.done
+        self._step, self._may_search = cost_step(graph), iterations > 0
+        schedule = new_schedule(problem, LnsParameters(iterations=iterations), seed, start_stop)
+        schedule.run()
+        self._team, self._episodes = schedule.team, schedule.episodes[0]
+        self.routes, self.trace = self._team.routes, self._team.trace
+        self._first_iterations = self.trace.iterations
         self.cost = math.inf
         """In the graph's costs. Infinite while the routes are no plan."""
         self.offer(self.routes)
@@ -57,7 +63,8 @@ class Incumbent:
 
     def improve(self, mixture: Mixture) -> None:
         """Give `lns` its share of the effort, starting with the crew and routes of a mixture."""
-        annealer, done = self._annealer, self._annealer.budget.done
+        annealer = self._team.leader
+        done = annealer.budget.done
         due = int(LATER_SHARE * self._allowance.effort / ITERATION) + self._first_iterations
         if not self._may_search or due - done < 100 * self._graph.num_tasks:
             return
@@ -81,7 +88,7 @@ class Incumbent:
 
     def columns(self) -> Columns:
         """Its routes, and those of other good plans."""
-        pooled = best_columns(self._annealer.work.pool, self._graph.num_tasks + 1, POOL_ENTRIES)
+        pooled = self._team.pooled(POOL_ENTRIES)
         return columns_of(self._graph, self.routes + pooled.task_lists())
 
     def cost_shares(self) -> Array:

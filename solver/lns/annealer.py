@@ -1,15 +1,18 @@
 """One plan moving through the search space, a few hundred iterations at a time."""
 
 import math
+from copy import copy
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.kernels.instance import Instance, build_instance
+from solver.kernels.jit import Array
 from solver.kernels.routes import task_lists
 from solver.lns.budget import Budget
 from solver.lns.iterations import anneal, start_from
+from solver.lns.neighbours import nearby_tasks
 from solver.lns.parameters import LnsParameters
 from solver.lns.recombine import Rows
 from solver.lns.workspace import Workspace, new_workspace
@@ -17,8 +20,8 @@ from solver.model.problem import Problem
 from solver.model.progress import Trace
 
 MAX_STEP = 500  # iterations in one call of the kernel
-UNROUTED_PRICE = 30.0
-PRICE_RISE = 0.01
+UNROUTED_PRICE = 10.0
+PRICE_RISE = 0.014
 PAY_SCALE = 0.03
 
 TaskLists = list[list[int]]
@@ -38,11 +41,14 @@ class Annealer:
         self, problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
     ) -> None:
         self.problem, self.crew_size = problem, len(problem.crew or ())
-        self.instance, self.work = self._build(parameters, seed)
+        self.instance, self._parameters = self._build_instance(), parameters
+        self.work = self._new_workspace(nearby_tasks(self.instance, problem.num_tasks), seed)
         self.budget, self.trace = budget, Trace()
         self._unpaid = self.instance._replace(pay=np.zeros_like(self.instance.pay))
         self.pool_margin = -math.inf
         """Plans this close to the best give their routes to the pool. At first, none does."""
+        self.is_finishing = False
+        """Whether the last cooling has begun."""
         self._hiring = True
         self._best = Found(math.inf, [])
         self.leg = 0.0  # until it is known, there is no heat
@@ -50,6 +56,7 @@ class Annealer:
         self.start([])
         anneal(self.instance, self.work, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
         self._record()
+        budget.start_pacing()
         self.cool(3 * problem.num_tasks, 1, 1)
         heads = self.work.current.heads
         legs = heads["size"].sum() + np.count_nonzero(heads["size"])
@@ -57,9 +64,19 @@ class Annealer:
         # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
         self.leg = max(mean_leg, PAY_SCALE * self._usual_pay() / self.instance.unit)
 
-    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Workspace]:
-        instance = build_instance(self.problem)
-        return instance, new_workspace(instance, self.problem.num_tasks, 0, parameters, seed)
+    def twin(self, seed: int, budget: Budget) -> "Annealer":
+        """Another for the same problem, at the same plan. They share all that never changes."""
+        twin = copy(self)
+        twin.work = self._new_workspace((self.work.neighbours, self.work.partners), seed)
+        twin.budget, twin.trace = budget, Trace()
+        twin.start(self.routes)
+        return twin
+
+    def _build_instance(self) -> Instance:
+        return build_instance(self.problem)
+
+    def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
+        return new_workspace(self.instance, nearby, self.crew_size, self._parameters, seed)
 
     def _usual_pay(self) -> float:
         """Of a technician hired for one task."""
@@ -102,23 +119,20 @@ class Annealer:
         self.work.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
         self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.leg
 
-    def rows(self) -> Rows:
+    def rows(self, best: TaskLists) -> Rows:
         """What pooled routes must add up to, to be a plan: each task once."""
         once = np.ones(self.problem.num_tasks)
         return Rows(once, once, np.zeros(len(once) + 1))
 
-    def start_from_pooled(self, routes: TaskLists) -> None:
-        self.start(routes)
+    def plan_of(self, pooled: TaskLists) -> TaskLists:
+        return pooled
 
     def cool(self, iterations: float, hot: float, cold: float) -> None:
         """Anneal for so many iterations, as far as the budget allows."""
-        steps = max(2, math.ceil(iterations / self._step))
+        steps = max(1, math.ceil(iterations / self._step))
         temperatures = [hot * (cold / hot) ** (step / steps) for step in range(steps + 1)]
         for higher, lower in pairwise(temperatures):
             self._anneal(math.ceil(iterations / steps), higher, lower)
-
-    def cool_to_the_end(self, hot: float, cold: float) -> None:
-        self.cool_until(1, hot, cold)
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
         """Anneal until this share of the budget is used."""
@@ -130,7 +144,7 @@ class Annealer:
     @property
     def _step(self) -> int:
         """Long enough to outweigh a call from Python, and short enough for a smooth schedule."""
-        return min(MAX_STEP, 50 + self.budget.done // 40)
+        return min(MAX_STEP, 125 + self.budget.done // 40)
 
     def _anneal(self, iterations: int, hot: float, cold: float) -> None:
         if self.budget.used() < 1:

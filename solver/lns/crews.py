@@ -1,6 +1,9 @@
 """Changes to a crew that ruin and recreate would not make, since they cost before they pay."""
 
 from dataclasses import dataclass
+from functools import reduce
+from itertools import accumulate
+from operator import or_
 from random import Random
 from typing import TypeVar
 
@@ -9,6 +12,7 @@ from solver.model.skills import members
 
 SECOND_CUT = 0.35
 ATTEMPTS = 20
+FEWER_SKILLS = [0, 1, 1, 2]
 
 Option = TypeVar("Option")
 
@@ -19,45 +23,62 @@ class Member:
     tasks: list[int]
 
 
-def changed_crew(problem: Problem, routes: list[list[int]], rng: Random) -> list[Member] | None:
-    """Cut a skill or a technician, or two, and hire at most as many skills back elsewhere."""
-    needed = problem.skills_for([task for tasks in routes for task in tasks])
-    for _ in range(ATTEMPTS):
-        crew = [Member(problem.skills_for(tasks), tasks) for tasks in routes]
-        cut = sum(_cut(problem, crew, rng) for _ in range(1 + (rng.random() < SECOND_CUT)) if crew)
-        for _ in range(cut - _pick(rng, [0, 1, 1, 2])):
-            _hire(problem, crew, 1 << _pick(rng, members(needed)), rng)
-        held = {skill for technician in crew for skill in members(technician.skills)}
-        if crew and held >= set(members(needed)):
-            return crew
-    return None
+class CrewChanges:
+    """Of one plan."""
 
+    def __init__(self, problem: Problem, routes: list[list[int]]) -> None:
+        self._problem, self._routes = problem, routes
+        self._types = [problem.skills_for(tasks) for tasks in routes]
+        self._needed = members(reduce(or_, self._types, 0))
+        self._cuts: list[tuple[int, int]] = []  # a route, and the skills that it loses
+        weights = []
+        for route, (tasks, held) in enumerate(zip(routes, self._types, strict=True)):
+            for lost in dict.fromkeys([held, *(1 << skill for skill in members(held))]):
+                self._cuts.append((route, lost))
+                weights.append(1 / (1 + len(tasks) - len(self._kept(tasks, held, lost))))
+        self._weights = list(accumulate(weights))
 
-def _cut(problem: Problem, crew: list[Member], rng: Random) -> int:
-    """Take away a skill or a technician, likelier one with few tasks. Returns the skills saved."""
-    options: list[tuple[Member, int, list[int]]] = []
-    for technician in crew:
-        options.append((technician, technician.skills, []))
-        for skill in members(technician.skills) if technician.skills.bit_count() > 1 else ():
-            kept = [t for t in technician.tasks if not problem.sites[t].skills >> skill & 1]
-            options.append((technician, 1 << skill, kept))
-    weights = [1 / (1 + len(technician.tasks) - len(kept)) for technician, _, kept in options]
-    technician, skills, technician.tasks = rng.choices(options, weights)[0]
-    technician.skills &= ~skills
-    if not technician.tasks:
-        crew.remove(technician)
-    return skills.bit_count()
+    def draw(self, rng: Random) -> list[int] | None:
+        """Cut a skill or a technician, or two, and hire at most as many skills back elsewhere.
 
+        Cuts that unroute few tasks are likelier. Returns each route's skills, then newcomers'.
+        """
+        for _ in range(ATTEMPTS if self._needed else 0):
+            types = self._types.copy()
+            count = 1 + (rng.random() < SECOND_CUT)
+            for route, lost in rng.choices(self._cuts, cum_weights=self._weights, k=count):
+                types[route] &= ~lost
+            saved = sum(map(int.bit_count, self._types)) - sum(map(int.bit_count, types))
+            for _ in range(saved - _pick(rng, FEWER_SKILLS)):
+                self._hire(types, 1 << _pick(rng, self._needed), rng)
+            if members(reduce(or_, types)) == self._needed and types != self._types:
+                return types
+        return None
 
-def _hire(problem: Problem, crew: list[Member], skill: int, rng: Random) -> None:
-    newcomer = Member(0, [])
-    learners = [
-        m for m in crew if not m.skills & skill and m.skills.bit_count() < problem.most_skills
-    ]
-    chosen = _pick(rng, [*learners, newcomer])
-    chosen.skills |= skill
-    if chosen is newcomer:
-        crew.append(newcomer)
+    def crew(self, types: list[int]) -> list[Member]:
+        sites, newcomers = self._problem.sites, len(types) - len(self._routes)
+        return [
+            Member(held, [task for task in tasks if not sites[task].skills & ~held])
+            for held, tasks in zip(types, self._routes + [[]] * newcomers, strict=True)
+            if held
+        ]
+
+    def _kept(self, tasks: list[int], held: int, lost: int) -> list[int]:
+        return (
+            [] if lost == held else [t for t in tasks if not self._problem.sites[t].skills & lost]
+        )
+
+    def _hire(self, types: list[int], skill: int, rng: Random) -> None:
+        most = self._problem.most_skills
+        learners = [
+            n
+            for n, held in enumerate(types)
+            if held and not held & skill and held.bit_count() < most
+        ]
+        chosen = _pick(rng, [*learners, len(types)])
+        if chosen == len(types):
+            types.append(0)
+        types[chosen] |= skill
 
 
 def _pick(rng: Random, options: list[Option]) -> Option:

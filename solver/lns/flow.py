@@ -1,11 +1,12 @@
-"""The whole of `lns`: short episodes that try out crews, recombination, and a last slow cooling."""
+"""Sets up `lns`: an annealer for each thread, and the schedule that suits the problem."""
 
 from solver.lns.annealer import Annealer
 from solver.lns.budget import Budget
-from solver.lns.episodes import Episodes
 from solver.lns.given_crew.annealer import CrewAnnealer
-from solver.lns.given_crew.episodes import CrewEpisodes
+from solver.lns.given_crew.schedule import CrewSchedule
 from solver.lns.parameters import LnsParameters
+from solver.lns.schedule import Schedule
+from solver.lns.team import Team
 from solver.model.problem import Problem
 from solver.model.progress import Outcome, Stop, Trace
 
@@ -13,17 +14,15 @@ from solver.model.progress import Outcome, Stop, Trace
 def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Outcome:
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)])
-    episodes = new_episodes(problem, parameters, seed, Budget(parameters.iterations, stop))
-    episodes.run()
-    annealer = episodes.annealer
-    return annealer.best.routes or annealer.routes, annealer.trace
+    schedule = new_schedule(problem, parameters, seed, stop)
+    schedule.run()
+    return schedule.team.routes, schedule.team.trace
 
 
-def new_episodes(
-    problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
-) -> Episodes:
-    if problem.crew:
-        return CrewEpisodes(
-            problem, parameters, CrewAnnealer(problem, parameters, seed, budget), seed
-        )
-    return Episodes(problem, parameters, Annealer(problem, parameters, seed, budget), seed)
+def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
+    annealer_class = CrewAnnealer if problem.crew else Annealer
+    first, *others = Budget.shared_out(parameters.iterations, stop, parameters.threads or 1)
+    leader = annealer_class(problem, parameters, seed, first)
+    helpers = [leader.twin(seed + (n << 40), budget) for n, budget in enumerate(others, start=1)]
+    schedule_class = CrewSchedule if problem.crew else Schedule
+    return schedule_class(Team([leader, *helpers]), parameters, seed)

@@ -22,6 +22,8 @@ from solver.lns.recreate import recreate
 from solver.lns.ruin import ruin
 from solver.lns.workspace import Workspace
 
+TIES_APART = 4
+
 
 @entry
 def start_from(
@@ -99,10 +101,11 @@ def anneal(
         limit = state.current_cost - temperature * math.log(1 - uniform(work.rng))
         ruin(instance, work)
         cost = recreate(instance, work, limit + instance.epsilon)
-        if cost == math.inf:
+        changed = abs(cost - state.current_cost) > instance.epsilon
+        # A tie is nearly always the same plan again, which is cheaper to copy back than to take.
+        if cost == math.inf or not (changed or iteration % TIES_APART == 0):
             copy_plan(work.current, routes)
             continue
-        changed = abs(cost - state.current_cost) > instance.epsilon
         state.current_cost = cost
         refresh_changed(instance, routes, work.current)
         copy_plan(routes, work.current)

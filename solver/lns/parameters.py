@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.model.ranges import Parameters, Range, ranged
+from solver.model.ranges import Parameters, Range, ranged, switch
 
 DEFAULT_ITERATIONS = 500_000
 PROBABILITY = Range(0, 1)
@@ -24,3 +24,4 @@ class LnsParameters(Parameters):
     recombine: int = ranged(300, Range(0, 10**5, whole=True))
     start_temperature: float = ranged(2.0, TEMPERATURE)
     end_temperature: float = ranged(0.05, TEMPERATURE)
+    threads: int | None = switch(Range(1, 256, whole=True))

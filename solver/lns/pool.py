@@ -1,5 +1,7 @@
 """The routes met on the way, each with the cost of the best plan that it was part of."""
 
+from collections.abc import Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -77,13 +79,17 @@ class Columns(NamedTuple):
         return np.add.reduceat(values[self.tasks], self.starts)
 
 
-def best_columns(pool: Pool, num_sites: int, max_entries: int) -> Columns:
+def best_columns(pools: Sequence[Pool], num_sites: int, max_entries: int) -> Columns:
     """Of the routes with one set of tasks, only the cheapest."""
-    table = pool.table
-    filled = np.flatnonzero(table["size"])
-    filled = filled[np.argsort(table["plan_cost"][filled], kind="stable")]
-    filled = filled[np.cumsum(table["size"][filled]) <= max_entries]
-    columns = Columns(table["cost"], table["start"], table["size"], pool.tasks).select(filled)
+    tables = [pool.table[pool.table["size"] > 0] for pool in pools]
+    tasks = [pool.tasks[: pool.tasks[0] + 1] for pool in pools]
+    for table, offset in zip(tables[1:], accumulate(map(len, tasks)), strict=False):
+        table["start"] += offset
+    table = np.concatenate(tables)
+    best = np.argsort(table["plan_cost"], kind="stable")
+    best = best[np.cumsum(table["size"][best]) <= max_entries]
+    columns = Columns(table["cost"], table["start"], table["size"], np.concatenate(tasks))
+    columns = columns.select(best)
     sets = columns.sums(np.array([new_rng(site)[0] for site in range(num_sites)]))
     by_cost = np.argsort(columns.costs, kind="stable")
     _, cheapest = np.unique(sets[by_cost], return_index=True)

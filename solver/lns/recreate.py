@@ -4,7 +4,7 @@ import math
 
 from solver.kernels.edits import departure, first_gap_for, fits_between, take_unrouted, via
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, may_hold, salary
-from solver.kernels.jit import Array, inline, kernel, replaceable, step
+from solver.kernels.jit import Array, inline, kernel, replaceable, step, unsigned
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import below, shuffle, uniform
 from solver.kernels.routes import (
@@ -21,12 +21,13 @@ from solver.lns.workspace import Workspace
 
 NOWHERE, NEW_ROUTE = -1, -2
 SCAN_ALL_SLOTS = 30
+FORESIGHT = 0.9  # of its detour in the current plan, which a task seldom undercuts
 AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FIRST = range(7)
 
 
 @step
 def recreate(instance: Instance, work: Workspace, limit: float) -> float:
-    """The candidate's new cost; or infinity, as soon as it is sure to pass `limit`."""
+    """The candidate's new cost; or infinity, as soon as it is likely to pass `limit`."""
     routes, rng, set_aside = work.candidate, work.rng, work.state[0].set_aside
     _order(instance, routes.unrouted[set_aside : num_unrouted(routes)], rng, work.keys)
     # The first task to need a skill or a route would pay for it alone. A discount shares that out.
@@ -34,16 +35,41 @@ def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
     for task in routes.unrouted[:set_aside]:
         cost += work.prices[task]
+    to_come = _foresee(instance, work, routes.unrouted[set_aside : num_unrouted(routes)])
     for index in range(num_unrouted(routes) - 1, set_aside - 1, -1):
         task = routes.unrouted[index]
+        to_come -= work.keys[task]
         slot, position = _choose_place(instance, work, task, weight)
         if slot == NOWHERE:
             cost += work.prices[task]
         else:
             cost += _place(instance, routes, slot, position, take_unrouted(routes, index))
-        if cost > limit:
-            break
+        if cost + to_come > limit:
+            return math.inf
     return cost if cost <= limit else math.inf
+
+
+@inline
+def _foresee(instance: Instance, work: Workspace, tasks: Array) -> float:
+    """What these tasks are likely to cost at least. Each one's share goes into `keys`."""
+    total = 0.0
+    for task in tasks:
+        detour = _present_detour(instance, work.current, task)
+        work.keys[task] = FORESIGHT * min(detour, work.prices[task])
+        total += work.keys[task]
+    return total
+
+
+@inline
+def _present_detour(instance: Instance, routes: Routes, task: int) -> float:
+    place = routes.places[task]
+    if place.slot == UNROUTED:
+        return 0.0
+    stops = routes.stops[unsigned(place.slot)]
+    before, after = stops[unsigned(place.position - 1)], stops[unsigned(place.position + 1)]
+    return (
+        before.leg + stops[unsigned(place.position)].leg - instance.travel[before.task, after.task]
+    )
 
 
 @step

@@ -8,6 +8,7 @@ from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
 from solver.lns.workspace import Workspace
 
+AROUND_UNROUTED = 0.45  # while a fixed crew leaves tasks out
 SPLIT_STRING = 0.5
 LONGER_SPLIT = 0.7
 
@@ -16,6 +17,8 @@ LONGER_SPLIT = 0.7
 def ruin(instance: Instance, work: Workspace) -> None:
     routes, rng, settings = work.candidate, work.rng, work.settings
     centre = 1 + below(rng, len(routes.unrouted))
+    if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED:
+        centre = int(routes.unrouted[below(rng, num_unrouted(routes))])
     nearby, choice = work.neighbours[centre], uniform(rng)
     if work.state[0].hiring:  # with a fixed crew, there is no pay to save
         if choice < settings.route_ruin:

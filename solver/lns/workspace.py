@@ -8,7 +8,6 @@ from solver.kernels.instance import Instance
 from solver.kernels.jit import Array, records
 from solver.kernels.rng import new_rng
 from solver.kernels.routes import Routes, new_routes
-from solver.lns.neighbours import nearby_tasks
 from solver.lns.parameters import LnsParameters
 from solver.lns.pool import Pool, new_pool
 
@@ -35,7 +34,7 @@ class Workspace(NamedTuple):
     slots: Array
     """Room for a list of slots."""
     keys: Array
-    """Room for a sort key for each task."""
+    """Room for a number for each task."""
     prices: Array
     """For each task, the cost of leaving it unrouted."""
     price_rises: Array
@@ -49,8 +48,13 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(
-    instance: Instance, num_tasks: int, crew_size: int, parameters: LnsParameters, seed: int
+    instance: Instance,
+    nearby: tuple[Array, Array],
+    crew_size: int,
+    parameters: LnsParameters,
+    seed: int,
 ) -> Workspace:
+    num_tasks = len(nearby[0]) - 1
     spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
     state = records(
         1,
@@ -66,7 +70,7 @@ def new_workspace(
     return Workspace(
         Settings(*(getattr(parameters, name) for name in Settings._fields)),
         new_rng(seed),
-        *nearby_tasks(instance, num_tasks),
+        *nearby,
         np.zeros(num_tasks + spare_slots, np.int64),
         np.zeros(num_tasks + spare_slots, np.uint32),
         np.zeros(num_tasks + 1),

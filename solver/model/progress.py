@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import dataclass, field
+from itertools import chain
 from threading import Event
 
 from solver.model.ranges import Range
@@ -69,6 +70,19 @@ class Trace:
         if len(self._clock) != len(self.points):
             return None
         return [max(0.0, moment - started) for moment in self._clock]
+
+
+def merged(traces: list[Trace]) -> Trace:
+    """Of threads that go at about the same pace, so each one's iteration stands for one of all."""
+    if len(traces) == 1:
+        return traces[0]
+    whole = Trace(iterations=sum(trace.iterations for trace in traces))
+    moments = (zip(trace.points, trace._clock, strict=True) for trace in traces)
+    for (iteration, cost), moment in sorted(chain(*moments)):
+        if not whole.points or cost < whole.points[-1][1]:
+            whole.points.append((min(iteration * len(traces), whole.iterations), cost))
+            whole._clock.append(max([moment, *whole._clock[-1:]]))
+    return whole
 
 
 def gap_text(cost: float, bound: float) -> str:

@@ -6,25 +6,28 @@ from collections import defaultdict
 import numpy as np
 
 from solver.kernels.instance import DEPOT, Instance
+from solver.kernels.jit import Array
 from solver.lns.annealer import Annealer, TaskLists
 from solver.lns.given_crew.instance import build_crew_instance
-from solver.lns.parameters import LnsParameters
 from solver.lns.recombine import Rows
-from solver.lns.workspace import Workspace, new_workspace
+from solver.lns.workspace import Workspace
 
 WAITING_PRICE, PRICE_RISE = 3.0, 0.001
 """In legs: what a task with no penalty costs when it starts to wait, and its rise an iteration."""
 
 
 class CrewAnnealer(Annealer):
-    def _build(self, parameters: LnsParameters, seed: int) -> tuple[Instance, Workspace]:
+    def _build_instance(self) -> Instance:
         instance = build_crew_instance(self.problem)
-        work = new_workspace(instance, self.problem.num_tasks, self.crew_size, parameters, seed)
-        for routes in (work.candidate, work.current, work.best):
-            routes.stops["task"][: self.crew_size, 0] = instance.crew.depots
         self._penalties = instance.crew.jobs["penalty"]
         self._is_required = self._penalties == instance.crew.forfeit
-        return instance, work
+        return instance
+
+    def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
+        work = super()._new_workspace(nearby, seed)
+        for routes in (work.candidate, work.current, work.best):
+            routes.stops["task"][: self.crew_size, 0] = self.instance.crew.depots
+        return work
 
     def _usual_pay(self) -> float:
         pay = sum(member.pay for member in self.problem.crew or ()) / self.crew_size
@@ -35,38 +38,31 @@ class CrewAnnealer(Annealer):
 
     def _set_prices(self) -> None:
         """A rising price lets tasks that are easier to fit take turns at waiting."""
-        self._set_penalties()
-        if self.leg:
+        self.work.prices[:], self.work.price_rises[:] = self._penalties, 0
+        if self.leg and not self.is_finishing:
             dearest = self._penalties[~self._is_required].max(initial=0)
             pay = self._usual_pay() / self.instance.unit
             self.work.prices[self._is_required] = dearest + pay + WAITING_PRICE * self.leg
             self.work.price_rises[self._is_required] = PRICE_RISE * self.leg
 
-    def _set_penalties(self) -> None:
-        self.work.prices[:], self.work.price_rises[:] = self._penalties, 0
-
-    def cool_to_the_end(self, hot: float, cold: float) -> None:
-        self._set_penalties()
-        super().cool_to_the_end(hot, cold)
-
-    def rows(self) -> Rows:
+    def rows(self, best: TaskLists) -> Rows:
         """No kind of technician drives more routes than it has members."""
-        num_sites, served = len(self.instance.sites), [t for r in self.best.routes for t in r]
+        num_sites, served = len(self.instance.sites), [t for r in best for t in r]
         least, prizes = np.zeros((2, num_sites))
         least[served] = self._is_required[served]
         prizes[1 : len(self._penalties)] = self._penalties[1:]
         most = np.bincount(self.instance.crew.depots).clip(min=1).astype(float)
         return Rows(least[1:], most[1:], prizes * (1 - least))
 
-    def start_from_pooled(self, routes: TaskLists) -> None:
+    def plan_of(self, pooled: TaskLists) -> TaskLists:
         """Those of the crew start with their depot."""
         by_depot: dict[int, TaskLists] = defaultdict(list)
-        for route in filter(None, routes):
+        for route in filter(None, pooled):
             is_crews = route[0] > self.problem.num_tasks
             by_depot[route[0] if is_crews else DEPOT].append(route[is_crews:])
         depots = self.instance.crew.depots.tolist()
         own = [by_depot[depot].pop() if by_depot[depot] else [] for depot in depots]
-        self.start(own + by_depot[DEPOT])
+        return own + by_depot[DEPOT]
 
     def _record(self) -> None:
         """A plan that leaves out a task with no penalty has no cost to show."""

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
+from solver.lns.noticeboard import Noticeboard
 from solver.lns.pool import Columns
 from solver.lns.recombine import Rows, recombine
-from tests.support import task_lists
+from tests.support import ROOT, command, task_lists
 
 PROBLEM = read_problem("RC105-like", skills=3, tasks=60)
 
@@ -36,9 +37,34 @@ def test_each_parameter_acts(change):
     assert any(trace(seed=seed, **change) != trace(seed=seed) for seed in range(5))
 
 
+@pytest.mark.parametrize("threads", [1, 3])
 @pytest.mark.parametrize("iterations", [0, 1, 777, 12_000])
-def test_it_makes_just_the_iterations_asked_for(iterations):
-    assert solve(PROBLEM, iterations=iterations).trace.iterations == iterations
+def test_it_makes_just_the_iterations_asked_for(iterations, threads):
+    assert solve(PROBLEM, iterations=iterations, threads=threads).trace.iterations == iterations
+
+
+@pytest.mark.parametrize("threads", [2, 5])
+def test_a_seed_and_a_number_of_threads_give_one_plan(threads):
+    """Five threads on fewer cores take their turns differently each time."""
+    first, *others = (solve(PROBLEM, iterations=60_000, threads=threads) for _ in range(3))
+    assert all((run.plan, run.trace) == (first.plan, first.trace) for run in others)
+    assert first.trace.points[-1][1] == pytest.approx(first.plan.cost)
+    assert first.trace != solve(PROBLEM, iterations=60_000).trace
+
+
+def test_a_thread_reads_only_the_notices_that_every_run_would_have():
+    board = Noticeboard(2, must_repeat=True)
+    for time in (10, 20, 30):
+        board.post(1, time, f"at {time}")
+    assert (board.read(0, 25), board.read(0, 25), board.read(1, 0)) == (["at 10", "at 20"], [], [])
+
+
+def test_threads_work_for_a_given_crew_from_the_command_line(tmp_path):
+    words = [ROOT / "examples/day.csv", "--crew", ROOT / "examples/technicians.csv", "--hire"]
+    words += ["--threads=2", "--iterations=60000"]
+    first, second = (command("solver", *words, cwd=tmp_path).stdout for _ in range(2))
+    assert "Technician" in first
+    assert first == second
 
 
 @pytest.mark.parametrize("scale", [2**-6, 2**10])
