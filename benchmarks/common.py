@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -15,6 +16,14 @@ import pandas as pd
 from solver import Problem, read_problem
 from solver.files.benchmarks.solomon import is_genuine
 
+ROOT = Path(__file__).resolve().parents[1]
+_SERVER = """
+import json, sys
+from solver import read_problem, solve
+for name, k, draw, algorithm, seed, seconds in map(json.loads, sys.stdin):
+    result = solve(read_problem(name, skills=k, draw=draw), algorithm, seed=seed, seconds=seconds)
+    print([result.plan.cost, result.seconds], flush=True)
+"""
 PAPER_INSTANCES = [
     f"{kind}{horizon}0{n}" for horizon in "12" for kind in ("C", "R", "RC") for n in "123"
 ]
@@ -26,6 +35,21 @@ def real(name: str, **options: Any) -> Problem:
     if not is_genuine(problem):
         sys.exit(f"{name} is not available. Put Solomon's files in data/solomon or HSATS_DATA.")
     return problem
+
+
+class Release(subprocess.Popen):
+    """A checkout's solver, in a process of its own."""
+
+    def __init__(self, checkout: Path) -> None:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+        super().__init__([sys.executable, "-c", _SERVER], cwd=checkout, **pipes)
+
+    def solve(
+        self, name: str, k: int, draw: int, algorithm: str, seed: int, seconds: float | None = None
+    ) -> list[float]:
+        """The cost, and the seconds taken."""
+        print(json.dumps([name, k, draw, algorithm, seed, seconds]), file=self.stdin, flush=True)
+        return json.loads(self.stdout.readline())
 
 
 def in_parallel(function: Callable[..., Any], jobs: Iterable[tuple], cores: int = 2) -> list[Any]:

@@ -3,28 +3,25 @@
 With HSATS_BEFORE naming a checkout of another release, `beside_before` times that one beside this.
 """
 
-import json
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from pathlib import Path
 from statistics import fmean, median
 
 import pandas as pd
-from common import PAPER_INSTANCES, in_parallel, real, report, run_parts, timed_command
+from common import (
+    PAPER_INSTANCES,
+    ROOT,
+    Release,
+    in_parallel,
+    real,
+    report,
+    run_parts,
+    timed_command,
+)
 
 from solver import solve
-
-ROOT = Path(__file__).resolve().parents[1]
-SERVER = """
-import json, sys
-from solver import read_problem, solve
-for name, k, seed in map(json.loads, sys.stdin):
-    result = solve(read_problem(name, skills=k, draw=seed), "hsats", seed=seed)
-    print([result.plan.cost, result.seconds], flush=True)
-"""
 
 
 def start_up() -> None:
@@ -67,17 +64,15 @@ def beside_before() -> None:
     """The two take turns, run by run, so that a change in the machine's speed hits both."""
     if "HSATS_BEFORE" not in os.environ:
         return
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with (
-        subprocess.Popen(
-            [sys.executable, "-c", SERVER], cwd=os.environ["HSATS_BEFORE"], **pipes
-        ) as old,
-        subprocess.Popen([sys.executable, "-c", SERVER], cwd=ROOT, **pipes) as new,
-    ):
+    with Release(Path(os.environ["HSATS_BEFORE"])) as old, Release(ROOT) as new:
         for k in (0, 3):
-            jobs = [(real(name).name, k, seed) for name in PAPER_INSTANCES for seed in range(3)]
+            jobs = [
+                (real(name).name, k, seed, "hsats", seed)
+                for name in PAPER_INSTANCES
+                for seed in range(3)
+            ]
             runs = pd.DataFrame(
-                [_served(old, job) + _served(new, job) for job in jobs],
+                [old.solve(*job) + new.solve(*job) for job in jobs],
                 columns=["cost_then", "seconds_then", "cost", "seconds"],
             )
             speed_up = runs["seconds_then"].sum() / runs["seconds"].sum()
@@ -85,11 +80,6 @@ def beside_before() -> None:
             dearer = 100 * (runs["cost"] / runs["cost_then"] - 1)
             report(f"k = {k}: mean cost above that before (%)", dearer.mean(), at_most=0.1)
             report(f"k = {k}: runs with another cost, of {len(runs)}", (dearer != 0).sum())
-
-
-def _served(server: subprocess.Popen, job: tuple) -> list[float]:
-    print(json.dumps(job), file=server.stdin, flush=True)
-    return json.loads(server.stdout.readline())
 
 
 if __name__ == "__main__":
