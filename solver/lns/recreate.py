@@ -2,7 +2,7 @@
 
 import math
 
-from solver.kernels.edits import departure, first_gap_for, fits_between, take_unrouted, via
+from solver.kernels.edits import departure, first_gap_for, gap, take_unrouted
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, may_hold, salary
 from solver.kernels.jit import Array, inline, kernel, replaceable, step, unsigned
 from solver.kernels.moves.relocate import can_take
@@ -39,7 +39,7 @@ def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     for index in range(num_unrouted(routes) - 1, set_aside - 1, -1):
         task = routes.unrouted[index]
         to_come -= work.keys[task]
-        slot, position = _choose_place(instance, work, task, weight)
+        slot, position = _choose_place(instance, work, task, weight, limit - cost - to_come)
         if slot == NOWHERE:
             cost += work.prices[task]
         else:
@@ -73,9 +73,14 @@ def _present_detour(instance: Instance, routes: Routes, task: int) -> float:
 
 
 @step
-def _choose_place(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, int]:
+def _choose_place(
+    instance: Instance, work: Workspace, task: int, weight: float, affordable: float
+) -> tuple[int, int]:
     slots = work.slots[: list_slots(instance, work, task)]
     otherwise, price = fallback(instance, work, task, weight)
+    # A dearer place would end the iteration, just as having none does.
+    if work.prices[task] > affordable:
+        price = min(price, affordable)
     blinked = int(uniform(work.rng) / work.settings.blink)
     slot, position = _best_place(instance, work.candidate, slots, task, weight, price, blinked)
     return (otherwise if slot == NOWHERE else slot), position
@@ -203,13 +208,17 @@ def _shortest_detour(
     instance: Instance, stops: Array, size: int, task: int, limit: float, blinked: int
 ) -> tuple[float, int]:
     """The shortest detour under `limit` in one route, and the position to go behind."""
-    site, best = instance.sites[task], NOWHERE
+    site, best = instance.sites[unsigned(task)], NOWHERE
+    inbound, outbound = instance.inbound[unsigned(task)], instance.travel[unsigned(task)]
     for position in range(first_gap_for(site, stops, size), size + 1):
-        before, after = stops[position], stops[position + 1]
+        before, after = gap(stops, position)
         if before.depart > site.close:
             break
-        detour = via(instance, before, task, after) - before.leg
-        is_better = detour < limit and fits_between(instance, before, task, after)
+        there, onward = inbound[before.task], outbound[after.task]
+        detour, arrival = there + onward - before.leg, before.depart + there
+        leaving = max(arrival, site.open) + site.service
+        # One branch for all three, since the processor could guess none of them.
+        is_better = (detour < limit) & (arrival <= site.close) & (leaving + onward <= after.latest)
         if is_better and position != blinked and keeps_rules(instance, stops, size, position, task):
             limit, best = detour, position
     return limit, best
