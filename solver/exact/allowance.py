@@ -1,5 +1,7 @@
 """What a proof may use up. Effort is a count, so that the clock decides only when a run ends."""
 
+from collections.abc import Callable
+
 import psutil
 
 from solver.model.progress import Stop
@@ -17,11 +19,13 @@ class Allowance:
         self.stop = stop
         self.effort = 0.0
         self.is_out_of_memory = False
+        self.on_spending: Callable[[], None] = lambda: None
         self._process = psutil.Process()
         self._most_bytes = self._process.memory_info().rss + memory_mb * 2**20
 
     def spend(self, effort: float) -> None:
         self.effort += effort
+        self.on_spending()
         if self.stop():
             raise SpentError
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 from functools import cache
 
 from solver.exact.allowance import Allowance, SpentError
@@ -10,10 +9,10 @@ from solver.exact.graph import build_graph
 from solver.exact.incumbent import Incumbent
 from solver.exact.parameters import DEFAULT_MEMORY_MB, DEFAULT_SECONDS, ExactParameters
 from solver.exact.scales import Magnifier
+from solver.exact.standing import Standing
 from solver.exact.tree import Tree
-from solver.model.checker import check
 from solver.model.problem import Problem, Site
-from solver.model.progress import Outcome, Stop, Trace, gap_text
+from solver.model.progress import Outcome, Stop, Trace
 
 START_SHARE = 0.25  # of a time limit, at most
 
@@ -28,7 +27,7 @@ def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) 
 
 
 def _prove(
-    problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, next_report: float = 1.0
+    problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, is_quiet: bool = False
 ) -> Outcome:
     magnifier = Magnifier(problem, build_graph(problem))
     allowance = Allowance(
@@ -36,28 +35,15 @@ def _prove(
     )
     iterations, start_stop = parameters.start_iterations, stop.within(START_SHARE)
     incumbent = Incumbent(problem, magnifier.graph, iterations, seed, allowance, start_stop)
-    trace = incumbent.trace
-    trace.bound = 0.0
-
-    def on_bound(bound: float) -> None:
-        nonlocal next_report
-        plan = check(problem, incumbent.routes)
-        cost = plan.cost if plan.feasible else math.inf
-        if bound >= incumbent.cutoff:
-            trace.bound = cost
-            return
-        trace.bound = max(trace.bound or 0.0, magnifier.true_bound(float(bound)))
-        if plan.feasible and (seconds := stop.elapsed()) >= next_report:
-            next_report = max(seconds + 1, 1.2 * seconds)
-            gap = gap_text(cost, trace.bound)
-            log.info(f"{seconds:4.0f} s: plan {cost:,.2f}, bound {trace.bound:,.2f}, so {gap}")
-
+    standing = Standing(incumbent, magnifier, stop)
+    if not is_quiet:
+        allowance.on_spending = standing.report
     with contextlib.suppress(SpentError):
-        Tree(magnifier.graph, incumbent, allowance, on_bound).search()
+        Tree(magnifier.graph, incumbent, allowance, standing.raise_bound).search()
     if allowance.is_out_of_memory:
         log.warning("The proof has reached its cap on memory. To go further, raise memory_mb.")
-    trace.bound = min(trace.bound, check(problem, incumbent.routes).cost)
-    return incumbent.routes, trace
+    incumbent.trace.bound = min(standing.bound, incumbent.true_cost)
+    return incumbent.routes, incumbent.trace
 
 
 @cache
@@ -66,4 +52,4 @@ def _load_kernels() -> None:
     places = [(x, y) for x in (-9, 9) for y in (0, 1, 2)]
     sites = Site("depot", 0, 0), *(Site("task", x, y, demand=1) for x, y in places)
     problem = Problem("warm-up", sites, capacity=2)
-    _prove(problem, ExactParameters(start_iterations=0), 0, Stop(), next_report=math.inf)
+    _prove(problem, ExactParameters(start_iterations=0), 0, Stop(), is_quiet=True)

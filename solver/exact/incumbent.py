@@ -40,8 +40,8 @@ class Incumbent:
         self._team, self._episodes = schedule.team, schedule.episodes[0]
         self.routes, self.trace = self._team.routes, self._team.trace
         self._first_iterations = self.trace.iterations
-        self.cost = math.inf
-        """In the graph's costs. Infinite while the routes are no plan."""
+        self.cost = self.true_cost = math.inf
+        """In the graph's costs, and in the problem's. Infinite while the routes are no plan."""
         self.offer(self.routes)
 
     @property
@@ -57,7 +57,7 @@ class Incumbent:
         plan = check(self._problem, routes)
         cost = math.fsum(columns_of(self._graph, routes).costs(self._graph))
         if plan.feasible and cost < self.cost:
-            self.routes, self.cost = routes, cost
+            self.routes, self.cost, self.true_cost = routes, cost, plan.cost
             self.trace.record(self.trace.iterations, plan.cost)
         return plan.feasible
 
