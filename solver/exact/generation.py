@@ -27,6 +27,7 @@ SMALL_GAIN = 0.06  # of the gap
 TASK_WIDTH = 0.15  # of the box, in a task's mean cost
 LIMIT_WIDTH = 0.02  # in the plan's cost
 WIDENING = 4
+TYPES_ADDED = 16  # at a time
 COLUMNS_KEPT, MOST_COLUMNS = 1200, 1700
 EASY_PRICING, HOPELESS_PRICING = SECOND / 15, 8 * SECOND
 BOUND_EVERY = 10  # times the effort of one
@@ -56,41 +57,46 @@ class Generation:
         self._widths = np.array(of_tasks + [LIMIT_WIDTH * cutoff] * len(node.limits))
         self.bound, self._pricing_effort = node.bound, node.pricing_effort
         self._bounded_at, self._shortfall = allowance.effort, math.inf
+        self._breadth, self._best_hope = NARROW, -math.inf
 
     def run(self, enough: float, on_bound: Callable[[float], None]) -> Solution | None:
         """The solution; or None, if the bound reaches `enough` first."""
-        master, breadth, best_hope = self.master, NARROW, -math.inf
-        master.set_box(self._node.duals, self._widths)
+        self.master.set_box(self._node.duals, self._widths)
         while True:
             solution = self._solve()
             duals = Duals(self._graph, self._node.limits, solution.duals)
-            found = self._guess(solution, duals, breadth)
-            gain, is_held = _gain(solution, found), bool(solution.strains.any())
-            small_gain = max(SMALL_GAIN * abs(self._cutoff - solution.value), self._negligible)
-            is_high = solution.value - gain >= enough
-            is_drying_up = gain <= small_gain or is_high
-            is_ending = is_drying_up and (is_high or not is_held)
-            is_broad = breadth >= BROAD or self._pricing_effort < EASY_PRICING
-            is_exact = self._is_bound_due or (is_ending and (is_broad or gain <= self._negligible))
+            found = self._guess(solution, duals)
+            is_high = _hope(solution, found) >= enough
+            is_drying_up = is_high or _gain(solution, found) <= self._small_gain(solution)
+            is_ending = is_high or (is_drying_up and not solution.is_held)
+            is_exact = self._is_bound_due or (is_ending and self._is_done_guessing(solution, found))
             if is_ending:
-                breadth = min(BROADEST, 3 * breadth)
+                self._breadth = min(BROADEST, 3 * self._breadth)
             if is_exact:
                 found = self._find_bound(solution, duals, found)
-                gain = _gain(solution, found)
                 on_bound(self.bound)
                 if self.bound >= enough:
                     return None
-                if gain <= 2 * small_gain and not is_held and solution.value < self._cutoff:
+                if self._is_near_enough(solution, found):
                     return solution
             has_grown = self._add(found)
-            if not has_grown and not is_held:
+            if not has_grown and not solution.is_held:
                 if is_exact:
                     return solution
                 self._bounded_at = -math.inf
-            hope = solution.value - gain
-            if is_drying_up or not has_grown or best_hope < hope:
-                best_hope = hope
-                self._move_box(solution, is_held and (is_drying_up or not has_grown), hope < enough)
+            self._move_box(solution, _hope(solution, found), enough, is_drying_up or not has_grown)
+
+    def _small_gain(self, solution: Solution) -> float:
+        return max(SMALL_GAIN * abs(self._cutoff - solution.value), self._negligible)
+
+    def _is_done_guessing(self, solution: Solution, found: Found) -> bool:
+        is_broad = self._breadth >= BROAD or self._pricing_effort < EASY_PRICING
+        return is_broad or _gain(solution, found) <= self._negligible
+
+    def _is_near_enough(self, solution: Solution, found: Found) -> bool:
+        """Never at the cutoff or above, where a little more may close the node."""
+        is_near = _gain(solution, found) <= 2 * self._small_gain(solution)
+        return is_near and not solution.is_held and solution.value < self._cutoff
 
     @property
     def _negligible(self) -> float:
@@ -109,11 +115,11 @@ class Generation:
             solution = self._latest = self.master.solve()
         return solution
 
-    def _guess(self, solution: Solution, duals: Duals, breadth: int) -> Found:
+    def _guess(self, solution: Solution, duals: Duals) -> Found:
         """For the types that the solution uses."""
         kinds = set(self.master.columns.kinds[solution.is_used].tolist())
         pricers = [pricer for pricer in self._pricers if pricer.kind in kinds]
-        return {pricer.kind: pricer.guess(duals.prices_for(pricer), breadth) for pricer in pricers}
+        return {each.kind: each.guess(duals.prices_for(each), self._breadth) for each in pricers}
 
     def _find_bound(self, solution: Solution, duals: Duals, guessed: Found) -> Found:
         started = self._allowance.effort
@@ -140,12 +146,15 @@ class Generation:
         """Those of the most promising types. Says whether any was new."""
         useful = [priced for priced in found.values() if priced.lowest < -self._negligible]
         useful.sort(key=lambda priced: priced.lowest)
-        return self.master.add(joined([priced.columns for priced in useful[:16]])) > 0
+        return self.master.add(joined([priced.columns for priced in useful[:TYPES_ADDED]])) > 0
 
-    def _move_box(self, solution: Solution, is_too_tight: bool, is_all_too_tight: bool) -> None:
-        if is_too_tight:
-            self._widths[solution.strains | is_all_too_tight] *= WIDENING
-        self.master.set_box(solution.duals[: len(self._widths)], self._widths)
+    def _move_box(self, solution: Solution, hope: float, enough: float, is_spent: bool) -> None:
+        """To duals that promise more than any before; or, wider, once this box is used up."""
+        if is_spent and solution.is_held:
+            self._widths[solution.strains | (hope < enough)] *= WIDENING
+        if is_spent or hope > self._best_hope:
+            self._best_hope = hope
+            self.master.set_box(solution.duals[: len(self._widths)], self._widths)
 
     def narrowed(self, solution: Solution, cutoff: float) -> Networks:
         """Without what no plan under `cutoff` can use, by the solution's reduced costs."""
@@ -178,3 +187,8 @@ def _gain(solution: Solution, found: Found) -> float:
     """A guess at how far the value can still fall."""
     lowest = min((priced.lowest for priced in found.values()), default=0.0)
     return -lowest * max(1.0, solution.shares.sum())
+
+
+def _hope(solution: Solution, found: Found) -> float:
+    """A guess at the bound that these duals would give."""
+    return solution.value - _gain(solution, found)

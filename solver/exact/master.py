@@ -38,6 +38,10 @@ class Solution(NamedTuple):
     """For the tasks and the limits: whether the box holds the dual back."""
 
     @property
+    def is_held(self) -> bool:
+        return bool(self.strains.any())
+
+    @property
     def is_used(self) -> Array:
         return self.shares > NOTHING
 
