@@ -14,6 +14,7 @@ from typing import Any
 import pandas as pd
 
 from solver import Problem, read_problem
+from solver.files.benchmarks.optima import optima
 from solver.files.benchmarks.solomon import is_genuine
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,6 +36,11 @@ def real(name: str, **options: Any) -> Problem:
     if not is_genuine(problem):
         sys.exit(f"{name} is not available. Put Solomon's files in data/solomon or HSATS_DATA.")
     return problem
+
+
+def best_costs(k: int) -> dict[str, float]:
+    """Of the paper's instances with draw 0: the optima, or else the best known plans."""
+    return {known.instance: known.cost for known in optima().values() if known.k == k}
 
 
 class Release(subprocess.Popen):

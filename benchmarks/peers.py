@@ -13,7 +13,7 @@ from pathlib import Path
 from statistics import fmean
 
 import pandas as pd
-from common import PAPER_INSTANCES, in_parallel, real, report, run_parts, timed_command
+from common import PAPER_INSTANCES, best_costs, in_parallel, real, report, run_parts, timed_command
 from matplotlib.figure import Figure
 from peer_models import PEERS
 
@@ -21,7 +21,6 @@ from solver import Problem, check, read_plan, read_problem, solve
 from solver.files.benchmarks.solomon import catalogue
 from solver.output.route_map import COLOURS
 
-HERE = Path(__file__).parent
 OUTPUT = Path("results/benchmarks")
 LARGE = [
     Path(os.environ.get("HSATS_LARGE", "data/large"), f"{n}_10_1.vrp") for n in ("C1", "R1", "RC2")
@@ -59,7 +58,7 @@ def _match(name: str, jobs: list[tuple], best: dict[str, float] | None = None) -
 
 
 def skills() -> None:
-    best = pd.read_csv(HERE / "best_known.csv", index_col="instance")["three_skills"].to_dict()
+    best = best_costs(3)
     limits = {"lns": OUR_SECONDS} | dict.fromkeys(PEERS, PEER_SECONDS)
     jobs = [(s, real(name, skills=3), limits[s]) for s in limits for name in PAPER_INSTANCES]
     runs = _match("skills", jobs, best)
@@ -87,7 +86,7 @@ def _plot(means: pd.Series) -> None:
     axes.set(
         xscale="log",
         xlabel="Time limit on one core (s)",
-        ylabel="Mean cost above the best known (%)",
+        ylabel="Mean cost above the best plans (%)",
     )
     axes.set_xticks([0.3, *PEER_SECONDS], ["0.3", *map(str, PEER_SECONDS)])
     axes.minorticks_off()

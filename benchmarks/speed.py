@@ -14,6 +14,7 @@ from common import (
     PAPER_INSTANCES,
     ROOT,
     Release,
+    best_costs,
     in_parallel,
     real,
     report,
@@ -48,13 +49,11 @@ def _default_run(name: str, k: int, seed: int) -> tuple[float, float]:
 
 
 def hsats() -> None:
-    best = pd.read_csv(Path(__file__).with_name("best_known.csv"), index_col="instance")
-    for k, column, allowed in ((0, "no_skills", 1.5), (3, "three_skills", 4)):
+    for k, allowed in ((0, 1.5), (3, 4)):
+        best = best_costs(k)
         jobs = [(name, k, seed) for name in PAPER_INSTANCES for seed in range(5)]
         costs, seconds = zip(*in_parallel(_default_run, jobs), strict=True)
-        gaps = [
-            100 * (cost / best[column][job[0]] - 1) for job, cost in zip(jobs, costs, strict=True)
-        ]
+        gaps = [100 * (cost / best[job[0]] - 1) for job, cost in zip(jobs, costs, strict=True)]
         report(f"k = {k}: CPU seconds a run, mean", fmean(seconds), 1)
         report(f"k = {k}: CPU seconds a run, longest", max(seconds), 1)
         report(f"k = {k}: above the best known plans (%)", fmean(gaps), allowed)

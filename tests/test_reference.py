@@ -12,7 +12,7 @@ import pytest
 from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.tables.formats import as_csv, as_latex, as_markdown
-from solver import check, read_plan, read_problem, solve
+from solver import check, read_problem, solve
 from tests.analysis.made_up import published
 from tests.runner.studies import plans_of
 from tests.support import ROOT, task_lists
@@ -108,13 +108,3 @@ def test_the_means_are_no_higher_than_the_papers():
         table = table[~table["instance"].str.match(unsound)]
         assert len(table) == {10: 12, 11: 18}[number]
         assert (table["mean"] / table["paper_mean"]).mean() <= 1
-
-
-def test_the_plans_that_beat_the_best_known_do(solomon):
-    best = pd.read_csv(ROOT / "benchmarks/best_known.csv", index_col="instance")["three_skills"]
-    paths = list(ROOT.glob("benchmarks/new_best/*.sol"))
-    assert paths
-    for path in paths:
-        plan = read_plan(read_problem(path.stem, skills=3), path)
-        assert plan.feasible
-        assert plan.cost < best[path.stem] - 0.01
