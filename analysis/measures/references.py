@@ -10,6 +10,7 @@ from analysis.runs.sample import NO_DRAW, RULE_COLUMNS, Sample
 _KINDS = {
     "best_known": "the cost in best_known",
     "sol": "the plan in the instance's .sol file",
+    "optima": "the optimum, or our best known plan where none is proven",
     "study": "this study's best plan for the same problem",
 }
 

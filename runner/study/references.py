@@ -9,6 +9,7 @@ from runner.study.building import Study
 from runner.study.rows import NO_DRAW
 from runner.study.runs import Case
 from solver.errors import InputError
+from solver.files.benchmarks.optima import optima
 from solver.files.plans import read_plan
 from solver.files.tables.text import decode, read_bytes
 from solver.model.problem import Problem
@@ -23,7 +24,8 @@ def find_references(study: Study) -> dict[str, Any]:
     pairs = dict.fromkeys(zip(study.rows.array["case"], study.rows.array["draw"], strict=True))
     problems = [(case, None if draw == NO_DRAW else int(draw)) for case, draw in pairs]
     remarks = []
-    for kind, find in (("best_known", _from_best_known), ("sol", _from_sol_files)):
+    sources = {"best_known": _from_best_known, "sol": _from_sol_files, "optima": _from_optima}
+    for kind, find in sources.items():
         try:
             costs = find(study, problems)
         except _UnfitError as reason:
@@ -62,6 +64,16 @@ def _look_up(known: dict[Any, float], study: Study, case: Case, draw: int | None
     draws = [None, 0] if draw is None else [draw]
     keys = ((name.casefold(), case.columns["k"], each) for name in names[:2] for each in draws)
     return next((known[key] for key in keys if key in known), 0.0)
+
+
+def _from_optima(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
+    costs = []
+    for case, draw in problems:
+        known = optima().get(case.problem(study.cases.problems[case.source], draw).digest)
+        if known is None:
+            return []
+        costs.append(known.cost)
+    return costs
 
 
 def _from_sol_files(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:

@@ -42,6 +42,20 @@ def test_a_sol_file_serves_under_no_others(arguments, remark):
 
 
 @pytest.mark.parametrize(
+    ("arguments", "costs"),
+    [
+        ("skills.k=0,3 seeds=1", [1642.8769, 4594.4651]),
+        ("skills.k=3 seeds=2", []),
+        ("skills.k=3 seeds=1 costs.base_pay=1", []),
+        ("capacity=true", []),
+    ],
+)
+def test_the_optima_serve_just_their_own_problems(solomon, arguments, costs):
+    kind, found, _ = references(f"instances=R101 {arguments}")
+    assert (kind, found) == ("optima" if costs else "study", pytest.approx(costs, abs=1e-4))
+
+
+@pytest.mark.parametrize(
     "text",
     [HEADER + "A,0,,12.5\na,2,0,200\na,2,1,210.25\n",
      "\ufeffCost;Draw;K;Instance\r\n12,5;0;0;a.csv\r\n200;0;2;a\r\n\r\n210,25;1,0;2;a"],
