@@ -38,6 +38,8 @@ def importers(folder, *modules):
         ),
         ("solver/files/sheets", "solver.files.benchmarks"),
         ("solver/kernels", "solver.hsats solver.lns solver.exact solver.files solver.output"),
+        ("solver/lns", "solver.hsats solver.exact solver.files solver.output"),
+        ("solver/exact", "solver.hsats solver.files solver.output"),
         ("solver/hsats", "solver.lns solver.exact solver.files solver.output"),
     ],
 )
