@@ -19,7 +19,10 @@ SHORT_ARCS = 10
 
 @dataclass(frozen=True)
 class Graph:
-    """Times are those at which work starts, counted from the depot's opening."""
+    """Times are those at which work starts, counted from the depot's opening.
+
+    Where nothing has a deadline, each step takes one unit instead, which keeps paths short.
+    """
 
     opens: Array
     closes: Array
@@ -27,6 +30,8 @@ class Graph:
     """steps[i, j] is the least time from the start of i to the start of j."""
     quickest: Array
     """The same, by any detour."""
+    lengths: Array
+    """The steps' true times, which say what is near."""
     costs: Array
     demands: Array
     capacity: float
@@ -54,7 +59,7 @@ class Graph:
     def short_arcs(self) -> Array:
         """The few nearest into and out of each site, in travel and in waiting."""
         wait = (self.opens - self.closes[:, None] - self.steps).clip(min=0)
-        length = np.where(self.has_arc, self.steps + 0.2 * wait, np.inf)
+        length = np.where(self.has_arc, self.lengths + 0.2 * wait, np.inf)
         out, into = (length.argsort(axis, kind="stable").argsort(axis) for axis in (1, 0))
         return np.minimum(out, into) < SHORT_ARCS
 
@@ -72,12 +77,9 @@ class Graph:
 
 
 def build_graph(problem: Problem) -> Graph:
-    depot, *tasks = problem.sites
-    travel = travel_matrix(problem)
-    steps = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
-    opens = np.array([max(0.0, site.open - depot.open) for site in problem.sites])
-    horizon = min(depot.close - depot.open, opens.max() + steps.max(axis=1).sum())
-    closes = np.array([min(site.close - depot.open, horizon) for site in problem.sites]) + SLACK
+    tasks, travel = problem.sites[1:], travel_matrix(problem)
+    lengths = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
+    steps, opens, closes = _timing(problem, lengths)
     between_tasks = np.where(np.eye(len(tasks), dtype=bool), np.inf, steps[1:, 1:])
     is_quick = between_tasks.min(axis=1) * MOST_TIMED_STEPS <= closes[1:] - opens[1:]
     is_loaded = problem.capacity < math.inf
@@ -87,6 +89,7 @@ def build_graph(problem: Problem) -> Graph:
         closes=closes,
         steps=steps,
         quickest=_quickest(steps),
+        lengths=lengths,
         costs=problem.travel_price * travel,
         demands=np.array([0.0, *(task.demand * is_loaded for task in tasks)]),
         capacity=problem.capacity + SLACK,
@@ -95,6 +98,17 @@ def build_graph(problem: Problem) -> Graph:
         types=np.array(types),
         salaries=np.array([problem.salary(skills) for skills in types], float),
     )
+
+
+def _timing(problem: Problem, steps: Array) -> tuple[Array, Array, Array]:
+    """The steps, and when each site opens and closes."""
+    sites, start = problem.sites, problem.sites[DEPOT].open
+    opens = np.array([max(0.0, site.open - start) for site in sites])
+    closes = np.array([site.close - start for site in sites])
+    if closes.min() == math.inf:
+        steps, opens = np.ones_like(steps), np.zeros_like(opens)
+    horizon = min(closes[DEPOT], opens.max() + steps.max(axis=1).sum())
+    return steps, opens, closes.clip(max=horizon) + SLACK
 
 
 def _quickest(steps: Array) -> Array:

@@ -66,9 +66,9 @@ def first_networks(graph: Graph) -> Networks:
 
 def nearest(graph: Graph, sites: Array, count: int) -> Array:
     """For each of the sites: itself, and the nearest with which it could be on a cycle."""
-    quickest = graph.quickest[np.ix_(sites, sites)]
+    quickest, lengths = (matrix[np.ix_(sites, sites)] for matrix in (graph.quickest, graph.lengths))
     can_follow = graph.opens[sites, None] + quickest <= graph.closes[sites]
-    nearness = np.where(can_follow & can_follow.T, quickest + quickest.T, np.inf)
+    nearness = np.where(can_follow & can_follow.T, lengths + lengths.T, np.inf)
     nearness[DEPOT], nearness[:, DEPOT] = np.inf, np.inf
     np.fill_diagonal(nearness[1:, 1:], -1)
     rank = nearness.argsort(axis=1, kind="stable").argsort(axis=1)

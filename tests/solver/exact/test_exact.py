@@ -9,6 +9,7 @@ import pytest
 
 from solver import InputError, check, read_plan, read_problem, solve
 from solver.exact import cuts
+from solver.exact.graph import build_graph
 from solver.exact.pricing.joining import write_routes
 from solver.exact.pricing.sweep import sweep
 from solver.model.progress import gap_text
@@ -122,6 +123,14 @@ def test_travel_counts_even_where_pay_dwarfs_it(seed):
     wanted = check(problem, ArcModel(problem.with_costs(travel_price=0.01)).solve())
     result = solve(problem.with_costs(travel_price=1e-9), "exact", start_iterations=0)
     assert (result.optimal, result.plan.distance) == (True, pytest.approx(wanted.distance))
+
+
+def test_with_no_deadline_a_path_is_no_longer_than_the_tasks_allow():
+    """Timed, such paths could circle hundreds of times, and 30 tasks would go unproven."""
+    timed = random_problem(0, tasks=30, k=0)
+    free = replace(timed, sites=tuple(replace(site, close=math.inf) for site in timed.sites))
+    graph = build_graph(free)
+    assert graph.closes.max() // graph.steps.min() == 31
 
 
 def test_no_kernel_is_compiled_on_the_clock():
