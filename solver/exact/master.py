@@ -16,7 +16,7 @@ from solver.exact.cuts import Cuts
 from solver.exact.graph import Graph
 from solver.exact.tallies import Limit, Tally
 from solver.kernels.jit import Array
-from solver.lns.highs import new_highs
+from solver.lns.highs import add_columns, new_model
 
 # HiGHS sees costs in which the plan to beat costs this, whatever the problem's units.
 TO_BEAT = 1e5
@@ -63,11 +63,11 @@ class Master:
         once = [1.0] * graph.num_tasks
         self._least = np.array(once + [limit.least for limit in limits] + [-np.inf] * len(cuts))
         self._most = np.array(once + [limit.most for limit in limits] + [1.0] * len(cuts))
-        self._highs = new_highs(allowance.stop)
-        self._highs.setOptionValue("presolve", "off")
+        self._highs = new_model(self._least, self._most, allowance.stop)
         self._highs.setOptionValue("simplex_scale_strategy", 0)
-        none = np.zeros(0, np.int32)
-        self._highs.addRows(len(self._most), self._least, self._most, 0, none, none, np.zeros(0))
+        self._add_slack_columns()
+
+    def _add_slack_columns(self) -> None:
         slack = np.eye(self._num_boxed, len(self._most))
         self._add_matrix(np.zeros(2 * self._num_boxed), np.vstack([slack, -slack]))
         # A floor under the duals must give way, or it could shut out all that the routes allow.
@@ -149,7 +149,5 @@ class Master:
     def _add_matrix(self, costs: Array, matrix: Array) -> None:
         """A row of the matrix for each new column."""
         columns, rows = np.nonzero(matrix)
-        starts = np.searchsorted(columns, np.arange(len(costs))).astype(np.int32)
-        ranges = np.zeros(len(costs)), np.full(len(costs), np.inf)
-        entries = rows.astype(np.int32), matrix[columns, rows].astype(float)
-        self._highs.addCols(len(costs), costs, *ranges, len(rows), starts, *entries)
+        starts = np.searchsorted(columns, np.arange(len(costs)))
+        add_columns(self._highs, costs, starts, rows, matrix[columns, rows])

@@ -6,7 +6,7 @@ import highspy
 import numpy as np
 
 from solver.kernels.jit import Array
-from solver.lns.highs import new_highs
+from solver.lns.highs import add_columns, new_model
 from solver.lns.pool import Columns
 from solver.model.progress import Stop
 
@@ -92,16 +92,11 @@ def _choose(columns: Columns, rows: Rows, goal: float, stop: Stop) -> list[list[
 
 
 def _new_model(rows: Rows, stop: Stop) -> highspy.Highs:
-    highs = new_highs(stop)
+    highs = new_model(rows.least, rows.most, stop)
     highs.setOptionValue("time_limit", stop.remaining())
-    highs.setOptionValue("presolve", "off")
-    no_entries = np.zeros(0, np.int32)
-    highs.addRows(len(rows.most), rows.least, rows.most, 0, no_entries, no_entries, np.zeros(0))
     return highs
 
 
 def _add_columns(highs: highspy.Highs, columns: Columns) -> None:
-    count, entries = len(columns.costs), len(columns.tasks)
-    limits = np.zeros(count), np.full(count, np.inf)
-    rows = columns.starts.astype(np.int32), columns.tasks - 1
-    highs.addCols(count, columns.costs, *limits, entries, *rows, np.ones(entries))
+    once = np.ones(len(columns.tasks))
+    add_columns(highs, columns.costs, columns.starts, columns.tasks - 1, once)

@@ -13,9 +13,7 @@ import highspy
 
 from solver.exact.parameters import technician_types
 from solver.kernels.instance import DEPOT, SLACK
-from solver.lns.highs import new_highs
 from solver.model.problem import Problem
-from solver.model.progress import Stop
 from solver.model.skills import members
 from solver.model.travel import travel_matrix, with_every_road
 
@@ -26,7 +24,10 @@ NO_TIME = 1e-2
 class ArcModel:
     def __init__(self, problem: Problem) -> None:
         problem = with_every_road(problem)
-        self._problem, self._highs = problem, new_highs(Stop())
+        self._problem, self._highs = problem, highspy.Highs()
+        self._highs.silent()
+        self._highs.setOptionValue("threads", 1)
+        self._highs.setOptionValue("mip_rel_gap", 0.0)
         self._travel = travel_matrix(problem).tolist()
         self._closes = self._finite_closing_times()
         self._arcs: dict[tuple[int, int, int], Any] = {}  # by type, origin and destination
