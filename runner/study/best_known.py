@@ -1,13 +1,11 @@
 """Reads a table of best known costs: instance, k, draw and cost."""
 
-from itertools import dropwhile
 from pathlib import Path
 
 from solver.errors import InputError
-from solver.files.tables.grid import Grid, Row, text_grids
+from solver.files.tables.grid import Grid, Row
 from solver.files.tables.numbers import decimal_mark, parse_number
-from solver.files.tables.text import decode, read_bytes
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.opening import find_table, open_file
 
 COLUMNS = ("instance", "k", "draw", "cost")
 
@@ -16,23 +14,12 @@ ProblemKey = tuple[str, int, int | None]
 
 
 def read_best_known(path: Path) -> dict[ProblemKey, float]:
-    content = read_bytes(path)
-    grids = (
-        workbook_grids(content, path)
-        if is_workbook(content)
-        else text_grids(decode(content, path), str(path))
-    )
-    for grid in grids:
-        try:
-            header, *rows = dropwhile(_is_not_header, grid.rows())
-        except ValueError:  # no header this way, or the wrong delimiter
-            continue
-        return _costs(grid, header, rows, path)
-    raise InputError(f"{path}: best_known must be a table with the columns {', '.join(COLUMNS)}.")
-
-
-def _is_not_header(row: Row) -> bool:
-    return not {cell.casefold() for cell in row.cells} >= set(COLUMNS)
+    table = find_table(open_file(path).grids, lambda cells: cells >= set(COLUMNS))
+    if table is None:
+        raise InputError(
+            f"{path}: best_known must be a table with the columns {', '.join(COLUMNS)}."
+        )
+    return _costs(*table, path)
 
 
 def _costs(grid: Grid, header: Row, rows: list[Row], path: Path) -> dict[ProblemKey, float]:

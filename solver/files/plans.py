@@ -4,14 +4,13 @@ import json
 import os
 import re
 from collections import Counter
-from itertools import dropwhile
 from pathlib import Path
 from typing import Any
 
 from solver.errors import InputError
-from solver.files.tables.grid import Grid, Row, cell_text, text_grids
-from solver.files.tables.text import decode, lines, read_bytes
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.grid import Grid, Row, cell_text
+from solver.files.tables.opening import find_table, open_file
+from solver.files.tables.text import lines
 from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
 from solver.model.problem import Problem
@@ -24,15 +23,12 @@ _ORDER_HEADERS = ("stop", "sequence", "order")
 def read_plan(problem: Problem, path: str | os.PathLike[str]) -> Plan:
     """The plan in a file, priced by the checker. Its `faults` list what it breaks."""
     path = Path(path)
-    content = read_bytes(path)
-    if is_workbook(content):
-        return check(problem, _from_table(problem, workbook_grids(content, path), path))
-    text = decode(content, path)
-    if text.lstrip().startswith(("{", "[")):
+    grids, text = open_file(path)
+    if text and text.lstrip().startswith(("{", "[")):
         return check(problem, _from_json(problem, text, path))
-    if re.search(r"(?im)^\s*route\s*#?\d+\s*:|\A\s*cost\b", text):
+    if text and re.search(r"(?im)^\s*route\s*#?\d+\s*:|\A\s*cost\b", text):
         return check(problem, _from_sol(problem, text, path))
-    return check(problem, _from_table(problem, text_grids(text, str(path)), path))
+    return check(problem, _from_table(problem, grids, path))
 
 
 def _by_technician(
@@ -114,20 +110,14 @@ def _whole(task: Any) -> Any:
 
 def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
     """The rows of one technician, from top to bottom, are that technician's route."""
-
-    def is_not_header(row: Row) -> bool:
-        headers = {cell.casefold() for cell in row.cells}
-        return "id" not in headers or headers.isdisjoint(_ROUTE_HEADERS)
-
-    for grid in grids:
-        try:
-            header, *rows = dropwhile(is_not_header, grid.rows())
-        except ValueError:  # no header this way, or the wrong delimiter
-            continue
-        routes = _id_routes(header, rows, path, may_leave_out=problem.crew is not None)
-        tasks = _task_numbers(problem, list(routes.values()))
-        return _by_technician(problem, list(routes), tasks, path)
-    raise InputError(f"{path}: a plan must be JSON, a .sol file, or a table of technician and id.")
+    table = find_table(grids, lambda cells: "id" in cells and not cells.isdisjoint(_ROUTE_HEADERS))
+    if table is None:
+        raise InputError(
+            f"{path}: a plan must be JSON, a .sol file, or a table of technician and id."
+        )
+    routes = _id_routes(table.header, table.rows, path, may_leave_out=problem.crew is not None)
+    tasks = _task_numbers(problem, list(routes.values()))
+    return _by_technician(problem, list(routes), tasks, path)
 
 
 def _id_routes(

@@ -18,9 +18,8 @@ from solver.files.sheets.crew_doubts import crew_doubts
 from solver.files.sheets.jobs import Job
 from solver.files.sheets.sheet import Sheet, read_sheet, with_crew
 from solver.files.tables.foreign import refuse_other_texts
-from solver.files.tables.grid import frame_grid, text_grids
-from solver.files.tables.text import decode, read_bytes
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.grid import frame_grid
+from solver.files.tables.opening import open_file
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
 
@@ -132,22 +131,21 @@ def _existing_path(source: Any) -> Path:
 
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
     account = Account(str(path))
-    read = _parse(read_bytes(path), path, name, options, account)
+    read = _parse(path, name, options, account)
     return account, replace(read, problem=replace(read.problem, files=(path.absolute(),)))
 
 
-def _parse(content: bytes, path: Path, name: str, options: FileOptions, account: Account) -> Sheet:
-    if is_workbook(content):
-        grids = workbook_grids(content, path)
+def _parse(path: Path, name: str, options: FileOptions, account: Account) -> Sheet:
+    grids, text = open_file(path)
+    if text is None:
         titles = [str(grid.sheet) for grid in grids]
         if options.sheet is not None and options.sheet not in titles:
             raise InputError(f"{path}: {unknown_name('sheet', options.sheet, titles)}")
-        return read_sheet(grids, name, options, account)
-    text = decode(content, path)
-    refuse_other_texts(text, path)
-    if is_vrplib(text):
-        return read_vrplib(text, name, options, account)
-    return read_sheet(text_grids(text, str(path)), name, options, account)
+    else:
+        refuse_other_texts(text, path)
+        if is_vrplib(text):
+            return read_vrplib(text, name, options, account)
+    return read_sheet(grids, name, options, account)
 
 
 def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:

@@ -74,6 +74,7 @@ def test_best_known_is_looked_up_draw_by_draw(tmp_path, text):
     ("text", "message"),
     [
         ("instance,cost\na,1", "with the columns instance, k, draw, cost"),
+        ("<html><table></table></html>", "this is HTML"),
         (HEADER, "no rows"),
         (HEADER + "a,0,,cheap", "row 2: the cost 'cheap' is not a number"),
         (HEADER + 'a,0,,"1,234"', "decimals or thousands"),

@@ -13,10 +13,9 @@ from solver.files.matrices.times import CellReader, Places, Times
 from solver.files.options import FileOptions
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.jobs import Job, has_clock_times
-from solver.files.tables.foreign import refuse_markup
-from solver.files.tables.grid import SPACES, Grid, filled_rows, text_grids
-from solver.files.tables.text import MEGABYTE, decode, read_bytes
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.grid import SPACES, Grid, filled_rows
+from solver.files.tables.opening import open_file
+from solver.files.tables.text import MEGABYTE
 
 MAX_MATRIX_BYTES = 300 * MEGABYTE
 LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
@@ -71,23 +70,24 @@ def _read(
 
 
 def _open(path: Path) -> Grid | Times:
-    content = read_bytes(path, MAX_MATRIX_BYTES)
-    if is_workbook(content):
-        grids = [grid for grid in workbook_grids(content, path) if next(grid.rows(), None)]
-        if len(grids) != 1:
+    grids, text = open_file(path, MAX_MATRIX_BYTES)
+    if text is None:
+        filled = [grid for grid in grids if next(grid.rows(), None)]
+        if len(filled) != 1:
             raise InputError(f"{path}: a matrix needs a workbook with just one filled sheet.")
-        return grids[0]
-    text = decode(content, path)
+        return filled[0]
     if text[:100].lstrip().startswith(("{", "[")):
         return _from_json(text, str(path))
-    refuse_markup(text, path)
-    ends = text[:200_000].strip().splitlines()[:3] + text[-200_000:].strip().splitlines()[-2:]
-    grids = text_grids(text, str(path))
-    # The tip of a triangle may have one cell, and a title anything.
-    lines = [line for line in ends[-2:] if len(line.split()) > 1 or set(line) & set(";,|")] or ends
-    return next(
-        g for g in grids if g.delimiter == SPACES or any(str(g.delimiter) in each for each in lines)
-    )
+    marks = {SPACES}.union(*_telling_lines(text))
+    return next(grid for grid in grids if grid.delimiter in marks)
+
+
+def _telling_lines(text: str) -> list[str]:
+    """Those that show the delimiter. A title may have any, and a triangle's tip none."""
+    first = text[:200_000].strip().splitlines()[:3]
+    last = text[-200_000:].strip().splitlines()[-2:]
+    with_cells = [line for line in last if len(line.split()) > 1 or set(line) & set(";,|")]
+    return with_cells or first + last
 
 
 def _from_json(text: str, source: str) -> Grid | Times:

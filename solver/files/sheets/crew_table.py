@@ -12,8 +12,7 @@ from solver.files.sheets.fields import JOBS, TECHNICIANS, fits
 from solver.files.tables.foreign import refuse_other_texts
 from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
 from solver.files.tables.numbers import NOTHING
-from solver.files.tables.text import decode, read_bytes
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.opening import open_file
 from solver.model.problem import MAX_TASKS
 
 _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"
@@ -65,12 +64,10 @@ def _open(crew: object) -> tuple[str, list[Grid]]:
     if not isinstance(crew, str | os.PathLike):
         raise InputError(f"a crew must be a path or a DataFrame, not {crew!r}.")
     path = Path(os.path.expanduser(crew))  # noqa: PTH111, since Path's own raises on ~nobody
-    content = read_bytes(path)
-    if is_workbook(content):
-        return str(path), workbook_grids(content, path) or text_grids("", str(path))
-    text = decode(content, path)
-    refuse_other_texts(text, path)
-    return str(path), text_grids(text, str(path))
+    grids, text = open_file(path)
+    if text is not None:
+        refuse_other_texts(text, path)
+    return str(path), grids or text_grids("", str(path))
 
 
 def _worksheet(grids: list[Grid], source: str) -> Grid:

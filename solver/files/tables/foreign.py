@@ -53,15 +53,19 @@ def refuse_other_archives(members: list[str], path: Path) -> None:
         raise _refusal(path, "a ZIP archive")
 
 
-def refuse_markup(text: str, path: Path, openings: dict[str, str] = _MARKUP) -> None:
+def refuse_markup(text: str, path: Path) -> None:
+    _refuse_openings(text, path, _MARKUP)
+
+
+def _refuse_openings(text: str, path: Path, openings: dict[str, str]) -> None:
     for opening, kind in openings.items():
         if re.match(opening, text[:2000].lstrip()):
             raise _refusal(path, kind)
 
 
 def refuse_other_texts(text: str, path: Path) -> None:
-    """For a file that should hold jobs."""
-    refuse_markup(text, path, _MARKUP | _OPENINGS)
+    """For a file that should hold jobs or technicians."""
+    _refuse_openings(text, path, _OPENINGS)
     start = text[:2000].lstrip()
     first_lines = [line.split() for line in start.splitlines()[:2]]
     is_numbers = all(re.fullmatch(_NUMBER, word) for line in first_lines for word in line)
