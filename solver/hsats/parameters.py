@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 from solver.errors import InputError
 from solver.model.problem import Problem
-from solver.model.ranges import Parameters, Range, ranged, switch
+from solver.model.ranges import PROBABILITY, Parameters, Range, ranged, switch
 
 COUNT = Range(0, 10**9, whole=True)
 POSITIVE_COUNT = Range(1, 10**9, whole=True)
-PROBABILITY = Range(0, 1)
 WEIGHT = Range(0, 100)
 
 WITH_SKILLS = {"rounds": 4000, "round_length": 3}

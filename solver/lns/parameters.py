@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from solver.model.ranges import Parameters, Range, ranged, switch
+from solver.model.ranges import PROBABILITY, Parameters, Range, ranged, switch
 
 DEFAULT_ITERATIONS = 500_000
-PROBABILITY = Range(0, 1)
 TEMPERATURE = Range(0, 1000, exclude_low=True)
 
 

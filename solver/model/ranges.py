@@ -40,6 +40,9 @@ class Range:
         return not (self.exclude_low and number == self.low) and not (self.whole and number % 1)
 
 
+PROBABILITY = Range(0, 1)
+
+
 def ranged(default: float | None, allowed: Range) -> Any:
     """A field of `Parameters`. A default of None lets the value be None."""
     return field(default=default, metadata={"range": allowed})

@@ -11,14 +11,14 @@ from solver.files.account import Account
 from solver.files.matrices.times import EMPTY, NO_ROAD, UNREADABLE, CellReader, Places, Times
 from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import is_time
-from solver.files.tables.units import stated_unit, words_of
+from solver.files.tables.units import LENGTH_UNITS, stated_unit, words_of
 
 LEGS_AT_ONCE = 10_000
 _ORIGIN = {"from", "origin", "source", "src", "start", "orig", "input", "i", "von"}
 _DESTINATION = {"to", "destination", "target", "dst", "dest", "end", "j", "nach"}
 _NOT_AN_ID = {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "time"}
 _TIME = {"time", "duration", "travel", "traveltime"}
-_LENGTH = {"distance", "dist", "km", "metres", "meters", "miles", "length"}
+_LENGTH = LENGTH_UNITS | {"distance", "dist", "length"}
 
 
 def read_pairs(grid: Grid, places: Places, reader: CellReader, account: Account) -> Times | None:

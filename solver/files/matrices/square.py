@@ -12,12 +12,11 @@ from solver.files.account import Account
 from solver.files.matrices.times import EMPTY, UNREADABLE, CellReader, Places, Times
 from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import is_time
-from solver.files.tables.units import stated_unit, words_of
+from solver.files.tables.units import LENGTH_UNITS, stated_unit, words_of
 from solver.model.problem import MAX_TASKS
 
 ROWS_SAMPLED = 20
 MAX_TITLES = 4
-_LENGTHS = {"km", "kilometres", "kilometers", "metres", "meters", "miles"}
 
 
 class _Line(NamedTuple):
@@ -40,7 +39,7 @@ def read_square(
         header, id_column = _with_id_column(header, sample, places)
         above += [] if id_column is None else [header[id_column]]
     unit = next(filter(None, map(stated_unit, [*reversed(above), grid.sheet or ""])), None)
-    if not unit and any(_LENGTHS.intersection(words_of(cell[:200])) for cell in above):
+    if not unit and any(LENGTH_UNITS.intersection(words_of(cell[:200])) for cell in above):
         account.doubt("it seems to hold distances, but is read as travel times. Pass one of times.")
     reader, rows = (
         replace(reader, unit=unit or reader.unit),

@@ -12,13 +12,13 @@ from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times
 from solver.files.tables.grid import Row
 from solver.files.tables.numbers import is_sentinel
 from solver.files.tables.times import DAY, is_hhmm, is_time
-from solver.files.tables.units import without_unit, words_of
+from solver.files.tables.units import LENGTH_UNITS, without_unit, words_of
 
 WEEK = 7 * DAY
 LONG_SERVICE = 600
 DEGREES_ACROSS = 5
 _ENDS_OF_WORK = {"deadline", "end", "endtime"}
-_LENGTHS = {"m", "metres", "meters", "km", "kilometres", "kilometers", "mi", "miles", "ft", "feet"}
+_LENGTHS = LENGTH_UNITS | {"m", "mi", "ft"}
 _SOUNDS_LIKE_A_RULE = re.compile(
     r"worker|technician|engineer|staff|people|persons|crew|team|assign|vehicle|priorit|penalt|type"
     r"|categor|skill|level|certif|break|capacit|weight|volume|window|deadline|finish|preced|depend"

@@ -1,4 +1,4 @@
-"""The unit of time that a header, or a matrix's corner, states."""
+"""The unit that a header, or a matrix's corner, states."""
 
 import re
 import unicodedata
@@ -20,6 +20,7 @@ MINUTES_IN = {
     "hours": 60.0,
     "days": 1440.0,
 }
+LENGTH_UNITS = {"km", "kilometres", "kilometers", "metres", "meters", "miles", "feet"}
 _FILLERS = {"in", "of", "decimal", "unit", "since", "from", "after", "midnight"}
 _BRACKETS = r"[(\[{]([^()\[\]{}]*)[)\]}]"
 
