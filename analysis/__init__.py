@@ -3,12 +3,14 @@
 import os
 from pathlib import Path
 
+from solver.plumbing.paths import home_expanded
+
 __all__ = ["analyse"]
 
 
 def analyse(folder: str | os.PathLike[str]) -> None:
     """Print the tables of the study in a folder, and write them and its report there."""
-    write_analysis(Path(folder).expanduser(), may_borrow=True)
+    write_analysis(home_expanded(folder), may_borrow=True)
 
 
 def write_analysis(folder: Path, may_borrow: bool) -> None:

@@ -7,10 +7,7 @@ from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from solver.errors import InputError
 from solver.plumbing.commands import run_command, say
-
-
-def _path(text: str) -> Path:
-    return Path(text).expanduser()
+from solver.plumbing.paths import home_expanded
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -19,10 +16,21 @@ def build_parser() -> argparse.ArgumentParser:
         description="Rebuild a study's tables and report from its runs.parquet, with no solving.",
     )
     add = parser.add_argument
-    add("folders", nargs="+", type=_path, metavar="FOLDER", help="such as results/tabu_length")
-    add("--out", type=_path, metavar="FOLDER", help="compare two or more studies, in this folder")
+    add(
+        "folders",
+        nargs="+",
+        type=home_expanded,
+        metavar="FOLDER",
+        help="such as results/tabu_length",
+    )
+    add(
+        "--out",
+        type=home_expanded,
+        metavar="FOLDER",
+        help="compare two or more studies, in this folder",
+    )
     add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
-    add("--html", type=_path, metavar="FILE", help="the page that --run writes")
+    add("--html", type=home_expanded, metavar="FILE", help="the page that --run writes")
     return parser
 
 

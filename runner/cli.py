@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.plumbing.commands import run_command, say
+from solver.plumbing.paths import home_expanded
 
 EXAMPLES = """\
 examples:
@@ -110,7 +111,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _get_ready(keys: dict[str, Any]) -> None:
     if cache := os.environ.get("HSATS_CACHE"):  # our other processes work in other folders
-        os.environ["HSATS_CACHE"] = str(Path(cache).expanduser().absolute())
+        os.environ["HSATS_CACHE"] = str(home_expanded(cache).absolute())
     if keys["cluster.mode"] == "local" and keys["run"] and not keys["dry_run"]:
         from runner.execution.ray_processes.launching import local_courier
 

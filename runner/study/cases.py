@@ -15,6 +15,7 @@ from solver.files.options import as_typed
 from solver.files.reading import read_problem
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
+from solver.plumbing.paths import home_expanded
 
 _AXES = ("instances", "skills.k", "capacity", "max_skills", "hire", "rounding", "files.speed")
 
@@ -92,7 +93,7 @@ class Cases:
 
     def _unique_name(self, name: str, source: str) -> str:
         """Files of one name in two folders are told apart by a number."""
-        identity = str(Path(source).expanduser().resolve()).casefold()
+        identity = str(home_expanded(source).resolve()).casefold()
         candidate, number = name, 1
         while self._names.setdefault(candidate, identity) != identity:
             number += 1

@@ -14,6 +14,7 @@ from runner.study.overrides import parse_override
 from runner.study.settings import check_setting_key, named_settings, variants
 from runner.study.space import check_interval_keys, interval_keys
 from solver.errors import InputError
+from solver.plumbing.paths import home_expanded
 
 _SHARED = ("results", "name", "margin", "best_known", "limits.", "cluster.")
 
@@ -42,7 +43,7 @@ class Config:
 
     @property
     def results(self) -> Path:
-        return Path(self.keys["results"]).expanduser().absolute()
+        return home_expanded(self.keys["results"]).absolute()
 
     @property
     def folder(self) -> Path:

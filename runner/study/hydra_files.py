@@ -13,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from runner.study.keys import Keys, flat
 from solver.errors import InputError, unknown_name
+from solver.plumbing.paths import home_expanded
 
 CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
 
@@ -64,7 +65,7 @@ def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
 
 
 def find_config_file(name: str, own_folder: Path | None) -> Path:
-    path = (own_folder or Path()) / Path(name).expanduser()
+    path = (own_folder or Path()) / home_expanded(name)
     for candidate in (path, path.with_name(f"{path.name}.yaml"), path / "config.yaml"):
         if candidate.is_file() and candidate.suffix == ".yaml":
             return candidate

@@ -2,13 +2,13 @@
 
 import fnmatch
 import glob
-import os
 import re
 from pathlib import Path
 
 from runner.study.keys import Keys, axis
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import catalogue
+from solver.plumbing.paths import home_expanded, is_file, is_folder
 
 ENDINGS = (".txt", ".vrp", ".csv", ".tsv", ".xlsx")
 
@@ -16,22 +16,22 @@ ENDINGS = (".txt", ".vrp", ".csv", ".tsv", ".xlsx")
 def expanded(keys: Keys) -> list[str]:
     """The names and files that `instances` stands for, each once."""
     given = [*axis(keys["files.matrix"]), keys["best_known"]]
-    others = {Path(path).expanduser().resolve() for path in given if isinstance(path, str)}
+    others = {home_expanded(path).resolve() for path in given if isinstance(path, str)}
     names = (name for each in axis(keys["instances"]) for name in _expanded(str(each), others))
     return list(dict.fromkeys(names))
 
 
 def _expanded(source: str, others: set[Path]) -> list[str]:
-    path = os.path.expanduser(source)  # noqa: PTH111, since Path's own raises on ~nobody
-    if source.upper() in catalogue() or os.path.isfile(path):  # noqa: PTH113, likewise on long names
+    path = home_expanded(source)
+    if source.upper() in catalogue() or is_file(path):
         return [source]
-    if source and os.path.isdir(path):  # noqa: PTH112
-        files = [str(file) for file in Path(path).iterdir() if file.suffix.lower() in ENDINGS]
+    if source and is_folder(path):
+        files = [str(file) for file in path.iterdir() if file.suffix.lower() in ENDINGS]
         lack = f"the folder {source} has no file that ends in {', '.join(ENDINGS)}"
     elif re.search(r"[*?[]", source):
         if names := fnmatch.filter(catalogue(), source.upper()):
             return sorted(names)
-        files = glob.glob(path, recursive=True)  # noqa: PTH207, as the pattern may be absolute
+        files = glob.glob(str(path), recursive=True)  # noqa: PTH207, as the pattern may be absolute
         lack = f"{source!r} matches none of Solomon's names, and no file"
     else:
         return [source]

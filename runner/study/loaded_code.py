@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from runner.study.own_files import OUR_PACKAGES
+from solver.plumbing.paths import is_file
 from solver.plumbing.sources import SOLVER_FOLDER, code_digest
 
 
@@ -46,7 +47,7 @@ class Watch:
             self._note(arguments[1])
 
     def _note(self, file_name: str) -> None:
-        if file_name.startswith(("<", *self._not_theirs)) or not os.path.isfile(file_name):  # noqa: PTH113
+        if file_name.startswith(("<", *self._not_theirs)) or not is_file(file_name):
             return
         path = Path(file_name).resolve()
         if path not in self._in_id and not str(path).startswith(self._not_theirs):

@@ -1,7 +1,6 @@
 """Users' own algorithms: the driver collects and hashes their files, for the workers."""
 
 import hashlib
-import os
 import re
 import shutil
 import sys
@@ -17,6 +16,7 @@ from solver.algorithms import Search
 from solver.errors import InputError
 from solver.own import is_target, load_target
 from solver.plumbing.cache import cache_folder
+from solver.plumbing.paths import is_file
 from solver.plumbing.safety import write_atomically
 from solver.plumbing.sources import SOLVER_FOLDER, code_digest, source_files
 from solver.programs.command import as_arguments
@@ -82,7 +82,7 @@ class OwnAlgorithm:
     def home(self) -> Path:
         """The working folder, if this machine has it as it was; else, and for a program, a copy."""
         files = {name: File(content, False) for name, content in self.modules.items()}
-        files |= {name: file for name, file in self.depends.items() if not os.path.isabs(name)}  # noqa: PTH117
+        files |= {name: file for name, file in self.depends.items() if not Path(name).is_absolute()}
         is_here = all(_holds(self.folder / name, file.content) for name, file in files.items())
         if is_here and not self.definition.command:
             return self.folder
@@ -108,7 +108,7 @@ def short_hash(content: object) -> str:
 def collect(name: str, definition: Definition) -> OwnAlgorithm:
     """Gather and try an algorithm, so that a broken one is refused before Ray starts."""
     key, folder, command = f"algorithms.{name}", Path.cwd(), definition.command
-    named = [argument for argument in command if os.path.isfile(argument)]  # noqa: PTH113, as Path's raises on long text
+    named = [argument for argument in command if is_file(argument)]
     depends = dependencies(f"{key}._depends_", [*definition.depends, *named], folder)
     if command:
         if "{" not in command[0] and not shutil.which(command[0]):

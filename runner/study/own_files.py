@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from solver.errors import InputError
+from solver.plumbing.paths import home_expanded
 
 OUR_PACKAGES = ("solver", "runner", "analysis", "conf")
 MAX_DEPENDS_MB = 200
@@ -37,7 +38,7 @@ def dependencies(key: str, paths: list[str], folder: Path) -> dict[str, File]:
 
 
 def _files_under(key: str, given: str) -> list[Path]:
-    path = Path(os.path.normpath(Path(given).expanduser().absolute()))  # links keep their names
+    path = Path(os.path.normpath(home_expanded(given).absolute()))  # links keep their names
     if not path.exists():
         raise InputError(f"{key}: there is no file or folder {given}.")
     if Path.cwd().is_relative_to(path):

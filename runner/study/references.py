@@ -13,6 +13,7 @@ from solver.files.benchmarks.optima import optima
 from solver.files.plans import read_plan
 from solver.files.tables.text import decode, read_bytes
 from solver.model.problem import Problem
+from solver.plumbing.paths import home_expanded
 
 
 class _UnfitError(Exception):
@@ -43,7 +44,7 @@ def find_references(study: Study) -> dict[str, Any]:
 def _from_best_known(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
     if study.config.keys["best_known"] is None:
         return []
-    known = read_best_known(Path(study.config.keys["best_known"]).expanduser())
+    known = read_best_known(home_expanded(study.config.keys["best_known"]))
     cases = {(case.columns["instance"], case.columns["k"], case.digest) for case, _ in problems}
     if len({case[:2] for case in cases}) < len(cases):
         raise _UnfitError("best_known is not used: the study has an instance under several rules.")

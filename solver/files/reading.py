@@ -22,6 +22,7 @@ from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
+from solver.plumbing.paths import exists, home_expanded
 
 
 def read_problem(
@@ -52,7 +53,7 @@ def read_problem(
 
     The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
     """
-    matrix_path = None if matrix is None else Path(matrix).expanduser()
+    matrix_path = None if matrix is None else home_expanded(matrix)
     options = FileOptions(
         columns=columns or {},
         sheet=sheet,
@@ -93,7 +94,7 @@ def read_problem(
     for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
         account.doubt(doubt)
     paths = (path for path in (options.matrix, crew) if isinstance(path, str | os.PathLike))
-    files = problem.files + tuple(Path(path).expanduser().absolute() for path in paths)
+    files = problem.files + tuple(home_expanded(path).absolute() for path in paths)
     return replace(
         problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
     )
@@ -122,8 +123,8 @@ def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
 
 
 def _existing_path(source: Any) -> Path:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111, since Path's own raises on ~nobody
-    if str(source).isalnum() and not os.path.exists(path):  # noqa: PTH110, likewise on long names
+    path = home_expanded(source)
+    if str(source).isalnum() and not exists(path):
         error = unknown_name("instance", str(source), solomon.catalogue())
         raise InputError(f"{error} There is no file of that name either.")
     return path

@@ -8,6 +8,7 @@ from pkgutil import resolve_name
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem
+from solver.plumbing.paths import is_one_file
 from solver.plumbing.safety import write_atomically
 
 # By name, so that Jinja is imported only for a page.
@@ -44,7 +45,6 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
         if target.is_dir() or not target.absolute().parent.is_dir():
             raise InputError(f"{target}: name a file, in a folder that exists.")
         for other in taken:
-            linked = target.exists() and other.exists() and target.samefile(other)
-            if linked or target.resolve() == other.resolve():
+            if is_one_file(target, other) or target.resolve() == other.resolve():
                 raise InputError(f"{target} would overwrite {other}. Choose another name.")
         taken.append(target)

@@ -93,6 +93,8 @@ def test_own_sweep_file(folder, header):
         ("instances=own.py", "pass files.columns.FIELD=HEADER"),
         ("max_skills=0", "max_skills must be a whole number from 1"),
         ("max_skills=2 skills.k=3", "cannot honour max_skills"),
+        ("instances=~nobody-at-all/a.csv", "No such file"),
+        ("algorithms.a._command_=[true] algorithms.a._depends_=~nobody-at-all", "no file or"),
         ("seeds=0", "seeds must be"),
         ("skills.k=33", "skills.k must be a whole number from 0 to 32"),
         ("time_limit=0", "time_limit must be a number above 0"),

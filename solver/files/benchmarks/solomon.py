@@ -12,6 +12,7 @@ from threading import Thread
 from solver.errors import InputError
 from solver.model.problem import Problem
 from solver.plumbing.cache import cache_folder
+from solver.plumbing.paths import home_expanded
 
 log = logging.getLogger(__name__)
 
@@ -57,7 +58,7 @@ def locate(name: str, may_download: bool = True) -> Path | None:
     """The instance's file, or None if it is nowhere and cannot be downloaded."""
     own_folder = os.environ.get("HSATS_DATA")
     for folder in (*filter(None, [own_folder]), "data/solomon", "../shared/solomon"):
-        for path in sorted(Path(folder).expanduser().glob("*")):
+        for path in sorted(home_expanded(folder).glob("*")):
             if path.name.upper() == f"{name}.TXT":
                 return path
     path = cache_folder() / "solomon" / f"{name}.txt"

@@ -3,7 +3,6 @@
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 
 from solver.errors import InputError
 from solver.files.options import FileOptions
@@ -14,6 +13,7 @@ from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.opening import open_file
 from solver.model.problem import MAX_TASKS
+from solver.plumbing.paths import home_expanded, is_one_file
 
 _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"
 
@@ -26,12 +26,12 @@ class CrewTable:
     other_worksheets: list[str]
 
     def is_in(self, source: str) -> bool:
-        return _is_one_file(self.source, source)
+        return is_one_file(self.source, source)
 
 
 def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
     source, grids = _open(options.crew)
-    chosen, is_shared = grids, _is_one_file(source, jobs_source)
+    chosen, is_shared = grids, is_one_file(source, jobs_source)
     if grids[0].sheet is not None:
         chosen = [
             _worksheet([g for g in grids if not is_shared or g.sheet != options.sheet], source)
@@ -54,16 +54,12 @@ def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
     return CrewTable(source, layout, rows, [] if is_shared else others)
 
 
-def _is_one_file(first: str, second: str) -> bool:
-    return os.path.exists(first) and os.path.exists(second) and Path(first).samefile(second)  # noqa: PTH110, as Path's raises on long names
-
-
 def _open(crew: object) -> tuple[str, list[Grid]]:
     if hasattr(crew, "columns"):
         return "the crew's DataFrame", [frame_grid(crew)]
     if not isinstance(crew, str | os.PathLike):
         raise InputError(f"a crew must be a path or a DataFrame, not {crew!r}.")
-    path = Path(os.path.expanduser(crew))  # noqa: PTH111, since Path's own raises on ~nobody
+    path = home_expanded(crew)
     grids, text = open_file(path)
     if text is not None:
         refuse_other_texts(text, path)
