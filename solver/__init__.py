@@ -1,6 +1,6 @@
 """Routing multi-skilled technicians: the problem, its files and the algorithms."""
 
-from solver.algorithms import Result, solve
+from solver.algorithms import solve
 from solver.errors import InfeasiblePlanError, InputError
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
@@ -9,6 +9,7 @@ from solver.model.crew import Technician
 from solver.model.plan import Plan, Route
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
+from solver.model.result import Result
 from solver.output.saving import save_plan
 
 __all__ = [

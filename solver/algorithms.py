@@ -13,11 +13,11 @@ from solver.hsats.parameters import HsatsParameters
 from solver.lns.parameters import LnsParameters
 from solver.model.checker import TaskLists, check
 from solver.model.crew import Technician
-from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
 from solver.model.ranges import Parameters, Range
 from solver.model.reachability import unservable_tasks
+from solver.model.result import Result
 from solver.plumbing.cache import compile_once
 
 DEFAULT_ALGORITHM = "lns"
@@ -25,22 +25,6 @@ SEED = Range(0, 2**63 - 1, whole=True)
 
 Search = Callable[[Problem, Any, int, Stop], tuple[TaskLists, Trace]]
 """An algorithm: (problem, parameters, seed, stop rule) to (routes, trace)."""
-
-
-@dataclass(frozen=True)
-class Result:
-    """A plan that has passed the checker, and how the search went."""
-
-    plan: Plan
-    trace: Trace
-    seconds: float
-    trace_seconds: tuple[float, ...] = ()
-    """When each of the trace's points was found. With no record of that, at the run's end."""
-
-    @property
-    def optimal(self) -> bool:
-        """Whether the algorithm proved that no plan is cheaper."""
-        return self.trace.bound is not None and self.trace.bound >= self.plan.cost
 
 
 @dataclass(frozen=True)

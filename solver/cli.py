@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, Result, prepare, run_search
+from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, prepare, run_search
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.files.options import MATRIX_UNITS
@@ -17,6 +17,7 @@ from solver.files.plans import read_plan
 from solver.files.reading import read_problem
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
+from solver.model.result import Result
 from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as

@@ -4,9 +4,9 @@ import csv
 import io
 from typing import Any
 
-from solver.algorithms import Result
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
+from solver.model.result import Result
 from solver.output.schedule import (
     Day,
     days,
