@@ -14,9 +14,9 @@ from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
+from solver.files.sheet_problem import Sheet, read_sheet, with_crew
 from solver.files.sheets.crew_doubts import crew_doubts
 from solver.files.sheets.jobs import Job
-from solver.files.sheets.sheet import Sheet, read_sheet, with_crew
 from solver.files.tables.foreign import refuse_other_texts
 from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file

@@ -9,8 +9,8 @@ from solver.files.account import UNUSED, Account
 from solver.files.benchmarks.vrplib_crew import LONGEST, has_a_crew, num_depots, with_vehicles
 from solver.files.benchmarks.vrplib_text import Parsed, number_of, parse
 from solver.files.options import FileOptions
+from solver.files.sheet_problem import Sheet, travel_times, with_crew
 from solver.files.sheets.jobs import Job
-from solver.files.sheets.sheet import Sheet, travel_times, with_crew
 from solver.files.tables.numbers import LARGEST, is_sentinel
 from solver.files.tables.times import Time
 from solver.model.problem import MAX_TASKS, Problem, Site
