@@ -1,29 +1,17 @@
 """The jobs of one working day, with their times in minutes from its midnight."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from solver.errors import InputError
 from solver.files.account import Account
 from solver.files.options import FileOptions
-from solver.files.sheets.dates import Day, readings, shown
-from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times
+from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight
+from solver.files.sheets.dates import readings
+from solver.files.sheets.jobs import Job, has_clock_times
 from solver.files.sheets.lists import split_window
 from solver.files.tables.numbers import NOTHING, is_sentinel
-from solver.files.tables.times import DAY, Time, TimeForm, is_hhmm, parse_time
-
-LONGEST_NIGHT = 16 * 60
-"""A longer shift over midnight is likelier a slip, as 8:00 to 5:00 is, and needs its dates."""
-
-
-@dataclass(frozen=True)
-class WorkingDay:
-    jobs: list[Job]
-    """The depot first."""
-    date: Day | None
-    left_out: int
-    shifts: list[Job]
-    """The crew's rows for this day."""
+from solver.files.tables.times import Time, TimeForm, is_hhmm, parse_time
 
 
 def one_day(
@@ -32,17 +20,17 @@ def one_day(
     if options.day is not None:
         jobs[0].open, jobs[0].close = _given_day(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
-    if shifts and not jobs[0].times and all(map(_passes_midnight, shifts)):
+    if shifts and not jobs[0].times and all(map(passes_midnight, shifts)):
         jobs[0].open = min((shift.times["open"] for shift in shifts), key=_minutes)
         jobs[0].close = max((shift.times["close"] for shift in shifts), key=_minutes)
     rows = [each for row in (*jobs, *shifts) for each in (row, *row.more)]
     _to_one_zone(rows, account)
     _check_forms(rows)
-    texts = {text for job in rows for text in _date_texts(job)} | {options.date or ""}
+    texts = {text for job in rows for text in date_texts(job)} | {options.date or ""}
     days, refusals = [], []
     for dates in readings(texts - {""}):
         try:
-            days.append(_Calendar(dates, jobs, shifts, options.date).working_day())
+            days.append(Calendar(dates, jobs, shifts, options.date).working_day())
         except ValueError as error:
             refusals.append(str(error))
     if not days:
@@ -58,7 +46,7 @@ def one_day(
         if len({day.date for day in days}) == 1
         else replace(days[0], date=min(texts - {""}))
     )
-    undated = [job for job in day.jobs[1:] if not _date_texts(job)]
+    undated = [job for job in day.jobs[1:] if not date_texts(job)]
     if undated and day.left_out:
         account.doubt(
             f"{len(undated):,} jobs have no date, such as {undated[0].id[:40]!r}, and are planned "
@@ -75,12 +63,6 @@ def _minutes(time: Time) -> float:
     return time.minutes
 
 
-def _passes_midnight(shift: Job) -> bool:
-    if not (shift.open and shift.close and shift.close.on_clock) or shift.close.date:
-        return False
-    return 0 < shift.close.minutes + DAY - shift.open.minutes <= LONGEST_NIGHT
-
-
 def _given_day(text: str) -> tuple[Time | None, Time | None]:
     try:
         ends = split_window(text)
@@ -92,11 +74,6 @@ def _given_day(text: str) -> tuple[Time | None, Time | None]:
     except ValueError:
         raise InputError(f"--day must be a window such as 8:00-17:00, not {text!r}.") from None
     return opens, closes
-
-
-def _date_texts(job: Job) -> list[str]:
-    texts = [*(time.date or "" for time in job.times.values()), job.cells.get("date", "")]
-    return [text for text in texts if text.casefold() not in NOTHING]
 
 
 def _to_one_zone(jobs: list[Job], account: Account) -> None:
@@ -141,166 +118,3 @@ def _check_window(job: Job) -> None:
     else:
         ends = job.cells.get("finish_by")
         job.faults.append(f"its work does not fit between {opens} and {ends}")
-
-
-class _Calendar:
-    """The jobs under one reading of their dates. A ValueError says why they are not one day."""
-
-    def __init__(
-        self, dates: dict[str, Day], jobs: list[Job], shifts: list[Job], asked: str | None
-    ) -> None:
-        self._dates, self._jobs, self._shifts, self._asked = dates, jobs, shifts, asked
-        self._dated = list(filter(_date_texts, jobs)) or list(filter(_date_texts, shifts))
-        if asked and not self._dated:
-            raise ValueError("--date finds no dates here. Name their column: --column date=HEADER.")
-        own = [dates[_date_texts(job)[0]] for job in self._dated]
-        self._listed = sorted(set(map(shown, own)))
-        earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
-        self._date = dates[asked] if asked else self._date_of(jobs[0]) or earliest
-        self._night_parts: set[bool] = set()
-
-    def working_day(self) -> WorkingDay:
-        depots = [job for job in self._jobs if job.named_depot]  # a sheet may have one a day
-        of_the_day = [job for job in depots if self._date_of(job) == self._date]
-        depot = of_the_day[0] if of_the_day else self._jobs[0]
-        spare = [job for job in depots if self._date_of(job) not in (None, self._date)]
-        others = [job for job in self._jobs if job is not depot and job not in spare]
-        depot = self._shift(depot)
-        kept = list(filter(None, (self._with_windows(job, depot) for job in others)))
-        if len(self._night_parts) > 1:
-            raise ValueError(
-                "jobs after midnight have both the shift's date and the next, so their night is "
-                "unclear. Put the date in each time, like 2027-03-02 01:00."
-            )
-        shifts = list(filter(None, (self._technicians_day(row, depot) for row in self._shifts)))
-        if any(map(_date_texts, self._jobs)):
-            self._check_choice(kept, len(others))
-        else:
-            self._check_choice(shifts, len(self._shifts))
-        return WorkingDay([depot, *kept], self._date, len(others) - len(kept), shifts)
-
-    def _check_choice(self, kept: list[Job], count: int) -> None:
-        listed = self._listed
-        days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
-        if len(kept) < count and not self._asked:
-            raise ValueError(
-                f"it has several days: {days}. Plan one day at a time, with --date {listed[0]}."
-            )
-        if self._asked and not any(map(_date_texts, kept)):
-            raise ValueError(f"no job is on --date {self._asked}. Its days are {days}.")
-
-    def _date_of(self, job: Job) -> Day | None:
-        return next((self._dates[text] for text in _date_texts(job)), None)
-
-    def _with_windows(self, job: Job, depot: Job) -> Job | None:
-        """None if none of them is on this day."""
-        own = self._placed(job, depot)
-        further = [each for each in job.more if own or _date_texts(each)]
-        more = list(filter(None, (self._placed(each, depot) for each in further)))
-        if own is None and more:
-            return replace(
-                job, open=more[0].open, close=more[0].close, more=more[1:], faults=list(job.faults)
-            )
-        return replace(own, more=more) if own and job.more else own
-
-    def _technicians_day(self, row: Job, depot: Job) -> Job | None:
-        shift = self._placed(row, depot)
-        if shift is None:
-            return None
-        shift.more = [self._placed(each, depot) or _other_days(each) for each in row.more]
-        if _passes_midnight(shift):  # in a working day that does not
-            for each in (shift, *shift.more):
-                for name, time in each.times.items():
-                    if time.minutes < shift.window[0]:
-                        setattr(each, name, time._replace(minutes=time.minutes + DAY))
-        return shift
-
-    def _days_after(self, day: Day | None, start: Day | None) -> float:
-        if day is None or day == start:
-            return 0
-        return day - start if isinstance(day, int) and isinstance(start, int) else math.inf
-
-    def _from_midnight(self, job: Job, start: Day | None) -> Job:
-        """A copy, with its times counted from the midnight that starts that day."""
-        moved = replace(job, faults=list(job.faults))
-        for name, time in job.times.items():
-            day = self._dates[time.date] if time.date else self._date_of(job)
-            minutes = time.minutes + DAY * self._days_after(day, start)
-            setattr(moved, name, time._replace(minutes=minutes))
-        return moved
-
-    def _shift(self, depot: Job) -> Job:
-        depot = self._from_midnight(depot, self._date_of(depot))
-        ends = depot.close or depot.finish_by
-        depot.close, depot.finish_by = ends, None
-        self._is_night = bool(ends and ends.date and ends.minutes > DAY)
-        if ends and depot.open and ends.on_clock and not ends.date:
-            length = ends.minutes + DAY - depot.open.minutes
-            if length < DAY and (length <= LONGEST_NIGHT or not ends.minutes):
-                depot.close, self._is_night = ends._replace(minutes=ends.minutes + DAY), True
-        if ends and ends.date and ends.minutes - depot.window[0] > DAY:
-            raise ValueError(
-                "the depot is open for several days. Pass --day 8:00-17:00 and --date."
-            )
-        return depot
-
-    def _placed(self, job: Job, depot: Job) -> Job | None:
-        """None if it is another day's."""
-        later = self._days_after(self._date_of(job), self._date)
-        moved, (opens, closes) = self._from_midnight(job, self._date), depot.window
-        if any(time.date for time in job.times.values()):
-            return self._if_within(moved, self._span(depot))
-        if not self._is_night:
-            return None if later else moved
-        if later not in (0, 1):
-            return None
-        plain = _over_midnight(self._from_midnight(job, self._date_of(job)), opens, closes)
-        is_after_midnight = plain.window[0] >= DAY or (
-            not plain.open and DAY < plain.window[1] < math.inf
-        )
-        if is_after_midnight and _date_texts(job):
-            self._night_parts.add(bool(later))
-        return plain if is_after_midnight or not later else None
-
-    def _span(self, depot: Job) -> tuple[float, float]:
-        """The 24 hours that belong to this working day."""
-        if self._is_night:
-            return depot.window[1] - DAY, depot.window[1]
-        if not depot.times and not self._asked:  # in UTC, any day may pass midnight
-            zoned = [job for job in self._jobs if job.open and job.open.zone == 0]
-            start = min(
-                (self._from_midnight(job, self._date).window[0] for job in zoned), default=0
-            )
-            return min(start, 0), max(DAY, start + LONGEST_NIGHT)
-        return 0, DAY
-
-    def _if_within(self, job: Job, span: tuple[float, float]) -> Job | None:
-        moments = [time.minutes for time in job.times.values()]
-        if min(moments) >= span[1] or max(moments) < span[0] or math.inf in moments:
-            return None
-        if job.open and job.open.minutes < 0:
-            job.open = job.open._replace(minutes=0.0)
-        return job
-
-
-def _other_days(window: Job) -> Job:
-    return Job(window.row, window.id, faults=["its break is on another day than its shift"])
-
-
-def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
-    """In a night shift, a window is on the side of midnight where it meets the shift."""
-    for name in MOMENTS[1:]:
-        if (end := getattr(job, name)) and end.minutes < (
-            job.open.minutes if job.open else shift_opens
-        ):
-            setattr(job, name, end._replace(minutes=end.minutes + DAY))
-    if job.open is None or job.open.minutes + DAY > shift_closes:
-        return job
-    latest = max(time.minutes for time in job.times.values())
-    if len(job.times) > 1 and latest >= shift_opens:
-        if latest - job.open.minutes < DAY - 1:
-            job.faults.append("its window meets the shift twice. Put the date in each time")
-        return replace(job, open=None, close=None, finish_by=None)
-    for name, time in job.times.items():
-        setattr(job, name, time._replace(minutes=time.minutes + DAY))
-    return job

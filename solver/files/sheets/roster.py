@@ -7,8 +7,8 @@ from dataclasses import replace
 from solver.errors import InputError, unknown_name
 from solver.files.account import Account, quoted, refuse_all
 from solver.files.options import FileOptions
+from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.crew_table import CrewTable
-from solver.files.sheets.days import WorkingDay
 from solver.files.sheets.doubts import unused_rules
 from solver.files.sheets.fields import fits
 from solver.files.sheets.jobs import Job, JobReader, has_clock_times

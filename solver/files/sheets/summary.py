@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from solver.files.account import UNUSED, quoted
+from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.dates import shown
-from solver.files.sheets.days import WorkingDay
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.fields import JOBS, ends_of, is_time_field, is_window
 from solver.files.sheets.jobs import MOMENTS, Job
