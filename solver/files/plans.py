@@ -80,13 +80,7 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
         content = json.loads(text)
         routes = content["routes"] if isinstance(content, dict) else content
         routes = [route if isinstance(route, dict) else {"tasks": route} for route in routes]
-        readings = [
-            [_without_depot([_whole(task) for task in route["tasks"]])] if "tasks" in route else []
-            for route in routes
-        ]
-        for route, reading in zip(routes, readings, strict=True):
-            if "ids" in route or not reading:
-                reading += _task_numbers(problem, [[cell_text(name) for name in route["ids"]]])
+        readings = [_readings(problem, route) for route in routes]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(
             f"{path}: expected JSON 'routes' with 'tasks' or 'ids' ({error})."
@@ -100,6 +94,16 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
     if problem.crew and any(names):
         raise InputError(f"{path}: give every route its 'technician', or none.")
     return tasks
+
+
+def _readings(problem: Problem, route: dict[str, Any]) -> list[list[Any]]:
+    """By its task numbers, by its ids, or by both."""
+    readings = []
+    if "tasks" in route:
+        readings.append(_without_depot([_whole(task) for task in route["tasks"]]))
+    if "ids" in route or not readings:
+        readings += _task_numbers(problem, [[cell_text(name) for name in route["ids"]]])
+    return readings
 
 
 def _whole(task: Any) -> Any:

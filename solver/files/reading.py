@@ -69,26 +69,10 @@ def read_problem(
         capacity=capacity,
     )
     account, read = _read(source, options)
-    label = account.source
     problem = read.problem if tasks is None else read.problem.first_tasks(tasks)
-    if capacity and problem.capacity == math.inf and not _has_capacities(problem):
-        raise InputError(
-            f"{label}: gives no capacity. Put 'capacity: N' in a row above the header."
-        )
-    most_load = problem.capacity if capacity else math.inf
-    members = problem.crew and tuple(
-        each if each.capacity < math.inf else replace(each, capacity=most_load)
-        for each in problem.crew
-    )
-    problem = replace(
-        problem,
-        rounding=rounding,
-        capacity=most_load,
-        max_skills=max_skills,
-        crew=members,
-        hire=bool(hire),
-    )
-    _refuse_faults(problem, read, label)
+    problem = _with_capacity(problem, capacity, account.source)
+    problem = replace(problem, rounding=rounding, max_skills=max_skills, hire=bool(hire))
+    _refuse_faults(problem, read, account.source)
     _mention_idle_rules(read, capacity, account)
     problem = problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
     for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
@@ -98,6 +82,20 @@ def read_problem(
     return replace(
         problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
     )
+
+
+def _with_capacity(problem: Problem, is_honoured: bool, source: str) -> Problem:
+    """A technician who has no capacity of their own gets the file's."""
+    if is_honoured and problem.capacity == math.inf and not _has_capacities(problem):
+        raise InputError(
+            f"{source}: gives no capacity. Put 'capacity: N' in a row above the header."
+        )
+    capacity = problem.capacity if is_honoured else math.inf
+    crew = problem.crew and tuple(
+        member if member.capacity < math.inf else replace(member, capacity=capacity)
+        for member in problem.crew
+    )
+    return replace(problem, capacity=capacity, crew=crew)
 
 
 def _has_capacities(problem: Problem) -> bool:

@@ -8,7 +8,7 @@ from solver.errors import InputError
 from solver.files.account import Account
 from solver.files.options import FileOptions
 from solver.files.sheets.checks import axes_of, check_ids, check_unused, data_rows, skill_names_of
-from solver.files.sheets.columns import find_layout
+from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.crew_table import crew_table
 from solver.files.sheets.days import one_day
 from solver.files.sheets.depots import NO_DEPOT, check_for_other_depots, depot_first
@@ -23,7 +23,7 @@ from solver.files.sheets.summary import (
     unused_headers,
     unused_line,
 )
-from solver.files.tables.grid import Grid
+from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import Time
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
 
@@ -45,21 +45,14 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
     source = account.source
     table = None if options.crew is None else crew_table(options, source)
     if table and table.is_in(source):
-        grids = [
-            grid for grid in grids if grid.sheet is None or grid.sheet != table.layout.grid.sheet
-        ]
-    words = JOBS_FOR_A_CREW if table else JOBS
-    layout = find_layout(_offered(grids, options.sheet), source, options.columns, words)
+        grids = [g for g in grids if g.sheet is None or g.sheet != table.layout.grid.sheet]
+    vocabulary = JOBS_FOR_A_CREW if table else JOBS
+    layout = find_layout(_offered(grids, options.sheet), source, options.columns, vocabulary)
     rows, axes = data_rows(layout, source), axes_of(layout, source, options)
     on_globe = axes[0] == "lon"
     check_unused(layout, rows, options, account)
-    reader = JobReader(layout, rows, axes, options.decimal)
     roster = Roster(table, axes, options, account) if table else None
-    stand_in = roster.stand_in_for_the_depot if roster else None
-    first = 0 if options.depot is None and stand_in is None else 1
-    listed = [reader.read(row, n, options.matrix is None) for n, row in enumerate(rows, first)]
-    listed = depot_first(listed, on_globe, options, account, stand_in)
-    account.say(columns_line(layout, reader.forms, listed, axes))
+    listed = _listed_jobs(layout, rows, axes, roster, options, account)
     day = one_day(listed, roster.rows if roster else [], options, account)
     jobs = day.jobs
     check_ids(jobs)
@@ -76,12 +69,13 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
     for doubt in (*positions, *doubts(layout, jobs, options.columns)):
         account.doubt(doubt)
     numbers = {skill.casefold(): number for number, skill in enumerate(skill_names)}
+    capacity = number_above(layout, "capacity")
     problem = Problem(
         name,
         (_place_of(jobs[0]), *(_site_of(job, numbers) for job in jobs[1:])),
         skill_names,
         (PAY_PER_SKILL,) * len(skill_names),
-        capacity=math.inf if (most := number_above(layout, "capacity")) is None else most,
+        capacity=math.inf if capacity is None else capacity,
         speed=options.speed,
         on_globe=on_globe,
         clock_times=on_clock,
@@ -90,6 +84,25 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
         homes=tuple(map(_place_of, homes)),
     )
     return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
+
+
+def _listed_jobs(
+    layout: Layout,
+    rows: list[Row],
+    axes: tuple[str, str],
+    roster: Roster | None,
+    options: FileOptions,
+    account: Account,
+) -> list[Job]:
+    """Of all days, behind the depot."""
+    reader = JobReader(layout, rows, axes, options.decimal)
+    home = roster.stand_in_for_the_depot if roster else None
+    needs_depot_row = options.depot is None and home is None
+    numbered = enumerate(rows, start=0 if needs_depot_row else 1)
+    jobs = [reader.read(row, n, needs_position=options.matrix is None) for n, row in numbered]
+    jobs = depot_first(jobs, axes[0] == "lon", options, account, home)
+    account.say(columns_line(layout, reader.forms, jobs, axes))
+    return jobs
 
 
 def with_crew(problem: Problem, options: FileOptions, account: Account) -> Problem:

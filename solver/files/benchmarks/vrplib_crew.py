@@ -15,10 +15,8 @@ _OF_VEHICLES = ("CAPACITY", "VEHICLES_DEPOT", LONGEST, ALLOWED)
 
 
 def has_a_crew(parsed: Parsed) -> bool:
-    return (
-        not parsed.sections.keys().isdisjoint((*_OF_VEHICLES, "PRIZE"))
-        or _longest(parsed) < math.inf
-    )
+    has_sections = any(name in parsed.sections for name in (*_OF_VEHICLES, "PRIZE"))
+    return has_sections or _longest(parsed) < math.inf
 
 
 def _longest(parsed: Parsed) -> float:
@@ -32,9 +30,8 @@ def num_depots(parsed: Parsed) -> int:
         raise ValueError(
             "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
         )
-    if not 0 < len(depots) <= number_of(parsed, "DIMENSION", 0) or depots != [
-        *range(1, len(depots) + 1)
-    ]:
+    are_first = depots == list(range(1, len(depots) + 1))
+    if not are_first or not 0 < len(depots) <= number_of(parsed, "DIMENSION", 0):
         raise ValueError("the depots must be the first nodes")
     return len(depots)
 
@@ -77,7 +74,8 @@ def _crew(
 ) -> tuple[Technician, ...]:
     num_jobs = len(nodes.sites) - depots
     rows = [len(parsed.lines[name]) for name in _OF_VEHICLES if name in parsed.sections]
-    count = int(number_of(parsed, "VEHICLES", rows[0] if rows else min(max(1, num_jobs), MAX_CREW)))
+    one_a_job = min(max(1, num_jobs), MAX_CREW)
+    count = int(number_of(parsed, "VEHICLES", rows[0] if rows else one_a_job))
     if not 0 < count <= MAX_CREW:
         raise ValueError(f"it has {count:,} vehicles, and a crew has 1 to {MAX_CREW}")
     if set(rows) - {count}:
@@ -89,7 +87,7 @@ def _crew(
     capacities = parsed.sections.get("CAPACITY") if has_capacity else None
     crew = []
     for number, node in enumerate(int(home) - 1 for home in homes):
-        place, depot = node and num_jobs + node, nodes.sites[node]
+        place, depot = num_jobs + node if node else 0, nodes.sites[node]
         capacity = capacities[number] if capacities else math.inf
         shift = depot.open, depot.close, longest[number]
         crew.append(Technician(str(number + 1), {}, place, place, *shift, capacity=capacity))

@@ -65,7 +65,8 @@ def read_vrplib(text: str, name: str, options: FileOptions, account: Account) ->
         ) from None
     if others := [key for key in parsed.keys if not _KNOWN_KEYS.fullmatch(key)]:
         account.say(f"{UNUSED}{', '.join(others)}.")
-    vehicles = vehicles or int("TSP" in parsed.keys.get("TYPE", "") and not problem.crew)
+    if not vehicles and not problem.crew and "TSP" in parsed.keys.get("TYPE", ""):
+        vehicles = 1
     return Sheet(with_crew(problem, options, account), [jobs[0], *jobs[depots:]], "line", vehicles)
 
 
@@ -73,7 +74,7 @@ def _check_rules(parsed: Parsed, account: Account) -> None:
     kind = parsed.keys.get("TYPE", "CVRP").upper().partition(" ")[0]
     for key in filter(_RULE_KEYS.search, sorted(parsed.keys.keys() - {LONGEST})):
         value = parsed.keys[key]
-        if not value.isdecimal() or not (int(value[:30]) == 0 or is_sentinel(int(value[:30]))):
+        if not _is_no_limit(value):
             raise ValueError(
                 f"{key} : {value[:40]} is a rule that a plan would not keep. Remove it"
             )
@@ -83,6 +84,10 @@ def _check_rules(parsed: Parsed, account: Account) -> None:
         account.doubt(f"TYPE : {kind[:40]} is read as a VRPTW. Check that it has no further rule.")
     if parsed.keys.get("EDGE_WEIGHT_TYPE", "EUC_2D") not in _DISTANCE_TYPES:
         raise ValueError(f"EDGE_WEIGHT_TYPE must be one of {', '.join(_DISTANCE_TYPES)}")
+
+
+def _is_no_limit(value: str) -> bool:
+    return value.isdecimal() and (int(value[:30]) == 0 or is_sentinel(int(value[:30])))
 
 
 def _jobs(parsed: Parsed) -> list[Job]:
@@ -116,10 +121,8 @@ def _matrix(parsed: Parsed, size: int) -> "np.ndarray":
     """Its numbers may be cut into lines anywhere."""
     import numpy as np
 
-    layout, numbers = (
-        parsed.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX"),
-        parsed.sections["EDGE_WEIGHT"],
-    )
+    layout = parsed.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    numbers = parsed.sections["EDGE_WEIGHT"]
     if layout in _LOWER:
         is_given = np.tri(size, k=_LOWER[layout], dtype=bool)
     elif layout in _UPPER:

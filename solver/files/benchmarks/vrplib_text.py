@@ -44,7 +44,8 @@ def parse(text: str, source: str) -> Parsed:
             parsed.lines[section].append(number)
             numbers = _numbers(words, section, len(parsed.lines[section]), place)
             parsed.sections[section] += numbers
-            parsed.allowed_clients += [numbers] * (section == ALLOWED)
+            if section == ALLOWED:
+                parsed.allowed_clients.append(numbers)
         else:
             raise InputError(f"{place}: expected KEY : VALUE, or the name of a section.")
     return parsed

@@ -61,12 +61,10 @@ def _read(
     found = _open(path)
     if isinstance(found, Times):
         return found
-    reader = CellReader(
-        options.matrix_unit, options.decimal, "," if found.delimiter == ";" else "."
-    )
-    return read_pairs(found, places, reader, account) or read_square(
-        found, places, sizes, reader, account
-    )
+    usual_decimal = "," if found.delimiter == ";" else "."
+    reader = CellReader(options.matrix_unit, options.decimal, usual_decimal)
+    legs = read_pairs(found, places, reader, account)
+    return legs or read_square(found, places, sizes, reader, account)
 
 
 def _open(path: Path) -> Grid | Times:

@@ -1,5 +1,6 @@
 """A long table: a row for each leg, with from, to and its time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
@@ -27,9 +28,8 @@ def read_pairs(grid: Grid, places: Places, reader: CellReader, account: Account)
         if columns := _columns(row.cells, places, account.source):
             unit = stated_unit(row.cells[columns[2]])
             legs = islice(grid.rows(), count, None)
-            minutes = _read(
-                legs, columns, places, replace(reader, unit=unit or reader.unit), account
-            )
+            reader = replace(reader, unit=unit or reader.unit)
+            minutes = _read(legs, columns, places, reader, account)
             return Times(minutes, "a table of legs", unit, is_in_order=True)
     top = list(islice(grid.rows(), 4))
     is_bare = len(top) > 2 and all(_is_leg(row.cells, places) for row in top)
@@ -80,12 +80,13 @@ def _read(
             seen.update(end for end in (origin, destination) if end is not None)
             if origin is None or destination is None or origin == destination:
                 continue
-            time, earlier = NO_ROAD if time != time else time, minutes[origin, destination]
+            time = NO_ROAD if math.isnan(time) else time
+            earlier = minutes[origin, destination]
             if time == UNREADABLE:
                 raise InputError(
                     f"{account.source}, row {row.number}: {reader.fault(leg[2], cells)}."
                 )
-            if earlier == earlier != time:
+            if not math.isnan(earlier) and earlier != time:
                 raise InputError(
                     f"{account.source}, row {row.number}: an earlier row gives another time."
                 )

@@ -41,11 +41,9 @@ def read_square(
     unit = next(filter(None, map(stated_unit, [*reversed(above), grid.sheet or ""])), None)
     if not unit and any(LENGTH_UNITS.intersection(words_of(cell[:200])) for cell in above):
         account.doubt("it seems to hold distances, but is read as travel times. Pass one of times.")
-    reader, rows = (
-        replace(reader, unit=unit or reader.unit),
-        islice(grid.rows(), titles + has_ids, None),
-    )
+    reader = replace(reader, unit=unit or reader.unit)
     if has_ids:
+        rows = islice(grid.rows(), titles + 1, None)
         minutes = _labelled(header, id_column, rows, places, reader, account)
     else:
         minutes = _unlabelled(grid, titles, sizes, reader, account)
@@ -59,7 +57,8 @@ def _trimmed(cells: list[str]) -> list[str]:
 def _count_titles(top: list[Row]) -> int:
     """Narrow rows, but for the tip of a triangle."""
     widths, titles = [len(_trimmed(row.cells)) for row in top], 0
-    while titles < min(MAX_TITLES, len(top) - 1) and 2 * widths[titles] <= max(widths) > 2:
+    most_titles = min(MAX_TITLES, len(top) - 1) if max(widths, default=0) > 2 else 0
+    while titles < most_titles and 2 * widths[titles] <= max(widths):
         if widths[titles + 1] == widths[titles] + 1 and is_time(top[titles].cells[0]):
             break
         titles += 1
@@ -85,11 +84,9 @@ def _with_id_column(
 
     def row_ids(column: int) -> set[str]:
         ids = [places.key(row.cells[column]) for row in sample if column < len(row.cells)]
-        return (
-            set(ids)
-            if len(set(ids)) == len(sample) and 2 * len(known & set(ids)) > len(ids)
-            else set()
-        )
+        are_distinct = len(set(ids)) == len(sample)
+        are_mostly_known = 2 * len(known & set(ids)) > len(ids)
+        return set(ids) if are_distinct and are_mostly_known else set()
 
     is_wider = any(len(_trimmed(row.cells)) > len(header) for row in sample)
     if header[0] and keys.count(keys[0]) == 1 and (is_wider or keys[0] in row_ids(0)):
@@ -184,7 +181,8 @@ def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.nda
             account.say("The matrix has one triangle, so each time is taken to hold both ways.")
             minutes[blank] = given
             break
-    for origin, destination in np.argwhere(~(minutes >= 0))[:1]:
+    if len(faulty := np.argwhere(~(minutes >= 0))):
+        origin, destination = faulty[0]
         number, _, cells = lines[origin]
         fault = reader.fault(cells[destination] if cells else "", cells)
         raise InputError(f"{account.source}, row {number}, time {destination + 1}: {fault}.")

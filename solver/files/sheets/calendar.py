@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 from solver.files.sheets.dates import Day, shown
-from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.sheets.jobs import Job
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.times import DAY
 
@@ -47,7 +47,9 @@ class Calendar:
         self._listed = sorted(set(map(shown, own)))
         earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
         self._date = dates[asked] if asked else self._date_of(jobs[0]) or earliest
+        self._is_night = False
         self._night_parts: set[bool] = set()
+        """For the jobs after midnight: whether they have the next day's date."""
 
     def working_day(self) -> WorkingDay:
         depots = [job for job in self._jobs if job.named_depot]  # a sheet may have one a day
@@ -145,9 +147,8 @@ class Calendar:
         if later not in (0, 1):
             return None
         plain = _over_midnight(self._from_midnight(job, self._date_of(job)), opens, closes)
-        is_after_midnight = plain.window[0] >= DAY or (
-            not plain.open and DAY < plain.window[1] < math.inf
-        )
+        only_closes_late = not plain.open and DAY < plain.window[1] < math.inf
+        is_after_midnight = plain.window[0] >= DAY or only_closes_late
         if is_after_midnight and date_texts(job):
             self._night_parts.add(bool(later))
         return plain if is_after_midnight or not later else None
@@ -158,9 +159,8 @@ class Calendar:
             return depot.window[1] - DAY, depot.window[1]
         if not depot.times and not self._asked:  # in UTC, any day may pass midnight
             zoned = [job for job in self._jobs if job.open and job.open.zone == 0]
-            start = min(
-                (self._from_midnight(job, self._date).window[0] for job in zoned), default=0
-            )
+            openings = (self._from_midnight(job, self._date).window[0] for job in zoned)
+            start = min(openings, default=0)
             return min(start, 0), max(DAY, start + LONGEST_NIGHT)
         return 0, DAY
 
@@ -179,10 +179,9 @@ def _other_days(window: Job) -> Job:
 
 def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
     """In a night shift, a window is on the side of midnight where it meets the shift."""
-    for name in MOMENTS[1:]:
-        if (end := getattr(job, name)) and end.minutes < (
-            job.open.minutes if job.open else shift_opens
-        ):
+    opens = job.open.minutes if job.open else shift_opens
+    for name in ("close", "finish_by"):
+        if (end := getattr(job, name)) and end.minutes < opens:
             setattr(job, name, end._replace(minutes=end.minutes + DAY))
     if job.open is None or job.open.minutes + DAY > shift_closes:
         return job

@@ -69,9 +69,10 @@ def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account:
             f"pass --column {missing[0]}=HEADER."
         )
     elif rules:
+        or_crew = " or --crew" if _needs_a_crew(rules, layout) else ""
         account.doubt(
             f"the plan takes no heed of {quoted(rules)}. If one is a field, pass --column "
-            f"FIELD=HEADER{' or --crew' * _needs_a_crew(rules, layout)}; if it is another rule, "
+            f"FIELD=HEADER{or_crew}; if it is another rule, "
             "check the plan against it."
         )
 

@@ -75,9 +75,17 @@ class _Header:
     candidates: Candidates
 
     @property
+    def num_clear(self) -> int:
+        """How many fields have a header that is more than a hint."""
+        return sum(min(found)[0] < WEAK for found in self.candidates.values())
+
+    @property
+    def is_convincing(self) -> bool:
+        return self.num_clear >= 3
+
+    @property
     def score(self) -> tuple[int, int]:
-        clear = sum(min(found)[0] < WEAK for found in self.candidates.values())
-        return clear, len(self.candidates)
+        return self.num_clear, len(self.candidates)
 
 
 def find_layout(
@@ -92,11 +100,11 @@ def find_layout(
     found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen, words))]
     if any(map(_is_plainly_delimited, found)):  # then its words are no headers of their own
         found = [header for header in found if header.grid.delimiter != SPACES]
-    sheets = [header.grid.sheet for header in found if header.score[0] >= 3]
+    sheets = [header.grid.sheet for header in found if header.is_convincing]
     if len(sheets) > 1 and sheets[0] is not None:
         raise InputError(f"{source}: jobs could be on any of the sheets {sheets}. Pass --sheet.")
     best = max(found, key=lambda header: header.score, default=None)
-    if best is None or best.score[0] < 3:
+    if best is None or not best.is_convincing:
         if too_wide:
             raise too_wide[0]
         if words is not TECHNICIANS:
@@ -112,7 +120,7 @@ def find_layout(
 
 
 def _is_plainly_delimited(header: _Header) -> bool:
-    if header.grid.delimiter in (None, SPACES) or header.score[0] < 3:
+    if header.grid.delimiter in (None, SPACES) or not header.is_convincing:
         return False
     below = islice(header.grid.rows(), len(header.titles), len(header.titles) + 2)
     return all(len(row.cells) == len(header.cells) for row in below)
@@ -180,9 +188,7 @@ def _best_header(
     for index, row in enumerate(rows):
         cells = _joined_words(row.cells, chosen, words) if grid.delimiter == SPACES else row.cells
         found.append(_Header(grid, rows[: index + 1], cells, _match(cells, chosen, words)))
-    likely = (
-        header for header in found if header.score[0] and header.score[1] >= words.fewest_fields
-    )
+    likely = (h for h in found if h.num_clear and len(h.candidates) >= words.fewest_fields)
     return max(likely, key=lambda header: header.score, default=None)
 
 
@@ -192,14 +198,11 @@ def _match(headers: list[str], chosen: Mapping[str, str], words: Vocabulary) -> 
     for column, header in enumerate(headers):
         named = [name for name, key in wanted.items() if key == header_key(header)]
         meanings = [(name, _CHOSEN) for name in named]
-        usual = words.meaning_of(header)
-        # One column can be both a job's id and its place.
-        if (
-            usual
-            and usual[0] not in chosen
-            and (not named or (named, usual[0]) == (["place"], "id"))
-        ):
-            meanings.append((usual[0], usual[1] + (WEAK if named else 0)))
+        if usual := words.meaning_of(header):
+            field, rank = usual
+            is_id_and_place = field == "id" and named == ["place"]
+            if field not in chosen and (not named or is_id_and_place):
+                meanings.append((field, rank + WEAK if named else rank))
         for name, rank in meanings:
             candidates.setdefault(name, []).append((rank, column))
     return candidates

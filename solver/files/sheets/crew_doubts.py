@@ -21,9 +21,11 @@ def crew_doubts(problem: Problem, has_pay: bool) -> Iterator[str]:
         for other in get_close_matches(key, others, n=1, cutoff=ALIKE):
             pair = f"{spellings[key]!r} and {spellings[other]!r}"
             yield f"{pair} are taken as two skills. If they are one, spell them alike."
-    for skill, level in needed.items() if not problem.hire else ():
+    if problem.hire:
+        return
+    for skill, level in needed.items():
         if (best := max(member.level(skill) for member in problem.crew)) < level:
             lacking = f"{skill!r} above level {best}" if best else repr(skill)
             yield f"nobody has the skill {lacking}, so its jobs are left out. See whom --hire adds."
-    if not problem.hire and (has_pay or problem.max_skills):
+    if has_pay or problem.max_skills:
         yield "pay for skills, base pay and max_skills count only for those whom --hire adds."

@@ -48,6 +48,5 @@ def _from_numbers(first: str, second: str, third: str, mark: str, order: str) ->
     elif mark == "." or (order == "ymd" and (len(third) > 2 or mark == "/")):
         order = "dmy"
     parts = dict(zip(order, map(int, (first, second, third)), strict=True))
-    return dt.date(
-        parts["y"] + (2000 if parts["y"] < 100 else 0), parts["m"], parts["d"]
-    ).toordinal()
+    year = 2000 + parts["y"] if parts["y"] < 100 else parts["y"]
+    return dt.date(year, parts["m"], parts["d"]).toordinal()

@@ -27,25 +27,7 @@ def one_day(
     _to_one_zone(rows, account)
     _check_forms(rows)
     texts = {text for job in rows for text in date_texts(job)} | {options.date or ""}
-    days, refusals = [], []
-    for dates in readings(texts - {""}):
-        try:
-            days.append(Calendar(dates, jobs, shifts, options.date).working_day())
-        except ValueError as error:
-            refusals.append(str(error))
-    if not days:
-        raise InputError(f"{account.source}: {refusals[0]}")
-    outcomes = {tuple((j.row, *j.windows) for j in day.jobs + day.shifts) for day in days}
-    if len(outcomes) > 1:
-        raise InputError(
-            f"{account.source}: its dates could have the day or the month first. "
-            "Write them like 2027-03-01."
-        )
-    day = (
-        days[0]
-        if len({day.date for day in days}) == 1
-        else replace(days[0], date=min(texts - {""}))
-    )
+    day = _only_reading(texts - {""}, jobs, shifts, options.date, account.source)
     undated = [job for job in day.jobs[1:] if not date_texts(job)]
     if undated and day.left_out:
         account.doubt(
@@ -57,6 +39,28 @@ def one_day(
             _check_window(each)
         job.faults += [fault for each in job.more for fault in each.faults]
     return day
+
+
+def _only_reading(
+    texts: set[str], jobs: list[Job], shifts: list[Job], asked: str | None, source: str
+) -> WorkingDay:
+    """Dates may have the day or the month first, as long as both give the same windows."""
+    days, refusals = [], []
+    for dates in readings(texts):
+        try:
+            days.append(Calendar(dates, jobs, shifts, asked).working_day())
+        except ValueError as error:
+            refusals.append(str(error))
+    if not days:
+        raise InputError(f"{source}: {refusals[0]}")
+    outcomes = {tuple((job.row, *job.windows) for job in day.jobs + day.shifts) for day in days}
+    if len(outcomes) > 1:
+        raise InputError(
+            f"{source}: its dates could have the day or the month first. "
+            "Write them like 2027-03-01."
+        )
+    is_date_clear = len({day.date for day in days}) == 1
+    return days[0] if is_date_clear else replace(days[0], date=min(texts))
 
 
 def _minutes(time: Time) -> float:
@@ -111,10 +115,8 @@ def _check_window(job: Job) -> None:
         return
     opens, closes = (job.cells.get(name) or "the start of the day" for name in ("open", "close"))
     if job.close and job.close.minutes < job.window[0]:
-        given = (
-            f"closes ({closes}) before it opens ({opens})" if job.row else "ends before it starts"
-        )
-        job.faults.append(f"its window {given}")
+        as_written = f"closes ({closes}) before it opens ({opens})"
+        job.faults.append(f"its window {as_written if job.row else 'ends before it starts'}")
     else:
         ends = job.cells.get("finish_by")
         job.faults.append(f"its work does not fit between {opens} and {ends}")

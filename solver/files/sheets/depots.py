@@ -77,9 +77,8 @@ def _depot_row(jobs: list[Job], is_given: bool) -> Job | None:
         return named
     first, *others = jobs
     is_usual = first.id.casefold() in _USUAL_IDS and not first.has_work
-    if (is_usual and not (is_given and first.id == "0")) or (
-        not is_given and _stands_out(first, others)
-    ):
+    may_be_job_0 = is_given and first.id == "0"
+    if (is_usual and not may_be_job_0) or (not is_given and _stands_out(first, others)):
         return first
     return next((job for job in jobs if _is_called_a_depot(job) and not job.has_work), None)
 
@@ -99,9 +98,9 @@ def _stands_out(first: Job, others: list[Job]) -> bool:
 
 
 def _position(text: str, on_globe: bool) -> tuple[float, float]:
-    parts = re.split(
-        r" *; *|, +| +" if re.search(r";|\d,? +\S", text) else " *, *", text.strip("()[] ")
-    )
+    may_have_decimal_commas = re.search(r";|\d,? +\S", text)
+    separator = r" *; *|, +| +" if may_have_decimal_commas else " *, *"
+    parts = re.split(separator, text.strip("()[] "))
     try:
         first, second = parts
         if on_globe:

@@ -106,11 +106,11 @@ def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator
     xs, ys = [job.x for job in others], [job.y for job in others]
     if not others:
         return
-    across, away = max(max(xs) - min(xs), max(ys) - min(ys)), math.hypot(median(xs), median(ys))
-    is_remote = len(others) > 1 and away > max(10 * across, 1000)
-    in_degrees = (
-        len(others) > 1 and not on_globe and _look_like_degrees(xs, ys, across, away, jobs[0])
-    )
+    across = max(max(xs) - min(xs), max(ys) - min(ys))
+    away = math.hypot(median(xs), median(ys))
+    are_several = len(others) > 1
+    is_remote = are_several and away > max(10 * across, 1000)
+    in_degrees = are_several and not on_globe and _look_like_degrees(xs, ys, across, away, jobs[0])
     if at_zero and (is_remote or in_degrees or (on_globe and away > 2)):
         yield (
             f"{quoted(at_zero[:5])} at 0, 0 is far from the rest, as an address is that was not "
@@ -124,12 +124,10 @@ def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator
         )
     elif not on_globe and (is_remote or _LENGTHS.intersection(words_of(layout.header("x")))):
         yield "one unit of x and y is taken as a minute of travel. If it is not, pass --matrix."
-    if on_globe and placed[0] is jobs[0] and len(others) > 1:
-        depot, x_mid, y_mid = jobs[0], median(xs[1:]), median(ys[1:])
-        apart, swapped = (
-            math.dist(p, (x_mid, y_mid)) for p in ((depot.x, depot.y), (depot.y, depot.x))
-        )
-        if apart > DEGREES_ACROSS > swapped:
+    if on_globe and placed[0] is jobs[0] and are_several:
+        depot, middle = jobs[0], (median(xs[1:]), median(ys[1:]))
+        as_given, swapped = (depot.x, depot.y), (depot.y, depot.x)
+        if math.dist(as_given, middle) > DEGREES_ACROSS > math.dist(swapped, middle):
             yield "the depot is far from the jobs. Its latitude and longitude may be swapped."
 
 
@@ -139,10 +137,5 @@ def _look_like_degrees(
     sizes = sorted(max(map(abs, numbers)) for numbers in (xs, ys))
     has_fractions = any(number % 1 for number in xs) and any(number % 1 for number in ys)
     is_off_centre = away > max(3 * across, 1) and bool(depot.x or depot.y or away > 20)
-    return (
-        has_fractions
-        and sizes[0] <= 90
-        and sizes[1] <= 180
-        and across < DEGREES_ACROSS
-        and is_off_centre
-    )
+    is_in_range = sizes[0] <= 90 and sizes[1] <= 180
+    return has_fractions and is_in_range and across < DEGREES_ACROSS and is_off_centre

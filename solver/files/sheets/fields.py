@@ -1,7 +1,6 @@
 """The fields of a job or a technician, the headers that mean each, and the cells that fit it."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -129,9 +128,9 @@ class Vocabulary:
         for word in (header_key(header), header_key(re.sub(_UNIT_AT_THE_END, "", header.lower()))):
             if name := self.meanings.get(word):
                 # Ids are only labels, so there the likelier header wins. Others need a clear one.
-                if name == "id" != word:
+                if name == "id" and word != "id":
                     return name, 1 + self.synonyms[name].split().index(word)
-                return name, word != header_key(name)
+                return name, 0 if word == header_key(name) else 1
         word = without_unit(header)
         if is_time_field(self.meanings.get(word, "")):
             return self.meanings[word], WEAK
@@ -139,7 +138,9 @@ class Vocabulary:
         if not word and is_a_unit and "service" in self.synonyms:
             return "service", WEAK + 1
         name = self._weaker.get(word)
-        return None if name is None else (name, WEAK + (word != name))
+        if name is None:
+            return None
+        return name, WEAK if word == name else WEAK + 1
 
 
 def _numbered(synonyms: dict[str, str], *names: str) -> dict[str, str]:
@@ -163,9 +164,11 @@ TECHNICIANS = Vocabulary(_OF_TECHNICIANS, _WEAKER_OF_TECHNICIANS, has_levels=Tru
 
 
 def fits(name: str, cell: str) -> bool:
-    check: Callable[[str], object] = split_window if is_window(name) else str
     try:
-        parse_number(cell, ".", True) if name in NUMBERS else check(cell)
+        if name in NUMBERS:
+            parse_number(cell, ".", stated=True)
+        elif is_window(name):
+            split_window(cell)
     except ValueError:
         return False
     return not (is_moment(name) or name in DURATIONS) or is_time(cell)

@@ -136,10 +136,8 @@ class JobReader:
             setattr(job, axis, math.nan if value is None else value)
         _parse(job, "window", lambda cell, _: split_window(cell))
         job.open, job.close, job.finish_by = (_parse(job, n, self._moment) for n in MOMENTS)
-        job.service, job.demand = (
-            self.duration(job, "service") or 0.0,
-            self.amount(job, "demand") or 0.0,
-        )
+        job.service = self.duration(job, "service") or 0.0
+        job.demand = self.amount(job, "demand") or 0.0
         if not self._layout.vocabulary.has_levels:
             job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
             return
@@ -157,16 +155,11 @@ class JobReader:
             return None
         _parse(job, name, lambda cell, _: split_window(cell))
         opens, closes = (_parse(job, end, self._moment) for end in ends_of(name))
-        cells = dict(
-            zip(
-                ("open", "close", "date"),
-                (job.cells.get(n, "") for n in (*ends_of(name), "date")),
-                strict=True,
-            )
-        )
-        return (
-            Job(job.row, job.id, open=opens, close=closes, cells=cells) if opens or closes else None
-        )
+        if not opens and not closes:
+            return None
+        fields = zip(("open", "close", "date"), (*ends_of(name), "date"), strict=True)
+        cells = {plain: job.cells.get(own, "") for plain, own in fields}
+        return Job(job.row, job.id, open=opens, close=closes, cells=cells)
 
     def duration(self, job: Job, name: str) -> float | None:
         return _parse(job, name, self._duration)

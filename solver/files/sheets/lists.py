@@ -11,6 +11,7 @@ _WRAPPED = re.compile(
     r"(?:(?:frozen)?set|list|array|c)\((.*)\)|\[(.*)\]|\(([^()]*)\)|\{(.*)\}", re.DOTALL
 )
 _QUOTED = r"""[ub]?'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\""""
+_QUOTED_LEVEL = r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?"""  # as in {'Gas': 2}
 _NO_SKILL = NOTHING | {"nan", "<na>"}
 _BETWEEN_ENDS = re.compile(r" (?:to|until|till|and|bis|tot) |\.\.+|[-–—‑−/,;~|]| ")
 _ONE_END = re.compile(r"(?:(before|by|until|till|<=?|≤)|after|from|>=?|≥) ?(.+)")
@@ -31,7 +32,8 @@ def parse_skills(cell: str) -> list[str]:
     text = _unwrapped(unicodedata.normalize("NFKC", cell))
     if re.match(r"""(['"]).*?\1 ?:""", text):
         raise ValueError("maps names to values: list the names alone")
-    if text[:2].strip("ub")[:1] in ("'", '"') and not re.sub(_QUOTED, "", text).strip(",; \n"):
+    starts_quoted = text[:2].strip("ub")[:1] in ("'", '"')
+    if starts_quoted and not re.sub(_QUOTED, "", text).strip(",; \n"):
         parts = [_unescaped(single or double) for single, double in re.findall(_QUOTED, text)]
     else:
         parts = [p.strip().strip('"') for p in re.split(r";#?|[,|\n]|(?<!\+)\+(?= *\w)", text)]
@@ -42,12 +44,10 @@ def parse_skills(cell: str) -> list[str]:
 def parse_levels(cell: str) -> dict[str, int]:
     """Skills as `Gas:2; Oil`, or as a program writes a mapping. Level 0 is no skill."""
     levels: dict[str, int] = {}
-    for part in parse_skills(
-        re.sub(r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?""", r"\1:\2", cell)
-    ):
-        name, mark, level = (
-            re.split("([:=])", part, maxsplit=1) if re.search("[:=]", part) else (part, "", "1")
-        )
+    unquoted = re.sub(_QUOTED_LEVEL, r"\1:\2", cell)
+    for part in parse_skills(unquoted):
+        name, *level_given = re.split("([:=])", part, maxsplit=1)
+        mark, level = level_given or ("", "1")
         if not name.strip() or not re.fullmatch(r" ?\d{1,6}(\.0)?", level):
             raise ValueError(f"needs a name and a whole number for its level, as in Gas{mark}2")
         levels[name.strip()] = max(int(float(level)), levels.get(name.strip(), 0))

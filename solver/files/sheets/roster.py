@@ -57,7 +57,8 @@ class Roster:
                 row.faults.append(f"its name is repeated: row {first} has it too")
             start = 0
             if home := self._placed_home(row, day.jobs):
-                key = (repr(home.x), repr(home.y), home.place * (self._options.matrix is not None))
+                place = "" if self._options.matrix is None else home.place
+                key = (repr(home.x), repr(home.y), place)  # as text, since NaN is not itself
                 homes.setdefault(key, home)
                 start = num_sites + list(homes).index(key)
             crew.append(self._technician(row, start, day.jobs[0]))
@@ -65,7 +66,8 @@ class Roster:
         known = {row.id.casefold(): row.id for row in self.rows}
         for job in day.jobs[1:]:
             job.technicians = self._named_by(job, known)
-        self._describe(crew, day)
+        self._describe(crew)
+        self._doubt_times(crew, day)
         return tuple(crew), list(homes.values())
 
     def _check_columns(self) -> None:
@@ -78,14 +80,9 @@ class Roster:
             )
         unknown = {at: layout.headers[at] for at in layout.unused if layout.headers[at]}
         cells = ((at, cell) for row in rows for at, cell in enumerate(row.cells) if at in unknown)
-        timed = {
-            unknown[at] for at, c in cells if ":" in c and (fits("open", c) or fits("window", c))
-        }
-        if (
-            timed
-            and "window" not in layout.columns
-            and not layout.columns.keys() >= {"open", "close"}
-        ):
+        timed = {unknown[at] for at, cell in cells if _is_clock_time(cell)}
+        has_shift = "window" in layout.columns or layout.columns.keys() >= {"open", "close"}
+        if timed and not has_shift:
             raise InputError(
                 f"{layout.place(source)}: {quoted(sorted(timed))} could be the shift. If so, call "
                 "them open and close; if not, add those columns, even empty."
@@ -183,24 +180,23 @@ class Roster:
             )
         return tuple(known.get(name.casefold(), name) for name in names) or None
 
-    def _describe(self, crew: list[Technician], day: WorkingDay) -> None:
+    def _describe(self, crew: list[Technician]) -> None:
         table, account = self._table, self._account
         sheet = f", sheet {table.layout.grid.sheet!r}" if table.layout.grid.sheet else ""
         columns = columns_line(table.layout, self._reader.forms, self.rows, self._axes)
         account.say(f"Crew: {len(crew)}, from {table.source}{sheet}. {columns}")
         unused = unused_headers(table.layout, table.rows, self._axes)
         account.say(unused_line(unused, table.other_worksheets, whose="the crew's"))
-        if day.jobs[0].window[1] <= DAY or not day.jobs[0].close:
-            late = [
-                row.id
-                for row in day.shifts
-                if row.close and row.close.on_clock and row.window[1] > DAY
-            ]
-            if late:
-                account.doubt(
-                    f"{quoted(late[:5])} work past midnight, but the jobs' early hours count as "
-                    "those before. For a night, pass --day 22:00-6:00, or put dates in the times."
-                )
+
+    def _doubt_times(self, crew: list[Technician], day: WorkingDay) -> None:
+        table, account, depot = self._table, self._account, day.jobs[0]
+        is_night = depot.close and depot.window[1] > DAY
+        late = [row.id for row in day.shifts if _ends_after_midnight(row)]
+        if late and not is_night:
+            account.doubt(
+                f"{quoted(late[:5])} work past midnight, but the jobs' early hours count as "
+                "those before. For a night, pass --day 22:00-6:00, or put dates in the times."
+            )
         lengths = {
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
             "break": (2, [member.rest.length for member in crew if member.rest]),
@@ -212,3 +208,11 @@ class Roster:
                 account.doubt(
                     f"{header!r} is taken as minutes. For hours, write '{header} (hours)'."
                 )
+
+
+def _is_clock_time(cell: str) -> bool:
+    return ":" in cell and (fits("open", cell) or fits("window", cell))
+
+
+def _ends_after_midnight(shift: Job) -> bool:
+    return bool(shift.close and shift.close.on_clock and shift.window[1] > DAY)

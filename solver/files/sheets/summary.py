@@ -22,9 +22,8 @@ def columns_line(
     layout: Layout, forms: dict[str, TimeForm], jobs: list[Job], axes: tuple[str, str]
 ) -> str:
     parts = []
-    for name in sorted(
-        layout.columns.keys() - (_AXES - {*axes}), key=lambda n: (layout.columns[n], n)
-    ):
+    used = layout.columns.keys() - (_AXES - {*axes})
+    for name in sorted(used, key=lambda name: (layout.columns[name], name)):
         header = layout.header(name)
         renamed = "" if header.casefold() == name else f" from {header[:60]!r}"
         unit = f" ({_unit(name, forms, jobs)})" if is_time_field(name) else ""

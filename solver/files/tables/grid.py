@@ -114,7 +114,8 @@ def cell_text(value: Any) -> str:
         value = value - dt.datetime(1899, 12, 31)
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, list | tuple | set | frozenset) or getattr(value, "ndim", 0) == 1:
         return "; ".join(map(str, value))
     return str(value)
