@@ -104,7 +104,8 @@ def prepare(
     settings = chosen.parameters(parameters, has_skills=bool(problem.skill_names))
     seed = int(SEED.check("seed", seed))
     settings.check_problem(problem)
-    for task, reason in unservable_tasks(problem).items():
+    if unservable := unservable_tasks(problem):
+        task, reason = next(iter(unservable.items()))
         raise InputError(f"{problem.name}, task {problem.sites[task].id!r}: {reason}.")
     return partial(run_search, chosen.load(problem.crew is not None), problem, settings, seed)
 

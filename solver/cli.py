@@ -111,19 +111,23 @@ def _values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
 
 
 def main() -> int:
-    words = sys.argv[1:]
-    if "--depot" in words[:-1]:  # argparse would take -33.9,18.4 for a flag
-        at = words.index("--depot")
-        words[at : at + 2] = [f"--depot={words[at + 1]}"]
-    arguments = build_parser().parse_args(words)
+    arguments = build_parser().parse_args(_with_depot_joined(sys.argv[1:]))
     return run_command(lambda: _run(arguments))
+
+
+def _with_depot_joined(words: list[str]) -> list[str]:
+    """argparse would take the value of `--depot -33.9,18.4` for a flag."""
+    if "--depot" not in words[:-1]:
+        return words
+    at = words.index("--depot")
+    return [*words[:at], f"--depot={words[at + 1]}", *words[at + 2 :]]
 
 
 def _run(arguments: argparse.Namespace) -> int:
     problem = read_from(arguments)
     targets = {kind: path for kind in FORMATS if (path := getattr(arguments, kind))}
     check_targets(targets.values(), [*problem.files, *filter(None, [arguments.check])])
-    notices = [stand_in_notice([problem.name])] * is_stand_in(problem)
+    notices = [stand_in_notice([problem.name])] if is_stand_in(problem) else []
     for line in (*problem.understood, *notices):
         say(line)
     if arguments.check:
@@ -136,7 +140,9 @@ def _run(arguments: argparse.Namespace) -> int:
         say(f"Wrote {path}")
     for notice in notices:
         say(notice)
-    return 130 if interrupted else 0 if result.plan.feasible else 1
+    if interrupted:
+        return 130
+    return 0 if result.plan.feasible else 1
 
 
 def read_from(arguments: argparse.Namespace) -> Problem:

@@ -36,8 +36,9 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
                 faults.append(f"{label}: {task!r} is not one of the tasks")
         if tasks:
             driver = problem.driver(name)
-            if problem.crew is not None and driver is problem.newcomer:
-                faults += [] if problem.hire and name.startswith(HIRED) else [_stranger(name)]
+            is_outside_the_crew = problem.crew is not None and driver is problem.newcomer
+            if is_outside_the_crew and not (problem.hire and name.startswith(HIRED)):
+                faults.append(_stranger(name))
             priced.append(_price(problem, name, driver, tasks))
             faults += [f"{label}: {fault}" for fault in route_faults(problem, driver, tasks)]
     visits = Counter(task for route in priced for task in route.tasks)

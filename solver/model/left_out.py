@@ -3,7 +3,6 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 
 from solver.model.crew import Technician, with_levels
 from solver.model.plan import Route
@@ -54,20 +53,15 @@ class _Day:
         self._legs = legs(problem, self.driver, tasks) if tasks else [0.0]
         sites = [problem.sites[task] for task in tasks]
         self._load = sum(site.demand for site in sites)
-        self._earliest_departures = list(
-            accumulate(
-                zip(self._legs, sites, strict=False),
-                lambda clock, to: to[1].earliest_start(clock + to[0]) + to[1].service,
-                initial=self.driver.open,
-            )
-        )
-        self._latest_arrivals = list(
-            accumulate(
-                zip(reversed(self._legs), reversed(sites), strict=False),
-                lambda clock, at: min(at[1].last_close, clock - at[0] - at[1].service),
-                initial=self.driver.close,
-            )
-        )[::-1]
+        self._earliest_departures = [self.driver.open]
+        for leg, site in zip(self._legs, sites, strict=False):
+            start = site.earliest_start(self._earliest_departures[-1] + leg)
+            self._earliest_departures.append(start + site.service)
+        self._latest_arrivals = [self.driver.close]
+        for leg, site in zip(reversed(self._legs), reversed(sites), strict=False):
+            start = self._latest_arrivals[-1] - leg - site.service
+            self._latest_arrivals.append(min(site.last_close, start))
+        self._latest_arrivals.reverse()
 
     def could_hold(self, needs: dict[str, int]) -> bool:
         if self.driver is self._problem.newcomer:

@@ -170,9 +170,9 @@ class Problem:
         size = int(count) + 1
         kept = [*range(size), *range(len(self.sites), len(self.places))]
         matrix = None if self.matrix is None else self.matrix[kept][:, kept]
-        cut = len(self.sites) - size
+        new_numbers: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
         crew = self.crew and tuple(
-            replace(each, start=each.start and each.start - cut, end=each.end and each.end - cut)
+            replace(each, start=new_numbers[each.start], end=new_numbers.get(each.end))
             for each in self.crew
         )
         return replace(self, sites=self.sites[:size], matrix=matrix, crew=crew)

@@ -65,9 +65,10 @@ class Parameters:
 
     def identity(self) -> dict[str, Any]:
         """The values that make a run what it is."""
-        values = {spec: getattr(self, spec.name) for spec in fields(self)}
         return {
-            s.name: v for s, v in values.items() if v is not None or "is_switch" not in s.metadata
+            spec.name: getattr(self, spec.name)
+            for spec in fields(self)
+            if getattr(self, spec.name) is not None or "is_switch" not in spec.metadata
         }
 
     def resolved(self, has_skills: bool) -> "Parameters":

@@ -19,16 +19,26 @@ def route_faults(problem: Problem, driver: Technician, tasks: Sequence[int]) -> 
     held = problem.skills_for(tasks).bit_count()
     if driver is problem.newcomer and held > problem.most_skills:
         yield f"needs {held} skills, above the limit of {problem.most_skills}"
-    for task in tasks if problem.crew is not None else ():
+    if problem.crew is not None:
+        yield from _jobs_not_theirs(problem, driver, tasks)
+    if problem.matrix is not None:
+        yield from _missing_roads(problem, [driver.start, *tasks, driver.end])
+    yield from timetable(problem, driver, tasks).faults
+    load = math.fsum(problem.sites[task].demand for task in tasks)
+    if load > driver.capacity + LATE_TOLERANCE:
+        yield f"carries {load:g}, above the capacity of {driver.capacity:g}"
+
+
+def _jobs_not_theirs(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Iterator[str]:
+    for task in tasks:
         site = problem.sites[task]
         if not site.admits(driver):
             yield f"is not among those named for task {site.id}"
         if driver is not problem.newcomer and not driver.holds(needs := problem.needs([task])):
             yield f"lacks a skill for task {site.id}, which needs {', '.join(with_levels(needs))}"
-    for a, b in pairwise([driver.start, *tasks, driver.end]) if problem.matrix is not None else ():
+
+
+def _missing_roads(problem: Problem, stops: list[int | None]) -> Iterator[str]:
+    for a, b in pairwise(stops):
         if a is not None and b is not None and problem.travel(a, b) == math.inf:
             yield f"there is no road from {problem.places[a].id} to {problem.places[b].id}"
-    yield from timetable(problem, driver, tasks).faults
-    load = math.fsum(problem.sites[task].demand for task in tasks)
-    if load > driver.capacity + LATE_TOLERANCE:
-        yield f"carries {load:g}, above the capacity of {driver.capacity:g}"

@@ -67,9 +67,8 @@ class _Route:
             if self._time_without_waiting(rest_leg) > longest + LATE_TOLERANCE / 2:
                 break
             table = self._leaving_at(table.returns - longest, rest_leg)
-        if first.faults or (
-            not table.faults and table.returns - table.leaves <= longest + LATE_TOLERANCE
-        ):
+        is_short_enough = table.returns - table.leaves <= longest + LATE_TOLERANCE
+        if first.faults or (is_short_enough and not table.faults):
             return table
         return first._replace(faults=[f"cannot be done within the longest day, of {longest:g}"])
 

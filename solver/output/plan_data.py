@@ -62,7 +62,8 @@ def plan_json(problem: Problem, result: Result) -> dict[str, Any]:
 
 def plan_csv(problem: Problem, plan: Plan) -> str:
     text = io.StringIO()
-    writer = csv.DictWriter(text, _CSV_COLUMNS + _FOR_A_CREW * (problem.crew is not None))
+    columns = _CSV_COLUMNS if problem.crew is None else _CSV_COLUMNS + _FOR_A_CREW
+    writer = csv.DictWriter(text, columns)
     writer.writeheader()
     rows = [row for day in days(problem, plan) for row in _rows(problem, day)]
     rows += [job_cells(problem, job.task) | {"reason": job.reason} for job in plan.unserved]

@@ -51,9 +51,9 @@ def _left_out_lines(plan: Plan) -> list[str]:
         [job.id, job.reason, "must be done" if job.is_required else f"{job.penalty:,.2f}"]
         for job in plan.unserved
     ]
-    return (
-        [f"Left out: {len(rows)}", *_aligned(["Task", "Why", "Penalty"], rows), ""] if rows else []
-    )
+    if not rows:
+        return []
+    return [f"Left out: {len(rows)}", *_aligned(["Task", "Why", "Penalty"], rows), ""]
 
 
 def _day_lines(problem: Problem, day: Day) -> list[str]:
@@ -71,8 +71,9 @@ def _day_lines(problem: Problem, day: Day) -> list[str]:
         headings = [f"{heading}leaves at {shown(day.leaves)}, back at {shown(day.returns)}"]
     else:
         start, end = (place_text(problem, place) for place in (day.driver.start, day.driver.end))
+        to_hire = "to hire; " if day.is_hired else ""
         headings = [
-            f"{heading}{'to hire; ' * day.is_hired}shift {shift_text(problem, day.driver)}",
+            f"{heading}{to_hire}shift {shift_text(problem, day.driver)}",
             f"  Leaves {start} at {shown(day.leaves)}, and ends at {end} at {shown(day.returns)}",
         ]
     return [*headings, *_aligned(["Task", "Skill", "Arrival", "Start", "End", "Window"], rows), ""]
@@ -83,8 +84,10 @@ def _aligned(headings: list[str], rows: list[list[str]]) -> list[str]:
     table = [[printable(cell) for cell in row] for row in (headings, *rows)]
     lines = [""] * len(table)
     for index, column in enumerate(zip(*table, strict=True)):
+        if not any(column[1:]):
+            continue
         width = max(map(cell_len, column))
-        for number, cell in enumerate(column if any(column[1:]) else ()):
+        for number, cell in enumerate(column):
             padding = " " * (width - cell_len(cell))
             lines[number] += f"  {cell}{padding}" if index < 2 else f"  {padding}{cell}"
     return lines

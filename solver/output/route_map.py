@@ -17,6 +17,8 @@ MARGIN = 14
 MAX_LABELLED_TASKS = 60
 MAX_LEGEND_LINES = 28
 
+Label = tuple[float, float, str]
+
 
 def route_style(index: int) -> tuple[str, str]:
     """A colour and a dash pattern."""
@@ -81,21 +83,22 @@ def route_map(
     )
 
 
-def _labels(
-    sites: Sequence[Site], points: dict[int, tuple[float, float]]
-) -> list[tuple[float, float, str]]:
+def _labels(sites: Sequence[Site], points: dict[int, tuple[float, float]]) -> list[Label]:
     """Each task's id, above or below it. One that would overlap another is left to the tooltip."""
-    placed: list[tuple[float, float, str]] = []
+    placed: list[Label] = []
     for task, site in enumerate(sites[1:], start=1):
         x, y = points[task]
         text = site.id if len(site.id) <= 14 else f"{site.id[:13]}…"
         for line in (y - 6, y + 13):
-            if all(
-                abs(line - b) > 10 or abs(x - a) > 2.6 * len(text + other) for a, b, other in placed
-            ):
+            if not any(_overlap((x, line, text), other) for other in placed):
                 placed.append((x, round(line, 1), text))
                 break
     return placed
+
+
+def _overlap(one: Label, other: Label) -> bool:
+    (x, y, text), (other_x, other_y, other_text) = one, other
+    return abs(y - other_y) <= 10 and abs(x - other_x) <= 2.6 * len(text + other_text)
 
 
 def _axis(

@@ -58,11 +58,8 @@ def crew_summary(problem: Problem, plan: Plan) -> str:
         return f"a crew of {len(plan.routes)}"
     working = len(problem.crew) - len(idle_names(problem, plan))
     hired = len(plan.routes) - working
-    parts = [
-        f"{working} of the crew's {len(problem.crew)} at work",
-        f"{hired} to hire" * bool(hired),
-    ]
-    return ", ".join(filter(None, parts))
+    at_work = f"{working} of the crew's {len(problem.crew)} at work"
+    return f"{at_work}, {hired} to hire" if hired else at_work
 
 
 def place_text(problem: Problem, place: int | None) -> str:
@@ -82,8 +79,10 @@ def span_text(problem: Problem, opens: float, closes: float) -> str:
 
 
 def shift_text(problem: Problem, driver: Technician) -> str:
-    longest = f", for at most {format_time(driver.longest, problem.clock_times)}"
-    return span_text(problem, driver.open, driver.close) + longest * (driver.longest < math.inf)
+    shift = span_text(problem, driver.open, driver.close)
+    if driver.longest == math.inf:
+        return shift
+    return f"{shift}, for at most {format_time(driver.longest, problem.clock_times)}"
 
 
 def window_text(problem: Problem, task: int) -> str:
@@ -114,18 +113,20 @@ def stop_cells(problem: Problem, visit: Visit) -> dict[str, str]:
 
 def cost_summary(problem: Problem, plan: Plan) -> str:
     travel = plan.distance * problem.travel_price
-    priced = f" ({plan.distance:,.2f} at {problem.travel_price:g})" * (problem.travel_price != 1)
-    penalties = f" + penalties {plan.penalty:,.2f}" * bool(plan.penalty)
-    return (
-        f"Cost {plan.cost:,.2f} = pay {plan.salary:,.2f} + travel {travel:,.2f}{priced}{penalties}"
-    )
+    text = f"Cost {plan.cost:,.2f} = pay {plan.salary:,.2f} + travel {travel:,.2f}"
+    if problem.travel_price != 1:
+        text += f" ({plan.distance:,.2f} at {problem.travel_price:g})"
+    if plan.penalty:
+        text += f" + penalties {plan.penalty:,.2f}"
+    return text
 
 
 def missing_summary(problem: Problem, plan: Plan) -> str:
     """Of the jobs that have no penalty, and are left out."""
     count = sum(job.is_required for job in plan.unserved)
     jobs = "One job that must be done is" if count == 1 else f"{count} jobs that must be done are"
-    return f"{jobs} left out.{' To see whom to add, pass --hire.' * (not problem.hire)}"
+    advice = "" if problem.hire else " To see whom to add, pass --hire."
+    return f"{jobs} left out.{advice}"
 
 
 def proof_summary(plan: Plan, bound: float) -> str:

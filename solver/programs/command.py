@@ -44,11 +44,13 @@ def check_command(
     key: str, command: Sequence[str], problem: Problem, parameters: Mapping[str, Any], seconds: Any
 ) -> None:
     used = placeholders(command)
-    for name in sorted(used - {*_OURS, *parameters}):
-        error = unknown_name("placeholder", name, (*_OURS, *parameters))
-        raise InputError(f"{key}: {error} For the braces themselves, write {{{{{name}}}}}.")
-    for name in sorted(parameters.keys() & _OURS):
-        raise InputError(f"{key}: a parameter cannot be called {name}, which the runner fills in.")
+    if unknown := sorted(used - {*_OURS, *parameters}):
+        error = unknown_name("placeholder", unknown[0], (*_OURS, *parameters))
+        raise InputError(f"{key}: {error} For the braces themselves, write {{{{{unknown[0]}}}}}.")
+    if taken := sorted(parameters.keys() & _OURS):
+        raise InputError(
+            f"{key}: a parameter cannot be called {taken[0]}, which the runner fills in."
+        )
     if "seconds" in used and seconds is None:
         raise InputError(f"{key} has {{seconds}}, but there is no time limit. Set time_limit.")
     if "instance" in used and "problem" not in used and (rule := _beyond_a_sheet(problem)):
