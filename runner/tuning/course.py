@@ -14,7 +14,7 @@ import numpy as np
 from runner.study.building import Study
 from runner.study.keys import Keys
 from runner.study.runs import Method, Run, new_run
-from runner.study.search import Problem, Search
+from runner.study.search import Heat, Search
 from runner.tuning.proposals import propose
 from runner.tuning.race import FIRST_STAGE, Setting, Standings, to_promote
 
@@ -41,7 +41,7 @@ class Course:
         self._study, self._search = study, search
         self._budget = int(search.config.keys["tune.runs"])
         self._rng = random.Random(f"proposals {search.config.keys['tune.seed']}")
-        self._problems: list[Problem] = []
+        self._problems: list[Heat] = []
         self._further_problems = search.problems()
         self._methods: dict[int, tuple[Method, Method]] = {}
         self._known: set[tuple[str, str]] = set()

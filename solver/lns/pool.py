@@ -56,7 +56,7 @@ def add_plan(instance: Instance, routes: Routes, pool: Pool, cost: float) -> Non
             _add_route(instance, routes, slot, pool, cost)
 
 
-class Columns(NamedTuple):
+class PooledRoutes(NamedTuple):
     """Routes as the columns of a sparse matrix, those of the best plans first."""
 
     costs: Array
@@ -64,11 +64,11 @@ class Columns(NamedTuple):
     sizes: Array
     tasks: Array
 
-    def select(self, chosen: Array) -> "Columns":
+    def select(self, chosen: Array) -> "PooledRoutes":
         sizes = self.sizes[chosen]
         starts = np.cumsum(sizes) - sizes
         entries = np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())
-        return Columns(self.costs[chosen], starts, sizes, self.tasks[entries])
+        return PooledRoutes(self.costs[chosen], starts, sizes, self.tasks[entries])
 
     def task_lists(self) -> list[list[int]]:
         ends = zip(self.starts.tolist(), self.sizes.tolist(), strict=True)
@@ -79,7 +79,7 @@ class Columns(NamedTuple):
         return np.add.reduceat(values[self.tasks], self.starts)
 
 
-def best_columns(pools: Sequence[Pool], num_sites: int, max_entries: int) -> Columns:
+def best_routes(pools: Sequence[Pool], num_sites: int, max_entries: int) -> PooledRoutes:
     """Of the routes with one set of tasks, only the cheapest."""
     tables = [pool.table[pool.table["size"] > 0] for pool in pools]
     tasks = [pool.tasks[: pool.tasks[0] + 1] for pool in pools]
@@ -88,7 +88,7 @@ def best_columns(pools: Sequence[Pool], num_sites: int, max_entries: int) -> Col
     table = np.concatenate(tables)
     best = np.argsort(table["plan_cost"], kind="stable")
     best = best[np.cumsum(table["size"][best]) <= max_entries]
-    columns = Columns(table["cost"], table["start"], table["size"], np.concatenate(tasks))
+    columns = PooledRoutes(table["cost"], table["start"], table["size"], np.concatenate(tasks))
     columns = columns.select(best)
     sets = columns.sums(np.array([new_rng(site)[0] for site in range(num_sites)]))
     by_cost = np.argsort(columns.costs, kind="stable")

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.kernels.jit import Array
 from solver.lns.highs import add_columns, new_model
-from solver.lns.pool import Columns
+from solver.lns.pool import PooledRoutes
 from solver.model.progress import Stop
 
 # Costs are scaled so that the plan to beat costs this, whatever the problem's units.
@@ -37,7 +37,7 @@ class Rows(NamedTuple):
 
 
 def recombine(
-    columns: Columns, rows: Rows, cost_to_beat: float, max_columns: int, stop: Stop
+    columns: PooledRoutes, rows: Rows, cost_to_beat: float, max_columns: int, stop: Stop
 ) -> list[list[int]] | None:
     """The relaxation shows which columns could be in a cheaper plan; the MIP looks for one."""
     net_costs = columns.costs - columns.sums(rows.prizes)
@@ -57,7 +57,7 @@ def recombine(
     return _choose(columns.select(np.concatenate([elite, favourites])), rows, goal, stop)
 
 
-def _relax(columns: Columns, rows: Rows, batch: int, stop: Stop) -> tuple[float, Array] | None:
+def _relax(columns: PooledRoutes, rows: Rows, batch: int, stop: Stop) -> tuple[float, Array] | None:
     """The linear program's value, and all reduced costs. Columns enter in batches, by price."""
     highs = _new_model(rows, stop)
     entering = np.arange(min(len(columns.costs), batch + len(rows.most)))
@@ -74,7 +74,7 @@ def _relax(columns: Columns, rows: Rows, batch: int, stop: Stop) -> tuple[float,
     return highs.getObjectiveValue(), reduced_costs
 
 
-def _choose(columns: Columns, rows: Rows, goal: float, stop: Stop) -> list[list[int]] | None:
+def _choose(columns: PooledRoutes, rows: Rows, goal: float, stop: Stop) -> list[list[int]] | None:
     count = len(columns.costs)
     if not count or stop():
         return None
@@ -97,6 +97,6 @@ def _new_model(rows: Rows, stop: Stop) -> highspy.Highs:
     return highs
 
 
-def _add_columns(highs: highspy.Highs, columns: Columns) -> None:
+def _add_columns(highs: highspy.Highs, columns: PooledRoutes) -> None:
     once = np.ones(len(columns.tasks))
     add_columns(highs, columns.costs, columns.starts, columns.tasks - 1, once)

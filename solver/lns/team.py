@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from solver.lns.annealer import Annealer, Found, TaskLists
-from solver.lns.pool import Columns, best_columns
+from solver.lns.pool import PooledRoutes, best_routes
 from solver.model.progress import Trace, merged
 
 MEETINGS = 12  # in a cooling
@@ -45,9 +45,9 @@ class Team:
         for annealer in self.annealers:
             annealer.pool_margin = margin
 
-    def pooled(self, max_entries: int) -> Columns:
+    def pooled(self, max_entries: int) -> PooledRoutes:
         pools = [annealer.work.pool for annealer in self.annealers]
-        return best_columns(pools, len(self.leader.instance.sites), max_entries)
+        return best_routes(pools, len(self.leader.instance.sites), max_entries)
 
     def start_from_the_best(self) -> None:
         routes = self.routes

@@ -18,7 +18,7 @@ from solver.model.crew import Technician
 from solver.model.problem import Problem
 
 
-class Crew(NamedTuple):
+class CrewArrays(NamedTuple):
     drivers: Array
     """By depot, the terms of that kind of technician."""
     depots: Array
@@ -62,7 +62,9 @@ def build_crew_instance(problem: Problem) -> Instance:
         inbound=travel if np.array_equal(travel, travel.T) else np.ascontiguousarray(travel.T),
         capacity=max(capacities) + SLACK,
         epsilon=max(plain.epsilon, 1e-14 * forfeit),
-        crew=Crew(drivers, depots, jobs, windows, may_serve, suitors, bool(problem.hire), forfeit),
+        crew=CrewArrays(
+            drivers, depots, jobs, windows, may_serve, suitors, bool(problem.hire), forfeit
+        ),
     )
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
 from solver.lns.noticeboard import Noticeboard
-from solver.lns.pool import Columns
+from solver.lns.pool import PooledRoutes
 from solver.lns.recombine import Rows, recombine
 from tests.support import ROOT, command, task_lists
 
@@ -92,7 +92,7 @@ def test_recombination_by_hand():
     routes = {(1, 2, 3): 19, (1, 2): 10, (2, 3): 10, (3, 1): 10, (1,): 9, (2,): 9, (3,): 7}
     sizes = np.array([len(route) for route in routes])
     tasks = np.concatenate(list(routes)).astype(np.int32)
-    columns = Columns(
+    columns = PooledRoutes(
         np.array(list(routes.values()), float), np.cumsum(sizes) - sizes, sizes, tasks
     )
     each_once = Rows(least=np.ones(3), most=np.ones(3), prizes=np.zeros(4))
