@@ -38,9 +38,8 @@ class Candidates:
 
     def of_all_kinds(self, mixture: Mixture) -> list[Candidate]:
         num_types = len(self._anyone)
-        each_type = np.eye(
-            num_types if num_types <= MOST_TYPES_COUNTED else 0, num_types, dtype=int
-        )
+        num_counted = num_types if num_types <= MOST_TYPES_COUNTED else 0
+        each_type = np.eye(num_counted, num_types, dtype=int)
         return [
             *self.of_the_crew(mixture),
             *self._head_counts(each_type, mixture),

@@ -85,10 +85,8 @@ def with_violated_cuts(kept: Sequence[Cut], mixture: Mixture) -> list[Cut]:
     is_short = (num_sites - 1) / shares.sum() <= SHORT_ROUTE
     uses: Counter[int] = Counter()
     routes = mixture.columns.task_lists()
-    for listed in found["members"][
-        np.argsort(-found["violation"].round(9), kind="stable")
-    ].tolist():
-        members = tuple(listed)
+    most_violated_first = np.argsort(-found["violation"].round(9), kind="stable")
+    for members in map(tuple, found["members"][most_violated_first].tolist()):
         is_room = members in cuts or len(cuts) < MOST_CUTS
         if is_room and all(uses[task] < CUTS_A_TASK for task in members):
             paying = np.flatnonzero(visits[:, members].sum(axis=1) > 1)

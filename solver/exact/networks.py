@@ -80,9 +80,8 @@ def without_cycles(networks: Networks, used: Columns) -> Networks | None:
     grown: Networks = {}
     for kind, tasks in zip(used.kinds.tolist(), used.task_lists(), strict=True):
         network = grown.get(kind, networks[kind])
-        for task, between in _cycles(network.own_numbers(np.array(tasks)).tolist())[
-            :CYCLES_A_ROUTE
-        ]:
+        path = network.own_numbers(np.array(tasks)).tolist()
+        for task, between in _cycles(path)[:CYCLES_A_ROUTE]:
             forgetful = [site for site in between if not network.remembers[site, task]]
             if forgetful and network.remembers[forgetful].sum(axis=1).max() < LARGEST_MEMORY:
                 remembers = network.remembers.copy()

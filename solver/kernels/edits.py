@@ -116,9 +116,8 @@ def _unroute_late_tasks(instance: Instance, routes: Routes, slot: int) -> None:
         else:
             size += 1
             stops[size].task, stops[size].depart = task, clock
-    while size and not reaches(
-        instance, stops[size].task, stops[size].depart, stops[head.size + 1]
-    ):
+    home = stops[head.size + 1]
+    while size and not reaches(instance, stops[size].task, stops[size].depart, home):
         add_unrouted(routes, stops[size].task)
         size -= 1
     head.size = size

@@ -25,9 +25,8 @@ class Budget:
         """From 0 to 1."""
         if self.done >= self.iterations or self.stop():
             return 1.0
-        return max(
-            self.done / self.iterations, self.stop.elapsed() / (self.stop.seconds or math.inf)
-        )
+        by_time = self.stop.elapsed() / (self.stop.seconds or math.inf)
+        return max(self.done / self.iterations, by_time)
 
     def start_pacing(self) -> None:
         """Setting up says nothing of how long an iteration takes."""

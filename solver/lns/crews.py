@@ -64,9 +64,9 @@ class CrewChanges:
         ]
 
     def _kept(self, tasks: list[int], held: int, lost: int) -> list[int]:
-        return (
-            [] if lost == held else [t for t in tasks if not self._problem.sites[t].skills & lost]
-        )
+        if lost == held:
+            return []
+        return [task for task in tasks if not self._problem.sites[task].skills & lost]
 
     def _hire(self, types: list[int], skill: int, rng: Random) -> None:
         most = self._problem.most_skills

@@ -51,9 +51,8 @@ def recombine(
     # The relaxation's favourites seldom make up a whole plan, so those of the best plans join them.
     elite = useful[: int(ELITE_SHARE * max_columns)]
     others = useful[len(elite) :]
-    favourites = others[
-        np.argsort(reduced_costs[others], kind="stable")[: max_columns - len(elite)]
-    ]
+    by_price = np.argsort(reduced_costs[others], kind="stable")
+    favourites = others[by_price[: max_columns - len(elite)]]
     return _choose(columns.select(np.concatenate([elite, favourites])), rows, goal, stop)
 
 

@@ -74,16 +74,14 @@ def set_pace(roads: Roads, labels: Labels, label: Record) -> None:
     remembered = label.memory
     for word in range(WORDS):
         remembered |= label.odd_cuts[word]
-    for period in range(PERIODS if remembered else _period(roads, label), PERIODS):
+    if remembered:
+        return
+    for period in range(_period(roads, label), PERIODS):
         pace = labels.pacesetters[label.site, unsigned(period)]
         if pace.cost <= label.cost:
             return
-        pace.cost, pace.time, pace.load, pace.quick = (
-            label.cost,
-            label.time,
-            label.load,
-            label.quick,
-        )
+        pace.cost, pace.time = label.cost, label.time
+        pace.load, pace.quick = label.load, label.quick
 
 
 @inline

@@ -41,19 +41,10 @@ def both_ways(
     graph: Graph, network: Network, cuts_with: Array, cuts_kept: Array
 ) -> tuple[Roads, Roads]:
     """Forwards and backwards. The cuts' sets are given for all sites."""
-    order = np.argsort(~network.remembers * 2 - np.eye(len(network.sites)), axis=1, kind="stable")
-    counts = network.remembers.sum(axis=1)
-    neighbours = np.ascontiguousarray(order[:, : max(1, counts.max())])
+    order = _remembered_first(network.remembers)
+    sites, mirrored = _site_records(graph, network)
+    neighbours = np.ascontiguousarray(order[:, : max(1, sites["num_neighbours"].max())])
     places = order.argsort(axis=1).clip(max=63).astype(np.uint64)
-    sites = records(
-        len(counts), opens="f8", periods_a_minute="f8", demand="f8", quick="i4", num_neighbours="i4"
-    )
-    sites["demand"], sites["quick"] = graph.demands[network.sites], graph.is_quick[network.sites]
-    sites["num_neighbours"] = counts
-    opens, closes = graph.opens[network.sites], graph.closes[network.sites]
-    sites["periods_a_minute"] = PERIODS / np.maximum(closes - opens, SLACK)
-    mirrored = sites.copy()
-    sites["opens"], mirrored["opens"] = opens, -closes
     shared: dict[str, Any] = {
         "sites": sites,
         "neighbours": neighbours,
@@ -83,3 +74,23 @@ def both_ways(
     forwards = roads(steps, quickest, network.earliest, network.deadline, kept)
     backwards = roads(steps.T, quickest.T, -network.deadline.T, latest.T, kept.swapaxes(0, 1))
     return forwards, backwards._replace(sites=mirrored)
+
+
+def _remembered_first(remembers: Array) -> Array:
+    """For each site, all sites in order: itself, those that it remembers, and the rest."""
+    return np.argsort(~remembers * 2 - np.eye(len(remembers)), axis=1, kind="stable")
+
+
+def _site_records(graph: Graph, network: Network) -> tuple[Array, Array]:
+    """Forwards and backwards."""
+    own = network.sites
+    sites = records(
+        len(own), opens="f8", periods_a_minute="f8", demand="f8", quick="i4", num_neighbours="i4"
+    )
+    sites["demand"], sites["quick"] = graph.demands[own], graph.is_quick[own]
+    sites["num_neighbours"] = network.remembers.sum(axis=1)
+    opens, closes = graph.opens[own], graph.closes[own]
+    sites["periods_a_minute"] = PERIODS / np.maximum(closes - opens, SLACK)
+    mirrored = sites.copy()
+    sites["opens"], mirrored["opens"] = opens, -closes
+    return sites, mirrored

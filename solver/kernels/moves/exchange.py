@@ -9,12 +9,8 @@ from solver.kernels.routes import Routes, refresh
 
 @inline
 def price_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
-    one, other, travel, inbound = (
-        routes.stops[a],
-        routes.stops[b],
-        instance.travel,
-        instance.inbound,
-    )
+    one, other = routes.stops[a], routes.stops[b]
+    travel, inbound = instance.travel, instance.inbound
     (before_u, u), after_u = gap(one, i - 1), one[unsigned(i + 1)]
     (before_v, v), after_v = gap(other, j - 1), other[unsigned(j + 1)]
     # Every row read belongs to route a, so a scan over j stays in the cache.

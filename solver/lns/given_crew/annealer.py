@@ -31,7 +31,7 @@ class CrewAnnealer(Annealer):
 
     def _usual_pay(self) -> float:
         pay = sum(member.pay for member in self.problem.crew or ()) / self.crew_size
-        return max(pay, super()._usual_pay() * self.problem.hire)
+        return max(pay, super()._usual_pay()) if self.problem.hire else pay
 
     def start(self, routes: TaskLists, crew: list[int] | None = None) -> None:
         super().start(routes or [[]] * self.crew_size, crew)
@@ -58,8 +58,10 @@ class CrewAnnealer(Annealer):
         """Those of the crew start with their depot."""
         by_depot: dict[int, TaskLists] = defaultdict(list)
         for route in filter(None, pooled):
-            is_crews = route[0] > self.problem.num_tasks
-            by_depot[route[0] if is_crews else DEPOT].append(route[is_crews:])
+            if route[0] > self.problem.num_tasks:
+                by_depot[route[0]].append(route[1:])
+            else:
+                by_depot[DEPOT].append(route)
         depots = self.instance.crew.depots.tolist()
         own = [by_depot[depot].pop() if by_depot[depot] else [] for depot in depots]
         return own + by_depot[DEPOT]

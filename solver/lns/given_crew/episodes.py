@@ -13,7 +13,8 @@ class CrewEpisodes(Episodes):
     optimism = 0.0
 
     def _vary(self, routes: TaskLists, length: float) -> Report:
-        rng, routes = self._rng, [*routes, *[[]] * self._problem.hire]
+        rng = self._rng
+        routes = [*routes, []] if self._problem.hire else routes.copy()
         if rng.random() < DRIVER_CHANGE:
             one, other = (int(rng.random() * len(routes)) for _ in range(2))
             routes[one], routes[other] = routes[other], routes[one]

@@ -55,12 +55,12 @@ def build_crew_instance(problem: Problem) -> Instance:
     trips = np.where(may_serve[:, :-1], travel[depots, tasks].T + travel[tasks, depots], np.inf)
     suitors = np.argsort(trips, axis=1, kind="stable").astype(np.uint16)
     drivers = _drivers(problem, kinds, plain.unit, has_windows=windows.shape[1] > 1)
-    capacities = [member.capacity for member in (*crew, *[problem.newcomer] * problem.hire)]
+    everyone = (*crew, problem.newcomer) if problem.hire else crew
     return plain._replace(
         sites=_sites(plain.sites, windows, kinds),
         travel=travel,
         inbound=travel if np.array_equal(travel, travel.T) else np.ascontiguousarray(travel.T),
-        capacity=max(capacities) + SLACK,
+        capacity=max(member.capacity for member in everyone) + SLACK,
         epsilon=max(plain.epsilon, 1e-14 * forfeit),
         crew=CrewArrays(
             drivers, depots, jobs, windows, may_serve, suitors, bool(problem.hire), forfeit

@@ -38,9 +38,8 @@ def may_serve(instance: Instance, slot: int, task: int) -> bool:
 @inline
 def some_suitor(instance: Instance, rng: Array, task: int) -> int:
     """Likelier one who lives near. The task must have one."""
-    return instance.crew.suitors[
-        task, int(uniform(rng) ** 2 * instance.crew.jobs[task].num_suitors)
-    ]
+    rank = int(uniform(rng) ** 2 * instance.crew.jobs[task].num_suitors)
+    return instance.crew.suitors[task, rank]
 
 
 @for_a_crew(wage)

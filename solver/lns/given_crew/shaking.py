@@ -68,9 +68,9 @@ def _repair(instance: Instance, routes: Routes, slot: int) -> None:
 def _is_sound(instance: Instance, routes: Routes, slot: int) -> bool:
     stops, head, crew = routes.stops[slot], routes.heads[slot], instance.crew
     driver = crew.drivers[stops[0].task]
-    if head.load > driver.capacity or (
-        is_hired(instance, slot) and not may_hold(instance, head.needs)
-    ):
+    if head.load > driver.capacity:
+        return False
+    if is_hired(instance, slot) and not may_hold(instance, head.needs):
         return False
     return can_be_driven(
         instance.sites, instance.travel, crew.windows, driver, stops, head.size, 0, NO_TASK
