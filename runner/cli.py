@@ -95,7 +95,7 @@ def _run(arguments: argparse.Namespace) -> int:
     config = compose_config(arguments.overrides, arguments.config_dir, arguments.config_name)
     is_search = bool(interval_keys(config.written))
     if not is_search:
-        check_size(config)
+        check_size(config.grids)
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0

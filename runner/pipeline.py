@@ -48,7 +48,7 @@ def run_study(study: Study, search: Search | None, command: str) -> int:
     }
     for line, name in unused.items():  # once for files that are alike
         say(f"{name}: {line}")
-    study.references = find_references(study)
+    study.references = find_references(study.rows, study.cases, study.config.keys["best_known"])
     for remark in study.references["remarks"]:
         say(remark)
     status = _run(open_work(study, search, command), search)

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -99,7 +100,9 @@ class Sweep(Work):
         return len(self._missing())
 
     def estimate(self) -> str:
-        return estimate(self.study, self.store, self._missing())
+        rows = self.study.rows
+        counts = Counter(rows.array["method"][self._missing()])
+        return estimate(counts, self.store, rows.ids, self.study.config.keys)
 
     def complete(self, signals: StopSignals) -> int:
         if self.left():

@@ -1,6 +1,5 @@
 """How long the runs that are missing will take."""
 
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
@@ -8,19 +7,13 @@ import numpy as np
 from runner.execution.cores import local_cpus
 from runner.execution.progress import duration
 from runner.store.store import Store
-from runner.study.building import Study
 from runner.study.keys import Keys
 from runner.study.runs import Method
 
 GUESSED_SECONDS_PER_RUN = 0.5
 
 
-def estimate(study: Study, store: Store, missing: np.ndarray) -> str:
-    counts = Counter(study.rows.array["method"][missing])
-    return estimate_of(counts, store, study.rows.ids, study.config.keys)
-
-
-def estimate_of(counts: Mapping[Method, int], store: Store, ids: np.ndarray, keys: Keys) -> str:
+def estimate(counts: Mapping[Method, int], store: Store, ids: np.ndarray, keys: Keys) -> str:
     """From the times of those runs among `ids` that are stored."""
     stored = store.rows(ids[store.finished(ids) > 0], ["algorithm", "seconds"])
     timings = stored.group_by("algorithm").aggregate([("seconds", "mean")]).to_pylist()
@@ -29,11 +22,7 @@ def estimate_of(counts: Mapping[Method, int], store: Store, ids: np.ndarray, key
     seconds = sum(counts[each] * (known[each] or GUESSED_SECONDS_PER_RUN) for each in counts)
     guess = f", guessing {GUESSED_SECONDS_PER_RUN} s a run where none is stored"
     cpus = _cpus(keys)
-    time = (
-        f"{duration(seconds / cpus)} on {cpus} cores"
-        if cpus
-        else f"{duration(seconds)} of one core"
-    )
+    time = duration(seconds / (cpus or 1)) + (f" on {cpus} cores" if cpus else " of one core")
     return f"Estimated time: {time}{'' if all(known.values()) else guess}."
 
 

@@ -12,12 +12,12 @@ from typing import Any
 import numpy as np
 
 from runner.store.store import Store
-from runner.study.own_algorithms import OwnAlgorithm, short_hash
+from runner.study.own_algorithms import OwnAlgorithm, OwnAlgorithms, short_hash
 from runner.study.rows import Row, Rows
 from runner.study.runs import Method, new_run
 
 
-def with_earlier_runs(rows: Rows, own_algorithms: dict[str, OwnAlgorithm], store: Store) -> Rows:
+def with_earlier_runs(rows: Rows, own_algorithms: OwnAlgorithms, store: Store) -> Rows:
     """In the place of each run that is not stored: the newest that earlier code made, if any."""
     missing = np.flatnonzero(store.finished(rows.ids) == 0)
     methods = rows.array["method"][missing]

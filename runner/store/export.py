@@ -11,23 +11,21 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
+from runner.store.instances import instances_table
 from runner.store.parts import schema_of
 from runner.store.schema import RESULT_COLUMNS, ROWS_PER_GROUP, SETTING_COLUMNS, parquet_bytes
 from runner.store.store import Store
 from runner.study.building import Study
 from runner.study.config_text import saved_yaml
 from runner.study.replay import replay_command
-from runner.study.rows import NO_DRAW, id_array
+from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.files.benchmarks.solomon import is_genuine, is_stand_in
-from solver.model.crew_facts import crew_facts, job_terms
-from solver.model.problem import Problem
 from solver.plumbing.safety import replacing, write_atomically
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")
 _NOT_OF_A_CASE = ("run_id", "seed", "draw", *_OF_A_METHOD)
-_SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
 
 
 def export(study: Study, store: Store, errors: dict[str, str], command: str) -> None:
@@ -41,12 +39,14 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
     )
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    _write_groups(config.folder / RUNS_FILE, _groups(study, made, store), metadata)
+    groups = _groups(study.rows, made, store, config.folder, share)
+    _write_groups(config.folder / RUNS_FILE, groups, metadata)
     write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share:
         (config.folder / INSTANCES_FILE).unlink(missing_ok=True)
     else:
-        write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(_instances_table(study)))
+        instances = instances_table(study.cases.problems)
+        write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(instances))
 
 
 def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, str]) -> None:
@@ -57,13 +57,15 @@ def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, st
             writer.write_table(group.combine_chunks())
 
 
-def _groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Table]:
+def _groups(
+    all_rows: Rows, made: np.ndarray, store: Store, scratch: Path, share: bool
+) -> Iterator[pa.Table]:
     """At least one, though it be empty."""
-    array, names = study.rows.array, [name for name, _ in RESULT_COLUMNS]
+    array, names = all_rows.array, [name for name, _ in RESULT_COLUMNS]
     cases = _Lookup(array["case"][made], _case_table)
     methods = _Lookup(array["method"][made], _method_table)
     has_settings = any(setting is not None for setting in array["setting"][made])
-    groups = store.rows_in_groups(study.rows.ids[made], names, scratch=study.config.folder)
+    groups = store.rows_in_groups(all_rows.ids[made], names, scratch)
     for number, results in enumerate(groups if len(made) else [schema_of(names).empty_table()]):
         rows = array[made[number * ROWS_PER_GROUP :][:ROWS_PER_GROUP]]
         # The settings come from the study, which may know an instance by another name.
@@ -72,7 +74,7 @@ def _groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Table]:
         known["draw"] = pa.array(rows["draw"], mask=rows["draw"] == NO_DRAW)
         columns = {name: known.pop(name).cast(kind) for name, kind in SETTING_COLUMNS}
         columns |= known | {name: results[name] for name in names}
-        if study.config.keys["share"]:
+        if share:
             columns["host"] = pa.nulls(len(rows), pa.string())
         if has_settings:
             columns["setting"] = pa.array(rows["setting"], pa.string())
@@ -138,7 +140,7 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
         "origins": study.cases.origins(),
         "margin": config.keys["margin"],
         "references": study.references,
-        "baseline": _baseline(study, store),
+        "baseline": _baseline(study.baseline, store),
     } | study.notes
 
 
@@ -153,39 +155,10 @@ def _failures(
         yield run.columns() | _spread(run.method) | place | {"error": error, "replay": replay}
 
 
-def _baseline(study: Study, store: Store) -> list[dict[str, Any]]:
-    rows = study.baseline[store.finished(study.baseline.ids) > 0]
+def _baseline(wanted: Rows, store: Store) -> list[dict[str, Any]]:
+    rows = wanted[store.finished(wanted.ids) > 0]
     plans = store.rows(rows.ids, ["distance", "technicians"]).to_pylist()
     return [
         {"instance": row.run.case.columns["instance"], "seed": row.run.seed} | plan
         for row, plan in zip(rows, plans, strict=True)
     ]
-
-
-def _instances_table(study: Study) -> pa.Table:
-    """With all that a plan's page needs. The rows with no task are the crew's homes."""
-    problems = {problem.name: problem for problem in study.cases.problems}
-    table = pa.Table.from_pylist(
-        [
-            {
-                "instance": name,
-                "task": task if task <= problem.num_tasks else None,
-                "id": site.id,
-                "skills": site.skills,
-            }
-            | {key: float(getattr(site, key)) for key in _SITE_NUMBERS}
-            | {"travel": None if problem.matrix is None else problem.matrix[task]}
-            for name, problem in problems.items()
-            for task, site in enumerate(problem.places)
-        ]
-    )
-    facts = {
-        name: {key: getattr(problem, key) for key in ("skill_names", "clock_times", "on_globe")}
-        | (_given_crew(problem) if problem.crew else {})
-        for name, problem in problems.items()
-    }
-    return table.replace_schema_metadata({"instances": json.dumps(facts)})
-
-
-def _given_crew(problem: Problem) -> dict[str, Any]:
-    return {"crew": crew_facts(problem), "job_terms": list(map(job_terms, problem.sites))}

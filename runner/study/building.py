@@ -12,11 +12,18 @@ from typing import Any
 from runner.study.cases import Cases, case_axes
 from runner.study.config import Config, Grid
 from runner.study.keys import Keys, Steps, axis, axis_length, grid, section
-from runner.study.own_algorithms import DEFINING_KEYS, Definition, OwnAlgorithm, collect
+from runner.study.own_algorithms import (
+    DEFINING_KEYS,
+    Definition,
+    OwnAlgorithm,
+    OwnAlgorithms,
+    collect,
+)
 from runner.study.rows import Row, Rows
-from runner.study.runs import Case, Method, Run, canonical_json, new_run
+from runner.study.runs import Method, Run, canonical_json, new_run
 from solver.algorithms import ALGORITHMS, SEED
 from solver.errors import InputError, unknown_name
+from solver.model.problem import Problem
 from solver.model.progress import SECONDS
 from solver.model.ranges import Range
 from solver.model.skills import DRAW
@@ -30,7 +37,7 @@ MAX_RUNS = 10_000_000
 class Study:
     config: Config
     cases: Cases = field(default_factory=Cases)
-    own_algorithms: dict[str, OwnAlgorithm] = field(default_factory=dict)
+    own_algorithms: OwnAlgorithms = field(default_factory=dict)
     rows: Rows = field(default_factory=lambda: Rows.of([]))
     baseline: Rows = field(default_factory=lambda: Rows.of([]))
     """Runs that are used if they are stored, and never made."""
@@ -39,10 +46,10 @@ class Study:
     """What else the analysis is told."""
 
 
-def check_size(config: Config) -> None:
+def check_size(grids: list[Grid]) -> None:
     """Refuse too large a grid from the lengths of its axes alone."""
     total = 0
-    for _, _, keys in config.grids:
+    for _, _, keys in grids:
         seeds = keys["seeds"]
         if not isinstance(seeds, list | Steps):
             seeds = Steps(0, 1, int(Range(1, whole=True).check("seeds", seeds)))
@@ -92,24 +99,26 @@ def runs_of(study: Study, keys: Keys) -> Iterator[Run]:
         d if d is None else int(DRAW.check("skills.draw", d)) for d in axis(keys["skills.draw"])
     ]
     methods = {
-        has_skills: list(methods_of(study, keys, has_skills)) for has_skills in (False, True)
+        has_skills: list(methods_of(study.own_algorithms, keys, has_skills))
+        for has_skills in (False, True)
     }
     for case in study.cases.of(keys):
+        problem, own_methods = study.cases.problem(case), methods[case.columns["k"] > 0]
         for name in ALGORITHMS.keys() & _algorithm_names(keys):
-            problem = case.problem(study.cases.problems[case.source], draw=0)
             ALGORITHMS[name].parameter_class().check_problem(problem)
-        for method in methods[case.columns["k"] > 0]:
-            _check_program(study, case, method)
-        for method, draw, seed in product(methods[case.columns["k"] > 0], draws, seeds):
+        for method in own_methods:
+            _check_program(study.own_algorithms.get(method.algorithm), problem, method)
+        for method, draw, seed in product(own_methods, draws, seeds):
             yield new_run(case, method, seed, draw)
 
 
-def methods_of(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
+def methods_of(own_algorithms: OwnAlgorithms, keys: Keys, has_skills: bool) -> Iterator[Method]:
+    """An own algorithm that is new is collected, and added to those given."""
     limits = [t if t is None else SECONDS.check("time_limit", t) for t in axis(keys["time_limit"])]
     for name in _algorithm_names(keys):
         if name not in ALGORITHMS:
-            _add_own_algorithm(study, name, section(keys, f"algorithms.{name}"))
-        code = _built_in_code(name) if name in ALGORITHMS else study.own_algorithms[name].code
+            _add_own_algorithm(own_algorithms, name, section(keys, f"algorithms.{name}"))
+        code = _built_in_code(name) if name in ALGORITHMS else own_algorithms[name].code
         for values in grid(_parameter_axes(keys, name)):
             if name in ALGORITHMS:
                 values = ALGORITHMS[name].parameters(values, has_skills).identity()
@@ -117,18 +126,16 @@ def methods_of(study: Study, keys: Keys, has_skills: bool) -> Iterator[Method]:
                 yield Method(name, canonical_json(values), limit, code)
 
 
-def _add_own_algorithm(study: Study, name: str, keys: Keys) -> None:
+def _add_own_algorithm(own_algorithms: OwnAlgorithms, name: str, keys: Keys) -> None:
     definition = Definition.of(name, keys)
-    if name not in study.own_algorithms:
-        study.own_algorithms[name] = collect(name, definition)
-    if study.own_algorithms[name].definition != definition:
+    if name not in own_algorithms:
+        own_algorithms[name] = collect(name, definition)
+    if own_algorithms[name].definition != definition:
         raise InputError(f"algorithms.{name} is defined in two ways in this study. Use two names.")
 
 
-def _check_program(study: Study, case: Case, method: Method) -> None:
-    own = study.own_algorithms.get(method.algorithm)
+def _check_program(own: OwnAlgorithm | None, problem: Problem, method: Method) -> None:
     if own and own.definition.command:
-        problem = case.problem(study.cases.problems[case.source], draw=0)
         key = f"algorithms.{method.algorithm}._command_"
         parameters = json.loads(method.parameters)
         check_command(key, own.definition.command, problem, parameters, method.time_limit)

@@ -37,6 +37,9 @@ class Cases:
             _check(values)
             yield self._case(keys | values)
 
+    def problem(self, case: Case, draw: int | None = None) -> Problem:
+        return case.problem(self.problems[case.source], draw)
+
     def origins(self) -> dict[str, str]:
         """For instances whose files have one name: as much of each path as tells them apart."""
         namesakes: dict[str, dict[str, Path]] = defaultdict(dict)

@@ -101,6 +101,10 @@ class OwnAlgorithm:
         return load_target(self.definition.target)
 
 
+OwnAlgorithms = dict[str, OwnAlgorithm]
+"""By name."""
+
+
 def short_hash(content: object) -> str:
     return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 

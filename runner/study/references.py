@@ -1,12 +1,14 @@
 """The costs that gaps are taken to. One kind serves all of a study's problems, or is not used."""
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from runner.study.best_known import read_best_known
-from runner.study.building import Study
-from runner.study.rows import NO_DRAW
+from runner.study.cases import Cases
+from runner.study.rows import NO_DRAW, Rows
 from runner.study.runs import Case
 from solver.errors import InputError
 from solver.files.benchmarks.optima import optima
@@ -15,40 +17,47 @@ from solver.files.tables.text import decode, read_bytes
 from solver.model.problem import Problem
 from solver.plumbing.paths import home_expanded
 
+Drawn = tuple[Case, int | None]
+"""A case with its draw."""
+
 
 class _UnfitError(Exception):
     """Why a kind of reference does not serve this study."""
 
 
-def find_references(study: Study) -> dict[str, Any]:
+def find_references(rows: Rows, cases: Cases, best_known: str | None) -> dict[str, Any]:
     """The `kind`, its `costs`, and `remarks` on the kinds that were passed over."""
-    pairs = dict.fromkeys(zip(study.rows.array["case"], study.rows.array["draw"], strict=True))
+    pairs = dict.fromkeys(zip(rows.array["case"], rows.array["draw"], strict=True))
     problems = [(case, None if draw == NO_DRAW else int(draw)) for case, draw in pairs]
     remarks = []
-    sources = {"best_known": _from_best_known, "sol": _from_sol_files, "optima": _from_optima}
+    sources: dict[str, Callable[[Cases, list[Drawn]], list[float]]] = {
+        "best_known": partial(_from_best_known, best_known),
+        "sol": _from_sol_files,
+        "optima": _from_optima,
+    }
     for kind, find in sources.items():
         try:
-            costs = find(study, problems)
+            costs = find(cases, problems)
         except _UnfitError as reason:
             remarks.append(str(reason))
             continue
         if costs:
-            rows = [
+            listed = [
                 {name: case.columns[name] for name in ("instance", "k")} | {"draw": d, "cost": cost}
                 for (case, d), cost in zip(problems, costs, strict=True)
             ]
-            return {"kind": kind, "costs": rows, "remarks": remarks}
+            return {"kind": kind, "costs": listed, "remarks": remarks}
     return {"kind": "study", "costs": [], "remarks": remarks}
 
 
-def _from_best_known(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
-    if study.config.keys["best_known"] is None:
+def _from_best_known(path: str | None, cases: Cases, problems: list[Drawn]) -> list[float]:
+    if path is None:
         return []
-    known = read_best_known(home_expanded(study.config.keys["best_known"]))
-    cases = {(case.columns["instance"], case.columns["k"], case.digest) for case, _ in problems}
-    if len({case[:2] for case in cases}) < len(cases):
+    known = read_best_known(home_expanded(path))
+    ruled = {(case.columns["instance"], case.columns["k"], case.digest) for case, _ in problems}
+    if len({(name, k) for name, k, _ in ruled}) < len(ruled):
         raise _UnfitError("best_known is not used: the study has an instance under several rules.")
-    costs = [_look_up(known, study, case, draw) for case, draw in problems]
+    costs = [_look_up(known, cases, case, draw) for case, draw in problems]
     if lacking := [problem for problem, cost in zip(problems, costs, strict=True) if not cost]:
         case, draw = lacking[0]
         first = f"{case.columns['instance']}, k={case.columns['k']}"
@@ -59,29 +68,29 @@ def _from_best_known(study: Study, problems: list[tuple[Case, int | None]]) -> l
     return costs
 
 
-def _look_up(known: dict[Any, float], study: Study, case: Case, draw: int | None) -> float:
+def _look_up(known: dict[Any, float], cases: Cases, case: Case, draw: int | None) -> float:
     """0 if it is not listed. A file's own skills are not drawn, so draw 0 is as good as none."""
-    names = [case.columns["instance"], *(f.name for f in study.cases.problems[case.source].files)]
+    names = [case.columns["instance"], *(f.name for f in cases.problems[case.source].files)]
     draws = [None, 0] if draw is None else [draw]
     keys = ((name.casefold(), case.columns["k"], each) for name in names[:2] for each in draws)
     return next((known[key] for key in keys if key in known), 0.0)
 
 
-def _from_optima(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
+def _from_optima(cases: Cases, problems: list[Drawn]) -> list[float]:
     costs = []
     for case, draw in problems:
-        known = optima().get(case.problem(study.cases.problems[case.source], draw).digest)
+        known = optima().get(cases.problem(case, draw).digest)
         if known is None:
             return []
         costs.append(known.cost)
     return costs
 
 
-def _from_sol_files(study: Study, problems: list[tuple[Case, int | None]]) -> list[float]:
+def _from_sol_files(cases: Cases, problems: list[Drawn]) -> list[float]:
     """Such files are made with capacity and no skills. The cost that one states shows the rest."""
     if not all(case.columns["capacity"] and not case.columns["k"] for case, _ in problems):
         return []
-    ruled = [case.problem(study.cases.problems[case.source], None) for case, _ in problems]
+    ruled = [cases.problem(case) for case, _ in problems]
     paths = [problem.files[0].with_suffix(".sol") if problem.files else None for problem in ruled]
     found = [path for path in paths if path and path.is_file()]
     if not found:

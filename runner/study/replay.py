@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from runner.study.building import Study
+from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
 
@@ -17,19 +18,19 @@ def replay_command(study: Study, run: Run) -> str:
     source, options = study.cases.readings[run.case.source]
     values = options | run.case.costs | {"skills": run.case.drawn_skills, "draw": run.draw}
     values |= {"seconds": run.method.time_limit, "seed": run.seed}
-    target, parameters = _algorithm(study, run)
+    target, parameters = _algorithm(study.own_algorithms, run)
     arguments = [source, "--algorithm", target, *_flags(values)]
     for name, value in parameters.items():
         arguments += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
     return f"python -m solver {shlex.join(arguments)}"
 
 
-def _algorithm(study: Study, run: Run) -> tuple[str, dict[str, Any]]:
+def _algorithm(own_algorithms: OwnAlgorithms, run: Run) -> tuple[str, dict[str, Any]]:
     name, parameters = run.method.algorithm, json.loads(run.method.parameters)
     if name in ALGORITHMS:
         usual = ALGORITHMS[name].parameters({}, run.case.columns["k"] > 0).identity()
         return name, {key: value for key, value in parameters.items() if usual.get(key) != value}
-    definition = study.own_algorithms[name].definition
+    definition = own_algorithms[name].definition
     if definition.command:
         return PROGRAM_TARGET, parameters | {"_command_": definition.command}
     return definition.target, parameters

@@ -9,6 +9,7 @@ from runner.study.building import Study, add_rows, check_size, methods_of, runs_
 from runner.study.config import Config, Grid, grids_of
 from runner.study.hydra_files import default_keys
 from runner.study.keys import Keys, axis, axis_length
+from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Case, Method
 from runner.study.space import Interval, Space, is_interval, read_space
 from solver.errors import InputError
@@ -57,10 +58,10 @@ class Search:
         listed = {key: [v] if isinstance(v, list) else v for key, v in values.items()}
         return fixed | listed | {"algorithm": self.algorithm}
 
-    def methods(self, study: Study, values: Keys) -> tuple[Method, Method]:
+    def methods(self, own: OwnAlgorithms, values: Keys) -> tuple[Method, Method]:
         """Without skills and with them."""
         keys = grids_of(self.config.sweep, self.written(values))[0].keys
-        return next(methods_of(study, keys, False)), next(methods_of(study, keys, True))
+        return next(methods_of(own, keys, False)), next(methods_of(own, keys, True))
 
     def test(self, study: Study, default: Keys, tuned: Keys) -> Study:
         """It shares the instances that the search has read, so one cluster serves both."""
@@ -71,16 +72,16 @@ class Search:
             for grid in grids_of(self.config.sweep, self.written(values) | {"instances": instances})
         ]
         test = replace(study, config=replace(self.config, grids=grids, baseline=[]))
-        check_size(test.config)
+        check_size(grids)
         add_rows(test)
         return test
 
 
 def build_search(config: Config) -> tuple[Study, Search]:
     """The study's rows are the test's, with the defaults standing in for the winner."""
-    _check(config)
+    _check(config.keys)
     algorithm, space = read_space(config.written)
-    search = Search(config, algorithm, space, _defaults(config, space), [])
+    search = Search(config, algorithm, space, _defaults(config.underneath, space), [])
     if f"algorithms.{algorithm}._command_" in config.written:  # it has no defaults of its own
         search = replace(
             search, defaults=search.middle, has_no_defaults=search.middle != search.defaults
@@ -91,15 +92,14 @@ def build_search(config: Config) -> tuple[Study, Search]:
         raise InputError("in a search, ${…} can refer to no axis but the tuned parameters.")
     for key, choices in space.items():  # so that a bad one is refused now
         for choice in choices if isinstance(choices, list) else []:
-            search.methods(study, search.middle | {key: choice})
+            search.methods(study.own_algorithms, search.middle | {key: choice})
     draws = axis(grid.keys["skills.draw"])
     cases = dict.fromkeys(run.case for run in runs_of(study, grid.keys))
     search = replace(search, cases=list(itertools.product(cases, draws)))
     return search.test(study, search.defaults, search.defaults), search
 
 
-def _check(config: Config) -> None:
-    keys = config.keys
+def _check(keys: Keys) -> None:
     for key in ("settings", "include"):
         if keys[key]:
             raise InputError(f"a search cannot have {key}. Tune one algorithm, in one sweep.")
@@ -116,11 +116,11 @@ def _check(config: Config) -> None:
         )
 
 
-def _defaults(config: Config, space: Space) -> Keys:
+def _defaults(underneath: Keys, space: Space) -> Keys:
     """The sweep file's one value, which the command line replaced, or else ours."""
     found = {key: default_keys()[key] for key in space if key in default_keys()}
-    for key in space.keys() & config.underneath.keys():
-        value = config.underneath[key]
+    for key in space.keys() & underneath.keys():
+        value = underneath[key]
         if not isinstance(value, list) and not is_interval(value):
             found[key] = value
     return {key: found[key] for key in space if key in found}

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runner.study.building import Study
 from runner.study.keys import Keys
+from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Method, Run, new_run
 from runner.study.search import Heat, Search
 from runner.tuning.proposals import propose
@@ -32,13 +32,13 @@ class _Start(NamedTuple):
 class Course:
     """A `Source` for the scheduler."""
 
-    def __init__(self, study: Study, search: Search) -> None:
+    def __init__(self, own_algorithms: OwnAlgorithms, search: Search) -> None:
         self.settings: list[Setting] = []
         self.leaders: list[tuple[int, int]] = []
         """After how many runs each setting took the lead."""
         self.costs: dict[str, float | None] = {}
         """By run id, from the store too. None for a run that failed."""
-        self._study, self._search = study, search
+        self._own_algorithms, self._search = own_algorithms, search
         self._budget = int(search.config.keys["tune.runs"])
         self._rng = random.Random(f"proposals {search.config.keys['tune.seed']}")
         self._problems: list[Heat] = []
@@ -122,7 +122,7 @@ class Course:
             if not self._proposed:
                 self._proposed += self._proposals()
             values = self._proposed.popleft()
-            methods = self._search.methods(self._study, values)
+            methods = self._search.methods(self._own_algorithms, values)
             if (identity := (methods[0].parameters, methods[1].parameters)) not in self._known:
                 self._known.add(identity)
                 self._methods[len(self._started)] = methods

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from runner.study.building import Study
 from runner.study.config_text import sweep_yaml
 from runner.study.keys import Keys
+from runner.study.rows import Rows
 from runner.study.search import Search
 from runner.study.space import Interval
 from runner.tuning.course import Course
@@ -22,7 +22,7 @@ def best_yaml(search: Search, winner: Keys) -> str:
     return sweep_yaml(search.written(winner) | {"about": about}, search.config.keys["share"])
 
 
-def search_notes(search: Search, course: Course, default: Keys, test: Study) -> dict[str, Any]:
+def search_notes(search: Search, course: Course, default: Keys, test: Rows) -> dict[str, Any]:
     standings = Standings.of(course.settings)
     assert standings.leader is not None
     gaps = 100 * np.expm1((standings.estimates - standings.estimates[standings.leader]) / 100)
@@ -37,7 +37,7 @@ def search_notes(search: Search, course: Course, default: Keys, test: Study) -> 
         for setting, gap in zip(course.settings, gaps, strict=True)
     ]
     met = {case.source for case, _ in search.cases}
-    tested = set(test.rows.array["case"])
+    tested = set(test.array["case"])
     return {
         "space": {
             key: asdict(values) if isinstance(values, Interval) else {"choices": values}

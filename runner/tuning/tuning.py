@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from runner.execution.estimate import estimate_of
+from runner.execution.estimate import estimate
 from runner.execution.logbook import Logbook
 from runner.execution.scheduler import Execution
 from runner.execution.signals import StopSignals
@@ -31,7 +31,7 @@ class Tuning(Work):
         self._quiet = replace(study.config, keys=keys | {"name": study.config.folder.name})
         self.store = open_store(replace(study, config=self._quiet, rows=Rows.of([])), given_at)
         self.total = int(keys["tune.runs"]) + len(study.rows)
-        self._course, self._logbook = Course(study, search), Logbook(study)
+        self._course, self._logbook = Course(study.own_algorithms, search), Logbook(study)
         self._test: Sweep | None = None
         self._failures_file = study.config.folder / FAILURES_FILE
         self._errors: dict[str, str] = {}
@@ -53,7 +53,7 @@ class Tuning(Work):
     def estimate(self) -> str:
         method = self.study.rows.array["method"][0]
         ids = self._stored_ids()
-        return estimate_of({method: self.left()}, self.store, ids, self.study.config.keys)
+        return estimate({method: self.left()}, self.store, ids, self.study.config.keys)
 
     def complete(self, signals: StopSignals) -> int:
         if self.left():
@@ -129,7 +129,8 @@ class Tuning(Work):
     def _test_if_due(self) -> Sweep | None:
         if self._test is None and self._course.is_over and (winner := self._leader()) is not None:
             test = self._search.test(self.study, self._default(), winner)
-            test.notes = {"search": search_notes(self._search, self._course, self._default(), test)}
+            notes = search_notes(self._search, self._course, self._default(), test.rows)
+            test.notes = {"search": notes}
             self._test = Sweep(test, self.command, self._given_at)
         return self._test
 

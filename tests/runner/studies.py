@@ -14,7 +14,7 @@ from tests.support import ROOT
 
 def study(*arguments, config_dir=None, config_name=None):
     config = compose_config(list(arguments), config_dir, config_name)
-    check_size(config)
+    check_size(config.grids)
     return build_study(config)
 
 

@@ -18,7 +18,8 @@ def _files(tmp_path, monkeypatch):
 
 
 def references(arguments):
-    found = find_references(study("instances=a.csv", "seeds=2", *arguments.split()))
+    built = study("instances=a.csv", "seeds=2", *arguments.split())
+    found = find_references(built.rows, built.cases, built.config.keys["best_known"])
     return found["kind"], [row["cost"] for row in found["costs"]], " ".join(found["remarks"])
 
 

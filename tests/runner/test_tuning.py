@@ -54,7 +54,8 @@ def cost_of(run):
 
 def raced(*arguments, order_seed=0):
     """The course, and its runs. They finish in a random order."""
-    course, rng = Course(*searched(*BOWL, *arguments)), random.Random(order_seed)
+    built, search = searched(*BOWL, *arguments)
+    course, rng = Course(built.own_algorithms, search), random.Random(order_seed)
     course.advance()
     asked, under_way = [], []
     while not course.is_over:
@@ -110,7 +111,7 @@ def test_a_key_that_refers_to_a_tuned_one_follows_it():
         "hsats.tabu_length=int(interval(1,9))", "hsats.round_length=${hsats.tabu_length}"
     )
     assert list(search.space) == ["hsats.tabu_length"]
-    method = search.methods(built, {"hsats.tabu_length": 7})[0]
+    method = search.methods(built.own_algorithms, {"hsats.tabu_length": 7})[0]
     assert json.loads(method.parameters)["round_length"] == 7
 
 

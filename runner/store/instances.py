@@ -1,0 +1,39 @@
+"""A study's instances as a table, with all that a plan's page needs."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+
+import pyarrow as pa
+
+from solver.model.crew_facts import crew_facts, job_terms
+from solver.model.problem import Problem
+
+_SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
+
+
+def instances_table(problems: Iterable[Problem]) -> pa.Table:
+    by_name = {problem.name: problem for problem in problems}
+    rows = [_row(each, place) for each in by_name.values() for place in range(len(each.places))]
+    facts = {name: _facts(problem) for name, problem in by_name.items()}
+    return pa.Table.from_pylist(rows).replace_schema_metadata({"instances": json.dumps(facts)})
+
+
+def _row(problem: Problem, place: int) -> dict[str, Any]:
+    """One with no task is a home."""
+    site = problem.places[place]
+    return {
+        "instance": problem.name,
+        "task": place if place <= problem.num_tasks else None,
+        "id": site.id,
+        "skills": site.skills,
+        **{name: float(getattr(site, name)) for name in _SITE_NUMBERS},
+        "travel": None if problem.matrix is None else problem.matrix[place],
+    }
+
+
+def _facts(problem: Problem) -> dict[str, Any]:
+    facts = {name: getattr(problem, name) for name in ("skill_names", "clock_times", "on_globe")}
+    if problem.crew:
+        facts |= {"crew": crew_facts(problem), "job_terms": list(map(job_terms, problem.sites))}
+    return facts
