@@ -19,6 +19,7 @@ from runner.work import Sweep, Work
 from solver.errors import InputError
 from solver.files.account import UNUSED
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
+from solver.model.problem import Problem
 from solver.plumbing.commands import say
 
 _SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")
@@ -40,14 +41,7 @@ def run_study(study: Study, search: Search | None, command: str) -> int:
     stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
     if stand_ins:
         say(stand_in_notice(stand_ins))
-    unused = {
-        line: p.name
-        for p in study.cases.problems
-        for line in p.understood
-        if line.startswith(UNUSED)
-    }
-    for line, name in unused.items():  # once for files that are alike
-        say(f"{name}: {line}")
+    _say_what_is_unused(study.cases.problems)
     study.references = find_references(study.rows, study.cases, study.config.keys["best_known"])
     for remark in study.references["remarks"]:
         say(remark)
@@ -55,6 +49,14 @@ def run_study(study: Study, search: Search | None, command: str) -> int:
     if stand_ins and not study.config.keys["dry_run"]:
         say(stand_in_notice(stand_ins))
     return status
+
+
+def _say_what_is_unused(problems: list[Problem]) -> None:
+    """Once for files that are alike."""
+    names = {line: problem.name for problem in problems for line in problem.understood}
+    for line, name in names.items():
+        if line.startswith(UNUSED):
+            say(f"{name}: {line}")
 
 
 def open_work(

@@ -113,10 +113,9 @@ class _Attempts:
             return _failure(error, 0.0)
         if own and own.definition.warms_up:
             problem = self._problem(run)
+            small = problem.first_tasks(min(WARM_UP_TASKS, problem.num_tasks))
             with contextlib.suppress(BaseException):  # a real run will show any fault
-                self._search(
-                    run, problem.first_tasks(min(WARM_UP_TASKS, problem.num_tasks)), WARM_UP_SECONDS
-                )
+                self._search(run, small, WARM_UP_SECONDS)
         self._helpers = _children()
         return None
 

@@ -120,10 +120,10 @@ class Cluster:
         runs = self._batches.pop(message.batch, None)
         if runs is None:  # its worker died after its last report
             return None
-        report = (
-            message.report if isinstance(message.report, Loss) else pickle.loads(message.report)
-        )
-        if isinstance(report, Report) and report.running_for is not None:
+        if isinstance(message.report, Loss):
+            return runs, message.report
+        report: Report = pickle.loads(message.report)
+        if report.running_for is not None:
             self._batches[message.batch] = runs[len(report.outcomes) :]
         return runs, report
 

@@ -66,12 +66,8 @@ class Logbook:
     def _warn_of_slow_first_runs(self) -> None:
         for name, own in self._study.own_algorithms.items():
             first, later = self._timings[name, True], self._timings[name, False]
-            if (
-                first
-                and later
-                and not own.definition.warms_up
-                and min(first) > 2 * max(later) + 0.2
-            ):
+            is_slow = first and later and min(first) > 2 * max(later) + 0.2
+            if is_slow and not own.definition.warms_up:
                 say(
                     f"warning: the first run of {name} in each worker took {min(first):.2g} s or "
                     f"more, and the others {median(later):.2g} s. If it compiles, set "

@@ -61,7 +61,10 @@ class Progress:
         if self._done > max(1, cpus):
             seconds_each = (now - self._first_done) / (self._done - 1)
             text += f", {duration(seconds_each * (self._total - self._done))} left"
-        text += f", {failures:,} failed" * bool(failures) + f". {slow}" * bool(slow)
+        if failures:
+            text += f", {failures:,} failed"
+        if slow:
+            text += f". {slow}"
         self._bar.update(self._task, completed=self._done, description=printable(text))
         is_news, self._was_slow = bool(slow) and not self._was_slow, bool(slow)
         if self._bar.disable and (is_news or now - self._last_line > LINE_SECONDS):

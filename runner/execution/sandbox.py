@@ -101,9 +101,9 @@ class Sandbox:
                 started, is_loading = time.monotonic(), message is Signal.LOADING
                 if isinstance(message, Outcome):
                     left -= 1
-                    yield self._counted(
-                        message._replace(log=printed + message.log) if printed else message
-                    )
+                    if printed:
+                        message = message._replace(log=printed + message.log)
+                    yield self._counted(message)
                 elif message in (Signal.DONE, Signal.SPOILT):
                     if message is Signal.SPOILT or self._has_grown():
                         self.close()
@@ -111,9 +111,8 @@ class Sandbox:
             now = time.monotonic()
             if status is not None:
                 reason = f"its process {describe_exit(status)}"
-                raise self._ended(
-                    reason, now - started, -status in (signal.SIGKILL, signal.SIGTERM)
-                )
+                was_killed = -status in (signal.SIGKILL, signal.SIGTERM)
+                raise self._ended(reason, now - started, may_be_innocent=was_killed)
             if now - looked >= LOOK_SECONDS:
                 looked = now
                 self._enforce_limits(now - started, is_loading)
@@ -179,9 +178,7 @@ class Sandbox:
         most_seconds, most_megabytes = self._limits
         if is_loading and not self._is_own:
             return  # compiling our kernels is no part of a run
-        if most_seconds and seconds > (
-            max(MIN_LOADING_SECONDS, 10 * most_seconds) if is_loading else most_seconds
-        ):
+        if most_seconds and seconds > _allowed(most_seconds, is_loading):
             with contextlib.suppress(OSError):
                 self._process.send_signal(signal.SIGUSR1)  # for its log to show where it was
             time.sleep(2 * LOOK_SECONDS)
@@ -198,6 +195,10 @@ class Sandbox:
             self._printed.add(_available(self._output))
         self.close()
         return EndedError(Outcome(None, reason, seconds, self._printed.rest()), may_be_innocent)
+
+
+def _allowed(most_seconds: float, is_loading: bool) -> float:
+    return max(MIN_LOADING_SECONDS, 10 * most_seconds) if is_loading else most_seconds
 
 
 def _available(descriptor: int) -> bytes:

@@ -177,13 +177,17 @@ class Execution:
         for run, seconds in sorted(self._running.items(), key=lambda item: -item[1]):
             if seconds < MIN_SLOW_SECONDS:
                 break
-            limit, usual = run.method.time_limit, self._logbook.usual_seconds(run)
-            too_long = 2 * limit if limit else SLOW_FACTOR * usual if usual else SLOW_IF_UNKNOWN
-            if seconds > too_long:
+            if seconds > self._too_long(run):
                 return (
                     f"{describe(run)} has run for {duration(seconds)}; limits.seconds would end it"
                 )
         return ""
+
+    def _too_long(self, run: Run) -> float:
+        if run.method.time_limit:
+            return 2 * run.method.time_limit
+        usual = self._logbook.usual_seconds(run)
+        return SLOW_FACTOR * usual if usual else SLOW_IF_UNKNOWN
 
     def _save(self) -> None:
         try:

@@ -62,7 +62,10 @@ def _events(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator
         return run.method.algorithm if run.method.algorithm in code.own_algorithms else None
 
     deadline, done, attempts = time.monotonic() + BATCH_SECONDS, 0, Counter[str]()
-    while done < len(runs) and (not done or attempts[runs[done].id] or time.monotonic() < deadline):
+    while done < len(runs):
+        is_first_or_retried = done == 0 or attempts[runs[done].id] > 0
+        if not is_first_or_retried and time.monotonic() >= deadline:
+            return
         key = sandbox_of(runs[done])
         if key not in _sandboxes or not _sandboxes[key].is_open:
             _sandboxes[key] = Sandbox(code.own_algorithms[key] if key else None, code.limits)

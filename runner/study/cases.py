@@ -18,6 +18,15 @@ from solver.model.skills import SKILL_COUNT
 from solver.plumbing.paths import home_expanded
 
 _AXES = ("instances", "skills.k", "capacity", "max_skills", "hire", "rounding", "files.speed")
+# The reader's messages name the solver's flags. The first pattern that fits gives the key.
+_FLAGS_AS_KEYS = {
+    r"--column ": "files.columns.",
+    r"--hire": "hire=true",
+    r"--matrix-unit": "files.matrix_unit",
+    r"--decimal ([.,])": r"files.decimal=\1",
+    r"--(depot|day|date) (?=[\dA-Z])": r"files.\1=",
+    r"--(speed|matrix|crew|sheet|depot|day|date)\b": r"files.\1",
+}
 
 
 def case_axes(keys: Keys) -> Keys:
@@ -76,16 +85,7 @@ class Cases:
 
     def _read(self, keys: Keys) -> int:
         source = str(keys["instances"])
-        files = section(keys, "files")
-        options = {name: files[name] for name in ("sheet", "decimal", "speed", "matrix")}
-        options |= {name: as_typed(files[name]) for name in ("matrix_unit", "depot", "day", "date")}
-        options |= {"capacity": keys["capacity"], "rounding": str(keys["rounding"] or "none")}
-        options["max_skills"] = keys["max_skills"] and int(keys["max_skills"])
-        options["hire"] = keys["hire"]
-        options["crew"] = files["crew"] and str(files["crew"]).replace("{stem}", Path(source).stem)
-        options["columns"] = {
-            name: str(text or "") for name, text in section(files, "columns").items()
-        }
+        options = _reading_options(keys, source)
         key = canonical_json([source, options])
         if key not in self._positions:
             problem = _read_problem(source, options)
@@ -104,6 +104,18 @@ class Cases:
         return candidate
 
 
+def _reading_options(keys: Keys, source: str) -> Keys:
+    files = section(keys, "files")
+    options = {name: files[name] for name in ("sheet", "decimal", "speed", "matrix")}
+    options |= {name: as_typed(files[name]) for name in ("matrix_unit", "depot", "day", "date")}
+    options |= {"capacity": keys["capacity"], "rounding": str(keys["rounding"] or "none")}
+    options["max_skills"] = keys["max_skills"] and int(keys["max_skills"])
+    options["hire"] = keys["hire"]
+    options["crew"] = files["crew"] and str(files["crew"]).replace("{stem}", Path(source).stem)
+    options["columns"] = {name: str(text or "") for name, text in section(files, "columns").items()}
+    return options
+
+
 def _shared_folder(paths: list[Path]) -> Path:
     """Far enough up that each path keeps a folder below it."""
     shared = Path(os.path.commonpath(paths))
@@ -111,19 +123,16 @@ def _shared_folder(paths: list[Path]) -> Path:
 
 
 def _read_problem(source: str, options: Keys) -> Problem:
-    """The reader's messages name the solver's flags. Here, those are keys."""
     try:
         return read_problem(source, **options)
     except InputError as error:
-        message = str(error).replace("--column ", "files.columns.")
-        message = re.sub(r"--decimal ([.,])", r"files.decimal=\1", message)
-        message = re.sub(r"--(depot|day|date) (?=[\dA-Z])", r"files.\1=", message)
-        message = message.replace("--matrix-unit", "files.matrix_unit").replace(
-            "--hire", "hire=true"
-        )
-        raise InputError(
-            re.sub(r"--(speed|matrix|crew|sheet|depot|day|date)\b", r"files.\1", message)
-        ) from None
+        raise InputError(_in_keys(str(error))) from None
+
+
+def _in_keys(message: str) -> str:
+    for flag, key in _FLAGS_AS_KEYS.items():
+        message = re.sub(flag, key, message)
+    return message
 
 
 def _check(values: Keys) -> None:

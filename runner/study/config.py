@@ -108,11 +108,9 @@ class _Saved(NamedTuple):
             raise InputError("--config-name and sweep= each say which study to run. Drop one.")
         groups["sweep"] = name if name in group_options("sweep", own_folder) else "custom"
         included = keys.get("include")
-        parts = (
-            {n: flat(own or {}) for n, own in included.items()}
-            if isinstance(included, dict)
-            else {}
-        )
+        parts = {}
+        if isinstance(included, dict):
+            parts = {part: flat(own or {}) for part, own in included.items()}
         if "cluster" in groups:
             keys = {key: value for key, value in keys.items() if not key.startswith("cluster.")}
         if parts:

@@ -42,17 +42,16 @@ def _set_keys(keys: Keys) -> list[str]:
 def _reader(key: str) -> str | None:
     """The algorithm that a key is for."""
     first, _, rest = key.partition(".")
-    return (
-        rest.partition(".")[0] if first == "algorithms" else first if first in ALGORITHMS else None
-    )
+    if first == "algorithms":
+        return rest.partition(".")[0]
+    return first if first in ALGORITHMS else None
 
 
 def _is_read(key: str, keys: Keys) -> bool:
     names, parameter = [str(name) for name in axis(keys["algorithm"])], key.rpartition(".")[2]
     if key.startswith("algorithms."):
-        return _reader(key) in names and _is_filled_in(
-            parameter, section(keys, key.rpartition(".")[0])
-        )
+        definition = section(keys, key.rpartition(".")[0])
+        return _reader(key) in names and _is_filled_in(parameter, definition)
     return any(
         ALGORITHMS[name].package == _reader(key) and parameter not in _IGNORED_BY.get(name, ())
         for name in ALGORITHMS.keys() & names

@@ -115,8 +115,8 @@ def _find(name: str, search_path: list[str]) -> Path | None:
 def _digest(path: Path) -> str | None:
     try:
         content = path.read_bytes()
-        return (
-            code_digest(content) if path.suffix == ".py" else hashlib.sha256(content).hexdigest()
-        )[:16]
+        if path.suffix == ".py":
+            return code_digest(content)[:16]
+        return hashlib.sha256(content).hexdigest()[:16]
     except (OSError, SyntaxError, ValueError):
         return None

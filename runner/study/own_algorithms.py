@@ -60,7 +60,7 @@ class OwnAlgorithm:
             f"{path}:{code_digest(content)}" for path, content in sorted(self.modules.items())
         ]
         digests += [f"{path}={file.digest}" for path, file in sorted(self.depends.items())]
-        return digests + ["warms up"] * self.definition.warms_up
+        return [*digests, "warms up"] if self.definition.warms_up else digests
 
     @property
     def used_package(self) -> str:
@@ -116,7 +116,7 @@ def collect(name: str, definition: Definition) -> OwnAlgorithm:
     depends = dependencies(f"{key}._depends_", [*definition.depends, *named], folder)
     if command:
         if "{" not in command[0] and not shutil.which(command[0]):
-            hint = f" For a file here, write ./{command[0]}." * ("/" not in command[0])
+            hint = "" if "/" in command[0] else f" For a file here, write ./{command[0]}."
             raise InputError(f"{key}._command_: {command[0]} is no program that can be run.{hint}")
         return OwnAlgorithm(definition, folder, python_path(), {}, depends)
     try:

@@ -29,12 +29,11 @@ def dependencies(key: str, paths: list[str], folder: Path) -> dict[str, File]:
     found = {file: None for path in paths for file in _files_under(key, path)}
     if sum(file.stat().st_size for file in found) > MAX_DEPENDS_MB * 2**20:
         raise InputError(f"{key}: the files are above the limit of {MAX_DEPENDS_MB} MB in all.")
-    return {
-        (file.relative_to(folder) if file.is_relative_to(folder) else file).as_posix(): File(
-            file.read_bytes(), os.access(file, os.X_OK)
-        )
-        for file in found
-    }
+    files = {}
+    for file in found:
+        name = file.relative_to(folder) if file.is_relative_to(folder) else file
+        files[name.as_posix()] = File(file.read_bytes(), os.access(file, os.X_OK))
+    return files
 
 
 def _files_under(key: str, given: str) -> list[Path]:
@@ -43,12 +42,10 @@ def _files_under(key: str, given: str) -> list[Path]:
         raise InputError(f"{key}: there is no file or folder {given}.")
     if Path.cwd().is_relative_to(path):
         raise InputError(f"{key}: {given} would hold the results too. Name what is in it instead.")
+    if path.is_file():
+        return [path]
     inside = (file for file in sorted(path.rglob("*")) if file.is_file())
-    return (
-        [path]
-        if path.is_file()
-        else [f for f in inside if {".git", "__pycache__"}.isdisjoint(f.parts)]
-    )
+    return [file for file in inside if {".git", "__pycache__"}.isdisjoint(file.parts)]
 
 
 def module_files(folder: Path, module: str) -> dict[str, bytes]:

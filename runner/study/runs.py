@@ -69,7 +69,9 @@ class Run(NamedTuple):
 
 
 def new_run(case: Case, method: Method, seed: int, fixed_draw: int | None) -> Run:
-    draw = None if not case.drawn_skills else seed if fixed_draw is None else fixed_draw
+    draw = None
+    if case.drawn_skills:
+        draw = seed if fixed_draw is None else fixed_draw
     how = (method.algorithm, method.parameters, method.time_limit, method.code)
     digest = hashlib.sha256(repr((case.digest, draw, how, seed)).encode())
     return Run(digest.hexdigest()[:32], case, method, seed, draw)

@@ -83,9 +83,8 @@ def build_search(config: Config) -> tuple[Study, Search]:
     algorithm, space = read_space(config.written)
     search = Search(config, algorithm, space, _defaults(config.underneath, space), [])
     if f"algorithms.{algorithm}._command_" in config.written:  # it has no defaults of its own
-        search = replace(
-            search, defaults=search.middle, has_no_defaults=search.middle != search.defaults
-        )
+        has_no_defaults = search.middle != search.defaults
+        search = replace(search, defaults=search.middle, has_no_defaults=has_no_defaults)
     study = Study(config)
     (grid, *others) = grids_of(config.sweep, search.written(search.middle) | {"seeds": 1})
     if others:

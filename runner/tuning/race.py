@@ -96,8 +96,7 @@ def _fit(rows: list[list[float]]) -> tuple[np.ndarray, float]:
     it give. Since each row is the start of one list of problems, that is the least-squares fit.
     """
     counts = np.array([len(row) for row in rows])
-    effects, levels = np.zeros(len(rows)), np.zeros(counts.max())
-    totals, sizes = np.zeros_like(levels), np.zeros_like(levels)
+    effects, totals, sizes = np.zeros(len(rows)), np.zeros(counts.max()), np.zeros(counts.max())
     for place in np.argsort(-counts, kind="stable"):
         logs, own = np.array(rows[place]), slice(counts[place])
         if sizes[0]:

@@ -120,11 +120,8 @@ class Tuning(Work):
     def _default(self) -> Keys:
         """A function that needs each of its parameters to be given has no defaults of its own."""
         first = self._course.first_run(self._course.settings[0])
-        return (
-            self._search.middle
-            if self._errors.get(first.id) == "KeyError"
-            else self._search.defaults
-        )
+        lacks_a_parameter = self._errors.get(first.id) == "KeyError"
+        return self._search.middle if lacks_a_parameter else self._search.defaults
 
     def _test_if_due(self) -> Sweep | None:
         if self._test is None and self._course.is_over and (winner := self._leader()) is not None:
