@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.measures.references import gaps, problem_numbers, reference_costs
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.runs.results import Results
+from analysis.runs.stored import StoredRuns
 
 TIE = 1e-6
 """Costs closer than this are one cost, summed in two orders."""
@@ -19,10 +20,10 @@ def measured(results: Results, budget: int | None = None) -> Results:
     """A time to the target is infinite if it was not reached. `budget` is in iterations."""
     sample, runs = results.sample, results.sample.runs
     problems = problem_numbers(sample)
-    references = reference_costs(results, problems)
+    references = reference_costs(sample, results.references, problems)
     targets = references * (1 + results.margin / 100) + TIE
     limits = sample.by_run(sample.cells["time_limit"].astype(float))
-    readings = _readings(results, targets, budget)
+    readings = _readings(runs, results.stored, targets, budget)
     hit = (runs["cost"] <= targets).to_numpy()
     for clock in CLOCKS:
         readings[f"{clock}_to_target"][~hit] = np.inf
@@ -37,11 +38,14 @@ def measured(results: Results, budget: int | None = None) -> Results:
     return replace(results, sample=replace(sample, runs=runs))
 
 
-def _readings(results: Results, targets: np.ndarray, budget: int | None) -> dict[str, np.ndarray]:
-    runs = results.sample.runs
+def _readings(
+    runs: pd.DataFrame, stored: StoredRuns, targets: np.ndarray, budget: int | None
+) -> dict[str, np.ndarray]:
     names = ["trace", "iterations_to_best", *(f"{clock}_to_target" for clock in CLOCKS)]
-    readings = {name: np.full(len(runs), np.nan) for name in names + ["budget_cost"] * bool(budget)}
-    for rows, batch in results.stored.batches(TRACE_COLUMNS):
+    if budget:
+        names.append("budget_cost")
+    readings = {name: np.full(len(runs), np.nan) for name in names}
+    for rows, batch in stored.batches(TRACE_COLUMNS):
         traces = Traces.of(batch)
         readings["trace"][rows] = traces.fingerprints()
         readings["iterations_to_best"][rows] = traces.last(traces.iterations)

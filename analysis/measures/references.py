@@ -1,10 +1,11 @@
 """The cost that each run is measured against: one for each instance, set of rules and draw."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from analysis.runs.labels import combination_numbers, combinations_of, first_rows
-from analysis.runs.results import Results
 from analysis.runs.sample import NO_DRAW, RULE_COLUMNS, Sample
 
 _KINDS = {
@@ -20,13 +21,12 @@ def problem_numbers(sample: Sample) -> np.ndarray:
     return combination_numbers((sample.by_run(ruled), sample.runs["draw"]), len(sample.runs))
 
 
-def reference_costs(results: Results, problems: np.ndarray) -> np.ndarray:
-    sample = results.sample
-    if results.references["kind"] == "study":
+def reference_costs(sample: Sample, references: dict[str, Any], problems: np.ndarray) -> np.ndarray:
+    if references["kind"] == "study":
         return sample.runs["cost"].groupby(problems).transform("min").to_numpy()
     given = {
         (row["instance"], row["k"], NO_DRAW if row["draw"] is None else row["draw"]): row["cost"]
-        for row in results.references["costs"]
+        for row in references["costs"]
     }
     runs = sample.runs.iloc[first_rows(problems)]
     cells = sample.cells.loc[runs["cell"]]
@@ -43,5 +43,5 @@ def gaps(costs: np.ndarray | pd.Series, references: np.ndarray | pd.Series) -> n
         )
 
 
-def reference_name(results: Results) -> str:
-    return _KINDS[results.references["kind"]]
+def reference_name(references: dict[str, Any]) -> str:
+    return _KINDS[references["kind"]]

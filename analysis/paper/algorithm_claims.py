@@ -1,6 +1,6 @@
 """Judges sections 4.2, 4.3 and 5: the algorithms and the crews. An instance counts as one pair."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import pandas as pd
 
@@ -93,7 +93,7 @@ def cheaper_than(rival: str, results: Results) -> list[Finding]:
 
 
 def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
-    _need_fixed_draw(results)
+    _need_fixed_draw(results.sweeps)
     return [
         _wilder(_settings(results, "ablation_fixed_draw", ["hsats", name], [3]), name, 11).under(
             reading
@@ -102,8 +102,8 @@ def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
     ]
 
 
-def _need_fixed_draw(results: Results) -> None:
-    if "ablation_fixed_draw" not in results.sweeps:
+def _need_fixed_draw(sweeps: Collection[str]) -> None:
+    if "ablation_fixed_draw" not in sweeps:
         raise UntestableError("Across skill draws, the spread is mostly that of the draws.")
 
 
@@ -133,7 +133,7 @@ def _by_skills(results: Results) -> Design:
 
 
 def skills_keep_spread(results: Results) -> list[Finding]:
-    _need_fixed_draw(results)
+    _need_fixed_draw(results.sweeps)
     cvs = _cvs(_settings(results, "ablation_fixed_draw", ["hsats", "five_skills"], [3, 5]))
     change = 100 * (cvs["five_skills"] - cvs["hsats"]) / (cvs["hsats"].mean() or 1)
     what = "The C.V. with five skills against three, at a fixed draw"

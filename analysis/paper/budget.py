@@ -1,12 +1,12 @@
 """The paper's budget, at which Tables 3 to 6 cut our runs. Run to their end, all tie."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import pandas as pd
 
 from analysis.measures.summary import spread
 from analysis.runs.labels import combinations_of
-from analysis.runs.results import Results
 from analysis.runs.sample import Sample
 from analysis.statistics.design import Criterion, Design
 
@@ -19,9 +19,12 @@ BUDGET_NOTE = (
 )
 
 
-def fits(sample: Sample, results: Results) -> bool:
-    """Whether the budget means for these runs what it was calibrated to mean."""
-    cells, known = sample.cells, {*results.genuine, *results.stand_ins} & {"C104", "C104-like"}
+def fits(sample: Sample, solomons: Collection[str]) -> bool:
+    """Whether the budget means for these runs what it was calibrated to mean.
+
+    `solomons` are the instances that really are his, or our stand-ins for them.
+    """
+    cells, known = sample.cells, {*solomons} & {"C104", "C104-like"}
     return bool(
         cells["instance"].isin(known).all()
         and (cells["k"] == 0).all()

@@ -1,6 +1,6 @@
 """The claims of the paper's sections 4 and 5, in our words, and their verdicts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -36,9 +36,9 @@ class Claim:
     after_the_data: bool = False
     """Whether we chose a reading, a bound or a baseline for it after we had seen runs."""
 
-    def is_in(self, results: Results) -> bool:
+    def is_in(self, sweeps: Collection[str]) -> bool:
         own = {table.sweep for table in DESCRIPTIONS if table.number == self.table}
-        return not results.sweeps.keys().isdisjoint({*own, self.further})
+        return not {*own, self.further}.isdisjoint(sweeps)
 
 
 def _tuned(table: int, text: str, judge: Callable[..., list[Finding]], *given: Any) -> Claim:
@@ -174,7 +174,7 @@ def judge_claims(results: Results) -> pd.DataFrame:
             judged = [(finding, *next(outcomes)) for finding in findings]
             verdict = across_readings(findings, [verdict for _, verdict, _ in judged])
             evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
-        evidence += _what_would_settle(claim, verdict, findings, results)
+        evidence += _what_would_settle(claim, verdict, findings, results.sweeps)
         named = {
             "table": claim.table,
             "claim": claim.text,
@@ -188,7 +188,7 @@ def judge_claims(results: Results) -> pd.DataFrame:
 def _findings(claim: Claim, results: Results) -> list[Finding] | str:
     """Or the reason why there are none."""
     try:
-        return claim.judge(results) if claim.is_in(results) else NOT_RUN
+        return claim.judge(results) if claim.is_in(results.sweeps) else NOT_RUN
     except UntestableError as reason:
         return str(reason)
 
@@ -204,9 +204,9 @@ def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool)
 
 
 def _what_would_settle(
-    claim: Claim, verdict: str, findings: list[Finding] | str, results: Results
+    claim: Claim, verdict: str, findings: list[Finding] | str, sweeps: Collection[str]
 ) -> str:
-    if not claim.further or claim.further in results.sweeps or findings == NOT_RUN:
+    if not claim.further or claim.further in sweeps or findings == NOT_RUN:
         return ""
     sweep = f"sweep={claim.further.partition('_')[0]}"
     if claim.further == "ablation_parts":

@@ -173,7 +173,7 @@ def _power_rows(
     costs, traces = by_trial(design, cost.name), by_trial(design, "trace")
     tests = comparison.against(chosen, cost).set_index("first")
     paper = printed_by_setting(table)["mean"]
-    is_alike = like_the_paper(results, sample.cells, table.compared).all()
+    is_alike = like_the_paper(sample.cells, results.genuine, table.compared).all()
     is_alike = is_alike and (sample.cells[["instance", "k"]] == ["C104", 0]).all(axis=None)
     rows = pd.DataFrame({"table": table.number, "n": len(costs)} | spread(costs))
     rows["acts"] = traces.ne(traces[chosen], axis="index").mean().drop(chosen)

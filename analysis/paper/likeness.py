@@ -21,7 +21,7 @@ _UNSET = ("max_skills", "type_hold", "converted", "round_t0", "seeded_routes", "
 
 
 def like_the_paper(
-    results: Results, cells: pd.DataFrame, free: Collection[str] = ()
+    cells: pd.DataFrame, genuine: Collection[str], free: Collection[str] = ()
 ) -> "pd.Series[bool]":
     """Which cells have a real instance, the paper's rules, and its parameters but for `free`."""
     fixed = pd.Series({n: v for n, v in (CHOSEN | _RULES).items() if n in cells and n not in free})
@@ -29,7 +29,7 @@ def like_the_paper(
     return (
         (values.eq(fixed) | values.isna()).all(axis="columns")
         & cells[unset].isna().all(axis="columns")
-        & cells["instance"].isin(results.genuine)
+        & cells["instance"].isin(genuine)
     )
 
 
@@ -56,7 +56,7 @@ def fair_design(
     cells = sample.cells
     if cells["instance"].isin(results.stand_ins).any():
         raise UntestableError("The runs are on made-up stand-ins, not on Solomon's instances.")
-    is_alike = like_the_paper(results, cells, {*compared, *free}).all()
+    is_alike = like_the_paper(cells, results.genuine, {*compared, *free}).all()
     if not is_alike or not cells["instance"].isin(instances).all():
         raise UntestableError(
             "The runs have other instances, rules or parameters than the paper's."

@@ -59,17 +59,17 @@ def _acting(design: Design, chosen: str) -> list[str]:
     return [chosen, *(name for name in rivals if name not in idle)]
 
 
-def _cheapest(design: Design, column: str, table: Description, results: Results) -> Finding:
+def _cheapest(design: Design, column: str, table: Description, margin: float) -> Finding:
     chosen = setting_label(table.reference)
     costs, paper = by_trial(design, column)[_acting(design, chosen)], printed_by_setting(table)
     percents, theirs = 100 * costs / costs[chosen].mean(), paper["mean"] / paper["mean"][chosen]
-    return is_lowest(percents, chosen, "The others' cost", "%", 100 * theirs, results.margin)
+    return is_lowest(percents, chosen, "The others' cost", "%", 100 * theirs, margin)
 
 
 def is_cheapest(sweep: str, results: Results) -> list[Finding]:
     table = PARAMETER_TABLES[sweep]
     design = _design(results, table)
-    return [_cheapest(design, cost_column(design.sample), table, results)]
+    return [_cheapest(design, cost_column(design.sample), table, results.margin)]
 
 
 def is_steadiest(sweep: str, results: Results) -> list[Finding]:
@@ -85,7 +85,7 @@ def rand_raises_cost(results: Results) -> list[Finding]:
     table = PARAMETER_TABLES["rand"]
     design = _design(results, table)
     column, runs = cost_column(design.sample), design.sample.runs
-    findings = [_cheapest(design, column, table, results).under("At equal iterations")]
+    findings = [_cheapest(design, column, table, results.margin).under("At equal iterations")]
     if column == "cost" or runs["seconds_to_target"].hasnans:
         return findings
     chosen = runs[design.run_settings == design.labels.index(setting_label(table.reference))]
@@ -93,7 +93,10 @@ def rand_raises_cost(results: Results) -> list[Finding]:
     traces = Traces.of(results.stored.take(runs.index.to_numpy(), TRACE_COLUMNS))
     timed = runs.assign(timed_cost=traces.cost_at(traces.seconds, seconds))
     design = Design(replace(design.sample, runs=timed), design.compared, [])
-    return [*findings, _cheapest(design, "timed_cost", table, results).under("At equal time")]
+    return [
+        *findings,
+        _cheapest(design, "timed_cost", table, results.margin).under("At equal time"),
+    ]
 
 
 def no_removal_is_dearest(results: Results) -> list[Finding]:

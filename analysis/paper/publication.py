@@ -23,7 +23,9 @@ from solver.plumbing.templates import environment
 def publication(results: Results) -> Publication:
     made = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).cells)]
     ours = [] if results.studies else made  # a comparison of studies is nobody's table
-    tables = [t for t in DESCRIPTIONS if t.sweep in ours and _can_show(t, results)]
+    tables = [
+        t for t in DESCRIPTIONS if t.sweep in ours and _can_show(t, results.of_sweep(t.sweep).cells)
+    ]
     further = [sweep for sweep in ours if sweep in FURTHER_SWEEPS]
     results = measured(results, BUDGET if tables or further else None)
 
@@ -63,9 +65,8 @@ def _section(results: Results, table: Description | RoutesDescription) -> Sectio
     return routes_section(results, table)
 
 
-def _can_show(table: Description | RoutesDescription, results: Results) -> bool:
+def _can_show(table: Description | RoutesDescription, cells: pd.DataFrame) -> bool:
     """A table about a parameter needs an algorithm that has it; else the general table serves."""
-    cells = results.of_sweep(table.sweep).cells
     needed = table.compared if isinstance(table, Description) else ()
     return all(name in cells and cells[name].notna().any() for name in needed)
 

@@ -39,7 +39,7 @@ def routes_section(results: Results, table: RoutesDescription) -> Section | None
 
     run = best.iloc[0]
     comparable = (
-        len(best) == 1 and like_the_paper(results, best).all() and run["instance"] == "C105"
+        len(best) == 1 and like_the_paper(best, results.genuine).all() and run["instance"] == "C105"
     )
     comparable = comparable and run["k"] in (0, 3)
     stand_in = "; made-up stand-in data" if best["instance"].isin(results.stand_ins).any() else ""

@@ -1,6 +1,7 @@
 """Fills in the description of one of the paper's tables: our figures, and the printed ones."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
@@ -26,19 +27,22 @@ def summary_section(results: Results, table: Description) -> Section:
     shown = [*table.rows, *filter(None, [table.across])]
     extra = [name for name in sample.varying() if name not in shown]
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *extra, *shown, "comparable")))
-    cells = sample.cells.assign(comparable=like_the_paper(results, sample.cells, shown))
+    cells = sample.cells.assign(comparable=like_the_paper(sample.cells, results.genuine, shown))
     sample = replace(sample, cells=cells).in_order([*extra, *shown], descending=["t0"])
     design = Design(sample, table.compared, [n for n in extra + shown if n not in table.compared])
-    is_cut = table.has_budget and fits(sample, results)
+    is_cut = table.has_budget and fits(sample, [*results.genuine, *results.stand_ins])
 
     summary = summarise(sample, keys)
     if table.has_budget:
         summary = summary.assign(**budget_figures(sample, keys, is_cut))
-    summary = _with_paper(_with_extras(summary, design, results, table), table)
+    summary = _with_paper(_with_extras(summary, design, results.baseline, table), table)
     has_paper = "paper_mean" in summary
     labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
     with_search = table.has_budget and design.has_gaps(results.references["kind"])
-    notes = [*[BUDGET_NOTE] * is_cut, *[target_note(summary, results)] * with_search]
+    notes = [
+        *[BUDGET_NOTE] * is_cut,
+        *[target_note(summary, results.references, results.margin)] * with_search,
+    ]
     if is_cut and design.work_ratio > SAME_WORK:
         notes.append(
             f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
@@ -49,11 +53,11 @@ def summary_section(results: Results, table: Description) -> Section:
     beside = panels(summary, table, labels, has_paper, is_cut, with_search)
     main = Table(
         stem,
-        caption(f"{name}. {table.title}", summary, results),
+        caption(f"{name}. {table.title}", summary, results.stand_ins),
         summary,
         beside if is_cut else panels(summary, table, labels, False, is_cut, with_search),
         beside if has_paper else None,
-        [*table.notes, *notes, *count_notes(summary, results)],
+        [*table.notes, *notes, *count_notes(summary, results.origins)],
         slip_notes(table.number) if has_paper else [],
     )
     margin = results.margin
@@ -69,7 +73,7 @@ def slip_notes(number: int) -> list[str]:
 
 
 def _with_extras(
-    summary: pd.DataFrame, design: Design, results: Results, table: Description
+    summary: pd.DataFrame, design: Design, baseline: list[dict[str, Any]], table: Description
 ) -> pd.DataFrame:
     """The columns that only some tables have."""
     wanted = {measure.name for measure in (*table.leading, *table.trailing)}
@@ -86,7 +90,7 @@ def _with_extras(
         if name in wanted:
             summary[name] = summary["instance"].map(baselines[column]).where(summary["comparable"])
     if "like_for_like" in wanted:
-        plans = pd.DataFrame(results.baseline, columns=["instance", "distance", "technicians"])
+        plans = pd.DataFrame(baseline, columns=["instance", "distance", "technicians"])
         costs = (plans["distance"] + ALL_SKILL_SALARY * plans["technicians"]).astype(float)
         # 300 is an all-skill salary only with three skills at the paper's prices.
         prices = design.sample.cells[["travel_price", "base_pay", "skill_pay"]]

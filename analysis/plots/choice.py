@@ -35,8 +35,8 @@ def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
         "differences": lambda: differences(comparison) if comparison else None,
         "heat_map": lambda: heat_map(comparison, has_gaps) if comparison else None,
         "spread": lambda: spread(design, order, lead, has_gaps),
-        "convergence": lambda: convergence(design, order, results),
-        "targets": lambda: targets(design, order, results) if has_gaps else None,
+        "convergence": lambda: convergence(design, order, results.stored, results.margin),
+        "targets": lambda: targets(design, order, results.margin) if has_gaps else None,
     }
     with our_style():
         return [

@@ -10,7 +10,7 @@ from analysis.measures.references import gaps
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, short
 from analysis.runs.labels import combinations_of, setting_labels
-from analysis.runs.results import Results
+from analysis.runs.stored import StoredRuns
 from analysis.statistics.design import Design
 from solver.output.route_map import COLOURS
 
@@ -23,13 +23,13 @@ Curve = tuple[np.ndarray, ...]
 """A line over the moments and, if it has a band, its two edges."""
 
 
-def convergence(design: Design, order: list[int], results: Results) -> Drawing:
+def convergence(design: Design, order: list[int], stored: StoredRuns, margin: float) -> Drawing:
     runs, clock = design.sample.runs, _clock(design)
     moments = _moments(design, clock)
     finished = np.flatnonzero(runs["cost"].notna())
     # A sample draws the same curves, and keeps a large study quick.
     drawn = np.sort(np.random.default_rng(0).permutation(finished)[:MAX_TRACES])
-    costs = _costs_over_time(results, runs.index.to_numpy()[drawn], clock, moments)
+    costs = _costs_over_time(stored, runs.index.to_numpy()[drawn], clock, moments)
     if not (costs > np.fmin.reduce(costs, axis=1, keepdims=True)).any():
         return None
     references = runs["reference"].to_numpy()[drawn, None]
@@ -41,15 +41,15 @@ def convergence(design: Design, order: list[int], results: Results) -> Drawing:
 
     figure = _figure(design, order, moments, clock, curve, GAP_LABEL)
     for axes in figure.axes if figure else ():
-        axes.set_yscale("symlog", linthresh=results.margin or 0.1, linscale=0.5)
-        axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (results.margin or 0.1)))
+        axes.set_yscale("symlog", linthresh=margin or 0.1, linscale=0.5)
+        axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (margin or 0.1)))
         axes.yaxis.set_major_formatter("{x:g}")
     sample = f" It is drawn from {MAX_TRACES:,} runs." * (len(finished) > MAX_TRACES)
     caption = f"The best cost so far: the median run, in a band between the quartiles.{sample}"
     return (caption, figure) if figure else None
 
 
-def targets(design: Design, order: list[int], results: Results) -> Drawing:
+def targets(design: Design, order: list[int], margin: float) -> Drawing:
     clock = _clock(design)
     moments, times = _moments(design, clock), design.sample.runs[f"{clock}_to_target"].to_numpy()
 
@@ -59,7 +59,7 @@ def targets(design: Design, order: list[int], results: Results) -> Drawing:
         )
 
     figure = _figure(design, order, moments, clock, curve, "Targets reached (%)")
-    caption = f"The share of runs that have come within {results.margin:g}% of the reference."
+    caption = f"The share of runs that have come within {margin:g}% of the reference."
     return (caption, figure) if figure else None
 
 
@@ -75,9 +75,9 @@ def _moments(design: Design, clock: str) -> np.ndarray:
 
 
 def _costs_over_time(
-    results: Results, rows: np.ndarray, clock: str, moments: np.ndarray
+    stored: StoredRuns, rows: np.ndarray, clock: str, moments: np.ndarray
 ) -> np.ndarray:
-    traces = Traces.of(results.stored.take(rows, TRACE_COLUMNS))
+    traces = Traces.of(stored.take(rows, TRACE_COLUMNS))
     return np.column_stack([traces.cost_at(getattr(traces, clock), moment) for moment in moments])
 
 

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from analysis.report.wording import MAX_NAMED
-from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import HIGHER
 from analysis.statistics.design import Design
@@ -11,15 +10,13 @@ from analysis.statistics.design import Design
 UNEQUAL_TIME = 2.0
 
 
-def study_cautions(results: Results) -> list[str]:
-    cautions = []
-    if results.unmade:
-        total = results.unmade + len(results.sample.runs)
-        cautions.append(
-            f"This is provisional: {results.unmade:,} of {total:,} runs are not made yet. The "
-            "tests hold their level only if you do not stop the study on seeing them."
-        )
-    return cautions
+def study_cautions(made: int, unmade: int) -> list[str]:
+    if not unmade:
+        return []
+    return [
+        f"This is provisional: {unmade:,} of {made + unmade:,} runs are not made yet. The tests "
+        "hold their level only if you do not stop the study on seeing them."
+    ]
 
 
 def section_cautions(design: Design, comparison: Comparison | None, is_contest: bool) -> list[str]:

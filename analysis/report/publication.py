@@ -35,7 +35,9 @@ class Publication:
 
     @property
     def opening(self) -> Summary:
-        cautions = study_cautions(self.results) + self.cautions
+        cautions = (
+            study_cautions(len(self.results.sample.runs), self.results.unmade) + self.cautions
+        )
         if len(self.sections) == 1:
             (only,) = self._summaries.values()
             return Summary(only.answer or self.headline, cautions + only.cautions)

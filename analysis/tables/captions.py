@@ -1,30 +1,33 @@
 """What any table says above and below its figures."""
 
+from typing import Any
+
 import pandas as pd
 
 from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
 from analysis.measures.references import reference_name
 from analysis.runs.labels import setting_label
-from analysis.runs.results import Results
 from analysis.tables.listing import counted, time_to_target
 
 
-def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
+def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
     fixed = {n: summary[n].iloc[0] for n in ("instance", "k") if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
     facts = [setting_label(fixed)] if fixed else []
     facts += [f"{counted(counts[0], 'run')} a setting"] if len(counts) == 1 else []
-    facts += ["made-up stand-in data"] if summary["instance"].isin(results.stand_ins).any() else []
+    facts += ["made-up stand-in data"] if summary["instance"].isin(stand_ins).any() else []
     return f"{title} ({'; '.join(facts)})".removesuffix(" ()")
 
 
-def gap_note(results: Results) -> str:
-    gap = f"A gap is the mean per cent above {reference_name(results)}."
-    return " ".join([gap, *results.references["remarks"]])
+def gap_note(references: dict[str, Any]) -> str:
+    gap = f"A gap is the mean per cent above {reference_name(references)}."
+    return " ".join([gap, *references["remarks"]])
 
 
-def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True) -> str:
-    hit = f"Hit: the runs that come within {results.margin:g}% of {reference_name(results)}."
+def target_note(
+    summary: pd.DataFrame, references: dict[str, Any], margin: float, with_time: bool = True
+) -> str:
+    hit = f"Hit: the runs that come within {margin:g}% of {reference_name(references)}."
     if not with_time:
         return hit
     time = time_to_target(summary)
@@ -34,10 +37,10 @@ def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True)
     )
 
 
-def count_notes(summary: pd.DataFrame, results: Results) -> list[str]:
+def count_notes(summary: pd.DataFrame, origins: dict[str, str]) -> list[str]:
     shown = set(summary["instance"])
-    origins = [f"{name} is {path}" for name, path in results.origins.items() if name in shown]
-    notes = [f"Files of one name: {'; '.join(origins)}."] if origins else []
+    paths = [f"{name} is {path}" for name, path in origins.items() if name in shown]
+    notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []
     if failed := summary["failed"].sum():
         notes.append(
             f"{counted(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "

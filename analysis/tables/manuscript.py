@@ -60,7 +60,10 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
     has_gaps = design.has_gaps(results.references["kind"])
     panels = [_by_setting(design, has_gaps)]
     notes = (
-        [gap_note(results), target_note(summary, results, len(design.blocks) == 1)]
+        [
+            gap_note(results.references),
+            target_note(summary, results.references, results.margin, len(design.blocks) == 1),
+        ]
         if has_gaps
         else []
     )
@@ -71,8 +74,10 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
         if len(design.labels) > MAX_SETTINGS_ACROSS:
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
         notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
-    text = caption(title, summary, results)
-    table = Table(stem, text, summary, panels, notes=[*notes, *count_notes(summary, results)])
+    text = caption(title, summary, results.stand_ins)
+    table = Table(
+        stem, text, summary, panels, notes=[*notes, *count_notes(summary, results.origins)]
+    )
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
     return Section(table, design, comparison, evidence, _best_plans(sample), prints_evidence=True)
 
