@@ -1,6 +1,6 @@
 """Judges sections 4.2, 4.3 and 5: the algorithms and the crews. An instance counts as one pair."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 
 import pandas as pd
 
@@ -52,9 +52,8 @@ def _percent_above(means: pd.DataFrame, first: str, second: str) -> pd.Series:
 
 
 def _dearer(design: Design, rival: str, table: int, margin: float) -> Finding:
-    gain = Estimate.of(
-        _percent_above(_means(design, "cost", rival, "hsats"), rival, "hsats"), "instances"
-    )
+    means = _means(design, "cost", rival, "hsats")
+    gain = Estimate.of(_percent_above(means, rival, "hsats"), "instances")
     paper = _percent_above(_printed(table, "mean"), rival.removesuffix("_hold"), "hsats").mean()
     return is_positive(gain, "Its cost against HSATS's", "%", paper, margin)
 
@@ -94,12 +93,11 @@ def cheaper_than(rival: str, results: Results) -> list[Finding]:
 
 def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
     _need_fixed_draw(results.sweeps)
-    return [
-        _wilder(_settings(results, "ablation_fixed_draw", ["hsats", name], [3]), name, 11).under(
-            reading
-        )
-        for reading, name in ((PLAIN, rival), (HELD, f"{rival}_hold"))
-    ]
+    findings = []
+    for reading, name in ((PLAIN, rival), (HELD, f"{rival}_hold")):
+        design = _settings(results, "ablation_fixed_draw", ["hsats", name], [3])
+        findings.append(_wilder(design, name, 11).under(reading))
+    return findings
 
 
 def _need_fixed_draw(sweeps: Collection[str]) -> None:
@@ -154,22 +152,19 @@ def takes_half_a_minute(results: Results) -> list[Finding]:
     )
 
 
-def _crew_saves(other: str, paper: float | None) -> Callable[[Results], list[Finding]]:
-    def judge(results: Results) -> list[Finding]:
-        if "crews" not in results.sweeps:
-            raise UntestableError("It needs a baseline that is optimised for salary too.")
-        means = _means(_settings(results, "crews", ["three_skills", other], [0, 3]), "cost")
-        saving = Estimate.of(-_percent_above(means, "three_skills", other), "instances")
-        return [
-            is_positive(
-                saving, "The saving, with both crews planned by lns", "%", paper, results.margin
-            )
-        ]
-
-    return judge
+def _crew_saves(results: Results, other: str, paper: float | None) -> list[Finding]:
+    if "crews" not in results.sweeps:
+        raise UntestableError("It needs a baseline that is optimised for salary too.")
+    means = _means(_settings(results, "crews", ["three_skills", other], [0, 3]), "cost")
+    saving = Estimate.of(-_percent_above(means, "three_skills", other), "instances")
+    what = "The saving, with both crews planned by lns"
+    return [is_positive(saving, what, "%", paper, results.margin)]
 
 
-mixed_beats_all_skill = _crew_saves(
-    "all_skills", 100 * (1 - ROUTE_TOTALS[9][2] / ROUTE_TOTALS[8][2])
-)
-multi_beats_single_skill = _crew_saves("one_skill", None)
+def mixed_beats_all_skill(results: Results) -> list[Finding]:
+    (*_, all_skill_cost), (*_, mixed_cost) = ROUTE_TOTALS[8], ROUTE_TOTALS[9]
+    return _crew_saves(results, "all_skills", 100 * (1 - mixed_cost / all_skill_cost))
+
+
+def multi_beats_single_skill(results: Results) -> list[Finding]:
+    return _crew_saves(results, "one_skill", None)

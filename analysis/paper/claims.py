@@ -194,13 +194,15 @@ def _findings(claim: Claim, results: Results) -> list[Finding] | str:
 
 
 def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
-    reading = f"{finding.reading}{f': {verdict}' * is_one_of_several}. " * bool(finding.reading)
-    certainty = "" if verdict == UNCLEAR else f" ({p_text(p)})"
+    text = finding.evidence.removesuffix(".")
+    text += "." if verdict == UNCLEAR else f" ({p_text(p)})."
     low, high = finding.interval
-    smaller = (
-        " A smaller difference is not ruled out." if verdict == NO_EFFECT and low * high > 0 else ""
-    )
-    return f"{reading}{finding.evidence.removesuffix('.')}{certainty}.{smaller}"
+    if verdict == NO_EFFECT and (low > 0 or high < 0):
+        text += " A smaller difference is not ruled out."
+    if not finding.reading:
+        return text
+    heading = f"{finding.reading}: {verdict}" if is_one_of_several else finding.reading
+    return f"{heading}. {text}"
 
 
 def _what_would_settle(

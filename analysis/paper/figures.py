@@ -48,10 +48,8 @@ class Slip:
     algorithm: str | None = None
 
     def marks(self, table: int | None, measure: str, row: Mapping[str, object]) -> bool:
-        in_row = row.get(self.column) in self.values and self.algorithm in (
-            None,
-            row.get("algorithm"),
-        )
+        is_its_algorithm = self.algorithm in (None, row.get("algorithm"))
+        in_row = is_its_algorithm and row.get(self.column) in self.values
         return self.table == table and measure in self.measures and in_row
 
 

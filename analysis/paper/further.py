@@ -75,10 +75,8 @@ def _against_baseline(
     table = section.table
     panels, notes = [panel], [note]
     if keeps_instances and len(table.panels) > 1:
-        panels, notes = (
-            [panel, replace(table.panels[0], title="By instance")],
-            [note, table.notes[0]],
-        )
+        panels.append(replace(table.panels[0], title="By instance"))
+        notes.append(table.notes[0])
     table = replace(table, panels=panels, notes=notes)
     return replace(
         section, table=table, answer=_answer(tests, baseline), plot_kinds=("differences",)
@@ -90,10 +88,9 @@ def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
         found = tests[tests["outcome"] == outcome]
         found = found.sort_values("percent", key=abs, ascending=False, kind="stable")
         named = [f"{row.first} ({row.percent:+.2f}%)" for row in found.head(MAX_NAMED).itertuples()]
-        return (
-            "; ".join(named + [f"{len(found) - MAX_NAMED} more"] * (len(found) > MAX_NAMED))
-            or "none"
-        )
+        if len(found) > MAX_NAMED:
+            named.append(f"{len(found) - MAX_NAMED} more")
+        return "; ".join(named) or "none"
 
     others = tests["outcome"][~tests["outcome"].isin([LOWER, HIGHER])].value_counts()
     rest = "; ".join(f"{outcome}, {count}" for outcome, count in others.items())
@@ -134,9 +131,8 @@ def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
         return None
     tidy = pd.concat([rows for rows, _ in found], ignore_index=True)
     measures = [Measure("mean", "Mean", ".2f"), Measure("sd", "S.D.", ".2f"), *_TESTED]
-    measures += [Measure("paper_percent", "Paper", "+.2f", "")] * bool(
-        tidy["paper_percent"].count()
-    )
+    if tidy["paper_percent"].count():
+        measures.append(Measure("paper_percent", "Paper", "+.2f", ""))
     measures += [Measure("acts", "Acts", ".0%", ""), _OUTCOME]
     budget = f"at {BUDGET:,} iterations" if cost_column(sample) != "cost" else "at their end"
     title = results.sweeps[sweep]
@@ -163,10 +159,8 @@ def _power_rows(
     if table is None or set(sample.varying()) != set(table.compared):
         return None
     design = Design(sample.in_order(table.compared, descending=["t0"]), table.compared, [])
-    chosen, cost = (
-        setting_label(table.reference),
-        Criterion(cost_column(sample), "cost", results.margin),
-    )
+    chosen = setting_label(table.reference)
+    cost = Criterion(cost_column(sample), "cost", results.margin)
     comparison = compare(design, [cost], table.reference)
     if comparison is None or chosen not in design.labels:
         return None

@@ -38,11 +38,9 @@ def publication(results: Results) -> Publication:
         return Publication(results, sections)
 
     crews = sections[others["crews"]] if "crews" in further else None
-    plots = (
-        {crews.table.stem: crews_plot(crews.design, crews.table.stem)}
-        if crews and crews.design
-        else {}
-    )
+    plots = {}
+    if crews and crews.design:
+        plots[crews.table.stem] = crews_plot(crews.design, crews.table.stem)
     claims = judge_claims(results)
     judged = claims[claims["evidence"] != NOT_RUN]
     template = environment(Path(__file__).parent).get_template("claims.html.jinja")

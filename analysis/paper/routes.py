@@ -28,20 +28,15 @@ def routes_section(results: Results, table: RoutesDescription) -> Section | None
     cheapest = by_problem.idxmin().tolist()
     best = sample.cells.loc[made["cell"][cheapest]]
     plans = [_plan(run) for run in results.stored.records(cheapest, PLAN_COLUMNS)]
-    rows = [row for plan in plans for row in _rows(plan, len(plans) > 1)]
-    columns = [("", "Instance")] * (len(plans) > 1) + [("", heading) for heading in _HEADINGS]
-    display = Display(columns, rows, len(columns) - 3)
+    display = _display(plans)
     notes = [_totals(plan) for plan in plans]
     if len(made) < len(runs):
         notes.append(f"{len(runs) - len(made):,} runs failed.")
     if not table.with_skills:
         notes.append("Solved with no skills, then priced as type 7 at 300 a technician.")
 
-    run = best.iloc[0]
-    comparable = (
-        len(best) == 1 and like_the_paper(best, results.genuine).all() and run["instance"] == "C105"
-    )
-    comparable = comparable and run["k"] in (0, 3)
+    is_the_papers = best["instance"].eq("C105") & best["k"].isin([0, 3])
+    comparable = len(best) == 1 and (is_the_papers & like_the_paper(best, results.genuine)).all()
     stand_in = "; made-up stand-in data" if best["instance"].isin(results.stand_ins).any() else ""
     names = ", ".join(best["instance"].unique())
     caption = f"Table {table.number}. {table.title} ({names}; best of {len(made)} runs{stand_in})"
@@ -83,12 +78,21 @@ def _plan(run: dict[Any, Any]) -> pd.DataFrame:
     )
 
 
-def _rows(plan: pd.DataFrame, with_instance: bool) -> list[list[str]]:
-    return [
-        [row["instance"]] * with_instance
-        + [str(row["route"]), str(row["type"]), f"{row['salary']:.12g}", row["path"]]
-        for row in plan.to_dict("records")
-    ]
+def _display(plans: list[pd.DataFrame]) -> Display:
+    headings = ("Instance", *_HEADINGS) if len(plans) > 1 else _HEADINGS
+    routes = (route for plan in plans for route in plan.to_dict("records"))
+    rows = [[_cells(route)[heading] for heading in headings] for route in routes]
+    return Display([("", heading) for heading in headings], rows, headings.index("Type"))
+
+
+def _cells(route: dict[Any, Any]) -> dict[str, str]:
+    return {
+        "Instance": route["instance"],
+        "No.": str(route["route"]),
+        "Type": str(route["type"]),
+        "Salary": f"{route['salary']:.12g}",
+        "Path": route["path"],
+    }
 
 
 def _totals(plan: pd.DataFrame) -> str:
@@ -104,7 +108,7 @@ def _totals(plan: pd.DataFrame) -> str:
 
 def _printed_totals(table: RoutesDescription) -> str:
     distance, salary, cost = ROUTE_TOTALS[table.number]
-    draw = " Its skill draw is not ours, and is not published." * table.with_skills
+    draw = " Its skill draw is not ours, and is not published." if table.with_skills else ""
     return f"The paper: path length {distance}, salary {salary}, total cost {cost}.{draw}"
 
 

@@ -39,17 +39,10 @@ def summary_section(results: Results, table: Description) -> Section:
     has_paper = "paper_mean" in summary
     labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
     with_search = table.has_budget and design.has_gaps(results.references["kind"])
-    notes = [
-        *[BUDGET_NOTE] * is_cut,
-        *[target_note(summary, results.references, results.margin)] * with_search,
-    ]
-    if is_cut and design.work_ratio > SAME_WORK:
-        notes.append(
-            f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
-            "the cut costs name no winner: the final costs and the seconds do."
-        )
-    if table.sweep == "rand" and (summary["sd"][summary["rand"] == 0] == 0).any():
-        notes.append("With rand = 0, nothing is random: its runs are one run, over and over.")
+    notes = [*table.notes, BUDGET_NOTE] if is_cut else [*table.notes]
+    if with_search:
+        notes.append(target_note(summary, results.references, results.margin))
+    notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results.origins)
     beside = panels(summary, table, labels, has_paper, is_cut, with_search)
     main = Table(
         stem,
@@ -57,7 +50,7 @@ def summary_section(results: Results, table: Description) -> Section:
         summary,
         beside if is_cut else panels(summary, table, labels, False, is_cut, with_search),
         beside if has_paper else None,
-        [*table.notes, *notes, *count_notes(summary, results.origins)],
+        notes,
         slip_notes(table.number) if has_paper else [],
     )
     margin = results.margin
@@ -65,6 +58,18 @@ def summary_section(results: Results, table: Description) -> Section:
     comparison = compare(design, criteria, table.reference)
     several = summary["instance"].nunique() > 1
     return Section(main, design, comparison, evidence_tables(comparison, stem, name, several))
+
+
+def _caveats(summary: pd.DataFrame, design: Design, table: Description, is_cut: bool) -> list[str]:
+    notes = []
+    if is_cut and design.work_ratio > SAME_WORK:
+        notes.append(
+            f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
+            "the cut costs name no winner: the final costs and the seconds do."
+        )
+    if table.sweep == "rand" and (summary["sd"][summary["rand"] == 0] == 0).any():
+        notes.append("With rand = 0, nothing is random: its runs are one run, over and over.")
+    return notes
 
 
 def slip_notes(number: int) -> list[str]:

@@ -17,6 +17,8 @@ SLIP_MARK = "†"
 
 Cell = dict[Any, Any]
 """One row of a tidy summary."""
+Lines = dict[tuple[str, ...], dict[str, Cell]]
+"""By the labels down the side, and then by the group of columns."""
 
 
 _NARROW = (*FINE[:2], Measure("sd", "S.D.", ".2f"), Measure("cv", "C.V.", ".2%"))
@@ -32,20 +34,22 @@ def panels(
     with_search: bool,
 ) -> list[Display]:
     """The paper's table and, `with_search`, how often and how soon the full runs hit the target."""
-    search = [*[_FULL_MEAN] * is_cut, *[HIT_RATE, time_to_target(summary)] * with_search]
+    search, cut = [], ""
     if is_cut:
+        search, cut = [_FULL_MEAN], f"{BUDGET:,} iterations"
         measures = table.measures if table.across else _NARROW
-        table = replace(
-            table, measures=tuple(replace(m, name=f"budget_{m.name}") for m in measures)
-        )
-    first = _shape(summary, table, labels, paper, f"Ours, at {BUDGET:,} iterations" * is_cut)
+        at_budget = tuple(replace(m, name=f"budget_{m.name}") for m in measures)
+        table = replace(table, measures=at_budget)
+    if with_search:
+        search += [HIT_RATE, time_to_target(summary)]
+    first = _shape(summary, table, labels, paper, f"Ours, at {cut}" if cut else "")
     if not search:
         return [first]
     finished = summary.assign(failed=0, overshot=0)  # the first panel has counted them
     second = _shape(finished, replace(table, measures=tuple(search)), labels, False, "Full runs")
     if table.across or not is_cut:
-        first = replace(first, title=f"At {BUDGET:,} iterations" * is_cut)
-        return [first, replace(second, title="The full runs" * bool(table.across))]
+        first = replace(first, title=f"At {cut}" if cut else "")
+        return [first, replace(second, title="The full runs" if table.across else "")]
     rows = [
         left + right[len(labels) :] for left, right in zip(first.rows, second.rows, strict=True)
     ]
@@ -57,42 +61,62 @@ def _shape(
 ) -> Display:
     """`labels` are the factors that go down the side. With `paper`, its figures are shown too."""
     measures = [*table.measures, *marks(summary)]
-    lines: dict[tuple[str, ...], dict[str, Cell]] = {}
-    headings: dict[str, None] = {}
+    lines: Lines = {}
+    groups: dict[str, None] = {}
     for cell in summary.to_dict("records"):
         group = setting_label({table.across: cell[table.across]}) if table.across else ""
         lines.setdefault(tuple(show_value(cell[name]) for name in labels), {})[group] = cell
-        headings[group] = None
+        groups[group] = None
+    if table.across:
+        return _paper_below(lines, list(groups), table, labels, measures, paper)
+    return _paper_beside(lines, table, labels, measures, paper, heading)
+
+
+def _paper_beside(
+    lines: Lines,
+    table: Description,
+    labels: Sequence[str],
+    measures: list[Measure],
+    paper: bool,
+    heading: str,
+) -> Display:
+    printed = table.measures if paper else ()
+    heading = heading or ("Ours" if paper else "")
     columns = [("", name) for name in labels]
+    columns += [(heading, m.heading) for m in measures] + [("Paper", m.heading) for m in printed]
+    rows = [
+        [*label, *_ours(line[""], measures, table), *_printed(line[""], printed, table)]
+        for label, line in lines.items()
+    ]
+    return Display(columns, rows, len(labels))
 
-    if not table.across:
-        beside = table.measures if paper else ()
-        columns += [(heading or "Ours" * paper, m.heading) for m in measures]
-        columns += [("Paper", m.heading) for m in beside]
-        rows = [
-            [*label, *_ours(line[""], measures, table), *_printed(line[""], beside, table)]
-            for label, line in lines.items()
-        ]
-        return Display(columns, rows, len(labels))
 
-    columns += [("", "")] * paper + [("Baseline", m.heading) for m in table.leading]
-    columns += [(group, m.heading) for group in headings for m in measures]
+def _paper_below(
+    lines: Lines,
+    groups: list[str],
+    table: Description,
+    labels: Sequence[str],
+    measures: list[Measure],
+    paper: bool,
+) -> Display:
+    """With a group of columns for each value of `table.across`."""
+    sides = [*labels, ""] if paper else labels
+    columns = [("", name) for name in sides] + [("Baseline", m.heading) for m in table.leading]
+    columns += [(group, m.heading) for group in groups for m in measures]
     columns += [("", m.heading) for m in table.trailing]
     rows = []
     for label, line in lines.items():
+        cells = [line.get(group, {}) for group in groups]
         first, favoured = next(iter(line.values())), line.get(setting_label(table.reference), {})
-        ours = [text for group in headings for text in _ours(line.get(group, {}), measures, table)]
+        ours = [text for cell in cells for text in _ours(cell, measures, table)]
         ours = [*_ours(first, table.leading, table), *ours, *_ours(favoured, table.trailing, table)]
-        rows.append([*label, *["ours"] * paper, *ours])
-        theirs = [text for g in headings for text in _printed(line.get(g, {}), measures, table)]
+        rows.append([*label, "ours", *ours] if paper else [*label, *ours])
+        theirs = [text for cell in cells for text in _printed(cell, measures, table)]
         if paper and any(theirs):
-            theirs = [
-                *[""] * len(table.leading),
-                *theirs,
-                *_printed(favoured, table.trailing, table),
-            ]
-            rows.append([*[""] * len(label), "paper", *theirs])
-    return Display(columns, rows, len(labels) + paper)
+            no_label, no_leading = [""] * len(label), [""] * len(table.leading)
+            trailing = _printed(favoured, table.trailing, table)
+            rows.append([*no_label, "paper", *no_leading, *theirs, *trailing])
+    return Display(columns, rows, len(sides))
 
 
 def _ours(cell: Cell, measures: Sequence[Measure], table: Description) -> list[str]:

@@ -116,8 +116,12 @@ def is_lowest(
     p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
     first, last = average.tests[0], average.tests[-1]
     are_trifles = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
-    tests = [*([first] if are_trifles else []), (CONTRADICTED, p_refuted), (HOLDS, p_holds)]
-    return replace(average, tests=tests + [last] * (last[0] == NO_EFFECT))
+    tests = [(CONTRADICTED, p_refuted), (HOLDS, p_holds)]
+    if are_trifles:
+        tests.insert(0, first)
+    if last[0] == NO_EFFECT:
+        tests.append(last)
+    return replace(average, tests=tests)
 
 
 def stays_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:

@@ -37,7 +37,7 @@ def differences(comparison: Comparison) -> Drawing:
     failures = np.where(shown["only_first_failed"] > 0, " (some failed)", "")
     axes.set_yticks(rows, [short(a) + b for a, b in zip(shown["first"], failures, strict=True)])
     axes.set(xlabel=f"Above {short(leader)} (%)", ylim=(len(shown) - 0.4, -0.6))
-    cut = f" Only the best {MAX_INTERVALS} are drawn." * (len(tests) > MAX_INTERVALS)
+    cut = f" Only the best {MAX_INTERVALS} are drawn." if len(tests) > MAX_INTERVALS else ""
     return (
         f"The {lead.phrase} of each setting against {short(leader)}, with its 95% interval. "
         f"Orange is a clear difference; grey, the margin within which none matters.{cut}",
@@ -60,7 +60,8 @@ def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) ->
     side_by_side = 1 < num_blocks <= MAX_BOXES / num_settings and num_settings <= len(COLOURS)
     shown = sorted(order[:MAX_BOXES])
     is_shown = np.isin(design.run_settings, shown)
-    groups = [design.run_settings[is_shown], design.run_blocks[is_shown] * side_by_side]
+    blocks = design.run_blocks if side_by_side else np.zeros_like(design.run_blocks)
+    groups = [design.run_settings[is_shown], blocks[is_shown]]
     quartiles = np.linspace(0, 1, 5)
     boxes: Any = values[is_shown].groupby(groups).quantile(quartiles).unstack().dropna()
     if not (boxes[1.0] - boxes[0.0] > FLAT).any():
@@ -87,7 +88,7 @@ def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) ->
     crowded = sum(len(tick) + 2 for tick in ticks) > 70
     axes.set_xticks(range(len(ticks)), map(short, ticks), **slanted if crowded else {})
     axes.set(ylabel=y_label, xlim=(-0.6, len(ticks) - 0.4))
-    cut = f" Only the best {MAX_BOXES} settings are drawn." * (num_settings > MAX_BOXES)
+    cut = f" Only the best {MAX_BOXES} settings are drawn." if num_settings > MAX_BOXES else ""
     return f"The spread of the {lead.phrase}: median, quartiles and range.{cut}", figure
 
 
@@ -122,7 +123,8 @@ def heat_map(comparison: Comparison, has_gaps: bool) -> Drawing:
     figure = new_figure()
     for number, (title, (figures, spec)) in enumerate(panels.items(), start=1):
         _heat_panel(figure.add_subplot(1, len(panels), number), design, figures, spec, title)
-    cut = " Only the first values are drawn." * (len(design.labels) > math.prod(MAX_HEAT_CELLS))
+    is_cut = len(design.labels) > math.prod(MAX_HEAT_CELLS)
+    cut = " Only the first values are drawn." if is_cut else ""
     return f"Each combination of the two parameters. Darker is better.{cut}", figure
 
 

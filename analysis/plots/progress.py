@@ -44,7 +44,7 @@ def convergence(design: Design, order: list[int], stored: StoredRuns, margin: fl
         axes.set_yscale("symlog", linthresh=margin or 0.1, linscale=0.5)
         axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (margin or 0.1)))
         axes.yaxis.set_major_formatter("{x:g}")
-    sample = f" It is drawn from {MAX_TRACES:,} runs." * (len(finished) > MAX_TRACES)
+    sample = f" It is drawn from {MAX_TRACES:,} runs." if len(finished) > MAX_TRACES else ""
     caption = f"The best cost so far: the median run, in a band between the quartiles.{sample}"
     return (caption, figure) if figure else None
 
@@ -54,9 +54,8 @@ def targets(design: Design, order: list[int], margin: float) -> Drawing:
     moments, times = _moments(design, clock), design.sample.runs[f"{clock}_to_target"].to_numpy()
 
     def curve(is_in_line: np.ndarray) -> Curve:
-        return (
-            100 * np.searchsorted(np.sort(times[is_in_line]), moments, "right") / is_in_line.sum(),
-        )
+        reached = np.searchsorted(np.sort(times[is_in_line]), moments, "right")
+        return (100 * reached / is_in_line.sum(),)
 
     figure = _figure(design, order, moments, clock, curve, "Targets reached (%)")
     caption = f"The share of runs that have come within {margin:g}% of the reference."

@@ -57,7 +57,7 @@ def _lone_setting(design: Design) -> list[str]:
     costs = runs["cost"].dropna()
     found = f"every run of {algorithm} failed"
     if len(costs):
-        best = f", and the best costs {costs.min():,.2f}" * (len(design.blocks) == 1)
+        best = f", and the best costs {costs.min():,.2f}" if len(design.blocks) == 1 else ""
         found = (
             f"{counted(len(costs), 'run')} of {algorithm} took {runs['seconds'].mean():.2g} s "
             f"each, at a mean cost of {costs.mean():,.2f}{best}"
@@ -76,7 +76,7 @@ def _verdict(leader: str, rivals: pd.DataFrame, lead: Criterion) -> str:
     on = "" if lead.name == "cost" else f" on {lead.phrase}"
     beaten, outcomes = _rows(rivals, HIGHER), set(rivals["outcome"])
     if outcomes == {HIGHER}:
-        runner_up = "the runner-up, " * (len(rivals) > 1)
+        runner_up = "the runner-up, " if len(rivals) > 1 else ""
         return f"{leader} wins{on}: {runner_up}{difference(beaten[0], lead, bool(runner_up))}."
     if beaten:
         rest = rivals["first"][rivals["outcome"] != HIGHER]
@@ -113,7 +113,7 @@ def _sooner(comparison: Comparison, rivals: pd.DataFrame) -> str:
         own = tests[tests["measure"] == criterion.name]
         found = pd.concat([own, turned(own, criterion.is_time)]).sort_values("p", kind="stable")
         if rows := _rows(found, HIGHER):
-            others = f"; {len(rows)} pairs of settings differ in this" * (len(rows) > 1)
+            others = f"; {len(rows)} pairs of settings differ in this" if len(rows) > 1 else ""
             return (
                 f"On {criterion.phrase}, {rows[0]['second']} is ahead: "
                 f"{difference(rows[0], criterion)}{others}."
@@ -131,7 +131,7 @@ def _scope(design: Design, rivals: pd.DataFrame) -> str:
         f"{row['instances']}, and behind on {row['instances_lower']}"
     )
     if row["scope"] == IN_GENERAL:
-        sure = f" ({p_text(row['p_general'])})" * (row["outcome"] == HIGHER)
+        sure = f" ({p_text(row['p_general'])})" if row["outcome"] == HIGHER else ""
         return f"That holds for such instances in general: {tally}{sure}."
     if row["instances"] < MIN_PAIRS:
         return (
@@ -154,7 +154,7 @@ def _no_difference(comparison: Comparison, rivals: pd.DataFrame) -> str:
         clauses.append(f"{_subject(names)} within {lead.margin:g}% of {comparison.leader}")
     if unclear:
         seeds = pd.Series([row["seeds_needed"] for row in unclear]).max()
-        settle = f", which about {seeds:,.0f} seeds would settle" * bool(seeds > 0)
+        settle = f", which about {seeds:,.0f} seeds would settle" if seeds > 0 else ""
         names = [row["first"] for row in unclear]
         clauses.append(f"{_subject(names)} not distinguishable from {comparison.leader}{settle}")
     return f"{'; '.join(clauses)}." if clauses else ""

@@ -38,24 +38,23 @@ def section_cautions(design: Design, comparison: Comparison | None, is_contest: 
 def _counted(design: Design, is_counted: pd.Series, what: str) -> str:
     counts = is_counted.groupby(design.run_settings).agg(["sum", "size"])
     counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
-    parts = [
-        f"{count:,} of {total:,}" + f" for {design.labels[setting]}" * (len(design.labels) > 1)
-        for setting, count, total in counts.head(MAX_NAMED).itertuples()
-    ]
-    more = f"; and some for {len(counts) - MAX_NAMED:,} other settings" * (len(counts) > MAX_NAMED)
-    return f"{what}: {'; '.join(parts)}{more}." if parts else ""
+    parts = []
+    for setting, count, total in counts.head(MAX_NAMED).itertuples():
+        whose = f" for {design.labels[setting]}" if len(design.labels) > 1 else ""
+        parts.append(f"{count:,} of {total:,}{whose}")
+    if len(counts) > MAX_NAMED:
+        parts.append(f"and some for {len(counts) - MAX_NAMED:,} other settings")
+    return f"{what}: {'; '.join(parts)}." if parts else ""
 
 
 def _unequal_time(design: Design, comparison: Comparison) -> str:
     means = design.sample.runs["seconds"].groupby(design.run_settings).mean()
     seconds = pd.Series(means.to_numpy(), design.labels).groupby(level=0).mean()
     rivals = comparison.against(comparison.leader, comparison.criteria[0])
-    beaten = seconds[rivals["first"]]
-    if (rivals["outcome"] != HIGHER).any() or not seconds[
-        comparison.leader
-    ] > UNEQUAL_TIME * beaten.iloc[0] > 0:
+    runner_up, beats_all = rivals["first"].iloc[0], (rivals["outcome"] == HIGHER).all()
+    if not beats_all or not seconds[comparison.leader] > UNEQUAL_TIME * seconds[runner_up] > 0:
         return ""
-    ratio = seconds[comparison.leader] / beaten.iloc[0]
+    ratio = seconds[comparison.leader] / seconds[runner_up]
     has_limit = "time_limit" in design.compared or design.sample.cells["time_limit"].notna().all()
     advice = "" if has_limit else " For a contest at equal time, set one time_limit."
-    return f"{comparison.leader} took {ratio:,.1f} times as long as {beaten.index[0]}.{advice}"
+    return f"{comparison.leader} took {ratio:,.1f} times as long as {runner_up}.{advice}"

@@ -34,8 +34,11 @@ def difference(
     if not is_missing(size := test["percent"]):
         digits = 0 if criterion.is_time else 2
         sign = -1 if size < 0 else 1
-        more = ("takes", "longer", "less long") if criterion.is_time else ("costs", "more", "less")
-        facts.append(f"{'otherwise ' * bool(facts)}{more[0]} {abs(size):.{digits}f}% {more[sign]}")
+        if criterion.is_time:
+            change = f"takes {abs(size):.0f}% {'less long' if size < 0 else 'longer'}"
+        else:
+            change = f"costs {abs(size):.2f}% {'less' if size < 0 else 'more'}"
+        facts.append(f"otherwise {change}" if facts else change)
         if not is_missing(test["percent_low"]):
             low, high = sorted(sign * test[end] for end in ("percent_low", "percent_high"))
             certainty.append(f"95% interval {low:z.{digits}f}% to {high:z.{digits}f}%")
@@ -43,4 +46,4 @@ def difference(
         certainty.append(p_text(test["p_holm"]))
     how_sure = f" ({'; '.join(certainty)})" if certainty and with_certainty else ""
     said = ", and ".join(facts) or "has no finished run to set beside it"
-    return f"{test['first']}{',' * is_aside} {said}{how_sure}"
+    return f"{test['first']}{',' if is_aside else ''} {said}{how_sure}"

@@ -51,8 +51,9 @@ def read_results(folder: Path) -> Results:
     stored = StoredRuns(folder)
     with stored.reading():
         sample = _with_failures(_made_runs(stored), stored.notes["failures"])
-        names = list(Results.__annotations__)[2:]
-        return Results(stored, _split_by_draw(sample), *(stored.notes[name] for name in names))
+        noted = Results.__annotations__.keys() - {"stored", "sample"}
+        notes = {name: stored.notes[name] for name in noted}
+        return Results(stored, _split_by_draw(sample), **notes)
 
 
 def _made_runs(stored: StoredRuns) -> Sample:

@@ -26,7 +26,7 @@ def contrast(
 ) -> pd.DataFrame:
     """A row for each row of the two, which are scaled. The estimates leave failed runs out."""
     apart = differences(first, second)
-    both_failed = (np.isinf(first) & np.isinf(second)).sum(axis=1) * (not is_time)
+    both_failed = 0 if is_time else (np.isinf(first) & np.isinf(second)).sum(axis=1)
     pairs = (~np.isnan(apart)).sum(axis=1) + both_failed
     effect, p = signed_rank(apart)
     return pd.DataFrame(
@@ -90,5 +90,7 @@ def turned(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
     tests = tests.rename(columns=swaps | {b: a for a, b in swaps.items()})
     negated = tests.columns.intersection(["difference", "low", "high", "effect"])
     tests[negated] = -tests[negated]
-    tests[PERCENTS] = -tests[PERCENTS] / (1 + is_time * tests[PERCENTS] / 100)
+    # A time is in per cent of the second's, and a cost in per cent of the reference.
+    new_base = 1 + tests[PERCENTS] / 100 if is_time else 1
+    tests[PERCENTS] = -tests[PERCENTS] / new_base
     return tests.assign(outcome=tests["outcome"].replace({LOWER: HIGHER, HIGHER: LOWER}))

@@ -113,10 +113,9 @@ def _ranks(design: Design, stem: str, name: str) -> Table | None:
     tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
     result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
     reason = f" ({test.note})" if test.note else ""
-    failures = " Where runs failed, the runs' own ranks decide."
-    note = (
-        f"Rank 1 has an instance's lowest mean.{failures * design.sample.runs['cost'].hasnans} "
-        f"Friedman's test: {result}{reason}."
-    )
+    note = "Rank 1 has an instance's lowest mean."
+    if design.sample.runs["cost"].hasnans:
+        note += " Where runs failed, the runs' own ranks decide."
+    note += f" Friedman's test: {result}{reason}."
     display = listing(tidy, ["setting"], [Measure("mean_rank", "Mean rank", ".2f")])
     return Table(f"{stem}_ranks", f"{name}: mean ranks", tidy, [display], notes=[note])

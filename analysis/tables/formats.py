@@ -44,7 +44,9 @@ def as_csv(table: Table) -> str:
 def as_markdown(table: Table) -> str:
     blocks = [f"**{_markdown_text(table.caption)}**"]
     for panel in table.panels:
-        blocks += [*[f"{_markdown_text(panel.title)}:"] * bool(panel.title), _markdown_grid(panel)]
+        if panel.title:
+            blocks.append(f"{_markdown_text(panel.title)}:")
+        blocks.append(_markdown_grid(panel))
     return "\n\n".join([*blocks, *map(_markdown_text, _notes(table))]) + "\n"
 
 
@@ -64,12 +66,12 @@ def as_latex(table: Table, study: str) -> str:
     """`table` floats that need the packages booktabs and graphicx. A long panel takes several."""
     caption = re.sub(r"^Table \d+\. ", "", table.caption)
     label = re.sub(r"[^A-Za-z0-9]+", "-", f"{study}-{table.stem}").strip("-")
-    parts = [
-        _latex_tabular(panel, rows[start : start + LATEX_ROWS], start + LATEX_ROWS >= len(rows))
-        for panel in table.panels
-        for rows in [panel.cells(_latex_text, r"\textbf{{{}}}")]
-        for start in range(0, max(1, len(rows)), LATEX_ROWS)
-    ]
+    parts = []
+    for panel in table.panels:
+        rows = panel.cells(_latex_text, r"\textbf{{{}}}")
+        for start in range(0, max(1, len(rows)), LATEX_ROWS):
+            end = start + LATEX_ROWS
+            parts.append(_latex_tabular(panel, rows[start:end], is_last=end >= len(rows)))
     if sum(len(panel.rows) for panel in table.panels) <= LATEX_ROWS:
         parts = ["\n\\par\\medskip\n".join(parts)]
     headings = [rf"\caption{{{_latex_text(caption)}}}\label{{tab:{label}}}"]
@@ -98,12 +100,14 @@ def _latex_tabular(display: Display, rows: list[list[str]], is_last: bool) -> st
     body = [line(row) for row in rows]
     if display.ends_in_average and is_last:
         body.insert(-1, r"\midrule")
+    title = [rf"{{\small {_latex_text(display.title)}}}\par\smallskip"] if display.title else []
+    groups = [line(spans)] if display.has_groups else []
     lines = [
-        *[rf"{{\small {_latex_text(display.title)}}}\par\smallskip"] * bool(display.title),
+        *title,
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
-        *[line(spans)] * display.has_groups,
+        *groups,
         line([_latex_text(heading) for _, heading in display.columns]),
         r"\midrule",
         *body,

@@ -59,4 +59,4 @@ def listing(frame: pd.DataFrame, labels: Sequence[str], measures: Sequence[Measu
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * bool(count != 1)}"
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

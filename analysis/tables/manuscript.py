@@ -59,14 +59,10 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
 
     has_gaps = design.has_gaps(results.references["kind"])
     panels = [_by_setting(design, has_gaps)]
-    notes = (
-        [
-            gap_note(results.references),
-            target_note(summary, results.references, results.margin, len(design.blocks) == 1),
-        ]
-        if has_gaps
-        else []
-    )
+    notes = []
+    if has_gaps:
+        references, with_time = results.references, len(design.blocks) == 1
+        notes = [gap_note(references), target_note(summary, references, results.margin, with_time)]
     if len(design.blocks) > 1:
         across = _across(design, comparison, GAP if has_gaps else _MEAN)
         panels = [across, replace(panels[0], title="Over all instances")]
@@ -86,9 +82,12 @@ def _by_setting(design: Design, has_gaps: bool) -> Display:
     names = list(design.compared or ["algorithm"])
     summary = summarise(design.sample, names)
     is_single = len(design.blocks) == 1
-    measures = [_RUNS, *_COSTS * is_single]
+    measures = [_RUNS, *_COSTS] if is_single else [_RUNS]
+    if has_gaps:
+        measures += [GAP, HIT_RATE]
     # Pooled, a time to the target would flatter a setting that hits only on the easy instances.
-    measures += [GAP, HIT_RATE, *[time_to_target(summary)] * is_single] * has_gaps
+    if has_gaps and is_single:
+        measures.append(time_to_target(summary))
     measures += [TECHNICIANS, SECONDS, *marks(summary)]
     if len(names) > 1 and summary[names].isna().any(axis=None):  # not all have each parameter
         summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]

@@ -27,7 +27,8 @@ def print_table(table: Table) -> None:
     print()
     for note in notes:
         print_wrapped(note)
-    print("\n" * bool(notes), end="")
+    if notes:
+        print()
 
 
 def _print_panel(display: Display) -> None:
@@ -88,4 +89,5 @@ def _lines(display: Display, widths: list[int], part: list[int]) -> list[str]:
     body = [line(row) for row in display.rows]
     if display.ends_in_average:
         body.insert(-1, rule)
-    return [*[GAP.join(spans).rstrip()] * display.has_groups, headings, rule, *body]
+    groups = [GAP.join(spans).rstrip()] if display.has_groups else []
+    return [*groups, headings, rule, *body]

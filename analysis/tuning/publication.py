@@ -142,9 +142,8 @@ def _unequal_time(search: dict[str, Any], design: Design) -> str:
         return ""
     seconds, iterations = means["seconds"], means["iterations"]
     takes_longer = seconds.max() > max(MEASURABLE_SECONDS, SAME_WORK * seconds.min())
-    if not (
-        search["is_built_in"] or takes_longer or iterations.max() > SAME_WORK * iterations.min()
-    ):
+    iterates_more = iterations.max() > SAME_WORK * iterations.min()
+    if not (search["is_built_in"] or takes_longer or iterates_more):
         return ""
     return (
         f"The comparison is not at equal time: a tuned run took {seconds[TUNED]:.2g} s, and a "
