@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.folder import DEFAULT, TUNED
 from analysis.measures.per_run import measured
 from analysis.report.publication import Publication
 from analysis.report.wording import difference
@@ -18,7 +19,6 @@ from analysis.tuning.plots import search_plots
 from analysis.tuning.trials import Effect, as_text, effects, trials_frame
 from solver.plumbing.safety import csv_text
 
-DEFAULT, TUNED = "default", "tuned"
 MEASURABLE_SECONDS = 0.005
 _OPENINGS = {
     LOWER: "The tuned setting beats the defaults",

@@ -5,6 +5,7 @@ import random
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from analysis.folder import DEFAULT, TUNED
 from runner.study.building import Study, add_rows, check_size, methods_of, runs_of, seeds_of
 from runner.study.config import Config, Grid, grids_of
 from runner.study.hydra_files import default_keys
@@ -15,7 +16,6 @@ from runner.study.space import Interval, Space, is_interval, read_space
 from solver.errors import InputError
 from solver.model.ranges import Range
 
-DEFAULT, TUNED = "default", "tuned"
 MIN_RUNS, MAX_RUNS = 40, 100_000
 _SEARCH_SEEDS = range(10**6, 2**31)  # a program may take no larger seed
 
