@@ -27,7 +27,7 @@ from solver import solve
 
 def start_up() -> None:
     with tempfile.TemporaryDirectory() as cache:
-        for algorithm in ("hsats", "lns"):
+        for algorithm in ("hsats", "lns", "exact"):
             job = ("-m", "solver", "C104", f"--algorithm={algorithm}", "--seconds=0.01")
             report(
                 f"{algorithm}: first call, compiling (s)",
