@@ -1,5 +1,6 @@
 """Writes a plan to a file, but never over one that it was made from."""
 
+import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,8 +12,11 @@ from solver.model.problem import Problem
 from solver.plumbing.paths import is_one_file
 from solver.plumbing.safety import write_atomically
 
+log = logging.getLogger(__name__)
+
 # By name, so that Jinja is imported only for a page.
 FORMATS = {"html": "plan_page:plan_html", "csv": "plan_data:plan_csv", "sol": "plan_data:plan_sol"}
+_WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def save_plan(
@@ -36,6 +40,8 @@ def save_as(
         path.write_text(content, encoding="utf-8")
     else:
         write_atomically(path.resolve(), content)
+    if path.suffix.lower() in _WORKBOOK_ENDINGS:
+        log.warning("warning: %s is no workbook. To open it, rename it to end in .%s", path, kind)
 
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
@@ -46,5 +52,8 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
             raise InputError(f"{target}: name a file, in a folder that exists.")
         for other in taken:
             if is_one_file(target, other) or target.resolve() == other.resolve():
-                raise InputError(f"{target} would overwrite {other}. Choose another name.")
+                raise InputError(
+                    f"writing {target} would overwrite {other}, which is also read or written "
+                    "here. Choose another name."
+                )
         taken.append(target)
