@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
 from itertools import count
 from numbers import Integral
 
@@ -38,7 +39,7 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
             driver = problem.driver(name)
             is_outside_the_crew = problem.crew is not None and driver is problem.newcomer
             if is_outside_the_crew and not (problem.hire and name.startswith(HIRED)):
-                faults.append(_stranger(name))
+                faults.append(_stranger(name, problem.crew or ()))
             priced.append(_price(problem, name, driver, tasks))
             faults += [f"{label}: {fault}" for fault in route_faults(problem, driver, tasks)]
     visits = Counter(task for route in priced for task in route.tasks)
@@ -64,8 +65,11 @@ def _named(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[
         yield from zip(hired, filter(None, map(list, rest)), strict=False)
 
 
-def _stranger(name: str) -> str:
-    return f"technician {name} is not in the crew. With --hire, call a further one '{HIRED}1'"
+def _stranger(name: str, crew: Iterable[Technician]) -> str:
+    alike = get_close_matches(name, [member.id for member in crew], n=1)
+    guess = f" Did you mean {alike[0]!r}?" if alike else ""
+    hiring = f"With --hire, call a further one '{HIRED}1'"
+    return f"technician {name} is not in the crew.{guess} {hiring}"
 
 
 def _price(problem: Problem, name: str, driver: Technician, tasks: list[int]) -> Route:

@@ -35,7 +35,7 @@ def _reason(problem: Problem, days: list["_Day"], task: int) -> str:
                 return f"it costs more than its penalty: {cost:,.2f} against {site.penalty:,.2f}"
             return f"it is in no route, though {days[at].name or 'a new technician'} could take it"
     if not any(_is_sound(problem, day.driver, [task]) for day in days):
-        return f"nobody{among} can reach it in time"
+        return f"nobody{among} can reach it in time and keep to their shift"
     return "the crew is full"
 
 

@@ -59,6 +59,11 @@ class _Route:
     def shown(self, time: float) -> str:
         return format_time(time, self._problem.clock_times)
 
+    def _delay(self, minutes: float) -> str:
+        if not self._problem.clock_times:
+            return f"{minutes:.6g}"
+        return f"{minutes:.0f} min" if minutes >= 1 else "under a minute"
+
     def within_longest(self, leaves: float, rest_leg: int | None) -> Timetable:
         """Leaving is put off for as long as that could cut enough waiting."""
         first = table = self._leaving_at(leaves, rest_leg)
@@ -98,7 +103,7 @@ class _Route:
             site = self._problem.sites[visit.task]
             close = site.last_close if visit.task else self._driver.close
             if visit.start > close + LATE_TOLERANCE:
-                late = f"at {self.shown(visit.start)}, {visit.start - close:.6g} after"
+                late = f"at {self.shown(visit.start)}, {self._delay(visit.start - close)} after"
                 if visit.task or self._problem.crew is None:
                     place = f"task {site.id}" if visit.task else "the depot"
                     yield f"reaches {place} {late} it closes at {self.shown(close)}"

@@ -31,7 +31,7 @@ def plan_text(problem: Problem, result: Result) -> str:
         [d.name, d.skills, f"{d.route.salary:,.2f}", str(len(d.visits)), f"{d.route.distance:,.2f}"]
         for d in schedule
     ]
-    lines += _aligned(["Technician", "Skills", "Salary", "Tasks", "Distance"], crew) if crew else []
+    lines += _aligned(["Technician", "Skills", "Pay", "Tasks", "Travel"], crew) if crew else []
     if idle := idle_names(problem, plan):
         lines.append(f"  With no job: {', '.join(idle)}")
     lines += ["", *_left_out_lines(plan), cost_summary(problem, plan)]

@@ -196,6 +196,6 @@ def test_the_example_is_planned_written_and_checked_by_name(tmp_path):
         (tmp_path / "p.csv").read_text().replace("East van", "Eats van")
     )
     checked = command("solver", *job, "--check", "p.csv", cwd=tmp_path, status=1).stdout
-    assert "Eats van is not in the crew" in checked
+    assert "Eats van is not in the crew. Did you mean 'East van'?" in checked
     hiring = ["--hire", "--base-pay", 180, "--iterations", 20000]
     assert "1 to hire" in command("solver", *job, *hiring, cwd=tmp_path).stdout

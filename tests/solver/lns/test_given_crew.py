@@ -92,7 +92,7 @@ def test_each_job_that_is_left_out_has_its_reason():
     plan = solve(problem, iterations=2000).plan
     assert {job.id: job.reason for job in plan.unserved} == {
         "expert": "nobody has the skill: it needs gas:2",
-        "far": "nobody can reach it in time",
+        "far": "nobody can reach it in time and keep to their shift",
         "clash": "the crew is full",
         "cheap": "it costs more than its penalty: 16.00 against 3.00",
         "heavy": "nobody among those named for it can carry its demand of 9",

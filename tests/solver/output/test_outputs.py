@@ -55,7 +55,7 @@ def test_a_day_worked_out_by_hand(jobs, tmp_path):
 def test_check_lists_what_an_edited_plan_breaks(jobs, tmp_path):
     (tmp_path / "edited.csv").write_text("Technician;ID\nAnn;\x1b[31mred\nAnn;=1+1\nBo;typo\n")
     text = solver(tmp_path, "--check=edited.csv", status=1).stdout
-    assert "reaches task =1+1 at 11:55, 145 after it closes at 9:30" in text
+    assert "reaches task =1+1 at 11:55, 145 min after it closes at 9:30" in text
     assert "'typo' is not" in text
     assert "Cost 320.00" in text
 
@@ -88,6 +88,11 @@ def test_unclear_plans(jobs, tmp_path, content, message):
     (tmp_path / "plan").write_text(content)
     with pytest.raises(InputError, match=message):
         read_plan(read_problem(jobs), tmp_path / "plan")
+
+
+def test_a_workbooks_ending_gets_a_warning(jobs, tmp_path):
+    assert "rename it to end in .csv" in solver(tmp_path, "--csv=plan.xlsx").stderr
+    assert "rename" not in solver(tmp_path, "--csv=plan.csv").stderr
 
 
 def test_no_output_overwrites_its_input(jobs, tmp_path):
