@@ -75,6 +75,8 @@ def read_problem(
     _refuse_faults(problem, read, account.source)
     _mention_idle_rules(read, capacity, account)
     problem = problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
+    if problem.skill_names != read.problem.skill_names:
+        account.say(f"Skills drawn at random: {', '.join(problem.skill_names)} (draw {draw}).")
     for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
         account.doubt(doubt)
     paths = (path for path in (options.matrix, crew) if isinstance(path, str | os.PathLike))
@@ -155,7 +157,7 @@ def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> N
         elif any(site.demand for site in read.problem.sites):
             rules.append("the demands, which need a capacity and --capacity")
     if read.vehicles:
-        why = "the crew is given" if read.problem.crew else "the plan hires as many as pay"
+        why = "the crew is given" if read.problem.crew else "the plan may hire any number"
         rules.append(f"the number of vehicles, {read.vehicles:g}: {why}")
     if rules:
         account.say(f"Ignored: {'; '.join(rules)}.")

@@ -60,7 +60,7 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
     on_clock = has_clock_times((*jobs, *day.shifts))
     account.say(day_line(day, on_globe, on_clock))
     skill_names = skill_names_of(jobs[1:], source)
-    account.say(f"Skills: {', '.join(skill_names) or 'none'}.")
+    account.say(f"Skills: {', '.join(skill_names) or 'none in the file'}.")
     sheets = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
     account.say(unused_line(unused_headers(layout, rows, axes), sheets))
     crew, homes = roster.staff(day, len(jobs)) if roster else (None, [])

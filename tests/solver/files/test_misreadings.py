@@ -52,6 +52,14 @@ def test_the_command_and_the_page_say_what_was_understood(tmp_path):
         assert fact.replace("'", "&#39;").replace("<", "&lt;").replace(">", "&gt;") in page
 
 
+def test_drawn_skills_are_named_as_such():
+    assert (
+        "Skills drawn at random: A, B (draw 4)."
+        in read_problem("R101", skills=2, draw=4).understood
+    )
+    assert "drawn" not in " ".join(read_problem(ROOT / "examples/day.csv", skills=2).understood)
+
+
 def test_clean_files_raise_no_warning(solomon):
     others = [*solomon.parent.glob("dialects/[CR]*"), *solomon.parent.glob("large/*_2_*.txt")]
     for path in (ROOT / "examples/day.csv", *solomon.glob("*.txt"), *others):
