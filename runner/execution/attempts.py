@@ -84,9 +84,9 @@ class _Attempts:
             is_first = self._kind(run) not in self._searches
             if is_first:
                 yield Signal.LOADING
-                built_in = ALGORITHMS.get(run.method.algorithm)
-                if built_in and not is_compiled(built_in.package, self._kind(run)[1]):
-                    yield compile_notice(built_in.package)
+                built_in, (_, for_a_crew) = ALGORITHMS.get(run.method.algorithm), self._kind(run)
+                if built_in and not is_compiled(built_in.package, for_a_crew):
+                    yield compile_notice(built_in.package, for_a_crew)
                 if failure := self._load(run):
                     yield from (failure, Signal.SPOILT)
                     return

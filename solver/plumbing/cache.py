@@ -73,9 +73,10 @@ def is_compiled(package: str, for_a_crew: bool = False) -> bool:
     return _ready_mark(package, for_a_crew).exists()
 
 
-def compile_notice(package: str) -> str:
+def compile_notice(package: str, for_a_crew: bool) -> str:
+    kernels = "kernels for a given crew, on" if for_a_crew else "kernels for"
     return (
-        f"Compiling the {package} kernels for {_cpu_type()[0]} processors. "
+        f"Compiling the {package} {kernels} {_cpu_type()[0]} processors. "
         "This takes up to a minute, and happens only once."
     )
 
@@ -86,7 +87,7 @@ def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
     if is_compiled(package, for_a_crew):
         yield
         return
-    log.warning(compile_notice(package))
+    log.warning(compile_notice(package, for_a_crew))
     folder = kernel_folder(package)
     folder.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
