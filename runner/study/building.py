@@ -156,7 +156,10 @@ def _algorithm_names(keys: Keys) -> list[str]:
     names = [str(name) for name in axis(keys["algorithm"])]
     for name in names:
         if name not in (*ALGORITHMS, *own):
-            raise unknown_name("algorithm", name, (*ALGORITHMS, *own))
+            error = unknown_name("algorithm", name, (*ALGORITHMS, *own))
+            raise InputError(
+                f"{error} For your own, add algorithms.{name}._target_=module.function."
+            )
     return names
 
 

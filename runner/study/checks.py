@@ -18,6 +18,9 @@ def check_names(keys: Keys) -> None:
     for key, value in keys.items():
         if key not in known and not key.startswith(_OPEN_SECTIONS):
             short = [name for name in known if name.endswith(f".{key}")]
+            own_section = f"algorithms.{key.partition('.')[0]}."
+            if "." in key and any(name.startswith(own_section) for name in keys):
+                short = [f"algorithms.{key}"]
             raise unknown_name("key", key, short or known)
         if value == [] and not key.endswith(("include", "._depends_", "cluster.sbatch")):
             raise InputError(f"{key} is an empty list. Give it at least one value.")

@@ -87,6 +87,8 @@ def test_own_sweep_file(folder, header):
         ("tabu_length=3", "Did you mean 'hsats.tabu_length'"),
         ("instances=C1044", "Did you mean 'C104'"),
         ("algorithm=hsat", "Did you mean 'hsats'"),
+        ("algorithm=mine", "add algorithms.mine._target_="),
+        ("algorithms.my._target_=a.b my.n=1", "Did you mean 'algorithms.my.n'"),
         ("hsats.rand=0.1,1.5", "hsats.rand must be a number from 0 to 1, not 1.5"),
         ("hsats.tabu_length=2.5", "hsats.tabu_length must be a whole number"),
         ("hsats.t0=nan", "hsats.t0 must be"),
