@@ -71,7 +71,8 @@ def open_work(
 
 def _run(work: Work, search: Search | None) -> int:
     config, left, total = work.study.config, work.left(), work.total
-    counts = f"{config.sweep}: {total:,} runs, {total - left:,} stored"
+    title = config.folder.name if config.sweep == "custom" else config.sweep
+    counts = f"{title}: {'up to ' if search else ''}{total:,} runs, {total - left:,} stored"
     is_for_sbatch = config.keys["cluster.mode"] == "slurm" and not in_allocation()
     if config.keys["dry_run"]:
         print(f"{counts}, {left:,} to run. {work.estimate()}")
