@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from analysis.runs.labels import is_missing
+from analysis.statistics.contrasts import DECISIVE
 from analysis.statistics.design import Criterion
 
 MAX_NAMED = 4
@@ -44,6 +45,8 @@ def difference(
             certainty.append(f"95% interval {low:z.{digits}f}% to {high:z.{digits}f}%")
     if not is_missing(test["p_holm"]):
         certainty.append(p_text(test["p_holm"]))
+    if test["outcome"] in DECISIVE and test["percent_low"] < 0 < test["percent_high"]:
+        certainty.append("a close call, as the interval includes 0")
     how_sure = f" ({'; '.join(certainty)})" if certainty and with_certainty else ""
     said = ", and ".join(facts) or "has no finished run to set beside it"
     return f"{test['first']}{',' if is_aside else ''} {said}{how_sure}"

@@ -43,6 +43,15 @@ def test_an_algorithm_that_fails_five_runs_of_six_ranks_last(tmp_path):
     assert "10 of 12 for a" in published(tmp_path).opening.cautions[0]
 
 
+def test_a_win_on_ranks_whose_interval_includes_0_is_a_close_call(tmp_path):
+    def cost(outlier):
+        return lambda run, n: 1000 + n + is_b(run) * (10 if run["seed"] else outlier)
+
+    close, clear = (study(tmp_path / str(size), cost(size), 20) for size in (1000, 10))
+    assert "a close call" in answer_of(close)
+    assert "a close call" not in answer_of(clear)
+
+
 def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
     grid = {"algorithm": ["a", "b", "c"], "instance": list("wxyz")}
     study(tmp_path, lambda run, noise: 1000 + noise + 400 * (run["algorithm"] != "a"), 6, grid)
