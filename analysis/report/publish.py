@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from analysis.folder import REPORT_FILE
 from analysis.plots.choice import plots
 from analysis.report.page import render_report
 from analysis.report.publication import Publication, Summary
+from analysis.tables.evidence import first_panel
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section, Table
 from analysis.tables.terminal import print_table, print_wrapped
@@ -73,4 +73,4 @@ def _printed_evidence(section: Section) -> Iterator[Table]:
     for table in section.evidence if section.prints_evidence and section.design else ():
         is_idle = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
         if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_idle:
-            yield replace(table, on_screen=table.panels[:1])
+            yield first_panel(table)

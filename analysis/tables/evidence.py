@@ -67,6 +67,13 @@ def _column_notes(panels: list[Display]) -> list[str]:
     return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
 
 
+def first_panel(table: Table) -> Table:
+    """For the terminal, without the notes on columns that only the other panels have."""
+    idle = {*_column_notes(table.panels)} - {*_column_notes(table.panels[:1])}
+    notes = [note for note in table.notes if note not in idle]
+    return replace(table, on_screen=table.panels[:1], notes=notes)
+
+
 def _tests(comparison: Comparison, stem: str, name: str) -> Table:
     design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
