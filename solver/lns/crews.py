@@ -1,5 +1,6 @@
 """Changes to a crew that ruin and recreate would not make, since they cost before they pay."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
 from itertools import accumulate
@@ -15,12 +16,18 @@ ATTEMPTS = 20
 FEWER_SKILLS = [0, 1, 1, 2]
 
 Option = TypeVar("Option")
+Types = list[int | None]
+"""Each technician's skills, which may be none at all; or None for one who is dismissed."""
 
 
 @dataclass(eq=False)
 class Member:
     skills: int
     tasks: list[int]
+
+
+def employed(types: Iterable[int | None]) -> list[int]:
+    return [held for held in types if held is not None]
 
 
 class CrewChanges:
@@ -33,34 +40,37 @@ class CrewChanges:
         self._cuts: list[tuple[int, int]] = []  # a route, and the skills that it loses
         weights = []
         for route, (tasks, held) in enumerate(zip(routes, self._types, strict=True)):
+            if not held and not problem.salary(held):
+                continue  # there is nothing to save
             for lost in dict.fromkeys([held, *(1 << skill for skill in members(held))]):
                 self._cuts.append((route, lost))
                 weights.append(1 / (1 + len(tasks) - len(self._kept(tasks, held, lost))))
         self._weights = list(accumulate(weights))
 
-    def draw(self, rng: Random) -> list[int] | None:
+    def draw(self, rng: Random) -> Types | None:
         """Cut a skill or a technician, or two, and hire at most as many skills back elsewhere.
 
         Cuts that unroute few tasks are likelier. Returns each route's skills, then newcomers'.
         """
-        for _ in range(ATTEMPTS if self._needed else 0):
-            types = self._types.copy()
-            count = 1 + (rng.random() < SECOND_CUT)
+        for _ in range(ATTEMPTS if self._cuts else 0):
+            types: Types = [*self._types]
+            count = 2 if self._needed and rng.random() < SECOND_CUT else 1
             for route, lost in rng.choices(self._cuts, cum_weights=self._weights, k=count):
-                types[route] &= ~lost
-            saved = sum(map(int.bit_count, self._types)) - sum(map(int.bit_count, types))
+                types[route] = (types[route] or 0) & ~lost or None
+            saved = sum(map(int.bit_count, self._types)) - sum(map(int.bit_count, employed(types)))
             for _ in range(saved - _pick(rng, FEWER_SKILLS)):
                 self._hire(types, 1 << _pick(rng, self._needed), rng)
-            if members(reduce(or_, types)) == self._needed and types != self._types:
+            crew = employed(types)
+            if crew and members(reduce(or_, crew)) == self._needed and types != self._types:
                 return types
         return None
 
-    def crew(self, types: list[int]) -> list[Member]:
+    def crew(self, types: Types) -> list[Member]:
         sites, newcomers = self._problem.sites, len(types) - len(self._routes)
         return [
             Member(held, [task for task in tasks if not sites[task].skills & ~held])
             for held, tasks in zip(types, self._routes + [[]] * newcomers, strict=True)
-            if held
+            if held is not None
         ]
 
     def _kept(self, tasks: list[int], held: int, lost: int) -> list[int]:
@@ -68,17 +78,17 @@ class CrewChanges:
             return []
         return [task for task in tasks if not self._problem.sites[task].skills & lost]
 
-    def _hire(self, types: list[int], skill: int, rng: Random) -> None:
+    def _hire(self, types: Types, skill: int, rng: Random) -> None:
         most = self._problem.most_skills
         learners = [
             n
             for n, held in enumerate(types)
-            if held and not held & skill and held.bit_count() < most
+            if held is not None and not held & skill and held.bit_count() < most
         ]
         chosen = _pick(rng, [*learners, len(types)])
         if chosen == len(types):
             types.append(0)
-        types[chosen] |= skill
+        types[chosen] = (types[chosen] or 0) | skill
 
 
 def _pick(rng: Random, options: list[Option]) -> Option:

@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 
+from solver.lns.crews import Types, employed
+
 # All in legs behind the best plan.
 UNTRIED, UNTRIED_WEIGHT = 3.0, 1.5
 HOPELESS = 15.0
@@ -13,8 +15,8 @@ Crew = tuple[int, ...]
 """Its members' skills, in order."""
 
 
-def crew_of(types: Iterable[int]) -> Crew:
-    return tuple(sorted(filter(None, types)))
+def crew_of(types: Iterable[int | None]) -> Crew:
+    return tuple(sorted(employed(types)))
 
 
 def _size(crew: Crew) -> tuple[int, int]:
@@ -34,8 +36,8 @@ class Prospects:
         self._tries_by_size[size] += 1
         self._best_by_size[size] = min(cost, self._best_by_size.get(size, math.inf))
 
-    def likeliest(self, options: list[list[int]], best_cost: float, leg: float) -> list[int]:
-        def expected_lag(types: list[int]) -> float:
+    def likeliest(self, options: list[Types], best_cost: float, leg: float) -> Types:
+        def expected_lag(types: Types) -> float:
             crew = crew_of(types)
             tries, cost = self._tries_by_size[_size(crew)], self._best_by_size.get(_size(crew), 0.0)
             lag = min(HOPELESS, max(0.0, cost - best_cost) / (leg or 1.0))

@@ -1,9 +1,11 @@
 from dataclasses import replace
+from random import Random
 
 import numpy as np
 import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
+from solver.lns.crews import CrewChanges
 from solver.lns.noticeboard import Noticeboard
 from solver.lns.pool import PooledRoutes
 from solver.lns.recombine import Rows, recombine
@@ -85,6 +87,21 @@ def test_a_far_technician_with_the_right_skill_is_found():
     pay = (100.0,) * 32
     problem = Problem("line", (Site("d", 0, 0), *sites), tuple(map(str, range(32))), pay)
     assert solve(problem, iterations=3000).plan.salary == 3200
+
+
+@pytest.mark.parametrize("skills", [(0, 0, 0), (0, 1, 1)])
+def test_a_technician_who_needs_no_skill_can_be_kept_or_dismissed(skills):
+    sites = [Site(str(n), n, 1, skills=held) for n, held in enumerate(skills)]
+    problem = Problem("line", (Site("d", 0, 0), *sites), ("A",), (100.0,), base_pay=50)
+    changes, rng = CrewChanges(problem, [[1], [2], [3]]), Random(0)
+    crews = [changes.crew(changes.draw(rng)) for _ in range(100)]
+    assert {any(1 in member.tasks for member in crew) for crew in crews} == {True, False}
+
+
+def test_with_no_skills_it_finds_the_fewest_technicians_known(solomon):
+    """Three, in SINTEF's table of best known solutions. Ruin and recreate alone ends with four."""
+    problem = read_problem("R202", base_pay=1000, capacity=True)
+    assert len(solve(problem, iterations=100_000).plan.routes) == 3
 
 
 def test_recombination_by_hand():
