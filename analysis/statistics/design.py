@@ -85,7 +85,8 @@ class Design:
         """How many times as long one setting's iterations take as another's."""
         runs = self.sample.runs
         pace = (runs["seconds"] / runs["iterations"].clip(lower=1)).clip(lower=1e-12)
-        paces = pace.groupby([self.run_settings, self.run_blocks]).median()
+        # A busy machine only ever adds time, so the fast runs tell the most.
+        paces = pace.groupby([self.run_settings, self.run_blocks]).quantile(0.1)
         by_setting = paces.map(np.log).unstack().dropna(axis="columns").mean(axis="columns")
         return float(np.exp(by_setting.max() - by_setting.min()))
 

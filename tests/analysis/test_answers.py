@@ -52,6 +52,16 @@ def test_a_win_on_ranks_whose_interval_includes_0_is_a_close_call(tmp_path):
     assert "a close call" not in answer_of(clear)
 
 
+@pytest.mark.parametrize(("slow_seeds", "is_same_work"), [(7, True), (12, False)])
+def test_a_busy_spell_does_not_make_iterations_unequal(tmp_path, slow_seeds, is_same_work):
+    def figures(run, noise):
+        is_slow = run["tabu_length"] == 5 and run["seed"] < slow_seeds
+        return {"cost": 1000 + noise, "seconds": 1.5 if is_slow else 1.0}
+
+    study(tmp_path, figures, grid={"tabu_length": [5, 20]})
+    assert only_section(tmp_path).design.has_same_work == is_same_work
+
+
 def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
     grid = {"algorithm": ["a", "b", "c"], "instance": list("wxyz")}
     study(tmp_path, lambda run, noise: 1000 + noise + 400 * (run["algorithm"] != "a"), 6, grid)
