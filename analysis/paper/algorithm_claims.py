@@ -134,7 +134,7 @@ def skills_keep_spread(results: Results) -> list[Finding]:
     _need_fixed_draw(results.sweeps)
     cvs = _cvs(_settings(results, "ablation_fixed_draw", ["hsats", "five_skills"], [3, 5]))
     change = 100 * (cvs["five_skills"] - cvs["hsats"]) / (cvs["hsats"].mean() or 1)
-    what = "The C.V. with five skills against three, at a fixed draw"
+    what = "The rise in C.V. from three skills to five, at a fixed draw"
     return [stays_within(Estimate.of(change, "instances"), -SAME_SPREAD, SAME_SPREAD, what, "%")]
 
 

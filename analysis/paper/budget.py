@@ -17,6 +17,10 @@ BUDGET_NOTE = (
     f"The paper gives no iteration count. Ours are cut at {BUDGET:,}, where its chosen setting has "
     "its printed mean on C104, on other seeds. So that one mean agrees by construction."
 )
+UNCUT_NOTE = (
+    "These are full runs: the cut at the paper's budget fits only its own case. C.V. is S.D. over "
+    "the mean, as a fraction."
+)
 
 
 def fits(sample: Sample, solomons: Collection[str]) -> bool:

@@ -195,10 +195,13 @@ def _findings(claim: Claim, results: Results) -> list[Finding] | str:
 
 def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
     text = finding.evidence.removesuffix(".")
-    text += "." if verdict == UNCLEAR else f" ({p_text(p)})."
+    if verdict == NO_EFFECT:
+        text += f". A difference that matters is ruled out ({p_text(p)})."
+    else:
+        text += "." if verdict == UNCLEAR else f" ({p_text(p)})."
     low, high = finding.interval
     if verdict == NO_EFFECT and (low > 0 or high < 0):
-        text += " A smaller difference is not ruled out."
+        text += " A smaller one is not."
     if not finding.reading:
         return text
     heading = f"{finding.reading}: {verdict}" if is_one_of_several else finding.reading

@@ -63,7 +63,7 @@ def _cheapest(design: Design, column: str, table: Description, margin: float) ->
     chosen = setting_label(table.reference)
     costs, paper = by_trial(design, column)[_acting(design, chosen)], printed_by_setting(table)
     percents, theirs = 100 * costs / costs[chosen].mean(), paper["mean"] / paper["mean"][chosen]
-    return is_lowest(percents, chosen, "The others' cost", "%", 100 * theirs, margin)
+    return is_lowest(percents, chosen, "The others' cost above its own", "%", 100 * theirs, margin)
 
 
 def is_cheapest(sweep: str, results: Results) -> list[Finding]:
@@ -77,7 +77,8 @@ def is_steadiest(sweep: str, results: Results) -> list[Finding]:
     design, chosen = _design(results, table), setting_label(table.reference)
     costs = by_trial(design, cost_column(design.sample))[_acting(design, chosen)]
     theirs = printed_by_setting(table)["sd"] ** 2
-    return [is_lowest((costs - costs.mean()) ** 2, chosen, "The others' variance", "", theirs)]
+    what = "The others' variance less its own"
+    return [is_lowest((costs - costs.mean()) ** 2, chosen, what, "", theirs)]
 
 
 def rand_raises_cost(results: Results) -> list[Finding]:
@@ -111,9 +112,10 @@ def no_removal_is_dearest(results: Results) -> list[Finding]:
         (verdict, min(1.0, 2 * (1 + beyond.sum()) / (1 + others.size)))
         for verdict, beyond in ((HOLDS, others >= own), (CONTRADICTED, others <= own))
     ]
+    cheaper = "each" if (others < own).all() else f"{(others < own).sum():,}"
     evidence = (
         f"With no removal, nothing is random, so it counts as one run. It costs {own:.2f}, more "
-        f"than {(others < own).sum():,} of the {others.size:,} other runs."
+        f"than {cheaper} of the {others.size:,} other runs."
     )
     return [Finding(evidence, tests)]
 
@@ -191,7 +193,7 @@ def threshold_lowers_spread(
     ours, paper = (
         _above(t, name, [wilder], [calmer]) for t in ((costs - costs.mean()) ** 2, theirs)
     )
-    what = f"The variance at {name} = {wilder} against {calmer}, at a fixed draw"
+    what = f"The variance at {name} = {wilder} less that at {calmer}, at a fixed draw"
     return [is_positive(Estimate.of(ours, "seeds"), what, "", paper.item())]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.measures.summary import summarise
-from analysis.paper.budget import BUDGET_NOTE, budget_figures, criteria_at_budget, fits
+from analysis.paper.budget import BUDGET_NOTE, UNCUT_NOTE, budget_figures, criteria_at_budget, fits
 from analysis.paper.descriptions import Description
 from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed
 from analysis.paper.likeness import like_the_paper
@@ -67,6 +67,8 @@ def _caveats(summary: pd.DataFrame, design: Design, table: Description, is_cut: 
             f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
             "the cut costs name no winner: the final costs and the seconds do."
         )
+    if table.has_budget and not is_cut:
+        notes.append(UNCUT_NOTE)
     if table.sweep == "rand" and (summary["sd"][summary["rand"] == 0] == 0).any():
         notes.append("With rand = 0, nothing is random: its runs are one run, over and over.")
     return notes

@@ -78,7 +78,9 @@ def friedman(costs: ArrayLike) -> Friedman:
     ranks = row_ranks(np.asarray(costs, float))
     mean_ranks = ranks.mean(axis=0).tolist()
     if ranks.shape[0] < 2 or ranks.shape[1] < 3:
-        return Friedman(mean_ranks, None, None, "it needs two instances and three settings")
+        return Friedman(
+            mean_ranks, None, None, "it needs at least two instances and three settings"
+        )
     if not np.ptp(ranks, axis=1).any():
         return Friedman(mean_ranks, 0.0, 1.0, "all equal")
     # SciPy's function takes one argument a setting and loops over the blocks, which is too slow.
