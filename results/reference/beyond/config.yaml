@@ -34,8 +34,12 @@ algorithm:
 - lns
 - hsats
 time_limit: 1
+limits:
+  seconds: null
+  memory_mb: null
 capacity: false
 max_skills: null
+hire: false
 rounding: none
 skills:
   k: 3
@@ -48,6 +52,11 @@ files:
   decimal: null
   speed: null
   matrix: null
+  matrix_unit: null
+  depot: null
+  day: null
+  date: null
+  crew: null
 hsats:
   no_impr: 10
   rand: 0.1
@@ -80,9 +89,12 @@ lns:
   recombine: 300
   start_temperature: 2
   end_temperature: 0.05
+  threads: null
 exact:
   start_iterations: 100000
+  memory_mb: null
+tune:
+  runs: 1000
+  seed: 0
+  test: null
 settings: {}
-cluster:
-  mode: local
-  cpus: null
