@@ -50,7 +50,8 @@ class Design:
         """NaN where no run was made. A failed run is infinite, so worse than any other."""
         runs = self.sample.runs
         table = np.full((len(self.labels), len(self.trial_blocks)), np.nan)
-        table[self.run_settings, self._run_trials] = runs[name].mask(runs["cost"].isna(), np.inf)
+        values = np.where(runs["cost"].isna(), np.inf, runs[name].to_numpy(float))
+        table[self.run_settings, self._run_trials] = values
         return table
 
     def scaled(self, criterion: Criterion) -> np.ndarray:
