@@ -29,6 +29,7 @@ class ArcModel:
         self._highs.setOptionValue("threads", 1)
         self._highs.setOptionValue("mip_rel_gap", 0.0)
         self._travel = travel_matrix(problem).tolist()
+        self._unit = problem.travel_price or 1.0  # HiGHS's tolerances are absolute
         self._closes = self._finite_closing_times()
         self._arcs: dict[tuple[int, int, int], Any] = {}  # by type, origin and destination
         self._driven: dict[tuple[int, int], Any] = {}  # by origin and destination, for any type
@@ -72,7 +73,8 @@ class ArcModel:
         for i, j in permutations([DEPOT, *tasks], 2):
             if problem.sites[i].open + self._step(i, j) <= self._closes[j]:
                 cost = problem.travel_price * self._travel[i][j]
-                arc = highs.addBinary(obj=cost + (problem.salary(held) if i == DEPOT else 0))
+                cost += problem.salary(held) if i == DEPOT else 0
+                arc = highs.addBinary(obj=cost / self._unit)
                 self._arcs[held, i, j] = arc
                 out_of[i].append(arc)
                 into[j].append(arc)
