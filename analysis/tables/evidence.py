@@ -13,6 +13,8 @@ from analysis.tables.listing import Measure, listing
 from analysis.tables.table import Display, Table
 
 MAX_ROWS_AS_TEXT = 2000
+MAX_PERCENT_SHOWN = 1e5
+"""On two or three pairs, an interval for a ratio can run to a dozen digits that mean nothing."""
 
 _FIGURES = (
     Measure("pairs", "Pairs", ".0f"),
@@ -55,6 +57,7 @@ def _listed(tests: pd.DataFrame, labels: list[str]) -> Display:
     first, second = tests["only_first_failed"], tests["only_second_failed"]
     misses = first.astype(str) + ":" + second.astype(str)
     tests = tests.assign(misses=misses.where(first + second > 0))
+    tests["percent_high"] = tests["percent_high"].mask(tests["percent_high"] > MAX_PERCENT_SHOWN)
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
     pairs, *figures = _FIGURES
