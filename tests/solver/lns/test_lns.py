@@ -99,7 +99,7 @@ def test_a_technician_who_needs_no_skill_can_be_kept_or_dismissed(skills):
 
 
 def test_with_no_skills_it_finds_the_fewest_technicians_known(solomon):
-    """Three, in SINTEF's table of best known solutions. Ruin and recreate alone ends with four."""
+    """Three, by the paper's Table 10. Ruin and recreate alone ends with four."""
     problem = read_problem("R202", base_pay=1000, capacity=True)
     assert len(solve(problem, iterations=100_000).plan.routes) == 3
 
