@@ -19,7 +19,7 @@ BUDGET_NOTE = (
 )
 UNCUT_NOTE = (
     "These are full runs: the cut at the paper's budget fits only its own case. C.V. is S.D. over "
-    "the mean, as a fraction."
+    "the mean."
 )
 
 
