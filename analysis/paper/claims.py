@@ -197,11 +197,11 @@ def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool)
     text = finding.evidence.removesuffix(".")
     if verdict == NO_EFFECT:
         text += f". A difference that matters is ruled out ({p_text(p)})."
+        low, high = finding.interval
+        if low > 0 or high < 0:
+            text += " A smaller one is not."
     else:
         text += "." if verdict == UNCLEAR else f" ({p_text(p)})."
-    low, high = finding.interval
-    if verdict == NO_EFFECT and (low > 0 or high < 0):
-        text += " A smaller one is not."
     if not finding.reading:
         return text
     heading = f"{finding.reading}: {verdict}" if is_one_of_several else finding.reading
