@@ -81,10 +81,11 @@ class _Attempts:
         self._problems |= {source: pickle.loads(each) for source, each in problems.items()}
         started = time.perf_counter()
         for run in runs:
-            is_first = self._kind(run) not in self._searches
+            algorithm, for_a_crew = self._kind(run)
+            is_first = (algorithm, for_a_crew) not in self._searches
             if is_first:
                 yield Signal.LOADING
-                built_in, (_, for_a_crew) = ALGORITHMS.get(run.method.algorithm), self._kind(run)
+                built_in = ALGORITHMS.get(algorithm)
                 if built_in and not is_compiled(built_in.package, for_a_crew):
                     yield compile_notice(built_in.package, for_a_crew)
                 if failure := self._load(run):
