@@ -56,6 +56,7 @@ class CrewChanges:
             types: Types = [*self._types]
             count = 2 if self._needed and rng.random() < SECOND_CUT else 1
             for route, lost in rng.choices(self._cuts, cum_weights=self._weights, k=count):
+                # One who is left with no skill by a cut is dismissed.
                 types[route] = (types[route] or 0) & ~lost or None
             saved = sum(map(int.bit_count, self._types)) - sum(map(int.bit_count, employed(types)))
             for _ in range(saved - _pick(rng, FEWER_SKILLS)):
