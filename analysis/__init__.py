@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from solver.plumbing.paths import home_expanded
+from solver.common.paths import home_expanded
 
 __all__ = ["analyse"]
 

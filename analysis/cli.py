@@ -5,9 +5,9 @@ from pathlib import Path
 
 from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
+from solver.common.commands import run_command, say
+from solver.common.paths import home_expanded
 from solver.errors import InputError
-from solver.plumbing.commands import run_command, say
-from solver.plumbing.paths import home_expanded
 
 
 def build_parser() -> argparse.ArgumentParser:

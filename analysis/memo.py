@@ -12,9 +12,9 @@ from importlib import import_module
 from pathlib import Path
 
 from analysis import write_analysis
-from solver.plumbing.cache import cache_folder
-from solver.plumbing.safety import write_atomically
-from solver.plumbing.sources import SOLVER_FOLDER
+from solver.common.cache import cache_folder
+from solver.common.safety import write_atomically
+from solver.common.sources import SOLVER_FOLDER
 
 
 class _Capture(io.StringIO):

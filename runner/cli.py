@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from solver.plumbing.commands import run_command, say
-from solver.plumbing.paths import home_expanded
+from solver.common.commands import run_command, say
+from solver.common.paths import home_expanded
 
 EXAMPLES = """\
 examples:

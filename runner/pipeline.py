@@ -16,11 +16,11 @@ from runner.study.building import Study
 from runner.study.references import find_references
 from runner.study.search import Search
 from runner.work import Sweep, Work
+from solver.common.commands import say
 from solver.errors import InputError
 from solver.files.account import UNUSED
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.model.problem import Problem
-from solver.plumbing.commands import say
 
 _SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")
 

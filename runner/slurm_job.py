@@ -12,8 +12,8 @@ from runner.execution.slurm.jobs import Jobs
 from runner.execution.worker import fingerprint
 from runner.pipeline import Order, open_work, stopped
 from runner.work import Work
+from solver.common.commands import run_command, say
 from solver.errors import InputError
-from solver.plumbing.commands import run_command, say
 
 TIME_LIMIT, PRE_EMPTED, REQUEUED = "reached its time limit", "was pre-empted", "was requeued"
 

@@ -24,8 +24,8 @@ from runner.store.store import Store
 from runner.store.study_folder import occupant, turn_to_write
 from runner.study.building import Study
 from runner.study.rows import id_array
+from solver.common.commands import say
 from solver.errors import InputError
-from solver.plumbing.commands import say
 
 
 class Work(ABC):

@@ -7,6 +7,7 @@ from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
+from solver.common.cache import compile_once
 from solver.errors import InfeasiblePlanError, InputError, unknown_name
 from solver.exact.parameters import ExactParameters
 from solver.hsats.parameters import HsatsParameters
@@ -18,7 +19,6 @@ from solver.model.progress import Stop, Trace
 from solver.model.ranges import Parameters, Range
 from solver.model.reachability import unservable_tasks
 from solver.model.result import Result
-from solver.plumbing.cache import compile_once
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, prepare, run_search
+from solver.common.commands import run_command, say
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.files.options import MATRIX_UNITS
@@ -22,7 +23,6 @@ from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
 from solver.own import is_target, load_target, seed_globals
-from solver.plumbing.commands import run_command, say
 
 
 def build_parser() -> argparse.ArgumentParser:

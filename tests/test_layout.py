@@ -29,7 +29,7 @@ def importers(folder, *modules):
         ("runner/study", "runner.store runner.execution runner.pipeline"),
         ("runner/execution", "runner.tuning runner.work runner.pipeline"),
         ("runner/store", "runner.execution runner.pipeline"),
-        ("solver/plumbing", "numba solver.model solver.kernels solver.files solver.output"),
+        ("solver/common", "numba solver.model solver.kernels solver.files solver.output"),
         ("solver/output", "solver.kernels solver.hsats solver.lns solver.files solver.algorithms"),
         ("solver/model", "numba solver.kernels solver.hsats solver.lns solver.files solver.output"),
         (

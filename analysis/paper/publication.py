@@ -17,7 +17,7 @@ from analysis.report.publication import Publication
 from analysis.runs.results import Results
 from analysis.tables.manuscript import own_section, stems
 from analysis.tables.table import Section
-from solver.plumbing.templates import environment
+from solver.common.templates import environment
 
 
 def publication(results: Results) -> Publication:

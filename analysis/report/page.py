@@ -9,7 +9,7 @@ from markupsafe import Markup
 from analysis.plots.drawing import Plot
 from analysis.report.publication import Publication
 from analysis.runs.results import Results
-from solver.plumbing.templates import environment
+from solver.common.templates import environment
 
 MAX_ROWS = 500
 MAX_FAILURES = 200

@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from analysis.runs.plans import read_instances, sites_of
 from analysis.runs.stored import StoredRuns
+from solver.common.safety import replacing
 from solver.errors import InputError
-from solver.plumbing.safety import replacing
 
 _ONE_SWEEP = "custom"
 

@@ -9,7 +9,7 @@ from runner.study.building import Study
 from runner.study.replay import replay_command
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
-from solver.plumbing.commands import say
+from solver.common.commands import say
 
 LOGS_FOLDER = "logs"
 MAX_FAILURES_SHOWN = 20

@@ -7,8 +7,8 @@ from typing import Self
 from rich import progress as bars
 from rich.console import Console
 
-from solver.plumbing.commands import say
-from solver.plumbing.safety import printable
+from solver.common.commands import say
+from solver.common.safety import printable
 
 LINE_SECONDS = 15
 

@@ -24,7 +24,7 @@ from runner.execution.printed import Printed
 from runner.execution.ray_processes.enclosure import as_the_user_has_it
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
-from solver.plumbing.processes import describe_exit
+from solver.common.processes import describe_exit
 
 LOOK_SECONDS = 0.05
 GATHER_SECONDS = 0.003

@@ -18,7 +18,7 @@ from runner.store.claims import Claims
 from runner.store.store import Store
 from runner.study.rows import Rows, id_array
 from runner.study.runs import Run
-from solver.plumbing.commands import say
+from solver.common.commands import say
 
 BATCH_SECONDS = 0.2
 MAX_BATCH = 500

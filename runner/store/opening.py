@@ -11,7 +11,7 @@ from runner.study.building import Study
 from runner.study.checks import STORE_FOLDER
 from runner.study.loaded_code import Judge, python_path
 from runner.study.rows import places_in
-from solver.plumbing.commands import say
+from solver.common.commands import say
 
 
 def open_store(study: Study, given_at: float) -> Store:

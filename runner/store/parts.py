@@ -20,8 +20,8 @@ from runner.store.schema import (
     STORE_SCHEMA,
     parquet_bytes,
 )
+from solver.common.safety import write_atomically
 from solver.errors import InputError
-from solver.plumbing.safety import write_atomically
 
 log = logging.getLogger(__name__)
 

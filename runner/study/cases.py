@@ -9,13 +9,13 @@ from pathlib import Path
 
 from runner.study.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
+from solver.common.paths import home_expanded
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in
 from solver.files.options import as_typed
 from solver.files.reading import read_problem
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED, Problem
 from solver.model.skills import SKILL_COUNT
-from solver.plumbing.paths import home_expanded
 
 _AXES = ("instances", "skills.k", "capacity", "max_skills", "hire", "rounding", "files.speed")
 # The reader's messages name the solver's flags. The first pattern that fits gives the key.

@@ -13,8 +13,8 @@ from runner.study.keys import Keys, axis, differing, flat, section
 from runner.study.overrides import parse_override
 from runner.study.settings import check_setting_key, named_settings, variants
 from runner.study.space import check_interval_keys, interval_keys
+from solver.common.paths import home_expanded
 from solver.errors import InputError
-from solver.plumbing.paths import home_expanded
 
 _SHARED = ("results", "name", "margin", "best_known", "limits.", "cluster.")
 

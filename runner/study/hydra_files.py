@@ -12,8 +12,8 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from runner.study.keys import Keys, flat
+from solver.common.paths import home_expanded
 from solver.errors import InputError, unknown_name
-from solver.plumbing.paths import home_expanded
 
 CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
 

@@ -6,9 +6,9 @@ import re
 from pathlib import Path
 
 from runner.study.keys import Keys, axis
+from solver.common.paths import home_expanded, is_file, is_folder
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import catalogue
-from solver.plumbing.paths import home_expanded, is_file, is_folder
 
 ENDINGS = (".txt", ".vrp", ".csv", ".tsv", ".xlsx")
 

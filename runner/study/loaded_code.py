@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from runner.study.own_files import OUR_PACKAGES
-from solver.plumbing.paths import is_file
-from solver.plumbing.sources import SOLVER_FOLDER, code_digest
+from solver.common.paths import is_file
+from solver.common.sources import SOLVER_FOLDER, code_digest
 
 
 def python_path() -> tuple[str, ...]:

@@ -13,12 +13,12 @@ from runner.study.keys import Keys, axis
 from runner.study.loaded_code import python_path
 from runner.study.own_files import File, dependencies, module_files
 from solver.algorithms import Search
+from solver.common.cache import cache_folder
+from solver.common.paths import is_file
+from solver.common.safety import write_atomically
+from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
 from solver.errors import InputError
 from solver.own import is_target, load_target
-from solver.plumbing.cache import cache_folder
-from solver.plumbing.paths import is_file
-from solver.plumbing.safety import write_atomically
-from solver.plumbing.sources import SOLVER_FOLDER, code_digest, source_files
 from solver.programs.command import as_arguments
 
 DEFINING_KEYS = ("_target_", "_command_", "_depends_", "_warm_up_")

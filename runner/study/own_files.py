@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from solver.common.paths import home_expanded
 from solver.errors import InputError
-from solver.plumbing.paths import home_expanded
 
 OUR_PACKAGES = ("solver", "runner", "analysis", "conf")
 MAX_DEPENDS_MB = 200

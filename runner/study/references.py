@@ -10,12 +10,12 @@ from runner.study.best_known import read_best_known
 from runner.study.cases import Cases
 from runner.study.rows import NO_DRAW, Rows
 from runner.study.runs import Case
+from solver.common.paths import home_expanded
 from solver.errors import InputError
 from solver.files.benchmarks.optima import optima
 from solver.files.plans import read_plan
 from solver.files.tables.text import decode, read_bytes
 from solver.model.problem import Problem
-from solver.plumbing.paths import home_expanded
 
 Drawn = tuple[Case, int | None]
 """A case with its draw."""

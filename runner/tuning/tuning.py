@@ -18,8 +18,8 @@ from runner.tuning.course import Course
 from runner.tuning.race import Standings
 from runner.tuning.record import BEST_FILE, best_yaml, search_notes
 from runner.work import Sweep, Work
-from solver.plumbing.commands import say
-from solver.plumbing.safety import write_atomically
+from solver.common.commands import say
+from solver.common.safety import write_atomically
 
 FAILURES_FILE = "failed_runs.json"
 

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from solver.common.safety import csv_text
 from solver.errors import InputError
 from solver.files.tables.grid import Grid, Row, cell_text
 from solver.files.tables.opening import find_table, open_file
@@ -14,7 +15,6 @@ from solver.files.tables.text import lines
 from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
 from solver.model.problem import Problem
-from solver.plumbing.safety import csv_text
 
 _ROUTE_HEADERS = ("technician", "route", "vehicle")
 _ORDER_HEADERS = ("stop", "sequence", "order")

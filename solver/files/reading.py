@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from solver.common.paths import exists, home_expanded
 from solver.errors import InputError, unknown_name
 from solver.files.account import Account, refuse_all
 from solver.files.benchmarks import solomon
@@ -22,7 +23,6 @@ from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
-from solver.plumbing.paths import exists, home_expanded
 
 
 def read_problem(

@@ -8,7 +8,7 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from solver.plumbing.cache import kernel_folder
+from solver.common.cache import kernel_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

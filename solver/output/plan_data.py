@@ -4,6 +4,7 @@ import csv
 import io
 from typing import Any
 
+from solver.common.safety import csv_text
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.model.result import Result
@@ -16,7 +17,6 @@ from solver.output.schedule import (
     span_text,
     stop_cells,
 )
-from solver.plumbing.safety import csv_text
 
 _CSV_COLUMNS = (
     "technician",

@@ -3,6 +3,7 @@
 from functools import partial
 from pathlib import Path
 
+from solver.common.templates import environment
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.output.route_map import plan_map, route_style, ticks
@@ -19,7 +20,6 @@ from solver.output.schedule import (
     stop_cells,
     window_text,
 )
-from solver.plumbing.templates import environment
 
 _CLOCK_STEPS = (5, 15, 30, 60, 120, 240)
 

@@ -4,6 +4,7 @@ from functools import partial
 
 from rich.cells import cell_len
 
+from solver.common.safety import printable
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.model.result import Result
@@ -20,7 +21,6 @@ from solver.output.schedule import (
     stop_cells,
     window_text,
 )
-from solver.plumbing.safety import printable
 
 
 def plan_text(problem: Problem, result: Result) -> str:

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from solver.common.templates import environment
 from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
 from solver.output.schedule import days
-from solver.plumbing.templates import environment
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")

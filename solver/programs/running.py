@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import IO, Any
 
 from solver.algorithms import Search
+from solver.common.processes import describe_exit, end_with_parent
 from solver.errors import ProgramError
 from solver.model.checker import TaskLists
 from solver.model.problem import Problem
 from solver.model.progress import Outcome, Stop, Trace
-from solver.plumbing.processes import describe_exit, end_with_parent
 from solver.programs.command import as_arguments, check_command, filled_in, placeholders
 from solver.programs.inputs import instance_sheet, problem_json
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from solver.plumbing.cache import cache_folder
+from solver.common.cache import cache_folder
 from tests.runner.studies import attempts, own, plans_of, runs_of, stored_seeds
 from tests.support import ROOT, TINY, command, require, start, wait_until
 

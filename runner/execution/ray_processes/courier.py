@@ -19,8 +19,8 @@ from typing import Any
 from runner.execution.messages import Batch, Cores, Delivery, Loss, Refusal, Start
 from runner.execution.ray_processes.addresses import own_node
 from runner.execution.ray_processes.enclosure import OBJECT_STORE_BYTES, clear_away, temp_dir
+from solver.common.processes import adopt_orphans
 from solver.errors import InputError
-from solver.plumbing.processes import adopt_orphans
 
 COUNT_SECONDS = 1.0
 # An autoscaler, a log relay and the dashboard's back end, which together take a second to start.

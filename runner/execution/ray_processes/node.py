@@ -18,7 +18,7 @@ from runner.execution.ray_processes.enclosure import (
     new_folder,
     temp_dir,
 )
-from solver.plumbing.processes import adopt_orphans
+from solver.common.processes import adopt_orphans
 
 LOOK_SECONDS = 0.1
 # Port 0 is any that is free, so that two jobs on one node do not clash.

@@ -17,7 +17,7 @@ from runner.execution.messages import ROOT
 from runner.execution.ray_processes.addresses import address_facing
 from runner.execution.ray_processes.enclosure import fresh_token
 from runner.execution.slurm.commands import SlurmError, ask
-from solver.plumbing.commands import say
+from solver.common.commands import say
 
 END_SECONDS = 10
 _NODE = [sys.executable, "-m", "runner.execution.ray_processes.node"]

@@ -8,8 +8,8 @@ from runner.execution.slurm.commands import SlurmError, ask
 from runner.execution.slurm.jobs import Job, Jobs
 from runner.store.study_folder import turn_to_write
 from runner.study.keys import Keys
+from solver.common.commands import say
 from solver.errors import InputError
-from solver.plumbing.commands import say
 
 READ_SECONDS = 0.2
 FIRST_ASK_SECONDS, LAST_ASK_SECONDS = 1.0, 20.0

@@ -9,10 +9,10 @@ from functools import cache
 from pathlib import Path
 from threading import Thread
 
+from solver.common.cache import cache_folder
+from solver.common.paths import home_expanded
 from solver.errors import InputError
 from solver.model.problem import Problem
-from solver.plumbing.cache import cache_folder
-from solver.plumbing.paths import home_expanded
 
 log = logging.getLogger(__name__)
 

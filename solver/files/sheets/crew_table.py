@@ -4,6 +4,7 @@ import os
 import re
 from dataclasses import dataclass
 
+from solver.common.paths import home_expanded, is_one_file
 from solver.errors import InputError
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
@@ -13,7 +14,6 @@ from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.opening import open_file
 from solver.model.problem import MAX_TASKS
-from solver.plumbing.paths import home_expanded, is_one_file
 
 _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"
 

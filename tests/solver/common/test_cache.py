@@ -3,8 +3,8 @@ import os
 import subprocess
 import sys
 
-from solver.plumbing.cache import cache_folder, compile_once, is_compiled
-from solver.plumbing.sources import code_digest
+from solver.common.cache import cache_folder, compile_once, is_compiled
+from solver.common.sources import code_digest
 from tests.support import ROOT
 
 
@@ -33,7 +33,7 @@ def test_compiling_needs_no_locks(tmp_path, monkeypatch):
 
 
 def test_each_type_of_processor_has_its_own_kernels():
-    code = "from solver.plumbing.cache import kernel_folder; print(kernel_folder('lns'))"
+    code = "from solver.common.cache import kernel_folder; print(kernel_folder('lns'))"
     folders = [
         subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, env=os.environ | cpu)
         for cpu in ({}, {}, {"NUMBA_CPU_NAME": "generic"}, {"NUMBA_CPU_FEATURES": "-avx2"})

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from solver.plumbing.sources import SOLVER_FOLDER, source_files
+from solver.common.sources import SOLVER_FOLDER, source_files
 
 log = logging.getLogger(__name__)
 

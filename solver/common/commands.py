@@ -6,8 +6,8 @@ import os
 import sys
 from collections.abc import Callable
 
+from solver.common.safety import printable_lines
 from solver.errors import InfeasiblePlanError, InputError, ProgramError
-from solver.plumbing.safety import printable_lines
 
 
 def say(message: str) -> None:
