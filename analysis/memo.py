@@ -13,7 +13,7 @@ from pathlib import Path
 
 from analysis import write_analysis
 from solver.common.cache import cache_folder
-from solver.common.safety import write_atomically
+from solver.common.paths import write_atomically
 from solver.common.sources import SOLVER_FOLDER
 
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib
 from matplotlib.figure import Figure
 
-from solver.common.safety import printable
+from solver.common.escaping import printable
 
 WIDTH, HEIGHT = 6.0, 3.5
 GAP_LABEL = "Gap to the reference (%)"

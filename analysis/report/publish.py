@@ -12,7 +12,7 @@ from analysis.tables.evidence import first_panel
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section, Table
 from analysis.tables.terminal import print_table, print_wrapped
-from solver.common.safety import write_atomically
+from solver.common.paths import write_atomically
 
 MAX_TESTS_PRINTED = 15
 _OUR_FILES = re.compile(

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from analysis.runs.plans import read_instances, sites_of
 from analysis.runs.stored import StoredRuns
-from solver.common.safety import replacing
+from solver.common.paths import replacing
 from solver.errors import InputError
 
 _ONE_SWEEP = "custom"

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 
 from analysis.tables.table import Display, Table
-from solver.common.safety import csv_text, printable
+from solver.common.escaping import csv_text, printable
 
 LATEX_ROWS = 36
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from rich.cells import cell_len
 
 from analysis.tables.table import Display, Table
-from solver.common.safety import printable
+from solver.common.escaping import printable
 
 MAX_ROWS = 60
 GAP = "  "

@@ -17,7 +17,7 @@ from analysis.tables.manuscript import own_section
 from analysis.tables.table import Display, Section, Table
 from analysis.tuning.plots import search_plots
 from analysis.tuning.trials import Effect, as_text, effects, trials_frame
-from solver.common.safety import csv_text
+from solver.common.escaping import csv_text
 
 MEASURABLE_SECONDS = 0.005
 _OPENINGS = {

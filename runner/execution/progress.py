@@ -8,7 +8,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from solver.common.commands import say
-from solver.common.safety import printable
+from solver.common.escaping import printable
 
 LINE_SECONDS = 15
 

@@ -21,7 +21,7 @@ from runner.study.replay import replay_command
 from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
-from solver.common.safety import replacing, write_atomically
+from solver.common.paths import replacing, write_atomically
 from solver.files.benchmarks.solomon import is_genuine, is_stand_in
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")

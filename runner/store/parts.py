@@ -20,7 +20,7 @@ from runner.store.schema import (
     STORE_SCHEMA,
     parquet_bytes,
 )
-from solver.common.safety import write_atomically
+from solver.common.paths import write_atomically
 from solver.errors import InputError
 
 log = logging.getLogger(__name__)

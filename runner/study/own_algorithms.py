@@ -14,8 +14,7 @@ from runner.study.loaded_code import python_path
 from runner.study.own_files import File, dependencies, module_files
 from solver.algorithms import Search
 from solver.common.cache import cache_folder
-from solver.common.paths import is_file
-from solver.common.safety import write_atomically
+from solver.common.paths import is_file, write_atomically
 from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
 from solver.errors import InputError
 from solver.own import is_target, load_target

@@ -19,7 +19,7 @@ from runner.tuning.race import Standings
 from runner.tuning.record import BEST_FILE, best_yaml, search_notes
 from runner.work import Sweep, Work
 from solver.common.commands import say
-from solver.common.safety import write_atomically
+from solver.common.paths import write_atomically
 
 FAILURES_FILE = "failed_runs.json"
 

@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable
 
-from solver.common.safety import printable_lines
+from solver.common.escaping import printable_lines
 from solver.errors import InfeasiblePlanError, InputError, ProgramError
 
 

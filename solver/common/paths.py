@@ -1,7 +1,11 @@
 """Users' text as a path. `Path`'s own methods raise on `~nobody`, and on a very long name."""
 
 import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 Text = str | os.PathLike[str]
 
@@ -24,3 +28,26 @@ def is_folder(text: Text) -> bool:
 
 def is_one_file(first: Text, second: Text) -> bool:
     return exists(first) and exists(second) and os.path.samefile(first, second)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file to write. Whatever happens, `path` holds either its old content or all of the new."""
+    temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with temporary.open("wb") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_atomically(path: Path, content: bytes | str, mode: int | None = None) -> None:
+    with replacing(path) as file:
+        if mode is not None:
+            os.fchmod(file.fileno(), mode)
+        file.write(content.encode() if isinstance(content, str) else content)

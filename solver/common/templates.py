@@ -4,7 +4,7 @@ from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from solver.common.safety import printable
+from solver.common.escaping import printable
 
 
 def environment(folder: Path) -> Environment:

@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from solver.common.safety import csv_text
+from solver.common.escaping import csv_text
 from solver.errors import InputError
 from solver.files.tables.grid import Grid, Row, cell_text
 from solver.files.tables.opening import find_table, open_file

@@ -4,7 +4,7 @@ import csv
 import io
 from typing import Any
 
-from solver.common.safety import csv_text
+from solver.common.escaping import csv_text
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.model.result import Result

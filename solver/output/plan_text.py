@@ -4,7 +4,7 @@ from functools import partial
 
 from rich.cells import cell_len
 
-from solver.common.safety import printable
+from solver.common.escaping import printable
 from solver.model.plan import Plan, format_time
 from solver.model.problem import Problem
 from solver.model.result import Result

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 
-from solver.common.paths import is_one_file
-from solver.common.safety import write_atomically
+from solver.common.paths import is_one_file, write_atomically
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from runner.execution.slurm.commands import ask
 from runner.execution.slurm.script import PROGRESS_FILE, batch_script
 from runner.study.keys import Keys
-from solver.common.safety import write_atomically
+from solver.common.paths import write_atomically
 
 SLURM_FOLDER = ".slurm"
 _SCRIPT, _ORDER, _KEY, _STARTS, _STATUS = "job.sh", "order.pickle", "key", "starts", "status"
