@@ -62,11 +62,11 @@ class Algorithm:
 _WARM_UP = Problem("warm-up", (Site("depot", 0, 0), Site("1", 1, 1)))
 
 ALGORITHMS = {
-    "hsats": Algorithm("hsats", "flow:hsats", HsatsParameters),
-    "ls_sa": Algorithm("hsats", "flow:ls_sa", HsatsParameters),
-    "ls": Algorithm("hsats", "flow:ls", HsatsParameters),
-    "lns": Algorithm("lns", "flow:lns", LnsParameters),
-    "exact": Algorithm("exact", "flow:exact", ExactParameters),
+    "hsats": Algorithm("hsats", "algorithm:hsats", HsatsParameters),
+    "ls_sa": Algorithm("hsats", "algorithm:ls_sa", HsatsParameters),
+    "ls": Algorithm("hsats", "algorithm:ls", HsatsParameters),
+    "lns": Algorithm("lns", "algorithm:lns", LnsParameters),
+    "exact": Algorithm("exact", "algorithm:exact", ExactParameters),
 }
 
 

@@ -9,9 +9,9 @@ from solver.exact.columns import Columns, Mixture, columns_of
 from solver.exact.graph import Graph
 from solver.exact.scales import cost_step
 from solver.kernels.jit import Array
+from solver.lns.algorithm import new_schedule
 from solver.lns.budget import Budget
 from solver.lns.crews import Member
-from solver.lns.flow import new_schedule
 from solver.lns.parameters import LnsParameters
 from solver.model.checker import check
 from solver.model.problem import Problem
