@@ -18,8 +18,8 @@ from runner.study.search import Search
 from runner.work import Sweep, Work
 from solver.common.commands import say
 from solver.errors import InputError
-from solver.files.account import UNUSED
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
+from solver.files.read_report import UNUSED
 from solver.model.problem import Problem
 
 _SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from analysis.memo import importing_meanwhile, publish_unless_current
+from analysis.cache import importing_meanwhile, publish_unless_current
 from runner.execution.cluster import Cluster, connect
 from runner.execution.estimate import estimate
 from runner.execution.logbook import Logbook

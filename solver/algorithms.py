@@ -14,11 +14,11 @@ from solver.hsats.parameters import HsatsParameters
 from solver.lns.parameters import LnsParameters
 from solver.model.checker import TaskLists, check
 from solver.model.crew import Technician
+from solver.model.parameters import Parameters, Range
+from solver.model.plan import Result
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
-from solver.model.ranges import Parameters, Range
 from solver.model.reachability import unservable_tasks
-from solver.model.result import Result
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)

@@ -16,13 +16,13 @@ from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.files.options import MATRIX_UNITS
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
+from solver.model.plan import Result
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
-from solver.model.result import Result
 from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
-from solver.own import is_target, load_target, seed_globals
+from solver.own_function import is_target, load_target, seed_globals
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -18,7 +18,7 @@ from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_genuine, locate
 from solver.files.reading import read_problem
 from solver.model.checker import check
-from solver.model.crew_facts import technician_from, with_job_terms
+from solver.model.crew_json import technician_from, with_job_terms
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
 from solver.model.skills import members

@@ -28,10 +28,10 @@ from solver.algorithms import ALGORITHMS, Search, refuse_faults, run_search
 from solver.common.cache import compile_notice, is_compiled
 from solver.common.processes import adopt_orphans, end_with_parent, flush_c_streams
 from solver.errors import InfeasiblePlanError, ProgramError
+from solver.model.plan import Result
 from solver.model.problem import Problem
 from solver.model.progress import Stop
-from solver.model.result import Result
-from solver.own import seed_globals
+from solver.own_function import seed_globals
 from solver.programs.running import program
 
 WARM_UP_TASKS, WARM_UP_SECONDS = 10, 0.1

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from solver.model.crew_facts import crew_facts, job_terms
+from solver.model.crew_json import crew_facts, job_terms
 from solver.model.problem import Problem
 
 _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")

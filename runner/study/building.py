@@ -24,9 +24,9 @@ from runner.study.runs import Method, Run, canonical_json, new_run
 from solver.algorithms import ALGORITHMS, SEED
 from solver.common.sources import code_digest, source_files
 from solver.errors import InputError, unknown_name
+from solver.model.parameters import Range
 from solver.model.problem import Problem
 from solver.model.progress import SECONDS
-from solver.model.ranges import Range
 from solver.model.skills import DRAW
 from solver.programs.command import check_command
 

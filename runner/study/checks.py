@@ -6,8 +6,8 @@ from runner.study.cluster_keys import cluster_defaults
 from runner.study.hydra_files import default_keys
 from runner.study.keys import Keys
 from solver.errors import InputError, unknown_name
+from solver.model.parameters import Range
 from solver.model.progress import SECONDS
-from solver.model.ranges import Range
 
 STORE_FOLDER = "store"
 _OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")

@@ -9,7 +9,7 @@ import yaml
 from runner.study.hydra_files import CONF_FOLDER
 from runner.study.keys import Keys, axis, flat
 from solver.errors import InputError, unknown_name
-from solver.model.ranges import Range
+from solver.model.parameters import Range
 
 MODES = ("local", "attach", "slurm")
 _COUNTS = ("cluster.cpus", "cluster.nodes", "cluster.cpus_per_node", "cluster.max_jobs")

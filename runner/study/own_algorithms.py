@@ -17,7 +17,7 @@ from solver.common.cache import cache_folder
 from solver.common.paths import is_file, write_atomically
 from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
 from solver.errors import InputError
-from solver.own import is_target, load_target
+from solver.own_function import is_target, load_target
 from solver.programs.command import as_arguments
 
 DEFINING_KEYS = ("_target_", "_command_", "_depends_", "_warm_up_")

@@ -14,7 +14,7 @@ from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Case, Method
 from runner.study.space import Interval, Space, is_interval, read_space
 from solver.errors import InputError
-from solver.model.ranges import Range
+from solver.model.parameters import Range
 
 MIN_RUNS, MAX_RUNS = 40, 100_000
 _SEARCH_SEEDS = range(10**6, 2**31)  # a program may take no larger seed

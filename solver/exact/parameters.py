@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from solver.errors import InputError
+from solver.model.parameters import Parameters, Range, ranged, switch
 from solver.model.problem import Problem
-from solver.model.ranges import Parameters, Range, ranged, switch
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY_MB = 3000

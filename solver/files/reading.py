@@ -10,11 +10,11 @@ from typing import Any
 
 from solver.common.paths import exists, home_expanded
 from solver.errors import InputError, unknown_name
-from solver.files.account import Account, refuse_all
 from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
+from solver.files.read_report import Account, refuse_all
 from solver.files.sheet_problem import Sheet, read_sheet, with_crew
 from solver.files.sheets.crew_doubts import crew_doubts
 from solver.files.sheets.jobs import Job

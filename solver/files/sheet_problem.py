@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.account import Account
 from solver.files.options import FileOptions
+from solver.files.read_report import Account
 from solver.files.sheets.checks import axes_of, check_ids, check_unused, data_rows, skill_names_of
 from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.crew_table import crew_table

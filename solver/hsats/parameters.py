@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 
 from solver.errors import InputError
+from solver.model.parameters import PROBABILITY, Parameters, Range, ranged, switch
 from solver.model.problem import Problem
-from solver.model.ranges import PROBABILITY, Parameters, Range, ranged, switch
 
 COUNT = Range(0, 10**9, whole=True)
 POSITIVE_COUNT = Range(1, 10**9, whole=True)

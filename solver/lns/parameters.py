@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.model.ranges import PROBABILITY, Parameters, Range, ranged, switch
+from solver.model.parameters import PROBABILITY, Parameters, Range, ranged, switch
 
 DEFAULT_ITERATIONS = 500_000
 TEMPERATURE = Range(0, 1000, exclude_low=True)

@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from solver.model.progress import Trace
+
 
 @dataclass(frozen=True)
 class Route:
@@ -73,3 +75,19 @@ def format_time(minutes: float, as_clock: bool) -> str:
         hours, minute = divmod(round(minutes), 60)
         return f"{hours}:{minute:02}"
     return f"{minutes:.2f}".rstrip("0").rstrip(".")
+
+
+@dataclass(frozen=True)
+class Result:
+    """A plan that has passed the checker, and how the search went."""
+
+    plan: Plan
+    trace: Trace
+    seconds: float
+    trace_seconds: tuple[float, ...] = ()
+    """When each of the trace's points was found. With no record of that, at the run's end."""
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the algorithm proved that no plan is cheaper."""
+        return self.trace.bound is not None and self.trace.bound >= self.plan.cost

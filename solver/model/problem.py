@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from solver.errors import InputError, unknown_name
 from solver.model.crew import MAX_CREW, Technician
-from solver.model.ranges import Range
+from solver.model.parameters import Range
 from solver.model.skills import DRAW, MAX_SKILLS, SKILL_COUNT, drawn_skill, lettered_names, members
 
 if TYPE_CHECKING:

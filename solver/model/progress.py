@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from threading import Event
 
-from solver.model.ranges import Range
+from solver.model.parameters import Range
 
 SECONDS = Range(0, exclude_low=True)
 

@@ -3,7 +3,7 @@
 import hashlib
 from string import ascii_uppercase
 
-from solver.model.ranges import Range
+from solver.model.parameters import Range
 
 MAX_SKILLS = 32
 SKILL_COUNT = Range(0, MAX_SKILLS, whole=True)

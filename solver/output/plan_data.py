@@ -5,9 +5,8 @@ import io
 from typing import Any
 
 from solver.common.escaping import csv_text
-from solver.model.plan import Plan, format_time
+from solver.model.plan import Plan, Result, format_time
 from solver.model.problem import Problem
-from solver.model.result import Result
 from solver.output.schedule import (
     Day,
     days,

@@ -5,9 +5,8 @@ from functools import partial
 from rich.cells import cell_len
 
 from solver.common.escaping import printable
-from solver.model.plan import Plan, format_time
+from solver.model.plan import Plan, Result, format_time
 from solver.model.problem import Problem
-from solver.model.result import Result
 from solver.output.schedule import (
     Day,
     cost_summary,

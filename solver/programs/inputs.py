@@ -5,7 +5,7 @@ import io
 import json
 import math
 
-from solver.model.crew_facts import crew_facts, finite, job_terms
+from solver.model.crew_json import crew_facts, finite, job_terms
 from solver.model.problem import Problem
 from solver.model.skills import members
 from solver.model.travel import travel_matrix

@@ -3,9 +3,9 @@
 import math
 from dataclasses import replace
 
-from solver.files.account import Account
 from solver.files.benchmarks.vrplib_text import ALLOWED, Parsed, number_of
 from solver.files.options import FileOptions
+from solver.files.read_report import Account
 from solver.files.tables.numbers import is_sentinel
 from solver.model.crew import MAX_CREW, Technician
 from solver.model.problem import Problem

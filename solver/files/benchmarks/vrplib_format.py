@@ -5,10 +5,10 @@ import re
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError
-from solver.files.account import UNUSED, Account
 from solver.files.benchmarks.vrplib_crew import LONGEST, has_a_crew, num_depots, with_vehicles
 from solver.files.benchmarks.vrplib_text import Parsed, number_of, parse
 from solver.files.options import FileOptions
+from solver.files.read_report import UNUSED, Account
 from solver.files.sheet_problem import Sheet, travel_times, with_crew
 from solver.files.sheets.jobs import Job
 from solver.files.tables.numbers import LARGEST, is_sentinel

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from solver.errors import InputError
-from solver.files.account import Account
 from solver.files.matrices.pairs import read_pairs
 from solver.files.matrices.services import parse_json, read_service
 from solver.files.matrices.square import read_square
 from solver.files.matrices.times import CellReader, Places, Times
 from solver.files.options import FileOptions
+from solver.files.read_report import Account
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.jobs import Job, has_clock_times
 from solver.files.tables.grid import SPACES, Grid, filled_rows

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import InputError
-from solver.files.account import Account
 from solver.files.matrices.times import EMPTY, UNREADABLE, CellReader, Places, Times
+from solver.files.read_report import Account
 from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import is_time
 from solver.files.tables.units import LENGTH_UNITS, stated_unit, words_of

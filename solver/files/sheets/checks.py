@@ -3,8 +3,8 @@
 import re
 
 from solver.errors import InputError
-from solver.files.account import Account, quoted
 from solver.files.options import FileOptions
+from solver.files.read_report import Account, quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.doubts import holds_times, unused_rules
 from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW

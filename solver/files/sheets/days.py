@@ -4,8 +4,8 @@ import math
 from dataclasses import replace
 
 from solver.errors import InputError
-from solver.files.account import Account
 from solver.files.options import FileOptions
+from solver.files.read_report import Account
 from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight
 from solver.files.sheets.dates import readings
 from solver.files.sheets.jobs import Job, has_clock_times

@@ -3,8 +3,8 @@
 import re
 
 from solver.errors import InputError
-from solver.files.account import Account
 from solver.files.options import FileOptions
+from solver.files.read_report import Account
 from solver.files.sheets.jobs import Job, parse_degrees
 from solver.files.tables.numbers import parse_number
 

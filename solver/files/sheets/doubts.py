@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Mapping
 from statistics import median
 
-from solver.files.account import quoted
+from solver.files.read_report import quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import fits, header_key
 from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times

@@ -5,8 +5,8 @@ import re
 from dataclasses import replace
 
 from solver.errors import InputError, unknown_name
-from solver.files.account import Account, quoted, refuse_all
 from solver.files.options import FileOptions
+from solver.files.read_report import Account, quoted, refuse_all
 from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.doubts import unused_rules

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from solver.files.account import UNUSED, quoted
+from solver.files.read_report import UNUSED, quoted
 from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.dates import shown
