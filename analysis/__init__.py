@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 
 __all__ = ["analyse"]
 
 
 def analyse(folder: str | os.PathLike[str]) -> None:
     """Print the tables of the study in a folder, and write them and its report there."""
-    write_analysis(home_expanded(folder), may_borrow=True)
+    write_analysis(expand_home(folder), may_borrow=True)
 
 
 def write_analysis(folder: Path, may_borrow: bool) -> None:

@@ -29,7 +29,7 @@ class _Capture(io.StringIO):
 
 
 @contextlib.contextmanager
-def importing_meanwhile() -> Iterator[None]:
+def preload_in_background() -> Iterator[None]:
     """The analysis takes seconds to import, which a block that mostly waits can spare."""
     thread = threading.Thread(target=import_module, args=["analysis.report.publish"])
     thread.start()
@@ -39,7 +39,7 @@ def importing_meanwhile() -> Iterator[None]:
         thread.join()
 
 
-def publish_unless_current(folder: Path) -> None:
+def analyse_if_changed(folder: Path) -> None:
     """Print the tables, from the cache folder if nothing has changed since they were made."""
     memo = cache_folder() / "printed" / f"{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.json"
     try:

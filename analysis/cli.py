@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from solver.common.commands import run_command, say
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 
 
@@ -19,18 +19,18 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "folders",
         nargs="+",
-        type=home_expanded,
+        type=expand_home,
         metavar="FOLDER",
         help="such as results/tabu_length",
     )
     add(
         "--out",
-        type=home_expanded,
+        type=expand_home,
         metavar="FOLDER",
         help="compare two or more studies, in this folder",
     )
     add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
-    add("--html", type=home_expanded, metavar="FILE", help="the page that --run writes")
+    add("--html", type=expand_home, metavar="FILE", help="the page that --run writes")
     return parser
 
 

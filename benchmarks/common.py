@@ -15,7 +15,7 @@ import pandas as pd
 
 from solver import Problem, read_problem
 from solver.files.benchmarks.optima import optima
-from solver.files.benchmarks.solomon import is_genuine
+from solver.files.benchmarks.solomon import is_solomon_original
 
 ROOT = Path(__file__).resolve().parents[1]
 _SERVER = """
@@ -33,7 +33,7 @@ PAPER_INSTANCES = [
 def real(name: str, **options: Any) -> Problem:
     """One of Solomon's instances. A figure from a stand-in would mean nothing."""
     problem = read_problem(name, **options)
-    if not is_genuine(problem):
+    if not is_solomon_original(problem):
         sys.exit(f"{name} is not available. Put Solomon's files in data/solomon or HSATS_DATA.")
     return problem
 

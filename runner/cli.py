@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.common.commands import run_command, say
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 
 EXAMPLES = """\
 examples:
@@ -111,7 +111,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 def _get_ready(keys: dict[str, Any]) -> None:
     if cache := os.environ.get("HSATS_CACHE"):  # our other processes work in other folders
-        os.environ["HSATS_CACHE"] = str(home_expanded(cache).absolute())
+        os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
     if keys["cluster.mode"] == "local" and keys["run"] and not keys["dry_run"]:
         from runner.execution.ray_processes.launching import local_courier
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from analysis.cache import importing_meanwhile, publish_unless_current
+from analysis.cache import analyse_if_changed, preload_in_background
 from runner.execution.cluster import Cluster, connect
 from runner.execution.estimate import estimate
 from runner.execution.logbook import Logbook
@@ -78,7 +78,7 @@ class Work(ABC):
         signals.listen()
         with (
             Progress(self.left()) as progress,
-            importing_meanwhile(),
+            preload_in_background(),
             connect(keys, code, study.cases.problems) as cluster,
         ):
             yield cluster, progress
@@ -145,5 +145,5 @@ class Sweep(Work):
                 times = self.store.finished(id_array(reported))
                 errors = {k: reported[k] for k, t in zip(reported, times, strict=True) if not t}
             export(self.study, self.store, errors, self.command)
-            publish_unless_current(folder)
+            analyse_if_changed(folder)
         say(f"The tables and report.html are in {folder}")

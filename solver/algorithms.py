@@ -23,7 +23,7 @@ from solver.model.reachability import unservable_tasks
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
 
-Search = Callable[[Problem, Any, int, Stop], tuple[TaskLists, Trace]]
+AlgorithmFunction = Callable[[Problem, Any, int, Stop], tuple[TaskLists, Trace]]
 """An algorithm: (problem, parameters, seed, stop rule) to (routes, trace)."""
 
 
@@ -48,15 +48,15 @@ class Algorithm:
         except InputError as error:
             raise InputError(f"{self.package}.{error}") from None
 
-    def load(self, for_a_crew: bool = False) -> Search:
+    def load(self, for_a_crew: bool = False) -> AlgorithmFunction:
         """The search function, compiled and warm, so that no run's clock includes that."""
-        search: Search = resolve_name(f"solver.{self.package}.{self.function}")
+        search: AlgorithmFunction = resolve_name(f"solver.{self.package}.{self.function}")
         warm_up = replace(_WARM_UP, crew=(Technician("1"),)) if for_a_crew else _WARM_UP
         with compile_once(self.package, for_a_crew):
             search(warm_up, self.parameters({}, has_skills=False), 0, Stop(1e-9))
-        from solver.model.travel import with_every_road
+        from solver.model.travel import with_finite_travel
 
-        return lambda problem, *rest: search(with_every_road(problem), *rest)
+        return lambda problem, *rest: search(with_finite_travel(problem), *rest)
 
 
 _WARM_UP = Problem("warm-up", (Site("depot", 0, 0), Site("1", 1, 1)))
@@ -76,7 +76,9 @@ def find_algorithm(name: str) -> Algorithm:
     return ALGORITHMS[name]
 
 
-def run_search(search: Search, problem: Problem, parameters: Any, seed: int, stop: Stop) -> Result:
+def run_algorithm(
+    search: AlgorithmFunction, problem: Problem, parameters: Any, seed: int, stop: Stop
+) -> Result:
     """Time a search, and let its plan out only if it breaks no rule. It may leave jobs out."""
     started = time.perf_counter()
     outcome = search(problem, parameters, seed, stop)
@@ -85,12 +87,12 @@ def run_search(search: Search, problem: Problem, parameters: Any, seed: int, sto
         raise TypeError("an algorithm must return (routes, trace), where trace is a solver.Trace")
     routes, trace = outcome
     plan = check(problem, routes)
-    refuse_faults(plan.broken_rules)
+    raise_if_infeasible(plan.broken_rules)
     found_after = trace.seconds_since(started) or [seconds] * len(trace.points)
     return Result(plan, trace, seconds, tuple(found_after))
 
 
-def refuse_faults(faults: tuple[str, ...]) -> None:
+def raise_if_infeasible(faults: tuple[str, ...]) -> None:
     if faults:
         others = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
         raise InfeasiblePlanError(f"the plan is infeasible: {faults[0]}{others}")
@@ -107,7 +109,7 @@ def prepare(
     if unservable := unservable_tasks(problem):
         task, reason = next(iter(unservable.items()))
         raise InputError(f"{problem.name}, task {problem.sites[task].id!r}: {reason}.")
-    return partial(run_search, chosen.load(problem.crew is not None), problem, settings, seed)
+    return partial(run_algorithm, chosen.load(problem.crew is not None), problem, settings, seed)
 
 
 def solve(

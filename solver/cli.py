@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, prepare, run_search
+from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, prepare, run_algorithm
 from solver.common.commands import run_command, say
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
@@ -191,4 +191,4 @@ def _own_search(problem: Problem, arguments: argparse.Namespace, parameters: Any
     except (ImportError, AttributeError, TypeError) as error:
         raise InputError(f"--algorithm {arguments.algorithm}: {error}.") from None
     seed_globals(seed)
-    return run_search(search, problem, parameters, seed, Stop(arguments.seconds))
+    return run_algorithm(search, problem, parameters, seed, Stop(arguments.seconds))

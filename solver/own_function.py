@@ -5,17 +5,17 @@ import pkgutil
 import random
 import re
 
-from solver.algorithms import Search
+from solver.algorithms import AlgorithmFunction
 
 
 def is_target(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch(r"\w+(\.\w+)+", name) is not None
 
 
-def load_target(target: str) -> Search:
+def load_target(target: str) -> AlgorithmFunction:
     """Importing runs the user's code, so this may raise anything."""
     module, _, function = target.rpartition(".")
-    search: Search = pkgutil.resolve_name(f"{module}:{function}")
+    search: AlgorithmFunction = pkgutil.resolve_name(f"{module}:{function}")
     try:
         inspect.signature(search).bind("problem", "parameters", "seed", "stop")
     except TypeError:

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from analysis.runs.plans import read_instances, sites_of
 from analysis.runs.stored import StoredRuns
-from solver.common.paths import replacing
+from solver.common.paths import atomic_file
 from solver.errors import InputError
 
 _ONE_SWEEP = "custom"
@@ -28,7 +28,7 @@ def merge(folders: list[Path], out: Path) -> None:
     schema = schema.with_metadata({"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)})
     out.mkdir(parents=True, exist_ok=True)
     with (
-        replacing(out / RUNS_FILE) as file,
+        atomic_file(out / RUNS_FILE) as file,
         pq.ParquetWriter(file, schema, compression="zstd") as w,
     ):
         for name, stored in studies.items():
@@ -39,7 +39,7 @@ def merge(folders: list[Path], out: Path) -> None:
     if instances is None:
         (out / INSTANCES_FILE).unlink(missing_ok=True)
     else:
-        with replacing(out / INSTANCES_FILE) as file:
+        with atomic_file(out / INSTANCES_FILE) as file:
             pq.write_table(instances, file, compression="zstd")
 
 

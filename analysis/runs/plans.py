@@ -15,13 +15,13 @@ from analysis.folder import INSTANCES_FILE
 from analysis.runs.sample import RULE_COLUMNS
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
-from solver.files.benchmarks.solomon import is_genuine, locate
+from solver.files.benchmarks.solomon import is_solomon_original, locate
 from solver.files.reading import read_problem
 from solver.model.checker import check
-from solver.model.crew_json import technician_from, with_job_terms
+from solver.model.crew_json import technician_from_json, with_job_terms_from_json
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
-from solver.model.skills import members
+from solver.model.skills import skill_numbers
 
 PLAN_COLUMNS = (
     *("run_id", "instance", "algorithm", "seed", "draw", *RULE_COLUMNS),
@@ -67,7 +67,7 @@ def solomon_sites(name: str) -> list[Site]:
         problem = read_problem(name) if locate(name, may_download=False) else None
     except InputError:
         return []
-    return list(problem.sites) if problem and is_genuine(problem) else []
+    return list(problem.sites) if problem and is_solomon_original(problem) else []
 
 
 def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, Plan]:
@@ -105,8 +105,8 @@ def _instance(stored: StoredRuns, run: dict[str, Any]) -> Problem:
             "with run=false old_code=keep, which writes them."
         )
     if "crew" in facts:
-        sites = list(map(with_job_terms, sites, facts.pop("job_terms")))
-        facts["crew"] = tuple(map(technician_from, facts["crew"]))
+        sites = list(map(with_job_terms_from_json, sites, facts.pop("job_terms")))
+        facts["crew"] = tuple(map(technician_from_json, facts["crew"]))
         facts |= {"homes": tuple(sites_of(instances, name, homes=True)), "hire": run["hire"]}
     pay = (PAY_PER_SKILL,) * len(skills)
     return Problem(name, tuple(sites), skills, pay, matrix=matrix, **facts)
@@ -116,6 +116,6 @@ def _skill_names(sites: list[Site], run: dict[str, Any]) -> list[str]:
     """Format 1 does not list a file's own skills, but each route names those of its tasks."""
     names: dict[int, str] = {}
     for tasks, skills in zip(run["routes"], run["route_skills"], strict=True):
-        held = sorted({skill for task in tasks for skill in members(sites[task].skills)})
+        held = sorted({skill for task in tasks for skill in skill_numbers(sites[task].skills)})
         names |= dict(zip(held, skills, strict=False))
     return [names.get(skill, f"skill {skill}") for skill in range(max(names, default=-1) + 1)]

@@ -24,7 +24,7 @@ from runner.execution.thinning import kept_points
 from runner.study.loaded_code import Watch
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
-from solver.algorithms import ALGORITHMS, Search, refuse_faults, run_search
+from solver.algorithms import ALGORITHMS, AlgorithmFunction, raise_if_infeasible, run_algorithm
 from solver.common.cache import compile_notice, is_compiled
 from solver.common.processes import adopt_orphans, end_with_parent, flush_c_streams
 from solver.errors import InfeasiblePlanError, ProgramError
@@ -70,7 +70,7 @@ class _Attempts:
     def __init__(self, own: OwnAlgorithm | None) -> None:
         self._own = own
         self._problems: dict[int, Problem] = {}
-        self._searches: dict[tuple[str, bool], Search | None] = {}
+        self._searches: dict[tuple[str, bool], AlgorithmFunction | None] = {}
         self._home = Path()
         self._watch: Watch | None = None
         self._helpers: set[psutil.Process] = set()
@@ -120,7 +120,7 @@ class _Attempts:
         self._helpers = _children()
         return None
 
-    def _load_own(self, own: OwnAlgorithm) -> Search | None:
+    def _load_own(self, own: OwnAlgorithm) -> AlgorithmFunction | None:
         self._home = own.home()
         if own.definition.command:
             return None
@@ -142,7 +142,7 @@ class _Attempts:
         try:
             problem = self._problem(run)
             result = self._search(run, problem, run.method.time_limit)
-            refuse_faults(result.plan.faults)  # a job that must be done may be left out
+            raise_if_infeasible(result.plan.faults)  # a job that must be done may be left out
             columns = _columns(result)
         except BaseException as error:  # one run's fault must not stop the others
             return _failure(error, time.perf_counter() - started)
@@ -156,14 +156,14 @@ class _Attempts:
             parameters = ALGORITHMS[name].parameters(parameters, bool(problem.skill_names))
         elif search is None:
             with program(self._own.definition.command, problem, self._home) as search:
-                return run_search(search, problem, parameters, run.seed, Stop(seconds))
+                return run_algorithm(search, problem, parameters, run.seed, Stop(seconds))
         else:
             seed_globals(run.seed)
         assert search is not None
-        return run_search(search, problem, parameters, run.seed, Stop(seconds))
+        return run_algorithm(search, problem, parameters, run.seed, Stop(seconds))
 
 
-def _load_built_in(name: str, for_a_crew: bool) -> Search:
+def _load_built_in(name: str, for_a_crew: bool) -> AlgorithmFunction:
     """Numba makes many objects that live for good. Collecting would only cost the runs time."""
     if not is_compiled(ALGORITHMS[name].package, for_a_crew):
         return ALGORITHMS[name].load(for_a_crew)  # compiling does leave garbage

@@ -21,8 +21,8 @@ from runner.study.replay import replay_command
 from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
-from solver.common.paths import replacing, write_atomically
-from solver.files.benchmarks.solomon import is_genuine, is_stand_in
+from solver.common.paths import atomic_file, write_atomically
+from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")
 _NOT_OF_A_CASE = ("run_id", "seed", "draw", *_OF_A_METHOD)
@@ -52,7 +52,7 @@ def export(study: Study, store: Store, errors: dict[str, str], command: str) -> 
 def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, str]) -> None:
     first = next(groups)
     schema = first.schema.with_metadata(metadata)
-    with replacing(path) as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
+    with atomic_file(path) as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
         for group in chain([first], groups):
             writer.write_table(group.combine_chunks())
 
@@ -134,7 +134,7 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
     return {
         "name": config.folder.name,
         "sweeps": config.abouts,
-        "genuine": sorted({problem.name for problem in problems if is_genuine(problem)}),
+        "genuine": sorted({problem.name for problem in problems if is_solomon_original(problem)}),
         "stand_ins": sorted({problem.name for problem in problems if is_stand_in(problem)}),
         "failures": failures,
         "origins": study.cases.origins(),

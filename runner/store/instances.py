@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from solver.model.crew_json import crew_facts, job_terms
+from solver.model.crew_json import crew_to_json, job_terms_to_json
 from solver.model.problem import Problem
 
 _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
@@ -35,5 +35,8 @@ def _row(problem: Problem, place: int) -> dict[str, Any]:
 def _facts(problem: Problem) -> dict[str, Any]:
     facts = {name: getattr(problem, name) for name in ("skill_names", "clock_times", "on_globe")}
     if problem.crew:
-        facts |= {"crew": crew_facts(problem), "job_terms": list(map(job_terms, problem.sites))}
+        facts |= {
+            "crew": crew_to_json(problem),
+            "job_terms": list(map(job_terms_to_json, problem.sites)),
+        }
     return facts

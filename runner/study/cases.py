@@ -9,7 +9,7 @@ from pathlib import Path
 
 from runner.study.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in
 from solver.files.options import as_typed
@@ -96,7 +96,7 @@ class Cases:
 
     def _unique_name(self, name: str, source: str) -> str:
         """Files of one name in two folders are told apart by a number."""
-        identity = str(home_expanded(source).resolve()).casefold()
+        identity = str(expand_home(source).resolve()).casefold()
         candidate, number = name, 1
         while self._names.setdefault(candidate, identity) != identity:
             number += 1

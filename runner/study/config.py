@@ -13,7 +13,7 @@ from runner.study.keys import Keys, axis, differing, flat, section
 from runner.study.overrides import parse_override
 from runner.study.settings import check_setting_key, named_settings, variants
 from runner.study.space import check_interval_keys, interval_keys
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 
 _SHARED = ("results", "name", "margin", "best_known", "limits.", "cluster.")
@@ -43,7 +43,7 @@ class Config:
 
     @property
     def results(self) -> Path:
-        return home_expanded(self.keys["results"]).absolute()
+        return expand_home(self.keys["results"]).absolute()
 
     @property
     def folder(self) -> Path:

@@ -12,7 +12,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from runner.study.keys import Keys, flat
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError, unknown_name
 
 CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
@@ -65,7 +65,7 @@ def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
 
 
 def find_config_file(name: str, own_folder: Path | None) -> Path:
-    path = (own_folder or Path()) / home_expanded(name)
+    path = (own_folder or Path()) / expand_home(name)
     for candidate in (path, path.with_name(f"{path.name}.yaml"), path / "config.yaml"):
         if candidate.is_file() and candidate.suffix == ".yaml":
             return candidate

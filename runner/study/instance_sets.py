@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from runner.study.keys import Keys, axis
-from solver.common.paths import home_expanded, is_file, is_folder
+from solver.common.paths import expand_home, is_file, is_folder
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import catalogue
 
@@ -16,13 +16,13 @@ ENDINGS = (".txt", ".vrp", ".csv", ".tsv", ".xlsx")
 def expanded(keys: Keys) -> list[str]:
     """The names and files that `instances` stands for, each once."""
     given = [*axis(keys["files.matrix"]), keys["best_known"]]
-    others = {home_expanded(path).resolve() for path in given if isinstance(path, str)}
+    others = {expand_home(path).resolve() for path in given if isinstance(path, str)}
     names = (name for each in axis(keys["instances"]) for name in _expanded(str(each), others))
     return list(dict.fromkeys(names))
 
 
 def _expanded(source: str, others: set[Path]) -> list[str]:
-    path = home_expanded(source)
+    path = expand_home(source)
     if source.upper() in catalogue() or is_file(path):
         return [source]
     if source and is_folder(path):

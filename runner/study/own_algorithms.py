@@ -12,7 +12,7 @@ from typing import NamedTuple
 from runner.study.keys import Keys, axis
 from runner.study.loaded_code import python_path
 from runner.study.own_files import File, dependencies, module_files
-from solver.algorithms import Search
+from solver.algorithms import AlgorithmFunction
 from solver.common.cache import cache_folder
 from solver.common.paths import is_file, write_atomically
 from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
@@ -93,7 +93,7 @@ class OwnAlgorithm:
                 write_atomically(copy / name, file.content, 0o755 if file.is_executable else None)
         return copy
 
-    def load(self, home: Path) -> Search:
+    def load(self, home: Path) -> AlgorithmFunction:
         # Python would trust a .pyc after an edit in the same second that keeps the file's size.
         sys.dont_write_bytecode = True
         sys.path.append(str(home))  # last, so that the user's files hide nothing of ours

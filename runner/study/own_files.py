@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 
 OUR_PACKAGES = ("solver", "runner", "analysis", "conf")
@@ -37,7 +37,7 @@ def dependencies(key: str, paths: list[str], folder: Path) -> dict[str, File]:
 
 
 def _files_under(key: str, given: str) -> list[Path]:
-    path = Path(os.path.normpath(home_expanded(given).absolute()))  # links keep their names
+    path = Path(os.path.normpath(expand_home(given).absolute()))  # links keep their names
     if not path.exists():
         raise InputError(f"{key}: there is no file or folder {given}.")
     if Path.cwd().is_relative_to(path):

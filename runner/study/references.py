@@ -10,7 +10,7 @@ from runner.study.best_known import read_best_known
 from runner.study.cases import Cases
 from runner.study.rows import NO_DRAW, Rows
 from runner.study.runs import Case
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 from solver.files.benchmarks.optima import optima
 from solver.files.plans import read_plan
@@ -53,7 +53,7 @@ def find_references(rows: Rows, cases: Cases, best_known: str | None) -> dict[st
 def _from_best_known(path: str | None, cases: Cases, problems: list[Drawn]) -> list[float]:
     if path is None:
         return []
-    known = read_best_known(home_expanded(path))
+    known = read_best_known(expand_home(path))
     ruled = {(case.columns["instance"], case.columns["k"], case.digest) for case, _ in problems}
     if len({(name, k) for name, k, _ in ruled}) < len(ruled):
         raise _UnfitError("best_known is not used: the study has an instance under several rules.")

@@ -10,7 +10,7 @@ from typing import BinaryIO
 Text = str | os.PathLike[str]
 
 
-def home_expanded(text: Text) -> Path:
+def expand_home(text: Text) -> Path:
     return Path(os.path.expanduser(text))
 
 
@@ -26,12 +26,12 @@ def is_folder(text: Text) -> bool:
     return os.path.isdir(text)
 
 
-def is_one_file(first: Text, second: Text) -> bool:
+def is_same_file(first: Text, second: Text) -> bool:
     return exists(first) and exists(second) and os.path.samefile(first, second)
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """A file to write. Whatever happens, `path` holds either its old content or all of the new."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
@@ -47,7 +47,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: Path, content: bytes | str, mode: int | None = None) -> None:
-    with replacing(path) as file:
+    with atomic_file(path) as file:
         if mode is not None:
             os.fchmod(file.fileno(), mode)
         file.write(content.encode() if isinstance(content, str) else content)

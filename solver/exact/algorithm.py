@@ -12,14 +12,14 @@ from solver.exact.scales import Magnifier
 from solver.exact.standing import Standing
 from solver.exact.tree import Tree
 from solver.model.problem import Problem, Site
-from solver.model.progress import Outcome, Stop, Trace
+from solver.model.progress import RoutesAndTrace, Stop, Trace
 
 START_SHARE = 0.25  # of a time limit, at most
 
 log = logging.getLogger(__name__)
 
 
-def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) -> Outcome:
+def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) -> RoutesAndTrace:
     _load_kernels()
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)], bound=0.0)
@@ -28,7 +28,7 @@ def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) 
 
 def _prove(
     problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, is_quiet: bool = False
-) -> Outcome:
+) -> RoutesAndTrace:
     magnifier = Magnifier(problem, build_graph(problem))
     allowance = Allowance(
         stop.at_most(stop.seconds or DEFAULT_SECONDS), parameters.memory_mb or DEFAULT_MEMORY_MB

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from solver.errors import InputError
-from solver.model.parameters import Parameters, Range, ranged, switch
+from solver.model.parameters import Parameters, Range, optional_parameter, parameter
 from solver.model.problem import Problem
 
 DEFAULT_SECONDS = 60.0
@@ -14,9 +14,9 @@ MAX_ARCS = 1_000_000
 
 @dataclass(frozen=True)
 class ExactParameters(Parameters):
-    start_iterations: int = ranged(100_000, Range(0, 10**15, whole=True))
+    start_iterations: int = parameter(100_000, Range(0, 10**15, whole=True))
     """Of the `lns` run whose plan the solver starts from. With 0, `lns` helps no further."""
-    memory_mb: int | None = switch(Range(1, 10**7, whole=True))
+    memory_mb: int | None = optional_parameter(Range(1, 10**7, whole=True))
     """How much the proof may add to the process's memory."""
 
     def check_problem(self, problem: Problem) -> None:

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from solver.common.paths import exists, home_expanded
+from solver.common.paths import exists, expand_home
 from solver.errors import InputError, unknown_name
 from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
@@ -53,7 +53,7 @@ def read_problem(
 
     The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
     """
-    matrix_path = None if matrix is None else home_expanded(matrix)
+    matrix_path = None if matrix is None else expand_home(matrix)
     options = FileOptions(
         columns=columns or {},
         sheet=sheet,
@@ -80,7 +80,7 @@ def read_problem(
     for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
         account.doubt(doubt)
     paths = (path for path in (options.matrix, crew) if isinstance(path, str | os.PathLike))
-    files = problem.files + tuple(home_expanded(path).absolute() for path in paths)
+    files = problem.files + tuple(expand_home(path).absolute() for path in paths)
     return replace(
         problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
     )
@@ -123,7 +123,7 @@ def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
 
 
 def _existing_path(source: Any) -> Path:
-    path = home_expanded(source)
+    path = expand_home(source)
     if str(source).isalnum() and not exists(path):
         error = unknown_name("instance", str(source), solomon.catalogue())
         raise InputError(f"{error} There is no file of that name either.")

@@ -15,10 +15,10 @@ from solver.hsats.search import Search, new_search
 from solver.kernels.instance import Instance, build_instance
 from solver.kernels.routes import Routes, task_lists
 from solver.model.problem import Problem
-from solver.model.progress import Outcome, Stop, Trace
+from solver.model.progress import RoutesAndTrace, Stop, Trace
 
 
-def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> Outcome:
+def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
     """Construct a plan, shorten it with all-skill technicians, then run rounds on total cost."""
     instance = build_instance(problem)
     unpaid = instance._replace(pay=np.zeros_like(instance.pay))
@@ -42,12 +42,12 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
     return task_lists(_best_plan(search)), trace
 
 
-def ls_sa(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> Outcome:
+def ls_sa(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
     """HSATS with no tabu of moves and, unless `type_hold` is set, none of types."""
     return hsats(problem, replace(parameters, tabu_length=0), seed, stop)
 
 
-def ls(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> Outcome:
+def ls(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
     """HSATS with no tabu, that never keeps a worse result."""
     return ls_sa(problem, replace(parameters, t0=0), seed, stop)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from solver.errors import InputError
-from solver.model.parameters import PROBABILITY, Parameters, Range, ranged, switch
+from solver.model.parameters import PROBABILITY, Parameters, Range, optional_parameter, parameter
 from solver.model.problem import Problem
 
 COUNT = Range(0, 10**9, whole=True)
@@ -18,29 +18,29 @@ WITHOUT_SKILLS = {"rounds": 300, "round_length": 40}
 class HsatsParameters(Parameters):
     """Also read by `ls` and `ls_sa`. docs/algorithm.md says what each one does."""
 
-    no_impr: int = ranged(10, COUNT)
-    rand: float = ranged(0.1, PROBABILITY)
-    tabu_length: int = ranged(20, COUNT)
-    t0: float = ranged(10.0, Range(0))
-    alpha: float = ranged(0.999, Range(0, 1, exclude_low=True))
-    ph: float = ranged(0.3, PROBABILITY)
-    pl: float = ranged(0.1, PROBABILITY)
+    no_impr: int = parameter(10, COUNT)
+    rand: float = parameter(0.1, PROBABILITY)
+    tabu_length: int = parameter(20, COUNT)
+    t0: float = parameter(10.0, Range(0))
+    alpha: float = parameter(0.999, Range(0, 1, exclude_low=True))
+    ph: float = parameter(0.3, PROBABILITY)
+    pl: float = parameter(0.1, PROBABILITY)
 
-    distance_iterations: int = ranged(200, COUNT)
-    rounds: int | None = ranged(None, COUNT)
-    round_length: int | None = ranged(None, POSITIVE_COUNT)
-    added_routes: int = ranged(7, Range(0, 100, whole=True))
+    distance_iterations: int = parameter(200, COUNT)
+    rounds: int | None = parameter(None, COUNT)
+    round_length: int | None = parameter(None, POSITIVE_COUNT)
+    added_routes: int = parameter(7, Range(0, 100, whole=True))
 
-    i1_mu: float = ranged(1.0, WEIGHT)
-    i1_lambda: float = ranged(1.0, WEIGHT)
-    i1_alpha1: float = ranged(1.0, PROBABILITY)
+    i1_mu: float = parameter(1.0, WEIGHT)
+    i1_lambda: float = parameter(1.0, WEIGHT)
+    i1_alpha1: float = parameter(1.0, PROBABILITY)
     """The weight of the detour in Solomon's insertion. The delay has the rest: α2 = 1 − α1."""
 
-    type_hold: int | None = switch(COUNT)
-    converted: float | None = switch(PROBABILITY)
-    round_t0: float | None = switch(Range(0))
-    seeded_routes: int | None = switch(COUNT)
-    ipp_passes: int | None = switch(COUNT)
+    type_hold: int | None = optional_parameter(COUNT)
+    converted: float | None = optional_parameter(PROBABILITY)
+    round_t0: float | None = optional_parameter(Range(0))
+    seeded_routes: int | None = optional_parameter(COUNT)
+    ipp_passes: int | None = optional_parameter(COUNT)
 
     def check_problem(self, problem: Problem) -> None:
         if problem.crew is not None:

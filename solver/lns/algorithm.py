@@ -8,10 +8,10 @@ from solver.lns.parameters import LnsParameters
 from solver.lns.schedule import Schedule
 from solver.lns.team import Team
 from solver.model.problem import Problem
-from solver.model.progress import Outcome, Stop, Trace
+from solver.model.progress import RoutesAndTrace, Stop, Trace
 
 
-def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Outcome:
+def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)])
     schedule = new_schedule(problem, parameters, seed, stop)

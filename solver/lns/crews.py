@@ -9,7 +9,7 @@ from random import Random
 from typing import TypeVar
 
 from solver.model.problem import Problem
-from solver.model.skills import members
+from solver.model.skills import skill_numbers
 
 SECOND_CUT = 0.35
 ATTEMPTS = 20
@@ -36,13 +36,13 @@ class CrewChanges:
     def __init__(self, problem: Problem, routes: list[list[int]]) -> None:
         self._problem, self._routes = problem, routes
         self._types = [problem.skills_for(tasks) for tasks in routes]
-        self._needed = members(reduce(or_, self._types, 0))
+        self._needed = skill_numbers(reduce(or_, self._types, 0))
         self._cuts: list[tuple[int, int]] = []  # a route, and the skills that it loses
         weights = []
         for route, (tasks, held) in enumerate(zip(routes, self._types, strict=True)):
             if not held and not problem.salary(held):
                 continue  # there is nothing to save
-            for lost in dict.fromkeys([held, *(1 << skill for skill in members(held))]):
+            for lost in dict.fromkeys([held, *(1 << skill for skill in skill_numbers(held))]):
                 self._cuts.append((route, lost))
                 weights.append(1 / (1 + len(tasks) - len(self._kept(tasks, held, lost))))
         self._weights = list(accumulate(weights))
@@ -62,7 +62,7 @@ class CrewChanges:
             for _ in range(saved - _pick(rng, FEWER_SKILLS)):
                 self._hire(types, 1 << _pick(rng, self._needed), rng)
             crew = employed(types)
-            if crew and members(reduce(or_, crew)) == self._needed and types != self._types:
+            if crew and skill_numbers(reduce(or_, crew)) == self._needed and types != self._types:
                 return types
         return None
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.model.parameters import PROBABILITY, Parameters, Range, ranged, switch
+from solver.model.parameters import PROBABILITY, Parameters, Range, optional_parameter, parameter
 
 DEFAULT_ITERATIONS = 500_000
 TEMPERATURE = Range(0, 1000, exclude_low=True)
@@ -12,15 +12,15 @@ TEMPERATURE = Range(0, 1000, exclude_low=True)
 class LnsParameters(Parameters):
     """docs/lns.md says what each one does."""
 
-    iterations: int | None = ranged(None, Range(0, 10**15, whole=True))
-    removed: float = ranged(10.0, Range(1, 1000))
-    string_length: int = ranged(10, Range(1, 1000, whole=True))
-    skill_ruin: float = ranged(0.04, PROBABILITY)
-    route_ruin: float = ranged(0.01, PROBABILITY)
-    tail_swap: float = ranged(0.2, PROBABILITY)
-    discount: float = ranged(0.2, PROBABILITY)
-    blink: float = ranged(0.01, Range(0.0001, 1))
-    recombine: int = ranged(300, Range(0, 10**5, whole=True))
-    start_temperature: float = ranged(2.0, TEMPERATURE)
-    end_temperature: float = ranged(0.05, TEMPERATURE)
-    threads: int | None = switch(Range(1, 256, whole=True))
+    iterations: int | None = parameter(None, Range(0, 10**15, whole=True))
+    removed: float = parameter(10.0, Range(1, 1000))
+    string_length: int = parameter(10, Range(1, 1000, whole=True))
+    skill_ruin: float = parameter(0.04, PROBABILITY)
+    route_ruin: float = parameter(0.01, PROBABILITY)
+    tail_swap: float = parameter(0.2, PROBABILITY)
+    discount: float = parameter(0.2, PROBABILITY)
+    blink: float = parameter(0.01, Range(0.0001, 1))
+    recombine: int = parameter(300, Range(0, 10**5, whole=True))
+    start_temperature: float = parameter(2.0, TEMPERATURE)
+    end_temperature: float = parameter(0.05, TEMPERATURE)
+    threads: int | None = optional_parameter(Range(1, 256, whole=True))

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.lns.annealer import Annealer, Found, TaskLists
 from solver.lns.pool import PooledRoutes, best_routes
-from solver.model.progress import Trace, merged
+from solver.model.progress import Trace, merge_traces
 
 MEETINGS = 12  # in a cooling
 
@@ -39,7 +39,7 @@ class Team:
 
     @property
     def trace(self) -> Trace:
-        return merged([annealer.trace for annealer in self.annealers])
+        return merge_traces([annealer.trace for annealer in self.annealers])
 
     def pool_routes(self, margin: float) -> None:
         for annealer in self.annealers:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from itertools import count
 from numbers import Integral
 
-from solver.model.crew import Technician, with_levels
+from solver.model.crew import Technician, skill_labels
 from solver.model.left_out import reasons_for
 from solver.model.plan import Plan, Route, Unserved
 from solver.model.problem import Problem
@@ -75,7 +75,7 @@ def _stranger(name: str, crew: Iterable[Technician]) -> str:
 def _price(problem: Problem, name: str, driver: Technician, tasks: list[int]) -> Route:
     return Route(
         tasks=tuple(tasks),
-        skills=with_levels(problem.needs(tasks)),
+        skills=skill_labels(problem.needs(tasks)),
         salary=pay_for(problem, driver, tasks),
         distance=math.fsum(leg for leg in legs(problem, driver, tasks) if leg < math.inf),
         technician=None if problem.crew is None else name,

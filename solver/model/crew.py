@@ -51,6 +51,6 @@ class Technician:
         return all(self.level(skill) >= level for skill, level in needs.items())
 
 
-def with_levels(levels: Mapping[str, int]) -> tuple[str, ...]:
+def skill_labels(levels: Mapping[str, int]) -> tuple[str, ...]:
     """As a sheet has them: `Gas:2`, and `Oil` for level 1."""
     return tuple(name if level == 1 else f"{name}:{level}" for name, level in levels.items())

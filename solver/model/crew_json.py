@@ -8,29 +8,29 @@ from solver.model.crew import Break, Technician
 from solver.model.problem import Problem, Site
 
 
-def finite(number: float) -> float | None:
+def finite_or_none(number: float) -> float | None:
     return number if math.isfinite(number) else None
 
 
-def job_terms(site: Site) -> dict[str, Any]:
+def job_terms_to_json(site: Site) -> dict[str, Any]:
     return {
         "levels": site.levels or (1,) * site.skills.bit_count(),
-        "penalty": finite(site.penalty),
+        "penalty": finite_or_none(site.penalty),
         "technicians": site.technicians,
-        "more_windows": [(opens, finite(closes)) for opens, closes in site.more_windows],
+        "more_windows": [(opens, finite_or_none(closes)) for opens, closes in site.more_windows],
     }
 
 
-def crew_facts(problem: Problem) -> list[dict[str, Any]]:
+def crew_to_json(problem: Problem) -> list[dict[str, Any]]:
     return [
         asdict(member)
-        | {name: finite(getattr(member, name)) for name in ("close", "longest", "capacity")}
+        | {name: finite_or_none(getattr(member, name)) for name in ("close", "longest", "capacity")}
         | {"rest": member.rest and member.rest._asdict()}
         for member in problem.crew or ()
     ]
 
 
-def with_job_terms(site: Site, terms: dict[str, Any]) -> Site:
+def with_job_terms_from_json(site: Site, terms: dict[str, Any]) -> Site:
     return replace(
         site,
         levels=tuple(terms["levels"]),
@@ -40,7 +40,7 @@ def with_job_terms(site: Site, terms: dict[str, Any]) -> Site:
     )
 
 
-def technician_from(facts: dict[str, Any]) -> Technician:
+def technician_from_json(facts: dict[str, Any]) -> Technician:
     limits: dict[str, Any] = {
         name: _limit(facts[name]) for name in ("close", "longest", "capacity")
     }

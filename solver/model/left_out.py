@@ -4,7 +4,7 @@ import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 
-from solver.model.crew import Technician, with_levels
+from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Route
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.route_rules import pay_for, route_faults
@@ -24,7 +24,7 @@ def _reason(problem: Problem, days: list["_Day"], task: int) -> str:
     among = "" if site.technicians is None else " among those named for it"
     days = [day for day in days if site.admits(day.driver) and day.could_hold(needs)]
     if not days:
-        return f"nobody{among} has the skill: it needs {', '.join(with_levels(needs)) or 'none'}"
+        return f"nobody{among} has the skill: it needs {', '.join(skill_labels(needs)) or 'none'}"
     days = [day for day in days if site.demand <= day.driver.capacity + LATE_TOLERANCE]
     if not days:
         return f"nobody{among} can carry its demand of {site.demand:g}"

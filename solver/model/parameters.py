@@ -43,12 +43,12 @@ class Range:
 PROBABILITY = Range(0, 1)
 
 
-def ranged(default: float | None, allowed: Range) -> Any:
+def parameter(default: float | None, allowed: Range) -> Any:
     """A field of `Parameters`. A default of None lets the value be None."""
     return field(default=default, metadata={"range": allowed})
 
 
-def switch(allowed: Range) -> Any:
+def optional_parameter(allowed: Range) -> Any:
     """A parameter that was added after a release. Left at None, it is no part of a run's id."""
     return field(default=None, metadata={"range": allowed, "is_switch": True})
 

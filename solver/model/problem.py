@@ -11,7 +11,14 @@ from typing import TYPE_CHECKING
 from solver.errors import InputError, unknown_name
 from solver.model.crew import MAX_CREW, Technician
 from solver.model.parameters import Range
-from solver.model.skills import DRAW, MAX_SKILLS, SKILL_COUNT, drawn_skill, lettered_names, members
+from solver.model.skills import (
+    DRAW,
+    MAX_SKILLS,
+    SKILL_COUNT,
+    drawn_skill,
+    lettered_names,
+    skill_numbers,
+)
 
 if TYPE_CHECKING:
     import numpy as np
@@ -142,9 +149,9 @@ class Problem:
 
     def needs(self, tasks: Sequence[int]) -> dict[str, int]:
         """The level of each skill that it takes to do all these tasks."""
-        levels = dict.fromkeys(members(self.skills_for(tasks)), 1)
+        levels = dict.fromkeys(skill_numbers(self.skills_for(tasks)), 1)
         for site in (self.sites[task] for task in tasks if self.crew):
-            for skill, level in zip(members(site.skills), site.levels, strict=False):
+            for skill, level in zip(skill_numbers(site.skills), site.levels, strict=False):
                 levels[skill] = max(levels[skill], level)
         return {self.skill_names[skill]: level for skill, level in levels.items()}
 
@@ -162,7 +169,7 @@ class Problem:
 
     def salary(self, skills: int) -> float:
         """The pay of a technician who holds the skills of a bit mask."""
-        return self.base_pay + sum(self.skill_pay[skill] for skill in members(skills))
+        return self.base_pay + sum(self.skill_pay[skill] for skill in skill_numbers(skills))
 
     def first_tasks(self, count: int) -> "Problem":
         """The same problem with only its first `count` tasks."""

@@ -72,7 +72,7 @@ class Trace:
         return [max(0.0, moment - started) for moment in self._clock]
 
 
-def merged(traces: list[Trace]) -> Trace:
+def merge_traces(traces: list[Trace]) -> Trace:
     """Of threads that go at about the same pace, so each one's iteration stands for one of all."""
     if len(traces) == 1:
         return traces[0]
@@ -95,5 +95,5 @@ def gap_text(cost: float, bound: float) -> str:
     return f"at most {shown:,.{decimals}f}% above the best possible"
 
 
-Outcome = tuple[list[list[int]], Trace]
+RoutesAndTrace = tuple[list[list[int]], Trace]
 """What an algorithm returns: routes as lists of task numbers, and its trace."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from solver.model.crew import Technician, with_levels
+from solver.model.crew import Technician, skill_labels
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.timetable import timetable
 
@@ -35,7 +35,7 @@ def _jobs_not_theirs(problem: Problem, driver: Technician, tasks: Sequence[int])
         if not site.admits(driver):
             yield f"is not among those named for task {site.id}"
         if driver is not problem.newcomer and not driver.holds(needs := problem.needs([task])):
-            yield f"lacks a skill for task {site.id}, which needs {', '.join(with_levels(needs))}"
+            yield f"lacks a skill for task {site.id}, which needs {', '.join(skill_labels(needs))}"
 
 
 def _missing_roads(problem: Problem, stops: list[int | None]) -> Iterator[str]:

@@ -21,6 +21,6 @@ def lettered_names(k: int) -> tuple[str, ...]:
     return tuple("A" * (skill // 26) + ascii_uppercase[skill % 26] for skill in range(k))
 
 
-def members(mask: int) -> list[int]:
+def skill_numbers(mask: int) -> list[int]:
     """The numbers of the skills in a bit mask."""
     return [skill for skill in range(mask.bit_length()) if mask >> skill & 1]

@@ -26,7 +26,7 @@ def travel_matrix(problem: Problem) -> np.ndarray:
     return travel
 
 
-def with_every_road(problem: Problem) -> Problem:
+def with_finite_travel(problem: Problem) -> Problem:
     """The same plans, with no infinite leg: one that has no road takes too long to get home."""
     if problem.matrix is None or np.isfinite(problem.matrix).all():
         return problem

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 
-from solver.common.paths import is_one_file, write_atomically
+from solver.common.paths import is_same_file, write_atomically
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem
@@ -50,7 +50,7 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
         if target.is_dir() or not target.absolute().parent.is_dir():
             raise InputError(f"{target}: name a file, in a folder that exists.")
         for other in taken:
-            if is_one_file(target, other) or target.resolve() == other.resolve():
+            if is_same_file(target, other) or target.resolve() == other.resolve():
                 raise InputError(
                     f"writing {target} would overwrite {other}, which is also read or written "
                     "here. Choose another name."

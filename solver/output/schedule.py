@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solver.model.crew import Technician, with_levels
+from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Plan, Route, Visit, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.progress import gap_text
@@ -30,7 +30,7 @@ class Day:
     @property
     def skills(self) -> str:
         """Those held."""
-        held = self.route.skills if self.is_hired else with_levels(self.driver.skills)
+        held = self.route.skills if self.is_hired else skill_labels(self.driver.skills)
         return " + ".join(held) or "no skills"
 
     def break_before(self, visit: Visit) -> tuple[float, float] | None:
@@ -96,7 +96,7 @@ def job_cells(problem: Problem, task: int, start: float = -math.inf) -> dict[str
     opens, closes = (
         format_time(t, problem.clock_times) for t in next(still_open, site.windows[-1])
     )
-    skills = "; ".join(with_levels(problem.needs([task])))
+    skills = "; ".join(skill_labels(problem.needs([task])))
     return {"id": site.id, "skill": skills, "open": opens, "close": closes}
 
 

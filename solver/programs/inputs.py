@@ -5,9 +5,9 @@ import io
 import json
 import math
 
-from solver.model.crew_json import crew_facts, finite, job_terms
+from solver.model.crew_json import crew_to_json, finite_or_none, job_terms_to_json
 from solver.model.problem import Problem
-from solver.model.skills import members
+from solver.model.skills import skill_numbers
 from solver.model.travel import travel_matrix
 
 
@@ -16,7 +16,9 @@ def instance_sheet(problem: Problem) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["id", "x", "y", "open", "close", "service", "skill"])
     for task, site in enumerate(problem.sites):
-        skills = [problem.skill_names[skill] for skill in members(site.skills)] if task else []
+        skills = (
+            [problem.skill_names[skill] for skill in skill_numbers(site.skills)] if task else []
+        )
         numbers = (site.x, site.y, site.open, site.close, site.service if task else 0.0)
         cells = [repr(float(n)).removesuffix(".0") if math.isfinite(n) else "" for n in numbers]
         writer.writerow([task or "depot", *cells, ";".join(skills)])
@@ -25,14 +27,17 @@ def instance_sheet(problem: Problem) -> str:
 
 def problem_json(problem: Problem) -> str:
     sites = [
-        {"id": site.id, "skills": members(site.skills) if task else []}
-        | {name: finite(getattr(site, name)) for name in ("x", "y", "open", "close")}
+        {"id": site.id, "skills": skill_numbers(site.skills) if task else []}
+        | {name: finite_or_none(getattr(site, name)) for name in ("x", "y", "open", "close")}
         | {name: getattr(site, name) if task else 0.0 for name in ("service", "demand")}
-        | (job_terms(site) if problem.crew else {})
+        | (job_terms_to_json(site) if problem.crew else {})
         for task, site in enumerate(problem.sites)
     ]
-    homes = [{"id": home.id, "x": finite(home.x), "y": finite(home.y)} for home in problem.homes]
-    given = {"crew": crew_facts(problem), "homes": homes, "hire": problem.hire}
+    homes = [
+        {"id": home.id, "x": finite_or_none(home.x), "y": finite_or_none(home.y)}
+        for home in problem.homes
+    ]
+    given = {"crew": crew_to_json(problem), "homes": homes, "hire": problem.hire}
     return json.dumps(
         {
             "name": problem.name,
@@ -41,7 +46,7 @@ def problem_json(problem: Problem) -> str:
             "skill_pay": problem.skill_pay,
             "base_pay": problem.base_pay,
             "travel_price": problem.travel_price,
-            "capacity": finite(problem.capacity),
+            "capacity": finite_or_none(problem.capacity),
             "max_skills": problem.max_skills,
             "travel": [list(map(finite, row)) for row in travel_matrix(problem).tolist()],
         }

@@ -10,12 +10,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from solver.algorithms import Search
+from solver.algorithms import AlgorithmFunction
 from solver.common.processes import describe_exit, end_with_parent
 from solver.errors import ProgramError
 from solver.model.checker import TaskLists
 from solver.model.problem import Problem
-from solver.model.progress import Outcome, Stop, Trace
+from solver.model.progress import RoutesAndTrace, Stop, Trace
 from solver.programs.command import as_arguments, check_command, filled_in, placeholders
 from solver.programs.inputs import instance_sheet, problem_json
 
@@ -36,7 +36,7 @@ def run(
 
 
 @contextmanager
-def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator[Search]:
+def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator[AlgorithmFunction]:
     """A search whose input files are written already, so that its clock leaves that out."""
     with tempfile.TemporaryDirectory(prefix="hsats-run-", ignore_cleanup_errors=True) as name:
         folder, paths = Path(name, "work"), {}
@@ -48,7 +48,9 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
             Path(name, file_name).write_text(content(problem), encoding="utf-8")
             paths[placeholder] = str(Path(name, file_name))
 
-        def search(_: Problem, parameters: Mapping[str, Any], seed: int, stop: Stop) -> Outcome:
+        def search(
+            _: Problem, parameters: Mapping[str, Any], seed: int, stop: Stop
+        ) -> RoutesAndTrace:
             seconds = int(stop.seconds) if stop.seconds and stop.seconds % 1 == 0 else stop.seconds
             values = {**parameters, **paths, "seed": seed, "seconds": seconds}
             routes = _routes_of(filled_in(command, values), folder)

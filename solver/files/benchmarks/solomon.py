@@ -10,7 +10,7 @@ from pathlib import Path
 from threading import Thread
 
 from solver.common.cache import cache_folder
-from solver.common.paths import home_expanded
+from solver.common.paths import expand_home
 from solver.errors import InputError
 from solver.model.problem import Problem
 
@@ -37,7 +37,7 @@ def numbers_checksum(problem: Problem) -> str:
     return hashlib.sha256(repr(numbers).encode()).hexdigest()[:16]
 
 
-def is_genuine(problem: Problem) -> bool:
+def is_solomon_original(problem: Problem) -> bool:
     """Whether a problem is the Solomon instance that its name says, however it was saved."""
     entry = catalogue().get(problem.name)
     return entry is not None and entry["numbers"] == numbers_checksum(problem)
@@ -58,7 +58,7 @@ def locate(name: str, may_download: bool = True) -> Path | None:
     """The instance's file, or None if it is nowhere and cannot be downloaded."""
     own_folder = os.environ.get("HSATS_DATA")
     for folder in (*filter(None, [own_folder]), "data/solomon", "../shared/solomon"):
-        for path in sorted(home_expanded(folder).glob("*")):
+        for path in sorted(expand_home(folder).glob("*")):
             if path.name.upper() == f"{name}.TXT":
                 return path
     path = cache_folder() / "solomon" / f"{name}.txt"

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import dataclass
 
-from solver.common.paths import home_expanded, is_one_file
+from solver.common.paths import expand_home, is_same_file
 from solver.errors import InputError
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
@@ -26,12 +26,12 @@ class CrewTable:
     other_worksheets: list[str]
 
     def is_in(self, source: str) -> bool:
-        return is_one_file(self.source, source)
+        return is_same_file(self.source, source)
 
 
 def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
     source, grids = _open(options.crew)
-    chosen, is_shared = grids, is_one_file(source, jobs_source)
+    chosen, is_shared = grids, is_same_file(source, jobs_source)
     if grids[0].sheet is not None:
         chosen = [
             _worksheet([g for g in grids if not is_shared or g.sheet != options.sheet], source)
@@ -59,7 +59,7 @@ def _open(crew: object) -> tuple[str, list[Grid]]:
         return "the crew's DataFrame", [frame_grid(crew)]
     if not isinstance(crew, str | os.PathLike):
         raise InputError(f"a crew must be a path or a DataFrame, not {crew!r}.")
-    path = home_expanded(crew)
+    path = expand_home(crew)
     grids, text = open_file(path)
     if text is not None:
         refuse_other_texts(text, path)

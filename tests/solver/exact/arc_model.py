@@ -14,8 +14,8 @@ import highspy
 from solver.exact.parameters import technician_types
 from solver.kernels.instance import DEPOT, SLACK
 from solver.model.problem import Problem
-from solver.model.skills import members
-from solver.model.travel import travel_matrix, with_every_road
+from solver.model.skills import skill_numbers
+from solver.model.travel import travel_matrix, with_finite_travel
 
 # Within the solver's tolerances, start times cannot rule out a loop of steps this short.
 NO_TIME = 1e-2
@@ -23,7 +23,7 @@ NO_TIME = 1e-2
 
 class ArcModel:
     def __init__(self, problem: Problem) -> None:
-        problem = with_every_road(problem)
+        problem = with_finite_travel(problem)
         self._problem, self._highs = problem, highspy.Highs()
         self._highs.silent()
         self._highs.setOptionValue("threads", 1)
@@ -80,7 +80,7 @@ class ArcModel:
                 into[j].append(arc)
         for task in tasks:
             highs.addConstr(highs.qsum(into[task]) - highs.qsum(out_of[task]) == 0)
-        for skill in members(held):  # nobody is paid for a skill that goes unused
+        for skill in skill_numbers(held):  # nobody is paid for a skill that goes unused
             uses = [arc for t in tasks if problem.sites[t].skills >> skill & 1 for arc in into[t]]
             highs.addConstr(highs.qsum(uses) - highs.qsum(out_of[DEPOT]) >= 0)
 

@@ -83,7 +83,7 @@ def test_it_gives_up_once_and_uses_stand_ins(mirror, answer):
 def test_offline_and_own_folders_ask_no_server(mirror, tmp_path, monkeypatch):
     (tmp_path / "data/solomon").mkdir(parents=True)
     (tmp_path / "data/solomon/r101.txt").write_bytes(MADE_UP)
-    assert not library.is_genuine(read_problem("R101"))
+    assert not library.is_solomon_original(read_problem("R101"))
     monkeypatch.setenv("HSATS_OFFLINE", "1")
     assert read_problem("C104").name == "C104-like"
     assert mirror.requests == []
@@ -102,7 +102,7 @@ def test_all_56_match_their_checksums_and_best_known_plans(solomon):
     for name, entry in library.catalogue().items():
         assert hashlib.sha256((solomon / f"{name}.txt").read_bytes()).hexdigest() == entry["sha256"]
         problem = read_problem(name, capacity=True, rounding="trunc1")
-        assert library.is_genuine(problem)
+        assert library.is_solomon_original(problem)
         if (solomon / f"{name}.sol").exists():
             *routes, cost = (solomon / f"{name}.sol").read_text().strip().splitlines()
             plan = check(problem, [map(int, route.split()[2:]) for route in routes])

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from solver import InfeasiblePlanError, InputError, Problem, Site, Stop, Trace, check, read_problem
-from solver.algorithms import run_search
+from solver.algorithms import run_algorithm
 from solver.model.skills import drawn_skill
 from tests.support import ROOT
 
@@ -52,7 +52,7 @@ def test_capacity():
 
 def test_an_infeasible_plan_does_not_get_out():
     with pytest.raises(InfeasiblePlanError, match="task b is in no route"):
-        run_search(lambda *_: ([[1]], Trace()), TRIANGLE, None, 0, Stop())
+        run_algorithm(lambda *_: ([[1]], Trace()), TRIANGLE, None, 0, Stop())
 
 
 def test_great_circle():
