@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 
 from solver.common.escaping import printable_lines
-from solver.errors import InfeasiblePlanError, InputError, ProgramError
+from solver.errors import InfeasiblePlanError, InputError, ProgramError, Spelling, spelled
 
 
 def say(message: str) -> None:
@@ -15,21 +15,27 @@ def say(message: str) -> None:
 
 
 class _Notices(logging.Handler):
+    """Prints what the library logs, with options spelled as this command's users type them."""
+
+    def __init__(self, spelling: Spelling) -> None:
+        super().__init__()
+        self._spelling = spelling
+
     def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage())
+        say(record.getMessage() if record.args else spelled(record.msg, self._spelling))
 
 
-def run_command(command: Callable[[], int]) -> int:
+def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
     """Run a command for its exit status: 2 for bad input, 1 for a failure, 130 for Ctrl-C."""
     for package in ("solver", "runner"):
-        logging.getLogger(package).handlers = [_Notices()]
+        logging.getLogger(package).handlers = [_Notices(spelling)]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = command()
         sys.stdout.flush()
     except InputError as error:
-        say(f"error: {error}")
+        say(f"error: {spelled(error.message, spelling)}")
         return 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

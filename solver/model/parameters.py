@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
 
-from solver.errors import InputError
+from solver.errors import InputError, Option
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,10 @@ class Range:
             return f"{kind} above {self.low:,} and at most {self.high:,}"
         return f"{kind} from {self.low:,} to {self.high:,}"
 
-    def check(self, name: str, value: Any) -> float:
+    def check(self, name: str | Option, value: Any) -> float:
         """The value in canonical form, so that 10 and 10.0 are one; or an error that names it."""
         if not self._holds(value):
-            raise InputError(f"{name} must be {self}, not {value!r}.")
+            raise InputError(name, f" must be {self}, not {value!r}.")
         return int(value) if self.whole else float(value) + 0.0
 
     def _holds(self, value: Any) -> bool:
