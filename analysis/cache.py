@@ -39,8 +39,8 @@ def preload_in_background() -> Iterator[None]:
         thread.join()
 
 
-def analyse_if_changed(folder: Path) -> None:
-    """Print the tables, from the cache folder if nothing has changed since they were made."""
+def analyse_if_changed(folder: Path) -> str:
+    """Return the tables, from the cache folder if nothing has changed since they were made."""
     memo = cache_folder() / "printed" / f"{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.json"
     try:
         state, text = json.loads(memo.read_bytes())
@@ -53,7 +53,7 @@ def analyse_if_changed(folder: Path) -> None:
         with contextlib.suppress(OSError):  # the memo only saves time
             memo.parent.mkdir(exist_ok=True)
             write_atomically(memo, json.dumps([_state(folder), text]))
-    print(text, end="")
+    return str(text)
 
 
 def _state(folder: Path) -> str:

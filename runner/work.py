@@ -145,5 +145,5 @@ class Sweep(Work):
                 times = self.store.finished(id_array(reported))
                 errors = {k: reported[k] for k, t in zip(reported, times, strict=True) if not t}
             export(self.study, self.store, errors, self.command)
-            analyse_if_changed(folder)
+            print(analyse_if_changed(folder), end="")
         say(f"The tables and report.html are in {folder}")
