@@ -48,7 +48,7 @@ def problem_json(problem: Problem) -> str:
             "travel_price": problem.travel_price,
             "capacity": finite_or_none(problem.capacity),
             "max_skills": problem.max_skills,
-            "travel": [list(map(finite, row)) for row in travel_matrix(problem).tolist()],
+            "travel": [list(map(finite_or_none, row)) for row in travel_matrix(problem).tolist()],
         }
         | (given if problem.crew else {})
     )
