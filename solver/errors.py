@@ -5,7 +5,8 @@ and `files.speed` to the runner, so the library names it with an `Option`, and e
 it when it prints the message.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from difflib import get_close_matches
 from os import PathLike
@@ -36,15 +37,23 @@ Spelling = Callable[[Option], str]
 class Message(str):
     """Text that remembers which of its parts are options. As a string, it spells them as usual.
 
-    An f-string or `+` gives a plain string, so join messages with `Message(first, second)`.
+    An f-string or `+` gives a plain string, so join messages with `Message(first, second)`. A
+    part may also be an `InputError`, which stands for its message, or any other object, which
+    stands for its `str`.
     """
 
     parts: tuple[str | Option, ...]
 
-    def __new__(cls, *parts: str | Option) -> "Message":
+    def __new__(cls, *parts: object) -> "Message":
         message = super().__new__(cls, "".join(map(str, parts)))
-        message.parts = parts
+        message.parts = tuple(map(_as_part, parts))
         return message
+
+
+def _as_part(part: object) -> str | Option:
+    if isinstance(part, InputError):
+        return part.message
+    return part if isinstance(part, str | Option) else str(part)
 
 
 def spelled(text: str | Option, spelling: Spelling) -> str:
@@ -56,6 +65,9 @@ def spelled(text: str | Option, spelling: Spelling) -> str:
 
 class InputError(ValueError):
     """The user's input is bad. Commands report it and exit with status 2.
+
+    The arguments are the parts of a `Message`. If one of them is another `InputError`, its file,
+    row and field are kept, unless new ones are given.
 
     Attributes:
         message: The place, the cause and the remedy. It is also what `str` gives.
@@ -71,9 +83,71 @@ class InputError(ValueError):
         row: int | None = None,
         field: str | None = None,
     ) -> None:
-        self.message = Message(*(p if isinstance(p, str | Option) else str(p) for p in parts))
+        self.message = Message(*parts)
         self.file, self.row, self.field = file, row, field
+        self._faults: tuple[InputError, ...] = ()
+        for cause in parts:
+            if isinstance(cause, InputError):
+                self.file = self.file or cause.file
+                self.row = self.row or cause.row
+                self.field = self.field or cause.field
         super().__init__(self.message)
+
+    @property
+    def faults(self) -> tuple["InputError", ...]:
+        """Every fault that this error reports, each with its own message, file, row and field."""
+        return self._faults or (self,)
+
+
+Source = PathLike[str] | str
+"""Where input came from: the path of a file, or else a label in words, such as `DataFrame`."""
+
+
+def file_error(
+    source: Source,
+    *parts: object,
+    row: int | None = None,
+    field: str | None = None,
+    row_word: str = "row",
+    item: str | None = None,
+) -> InputError:
+    """Return an error that holds its place as data, and names that place before its cause.
+
+    The message reads like `jobs.csv, row 3, job 'a': PARTS`, where `job 'a'` is the `item`.
+    """
+    place = [str(source)]
+    if row is not None:
+        place.append(f"{row_word} {row}")
+    if item is not None:
+        place.append(item)
+    return InputError(", ".join(place), ": ", *parts, file=_file_of(source), row=row, field=field)
+
+
+def _file_of(source: Source) -> PathLike[str] | None:
+    return None if isinstance(source, str) else source
+
+
+@contextmanager
+def attributed_to(source: Source) -> Iterator[None]:
+    """Record a file as the one at fault in any `InputError` of the block that has no file yet."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or _file_of(source)
+        raise
+
+
+def raise_all(faults: Sequence[InputError]) -> None:
+    """Raise one error that lists all the faults, if there are any. Its place is the first's."""
+    if len(faults) == 1:
+        raise faults[0]
+    if faults:
+        first = faults[0]
+        lines = [Message("\n", fault) for fault in faults]
+        heading = f"{len(faults)} faults to mend:"
+        error = InputError(heading, *lines, file=first.file, row=first.row, field=first.field)
+        error._faults = tuple(faults)
+        raise error
 
 
 class InfeasiblePlanError(RuntimeError):
@@ -90,5 +164,7 @@ def unknown_name(kind: str, name: str, known: Iterable[str]) -> InputError:
     completions = [spelling for spelling in spellings if spelling.startswith(name.lower())]
     nearest = get_close_matches(name.lower(), completions or spellings, n=1, cutoff=0.4)
     if nearest:
-        return InputError(f"unknown {kind} {name!r}. Did you mean {spellings[nearest[0]]!r}?")
-    return InputError(f"unknown {kind} {name!r}. Choose from: {', '.join(spellings.values())}.")
+        advice = f"Did you mean {spellings[nearest[0]]!r}?"
+    else:
+        advice = f"Choose from: {', '.join(spellings.values())}."
+    return InputError("unknown ", kind, f" {name!r}. {advice}")
