@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from solver.errors import InputError
+from solver.errors import InputError, Option
 from solver.model.problem import SPEED
 
 MATRIX_UNITS = ("seconds", "minutes", "hours")
@@ -34,12 +34,16 @@ class FileOptions:
             SPEED.check("speed", self.speed)
             if self.matrix is not None:
                 raise InputError("speed and matrix both give the travel times. Pass only one.")
+        unit = Option("matrix_unit")
         if self.matrix_unit not in (None, *MATRIX_UNITS):
-            raise InputError(
-                f"--matrix-unit must be seconds, minutes or hours, not {self.matrix_unit!r}."
-            )
+            raise InputError(unit, f" must be seconds, minutes or hours, not {self.matrix_unit!r}.")
         if self.matrix_unit and self.matrix is None:
-            raise InputError("--matrix-unit is the unit of a --matrix. Pass that too.")
+            raise InputError(unit, " is the unit of a ", Option("matrix"), ". Pass that too.")
+
+
+def column_option(name: str = "FIELD", header: str = "HEADER") -> Option:
+    """Return the option that names the column of a field, for use in a message."""
+    return Option("columns", f"{name}={header}")
 
 
 def as_typed(value: object) -> str | None:

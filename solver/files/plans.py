@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from solver.common.escaping import csv_text
-from solver.errors import InputError
+from solver.errors import InputError, file_error
 from solver.files.tables.grid import Grid, Row, cell_text
 from solver.files.tables.opening import find_table, open_file
-from solver.files.tables.text import lines
+from solver.files.tables.text import line_error, lines
 from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
 from solver.model.problem import Problem
@@ -41,7 +41,8 @@ def _by_technician(
     known = {spell(name): name for spell in (csv_text, str.casefold, str) for name in ids}
     names = [known.get(name) or known.get(name.casefold(), name) for name in names]
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        raise InputError(f"{path}: {repeated[0]!r} has two routes. Spell each name in one way.")
+        cause = f"{repeated[0]!r} has two routes. Spell each name in one way."
+        raise file_error(path, cause, field="technician")
     return dict(zip(names, routes, strict=True))
 
 
@@ -64,11 +65,11 @@ def _from_sol(problem: Problem, text: str, path: Path) -> list[list[int]]:
         if line.strip().lower().startswith("route"):
             listed = re.fullmatch(r"([^:]*):((\s+\d{1,9}\b)*)\s*", line.replace(":", ": ", 1))
             if not listed:
-                raise InputError(f"{path}, line {number}: expected 'Route #1:' and task numbers.")
+                raise line_error(path, number, "expected 'Route #1:' and task numbers.")
             if problem.crew is not None:
                 k = re.search(r"\b\d{1,4}\b", listed[1])
                 if not k or int(k[0]) <= len(routes):
-                    raise InputError(f"{path}, line {number}: number the routes upwards, from 1.")
+                    raise line_error(path, number, "number the routes upwards, from 1.")
                 routes += [[]] * (int(k[0]) - 1 - len(routes))
             nodes = (max(0, int(node) + 1 - problem.first_node) for node in listed[2].split())
             routes.append(_without_depot(list(nodes)))
@@ -82,17 +83,16 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
         routes = [route if isinstance(route, dict) else {"tasks": route} for route in routes]
         readings = [_readings(problem, route) for route in routes]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise InputError(
-            f"{path}: expected JSON 'routes' with 'tasks' or 'ids' ({error})."
-        ) from None
+        message = f"{path}: expected JSON 'routes' with 'tasks' or 'ids' ({error})."
+        raise InputError(message, file=path, row=getattr(error, "lineno", None)) from None
     for number, reading in enumerate(readings, start=1):
         if reading[0] != reading[-1]:
-            raise InputError(f"{path}: in route {number}, 'tasks' and 'ids' differ. Delete one.")
+            raise file_error(path, f"in route {number}, 'tasks' and 'ids' differ. Delete one.")
     tasks, names = [reading[0] for reading in readings], [r.get("technician") for r in routes]
     if None not in names:
         return _by_technician(problem, list(map(cell_text, names)), tasks, path)
     if problem.crew and any(names):
-        raise InputError(f"{path}: give every route its 'technician', or none.")
+        raise file_error(path, "give every route its 'technician', or none.", field="technician")
     return tasks
 
 
@@ -116,9 +116,7 @@ def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
     """The rows of one technician, from top to bottom, are that technician's route."""
     table = find_table(grids, lambda cells: "id" in cells and not cells.isdisjoint(_ROUTE_HEADERS))
     if table is None:
-        raise InputError(
-            f"{path}: a plan must be JSON, a .sol file, or a table of technician and id."
-        )
+        raise file_error(path, "a plan must be JSON, a .sol file, or a table of technician and id.")
     routes = _id_routes(table.header, table.rows, path, may_leave_out=problem.crew is not None)
     tasks = _task_numbers(problem, list(routes.values()))
     return _by_technician(problem, list(routes), tasks, path)
@@ -137,14 +135,17 @@ def _id_routes(
         if may_leave_out and job and not technician:
             continue
         if not technician or not job:
-            raise InputError(f"{path}, row {row.number}: needs a {route_header} and an id.")
+            empty = "id" if technician else route_header
+            raise file_error(
+                path, f"needs a {route_header} and an id.", row=row.number, field=empty
+            )
         routes.setdefault(technician, []).append(job)
-        stop = next((cells[name] for name in _ORDER_HEADERS if name in cells), "")
+        stop_header = next((name for name in _ORDER_HEADERS if name in cells), "stop")
+        stop = cells.get(stop_header, "")
         if stop.isdecimal():
             if int(stop) < last_stop.get(technician, 0):
-                raise InputError(
-                    f"{path}, row {row.number}: the stop numbers and the rows are in different "
-                    "orders. Sort the rows, or delete the column of stop numbers."
-                )
+                cause = "the stop numbers and the rows are in different orders."
+                remedy = "Sort the rows, or delete the column of stop numbers."
+                raise file_error(path, f"{cause} {remedy}", row=row.number, field=stop_header)
             last_stop[technician] = int(stop)
     return routes

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from solver.errors import InputError
+from solver.errors import Message, Source
 
 log = logging.getLogger(__name__)
 
@@ -14,25 +14,20 @@ UNUSED = "Not used: "
 
 @dataclass
 class Account:
-    source: str
+    source: Source
     lines: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
 
-    def say(self, line: str | None) -> None:
-        if line:
+    def say(self, *parts: object) -> None:
+        if line := Message(*parts):
             self.lines.append(line)
 
-    def doubt(self, text: str) -> None:
+    def doubt(self, *parts: object) -> None:
         """It is logged at once, since it may be what explains a refusal."""
+        text = Message(*parts)
         if len(self.doubts) < MAX_DOUBTS and text not in self.doubts:
             self.doubts.append(text)
-            log.warning("warning: %s: %s", self.source, text)
-
-
-def refuse_all(faults: list[str]) -> None:
-    if faults:
-        heading = [f"{len(faults)} faults to mend:"] if len(faults) > 1 else []
-        raise InputError("\n".join(heading + faults))
+            log.warning(Message(f"warning: {self.source}: ", text))
 
 
 def quoted(names: Sequence[str]) -> str:

@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any
 
 from solver.common.paths import exists, expand_home
-from solver.errors import InputError, unknown_name
+from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
 from solver.files.benchmarks import solomon
 from solver.files.benchmarks.stand_in import stand_in
 from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
-from solver.files.read_report import Account, refuse_all
+from solver.files.read_report import Account
 from solver.files.sheet_problem import Sheet, read_sheet, with_crew
 from solver.files.sheets.crew_doubts import crew_doubts
-from solver.files.sheets.jobs import Job
+from solver.files.sheets.jobs import Job, raise_row_faults
 from solver.files.tables.foreign import refuse_other_texts
 from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
@@ -86,11 +86,13 @@ def read_problem(
     )
 
 
-def _with_capacity(problem: Problem, is_honoured: bool, source: str) -> Problem:
+def _with_capacity(problem: Problem, is_honoured: bool, source: Source) -> Problem:
     """A technician who has no capacity of their own gets the file's."""
     if is_honoured and problem.capacity == math.inf and not _has_capacities(problem):
-        raise InputError(
-            f"{source}: gives no capacity. Put 'capacity: N' in a row above the header."
+        raise file_error(
+            source,
+            "gives no capacity. Put 'capacity: N' in a row above the header.",
+            field="capacity",
         )
     capacity = problem.capacity if is_honoured else math.inf
     crew = problem.crew and tuple(
@@ -107,7 +109,7 @@ def _has_capacities(problem: Problem) -> bool:
 def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
     if hasattr(source, "columns"):
         account = Account("DataFrame")
-        return account, read_sheet([frame_grid(source)], "jobs", options, account)
+        return account, read_sheet([frame_grid(source, account.source)], "jobs", options, account)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance must be a name, a path or a DataFrame, not {source!r}.")
     name = str(source).upper().removesuffix("-LIKE")
@@ -126,12 +128,12 @@ def _existing_path(source: Any) -> Path:
     path = expand_home(source)
     if str(source).isalnum() and not exists(path):
         error = unknown_name("instance", str(source), solomon.catalogue())
-        raise InputError(f"{error} There is no file of that name either.")
+        raise InputError(error, " There is no file of that name either.", file=path)
     return path
 
 
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
-    account = Account(str(path))
+    account = Account(path)
     read = _parse(path, name, options, account)
     return account, replace(read, problem=replace(read.problem, files=(path.absolute(),)))
 
@@ -141,7 +143,7 @@ def _parse(path: Path, name: str, options: FileOptions, account: Account) -> She
     if text is None:
         titles = [str(grid.sheet) for grid in grids]
         if options.sheet is not None and options.sheet not in titles:
-            raise InputError(f"{path}: {unknown_name('sheet', options.sheet, titles)}")
+            raise file_error(path, unknown_name("sheet", options.sheet, titles))
     else:
         refuse_other_texts(text, path)
         if is_vrplib(text):
@@ -150,28 +152,23 @@ def _parse(path: Path, name: str, options: FileOptions, account: Account) -> She
 
 
 def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:
-    rules, most = [], read.problem.capacity
+    rules: list[str] = []
+    most = read.problem.capacity
     if account.lines and not uses_capacity and not _has_capacities(read.problem):
         if most < math.inf:
-            rules.append(f"the capacity of {most:g}, which needs --capacity")
+            rules.append(Message(f"the capacity of {most:g}, which needs ", Option("capacity")))
         elif any(site.demand for site in read.problem.sites):
-            rules.append("the demands, which need a capacity and --capacity")
+            rules.append(Message("the demands, which need a capacity and ", Option("capacity")))
     if read.vehicles:
         why = "the crew is given" if read.problem.crew else "the plan may hire any number"
         rules.append(f"the number of vehicles, {read.vehicles:g}: {why}")
     if rules:
-        account.say(f"Ignored: {'; '.join(rules)}.")
+        account.say("Ignored: ", rules[0], *(Message("; ", rule) for rule in rules[1:]), ".")
 
 
-def _refuse_faults(problem: Problem, read: Sheet, label: str) -> None:
+def _refuse_faults(problem: Problem, read: Sheet, source: Source) -> None:
     if not read.jobs[0].faults:
         for task, reason in unservable_tasks(problem).items():
-            read.jobs[task].faults = read.jobs[task].faults or [reason]
-    faults = [
-        f"{label}, {read.row_word} {job.row}, job {job.id[:40]!r}: {fault}."
-        if job.row > 0
-        else f"{label}, {job.id[:40]!r}: {fault}."
-        for job in sorted(read.jobs, key=lambda job: job.row)
-        for fault in job.faults
-    ]
-    refuse_all(faults)
+            if not read.jobs[task].faults:
+                read.jobs[task].add_fault(None, reason)
+    raise_row_faults(sorted(read.jobs, key=lambda job: job.row), "job", source, read.row_word)

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from solver.errors import InputError
+from solver.errors import attributed_to, file_error
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
 from solver.files.sheets.checks import axes_of, check_ids, check_unused, data_rows, skill_names_of
@@ -48,7 +48,7 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
         grids = [g for g in grids if g.sheet is None or g.sheet != table.layout.grid.sheet]
     vocabulary = JOBS_FOR_A_CREW if table else JOBS
     layout = find_layout(_offered(grids, options.sheet), source, options.columns, vocabulary)
-    rows, axes = data_rows(layout, source), axes_of(layout, source, options)
+    rows, axes = data_rows(layout), axes_of(layout, options)
     on_globe = axes[0] == "lon"
     check_unused(layout, rows, options, account)
     roster = Roster(table, axes, options, account) if table else None
@@ -70,19 +70,20 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
         account.doubt(doubt)
     numbers = {skill.casefold(): number for number, skill in enumerate(skill_names)}
     capacity = number_above(layout, "capacity")
-    problem = Problem(
-        name,
-        (_place_of(jobs[0]), *(_site_of(job, numbers) for job in jobs[1:])),
-        skill_names,
-        (PAY_PER_SKILL,) * len(skill_names),
-        capacity=math.inf if capacity is None else capacity,
-        speed=options.speed,
-        on_globe=on_globe,
-        clock_times=on_clock,
-        matrix=travel_times(jobs, listed, homes, options, account),
-        crew=crew,
-        homes=tuple(map(_place_of, homes)),
-    )
+    with attributed_to(source):
+        problem = Problem(
+            name,
+            (_place_of(jobs[0]), *(_site_of(job, numbers) for job in jobs[1:])),
+            skill_names,
+            (PAY_PER_SKILL,) * len(skill_names),
+            capacity=math.inf if capacity is None else capacity,
+            speed=options.speed,
+            on_globe=on_globe,
+            clock_times=on_clock,
+            matrix=travel_times(jobs, listed, homes, options, account),
+            crew=crew,
+            homes=tuple(map(_place_of, homes)),
+        )
     return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
 
 
@@ -114,9 +115,7 @@ def with_crew(problem: Problem, options: FileOptions, account: Account) -> Probl
     depot = Job(0, site.id, site.x, site.y, Time(site.open), Time(site.close))
     crew, homes = roster.staff(one_day([depot], roster.rows, options, account), len(problem.sites))
     if homes and problem.matrix is not None:
-        raise InputError(
-            f"{account.source}: its matrix has no homes, so all must start at the depot."
-        )
+        raise file_error(account.source, "its matrix has no homes, so all must start at the depot.")
     return replace(problem, crew=crew, homes=tuple(map(_place_of, homes)))
 
 

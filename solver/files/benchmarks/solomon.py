@@ -11,7 +11,7 @@ from threading import Thread
 
 from solver.common.cache import cache_folder
 from solver.common.paths import expand_home
-from solver.errors import InputError
+from solver.errors import InputError, file_error
 from solver.model.problem import Problem
 
 log = logging.getLogger(__name__)
@@ -64,7 +64,7 @@ def locate(name: str, may_download: bool = True) -> Path | None:
     path = cache_folder() / "solomon" / f"{name}.txt"
     if path.exists():
         if hashlib.sha256(path.read_bytes()).hexdigest() != catalogue()[name]["sha256"]:
-            raise InputError(f"{path}: the cached file is damaged. Delete it and run again.")
+            raise file_error(path, "the cached file is damaged. Delete it and run again.")
         return path
     offline = os.environ.get("HSATS_OFFLINE", "0").lower() not in ("", "0", "false")
     return path if may_download and not offline and _download(name, path) else None

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from solver.errors import Option
 from solver.files.benchmarks.vrplib_text import ALLOWED, Parsed, number_of
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
@@ -27,12 +28,12 @@ def _longest(parsed: Parsed) -> float:
 def num_depots(parsed: Parsed) -> int:
     depots = [node for node in parsed.sections.get("DEPOT", [1]) if node != -1]
     if "VEHICLES_DEPOT" not in parsed.sections and depots != [1]:
-        raise ValueError(
-            "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
+        raise parsed.error(
+            "DEPOT", "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
         )
     are_first = depots == list(range(1, len(depots) + 1))
     if not are_first or not 0 < len(depots) <= number_of(parsed, "DIMENSION", 0):
-        raise ValueError("the depots must be the first nodes")
+        raise parsed.error("DEPOT", "the depots must be the first nodes")
     return len(depots)
 
 
@@ -41,12 +42,14 @@ def with_vehicles(
 ) -> Problem:
     """`nodes` has every node as a site. The further depots become homes, behind the jobs."""
     if options.crew is not None:
-        raise ValueError("it has its own vehicles, so --crew has no place")
+        raise parsed.error(
+            "VEHICLES", "it has its own vehicles, so ", Option("crew"), " has no place"
+        )
     depots, size = num_depots(parsed), len(nodes.sites)
     crew = _crew(nodes, parsed, depots, options.capacity)
     prizes = parsed.sections.get("PRIZE", [0.0] * size)
     if len(prizes) != size:
-        raise ValueError(f"PRIZE_SECTION does not have DIMENSION = {size} rows")
+        raise parsed.error("PRIZE", f"PRIZE_SECTION does not have DIMENSION = {size} rows")
     allowed = _allowed(parsed, len(crew), size)
     jobs = [
         replace(site, penalty=prizes[node] or math.inf, technicians=allowed[node])
@@ -58,7 +61,7 @@ def with_vehicles(
     if "PRIZE" in parsed.sections:
         account.say("A prize is the penalty for leaving its job out. A job with none must be done.")
     if "CAPACITY" in parsed.sections and not options.capacity:
-        account.say("Ignored: the vehicles' capacities, which need --capacity.")
+        account.say("Ignored: the vehicles' capacities, which need ", Option("capacity"), ".")
     return replace(
         nodes,
         sites=(nodes.sites[0], *jobs),
@@ -77,12 +80,16 @@ def _crew(
     one_a_job = min(max(1, num_jobs), MAX_CREW)
     count = int(number_of(parsed, "VEHICLES", rows[0] if rows else one_a_job))
     if not 0 < count <= MAX_CREW:
-        raise ValueError(f"it has {count:,} vehicles, and a crew has 1 to {MAX_CREW}")
+        raise parsed.error("VEHICLES", f"it has {count:,} vehicles, and a crew has 1 to {MAX_CREW}")
     if set(rows) - {count}:
-        raise ValueError(f"each section about vehicles must have VEHICLES = {count} rows")
+        raise parsed.error(
+            "VEHICLES", f"each section about vehicles must have VEHICLES = {count} rows"
+        )
     homes = parsed.sections.get("VEHICLES_DEPOT", [1.0] * count)
     if not set(homes) <= set(range(1, depots + 1)):
-        raise ValueError("VEHICLES_DEPOT_SECTION names a node that is not in DEPOT_SECTION")
+        raise parsed.error(
+            "VEHICLES_DEPOT", "VEHICLES_DEPOT_SECTION names a node that is not in DEPOT_SECTION"
+        )
     longest = parsed.sections.get(LONGEST, [_longest(parsed)] * count)
     capacities = parsed.sections.get("CAPACITY") if has_capacity else None
     crew = []
@@ -100,9 +107,9 @@ def _allowed(parsed: Parsed, count: int, size: int) -> list[tuple[str, ...] | No
         return [None] * size
     clients = [set(row[1:]) for row in parsed.allowed_clients]
     if [row[0] for row in parsed.allowed_clients] != [*range(1, count + 1)]:
-        raise ValueError(f"{ALLOWED}_SECTION must list the vehicles in order, from 1")
+        raise parsed.error(ALLOWED, f"{ALLOWED}_SECTION must list the vehicles in order, from 1")
     if not set().union(*clients) <= set(range(1, size + 1)):
-        raise ValueError(f"{ALLOWED}_SECTION names a node that the file does not have")
+        raise parsed.error(ALLOWED, f"{ALLOWED}_SECTION names a node that the file does not have")
     return [
         tuple(str(number) for number, own in enumerate(clients, start=1) if node + 1 in own)
         for node in range(size)

@@ -4,7 +4,7 @@ import math
 import re
 from typing import TYPE_CHECKING
 
-from solver.errors import InputError
+from solver.errors import Message, Option, attributed_to, file_error
 from solver.files.benchmarks.vrplib_crew import LONGEST, has_a_crew, num_depots, with_vehicles
 from solver.files.benchmarks.vrplib_text import Parsed, number_of, parse
 from solver.files.options import FileOptions
@@ -38,31 +38,26 @@ def is_vrplib(text: str) -> bool:
 
 def read_vrplib(text: str, name: str, options: FileOptions, account: Account) -> Sheet:
     if options.depot or options.day or options.date or options.speed:
-        raise InputError(
-            f"{account.source}: --depot, --day, --date and --speed are not for VRPLIB."
-        )
+        depot, day, date, speed = map(Option, ("depot", "day", "date", "speed"))
+        listed = Message(depot, ", ", day, ", ", date, " and ", speed)
+        raise file_error(account.source, listed, " are not for VRPLIB.")
     parsed = parse(text, account.source)
-    try:
-        _check_rules(parsed, account)
-        jobs = _jobs(parsed)
-        matrix = _matrix(parsed, len(jobs)) if "EDGE_WEIGHT" in parsed.sections else None
-        if options.matrix is not None:
-            matrix = travel_times(jobs, jobs, [], options, account)
-        sites = tuple(Site(j.id, j.x, j.y, *j.window, j.service, 0, j.demand) for j in jobs)
-        capacity, depots = number_of(parsed, "CAPACITY", math.inf), num_depots(parsed)
+    _check_rules(parsed, account)
+    jobs = _jobs(parsed)
+    matrix = _matrix(parsed, len(jobs)) if "EDGE_WEIGHT" in parsed.sections else None
+    if options.matrix is not None:
+        matrix = travel_times(jobs, jobs, [], options, account)
+    sites = tuple(Site(j.id, j.x, j.y, *j.window, j.service, 0, j.demand) for j in jobs)
+    capacity, depots = number_of(parsed, "CAPACITY", math.inf), num_depots(parsed)
+    with attributed_to(account.source):
         problem = Problem(name, sites, capacity=capacity, matrix=matrix)
-        vehicles = number_of(parsed, "VEHICLES", 0) or number_of(parsed, "SALESMEN", 0)
-        travel = "straight lines" if matrix is None else "a matrix"
-        nodes = "node 1 is the depot" if depots == 1 else f"nodes 1 to {depots} are depots"
-        account.say(f"VRPLIB: {nodes}, with {len(jobs) - depots:,} jobs. Travel is by {travel}.")
-        if has_a_crew(parsed):
+    vehicles = number_of(parsed, "VEHICLES", 0) or number_of(parsed, "SALESMEN", 0)
+    travel = "straight lines" if matrix is None else "a matrix"
+    nodes = "node 1 is the depot" if depots == 1 else f"nodes 1 to {depots} are depots"
+    account.say(f"VRPLIB: {nodes}, with {len(jobs) - depots:,} jobs. Travel is by {travel}.")
+    if has_a_crew(parsed):
+        with attributed_to(account.source):
             problem, vehicles = with_vehicles(problem, parsed, options, account), 0
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"{account.source}: not a VRPLIB file that can be read: {error}."
-        ) from None
     if others := [key for key in parsed.keys if not _KNOWN_KEYS.fullmatch(key)]:
         account.say(f"{UNUSED}{', '.join(others)}.")
     if not vehicles and not problem.crew and "TSP" in parsed.keys.get("TYPE", ""):
@@ -75,15 +70,16 @@ def _check_rules(parsed: Parsed, account: Account) -> None:
     for key in filter(_RULE_KEYS.search, sorted(parsed.keys.keys() - {LONGEST})):
         value = parsed.keys[key]
         if not _is_no_limit(value):
-            raise ValueError(
-                f"{key} : {value[:40]} is a rule that a plan would not keep. Remove it"
+            raise parsed.error(
+                key, f"{key} : {value[:40]} is a rule that a plan would not keep. Remove it"
             )
     if _OTHER_TYPES.search(kind) or (re.match("SD|MD|HF|PC", kind) and not has_a_crew(parsed)):
-        raise ValueError(f"TYPE : {kind[:40]} is another problem than ours")
+        raise parsed.error("TYPE", f"TYPE : {kind[:40]} is another problem than ours")
     if not _OUR_TYPES.fullmatch(kind):
         account.doubt(f"TYPE : {kind[:40]} is read as a VRPTW. Check that it has no further rule.")
     if parsed.keys.get("EDGE_WEIGHT_TYPE", "EUC_2D") not in _DISTANCE_TYPES:
-        raise ValueError(f"EDGE_WEIGHT_TYPE must be one of {', '.join(_DISTANCE_TYPES)}")
+        cause = f"EDGE_WEIGHT_TYPE must be one of {', '.join(_DISTANCE_TYPES)}"
+        raise parsed.error("EDGE_WEIGHT_TYPE", cause)
 
 
 def _is_no_limit(value: str) -> bool:
@@ -93,12 +89,14 @@ def _is_no_limit(value: str) -> bool:
 def _jobs(parsed: Parsed) -> list[Job]:
     size = int(min(number_of(parsed, "DIMENSION", 0), LARGEST))
     if not 0 < size <= MAX_TASKS + 1:
-        raise ValueError(f"DIMENSION is {size}; the limit is {MAX_TASKS:,} tasks and a depot")
+        raise parsed.error(
+            "DIMENSION", f"DIMENSION is {size}; the limit is {MAX_TASKS:,} tasks and a depot"
+        )
 
     def table(section: str, *default: float) -> list[list[float]]:
         numbers, width = parsed.sections.get(section, list(default) * size), len(default)
         if len(numbers) != size * width:
-            raise ValueError(f"{section}_SECTION does not have DIMENSION = {size} rows")
+            raise parsed.error(section, f"{section}_SECTION does not have DIMENSION = {size} rows")
         return [numbers[start : start + width] for start in range(0, len(numbers), width)]
 
     columns = zip(
@@ -130,16 +128,18 @@ def _matrix(parsed: Parsed, size: int) -> "np.ndarray":
     elif layout == "FULL_MATRIX":
         is_given = np.ones((size, size), bool)
     else:
-        raise ValueError(f"EDGE_WEIGHT_FORMAT {layout[:40]} is none of TSPLIB's layouts")
+        cause = f"EDGE_WEIGHT_FORMAT {layout[:40]} is none of TSPLIB's layouts"
+        raise parsed.error("EDGE_WEIGHT_FORMAT", cause)
     if len(numbers) != is_given.sum():
-        raise ValueError(
+        raise parsed.error(
+            "EDGE_WEIGHT",
             f"{layout} of DIMENSION = {size} has {is_given.sum():,} numbers, and "
-            f"EDGE_WEIGHT_SECTION has {len(numbers):,}"
+            f"EDGE_WEIGHT_SECTION has {len(numbers):,}",
         )
     matrix = np.zeros((size, size))
     matrix[is_given] = numbers
     matrix = np.where(is_given, matrix, matrix.T)
     np.fill_diagonal(matrix, 0)
     if matrix.min() < 0:
-        raise ValueError("EDGE_WEIGHT_SECTION has a negative number")
+        raise parsed.error("EDGE_WEIGHT", "EDGE_WEIGHT_SECTION has a negative number")
     return matrix

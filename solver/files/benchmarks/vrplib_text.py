@@ -4,9 +4,9 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from solver.errors import InputError
+from solver.errors import InputError, Source, file_error
 from solver.files.tables.numbers import LARGEST
-from solver.files.tables.text import lines
+from solver.files.tables.text import line_error, lines
 
 _WIDTHS = {"NODE_COORD": 2, "DISPLAY_DATA": 2, "TIME_WINDOW": 2, "DEMAND": 1, "SERVICE_TIME": 1}
 _WIDTHS |= dict.fromkeys(("PRIZE", "CAPACITY", "VEHICLES_DEPOT", "VEHICLES_MAX_DURATION"), 1)
@@ -16,18 +16,26 @@ _SECTIONS = (*_WIDTHS, "DEPOT", "EDGE_WEIGHT", ALLOWED)
 
 @dataclass
 class Parsed:
+    source: Source
     keys: dict[str, str] = field(default_factory=dict)
     sections: dict[str, list[float]] = field(default_factory=dict)
     """Their numbers, without those of the nodes."""
     lines: dict[str, list[int]] = field(default_factory=dict)
     allowed_clients: list[list[float]] = field(default_factory=list)
     """A row for each vehicle, with its number first."""
+    first_lines: dict[str, int] = field(default_factory=dict)
+    """The number of the line on which each key stands, or each section begins."""
+
+    def error(self, name: str, *parts: object) -> InputError:
+        """Return an error about the key or the section of this name."""
+        error = file_error(self.source, "not a VRPLIB file that can be read: ", *parts, ".")
+        return InputError(error, row=self.first_lines.get(name), field=name)
 
 
-def parse(text: str, source: str) -> Parsed:
-    parsed, section = Parsed(), ""
+def parse(text: str, source: Source) -> Parsed:
+    parsed, section = Parsed(source), ""
     for number, line in enumerate(lines(text), start=1):
-        words, place = line.split(), f"{source}, line {number}"
+        words = line.split()
         if not words or words[0].startswith("#"):
             continue
         if words[0] == "EOF":
@@ -36,42 +44,49 @@ def parse(text: str, source: str) -> Parsed:
             section = words[0].partition("_SECTION")[0].upper()
             if section not in _SECTIONS or section in parsed.sections:
                 fault = "is repeated" if section in _SECTIONS else "is not part of this problem"
-                raise InputError(f"{place}: {words[0][:40]!r} {fault}. Remove it.")
+                raise line_error(
+                    source, number, f"{words[0][:40]!r} {fault}. Remove it.", field=section
+                )
             parsed.sections[section], parsed.lines[section] = [], []
+            parsed.first_lines[section] = number
         elif key := re.match(r"\s*([A-Za-z]\w*)\s*:(.*)", line):
             parsed.keys[key[1].upper()] = key[2].strip()
+            parsed.first_lines[key[1].upper()] = number
         elif section:
             parsed.lines[section].append(number)
-            numbers = _numbers(words, section, len(parsed.lines[section]), place)
+            try:
+                numbers = _numbers(words, section, len(parsed.lines[section]))
+            except ValueError as error:
+                raise line_error(source, number, error, field=section) from None
             parsed.sections[section] += numbers
             if section == ALLOWED:
                 parsed.allowed_clients.append(numbers)
         else:
-            raise InputError(f"{place}: expected KEY : VALUE, or the name of a section.")
+            raise line_error(source, number, "expected KEY : VALUE, or the name of a section.")
     return parsed
 
 
-def _numbers(words: list[str], section: str, node: int, place: str) -> list[float]:
+def _numbers(words: list[str], section: str, node: int) -> list[float]:
     lowest = -LARGEST if section in ("NODE_COORD", "DISPLAY_DATA", "DEPOT") else 0
     numbers = []
     for position, word in enumerate(words):
         if not re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?", word):
-            raise InputError(f"{place}: {word[:40]!r} is not a number.")
+            raise ValueError(f"{word[:40]!r} is not a number.")
         is_weight = section == "EDGE_WEIGHT"  # its diagonal may hold anything
         may_be_endless = is_weight or (section, position) == ("TIME_WINDOW", 2)
         number = math.inf if may_be_endless and float(word) > LARGEST else float(word)
         if not is_weight and (number < lowest or (number > LARGEST and not may_be_endless)):
-            raise InputError(f"{place}: {word[:40]} is out of range.")
+            raise ValueError(f"{word[:40]} is out of range.")
         numbers.append(number)
     if section not in _WIDTHS:
         return numbers
     if numbers[0] != node or len(numbers) != 1 + _WIDTHS[section]:
-        raise InputError(f"{place}: expected node {node} and {_WIDTHS[section]} values.")
+        raise ValueError(f"expected node {node} and {_WIDTHS[section]} values.")
     return numbers[1:]
 
 
 def number_of(parsed: Parsed, key: str, default: float) -> float:
     text = parsed.keys.get(key)
     if text is not None and not re.fullmatch(r"\d+\.?\d*([eE]\+?\d{1,2})?", text):
-        raise ValueError(f"{key} must be a number, not {text[:40]!r}")
+        raise parsed.error(key, f"{key} must be a number, not {text[:40]!r}")
     return default if text is None else float(text)

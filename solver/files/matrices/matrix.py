@@ -4,12 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import Message, Option, Source, file_error
 from solver.files.matrices.pairs import read_pairs
 from solver.files.matrices.services import parse_json, read_service
 from solver.files.matrices.square import read_square
 from solver.files.matrices.times import CellReader, Places, Times
-from solver.files.options import FileOptions
+from solver.files.options import FileOptions, column_option
 from solver.files.read_report import Account
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.jobs import Job, has_clock_times
@@ -31,16 +31,15 @@ def read_matrix(
     sheets: Account,
 ) -> np.ndarray:
     """`listed` has the other days' jobs too. A leg with no road is infinite."""
-    account = Account(str(path), sheets.lines, sheets.doubts)
+    account = Account(path, sheets.lines, sheets.doubts)
     sound = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
     places = Places([job.place for job in sound])
     by_place = any("place" in job.cells for job in jobs[1:])
     sizes = [] if by_place or homes else [len(listed), len(jobs)]
     times = _read(path, places, sizes, options, account)
     if times.unit and options.matrix_unit not in (None, times.unit):
-        raise InputError(
-            f"{path}: it is in {times.unit}, but --matrix-unit says {options.matrix_unit}."
-        )
+        stated = Message(Option("matrix_unit"), f" says {options.matrix_unit}.")
+        raise file_error(path, f"it is in {times.unit}, but ", stated)
     if times.is_in_order:
         positions = [places.find(job.place) or 0 for job in (*jobs, *homes)]
     elif by_place:
@@ -72,10 +71,10 @@ def _open(path: Path) -> Grid | Times:
     if text is None:
         filled = [grid for grid in grids if next(grid.rows(), None)]
         if len(filled) != 1:
-            raise InputError(f"{path}: a matrix needs a workbook with just one filled sheet.")
+            raise file_error(path, "a matrix needs a workbook with just one filled sheet.")
         return filled[0]
     if text[:100].lstrip().startswith(("{", "[")):
-        return _from_json(text, str(path))
+        return _from_json(text, path)
     marks = {SPACES}.union(*_telling_lines(text))
     return next(grid for grid in grids if grid.delimiter in marks)
 
@@ -88,7 +87,7 @@ def _telling_lines(text: str) -> list[str]:
     return with_cells or first + last
 
 
-def _from_json(text: str, source: str) -> Grid | Times:
+def _from_json(text: str, source: Source) -> Grid | Times:
     """A list of rows, or of legs, is a table like any other."""
     content = parse_json(text, source)
     if not isinstance(content, list) or not content:
@@ -99,7 +98,7 @@ def _from_json(text: str, source: str) -> Grid | Times:
         rows = [list(content[0]), *([leg.get(key) for key in content[0]] for leg in content)]
     else:
         return read_service(content, source)
-    return Grid(lambda: filled_rows(enumerate(map(_with_nulls, rows), 1)))
+    return Grid(source, lambda: filled_rows(enumerate(map(_with_nulls, rows), 1)))
 
 
 def _with_nulls(row: list[object]) -> list[object]:
@@ -110,9 +109,10 @@ def _numbered_rows(jobs: list[Job], size: int, path: Path) -> list[int]:
     """In a matrix with no ids."""
     places = ["0" if job.place.casefold() == "depot" else job.place for job in jobs]
     if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
-        raise InputError(
-            f"{path}: it has no ids, so each place must be the number of a row, from 0 to "
-            f"{size - 1}. {strays[0]!r} is not."
+        raise file_error(
+            path,
+            f"it has no ids, so each place must be the number of a row, from 0 to "
+            f"{size - 1}. {strays[0]!r} is not.",
         )
     return [int(place) for place in places]
 
@@ -127,19 +127,24 @@ def _in_sheets_order(
         if 0 <= min(found) <= max(found) < size:
             return found
     if jobs[0].row == NO_DEPOT:
-        raise InputError(
-            f"{path}: with no depot, the matrix's order is unclear. Put the ids in its first row "
-            "and column, or give each job's row with --column place=HEADER."
+        raise file_error(
+            path,
+            "with no depot, the matrix's order is unclear. Put the ids in its first row "
+            "and column, or give each job's row with ",
+            column_option("place"),
+            ".",
         )
     if any(job.row < jobs[0].row for job in jobs):
-        raise InputError(
-            f"{path}: the depot is not the sheet's first row, so the matrix's order is "
-            "unclear. Put the ids in its first row and column, or move the depot to the top."
+        raise file_error(
+            path,
+            "the depot is not the sheet's first row, so the matrix's order is "
+            "unclear. Put the ids in its first row and column, or move the depot to the top.",
         )
     if size not in (len(jobs), len(listed)) and not (has_homes and size > len(listed)):
-        raise InputError(
-            f"{path}: the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job, "
-            f"and has {size} rows."
+        raise file_error(
+            path,
+            f"the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job, "
+            f"and has {size} rows.",
         )
     numbers = {job.row: n for n, job in enumerate(jobs if size == len(jobs) else listed)}
     return [numbers[job.row] for job in jobs]
@@ -159,5 +164,11 @@ def _describe(
     if not unit and len(legs) and np.median(legs) >= long_leg:
         account.doubt(
             f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours. If the numbers are "
-            "seconds, pass --matrix-unit seconds; if not, --matrix-unit minutes."
+            "seconds, pass ",
+            Message(
+                Option("matrix_unit", "seconds"),
+                "; if not, ",
+                Option("matrix_unit", "minutes"),
+                ".",
+            ),
         )

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import InputError, Source, file_error
 from solver.files.matrices.times import EMPTY, NO_ROAD, UNREADABLE, CellReader, Places, Times
 from solver.files.read_report import Account
 from solver.files.tables.grid import Grid, Row
@@ -25,7 +25,7 @@ _LENGTH = LENGTH_UNITS | {"distance", "dist", "length"}
 def read_pairs(grid: Grid, places: Places, reader: CellReader, account: Account) -> Times | None:
     """None if the grid is no such table."""
     for count, row in enumerate(islice(grid.rows(), 5), start=1):
-        if columns := _columns(row.cells, places, account.source):
+        if columns := _columns(row, places, account.source):
             unit = stated_unit(row.cells[columns[2]])
             legs = islice(grid.rows(), count, None)
             reader = replace(reader, unit=unit or reader.unit)
@@ -43,7 +43,8 @@ def _is_leg(cells: list[str], places: Places) -> bool:
     return len(cells) == 3 and None not in map(places.find, cells[:2]) and is_time(cells[2])
 
 
-def _columns(headers: list[str], places: Places, source: str) -> tuple[int, int, int] | None:
+def _columns(header: Row, places: Places, source: Source) -> tuple[int, int, int] | None:
+    headers = header.cells
     if len(headers) > 50:
         return None
     words = [
@@ -57,10 +58,9 @@ def _columns(headers: list[str], places: Places, source: str) -> tuple[int, int,
     rest = [at for at in rest if not words[at] & _LENGTH]
     timed = [at for at in rest if words[at] & _TIME or stated_unit(headers[at])] or rest
     if len(timed) != 1:
-        raise InputError(
-            f"{source}: of {headers}, no one column is clearly the travel time. Call it 'minutes' "
-            "or 'seconds', and delete any other column of times."
-        )
+        cause = f"of {headers}, no one column is clearly the travel time."
+        remedy = "Call it 'minutes' or 'seconds', and delete any other column of times."
+        raise InputError(file_error(source, f"{cause} {remedy}"), row=header.number, field="time")
     return origins[0], ends[0], timed[0]
 
 
@@ -83,13 +83,11 @@ def _read(
             time = NO_ROAD if math.isnan(time) else time
             earlier = minutes[origin, destination]
             if time == UNREADABLE:
-                raise InputError(
-                    f"{account.source}, row {row.number}: {reader.fault(leg[2], cells)}."
-                )
+                cause = reader.fault(leg[2], cells)
+                raise file_error(account.source, cause, ".", row=row.number, field="time")
             if not math.isnan(earlier) and earlier != time:
-                raise InputError(
-                    f"{account.source}, row {row.number}: an earlier row gives another time."
-                )
+                cause = "an earlier row gives another time."
+                raise file_error(account.source, cause, row=row.number, field="time")
             minutes[origin, destination] = time
     places.require(seen, account.source)
     return _completed(minutes, places, account)

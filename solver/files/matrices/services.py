@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import InputError, Source, file_error
 from solver.files.matrices.times import NO_ROAD, Times
 from solver.files.tables.numbers import LARGEST
 from solver.model.problem import MAX_TASKS
@@ -15,17 +15,18 @@ from solver.model.problem import MAX_TASKS
 _KNOWN = "a list of rows, or the answer of OSRM, openrouteservice, Valhalla, Google or VROOM"
 
 
-def parse_json(text: str, source: str) -> Any:
+def parse_json(text: str, source: Source) -> Any:
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{source}: not JSON that can be read ({error}).") from None
+        unreadable = file_error(source, f"not JSON that can be read ({error}).")
+        raise InputError(unreadable, row=getattr(error, "lineno", None)) from None
 
 
-def read_service(content: Any, source: str) -> Times:
+def read_service(content: Any, source: Source) -> Times:
     try:
         if complaint := _complaint(content):
-            raise InputError(f"{source}: the service sent an error, not times: {complaint[:300]}")
+            raise file_error(source, f"the service sent an error, not times: {complaint[:300]}")
         kind, rows = _rows(content)
         seconds = _square(rows)
         positions = _vroom_positions(content) if kind == "VROOM" else {}
@@ -33,7 +34,7 @@ def read_service(content: Any, source: str) -> Times:
         raise
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError) as error:
         reason = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:200]
-        raise InputError(f"{source}: expected {_KNOWN}, but {reason}.") from None
+        raise file_error(source, f"expected {_KNOWN}, but {reason}.") from None
     return Times(seconds / 60, kind, "seconds", positions=positions)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import file_error
 from solver.files.matrices.times import EMPTY, UNREADABLE, CellReader, Places, Times
 from solver.files.read_report import Account
 from solver.files.tables.grid import Grid, Row
@@ -44,7 +44,9 @@ def read_square(
     reader = replace(reader, unit=unit or reader.unit)
     if has_ids:
         rows = islice(grid.rows(), titles + 1, None)
-        minutes = _labelled(header, id_column, rows, places, reader, account)
+        minutes = _labelled(
+            Row(top[titles].number, header), id_column, rows, places, reader, account
+        )
     else:
         minutes = _unlabelled(grid, titles, sizes, reader, account)
     return Times(minutes, "a square table", unit, is_in_order=has_ids)
@@ -101,29 +103,27 @@ def _with_id_column(
 
 
 def _labelled(
-    header: list[str],
+    header: Row,
     id_column: int | None,
     rows: Iterable[Row],
     places: Places,
     reader: CellReader,
     account: Account,
 ) -> np.ndarray:
-    labels = ["" if column == id_column else cell for column, cell in enumerate(header)]
-    columns = places.positions_in(labels, account.source)
+    labels = ["" if column == id_column else cell for column, cell in enumerate(header.cells)]
+    columns = places.positions_in(labels, [header.number] * len(labels), account.source)
     in_turn = iter([label for label in labels if label])
     lines, origins, ascending = [], [], sorted(columns)
     for row in islice(rows, 2 * MAX_TASKS):
-        if len(_trimmed(row.cells)) > len(header):
-            raise InputError(
-                f"{account.source}, row {row.number}: it has more cells than the header."
-            )
-        cells = row.cells + [""] * (len(header) - len(row.cells))
+        if len(_trimmed(row.cells)) > len(labels):
+            raise file_error(account.source, "it has more cells than the header.", row=row.number)
+        cells = row.cells + [""] * (len(labels) - len(row.cells))
         origin = next(in_turn, "") if id_column is None else cells[id_column]
         if places.find(origin) is not None:
             origins.append(origin)
             lines.append(_line(row.number, [cells[at] for at in ascending], reader))
     in_file_order = np.argsort(columns)
-    by_place = places.positions_in(origins, account.source)
+    by_place = places.positions_in(origins, [line.number for line in lines], account.source)
     minutes = _checked([lines[by_place[place]] for place in in_file_order], reader, account)
     back = np.argsort(in_file_order)
     return minutes[np.ix_(back, back)]
@@ -141,8 +141,8 @@ def _unlabelled(
     rows = islice(grid.rows(), titles, titles + MAX_TASKS + 2)
     lines = [_line(row.number, _trimmed(row.cells), reader) for row in rows]
     if len(lines) > MAX_TASKS + 1:
-        raise InputError(
-            f"{account.source}: more places than the limit of {MAX_TASKS:,} jobs and a depot."
+        raise file_error(
+            account.source, f"more places than the limit of {MAX_TASKS:,} jobs and a depot."
         )
     count, widths = len(lines), [len(line.minutes) for line in lines]
     rising = list(range(1, count + 1))
@@ -152,9 +152,10 @@ def _unlabelled(
     size = count + lacks_a_row  # with no diagonal, a triangle has an empty row
     if not count or max(widths) > size or (sizes and size not in sizes):
         wanted = sizes[0] if sizes else count
-        raise InputError(
-            f"{account.source}: the matrix must be {wanted} by {wanted}, for the depot and every "
-            "job. Ids in its first row and column must be those of the sheet."
+        raise file_error(
+            account.source,
+            f"the matrix must be {wanted} by {wanted}, for the depot and every "
+            "job. Ids in its first row and column must be those of the sheet.",
         )
     lines = [_padded(line, size, is_flush_left) for line in lines]
     if lacks_a_row:
@@ -185,5 +186,6 @@ def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.nda
         origin, destination = faulty[0]
         number, _, cells = lines[origin]
         fault = reader.fault(cells[destination] if cells else "", cells)
-        raise InputError(f"{account.source}, row {number}, time {destination + 1}: {fault}.")
+        item = f"time {destination + 1}"
+        raise file_error(account.source, fault, ".", row=number, field="time", item=item)
     return minutes

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.errors import InputError
+from solver.errors import InputError, Message, Source, file_error
 from solver.files.tables.numbers import LARGEST, decimal_mark
 from solver.files.tables.times import TimeForm, parse_time
 from solver.files.tables.units import MINUTES_IN
@@ -43,7 +43,7 @@ class Places:
     def find(self, label: str) -> int | None:
         return self._numbers.get(self.key(label))
 
-    def positions_in(self, labels: Sequence[str], source: str) -> list[int]:
+    def positions_in(self, labels: Sequence[str], rows: Sequence[int], source: Source) -> list[int]:
         found: dict[int, int] = {}
         own_id_is_there = self.key(self.names[0]) in map(self.key, labels)
         for position, label in enumerate(labels):
@@ -51,13 +51,14 @@ class Places:
             if number == 0 and own_id_is_there and self.key(label) != self.key(self.names[0]):
                 continue
             if number is not None and found.setdefault(number, position) != position:
-                raise InputError(f"{source}: the id {label!r} is repeated in the matrix.")
+                error = file_error(source, f"the id {label!r} is repeated in the matrix.")
+                raise InputError(error, row=rows[position], field="id")
         self.require(found, source)
         return [found[number] for number in range(len(self.names))]
 
-    def require(self, found: Sequence[int] | dict[int, int] | set[int], source: str) -> None:
+    def require(self, found: Sequence[int] | dict[int, int] | set[int], source: Source) -> None:
         if missing := [name for number, name in enumerate(self.names) if number not in found]:
-            raise InputError(f"{source}: the matrix has no travel times for {missing[:20]}.")
+            raise file_error(source, f"the matrix has no travel times for {missing[:20]}.")
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ class CellReader:
             parse_time(cell, self._form(cells))
         except ValueError as error:
             remedy = ". Write null where there is no road" if cell in ("", "-1") else ""
-            return f"{cell[:40]!r} {error}{remedy}"
+            return Message(f"{cell[:40]!r} ", error, remedy)
         return f"{cell[:40]!r} is not a length of time"
 
     def _form(self, cells: list[str]) -> TimeForm:

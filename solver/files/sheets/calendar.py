@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass, replace
 
+from solver.errors import InputError, Message, Option
+from solver.files.options import column_option
 from solver.files.sheets.dates import Day, shown
 from solver.files.sheets.jobs import Job
 from solver.files.tables.numbers import NOTHING
@@ -34,7 +36,7 @@ def date_texts(job: Job) -> list[str]:
 
 
 class Calendar:
-    """The jobs under one reading of their dates. A ValueError says why they are not one day."""
+    """The jobs under one reading of their dates. An InputError says why they are not one day."""
 
     def __init__(
         self, dates: dict[str, Day], jobs: list[Job], shifts: list[Job], asked: str | None
@@ -42,7 +44,8 @@ class Calendar:
         self._dates, self._jobs, self._shifts, self._asked = dates, jobs, shifts, asked
         self._dated = list(filter(date_texts, jobs)) or list(filter(date_texts, shifts))
         if asked and not self._dated:
-            raise ValueError("--date finds no dates here. Name their column: --column date=HEADER.")
+            remedy = Message("Name their column: ", column_option("date"), ".")
+            raise InputError(Option("date"), " finds no dates here. ", remedy, field="date")
         own = [dates[date_texts(job)[0]] for job in self._dated]
         self._listed = sorted(set(map(shown, own)))
         earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
@@ -60,9 +63,10 @@ class Calendar:
         depot = self._shift(depot)
         kept = list(filter(None, (self._with_windows(job, depot) for job in others)))
         if len(self._night_parts) > 1:
-            raise ValueError(
+            raise InputError(
                 "jobs after midnight have both the shift's date and the next, so their night is "
-                "unclear. Put the date in each time, like 2027-03-02 01:00."
+                "unclear. Put the date in each time, like 2027-03-02 01:00.",
+                field="date",
             )
         shifts = list(filter(None, (self._technicians_day(row, depot) for row in self._shifts)))
         if any(map(date_texts, self._jobs)):
@@ -75,11 +79,11 @@ class Calendar:
         listed = self._listed
         days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
         if len(kept) < count and not self._asked:
-            raise ValueError(
-                f"it has several days: {days}. Plan one day at a time, with --date {listed[0]}."
-            )
+            remedy = Message("Plan one day at a time, with ", Option("date", listed[0]), ".")
+            raise InputError(f"it has several days: {days}. ", remedy, field="date")
         if self._asked and not any(map(date_texts, kept)):
-            raise ValueError(f"no job is on --date {self._asked}. Its days are {days}.")
+            asked = Option("date", self._asked)
+            raise InputError("no job is on ", asked, f". Its days are {days}.", field="date")
 
     def _date_of(self, job: Job) -> Day | None:
         return next((self._dates[text] for text in date_texts(job)), None)
@@ -131,9 +135,9 @@ class Calendar:
             if length < DAY and (length <= LONGEST_NIGHT or not ends.minutes):
                 depot.close, self._is_night = ends._replace(minutes=ends.minutes + DAY), True
         if ends and ends.date and ends.minutes - depot.window[0] > DAY:
-            raise ValueError(
-                "the depot is open for several days. Pass --day 8:00-17:00 and --date."
-            )
+            cause = "the depot is open for several days."
+            remedy = Message(" Pass ", Option("day", "8:00-17:00"), " and ", Option("date"), ".")
+            raise InputError(cause, remedy, row=depot.row if depot.row > 0 else None, field="close")
         return depot
 
     def _placed(self, job: Job, depot: Job) -> Job | None:
@@ -174,7 +178,9 @@ class Calendar:
 
 
 def _other_days(window: Job) -> Job:
-    return Job(window.row, window.id, faults=["its break is on another day than its shift"])
+    empty = Job(window.row, window.id)
+    empty.add_fault("break", "its break is on another day than its shift")
+    return empty
 
 
 def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
@@ -188,7 +194,7 @@ def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
     latest = max(time.minutes for time in job.times.values())
     if len(job.times) > 1 and latest >= shift_opens:
         if latest - job.open.minutes < DAY - 1:
-            job.faults.append("its window meets the shift twice. Put the date in each time")
+            job.add_fault("close", "its window meets the shift twice. Put the date in each time")
         return replace(job, open=None, close=None, finish_by=None)
     for name, time in job.times.items():
         setattr(job, name, time._replace(minutes=time.minutes + DAY))

@@ -2,8 +2,8 @@
 
 import re
 
-from solver.errors import InputError
-from solver.files.options import FileOptions
+from solver.errors import Message, Option, Source, file_error
+from solver.files.options import FileOptions, column_option
 from solver.files.read_report import Account, quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.doubts import holds_times, unused_rules
@@ -14,35 +14,38 @@ from solver.model.problem import MAX_TASKS
 from solver.model.skills import MAX_SKILLS
 
 
-def data_rows(layout: Layout, source: str) -> list[Row]:
+def data_rows(layout: Layout) -> list[Row]:
     rows = layout.rows(MAX_TASKS + 2)
     if len(rows) > MAX_TASKS + 1:
-        raise InputError(f"{source}: more jobs than the limit of {MAX_TASKS:,}. Split the file.")
+        raise file_error(
+            layout.grid.source, f"more jobs than the limit of {MAX_TASKS:,}. Split the file."
+        )
     if len(rows) > 1 and re.fullmatch(r"999( 0(\.0*)?){6}", " ".join(rows[-1].cells)):
         rows.pop()  # the end mark of Solomon's own files
     if not rows:
-        raise InputError(
-            f"{layout.place(source)}: no rows follow the header. Add at least a depot."
-        )
+        raise layout.error("no rows follow the header. Add at least a depot.")
     return rows
 
 
-def axes_of(layout: Layout, source: str, options: FileOptions) -> tuple[str, str]:
+def axes_of(layout: Layout, options: FileOptions) -> tuple[str, str]:
+    source, speed, matrix = layout.grid.source, Option("speed"), Option("matrix")
     flat, on_globe = ({*axes} <= layout.columns.keys() for axes in ("xy", ("lon", "lat")))
     if "place" in layout.columns and options.matrix is None:
-        raise InputError(f"{source}: place is a job's id in a matrix. Pass --matrix too.")
+        raise file_error(
+            source, "place is a job's id in a matrix. Pass ", matrix, " too.", field="place"
+        )
     if options.speed is not None and not on_globe:
-        remedy = " If x and y are degrees, pass --column lon=x --column lat=y." if flat else ""
-        raise InputError(f"{source}: --speed needs the columns lat and lon.{remedy}")
+        columns = Message(column_option("lon", "x"), " ", column_option("lat", "y"))
+        remedy = Message(" If x and y are degrees, pass ", columns, ".") if flat else ""
+        raise file_error(source, speed, " needs the columns lat and lon.", remedy)
     if on_globe and (options.speed is not None or not flat):
         if options.speed is None and options.matrix is None:
-            raise InputError(f"{source}: with lat and lon, pass --speed (km/h) or --matrix.")
+            raise file_error(source, "with lat and lon, pass ", speed, " (km/h) or ", matrix, ".")
         return "lon", "lat"
     if not flat and options.matrix is None:
-        raise InputError(
-            f"{layout.place(source)}: no x and y, or lat and lon, among the headers "
-            f"{quoted(layout.headers[:40])}. Pass --column x=HEADER --column y=HEADER, or --matrix."
-        )
+        cause = f"no x and y, or lat and lon, among the headers {quoted(layout.headers[:40])}."
+        columns = Message(column_option("x"), " ", column_option("y"))
+        raise layout.error(cause, " Pass ", columns, ", or ", matrix, ".")
     return "x", "y"
 
 
@@ -55,25 +58,22 @@ def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account:
     unknown = [column for column in layout.unused if layout.headers[column]]
     timelike = [layout.headers[at] for at in unknown if holds_times(rows, at)]
     if timelike and missing and missing[0] != "skill":
-        raise InputError(
-            f"{layout.place(account.source)}: no column is known as {missing[0]!r}, but it "
-            f"could be one of {quoted(timelike[:40])}. Pass --column {missing[0]}=HEADER, or "
-            f"--column {missing[0]}= if there is none."
-        )
+        name = missing[0]
+        cause = f"no column is known as {name!r}, but it could be one of {quoted(timelike[:40])}."
+        remedy = Message(column_option(name), ", or ", column_option(name, ""), " if there is none")
+        raise layout.error(cause, " Pass ", remedy, ".", field=name)
     headers = [layout.headers[column] for column in unknown]
     rules = unused_rules(headers)
     has_strangers = any(layout.vocabulary.meaning_of(header) is None for header in headers)
     if missing and (rules or (has_strangers and "demand" not in known)):
-        account.doubt(
-            f"no column for {', '.join(missing)}, and {quoted(headers)} ignored. If that is wrong, "
-            f"pass --column {missing[0]}=HEADER."
-        )
+        cause = f"no column for {', '.join(missing)}, and {quoted(headers)} ignored."
+        account.doubt(cause, " If that is wrong, pass ", column_option(missing[0]), ".")
     elif rules:
-        or_crew = " or --crew" if _needs_a_crew(rules, layout) else ""
+        or_crew = Message(" or ", Option("crew")) if _needs_a_crew(rules, layout) else ""
         account.doubt(
-            f"the plan takes no heed of {quoted(rules)}. If one is a field, pass --column "
-            f"FIELD=HEADER{or_crew}; if it is another rule, "
-            "check the plan against it."
+            f"the plan takes no heed of {quoted(rules)}. ",
+            Message("If one is a field, pass ", column_option(), or_crew),
+            "; if it is another rule, check the plan against it.",
         )
 
 
@@ -86,19 +86,23 @@ def check_ids(jobs: list[Job]) -> None:
     for job in sorted(jobs, key=lambda job: job.row):
         first = first_rows.setdefault("depot" if job.named_depot else job.id, job.row)
         if job.id and first != job.row:
-            job.faults.append(f"its id is repeated: row {first} has it too")
+            job.add_fault("id", f"its id is repeated: row {first} has it too")
 
 
-def skill_names_of(jobs: list[Job], source: str) -> tuple[str, ...]:
+def skill_names_of(jobs: list[Job], source: Source) -> tuple[str, ...]:
     spellings: dict[str, str] = {}
     for job in jobs:
         for skill in job.skills:
             spellings.setdefault(skill.casefold(), skill)
     if len(spellings) > MAX_SKILLS:
-        raise InputError(f"{source}: {len(spellings)} skills, above the limit of {MAX_SKILLS}.")
+        raise file_error(
+            source, f"{len(spellings)} skills, above the limit of {MAX_SKILLS}.", field="skill"
+        )
     for job in jobs:
         for skill in job.skills:
             parts = re.split(r" ?[/&] ?| and | or ", skill.casefold())
             if len(parts) > 1 and any(part in spellings for part in parts):
-                job.faults.append(f"skill {skill!r} could be one or several: separate them by ';'")
+                job.add_fault(
+                    "skill", f"skill {skill!r} could be one or several: separate them by ';'"
+                )
     return tuple(spellings[key] for key in sorted(spellings))

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from solver.errors import InputError, unknown_name
+from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
+from solver.files.options import column_option
 from solver.files.sheets.fields import (
     TECHNICIANS,
     WEAK,
@@ -16,6 +17,7 @@ from solver.files.sheets.fields import (
 )
 from solver.files.tables.grid import SPACES, Grid, Row, TooWideError
 from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING
+from solver.files.tables.text import line_error
 from solver.files.tables.units import stated_unit
 
 MAX_TITLE_ROWS = 50
@@ -63,8 +65,10 @@ class Layout:
     def unused(self) -> list[int]:
         return sorted(set(range(len(self.headers))) - set(self.columns.values()))
 
-    def place(self, source: str) -> str:
-        return f"{source}, {self.grid.row_word} {self.titles[-1].number if self.titles else 1}"
+    def error(self, *parts: object, field: str | None = None) -> InputError:
+        """Return an error about the header row."""
+        grid, row = self.grid, self.titles[-1].number if self.titles else 1
+        return file_error(grid.source, *parts, row=row, field=field, row_word=grid.row_word)
 
 
 @dataclass(frozen=True)
@@ -89,20 +93,21 @@ class _Header:
 
 
 def find_layout(
-    grids: list[Grid], source: str, chosen: Mapping[str, str], words: Vocabulary
+    grids: list[Grid], source: Source, chosen: Mapping[str, str], words: Vocabulary
 ) -> Layout:
     """The grid and the row with the most known headers. `chosen` maps fields to headers."""
     for name in chosen:
         if name not in words.fields:
-            raise unknown_name("field for --column", name, words.fields)
+            raise unknown_name(Message("field for ", Option("columns")), name, words.fields)
     too_wide: list[InputError] = []
-    tops = [(grid, _top_rows(grid, source, too_wide)) for grid in grids]
+    tops = [(grid, _top_rows(grid, too_wide)) for grid in grids]
     found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen, words))]
     if any(map(_is_plainly_delimited, found)):  # then its words are no headers of their own
         found = [header for header in found if header.grid.delimiter != SPACES]
     sheets = [header.grid.sheet for header in found if header.is_convincing]
     if len(sheets) > 1 and sheets[0] is not None:
-        raise InputError(f"{source}: jobs could be on any of the sheets {sheets}. Pass --sheet.")
+        cause = f"jobs could be on any of the sheets {sheets}."
+        raise file_error(source, cause, " Pass ", Option("sheet"), ".")
     best = max(found, key=lambda header: header.score, default=None)
     if best is None or not best.is_convincing:
         if too_wide:
@@ -110,13 +115,13 @@ def find_layout(
         if words is not TECHNICIANS:
             best = next((header for top in tops if (header := _headerless(*top))), best)
     if words is TECHNICIANS and (best is None or "id" not in best.candidates):
-        raise InputError(f"{source}: found no header row with a column of names. Call it id.")
-    if best is None:
-        raise InputError(
-            f"{source}, line 1: found no header row. Name the columns id, x, y, open, close, "
-            "service and skill, or pass --column FIELD=HEADER for each."
+        raise file_error(
+            source, "found no header row with a column of names. Call it id.", field="id"
         )
-    return _settled(best, source, chosen, words)
+    if best is None:
+        cause = "found no header row. Name the columns id, x, y, open, close, service and skill"
+        raise line_error(source, 1, cause, ", or pass ", column_option(), " for each.")
+    return _settled(best, chosen, words)
 
 
 def _is_plainly_delimited(header: _Header) -> bool:
@@ -126,13 +131,11 @@ def _is_plainly_delimited(header: _Header) -> bool:
     return all(len(row.cells) == len(header.cells) for row in below)
 
 
-def _settled(header: _Header, source: str, chosen: Mapping[str, str], words: Vocabulary) -> Layout:
+def _settled(header: _Header, chosen: Mapping[str, str], words: Vocabulary) -> Layout:
     layout = Layout(header.grid, header.titles, header.cells, {}, words)
     for name, text in chosen.items():
         if text and name not in header.candidates:
-            raise InputError(
-                f"{layout.place(source)}: {unknown_name('header', text, header.cells)}"
-            )
+            raise layout.error(unknown_name("header", text, header.cells), field=name)
     below = list(islice(header.grid.rows(), len(header.titles), len(header.titles) + ROWS_SAMPLED))
     best = {name: _best_columns(name, each, below) for name, each in header.candidates.items()}
     for window in list(filter(is_window, best)):
@@ -143,10 +146,9 @@ def _settled(header: _Header, source: str, chosen: Mapping[str, str], words: Voc
     for name, columns in best.items():
         if len(columns) > 1:
             headers = " and ".join(repr(header.cells[column]) for column in columns)
-            remedy = "Rename" if words is TECHNICIANS else f"Pass --column {name}=HEADER, or rename"
-            raise InputError(
-                f"{layout.place(source)}: {headers} could each be {name!r}. {remedy} one."
-            )
+            choose = Message("Pass ", column_option(name), ", or rename")
+            remedy = "Rename" if words is TECHNICIANS else choose
+            raise layout.error(f"{headers} could each be {name!r}. ", remedy, " one.", field=name)
     layout.columns.update({name: columns[0] for name, columns in best.items() if columns})
     return layout
 
@@ -164,7 +166,7 @@ def _fits(name: str, column: int, rows: list[Row]) -> bool:
     return 2 * sum(cell in FORMULA_ERRORS or fits(name, cell) for cell in filled) >= len(filled)
 
 
-def _top_rows(grid: Grid, source: str, too_wide: list[InputError]) -> list[Row]:
+def _top_rows(grid: Grid, too_wide: list[InputError]) -> list[Row]:
     rows: list[Row] = []
     try:
         for row in islice(grid.rows(), MAX_TITLE_ROWS):
@@ -173,7 +175,9 @@ def _top_rows(grid: Grid, source: str, too_wide: list[InputError]) -> list[Row]:
             rows.append(row)
     except TooWideError:
         limit = f"the limit of {MAX_FILLED_COLUMNS:,} columns"
-        too_wide.append(InputError(f"{source}: a row is above {limit}. Delete those not needed."))
+        too_wide.append(
+            file_error(grid.source, f"a row is above {limit}. Delete those not needed.")
+        )
     except InputError:
         if grid.delimiter is None:
             raise

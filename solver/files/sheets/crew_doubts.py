@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+from solver.errors import Message, Option
 from solver.model.problem import Problem
 
 ALIKE = 0.8
@@ -26,6 +27,8 @@ def crew_doubts(problem: Problem, has_pay: bool) -> Iterator[str]:
     for skill, level in needed.items():
         if (best := max(member.level(skill) for member in problem.crew)) < level:
             lacking = f"{skill!r} above level {best}" if best else repr(skill)
-            yield f"nobody has the skill {lacking}, so its jobs are left out. See whom --hire adds."
+            cause = f"nobody has the skill {lacking}, so its jobs are left out."
+            yield Message(cause, " See whom ", Option("hire"), " adds.")
     if has_pay or problem.max_skills:
-        yield "pay for skills, base pay and max_skills count only for those whom --hire adds."
+        terms = "pay for skills, base pay and max_skills"
+        yield Message(terms, " count only for those whom ", Option("hire"), " adds.")

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from solver.common.paths import expand_home, is_same_file
-from solver.errors import InputError
+from solver.errors import InputError, Message, Option, Source, attributed_to, file_error
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.fields import JOBS, TECHNICIANS, fits
@@ -20,16 +20,16 @@ _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resourc
 
 @dataclass(frozen=True)
 class CrewTable:
-    source: str
+    source: Source
     layout: Layout
     rows: list[Row]
     other_worksheets: list[str]
 
-    def is_in(self, source: str) -> bool:
+    def is_in(self, source: Source) -> bool:
         return is_same_file(self.source, source)
 
 
-def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
+def crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
     source, grids = _open(options.crew)
     chosen, is_shared = grids, is_same_file(source, jobs_source)
     if grids[0].sheet is not None:
@@ -37,15 +37,15 @@ def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
             _worksheet([g for g in grids if not is_shared or g.sheet != options.sheet], source)
         ]
     elif is_shared:
-        raise InputError(
-            f"{source} has the jobs. For --crew, list the technicians in another file."
-        )
+        remedy = Message("For ", Option("crew"), ", list the technicians in another file.")
+        with attributed_to(source):
+            raise InputError(f"{source} has the jobs. ", remedy)
     layout = find_layout(chosen, source, {}, TECHNICIANS)
     rows = layout.rows(MAX_TASKS + 1)  # it may have a row for each day of each technician
     if not rows:
-        raise InputError(f"{layout.place(source)}: the crew is empty. List a technician a row.")
+        raise layout.error("the crew is empty. List a technician a row.")
     if len(rows) > MAX_TASKS:
-        raise InputError(f"{source}: more rows than the limit of {MAX_TASKS:,}.")
+        raise file_error(source, f"more rows than the limit of {MAX_TASKS:,}.")
     if "close" not in layout.columns and _end_is_a_time(layout, rows):
         layout.columns["close"] = layout.columns.pop("end")
     if layout.grid.delimiter != SPACES:  # every field but the first may be empty
@@ -54,19 +54,20 @@ def crew_table(options: FileOptions, jobs_source: str) -> CrewTable:
     return CrewTable(source, layout, rows, [] if is_shared else others)
 
 
-def _open(crew: object) -> tuple[str, list[Grid]]:
+def _open(crew: object) -> tuple[Source, list[Grid]]:
     if hasattr(crew, "columns"):
-        return "the crew's DataFrame", [frame_grid(crew)]
+        label = "the crew's DataFrame"
+        return label, [frame_grid(crew, label)]
     if not isinstance(crew, str | os.PathLike):
         raise InputError(f"a crew must be a path or a DataFrame, not {crew!r}.")
     path = expand_home(crew)
     grids, text = open_file(path)
     if text is not None:
         refuse_other_texts(text, path)
-    return str(path), grids or text_grids("", str(path))
+    return path, grids or text_grids("", path)
 
 
-def _worksheet(grids: list[Grid], source: str) -> Grid:
+def _worksheet(grids: list[Grid], source: Source) -> Grid:
     """The one that is named for it; or else the only one that is filled, and not with jobs."""
     filled = [grid for grid in grids if next(grid.rows(), None)]
     named = [grid for grid in filled if re.search(_NAMED_LIKE_A_CREW, str(grid.sheet))]
@@ -74,12 +75,12 @@ def _worksheet(grids: list[Grid], source: str) -> Grid:
         if len(likely) == 1:
             return likely[0]
     if not filled:
-        raise InputError(f"{source}: the crew is empty. List a technician a row.")
+        raise file_error(source, "the crew is empty. List a technician a row.")
     titles = [grid.sheet for grid in filled]
-    raise InputError(f"{source}: the crew could be on any of the sheets {titles}. Call it 'crew'.")
+    raise file_error(source, f"the crew could be on any of the sheets {titles}. Call it 'crew'.")
 
 
-def _holds_jobs(grid: Grid, source: str) -> bool:
+def _holds_jobs(grid: Grid, source: Source) -> bool:
     try:
         return "service" in find_layout([grid], source, {}, JOBS).columns
     except InputError:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from solver.errors import InputError
+from solver.errors import InputError, Option, Source, file_error
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
 from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight
@@ -42,22 +42,23 @@ def one_day(
 
 
 def _only_reading(
-    texts: set[str], jobs: list[Job], shifts: list[Job], asked: str | None, source: str
+    texts: set[str], jobs: list[Job], shifts: list[Job], asked: str | None, source: Source
 ) -> WorkingDay:
     """Dates may have the day or the month first, as long as both give the same windows."""
     days, refusals = [], []
     for dates in readings(texts):
         try:
             days.append(Calendar(dates, jobs, shifts, asked).working_day())
-        except ValueError as error:
-            refusals.append(str(error))
+        except InputError as error:
+            refusals.append(error)
     if not days:
-        raise InputError(f"{source}: {refusals[0]}")
+        raise file_error(source, refusals[0])
     outcomes = {tuple((job.row, *job.windows) for job in day.jobs + day.shifts) for day in days}
     if len(outcomes) > 1:
-        raise InputError(
-            f"{source}: its dates could have the day or the month first. "
-            "Write them like 2027-03-01."
+        raise file_error(
+            source,
+            "its dates could have the day or the month first. Write them like 2027-03-01.",
+            field="date",
         )
     is_date_clear = len({day.date for day in days}) == 1
     return days[0] if is_date_clear else replace(days[0], date=min(texts))
@@ -76,7 +77,9 @@ def _given_day(text: str) -> tuple[Time | None, Time | None]:
         if opens and opens.minutes == math.inf:
             raise ValueError
     except ValueError:
-        raise InputError(f"--day must be a window such as 8:00-17:00, not {text!r}.") from None
+        raise InputError(
+            Option("day"), f" must be a window such as 8:00-17:00, not {text!r}."
+        ) from None
     return opens, closes
 
 
@@ -107,7 +110,9 @@ def _check_forms(jobs: list[Job]) -> None:
             if name != "open" and not time.on_clock and is_sentinel(time.minutes):
                 setattr(job, name, None)
             elif time.minutes and not time.on_clock:
-                job.faults.append(f"{time.minutes:g} stands among clock times: write it like 8:30")
+                job.add_fault(
+                    name, f"{time.minutes:g} stands among clock times: write it like 8:30"
+                )
 
 
 def _check_window(job: Job) -> None:
@@ -116,7 +121,7 @@ def _check_window(job: Job) -> None:
     opens, closes = (job.cells.get(name) or "the start of the day" for name in ("open", "close"))
     if job.close and job.close.minutes < job.window[0]:
         as_written = f"closes ({closes}) before it opens ({opens})"
-        job.faults.append(f"its window {as_written if job.row else 'ends before it starts'}")
+        job.add_fault("close", f"its window {as_written if job.row else 'ends before it starts'}")
     else:
         ends = job.cells.get("finish_by")
-        job.faults.append(f"its work does not fit between {opens} and {ends}")
+        job.add_fault("finish_by", f"its work does not fit between {opens} and {ends}")

@@ -2,7 +2,7 @@
 
 import re
 
-from solver.errors import InputError
+from solver.errors import InputError, Message, Option
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
 from solver.files.sheets.jobs import Job, parse_degrees
@@ -33,10 +33,12 @@ def depot_first(
     if depot is None and options.depot is None and not (options.day and options.matrix):
         depot, others = jobs[0], jobs[1:]
         if not depot.faults:
-            depot.faults.append(
-                "no row has the id 'depot', and this first one looks like a job. Add a depot row, "
-                f"or pass --depot {'LAT,LON' if on_globe else 'X,Y'} --day 8:00-17:00"
+            cause = "no row has the id 'depot', and this first one looks like a job."
+            position = Option("depot", "LAT,LON" if on_globe else "X,Y")
+            remedy = Message(
+                "Add a depot row, or pass ", position, " ", Option("day", "8:00-17:00")
             )
+            depot.add_fault("id", cause, " ", remedy)
     depot = depot or Job(NO_ROW, "depot")
     if depot.named_depot and (depot.service or depot.skills):
         account.doubt("the depot's service time and skills are ignored.")
@@ -44,7 +46,7 @@ def depot_first(
         depot.service = 0.0
     if options.depot is not None:
         depot.x, depot.y = _position(options.depot, on_globe)
-        depot.faults = [fault for fault in depot.faults if not fault.startswith("has no")]
+        depot.faults = [each for each in depot.faults if not each.message.startswith("has no")]
     return [depot, *others]
 
 
@@ -60,9 +62,10 @@ def check_for_other_depots(jobs: list[Job], account: Account) -> None:
             continue
         has_its_window = job.window == depot.window and bool(job.times)
         if _is_called_a_depot(job) and (any_service or has_its_window or not job.times):
-            job.faults.append(
+            job.add_fault(
+                None,
                 "looks like a second depot, and a plan has one. Plan each depot's jobs apart; or, "
-                "if it is a job, give it a service time"
+                "if it is a job, give it a service time",
             )
         elif has_its_window and any_service:
             account.doubt(
@@ -108,5 +111,5 @@ def _position(text: str, on_globe: bool) -> tuple[float, float]:
         x, y = (parse_number(part, "," if "," in part else ".") for part in parts)
     except ValueError:
         form = "LAT,LON, in degrees" if on_globe else "X,Y"
-        raise InputError(f"--depot must be {form}, not {text!r}.") from None
+        raise InputError(Option("depot"), f" must be {form}, not {text!r}.") from None
     return x, y

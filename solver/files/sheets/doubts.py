@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterator, Mapping
 from statistics import median
 
+from solver.errors import Message, Option
+from solver.files.options import column_option
 from solver.files.read_report import quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import fits, header_key
@@ -32,10 +34,9 @@ def doubts(layout: Layout, jobs: list[Job], chosen: Mapping[str, str]) -> Iterat
     header = layout.header("close")
     is_settled = chosen.keys() & {"close", "finish_by"}
     if without_unit(header) in _ENDS_OF_WORK and not is_settled and any(j.service for j in jobs):
-        yield (
-            f"{header!r} is taken as the latest start. If the work must end by then, pass "
-            f"--column finish_by={_as_typed(header)}; if not, --column close={_as_typed(header)}."
-        )
+        as_end, as_start = (column_option(n, _as_typed(header)) for n in ("finish_by", "close"))
+        remedy = Message("If the work must end by then, pass ", as_end, "; if not, ", as_start)
+        yield Message(f"{header!r} is taken as the latest start. ", remedy, ".")
 
 
 def unused_rules(headers: list[str]) -> list[str]:
@@ -118,12 +119,13 @@ def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator
         )
     x, y = (_as_typed(layout.header(name)) for name in "xy")
     if in_degrees:
-        yield (
-            f"x and y look like degrees, but one unit is taken as a minute of travel. If they are, "
-            f"pass --column lon={x} --column lat={y} (or the other way round) and --speed KMH."
-        )
+        cause = "x and y look like degrees, but one unit is taken as a minute of travel."
+        columns = Message(column_option("lon", x), " ", column_option("lat", y))
+        remedy = Message(columns, " (or the other way round) and ", Option("speed", "KMH"))
+        yield Message(cause, " If they are, pass ", remedy, ".")
     elif not on_globe and (is_remote or _LENGTHS.intersection(words_of(layout.header("x")))):
-        yield "one unit of x and y is taken as a minute of travel. If it is not, pass --matrix."
+        cause = "one unit of x and y is taken as a minute of travel."
+        yield Message(cause, " If it is not, pass ", Option("matrix"), ".")
     if on_globe and placed[0] is jobs[0] and are_several:
         depot, middle = jobs[0], (median(xs[1:]), median(ys[1:]))
         as_given, swapped = (depot.x, depot.y), (depot.y, depot.x)

@@ -5,8 +5,9 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
+from solver.errors import Message, Source, file_error, raise_all
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import (
     DURATIONS,
@@ -26,6 +27,13 @@ Value = TypeVar("Value")
 MOMENTS = ("open", "close", "finish_by")
 
 
+class Fault(NamedTuple):
+    """One thing that is wrong with a row, and the field that it concerns, if there is one."""
+
+    field: str | None
+    message: Message
+
+
 @dataclass
 class Job:
     """A row as read. A cell that has a fault leaves its field at the default."""
@@ -40,7 +48,7 @@ class Job:
     demand: float = 0.0
     finish_by: Time | None = None
     skills: list[str] = field(default_factory=list)
-    faults: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
     cells: dict[str, str] = field(default_factory=dict)
     """By field, as they were written."""
     is_marked_as_depot: bool = False
@@ -51,6 +59,14 @@ class Job:
     """Further windows; or, for a technician, when the break may start."""
     penalty: float = math.inf
     technicians: tuple[str, ...] | None = None
+    window_field: str = "window"
+    """For an entry of `more`, the field that it came from, such as `window2` or `break_window`."""
+
+    def add_fault(self, name: str | None, *parts: object) -> None:
+        """Record a fault of the field `name`, or with None, of the whole row."""
+        if name in ("open", "close"):
+            name = self.window_field.replace("window", name)
+        self.faults.append(Fault(name, Message(*parts)))
 
     @property
     def window(self) -> tuple[float, float]:
@@ -84,6 +100,19 @@ class Job:
         return bool(self.service or self.skills or self.demand)
 
 
+def raise_row_faults(rows: Iterable[Job], kind: str, source: Source, row_word: str) -> None:
+    """Raise one error for all the faults of these rows. `kind` is `job` or `technician`."""
+    errors = []
+    for each in rows:
+        row = each.row if each.row > 0 else None  # The depot may have no row of its own.
+        item = f"{kind} {each.id[:40]!r}" if row else repr(each.id[:40])
+        errors += [
+            file_error(source, message, ".", row=row, field=name, row_word=row_word, item=item)
+            for name, message in each.faults
+        ]
+    raise_all(errors)
+
+
 def has_clock_times(rows: Iterable[Job]) -> bool:
     return any(time.on_clock for row in rows for time in row.times.values())
 
@@ -111,27 +140,27 @@ class JobReader:
         others = (row.cells[at] for at in self._unused if at < len(row.cells))
         job.is_marked_as_depot = any(cell.casefold() == "depot" for cell in others)
         if not self._fits_header(row, job):
-            job.faults.append(
-                f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns"
+            job.add_fault(
+                None,
+                f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns",
             )
             return job
-        job.faults += [
-            f"{name} is {cell}, a formula with no value. Mend it in a spreadsheet program, and save"
-            for name, cell in cells.items()
-            if cell in FORMULA_ERRORS
-        ]
+        for name, cell in cells.items():
+            if cell in FORMULA_ERRORS:
+                remedy = "Mend it in a spreadsheet program, and save"
+                job.add_fault(name, f"{name} is {cell}, a formula with no value. {remedy}")
         if not job.faults:
             self._read_fields(job, needs_position)
         return job
 
     def _read_fields(self, job: Job, needs_position: bool) -> None:
         if not job.id:
-            job.faults.append("has no id")
+            job.add_fault("id", "has no id")
         if re.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum", job.id):
-            job.faults.append("looks like a row of totals. Delete it, or give the job another id")
+            job.add_fault("id", "looks like a row of totals. Delete it, or give the job another id")
         for axis, name in zip("xy", self._axes, strict=True):
             if job.cells.get(name, "").casefold() in NOTHING and needs_position:
-                job.faults.append(f"has no {name}")
+                job.add_fault(name, f"has no {name}")
             value = _parse(job, name, self._number)
             setattr(job, axis, math.nan if value is None else value)
         _parse(job, "window", lambda cell, _: split_window(cell))
@@ -159,7 +188,7 @@ class JobReader:
             return None
         fields = zip(("open", "close", "date"), (*ends_of(name), "date"), strict=True)
         cells = {plain: job.cells.get(own, "") for plain, own in fields}
-        return Job(job.row, job.id, open=opens, close=closes, cells=cells)
+        return Job(job.row, job.id, open=opens, close=closes, cells=cells, window_field=name)
 
     def duration(self, job: Job, name: str) -> float | None:
         return _parse(job, name, self._duration)
@@ -228,7 +257,7 @@ def _parse(job: Job, name: str, parse: Callable[[str, str], Value]) -> Value | N
     try:
         return None if cell.casefold() in NOTHING else parse(cell, name)
     except ValueError as error:
-        job.faults.append(f"{name} {cell[:40]!r} {error}")
+        job.add_fault(name, f"{name} {cell[:40]!r} ", error)
         return None
 
 

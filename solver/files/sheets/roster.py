@@ -4,19 +4,19 @@ import math
 import re
 from dataclasses import replace
 
-from solver.errors import InputError, unknown_name
+from solver.errors import Message, Option, file_error, unknown_name
 from solver.files.options import FileOptions
-from solver.files.read_report import Account, quoted, refuse_all
+from solver.files.read_report import Account, quoted
 from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.doubts import unused_rules
 from solver.files.sheets.fields import fits
-from solver.files.sheets.jobs import Job, JobReader, has_clock_times
+from solver.files.sheets.jobs import Job, JobReader, has_clock_times, raise_row_faults
 from solver.files.sheets.lists import parse_skills
 from solver.files.sheets.summary import columns_line, unused_headers, unused_line
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.times import DAY
-from solver.model.crew import Break, Technician
+from solver.model.crew import MAX_CREW, Break, Technician
 
 START, DEPOT, LAST_JOB = "start", "depot", "none"
 _ENDS = (
@@ -49,12 +49,12 @@ class Roster:
     def staff(self, day: WorkingDay, num_sites: int) -> tuple[tuple[Technician, ...], list[Job]]:
         """The day's crew, and the homes that follow the sites. Jobs learn whom they name."""
         if not day.shifts:
-            raise InputError(f"{self._table.source}: no technician works on the jobs' day.")
+            raise file_error(self._table.source, "no technician works on the jobs' day.")
         homes: dict[tuple[str, ...], Job] = {}
         crew, first_rows = [], dict[str, int]()
         for row in day.shifts:
             if (first := first_rows.setdefault(row.id.casefold(), row.row)) != row.row and row.id:
-                row.faults.append(f"its name is repeated: row {first} has it too")
+                row.add_fault("id", f"its name is repeated: row {first} has it too")
             start = 0
             if home := self._placed_home(row, day.jobs):
                 place = "" if self._options.matrix is None else home.place
@@ -62,7 +62,10 @@ class Roster:
                 homes.setdefault(key, home)
                 start = num_sites + list(homes).index(key)
             crew.append(self._technician(row, start, day.jobs[0]))
-        self._refuse_faults(day.shifts)
+        source = self._table.source
+        raise_row_faults(day.shifts, "technician", source, self._table.layout.grid.row_word)
+        if len(crew) > MAX_CREW:
+            raise file_error(source, f"a crew has 1 to {MAX_CREW} members, not {len(crew):,}.")
         known = {row.id.casefold(): row.id for row in self.rows}
         for job in day.jobs[1:]:
             job.technicians = self._named_by(job, known)
@@ -71,20 +74,18 @@ class Roster:
         return tuple(crew), list(homes.values())
 
     def _check_columns(self) -> None:
-        layout, rows, source = self._table.layout, self._table.rows, self._table.source
+        layout, rows = self._table.layout, self._table.rows
         given = layout.columns.keys() & {"x", "y", "lat", "lon"}
         if given and not given >= {*self._axes} and self._options.matrix is None:
             wanted = "lat and lon" if "lat" in self._axes else "x and y"
-            raise InputError(
-                f"{layout.place(source)}: give the starts as the jobs are: as {wanted}."
-            )
+            raise layout.error(f"give the starts as the jobs are: as {wanted}.")
         unknown = {at: layout.headers[at] for at in layout.unused if layout.headers[at]}
         cells = ((at, cell) for row in rows for at, cell in enumerate(row.cells) if at in unknown)
         timed = {unknown[at] for at, cell in cells if _is_clock_time(cell)}
         has_shift = "window" in layout.columns or layout.columns.keys() >= {"open", "close"}
         if timed and not has_shift:
-            raise InputError(
-                f"{layout.place(source)}: {quoted(sorted(timed))} could be the shift. If so, call "
+            raise layout.error(
+                f"{quoted(sorted(timed))} could be the shift. If so, call "
                 "them open and close; if not, add those columns, even empty."
             )
         rules = {*timed, *unused_rules(list(unknown.values()))}
@@ -111,24 +112,26 @@ class Roster:
 
     def _placed_home(self, row: Job, jobs: list[Job]) -> Job | None:
         if math.isnan(row.x) != math.isnan(row.y) and not row.faults:
-            row.faults.append(f"has only one of {' and '.join(self._axes)}")
+            empty = self._axes[0] if math.isnan(row.x) else self._axes[1]
+            row.add_fault(empty, f"has only one of {' and '.join(self._axes)}")
         home = self._home(row)
         if home is None or not math.isnan(home.x + home.y):
             return home
         there = next((job for job in jobs if job.place.casefold() == home.place.casefold()), None)
         if there is None and self._options.matrix is None:
-            row.faults.append(f"place {home.place[:40]!r} needs --matrix, or else a position")
+            cause = f"place {home.place[:40]!r} needs "
+            row.add_fault("place", cause, Option("matrix"), ", or else a position")
         return replace(home, x=there.x, y=there.y) if there else home
 
     def _technician(self, row: Job, start: int, depot: Job) -> Technician:
         reader, end = self._reader, _ENDS.get(row.cells.get("end", "").casefold())
         if end is None:
-            row.faults.append(f"end {row.cells['end'][:40]!r} is not start, depot or none")
+            row.add_fault("end", f"end {row.cells['end'][:40]!r} is not start, depot or none")
         opens = row.open.minutes if row.open else depot.window[0]
         has_close = row.cells.get("close", "").casefold() not in NOTHING  # it may say no limit
         closes = row.window[1] if has_close else depot.window[1]
         if closes < opens and not row.faults:
-            row.faults.append("its shift lies outside the depot's window: give it both its ends")
+            row.add_fault(None, "its shift lies outside the depot's window: give it both its ends")
         longest = reader.duration(row, "longest")
         capacity = reader.amount(row, "capacity", may_be_endless=True)
         return Technician(
@@ -149,21 +152,12 @@ class Roster:
         if row.faults or length == 0 or (length is None and not row.more):
             return None
         if length is None or not row.more or not (row.more[0].open and row.more[0].close):
-            row.faults.append("a break needs all of break, break_open and break_close")
+            row.add_fault("break", "a break needs all of break, break_open and break_close")
             return None
         rest = Break(length, *row.more[0].window)
         if rest.close < shift_opens or max(rest.open, shift_opens) + length > shift_closes:
-            row.faults.append("its break lies outside its shift")
+            row.add_fault("break", "its break lies outside its shift")
         return rest
-
-    def _refuse_faults(self, rows: list[Job]) -> None:
-        where = f"{self._table.source}, {self._table.layout.grid.row_word}"
-        faults = [
-            f"{where} {row.row}, technician {row.id[:40]!r}: {fault}."
-            for row in rows
-            for fault in row.faults
-        ]
-        refuse_all(faults)
 
     def _named_by(self, job: Job, known: dict[str, str]) -> tuple[str, ...] | None:
         cell = job.cells.get("technician", "")
@@ -175,9 +169,8 @@ class Roster:
         except ValueError:
             names = [cell]
         for name in (name for name in names if name.casefold() not in known):
-            job.faults.append(
-                str(unknown_name("technician", name[:40], known.values())).rstrip(".?")
-            )
+            error = unknown_name("technician", name[:40], known.values())
+            job.add_fault("technician", str(error).rstrip(".?"))
         return tuple(known.get(name.casefold(), name) for name in names) or None
 
     def _describe(self, crew: list[Technician]) -> None:
@@ -195,7 +188,8 @@ class Roster:
         if late and not is_night:
             account.doubt(
                 f"{quoted(late[:5])} work past midnight, but the jobs' early hours count as "
-                "those before. For a night, pass --day 22:00-6:00, or put dates in the times."
+                "those before. For a night, pass ",
+                Message(Option("day", "22:00-6:00"), ", or put dates in the times."),
             )
         lengths = {
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),

@@ -55,10 +55,10 @@ def day_line(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
     return f"Depot: {place}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
 
 
-def unused_line(headers: list[str], worksheets: list[str], whose: str = "the") -> str | None:
+def unused_line(headers: list[str], worksheets: list[str], whose: str = "the") -> str:
     kinds = {f"{whose} column": headers, "the worksheet": worksheets}
     parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
-    return f"{UNUSED}{'; '.join(parts)}." if parts else None
+    return f"{UNUSED}{'; '.join(parts)}." if parts else ""
 
 
 def unused_headers(layout: Layout, rows: list[Row], axes: tuple[str, str]) -> list[str]:

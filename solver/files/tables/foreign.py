@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from solver.errors import InputError
+from solver.errors import InputError, file_error
 
 _SAVE_AS = "Save it as CSV (UTF-8) or xlsx"
 _SIGNATURES = {
@@ -35,8 +35,8 @@ _BENCHMARKS: dict[tuple[int, ...], str] = {  # by the numbers on the first two l
 }
 
 
-def _refusal(path: Path | str, kind: str) -> InputError:
-    return InputError(f"{path}: this is {kind}, which hsats does not read here. {_SAVE_AS}.")
+def _refusal(path: Path, kind: str) -> InputError:
+    return file_error(path, f"this is {kind}, which hsats does not read here. {_SAVE_AS}.")
 
 
 def refuse_binary_formats(content: bytes, path: Path) -> None:

@@ -8,8 +8,8 @@ from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
 
-from solver.errors import InputError
-from solver.files.tables.text import lines
+from solver.errors import InputError, Source
+from solver.files.tables.text import line_error, lines
 
 SPACES = " "
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
@@ -36,6 +36,7 @@ class NumberCell(str):
 class Grid:
     """One way to see a source as a table: a text under one delimiter, or one worksheet."""
 
+    source: Source
     rows: Callable[[], Iterator[Row]]
     """Reads the rows that are not empty, afresh on each call."""
     delimiter: str | None = None
@@ -46,11 +47,11 @@ class Grid:
         return "line" if self.delimiter == SPACES else "row"
 
 
-def text_grids(text: str, source: str) -> list[Grid]:
-    return [Grid(partial(_text_rows, text, source, mark), mark) for mark in DELIMITERS]
+def text_grids(text: str, source: Source) -> list[Grid]:
+    return [Grid(source, partial(_text_rows, text, source, mark), mark) for mark in DELIMITERS]
 
 
-def _text_rows(text: str, source: str, delimiter: str) -> Iterator[Row]:
+def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
     if delimiter == SPACES:
         yield from filled_rows(
             enumerate(map(str.split, _narrow_lines(text, source, delimiter)), start=1)
@@ -72,27 +73,26 @@ def _text_rows(text: str, source: str, delimiter: str) -> Iterator[Row]:
             yield from filled_rows([(number, cells)])
             number = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(f"{source}, line {number}: {error}.") from None
+        raise line_error(source, number, f"{error}.") from None
 
 
-def _narrow_lines(text: str, source: str, delimiter: str) -> Iterator[str]:
+def _narrow_lines(text: str, source: Source, delimiter: str) -> Iterator[str]:
     for number, line in enumerate(lines(text), start=1):
         if len(line) > MAX_COLUMNS:
             is_spaced = delimiter == SPACES
             count = len(line.split(None, MAX_COLUMNS)) if is_spaced else line.count(delimiter) + 1
             if count > MAX_COLUMNS:
-                raise TooWideError(
-                    f"{source}, line {number}: above the limit of {MAX_COLUMNS:,} columns."
-                )
+                cause = f"above the limit of {MAX_COLUMNS:,} columns."
+                raise TooWideError(line_error(source, number, cause))
         yield line
 
 
-def frame_grid(frame: Any) -> Grid:
+def frame_grid(frame: Any, source: Source) -> Grid:
     """A pandas DataFrame, with its rows numbered from 1."""
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).to_numpy()
-    return Grid(lambda: filled_rows(enumerate([list(frame.columns), *values])))
+    return Grid(source, lambda: filled_rows(enumerate([list(frame.columns), *values])))
 
 
 def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from solver.errors import InputError, Option
 from solver.files.tables.grid import NumberCell
 
 LARGEST = 1e9
@@ -36,7 +37,8 @@ def parse_number(
     doubtful = None if isinstance(cell, NumberCell) else _EITHER_WAY.fullmatch(text)
     if doubtful and doubtful[1] != decimal:
         if not stated:
-            raise ValueError("could hold decimals or thousands: pass --decimal . or --decimal ,")
+            point, comma = Option("decimal", "."), Option("decimal", ",")
+            raise InputError("could hold decimals or thousands: pass ", point, " or ", comma)
         text = text.replace(doubtful[1], "")
     elif not _PLAIN.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)

@@ -30,7 +30,7 @@ def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> Opened:
         return Opened(workbook_grids(content, path), None)
     text = decode(content, path)
     refuse_markup(text, path)
-    return Opened(text_grids(text, str(path)), text)
+    return Opened(text_grids(text, path), text)
 
 
 def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> Headed | None:

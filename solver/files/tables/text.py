@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from solver.errors import InputError
+from solver.errors import InputError, Source, file_error
 from solver.files.tables.foreign import refuse_binary_formats
 
 MEGABYTE = 2**20
@@ -25,9 +25,9 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         with path.open("rb") as file:
             content = b"" if path.stat().st_size > limit else file.read(limit + 1)
         if max(len(content), path.stat().st_size) > limit:
-            raise InputError(f"{path}: the file is above the limit of {limit // MEGABYTE} MB.")
+            raise file_error(path, f"the file is above the limit of {limit // MEGABYTE} MB.")
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+        raise file_error(path, f"{error.strerror}. Check the path.") from None
     return content
 
 
@@ -43,7 +43,7 @@ def decode(content: bytes, path: Path) -> str:
             if encoding == "cp1252":
                 _refuse_other_encodings(content, path)
             return _unfenced(text.lstrip("\ufeff").rstrip("\x1a"))
-    raise InputError(f"{path}: this is neither text nor xlsx. Save it as CSV (UTF-8) or xlsx.")
+    raise file_error(path, "this is neither text nor xlsx. Save it as CSV (UTF-8) or xlsx.")
 
 
 def _unfenced(text: str) -> str:
@@ -56,7 +56,7 @@ def _refuse_other_encodings(content: bytes, path: Path) -> None:
     """Any bytes pass for Windows-1252. These show another script's code page, or damaged UTF-8."""
     if foreign := re.search(rb"[\x80-\xff]{5}|\xc3[\xa0-\xbf]", content):
         line = content.count(b"\n", 0, foreign.start()) + 1
-        raise InputError(f"{path}, line {line}: the encoding is unclear. Save the file as UTF-8.")
+        raise line_error(path, line, "the encoding is unclear. Save the file as UTF-8.")
 
 
 def _encodings(content: bytes) -> list[str]:
@@ -67,6 +67,11 @@ def _encodings(content: bytes) -> list[str]:
     if max(even, odd) > len(content[:400]) / 4:
         return ["utf-16-le" if odd > even else "utf-16-be"]
     return ["utf-8", "cp1252"]
+
+
+def line_error(source: Source, number: int, *parts: object, field: str | None = None) -> InputError:
+    """Return an error about one line of a text."""
+    return file_error(source, *parts, row=number, field=field, row_word="line")
 
 
 def lines(text: str) -> Iterator[str]:

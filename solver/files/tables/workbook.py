@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
-from solver.errors import InputError
+from solver.errors import InputError, file_error
 from solver.files.tables.foreign import refuse_other_archives
 from solver.files.tables.grid import Grid, Row, filled_rows
 from solver.files.tables.numbers import NO_VALUE
@@ -31,13 +31,13 @@ def workbook_grids(content: bytes, path: Path) -> list[Grid]:
         refuse_other_archives(archive.namelist(), path)
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // MEGABYTE
-            raise InputError(f"{path}: unpacked, the file is above the limit of {limit} MB.")
+            raise file_error(path, f"unpacked, the file is above the limit of {limit} MB.")
         values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         distrusted, grids = _asks_for_calculation(archive), []
         sheet: Any  # openpyxl has no public name for a worksheet's part of the archive
         for sheet in values.worksheets:
             survey = cache(partial(_survey, archive, sheet._worksheet_path, distrusted))
-            grids.append(Grid(partial(_rows, sheet, survey, path), sheet=sheet.title))
+            grids.append(Grid(path, partial(_rows, sheet, survey, path), sheet=sheet.title))
         return grids
 
 
@@ -50,7 +50,7 @@ def _reading(path: Path) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
-        raise InputError(f"{path}: not a readable xlsx file ({error}). Save it again.") from None
+        raise file_error(path, f"not a readable xlsx file ({error}). Save it again.") from None
 
 
 def _rows(sheet: Any, survey: Callable[[], "_Survey"], path: Path) -> Iterator[Row]:
