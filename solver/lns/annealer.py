@@ -110,6 +110,10 @@ class Annealer:
         """
         self._best, self._hiring = self.best, crew is None
         types = [2**self.instance.num_skills - 1] * len(routes) if crew is None else crew
+        # A proposed skill mix can have more technicians than there are slots, and the kernels check
+        # no index. No plan needs that many, since the slots outnumber the tasks, so drop the rest.
+        num_slots = len(self.work.slots)
+        routes, types = routes[:num_slots], types[:num_slots]
         self._set_prices()
         tour = np.array([task for tasks in routes for task in (*tasks, 0)], np.uint32)
         start_from(self.instance, self.work, tour, np.array(types, np.int64), self._hiring)

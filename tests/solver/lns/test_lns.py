@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from random import Random
 
@@ -96,6 +97,16 @@ def test_a_technician_who_needs_no_skill_can_be_kept_or_dismissed(skills):
     changes, rng = CrewChanges(problem, [[1], [2], [3]]), Random(0)
     crews = [changes.crew(changes.draw(rng)) for _ in range(100)]
     assert {any(1 in member.tasks for member in crew) for crew in crews} == {True, False}
+
+
+def test_one_job_that_needs_three_skills(tmp_path):
+    """A changed skill mix can have three technicians here, which is more than there are slots.
+
+    The one route is 5 there and 5 back, and its technician is paid 100 for each skill.
+    """
+    (tmp_path / "jobs.csv").write_text("id,x,y,skill\ndepot,0,0,\nboiler,3,4,Gas; Oil; Water\n")
+    plan = json.loads(command("solver", "jobs.csv", "--json", cwd=tmp_path).stdout)
+    assert plan["cost"] == 310
 
 
 def test_with_no_skills_it_finds_the_fewest_technicians_known(solomon):
