@@ -2,17 +2,16 @@
 
 import contextlib
 import logging
+import math
 from functools import cache
 
-from solver.exact.allowance import Allowance, SpentError
-from solver.exact.graph import build_graph
+from solver.exact.graph import Magnifier, build_graph
 from solver.exact.incumbent import Incumbent
+from solver.exact.limits import Allowance, SpentError
 from solver.exact.parameters import DEFAULT_MEMORY_MB, DEFAULT_SECONDS, ExactParameters
-from solver.exact.scales import Magnifier
-from solver.exact.standing import Standing
 from solver.exact.tree import Tree
 from solver.model.problem import Problem, Site
-from solver.model.progress import RoutesAndTrace, Stop, Trace
+from solver.model.progress import RoutesAndTrace, Stop, Trace, gap_text
 
 START_SHARE = 0.25  # of a time limit, at most
 
@@ -53,3 +52,25 @@ def _load_kernels() -> None:
     sites = Site("depot", 0, 0), *(Site("task", x, y, demand=1) for x, y in places)
     problem = Problem("warm-up", sites, capacity=2)
     _prove(problem, ExactParameters(start_iterations=0), 0, Stop(), is_quiet=True)
+
+
+class Standing:
+    """In the problem's own money."""
+
+    def __init__(self, incumbent: Incumbent, magnifier: Magnifier, stop: Stop) -> None:
+        self._incumbent, self._magnifier, self._stop = incumbent, magnifier, stop
+        self.bound = 0.0
+        self._next_report = 1.0  # in seconds; they grow rarer as the run goes on
+
+    def raise_bound(self, bound: float) -> None:
+        """To one in the graph's costs."""
+        cost, is_proof = self._incumbent.true_cost, bound >= self._incumbent.cutoff
+        proven = cost if is_proof else self._magnifier.true_bound(float(bound))
+        self.bound = min(cost, max(self.bound, proven))
+
+    def report(self) -> None:
+        seconds, cost = self._stop.elapsed(), self._incumbent.true_cost
+        if seconds >= self._next_report and cost < math.inf:
+            self._next_report = max(seconds + 1, 1.2 * seconds)
+            gap = gap_text(cost, self.bound)
+            log.info(f"{seconds:4.0f} s: plan {cost:,.2f}, bound {self.bound:,.2f}, so {gap}")

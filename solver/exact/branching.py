@@ -6,7 +6,7 @@ from scipy.cluster.hierarchy import linkage
 from solver.exact.columns import Mixture
 from solver.exact.graph import Graph
 from solver.exact.master import Master
-from solver.exact.tallies import Limit, Tally
+from solver.exact.node import Limit, Tally
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 

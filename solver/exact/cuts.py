@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from solver.exact.columns import Columns, Mixture
-from solver.exact.pricing.bits import WORDS, but_lowest, lowest, packed
+from solver.exact.pricing.bitsets import WORDS, but_lowest, lowest, packed
 from solver.kernels.jit import Array, entry, inline, records
 
 MOST_CUTS = 64 * WORDS

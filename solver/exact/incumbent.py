@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from solver.exact.allowance import SECOND, Allowance
 from solver.exact.columns import Columns, Mixture, columns_of
-from solver.exact.graph import Graph
-from solver.exact.scales import cost_step
+from solver.exact.graph import Graph, cost_step
+from solver.exact.limits import SECOND, Allowance
 from solver.kernels.jit import Array
 from solver.lns.algorithm import new_schedule
 from solver.lns.budget import Budget

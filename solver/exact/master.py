@@ -10,11 +10,15 @@ from typing import NamedTuple
 import highspy
 import numpy as np
 
-from solver.exact.allowance import Allowance
 from solver.exact.columns import Columns, joined
-from solver.exact.cuts import Cuts
+from solver.exact.cuts import MOST_CUTS, Cuts
 from solver.exact.graph import Graph
-from solver.exact.tallies import Limit, Tally
+from solver.exact.limits import Allowance
+from solver.exact.node import Limit, Tally
+from solver.exact.pricing.bitsets import WORDS, packed
+from solver.exact.pricing.labels import Prices
+from solver.exact.pricing.pricer import Pricer
+from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 from solver.lns.highs import add_columns, new_model
 
@@ -151,3 +155,22 @@ class Master:
         columns, rows = np.nonzero(matrix)
         starts = np.searchsorted(columns, np.arange(len(costs)))
         add_columns(self._highs, costs, starts, rows, matrix[columns, rows])
+
+
+class Duals:
+    def __init__(self, graph: Graph, limits: Sequence[Limit], duals: Array) -> None:
+        ends = [graph.num_tasks, graph.num_tasks + len(limits)]
+        of_tasks, of_limits, of_cuts = np.split(duals, ends)
+        self._salaries = graph.salaries
+        self._arcs = graph.costs - np.append(0.0, of_tasks)
+        self._tallies = [(limit.tally, d) for limit, d in zip(limits, of_limits, strict=True) if d]
+        penalties = np.zeros(MOST_CUTS)
+        penalties[: len(of_cuts)] = -of_cuts
+        self._cuts = penalties.reshape(WORDS, -1), packed(penalties > 0)
+
+    def prices_for(self, pricer: Pricer) -> Prices:
+        arcs = self._arcs.copy()
+        arcs[DEPOT] += self._salaries[pricer.kind]
+        for tally, dual in self._tallies:
+            arcs[tally.arcs] -= dual * tally.weights[pricer.kind]
+        return Prices(np.ascontiguousarray(pricer.network.part_of(arcs)), *self._cuts)

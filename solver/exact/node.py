@@ -3,18 +3,44 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from solver.exact.columns import Columns
-from solver.exact.cuts import Cut
+from solver.exact.columns import Columns, Mixture
+from solver.exact.cuts import Cut, with_violated_cuts
 from solver.exact.graph import Graph
-from solver.exact.networks import FIRST_MEMORY, Networks, nearest
-from solver.exact.tallies import Limit
+from solver.exact.limits import SECOND
+from solver.exact.pricing.networks import FIRST_MEMORY, Networks, in_use, nearest, without_cycles
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
 MOST_WEAK_ROUNDS = 2
+MANY_REVISITS = 10.0  # with so many, longer memories gain more than anything else
+WEAK_GAIN = 0.03  # of the gap
+EASY_PRICING, HARD_PRICING = SECOND / 8, 1.5 * SECOND
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How often some arcs are driven, with a weight for each type of driver."""
+
+    weights: Array
+    arcs: Array
+
+    @cached_property
+    def counts_routes(self) -> bool:
+        return bool(self.arcs[DEPOT, 1:].all())
+
+    def coefficients(self, columns: Columns) -> Array:
+        return self.weights[columns.kinds] * columns.along(self.arcs)
+
+
+class Limit(NamedTuple):
+    tally: Tally
+    least: float = -math.inf
+    most: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -62,5 +88,22 @@ class Node:
         return replace(child, networks=in_use(networks | banned))
 
 
-def in_use(networks: Networks) -> Networks:
-    return {kind: network for kind, network in networks.items() if network.has_arc[DEPOT].any()}
+def tightened(node: Node, mixture: Mixture, gap: float) -> Node | None:
+    """None if that has stopped paying, or would make pricing too slow."""
+    is_weak = node.tightened_from is not None and node.bound - node.tightened_from < WEAK_GAIN * gap
+    weak_rounds = node.weak_rounds + is_weak
+    if weak_rounds >= MOST_WEAK_ROUNDS or node.pricing_effort > HARD_PRICING:
+        return None
+    is_circling = mixture.revisits > MANY_REVISITS
+    may_remember = is_circling or node.pricing_effort < EASY_PRICING
+    networks = without_cycles(node.networks, mixture.columns) if may_remember else None
+    cuts = None if networks and is_circling else with_violated_cuts(node.cuts, mixture)
+    if not networks and not cuts:
+        return None
+    return replace(
+        node,
+        networks=networks or node.networks,
+        cuts=cuts or node.cuts,
+        tightened_from=node.bound,
+        weak_rounds=weak_rounds,
+    )

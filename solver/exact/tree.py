@@ -6,17 +6,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
-from solver.exact.allowance import Allowance, SpentError
 from solver.exact.branching import Candidates, strongest
+from solver.exact.column_generation import Generation
 from solver.exact.columns import Mixture
-from solver.exact.generation import Generation
 from solver.exact.graph import Graph
 from solver.exact.incumbent import Incumbent
+from solver.exact.limits import Allowance, SpentError
 from solver.exact.master import Solution
-from solver.exact.networks import first_networks
-from solver.exact.node import Node
-from solver.exact.pricing.sweeper import Sweeper, TooHardError
-from solver.exact.tightening import MANY_REVISITS, tightened
+from solver.exact.node import MANY_REVISITS, Node, tightened
+from solver.exact.pricing.networks import first_networks
+from solver.exact.pricing.pricer import Sweeper, TooHardError
 
 NARROW_BELOW = 0.04  # a gap, of the cost
 NARROW_AGAIN = 0.8  # of the gap at which it last did

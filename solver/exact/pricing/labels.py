@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.exact.pricing.bits import WORDS, but_lowest, lowest, weight
-from solver.exact.pricing.roads import PERIODS, Roads
+from solver.exact.pricing.bitsets import WORDS, but_lowest, lowest, weight
+from solver.exact.pricing.network_arrays import PERIODS, Roads
 from solver.kernels.jit import Array, Record, inline, records, unsigned
 from solver.kernels.rng import U64
 
@@ -122,3 +122,36 @@ def note_soonest(labels: Labels) -> None:
         soonest = np.inf
         for place in range(labels.shelved[site] - 1, -1, -1):
             soonest = labels.soonest[site, place] = min(soonest, labels.shelves[site, place].time)
+
+
+@inline
+def _precedes(one: Record, other: Record) -> bool:
+    return one.time < other.time or (one.time == other.time and one.cost < other.cost)
+
+
+@inline
+def push(labels: Labels, label: Record) -> None:
+    queue, place = labels.queue, labels.state[0].queued
+    labels.state[0].queued += 1
+    while place and _precedes(label, queue[unsigned((place - 1) >> 1)]):
+        above = (place - 1) >> 1
+        queue[unsigned(place)], place = queue[unsigned(above)], above
+    entry = queue[unsigned(place)]
+    entry.time, entry.cost = label.time, label.cost
+    entry.parent, entry.site = label.parent, label.site
+
+
+@inline
+def pop(labels: Labels) -> tuple[int, int]:
+    """The number of the label to extend, and the site."""
+    queue, state = labels.queue, labels.state[0]
+    parent, site = queue[0].parent, queue[0].site
+    state.queued -= 1
+    last, place, below = queue[state.queued], 0, 1
+    while below < state.queued:
+        below += _precedes(queue[unsigned(below + 1)], queue[unsigned(below)])
+        if not _precedes(queue[unsigned(below)], last):
+            break
+        queue[unsigned(place)], place, below = queue[unsigned(below)], below, 2 * below + 1
+    queue[unsigned(place)] = last
+    return parent, site

@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import LinearConstraint, milp
 
 from solver import Problem, Site, check, solve
-from solver.exact import generation
-from solver.exact.scales import Magnifier
+from solver.exact import column_generation
+from solver.exact.graph import Magnifier
 from tests.solver.exact.arc_model import ArcModel
 
 
@@ -123,7 +123,7 @@ def test_those_that_need_cuts_and_branches_equal_brute_force(first, bounds):
 
 
 def test_longer_routes_with_hardly_any_memory_equal_the_arc_model(bounds, monkeypatch):
-    monkeypatch.setattr(generation, "HOPELESS_PRICING", 0)
+    monkeypatch.setattr(column_generation, "HOPELESS_PRICING", 0)
     for seed in range(2000, 2010):
         problem = odd_problem(seed, tasks=6)
         assert_proves(problem, check(problem, ArcModel(problem).solve()).cost, bounds)

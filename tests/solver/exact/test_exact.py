@@ -10,8 +10,7 @@ import pytest
 from solver import InputError, check, read_plan, read_problem, solve
 from solver.exact import cuts
 from solver.exact.graph import build_graph
-from solver.exact.pricing.joining import write_routes
-from solver.exact.pricing.sweep import sweep
+from solver.exact.pricing.labelling import sweep, write_routes
 from solver.model.progress import gap_text
 from tests.solver.exact.arc_model import ArcModel
 from tests.support import command, finish, random_problem, start, task_lists

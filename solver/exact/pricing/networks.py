@@ -128,3 +128,7 @@ def _are_paths(network: Network, steps: Array, paths: Array) -> Array:
         memory &= network.remembers[site]
         memory[each, site] = site != DEPOT
     return is_path
+
+
+def in_use(networks: Networks) -> Networks:
+    return {kind: network for kind, network in networks.items() if network.has_arc[DEPOT].any()}

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.exact.graph import Graph
-from solver.exact.networks import NO_ARC, Network
-from solver.exact.pricing.bits import packed
+from solver.exact.pricing.bitsets import packed
+from solver.exact.pricing.networks import NO_ARC, Network
 from solver.kernels.instance import SLACK
 from solver.kernels.jit import Array, records
 

@@ -5,21 +5,19 @@ last gains come slowly, so it ends when they are small beside the gap that is le
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from solver.exact.allowance import SECOND, Allowance
 from solver.exact.columns import Columns, joined
 from solver.exact.cuts import Cuts
-from solver.exact.duals import Duals, most_saved
 from solver.exact.graph import Graph
-from solver.exact.master import NEGLIGIBLE, Master, Solution
-from solver.exact.networks import Networks, repaired
-from solver.exact.node import Node, in_use
-from solver.exact.pricing.pricer import Priced, Pricer
-from solver.exact.pricing.sweeper import Sweeper, TooHardError
+from solver.exact.limits import SECOND, Allowance
+from solver.exact.master import NEGLIGIBLE, Duals, Master, Solution
+from solver.exact.node import Limit, Node
+from solver.exact.pricing.networks import Networks, in_use, repaired
+from solver.exact.pricing.pricer import Priced, Pricer, Sweeper, TooHardError
 from solver.kernels.instance import DEPOT
 
 NARROW, BROAD, BROADEST = 3, 9, 27  # labels a site
@@ -192,3 +190,29 @@ def _gain(solution: Solution, found: Found) -> float:
 def _hope(solution: Solution, found: Found) -> float:
     """A guess at the bound that these duals would give."""
     return solution.value - _gain(solution, found)
+
+
+def most_saved(
+    graph: Graph, limits: Sequence[Limit], cutoff: float, lowest: Mapping[int, float]
+) -> float:
+    """How far below the duals' value a plan under `cutoff` can cost, which gives Lagrange's bound.
+
+    `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
+    uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
+    """
+    kinds = [kind for kind, cost in lowest.items() if cost < 0]
+    if not kinds:
+        return 0.0
+    savings = -np.array([lowest[kind] for kind in kinds])
+    there_and_back = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
+    budgets = [
+        (np.ones(len(graph.types)), graph.num_tasks),
+        (graph.salaries + there_and_back, cutoff),
+        (graph.salaries, max(0.0, cutoff - graph.least_travel_cost)),
+        *((tally.weights, most) for tally, _, most in limits if tally.counts_routes),
+    ]
+    return min(
+        float(total * (savings / uses[kinds]).max())
+        for uses, total in budgets
+        if total < math.inf and uses[kinds].all()
+    )
