@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.errors import InputError
+from solver.errors import InputError, Option
 from solver.model.parameters import Parameters, Range, optional_parameter, parameter
 from solver.model.problem import Problem
 
@@ -25,7 +25,9 @@ class ExactParameters(Parameters):
         if problem.num_tasks > MAX_TASKS:
             raise InputError(
                 f"{problem.name} has {problem.num_tasks} tasks, and exact takes at most "
-                f"{MAX_TASKS}. Use lns, or keep fewer with --tasks."
+                f"{MAX_TASKS}. Use lns, or keep fewer tasks with ",
+                Option("tasks"),
+                ".",
             )
         technician_types(problem)
 

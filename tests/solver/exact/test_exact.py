@@ -8,6 +8,7 @@ from itertools import combinations, permutations
 import pytest
 
 from solver import InputError, check, read_plan, read_problem, solve
+from solver.errors import spelled
 from solver.exact import cuts
 from solver.exact.graph import build_graph
 from solver.exact.pricing.labelling import sweep, write_routes
@@ -153,3 +154,9 @@ def test_solomons_published_optima(solomon, name):
 def test_too_large_is_refused(tasks, k, limit):
     with pytest.raises(InputError, match=limit):
         solve(random_problem(0, tasks, k), "exact")
+
+
+def test_each_front_end_can_spell_the_option_that_keeps_fewer_tasks():
+    with pytest.raises(InputError, match=r"keep fewer tasks with --tasks\.$") as refusal:
+        solve(random_problem(0, 201, 0), "exact")
+    assert spelled(refusal.value.message, lambda option: option.name.upper()).endswith("TASKS.")
