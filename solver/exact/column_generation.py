@@ -5,17 +5,16 @@ last gains come slowly, so it ends when they are small beside the gap that is le
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from solver.exact.columns import Columns, joined
-from solver.exact.cuts import Cuts
 from solver.exact.graph import Graph
 from solver.exact.limits import SECOND, Allowance
-from solver.exact.master import NEGLIGIBLE, Duals, Master, Solution
-from solver.exact.node import Limit, Node
+from solver.exact.master import Duals, Master, Solution
+from solver.exact.node import Node
 from solver.exact.pricing.networks import Networks, in_use, repaired
 from solver.exact.pricing.pricer import Priced, Pricer, Sweeper, TooHardError
 from solver.kernels.instance import DEPOT
@@ -41,12 +40,11 @@ class Generation:
         self, graph: Graph, node: Node, cutoff: float, sweeper: Sweeper, allowance: Allowance
     ) -> None:
         self._graph, self._node, self._cutoff, self._allowance = graph, node, cutoff, allowance
-        cuts = Cuts(node.cuts, graph.num_tasks + 1)
-        self.master = Master(graph, node.limits, cuts, cutoff, allowance)
+        self.master = Master(graph, node, cutoff, allowance)
         self.master.add(repaired(graph, node.networks, node.columns))
         self._pricers = []
         for kind, network in node.networks.items():
-            self._pricers.append(Pricer(graph, kind, network, cuts, sweeper))
+            self._pricers.append(Pricer(graph, kind, network, self.master.cuts, sweeper))
             allowance.spend(SECOND / 1000)
         self._likely_arcs = graph.short_arcs.copy()
         self._likely_arcs[DEPOT] = self._likely_arcs[:, DEPOT] = True
@@ -85,20 +83,16 @@ class Generation:
             self._move_box(solution, _hope(solution, found), enough, is_drying_up or not has_grown)
 
     def _small_gain(self, solution: Solution) -> float:
-        return max(SMALL_GAIN * abs(self._cutoff - solution.value), self._negligible)
+        return max(SMALL_GAIN * abs(self._cutoff - solution.value), self.master.tolerance)
 
     def _is_done_guessing(self, solution: Solution, found: Found) -> bool:
         is_broad = self._breadth >= BROAD or self._pricing_effort < EASY_PRICING
-        return is_broad or _gain(solution, found) <= self._negligible
+        return is_broad or _gain(solution, found) <= self.master.tolerance
 
     def _is_near_enough(self, solution: Solution, found: Found) -> bool:
         """Never at the cutoff or above, where a little more may close the node."""
         is_near = _gain(solution, found) <= 2 * self._small_gain(solution)
         return is_near and not solution.is_held and solution.value < self._cutoff
-
-    @property
-    def _negligible(self) -> float:
-        return NEGLIGIBLE * self.master.unit
 
     @property
     def _is_bound_due(self) -> bool:
@@ -129,11 +123,34 @@ class Generation:
                 found[pricer.kind] = pricer.solve(duals.prices_for(pricer), until)
         self._bounded_at = self._allowance.effort
         self._pricing_effort = self._bounded_at - started
-        lowest = {kind: priced.lowest for kind, priced in found.items()}
-        self._shortfall = most_saved(self._graph, self._node.limits, self._cutoff, lowest)
+        self._shortfall = self._most_saved(found)
         self.bound = max(self.bound, solution.value - self._shortfall)
         self._favour(joined([priced.columns for priced in found.values()]))
         return found
+
+    def _most_saved(self, found: Found) -> float:
+        """How far below the duals' value a plan under `cutoff` can cost, which gives Lagrange's bound.
+
+        `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
+        uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
+        """
+        graph, limits, cutoff = self._graph, self._node.limits, self._cutoff
+        kinds = [kind for kind, priced in found.items() if priced.lowest < 0]
+        if not kinds:
+            return 0.0
+        savings = -np.array([found[kind].lowest for kind in kinds])
+        there_and_back = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
+        budgets = [
+            (np.ones(len(graph.types)), graph.num_tasks),
+            (graph.salaries + there_and_back, cutoff),
+            (graph.salaries, max(0.0, cutoff - graph.least_travel_cost)),
+            *((tally.weights, most) for tally, _, most in limits if tally.counts_routes),
+        ]
+        return min(
+            float(total * (savings / uses[kinds]).max())
+            for uses, total in budgets
+            if total < math.inf and uses[kinds].all()
+        )
 
     def _favour(self, columns: Columns) -> None:
         self._likely_arcs |= columns.flows(np.ones(len(columns)), len(self._likely_arcs)) > 0
@@ -142,7 +159,7 @@ class Generation:
 
     def _add(self, found: Found) -> bool:
         """Those of the most promising types. Says whether any was new."""
-        useful = [priced for priced in found.values() if priced.lowest < -self._negligible]
+        useful = [priced for priced in found.values() if priced.lowest < -self.master.tolerance]
         useful.sort(key=lambda priced: priced.lowest)
         return self.master.add(joined([priced.columns for priced in useful[:TYPES_ADDED]])) > 0
 
@@ -190,29 +207,3 @@ def _gain(solution: Solution, found: Found) -> float:
 def _hope(solution: Solution, found: Found) -> float:
     """A guess at the bound that these duals would give."""
     return solution.value - _gain(solution, found)
-
-
-def most_saved(
-    graph: Graph, limits: Sequence[Limit], cutoff: float, lowest: Mapping[int, float]
-) -> float:
-    """How far below the duals' value a plan under `cutoff` can cost, which gives Lagrange's bound.
-
-    `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
-    uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
-    """
-    kinds = [kind for kind, cost in lowest.items() if cost < 0]
-    if not kinds:
-        return 0.0
-    savings = -np.array([lowest[kind] for kind in kinds])
-    there_and_back = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
-    budgets = [
-        (np.ones(len(graph.types)), graph.num_tasks),
-        (graph.salaries + there_and_back, cutoff),
-        (graph.salaries, max(0.0, cutoff - graph.least_travel_cost)),
-        *((tally.weights, most) for tally, _, most in limits if tally.counts_routes),
-    ]
-    return min(
-        float(total * (savings / uses[kinds]).max())
-        for uses, total in budgets
-        if total < math.inf and uses[kinds].all()
-    )

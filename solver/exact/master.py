@@ -14,7 +14,7 @@ from solver.exact.columns import Columns, joined
 from solver.exact.cuts import MOST_CUTS, Cuts
 from solver.exact.graph import Graph
 from solver.exact.limits import Allowance
-from solver.exact.node import Limit, Tally
+from solver.exact.node import Limit, Node, Tally
 from solver.exact.pricing.bitsets import WORDS, packed
 from solver.exact.pricing.labels import Prices
 from solver.exact.pricing.pricer import Pricer
@@ -51,16 +51,11 @@ class Solution(NamedTuple):
 
 
 class Master:
-    def __init__(
-        self,
-        graph: Graph,
-        limits: Sequence[Limit],
-        cuts: Cuts,
-        to_beat: float,
-        allowance: Allowance,
-    ) -> None:
-        self._graph, self._limits, self._cuts, self._allowance = graph, limits, cuts, allowance
-        self.unit = to_beat / TO_BEAT
+    def __init__(self, graph: Graph, node: Node, cutoff: float, allowance: Allowance) -> None:
+        limits, cuts = node.limits, Cuts(node.cuts, graph.num_tasks + 1)
+        self._graph, self._limits, self.cuts, self._allowance = graph, limits, cuts, allowance
+        self._unit = cutoff / TO_BEAT
+        self.tolerance = NEGLIGIBLE * self._unit
         self.columns = joined([])
         self._known: set[tuple[int, bytes]] = set()
         self._num_boxed = graph.num_tasks + len(limits)
@@ -80,13 +75,13 @@ class Master:
         self._highs.changeColsBounds(len(floors), floors, nothing, nothing + FLOOR_STRENGTH)
 
     def set_box(self, centre: Array, widths: Array) -> None:
-        costs = np.concatenate([centre + widths, widths - centre]) / self.unit
+        costs = np.concatenate([centre + widths, widths - centre]) / self._unit
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def _coefficients(self, columns: Columns) -> Array:
         visits = columns.visits(self._graph.num_tasks + 1)[:, 1:]
         tallied = [limit.tally.coefficients(columns) for limit in self._limits]
-        return np.column_stack([visits, *tallied, self._cuts.coefficients(columns)])
+        return np.column_stack([visits, *tallied, self.cuts.coefficients(columns)])
 
     def add(self, columns: Columns) -> int:
         """Returns how many were new."""
@@ -94,14 +89,14 @@ class Master:
         if places:
             new = columns[np.array(list(places.values()))]
             self._known.update(places)
-            self._add_matrix(new.costs(self._graph) / self.unit, self._coefficients(new))
+            self._add_matrix(new.costs(self._graph) / self._unit, self._coefficients(new))
             self.columns = joined([self.columns, new])
         return len(places)
 
     def keep_best(self, solution: Solution, count: int) -> None:
         """Of the columns that the solution knew."""
         worst = np.argsort(solution.reduced_costs, kind="stable")[count:]
-        worst = np.sort(worst[solution.reduced_costs[worst] > NEGLIGIBLE * self.unit])
+        worst = np.sort(worst[solution.reduced_costs[worst] > self.tolerance])
         self._highs.deleteCols(len(worst), (2 * self._num_boxed + worst).astype(np.int32))
         self._known.difference_update(self.columns[worst].keys())
         self.columns = self.columns[np.delete(np.arange(len(self.columns)), worst)]
@@ -113,9 +108,9 @@ class Master:
             self._run(DUAL_SIMPLEX)
         found, first = self._highs.getSolution(), 2 * self._num_boxed
         shares = np.array(found.col_value)
-        duals, value = self._proven_by(np.array(found.row_dual) * self.unit)
+        duals, value = self._proven_by(np.array(found.row_dual) * self._unit)
         strains = shares[:first].reshape(2, -1).max(axis=0) > NOTHING
-        reduced_costs = np.array(found.col_dual[first:]) * self.unit
+        reduced_costs = np.array(found.col_dual[first:]) * self._unit
         return Solution(value, duals, shares[first:], reduced_costs, strains)
 
     def _proven_by(self, duals: Array) -> tuple[Array, float]:
@@ -137,7 +132,7 @@ class Master:
             highs.addRow(least, most, len(places), *entries)
             self._run(DUAL_SIMPLEX)
             is_empty = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-            rises.append(np.inf if is_empty else (highs.getObjectiveValue() - before) * self.unit)
+            rises.append(np.inf if is_empty else (highs.getObjectiveValue() - before) * self._unit)
             highs.deleteRows(1, np.array([row], np.int32))
             highs.setBasis(basis)
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)

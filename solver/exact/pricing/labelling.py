@@ -37,11 +37,11 @@ class Goal(NamedTuple):
     """Past this time, a label is joined to the opposite ones."""
     breadth: int
     """A label with so many cheaper ones at its site is dropped."""
-    is_narrowing: bool
-    """Whether joined labels go on, to show which arcs the routes under a limit use, and when."""
     joins: Array
     """For each site, the cheapest route that is joined on leaving it. Its `cost` is the limit."""
-    first_use: Array
+    is_narrowing: bool = False
+    """Whether joined labels go on, to show which arcs the routes under a limit use, and when."""
+    first_use: Array = np.zeros((0, 0))
     """In narrowing: for each arc, the earliest time at which such a route ends it."""
 
 

@@ -26,7 +26,6 @@ FORWARD, BACKWARD = 0, 1
 FIRST_ROOM = 255  # odd, or all shelves would contend for the same lines of the processor's cache
 EFFORT_A_CALL = SECOND // 40
 CALLING = SECOND // 5000
-_UNUSED = np.zeros((0, 0))
 
 BothWays = tuple[Roads, Roads]
 
@@ -113,7 +112,7 @@ class Pricer:
 
         def first_uses(direction: int, halfway: float) -> Array:
             uses = np.full((size, size), np.inf)
-            goal = Goal(halfway, EXHAUSTIVE, True, new_joins(size, limit), uses)
+            goal = Goal(halfway, EXHAUSTIVE, new_joins(size, limit), True, uses)
             self._sweeper.run(direction, self._roads[direction], prices, goal, until)
             return uses - ROUNDING * self._day
 
@@ -127,7 +126,7 @@ class Pricer:
     def _price(self, roads: BothWays, prices: Prices, breadth: int, until: float) -> Priced:
         joins = new_joins(len(self.network.sites), 0.0)
         self._sweep_back_halfway(roads, prices, breadth, until)
-        goal = Goal(self._halfway, breadth, False, joins, _UNUSED)
+        goal = Goal(self._halfway, breadth, joins)
         self._sweeper.run(FORWARD, roads[FORWARD], prices, goal, until)
         forward, backward = (labels.state[0] for labels in self._sweeper.labels)
         self._balance(forward["settled"], backward["settled"])
@@ -150,7 +149,7 @@ class Pricer:
     ) -> None:
         self._sweeper.forget(FORWARD)
         no_joins = new_joins(len(self.network.sites), -np.inf)
-        goal = Goal(-self._halfway, breadth, False, no_joins, _UNUSED)
+        goal = Goal(-self._halfway, breadth, no_joins)
         self._sweeper.run(BACKWARD, roads[BACKWARD], prices, goal, until)
 
     def _routes(self, joins: Array) -> Columns:
