@@ -1,8 +1,8 @@
 """Which labels need not go on, since another can go wherever they can, for no more."""
 
 from solver.exact.pricing.bitsets import WORDS, but_lowest, discard, lowest
+from solver.exact.pricing.flat_network import PERIODS, Roads
 from solver.exact.pricing.labels import Labels, Prices
-from solver.exact.pricing.network_arrays import PERIODS, Roads
 from solver.kernels.jit import Array, Record, inline, unsigned
 from solver.kernels.rng import U64
 

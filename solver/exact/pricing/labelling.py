@@ -12,6 +12,7 @@ from solver.exact.pricing.dominance import (
     is_plainly_dominated,
     set_pace,
 )
+from solver.exact.pricing.flat_network import PERIODS, Roads
 from solver.exact.pricing.labels import (
     Labels,
     Prices,
@@ -23,7 +24,6 @@ from solver.exact.pricing.labels import (
     shelve,
     visit,
 )
-from solver.exact.pricing.network_arrays import PERIODS, Roads
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array, Record, entry, inline, records, step, unsigned
 

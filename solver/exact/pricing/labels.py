@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.exact.pricing.bitsets import WORDS, but_lowest, lowest, weight
-from solver.exact.pricing.network_arrays import PERIODS, Roads
+from solver.exact.pricing.flat_network import PERIODS, Roads
 from solver.kernels.jit import Array, Record, inline, records, unsigned
 from solver.kernels.rng import U64
 

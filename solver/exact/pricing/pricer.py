@@ -11,9 +11,9 @@ from solver.exact.cuts import Cuts
 from solver.exact.graph import MOST_TIMED_STEPS, Graph
 from solver.exact.limits import SECOND, Allowance
 from solver.exact.pricing.bitsets import packed
+from solver.exact.pricing.flat_network import Roads, both_ways
 from solver.exact.pricing.labelling import NO_MATCH, Goal, new_joins, sweep, write_routes
 from solver.exact.pricing.labels import BYTES_A_LABEL, Labels, Prices, new_labels
-from solver.exact.pricing.network_arrays import Roads, both_ways
 from solver.exact.pricing.networks import NO_ARC, Network
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
