@@ -10,179 +10,202 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.exact.columns import Columns, joined
+from solver.exact.columns import Columns, concatenated
 from solver.exact.graph import Graph
-from solver.exact.limits import SECOND, Allowance
-from solver.exact.master import Duals, Master, Solution
+from solver.exact.limits import ONE_SECOND, RunLimits
+from solver.exact.master import Duals, MasterSolution, RestrictedMaster
 from solver.exact.node import Node
-from solver.exact.pricing.networks import Networks, in_use, repaired
-from solver.exact.pricing.pricer import Priced, Pricer, Sweeper, TooHardError
+from solver.exact.pricing.networks import Networks, drop_unusable, feasible_columns
+from solver.exact.pricing.pricer import Labeller, Pricer, PricingResult, PricingTooHardError
 from solver.kernels.instance import DEPOT
 
-NARROW, BROAD, BROADEST = 3, 9, 27  # labels a site
-SMALL_GAIN = 0.06  # of the gap
+NARROW_BEAM, WIDE_BEAM, WIDEST_BEAM = 3, 9, 27  # labels a site
+TAILING_OFF = 0.06  # of the gap
 TASK_WIDTH = 0.15  # of the box, in a task's mean cost
-LIMIT_WIDTH = 0.02  # in the plan's cost
-WIDENING = 4
-TYPES_ADDED = 16  # at a time
-COLUMNS_KEPT, MOST_COLUMNS = 1200, 1700
-EASY_PRICING, HOPELESS_PRICING = SECOND / 15, 8 * SECOND
-BOUND_EVERY = 10  # times the effort of one
-NARROWING_EFFORT = 30  # likewise
+CONSTRAINT_WIDTH = 0.02  # in the plan's cost
+BOX_WIDENING = 4
+MAX_TYPES_ADDED = 16  # at a time
+COLUMNS_KEPT, MAX_COLUMNS = 1200, 1700
+CHEAP_PRICING, MAX_PRICING_EFFORT = ONE_SECOND / 15, 8 * ONE_SECOND
+BOUND_INTERVAL = 10  # times the effort of one
+ELIMINATION_EFFORT = 30  # likewise
 
-Found = dict[int, Priced]
+Results = dict[int, PricingResult]
 
 
-class Generation:
+class ColumnGeneration:
     """Of one node."""
 
     def __init__(
-        self, graph: Graph, node: Node, cutoff: float, sweeper: Sweeper, allowance: Allowance
+        self, graph: Graph, node: Node, cutoff: float, labeller: Labeller, limits: RunLimits
     ) -> None:
-        self._graph, self._node, self._cutoff, self._allowance = graph, node, cutoff, allowance
-        self.master = Master(graph, node, cutoff, allowance)
-        self.master.add(repaired(graph, node.networks, node.columns))
+        self._graph, self._node, self._cutoff, self._limits = graph, node, cutoff, limits
+        self.master = RestrictedMaster(graph, node, cutoff, limits)
+        self.master.add(feasible_columns(graph, node.networks, node.columns))
         self._pricers = []
-        for kind, network in node.networks.items():
-            self._pricers.append(Pricer(graph, kind, network, self.master.cuts, sweeper))
-            allowance.spend(SECOND / 1000)
-        self._likely_arcs = graph.short_arcs.copy()
-        self._likely_arcs[DEPOT] = self._likely_arcs[:, DEPOT] = True
-        self._favour(self.master.columns)
+        for type_id, network in node.networks.items():
+            self._pricers.append(Pricer(graph, type_id, network, self.master.cuts, labeller))
+            limits.add_effort(ONE_SECOND / 1000)
+        self._heuristic_arcs = graph.short_arcs.copy()
+        self._heuristic_arcs[DEPOT] = self._heuristic_arcs[:, DEPOT] = True
+        self._add_heuristic_arcs(self.master.columns)
         of_tasks = [TASK_WIDTH * cutoff / graph.num_tasks] * graph.num_tasks
-        self._widths = np.array(of_tasks + [LIMIT_WIDTH * cutoff] * len(node.limits))
+        self._widths = np.array(of_tasks + [CONSTRAINT_WIDTH * cutoff] * len(node.constraints))
         self.bound, self._pricing_effort = node.bound, node.pricing_effort
-        self._bounded_at, self._shortfall = allowance.effort, math.inf
-        self._breadth, self._best_hope = NARROW, -math.inf
+        self._last_bound_effort, self._correction = limits.effort, math.inf
+        self._beam_width, self._best_estimate = NARROW_BEAM, -math.inf
 
-    def run(self, enough: float, on_bound: Callable[[float], None]) -> Solution | None:
+    def run(self, target: float, on_bound: Callable[[float], None]) -> MasterSolution | None:
         """The solution; or None, if the bound reaches `enough` first."""
         self.master.set_box(self._node.duals, self._widths)
         while True:
-            solution = self._solve()
-            duals = Duals(self._graph, self._node.limits, solution.duals)
-            found = self._guess(solution, duals)
-            is_high = _hope(solution, found) >= enough
-            is_drying_up = is_high or _gain(solution, found) <= self._small_gain(solution)
-            is_ending = is_high or (is_drying_up and not solution.is_held)
-            is_exact = self._is_bound_due or (is_ending and self._is_done_guessing(solution, found))
+            solution = self._solve_master()
+            duals = Duals(self._graph, self._node.constraints, solution.duals)
+            results = self._price_heuristically(solution, duals)
+            may_reach_target = _estimated_bound(solution, results) >= target
+            is_tailing_off = may_reach_target or _estimated_gain(
+                solution, results
+            ) <= self._small_gain(solution)
+            is_ending = may_reach_target or (is_tailing_off and not solution.is_box_binding)
+            is_exact = self._is_bound_due or (
+                is_ending and self._is_heuristic_done(solution, results)
+            )
             if is_ending:
-                self._breadth = min(BROADEST, 3 * self._breadth)
+                self._beam_width = min(WIDEST_BEAM, 3 * self._beam_width)
             if is_exact:
-                found = self._find_bound(solution, duals, found)
+                results = self._price_exactly(solution, duals, results)
                 on_bound(self.bound)
-                if self.bound >= enough:
+                if self.bound >= target:
                     return None
-                if self._is_near_enough(solution, found):
+                if self._has_converged(solution, results):
                     return solution
-            has_grown = self._add(found)
-            if not has_grown and not solution.is_held:
+            has_grown = self._add_columns(results)
+            if not has_grown and not solution.is_box_binding:
                 if is_exact:
                     return solution
-                self._bounded_at = -math.inf
-            self._move_box(solution, _hope(solution, found), enough, is_drying_up or not has_grown)
+                self._last_bound_effort = -math.inf
+            self._move_box(
+                solution,
+                _estimated_bound(solution, results),
+                target,
+                is_tailing_off or not has_grown,
+            )
 
-    def _small_gain(self, solution: Solution) -> float:
-        return max(SMALL_GAIN * abs(self._cutoff - solution.value), self.master.tolerance)
+    def _small_gain(self, solution: MasterSolution) -> float:
+        return max(TAILING_OFF * abs(self._cutoff - solution.dual_value), self.master.tolerance)
 
-    def _is_done_guessing(self, solution: Solution, found: Found) -> bool:
-        is_broad = self._breadth >= BROAD or self._pricing_effort < EASY_PRICING
-        return is_broad or _gain(solution, found) <= self.master.tolerance
+    def _is_heuristic_done(self, solution: MasterSolution, results: Results) -> bool:
+        is_broad = self._beam_width >= WIDE_BEAM or self._pricing_effort < CHEAP_PRICING
+        return is_broad or _estimated_gain(solution, results) <= self.master.tolerance
 
-    def _is_near_enough(self, solution: Solution, found: Found) -> bool:
+    def _has_converged(self, solution: MasterSolution, results: Results) -> bool:
         """Never at the cutoff or above, where a little more may close the node."""
-        is_near = _gain(solution, found) <= 2 * self._small_gain(solution)
-        return is_near and not solution.is_held and solution.value < self._cutoff
+        is_near = _estimated_gain(solution, results) <= 2 * self._small_gain(solution)
+        return is_near and not solution.is_box_binding and solution.dual_value < self._cutoff
 
     @property
     def _is_bound_due(self) -> bool:
         """So that a run that is stopped has a recent one."""
-        since = self._allowance.effort - self._bounded_at
-        return since > BOUND_EVERY * self._pricing_effort + SECOND / 2
+        since = self._limits.effort - self._last_bound_effort
+        return since > BOUND_INTERVAL * self._pricing_effort + ONE_SECOND / 2
 
-    def _solve(self) -> Solution:
+    def _solve_master(self) -> MasterSolution:
         solution = self._latest = self.master.solve()
-        if len(self.master.columns) > MOST_COLUMNS:
+        if len(self.master.columns) > MAX_COLUMNS:
             self.master.keep_best(solution, COLUMNS_KEPT)
             solution = self._latest = self.master.solve()
         return solution
 
-    def _guess(self, solution: Solution, duals: Duals) -> Found:
+    def _price_heuristically(self, solution: MasterSolution, duals: Duals) -> Results:
         """For the types that the solution uses."""
-        kinds = set(self.master.columns.kinds[solution.is_used].tolist())
-        pricers = [pricer for pricer in self._pricers if pricer.kind in kinds]
-        return {each.kind: each.guess(duals.prices_for(each), self._breadth) for each in pricers}
+        type_ids = set(self.master.columns.type_ids[solution.is_used].tolist())
+        pricers = [pricer for pricer in self._pricers if pricer.type_id in type_ids]
+        return {
+            pricer.type_id: pricer.price_heuristically(duals.prices_for(pricer), self._beam_width)
+            for pricer in pricers
+        }
 
-    def _find_bound(self, solution: Solution, duals: Duals, guessed: Found) -> Found:
-        started = self._allowance.effort
-        found = {kind: priced for kind, priced in guessed.items() if priced.is_exact}
+    def _price_exactly(self, solution: MasterSolution, duals: Duals, heuristic: Results) -> Results:
+        started = self._limits.effort
+        results = {type_id: result for type_id, result in heuristic.items() if result.is_exact}
         for pricer in self._pricers:
-            if pricer.kind not in found:
-                patience = HOPELESS_PRICING if self._node.can_be_eased else math.inf
-                until = self._allowance.effort + patience
-                found[pricer.kind] = pricer.solve(duals.prices_for(pricer), until)
-        self._bounded_at = self._allowance.effort
-        self._pricing_effort = self._bounded_at - started
-        self._shortfall = self._most_saved(found)
-        self.bound = max(self.bound, solution.value - self._shortfall)
-        self._favour(joined([priced.columns for priced in found.values()]))
-        return found
+            if pricer.type_id not in results:
+                max_effort = MAX_PRICING_EFFORT if self._node.can_be_relaxed else math.inf
+                until = self._limits.effort + max_effort
+                results[pricer.type_id] = pricer.price_exactly(duals.prices_for(pricer), until)
+        self._last_bound_effort = self._limits.effort
+        self._pricing_effort = self._last_bound_effort - started
+        self._correction = self._lagrangian_correction(results)
+        self.bound = max(self.bound, solution.dual_value - self._correction)
+        self._add_heuristic_arcs(concatenated([result.columns for result in results.values()]))
+        return results
 
-    def _most_saved(self, found: Found) -> float:
+    def _lagrangian_correction(self, results: Results) -> float:
         """How far below the duals' value a plan under `cutoff` can cost, which gives Lagrange's bound.
 
         `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
         uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
         """
-        graph, limits, cutoff = self._graph, self._node.limits, self._cutoff
-        kinds = [kind for kind, priced in found.items() if priced.lowest < 0]
-        if not kinds:
+        graph, constraints, cutoff = self._graph, self._node.constraints, self._cutoff
+        type_ids = [type_id for type_id, result in results.items() if result.min_cost < 0]
+        if not type_ids:
             return 0.0
-        savings = -np.array([found[kind].lowest for kind in kinds])
-        there_and_back = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
+        savings = -np.array([results[type_id].min_cost for type_id in type_ids])
+        shortest_trip = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
         budgets = [
-            (np.ones(len(graph.types)), graph.num_tasks),
-            (graph.salaries + there_and_back, cutoff),
-            (graph.salaries, max(0.0, cutoff - graph.least_travel_cost)),
-            *((tally.weights, most) for tally, _, most in limits if tally.counts_routes),
+            (np.ones(len(graph.type_skills)), graph.num_tasks),
+            (graph.salaries + shortest_trip, cutoff),
+            (graph.salaries, max(0.0, cutoff - graph.min_travel_cost)),
+            *(
+                (quantity.weights, upper)
+                for quantity, _, upper in constraints
+                if quantity.counts_routes
+            ),
         ]
         return min(
-            float(total * (savings / uses[kinds]).max())
+            float(total * (savings / uses[type_ids]).max())
             for uses, total in budgets
-            if total < math.inf and uses[kinds].all()
+            if total < math.inf and uses[type_ids].all()
         )
 
-    def _favour(self, columns: Columns) -> None:
-        self._likely_arcs |= columns.flows(np.ones(len(columns)), len(self._likely_arcs)) > 0
+    def _add_heuristic_arcs(self, columns: Columns) -> None:
+        self._heuristic_arcs |= columns.flows(np.ones(len(columns)), len(self._heuristic_arcs)) > 0
         for pricer in self._pricers:
-            pricer.favour(self._likely_arcs)
+            pricer.set_heuristic_arcs(self._heuristic_arcs)
 
-    def _add(self, found: Found) -> bool:
+    def _add_columns(self, results: Results) -> bool:
         """Those of the most promising types. Says whether any was new."""
-        useful = [priced for priced in found.values() if priced.lowest < -self.master.tolerance]
-        useful.sort(key=lambda priced: priced.lowest)
-        return self.master.add(joined([priced.columns for priced in useful[:TYPES_ADDED]])) > 0
+        useful = [result for result in results.values() if result.min_cost < -self.master.tolerance]
+        useful.sort(key=lambda result: result.min_cost)
+        return (
+            self.master.add(concatenated([result.columns for result in useful[:MAX_TYPES_ADDED]]))
+            > 0
+        )
 
-    def _move_box(self, solution: Solution, hope: float, enough: float, is_spent: bool) -> None:
+    def _move_box(
+        self, solution: MasterSolution, estimate: float, target: float, is_exhausted: bool
+    ) -> None:
         """To duals that promise more than any before; or, wider, once this box is used up."""
-        if is_spent and solution.is_held:
-            self._widths[solution.strains | (hope < enough)] *= WIDENING
-        if is_spent or hope > self._best_hope:
-            self._best_hope = hope
+        if is_exhausted and solution.is_box_binding:
+            self._widths[solution.at_box_edge | (estimate < target)] *= BOX_WIDENING
+        if is_exhausted or estimate > self._best_estimate:
+            self._best_estimate = estimate
             self.master.set_box(solution.duals[: len(self._widths)], self._widths)
 
-    def narrowed(self, solution: Solution, cutoff: float) -> Networks:
+    def eliminate_arcs(self, solution: MasterSolution, cutoff: float) -> Networks:
         """Without what no plan under `cutoff` can use, by the solution's reduced costs."""
-        duals = Duals(self._graph, self._node.limits, solution.duals)
-        limit = cutoff - solution.value + self._shortfall
+        duals = Duals(self._graph, self._node.constraints, solution.duals)
+        threshold = cutoff - solution.dual_value + self._correction
         networks = {}
         for pricer in self._pricers:
-            until = self._allowance.effort + NARROWING_EFFORT * self._pricing_effort + SECOND / 3
+            until = self._limits.effort + ELIMINATION_EFFORT * self._pricing_effort + ONE_SECOND / 3
             try:
-                networks[pricer.kind] = pricer.narrowed(duals.prices_for(pricer), limit, until)
-            except TooHardError:
-                networks[pricer.kind] = pricer.network
-        return in_use(networks)
+                networks[pricer.type_id] = pricer.eliminate_arcs(
+                    duals.prices_for(pricer), threshold, until
+                )
+            except PricingTooHardError:
+                networks[pricer.type_id] = pricer.network
+        return drop_unusable(networks)
 
     def node(self) -> Node:
         """With all that has been learnt. It keeps the cuts that bind, and the best columns."""
@@ -198,12 +221,12 @@ class Generation:
         )
 
 
-def _gain(solution: Solution, found: Found) -> float:
+def _estimated_gain(solution: MasterSolution, results: Results) -> float:
     """A guess at how far the value can still fall."""
-    lowest = min((priced.lowest for priced in found.values()), default=0.0)
-    return -lowest * max(1.0, solution.shares.sum())
+    min_cost = min((result.min_cost for result in results.values()), default=0.0)
+    return -min_cost * max(1.0, solution.fractions.sum())
 
 
-def _hope(solution: Solution, found: Found) -> float:
+def _estimated_bound(solution: MasterSolution, results: Results) -> float:
     """A guess at the bound that these duals would give."""
-    return solution.value - _gain(solution, found)
+    return solution.dual_value - _estimated_gain(solution, results)

@@ -12,34 +12,34 @@ from solver.kernels.jit import Array
 
 @dataclass(frozen=True)
 class Columns:
-    kinds: Array
+    type_ids: Array
     """The type of technician who drives each. It may have skills that the route does not need."""
     stops: Array
     """A row a route: the depot, the tasks, and the depot up to the end of the row."""
 
     def __len__(self) -> int:
-        return len(self.kinds)
+        return len(self.type_ids)
 
     def __getitem__(self, chosen: Array | slice) -> "Columns":
         stops = self.stops[chosen]
-        return Columns(self.kinds[chosen], stops[:, : 2 + stops.any(axis=0).sum()])
+        return Columns(self.type_ids[chosen], stops[:, : 2 + stops.any(axis=0).sum()])
 
     def task_lists(self) -> list[list[int]]:
         return [row[row > 0].tolist() for row in self.stops]
 
     def without_revisits(self) -> "Columns":
-        return Columns(self.kinds, _padded([[*dict.fromkeys(row)] for row in self.task_lists()]))
+        return Columns(self.type_ids, _padded([[*dict.fromkeys(row)] for row in self.task_lists()]))
 
     def keys(self) -> list[tuple[int, bytes]]:
         paths = (row.tobytes().rstrip(b"\0") for row in self.stops)
-        return list(zip(self.kinds.tolist(), paths, strict=True))
+        return list(zip(self.type_ids.tolist(), paths, strict=True))
 
-    def along(self, by_arc: Array) -> Array:
+    def sum_over_arcs(self, arc_values: Array) -> Array:
         """Each route's sum over its arcs. The matrix must be 0 from the depot to itself."""
-        return by_arc[self.stops[:, :-1], self.stops[:, 1:]].sum(axis=1)
+        return arc_values[self.stops[:, :-1], self.stops[:, 1:]].sum(axis=1)
 
     def costs(self, graph: Graph) -> Array:
-        return graph.salaries[self.kinds] + self.along(graph.costs)
+        return graph.salaries[self.type_ids] + self.sum_over_arcs(graph.costs)
 
     def visits(self, num_sites: int) -> Array:
         """How often each route visits each task. The depot counts as never."""
@@ -47,25 +47,25 @@ class Columns:
         counts = np.bincount(cells[self.stops > 0], minlength=len(self) * num_sites)
         return counts.reshape(len(self), num_sites)
 
-    def flows(self, shares: Array, num_sites: int) -> Array:
+    def flows(self, fractions: Array, num_sites: int) -> Array:
         """How much is driven along each arc, where each route is used by its share."""
         flows = np.zeros((num_sites, num_sites))
-        np.add.at(flows, (self.stops[:, :-1], self.stops[:, 1:]), shares[:, None])
+        np.add.at(flows, (self.stops[:, :-1], self.stops[:, 1:]), fractions[:, None])
         flows[0, 0] = 0
         return flows
 
 
 @dataclass(frozen=True)
-class Mixture:
+class FractionalPlan:
     """The routes that a linear program uses, each by a share."""
 
     columns: Columns
-    shares: Array
+    fractions: Array
     num_sites: int
 
     @cached_property
     def flows(self) -> Array:
-        return self.columns.flows(self.shares, self.num_sites)
+        return self.columns.flows(self.fractions, self.num_sites)
 
     @cached_property
     def visits(self) -> Array:
@@ -73,15 +73,15 @@ class Mixture:
 
     @cached_property
     def revisits(self) -> float:
-        return float(((self.visits - 1).clip(min=0).sum(axis=1) * self.shares).sum())
+        return float(((self.visits - 1).clip(min=0).sum(axis=1) * self.fractions).sum())
 
     def routes(self) -> list[list[int]]:
         """Where every arc is driven wholly or not at all."""
-        following = self.flows.argmax(axis=1).tolist()
+        successors = self.flows.argmax(axis=1).tolist()
         routes = [[first] for first in np.flatnonzero(self.flows[0] > 0.5).tolist()]
         for tasks in routes:
-            while following[tasks[-1]]:
-                tasks.append(following[tasks[-1]])
+            while successors[tasks[-1]]:
+                tasks.append(successors[tasks[-1]])
         return routes
 
 
@@ -97,11 +97,11 @@ def _padded(routes: Sequence[list[int]]) -> Array:
     return stops
 
 
-def joined(parts: Sequence[Columns]) -> Columns:
+def concatenated(parts: Sequence[Columns]) -> Columns:
     width = max((part.stops.shape[1] for part in parts), default=2)
-    kinds = np.concatenate([np.zeros(0, int), *(part.kinds for part in parts)])
-    stops, first = np.zeros((len(kinds), width), np.uint8), 0
+    type_ids = np.concatenate([np.zeros(0, int), *(part.type_ids for part in parts)])
+    stops, first = np.zeros((len(type_ids), width), np.uint8), 0
     for part in parts:
         stops[first : first + len(part), : part.stops.shape[1]] = part.stops
         first += len(part)
-    return Columns(kinds, stops)
+    return Columns(type_ids, stops)

@@ -11,48 +11,50 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.exact.columns import Columns, Mixture
-from solver.exact.pricing.bitsets import WORDS, but_lowest, lowest, packed
+from solver.exact.columns import Columns, FractionalPlan
+from solver.exact.pricing.bitsets import WORDS, lowest_bit, to_bitsets, without_lowest
 from solver.kernels.jit import Array, entry, inline, records
 
-MOST_CUTS = 64 * WORDS
-CUTS_A_ROUND = 40
-CUTS_A_TASK = 4  # in one round
-LEAST_VIOLATION = 0.05
-MOST_CANDIDATES = 200_000
+MAX_CUTS = 64 * WORDS
+CUTS_PER_ROUND = 40
+CUTS_PER_TASK = 4  # in one round
+MIN_VIOLATION = 0.05
+MAX_CANDIDATES = 200_000
 SHORT_ROUTE = 14  # tasks
 
 
 @dataclass(frozen=True)
 class Cut:
     members: tuple[int, ...]
-    remembers: Array
+    arc_memory: Array
     """For each arc."""
 
 
 @dataclass(frozen=True)
-class Cuts:
+class CutSet:
     """A linear program's cuts. Their order is that of its rows, and of the bits in sets of them."""
 
-    each: Sequence[Cut]
+    cuts: Sequence[Cut]
     num_sites: int
 
     def __len__(self) -> int:
-        return len(self.each)
+        return len(self.cuts)
 
     @cached_property
     def by_site(self) -> Array:
         """For each site, the set of cuts that it is a member of."""
         flags = np.zeros((self.num_sites, len(self)), bool)
-        for number, cut in enumerate(self.each):
+        for number, cut in enumerate(self.cuts):
             flags[cut.members, number] = True
-        return packed(flags)
+        return to_bitsets(flags)
 
     @cached_property
     def by_arc(self) -> Array:
         """For each arc, the set of cuts that remember it."""
-        flags = np.array([cut.remembers for cut in self.each], bool)
-        return packed(np.moveaxis(flags.reshape(len(self), self.num_sites, self.num_sites), 0, -1))
+        flags = np.array([cut.arc_memory for cut in self.cuts], bool)
+        return to_bitsets(
+            np.moveaxis(flags.reshape(len(self), self.num_sites, self.num_sites), 0, -1)
+        )
 
     def coefficients(self, columns: Columns) -> Array:
         counts = np.zeros((len(columns), len(self)), np.int64)
@@ -71,66 +73,70 @@ def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> 
                 paired = odd & by_site[site, word]
                 odd ^= by_site[site, word]
                 while paired:
-                    counts[row, 64 * word + int(lowest(paired))] += 1
-                    paired = but_lowest(paired)
+                    counts[row, 64 * word + int(lowest_bit(paired))] += 1
+                    paired = without_lowest(paired)
 
 
-def with_violated_cuts(kept: Sequence[Cut], mixture: Mixture) -> list[Cut]:
+def with_violated_cuts(kept: Sequence[Cut], lp_plan: FractionalPlan) -> list[Cut]:
     """The cuts kept, with new ones and longer memories. Empty if none is violated."""
-    visits, shares, num_sites = mixture.visits, mixture.shares, mixture.num_sites
-    candidates = records(MOST_CANDIDATES, violation="f8", members="3i8")
+    visits, fractions, num_sites = lp_plan.visits, lp_plan.fractions, lp_plan.num_sites
+    candidates = records(MAX_CANDIDATES, violation="f8", members="3i8")
     pairs = np.zeros((num_sites, num_sites))
-    found = candidates[: _list_violated(np.ascontiguousarray(visits.T), shares, pairs, candidates)]
+    found = candidates[
+        : _list_violated(np.ascontiguousarray(visits.T), fractions, pairs, candidates)
+    ]
     cuts = {cut.members: cut for cut in kept}
-    is_short = (num_sites - 1) / shares.sum() <= SHORT_ROUTE
+    is_short = (num_sites - 1) / fractions.sum() <= SHORT_ROUTE
     uses: Counter[int] = Counter()
-    routes = mixture.columns.task_lists()
+    routes = lp_plan.columns.task_lists()
     most_violated_first = np.argsort(-found["violation"].round(9), kind="stable")
     for members in map(tuple, found["members"][most_violated_first].tolist()):
-        is_room = members in cuts or len(cuts) < MOST_CUTS
-        if is_room and all(uses[task] < CUTS_A_TASK for task in members):
-            paying = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
-            remembers = _memory(members, [routes[row] for row in paying], num_sites, is_short)
+        has_room = members in cuts or len(cuts) < MAX_CUTS
+        if has_room and all(uses[task] < CUTS_PER_TASK for task in members):
+            contributing = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
+            arc_memory = _arc_memory(
+                members, [routes[row] for row in contributing], num_sites, is_short
+            )
             if members in cuts:
-                remembers |= cuts[members].remembers
-            cuts[members] = Cut(members, remembers)
+                arc_memory |= cuts[members].arc_memory
+            cuts[members] = Cut(members, arc_memory)
             uses.update(members)
-            if uses.total() == 3 * CUTS_A_ROUND:
+            if uses.total() == 3 * CUTS_PER_ROUND:
                 break
     return list(cuts.values()) if uses else []
 
 
-def _memory(
+def _arc_memory(
     members: tuple[int, ...], routes: list[list[int]], num_sites: int, is_short: bool
 ) -> Array:
     """The arcs between pairs of visits. Short routes can afford all arcs among those sites."""
-    remembers = np.zeros((num_sites, num_sites), bool)
+    arc_memory = np.zeros((num_sites, num_sites), bool)
     for tasks in routes:
-        places = [place for place, task in enumerate(tasks) if task in members]
-        if len(places) == 3 and places[2] - places[1] < places[1] - places[0]:
-            del places[0]
-        for first, second in zip(places[::2], places[1::2], strict=False):
-            remembers[tasks[first:second], tasks[first + 1 : second + 1]] = True
-    remembers |= remembers.T
-    sites = np.flatnonzero(remembers.any(axis=0)) if is_short else np.array(members)
-    remembers[np.ix_(sites, sites)] = True
-    return remembers
+        positions = [position for position, task in enumerate(tasks) if task in members]
+        if len(positions) == 3 and positions[2] - positions[1] < positions[1] - positions[0]:
+            del positions[0]
+        for first, second in zip(positions[::2], positions[1::2], strict=False):
+            arc_memory[tasks[first:second], tasks[first + 1 : second + 1]] = True
+    arc_memory |= arc_memory.T
+    sites = np.flatnonzero(arc_memory.any(axis=0)) if is_short else np.array(members)
+    arc_memory[np.ix_(sites, sites)] = True
+    return arc_memory
 
 
 @entry
-def _list_violated(visits: Array, shares: Array, pairs: Array, candidates: Array) -> int:
+def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Array) -> int:
     """`visits` has a row for each site."""
     count, num_sites = 0, len(visits)
     for a in range(1, num_sites):
         for b in range(a + 1, num_sites):
-            pairs[a, b] = _left_side(visits[a], visits[b], visits[0], shares)
+            pairs[a, b] = _left_side(visits[a], visits[b], visits[0], fractions)
     for a in range(1, num_sites):
         for b in range(a + 1, num_sites):
             for c in range(b + 1, num_sites):
-                if pairs[a, b] + pairs[a, c] + pairs[b, c] < 1 + LEAST_VIOLATION:
+                if pairs[a, b] + pairs[a, c] + pairs[b, c] < 1 + MIN_VIOLATION:
                     continue
-                violation = _left_side(visits[a], visits[b], visits[c], shares) - 1
-                if violation >= LEAST_VIOLATION and count < len(candidates):
+                violation = _left_side(visits[a], visits[b], visits[c], fractions) - 1
+                if violation >= MIN_VIOLATION and count < len(candidates):
                     candidate, count = candidates[count], count + 1
                     candidate.violation = violation
                     candidate.members[0], candidate.members[1], candidate.members[2] = a, b, c
@@ -138,8 +144,8 @@ def _list_violated(visits: Array, shares: Array, pairs: Array, candidates: Array
 
 
 @inline
-def _left_side(one: Array, another: Array, third: Array, shares: Array) -> float:
+def _left_side(one: Array, another: Array, third: Array, fractions: Array) -> float:
     total = 0.0
-    for route in range(len(shares)):
-        total += shares[route] * ((one[route] + another[route] + third[route]) >> 1)
+    for route in range(len(fractions)):
+        total += fractions[route] * ((one[route] + another[route] + third[route]) >> 1)
     return total

@@ -14,8 +14,8 @@ from solver.model.problem import Problem
 from solver.model.travel import travel_matrix
 
 # A task's window ends a path's circling within so many visits. Quicker tasks' visits are counted.
-MOST_TIMED_STEPS = 200
-SHORT_ARCS = 10
+MAX_TIMED_VISITS = 200
+NUM_SHORT_ARCS = 10
 
 
 @dataclass(frozen=True)
@@ -27,20 +27,20 @@ class Graph:
 
     opens: Array
     closes: Array
-    steps: Array
+    durations: Array
     """steps[i, j] is the least time from the start of i to the start of j."""
-    quickest: Array
+    min_durations: Array
     """The same, by any detour."""
-    lengths: Array
+    true_durations: Array
     """The steps' true times, which say what is near."""
     costs: Array
     demands: Array
     capacity: float
     is_quick: Array
     """The tasks that can be left in next to no time, so that a path could circle among them."""
-    needs: Array
+    required_skills: Array
     """Each site's skills."""
-    types: Array
+    type_skills: Array
     """The skills of each type of technician. Elsewhere a type is its index here."""
     salaries: Array
 
@@ -50,28 +50,30 @@ class Graph:
 
     @cached_property
     def has_arc(self) -> Array:
-        in_time = self.opens[:, None] + self.steps <= self.closes
+        in_time = self.opens[:, None] + self.durations <= self.closes
         return in_time & ~np.eye(len(in_time), dtype=bool)
 
     def type_for(self, tasks: list[int]) -> int:
-        return int(np.searchsorted(self.types, np.bitwise_or.reduce(self.needs[tasks])))
+        return int(
+            np.searchsorted(self.type_skills, np.bitwise_or.reduce(self.required_skills[tasks]))
+        )
 
     @cached_property
     def short_arcs(self) -> Array:
         """The few nearest into and out of each site, in travel and in waiting."""
-        wait = (self.opens - self.closes[:, None] - self.steps).clip(min=0)
-        length = np.where(self.has_arc, self.lengths + 0.2 * wait, np.inf)
+        wait = (self.opens - self.closes[:, None] - self.durations).clip(min=0)
+        length = np.where(self.has_arc, self.true_durations + 0.2 * wait, np.inf)
         out, into = (length.argsort(axis, kind="stable").argsort(axis) for axis in (1, 0))
-        return np.minimum(out, into) < SHORT_ARCS
+        return np.minimum(out, into) < NUM_SHORT_ARCS
 
     @cached_property
-    def least_travel_cost(self) -> float:
+    def min_travel_cost(self) -> float:
         """Each task is driven to, and so is the depot."""
         inbound = np.where(self.has_arc, self.costs, np.inf).min(axis=0)
         return float(inbound[np.isfinite(inbound)].sum())
 
     @cached_property
-    def most_travel_cost(self) -> float:
+    def max_travel_cost(self) -> float:
         """Each task is left once, and may have a route of its own."""
         outbound = np.where(self.has_arc, self.costs, 0).max(axis=1)
         return float(outbound[1:].sum() + self.num_tasks * outbound[DEPOT])
@@ -79,61 +81,65 @@ class Graph:
 
 def build_graph(problem: Problem) -> Graph:
     tasks, travel = problem.sites[1:], travel_matrix(problem)
-    lengths = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
-    steps, opens, closes = _timing(problem, lengths)
-    between_tasks = np.where(np.eye(len(tasks), dtype=bool), np.inf, steps[1:, 1:])
-    is_quick = between_tasks.min(axis=1) * MOST_TIMED_STEPS <= closes[1:] - opens[1:]
-    is_loaded = problem.capacity < math.inf
-    types = sorted(technician_types(problem))
+    true_durations = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
+    durations, opens, closes = _time_windows(problem, true_durations)
+    between_tasks = np.where(np.eye(len(tasks), dtype=bool), np.inf, durations[1:, 1:])
+    is_quick = between_tasks.min(axis=1) * MAX_TIMED_VISITS <= closes[1:] - opens[1:]
+    has_capacity = problem.capacity < math.inf
+    type_skills = sorted(technician_types(problem))
     return Graph(
         opens=opens,
         closes=closes,
-        steps=steps,
-        quickest=_quickest(steps),
-        lengths=lengths,
+        durations=durations,
+        min_durations=_min_durations(durations),
+        true_durations=true_durations,
         costs=problem.travel_price * travel,
-        demands=np.array([0.0, *(task.demand * is_loaded for task in tasks)]),
+        demands=np.array([0.0, *(task.demand * has_capacity for task in tasks)]),
         capacity=problem.capacity + SLACK,
         is_quick=np.array([False, *is_quick]),
-        needs=np.array([0, *(task.skills for task in tasks)]),
-        types=np.array(types),
-        salaries=np.array([problem.salary(skills) for skills in types], float),
+        required_skills=np.array([0, *(task.skills for task in tasks)]),
+        type_skills=np.array(type_skills),
+        salaries=np.array([problem.salary(skills) for skills in type_skills], float),
     )
 
 
-def _timing(problem: Problem, steps: Array) -> tuple[Array, Array, Array]:
+def _time_windows(problem: Problem, durations: Array) -> tuple[Array, Array, Array]:
     """The steps, and when each site opens and closes."""
     sites, start = problem.sites, problem.sites[DEPOT].open
     opens = np.array([max(0.0, site.open - start) for site in sites])
     closes = np.array([site.close - start for site in sites])
     if closes.min() == math.inf:
-        steps, opens = np.ones_like(steps), np.zeros_like(opens)
-    horizon = min(closes[DEPOT], opens.max() + steps.max(axis=1).sum())
-    return steps, opens, closes.clip(max=horizon) + SLACK
+        durations, opens = np.ones_like(durations), np.zeros_like(opens)
+    horizon = min(closes[DEPOT], opens.max() + durations.max(axis=1).sum())
+    return durations, opens, closes.clip(max=horizon) + SLACK
 
 
-def _quickest(steps: Array) -> Array:
+def _min_durations(durations: Array) -> Array:
     """By Floyd and Warshall's algorithm. No route passes through the depot."""
-    quickest = steps.copy()
-    for via in range(1, len(steps)):
-        np.minimum(quickest, quickest[:, [via]] + quickest[via], out=quickest)
-    return quickest
+    min_durations = durations.copy()
+    for via in range(1, len(durations)):
+        np.minimum(min_durations, min_durations[:, [via]] + min_durations[via], out=min_durations)
+    return min_durations
 
 
-def cost_step(graph: Graph) -> float:
+def cost_granularity(graph: Graph) -> float:
     """A step that all costs are multiples of, such as 0.1 under `trunc1`; or 0."""
     amounts = np.unique(np.append(graph.costs[graph.has_arc], graph.salaries))
-    step, noise = 0.0, 1e-12 * amounts.max()
+    granularity, noise = 0.0, 1e-12 * amounts.max()
     for amount in amounts.tolist():
         while amount > 1e4 * noise:  # Euclid's algorithm
-            step, amount = amount, abs(math.remainder(step, amount))
-    if step <= 1e6 * noise:
+            granularity, amount = amount, abs(math.remainder(granularity, amount))
+    if granularity <= 1e6 * noise:
         return 0.0
-    step = amounts.max() / round(amounts.max() / step)
-    return float(step) if np.abs(amounts - step * (amounts / step).round()).max() <= noise else 0.0
+    granularity = amounts.max() / round(amounts.max() / granularity)
+    return (
+        float(granularity)
+        if np.abs(amounts - granularity * (amounts / granularity).round()).max() <= noise
+        else 0.0
+    )
 
 
-class Magnifier:
+class TravelScaling:
     """Raises the price of travel as far as that cannot change which plan is best.
 
     If all travel together costs less than a step in pay, the best plan is the shortest of those
@@ -142,13 +148,13 @@ class Magnifier:
 
     def __init__(self, problem: Problem, graph: Graph) -> None:
         amounts = [Fraction(str(pay)) for pay in (problem.base_pay, *problem.skill_pay)]
-        parts = math.lcm(*(amount.denominator for amount in amounts))
-        self._pay_step = math.gcd(*(int(amount * parts) for amount in amounts)) / parts
-        travel = graph.most_travel_cost
+        denominator = math.lcm(*(amount.denominator for amount in amounts))
+        self._pay_step = math.gcd(*(int(amount * denominator) for amount in amounts)) / denominator
+        travel = graph.max_travel_cost
         self._factor = max(1.0, self._pay_step / 2 / travel) if travel else 1.0
         self.graph = replace(graph, costs=graph.costs * self._factor)
 
-    def true_bound(self, bound: float) -> float:
+    def unscaled_bound(self, bound: float) -> float:
         if self._factor == 1:
             return bound
         pay = self._pay_step * math.ceil(bound / self._pay_step - 0.6)

@@ -12,7 +12,7 @@ from solver.kernels.rng import U64
 WORDS = 4
 
 
-def packed(flags: Array) -> Array:
+def to_bitsets(flags: Array) -> Array:
     """The sets whose members the last axis flags."""
     as_bytes = np.zeros((*flags.shape[:-1], 8 * WORDS), np.uint8)
     as_bytes[..., : (flags.shape[-1] + 7) // 8] = np.packbits(flags, axis=-1, bitorder="little")
@@ -31,12 +31,12 @@ def _count_in_python(word: U64) -> int:
     return (int(word) & -int(word)).bit_length() - 1
 
 
-lowest: Any = _count_in_python if numba.config.DISABLE_JIT else _count_trailing_zeros
+lowest_bit: Any = _count_in_python if numba.config.DISABLE_JIT else _count_trailing_zeros
 """The place of a word's lowest bit, which it must have."""
 
 
 @inline
-def but_lowest(word: U64) -> U64:
+def without_lowest(word: U64) -> U64:
     return word & (word - U64(1))
 
 
@@ -46,10 +46,10 @@ def discard(members: Array, member: int) -> None:
 
 
 @inline
-def weight(weights: Array, word: int, members: U64) -> float:
+def sum_weights(weights: Array, word: int, members: U64) -> float:
     """The sum over the members of one word of a set. `weights` has a row for each word."""
     total = 0.0
     while members:
-        total += weights[word, lowest(members)]
-        members = but_lowest(members)
+        total += weights[word, lowest_bit(members)]
+        members = without_lowest(members)
     return total

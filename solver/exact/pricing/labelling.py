@@ -4,191 +4,217 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.exact.pricing.bitsets import WORDS, but_lowest, lowest, weight
+from solver.exact.pricing.bitsets import WORDS, lowest_bit, sum_weights, without_lowest
 from solver.exact.pricing.dominance import (
-    find_onward,
-    is_outpaced,
-    is_outranked,
-    is_plainly_dominated,
-    set_pace,
+    find_targets,
+    is_dominated_on_arrival,
+    is_easily_dominated,
+    is_outside_beam,
+    record_arrival,
 )
-from solver.exact.pricing.flat_network import PERIODS, Roads
+from solver.exact.pricing.flat_network import PERIODS, FlatNetwork
 from solver.exact.pricing.labels import (
     Labels,
     Prices,
+    add_to_bucket,
     carry_memories,
-    drive,
-    note_soonest,
+    fill_min_times,
     pop,
     push,
-    shelve,
-    visit,
+    traverse_arc,
+    visit_site,
 )
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array, Record, entry, inline, records, step, unsigned
 
 # Effort is counted in comparisons of two labels.
-EXTENDING, SETTLING = 6, 30
+EXTENSION_EFFORT, SETTLING_EFFORT = 6, 30
 NO_MATCH = -1
 
 
-class Goal(NamedTuple):
+class PassSpec(NamedTuple):
     halfway: float
     """Past this time, a label is joined to the opposite ones."""
-    breadth: int
+    beam_width: int
     """A label with so many cheaper ones at its site is dropped."""
     joins: Array
     """For each site, the cheapest route that is joined on leaving it. Its `cost` is the limit."""
-    is_narrowing: bool = False
+    is_eliminating: bool = False
     """Whether joined labels go on, to show which arcs the routes under a limit use, and when."""
     first_use: Array = np.zeros((0, 0))
     """In narrowing: for each arc, the earliest time at which such a route ends it."""
 
 
-def new_joins(num_sites: int, limit: float) -> Array:
+def new_joins(num_sites: int, threshold: float) -> Array:
     joins = records(num_sites, cost="f8", label="i8", match="i8")
-    joins["cost"], joins["match"] = limit, NO_MATCH
+    joins["cost"], joins["match"] = threshold, NO_MATCH
     return joins
 
 
 @entry
-def sweep(
-    roads: Roads, prices: Prices, labels: Labels, opposite: Labels, goal: Goal, until: int
+def label_pass(
+    network: FlatNetwork,
+    prices: Prices,
+    labels: Labels,
+    opposite: Labels,
+    spec: PassSpec,
+    max_effort: int,
 ) -> bool:
     """Go on until the two directions' efforts add up to `until`. True once it has ended."""
     state = labels.state[0]
-    while state.effort + opposite.state[0].effort < until:
+    while state.effort + opposite.state[0].effort < max_effort:
         label = labels.settled[state.settled]
         if state.settled == 0:
-            _leave_depot(roads, labels, label)
+            _leave_depot(network, labels, label)
         elif state.queued == 0:
-            note_soonest(labels)
+            fill_min_times(labels)
             return True
-        elif not _take_next(roads, prices, labels, label, goal.breadth):
+        elif not _take_next(network, prices, labels, label, spec.beam_width):
             continue
-        is_shelf_full = labels.shelved[label.site] == labels.shelves.shape[1]
-        if is_shelf_full or state.queued + len(roads.sites) >= len(labels.queue):
+        is_bucket_full = labels.bucket_sizes[label.site] == labels.buckets.shape[1]
+        if is_bucket_full or state.queued + len(network.sites) >= len(labels.queue):
             state.is_full = True
             return True
         label.number = state.settled
-        shelve(labels, state.settled)
+        add_to_bucket(labels, state.settled)
         state.settled += 1
-        _extend(roads, prices, labels, opposite, goal, label)
+        _extend(network, prices, labels, opposite, spec, label)
     return False
 
 
 @inline
-def _leave_depot(roads: Roads, labels: Labels, label: Record) -> None:
+def _leave_depot(network: FlatNetwork, labels: Labels, label: Record) -> None:
     """The first label was zeroed when it was made, and only its time ever changes."""
-    label.time = roads.sites[DEPOT].opens
+    label.time = network.sites[DEPOT].opens
     for word in range(WORDS):
-        labels.onward[word] = roads.successors[DEPOT, word]
-    for site in range(len(roads.sites)):
+        labels.targets[word] = network.successors[DEPOT, word]
+    for site in range(len(network.sites)):
         for period in range(PERIODS):
-            labels.pacesetters[site, period].cost = np.inf
+            labels.best_arrivals[site, period].cost = np.inf
 
 
 @step
-def _take_next(roads: Roads, prices: Prices, labels: Labels, label: Record, breadth: int) -> bool:
+def _take_next(
+    network: FlatNetwork, prices: Prices, labels: Labels, label: Record, beam_width: int
+) -> bool:
     """Make `label` the earliest in the queue, and say whether it is worth keeping."""
     parent, site = pop(labels)
-    drive(roads, prices, labels.settled[parent], site, label)
-    if is_outpaced(roads, labels, label):
+    traverse_arc(network, prices, labels.settled[parent], site, label)
+    if is_dominated_on_arrival(network, labels, label):
         return False
-    carry_memories(roads, labels.settled[parent], label)
-    visit(roads, prices, label)
-    labels.state[0].effort += SETTLING
-    return not is_outranked(labels, label, breadth) and find_onward(roads, prices, labels, label)
+    carry_memories(network, labels.settled[parent], label)
+    visit_site(network, prices, label)
+    labels.state[0].effort += SETTLING_EFFORT
+    return not is_outside_beam(labels, label, beam_width) and find_targets(
+        network, prices, labels, label
+    )
 
 
 @step
 def _extend(
-    roads: Roads, prices: Prices, labels: Labels, opposite: Labels, goal: Goal, label: Record
+    network: FlatNetwork,
+    prices: Prices,
+    labels: Labels,
+    opposite: Labels,
+    spec: PassSpec,
+    label: Record,
 ) -> None:
-    moved = labels.trial[0]
+    new = labels.scratch[0]
     for word in range(WORDS):
-        sites = labels.onward[word]
+        sites = labels.targets[word]
         while sites:
-            site, sites = unsigned(64 * word + int(lowest(sites))), but_lowest(sites)
-            if label.time > roads.arcs[label.site, site].deadline:
+            site, sites = unsigned(64 * word + int(lowest_bit(sites))), without_lowest(sites)
+            if label.time > network.arcs[label.site, site].deadline:
                 continue
-            labels.state[0].effort += EXTENDING
-            drive(roads, prices, label, site, moved)
-            is_joined = site == DEPOT or moved.time > goal.halfway
-            if is_joined and is_hopeless(opposite, moved, goal.joins[label.site].cost):
+            labels.state[0].effort += EXTENSION_EFFORT
+            traverse_arc(network, prices, label, site, new)
+            is_joined = site == DEPOT or new.time > spec.halfway
+            if is_joined and is_too_costly(opposite, new, spec.joins[label.site].cost):
                 continue
-            if not is_joined and is_outpaced(roads, labels, moved):
+            if not is_joined and is_dominated_on_arrival(network, labels, new):
                 continue
-            carry_memories(roads, label, moved)
-            if not is_joined or _join(roads, prices, opposite, goal, label.site, moved):
-                _enqueue(roads, prices, labels, moved, goal.breadth)
+            carry_memories(network, label, new)
+            if not is_joined or _join(network, prices, opposite, spec, label.site, new):
+                _enqueue(network, prices, labels, new, spec.beam_width)
 
 
 @inline
 def _join(
-    roads: Roads, prices: Prices, opposite: Labels, goal: Goal, origin: int, moved: Record
+    network: FlatNetwork, prices: Prices, opposite: Labels, spec: PassSpec, origin: int, new: Record
 ) -> bool:
     """Note what the label's way home shows, and say whether the label goes on."""
-    best = goal.joins[origin]
-    match, cost = way_home(roads, prices, opposite, moved, best.cost, goal.is_narrowing)
+    best = spec.joins[origin]
+    match, cost = find_completion(network, prices, opposite, new, best.cost, spec.is_eliminating)
     if match == NO_MATCH:
         return False
-    if goal.is_narrowing:
-        goal.first_use[origin, moved.site] = min(goal.first_use[origin, moved.site], moved.time)
-        return moved.site != DEPOT
-    best.cost, best.label, best.match = cost, moved.parent, match
+    if spec.is_eliminating:
+        spec.first_use[origin, new.site] = min(spec.first_use[origin, new.site], new.time)
+        return new.site != DEPOT
+    best.cost, best.label, best.match = cost, new.parent, match
     return False
 
 
 @inline
-def _enqueue(roads: Roads, prices: Prices, labels: Labels, moved: Record, breadth: int) -> None:
-    set_pace(roads, labels, moved)
-    visit(roads, prices, moved)
-    if moved.load > roads.capacity or moved.quick > roads.most_quick:
+def _enqueue(
+    network: FlatNetwork, prices: Prices, labels: Labels, new: Record, beam_width: int
+) -> None:
+    record_arrival(network, labels, new)
+    visit_site(network, prices, new)
+    if new.load > network.capacity or new.num_quick > network.max_quick:
         return
-    if not is_outranked(labels, moved, breadth) and not is_plainly_dominated(prices, labels, moved):
-        push(labels, moved)
+    if not is_outside_beam(labels, new, beam_width) and not is_easily_dominated(
+        prices, labels, new
+    ):
+        push(labels, new)
 
 
 @inline
-def is_hopeless(opposite: Labels, label: Record, limit: float) -> bool:
+def is_too_costly(opposite: Labels, label: Record, threshold: float) -> bool:
     """Whether even the cheapest opposite label at its site would cost too much."""
-    count = opposite.shelved[label.site]
+    count = opposite.bucket_sizes[label.site]
     return (
-        count == 0 or label.cost + opposite.shelves[label.site, unsigned(count - 1)].cost >= limit
+        count == 0
+        or label.cost + opposite.buckets[label.site, unsigned(count - 1)].cost >= threshold
     )
 
 
 @inline
-def way_home(
-    roads: Roads, prices: Prices, opposite: Labels, label: Record, limit: float, any_will_do: bool
+def find_completion(
+    network: FlatNetwork,
+    prices: Prices,
+    opposite: Labels,
+    label: Record,
+    threshold: float,
+    stop_at_first: bool,
 ) -> tuple[int, float]:
     """For a label at a site's door: the best opposite label there, and a cost under `limit`."""
-    shelf, match = opposite.shelves[label.site], NO_MATCH
-    first = place = _cheapest_in_time(opposite, label)
-    while place >= 0 and label.cost + shelf[unsigned(place)].cost < limit:
-        rest = shelf[unsigned(place)]
-        place -= 1
-        if _fit_together(roads, label, rest):
-            cost = label.cost + rest.cost
+    bucket, match = opposite.buckets[label.site], NO_MATCH
+    first = index = _cheapest_in_time(opposite, label)
+    while index >= 0 and label.cost + bucket[unsigned(index)].cost < threshold:
+        completion = bucket[unsigned(index)]
+        index -= 1
+        if _are_compatible(network, label, completion):
+            cost = label.cost + completion.cost
             for word in range(WORDS):
-                cost += weight(prices.cuts, word, label.odd_cuts[word] & rest.odd_cuts[word])
-            if cost < limit:
-                match, limit = int(rest.number), cost
-                if any_will_do:
+                cost += sum_weights(
+                    prices.cut_penalties, word, label.odd_cuts[word] & completion.odd_cuts[word]
+                )
+            if cost < threshold:
+                match, threshold = int(completion.number), cost
+                if stop_at_first:
                     break
-    opposite.state[0].effort += first - place
-    return match, limit
+    opposite.state[0].effort += first - index
+    return match, threshold
 
 
 @inline
 def _cheapest_in_time(opposite: Labels, label: Record) -> int:
     """Its place on the shelf, by bisection, or -1."""
-    soonest = opposite.soonest[label.site]
-    low, high = -1, opposite.shelved[label.site]
+    min_times = opposite.min_times[label.site]
+    low, high = -1, opposite.bucket_sizes[label.site]
     while high - low > 1:
         middle = (low + high) >> 1
-        if label.time + soonest[unsigned(middle)] <= 0:
+        if label.time + min_times[unsigned(middle)] <= 0:
             low = middle
         else:
             high = middle
@@ -196,12 +222,12 @@ def _cheapest_in_time(opposite: Labels, label: Record) -> int:
 
 
 @inline
-def _fit_together(roads: Roads, label: Record, rest: Record) -> bool:
+def _are_compatible(network: FlatNetwork, label: Record, completion: Record) -> bool:
     return (
-        not label.memory & rest.memory
-        and label.time + rest.time <= 0
-        and label.load + rest.load <= roads.capacity
-        and label.quick + rest.quick <= roads.most_quick
+        not label.ng_memory & completion.ng_memory
+        and label.time + completion.time <= 0
+        and label.load + completion.load <= network.capacity
+        and label.num_quick + completion.num_quick <= network.max_quick
     )
 
 

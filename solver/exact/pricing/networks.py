@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.exact.columns import Columns, joined
+from solver.exact.columns import Columns, concatenated
 from solver.exact.graph import Graph
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
-FIRST_MEMORY = 12
-LARGEST_MEMORY = 64
-CYCLES_A_ROUTE = 6
+INITIAL_NG_SIZE = 12
+MAX_NG_SIZE = 64
+CYCLES_PER_ROUTE = 6
 NO_ARC = -np.inf
 
 
@@ -28,65 +28,67 @@ class Network:
     """For each arc, the earliest start at its destination."""
     deadline: Array
     """For each arc, the latest start at its origin."""
-    remembers: Array
+    ng_sets: Array
     """Whether a path that reaches the row's site still knows of a visit to the column's."""
 
     @property
     def has_arc(self) -> Array:
         return self.deadline > NO_ARC
 
-    def part_of(self, matrix: Array) -> Array:
+    def submatrix(self, matrix: Array) -> Array:
         """Of a matrix over all sites."""
         return matrix[self.sites][:, self.sites]
 
-    def own_numbers(self, sites: Array) -> Array:
+    def local_indices(self, sites: Array) -> Array:
         return np.searchsorted(self.sites, sites)
 
-    def without(self, arcs: Array) -> "Network":
-        return replace(self, deadline=np.where(self.part_of(arcs), NO_ARC, self.deadline))
+    def without_arcs(self, arcs: Array) -> "Network":
+        return replace(self, deadline=np.where(self.submatrix(arcs), NO_ARC, self.deadline))
 
 
 Networks = dict[int, Network]
 """By type. A type that no cheaper plan can use has none."""
 
 
-def first_networks(graph: Graph) -> Networks:
-    earliest = np.maximum(graph.opens, graph.opens[:, None] + graph.steps)
-    latest = np.minimum(graph.closes[:, None], graph.closes - graph.steps)
+def root_networks(graph: Graph) -> Networks:
+    earliest = np.maximum(graph.opens, graph.opens[:, None] + graph.durations)
+    latest = np.minimum(graph.closes[:, None], graph.closes - graph.durations)
     deadline = np.where(graph.has_arc, latest, NO_ARC)
     networks = {}
-    for kind, skills in enumerate(graph.types):
-        sites = np.flatnonzero(graph.needs & ~skills == 0)
+    for type_id, skills in enumerate(graph.type_skills):
+        sites = np.flatnonzero(graph.required_skills & ~skills == 0)
         own = np.ix_(sites, sites)
-        networks[kind] = Network(
-            sites, earliest[own], deadline[own], nearest(graph, sites, FIRST_MEMORY)
+        networks[type_id] = Network(
+            sites, earliest[own], deadline[own], new_ng_sets(graph, sites, INITIAL_NG_SIZE)
         )
     return networks
 
 
-def nearest(graph: Graph, sites: Array, count: int) -> Array:
+def new_ng_sets(graph: Graph, sites: Array, count: int) -> Array:
     """For each of the sites: itself, and the nearest with which it could be on a cycle."""
-    quickest, lengths = (matrix[np.ix_(sites, sites)] for matrix in (graph.quickest, graph.lengths))
-    can_follow = graph.opens[sites, None] + quickest <= graph.closes[sites]
-    nearness = np.where(can_follow & can_follow.T, lengths + lengths.T, np.inf)
+    min_durations, true_durations = (
+        matrix[np.ix_(sites, sites)] for matrix in (graph.min_durations, graph.true_durations)
+    )
+    can_follow = graph.opens[sites, None] + min_durations <= graph.closes[sites]
+    nearness = np.where(can_follow & can_follow.T, true_durations + true_durations.T, np.inf)
     nearness[DEPOT], nearness[:, DEPOT] = np.inf, np.inf
     np.fill_diagonal(nearness[1:, 1:], -1)
     rank = nearness.argsort(axis=1, kind="stable").argsort(axis=1)
     return (rank < count) & (nearness < np.inf)
 
 
-def without_cycles(networks: Networks, used: Columns) -> Networks | None:
+def grow_ng_sets(networks: Networks, used: Columns) -> Networks | None:
     """Longer memories, which forbid each route's shortest cycles. None if nothing changes."""
     grown: Networks = {}
-    for kind, tasks in zip(used.kinds.tolist(), used.task_lists(), strict=True):
-        network = grown.get(kind, networks[kind])
-        path = network.own_numbers(np.array(tasks)).tolist()
-        for task, between in _cycles(path)[:CYCLES_A_ROUTE]:
-            forgetful = [site for site in between if not network.remembers[site, task]]
-            if forgetful and network.remembers[forgetful].sum(axis=1).max() < LARGEST_MEMORY:
-                remembers = network.remembers.copy()
-                remembers[forgetful, task] = True
-                grown[kind] = network = replace(network, remembers=remembers)
+    for type_id, tasks in zip(used.type_ids.tolist(), used.task_lists(), strict=True):
+        network = grown.get(type_id, networks[type_id])
+        path = network.local_indices(np.array(tasks)).tolist()
+        for task, between in _cycles(path)[:CYCLES_PER_ROUTE]:
+            lacking = [site for site in between if not network.ng_sets[site, task]]
+            if lacking and network.ng_sets[lacking].sum(axis=1).max() < MAX_NG_SIZE:
+                ng_sets = network.ng_sets.copy()
+                ng_sets[lacking, task] = True
+                grown[type_id] = network = replace(network, ng_sets=ng_sets)
     return networks | grown if grown else None
 
 
@@ -101,34 +103,36 @@ def _cycles(path: list[int]) -> list[tuple[int, list[int]]]:
     return sorted(cycles, key=lambda cycle: len(cycle[1]))
 
 
-def repaired(graph: Graph, networks: Networks, columns: Columns) -> Columns:
+def feasible_columns(graph: Graph, networks: Networks, columns: Columns) -> Columns:
     """Those that are still paths of their network, if need be without their second visits."""
-    is_kept = _are_drivable(graph, networks, columns)
+    is_kept = _are_feasible(graph, networks, columns)
     shortened = columns[~is_kept].without_revisits()
-    return joined([columns[is_kept], shortened[_are_drivable(graph, networks, shortened)]])
+    return concatenated([columns[is_kept], shortened[_are_feasible(graph, networks, shortened)]])
 
 
-def _are_drivable(graph: Graph, networks: Networks, columns: Columns) -> Array:
+def _are_feasible(graph: Graph, networks: Networks, columns: Columns) -> Array:
     is_kept = np.zeros(len(columns), bool)
-    for kind in networks.keys() & set(columns.kinds.tolist()):
-        network, of_kind = networks[kind], columns.kinds == kind
-        paths = network.own_numbers(columns.stops[of_kind])
-        is_kept[of_kind] = _are_paths(network, network.part_of(graph.steps), paths)
+    for type_id in networks.keys() & set(columns.type_ids.tolist()):
+        network, of_kind = networks[type_id], columns.type_ids == type_id
+        paths = network.local_indices(columns.stops[of_kind])
+        is_kept[of_kind] = _are_ng_routes(network, network.submatrix(graph.durations), paths)
     return is_kept
 
 
-def _are_paths(network: Network, steps: Array, paths: Array) -> Array:
+def _are_ng_routes(network: Network, durations: Array, paths: Array) -> Array:
     each = np.arange(len(paths))
-    clock, is_path = np.zeros(len(paths)), np.ones(len(paths), bool)
-    memory = np.zeros((len(paths), len(network.sites)), bool)
+    time, is_feasible = np.zeros(len(paths)), np.ones(len(paths), bool)
+    ng_memory = np.zeros((len(paths), len(network.sites)), bool)
     for origin, site in zip(paths.T, paths.T[1:], strict=False):
-        is_open = (clock <= network.deadline[origin, site]) & ~memory[each, site]
-        is_path &= is_open | ((origin == DEPOT) & (site == DEPOT))
-        clock = np.maximum(clock + steps[origin, site], network.earliest[origin, site])
-        memory &= network.remembers[site]
-        memory[each, site] = site != DEPOT
-    return is_path
+        is_allowed = (time <= network.deadline[origin, site]) & ~ng_memory[each, site]
+        is_feasible &= is_allowed | ((origin == DEPOT) & (site == DEPOT))
+        time = np.maximum(time + durations[origin, site], network.earliest[origin, site])
+        ng_memory &= network.ng_sets[site]
+        ng_memory[each, site] = site != DEPOT
+    return is_feasible
 
 
-def in_use(networks: Networks) -> Networks:
-    return {kind: network for kind, network in networks.items() if network.has_arc[DEPOT].any()}
+def drop_unusable(networks: Networks) -> Networks:
+    return {
+        type_id: network for type_id, network in networks.items() if network.has_arc[DEPOT].any()
+    }

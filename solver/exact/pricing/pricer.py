@@ -7,74 +7,86 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.exact.columns import Columns
-from solver.exact.cuts import Cuts
-from solver.exact.graph import MOST_TIMED_STEPS, Graph
-from solver.exact.limits import SECOND, Allowance
-from solver.exact.pricing.bitsets import packed
-from solver.exact.pricing.flat_network import Roads, both_ways
-from solver.exact.pricing.labelling import NO_MATCH, Goal, new_joins, sweep, write_routes
-from solver.exact.pricing.labels import BYTES_A_LABEL, Labels, Prices, new_labels
+from solver.exact.cuts import CutSet
+from solver.exact.graph import MAX_TIMED_VISITS, Graph
+from solver.exact.limits import ONE_SECOND, RunLimits
+from solver.exact.pricing.bitsets import to_bitsets
+from solver.exact.pricing.flat_network import FlatNetwork, flatten
+from solver.exact.pricing.labelling import NO_MATCH, PassSpec, label_pass, new_joins, write_routes
+from solver.exact.pricing.labels import BYTES_PER_LABEL, Labels, Prices, new_labels
 from solver.exact.pricing.networks import NO_ARC, Network
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
-EXHAUSTIVE = 2**40
+NO_BEAM_LIMIT = 2**40
 """A breadth that drops no label."""
-ROUTES_A_TYPE = 20
-ROUNDING = 1e-12  # of the day's length
+ROUTES_PER_TYPE = 20
+TIME_TOLERANCE = 1e-12  # of the day's length
 FORWARD, BACKWARD = 0, 1
-FIRST_ROOM = 255  # odd, or all shelves would contend for the same lines of the processor's cache
-EFFORT_A_CALL = SECOND // 40
-CALLING = SECOND // 5000
+# The labels that a bucket holds at first. The number is odd, or all buckets would contend for the
+# same lines of the processor's cache.
+INITIAL_CAPACITY = 255
+EFFORT_PER_CALL = ONE_SECOND // 40
+CALL_EFFORT = ONE_SECOND // 5000
 
-BothWays = tuple[Roads, Roads]
+FlatPair = tuple[FlatNetwork, FlatNetwork]
 
 
-class TooHardError(Exception):
+class PricingTooHardError(Exception):
     """The labels took more effort than they were worth."""
 
 
-class Sweeper:
-    def __init__(self, num_sites: int, allowance: Allowance) -> None:
-        self._num_sites, self._allowance = num_sites, allowance
-        self.labels = [new_labels(num_sites, FIRST_ROOM) for _ in (FORWARD, BACKWARD)]
+class Labeller:
+    def __init__(self, num_sites: int, limits: RunLimits) -> None:
+        self._num_sites, self._limits = num_sites, limits
+        self.labels = [new_labels(num_sites, INITIAL_CAPACITY) for _ in (FORWARD, BACKWARD)]
         self.halfway: dict[int, float] = {}
         """By type: the share of the day at which the two directions were last in balance."""
 
-    def forget(self, direction: int) -> None:
-        self.labels[direction].shelved[:] = 0
+    def clear(self, direction: int) -> None:
+        self.labels[direction].bucket_sizes[:] = 0
         self.labels[direction].state[:] = 0
 
-    def run(self, direction: int, roads: Roads, prices: Prices, goal: Goal, until: float) -> None:
+    def run(
+        self, direction: int, flat: FlatNetwork, prices: Prices, spec: PassSpec, until: float
+    ) -> None:
         """`until` is the whole proof's effort at which to give up."""
         if direction == BACKWARD:
-            prices = prices._replace(arcs=np.ascontiguousarray(prices.arcs.T))
+            prices = prices._replace(arc_costs=np.ascontiguousarray(prices.arc_costs.T))
         while True:
-            self.forget(direction)
+            self.clear(direction)
             labels, opposite = self.labels[direction], self.labels[1 - direction]
-            self._sweep(roads, prices, labels, opposite, goal, until)
+            self._run_in_batches(flat, prices, labels, opposite, spec, until)
             if not labels.state["is_full"][0]:
                 return
-            room = 2 * labels.shelves.shape[1] + 1
-            self._allowance.reserve(self._num_sites * room * BYTES_A_LABEL)
-            self.labels[direction] = new_labels(self._num_sites, room)
+            capacity = 2 * labels.buckets.shape[1] + 1
+            self._limits.check_memory(self._num_sites * capacity * BYTES_PER_LABEL)
+            self.labels[direction] = new_labels(self._num_sites, capacity)
 
-    def _sweep(
-        self, roads: Roads, prices: Prices, own: Labels, opposite: Labels, goal: Goal, until: float
+    def _run_in_batches(
+        self,
+        flat: FlatNetwork,
+        prices: Prices,
+        own: Labels,
+        opposite: Labels,
+        spec: PassSpec,
+        until: float,
     ) -> None:
         has_ended = False
         while not has_ended:
             own.state["effort"] = opposite.state["effort"] = 0
-            has_ended = sweep(roads, prices, own, opposite, goal, EFFORT_A_CALL)
-            self._allowance.spend(CALLING + own.state["effort"][0] + opposite.state["effort"][0])
-            if self._allowance.effort > until:
-                raise TooHardError
+            has_ended = label_pass(flat, prices, own, opposite, spec, EFFORT_PER_CALL)
+            self._limits.add_effort(
+                CALL_EFFORT + own.state["effort"][0] + opposite.state["effort"][0]
+            )
+            if self._limits.effort > until:
+                raise PricingTooHardError
 
 
-class Priced(NamedTuple):
+class PricingResult(NamedTuple):
     columns: Columns
     """Some with a reduced cost below 0, the lowest first."""
-    lowest: float
+    min_cost: float
     """Their lowest reduced cost, or 0."""
     is_exact: bool
     """Whether no route's is lower."""
@@ -82,28 +94,28 @@ class Priced(NamedTuple):
 
 class Pricer:
     def __init__(
-        self, graph: Graph, kind: int, network: Network, cuts: Cuts, sweeper: Sweeper
+        self, graph: Graph, type_id: int, network: Network, cuts: CutSet, labeller: Labeller
     ) -> None:
-        self.kind, self.network, self._sweeper = kind, network, sweeper
-        self._roads = self._likely_roads = both_ways(graph, network, cuts.by_site, cuts.by_arc)
-        self._day = float(graph.closes[DEPOT])
-        self._longest = 2 + (MOST_TIMED_STEPS + 2) * len(network.sites)
+        self.type_id, self.network, self._labeller = type_id, network, labeller
+        self._full = self._sparse = flatten(graph, network, cuts.by_site, cuts.by_arc)
+        self._horizon = float(graph.closes[DEPOT])
+        self._max_stops = 2 + (MAX_TIMED_VISITS + 2) * len(network.sites)
 
-    def favour(self, arcs: Array) -> None:
+    def set_heuristic_arcs(self, arcs: Array) -> None:
         """From now on, `guess` drives only these."""
-        own = self.network.part_of(arcs) & self.network.has_arc
-        forwards, backwards = self._likely_roads = self._roads
+        own = self.network.submatrix(arcs) & self.network.has_arc
+        forwards, backwards = self._sparse = self._full
         if own.sum() < self.network.has_arc.sum():
-            forwards = forwards._replace(successors=packed(own))
-            self._likely_roads = forwards, backwards._replace(successors=packed(own.T))
+            forwards = forwards._replace(successors=to_bitsets(own))
+            self._sparse = forwards, backwards._replace(successors=to_bitsets(own.T))
 
-    def guess(self, prices: Prices, breadth: int) -> Priced:
-        return self._price(self._likely_roads, prices, breadth, math.inf)
+    def price_heuristically(self, prices: Prices, beam_width: int) -> PricingResult:
+        return self._price(self._sparse, prices, beam_width, math.inf)
 
-    def solve(self, prices: Prices, until: float) -> Priced:
-        return self._price(self._roads, prices, EXHAUSTIVE, until)
+    def price_exactly(self, prices: Prices, until: float) -> PricingResult:
+        return self._price(self._full, prices, NO_BEAM_LIMIT, until)
 
-    def narrowed(self, prices: Prices, limit: float, until: float) -> Network:
+    def eliminate_arcs(self, prices: Prices, threshold: float, until: float) -> Network:
         """Only the arcs of routes with a reduced cost under `limit`, at the times that those drive.
 
         Each sweep keeps just the labels that the one before can complete for so little.
@@ -112,49 +124,51 @@ class Pricer:
 
         def first_uses(direction: int, halfway: float) -> Array:
             uses = np.full((size, size), np.inf)
-            goal = Goal(halfway, EXHAUSTIVE, new_joins(size, limit), True, uses)
-            self._sweeper.run(direction, self._roads[direction], prices, goal, until)
-            return uses - ROUNDING * self._day
+            spec = PassSpec(halfway, NO_BEAM_LIMIT, new_joins(size, threshold), True, uses)
+            self._labeller.run(direction, self._full[direction], prices, spec, until)
+            return uses - TIME_TOLERANCE * self._horizon
 
-        self._sweep_back_halfway(self._roads, prices, EXHAUSTIVE, until)
+        self._backward_half(self._full, prices, NO_BEAM_LIMIT, until)
         first_uses(FORWARD, self._halfway)
         deadline = np.minimum(network.deadline, -first_uses(BACKWARD, -np.inf).T)
         earliest = np.maximum(network.earliest, first_uses(FORWARD, -np.inf))
         deadline[earliest == np.inf] = NO_ARC
         return replace(network, earliest=earliest, deadline=deadline)
 
-    def _price(self, roads: BothWays, prices: Prices, breadth: int, until: float) -> Priced:
+    def _price(
+        self, flat: FlatPair, prices: Prices, beam_width: int, until: float
+    ) -> PricingResult:
         joins = new_joins(len(self.network.sites), 0.0)
-        self._sweep_back_halfway(roads, prices, breadth, until)
-        goal = Goal(self._halfway, breadth, joins)
-        self._sweeper.run(FORWARD, roads[FORWARD], prices, goal, until)
-        forward, backward = (labels.state[0] for labels in self._sweeper.labels)
-        self._balance(forward["settled"], backward["settled"])
+        self._backward_half(flat, prices, beam_width, until)
+        spec = PassSpec(self._halfway, beam_width, joins)
+        self._labeller.run(FORWARD, flat[FORWARD], prices, spec, until)
+        forward, backward = (labels.state[0] for labels in self._labeller.labels)
+        self._balance_halfway(forward["settled"], backward["settled"])
         joins = joins[joins["match"] != NO_MATCH]
-        joins = joins[joins["cost"].argsort(kind="stable")[:ROUTES_A_TYPE]]
-        is_cut_short = forward["is_cut_short"] or backward["is_cut_short"]
-        lowest = float(joins["cost"].min(initial=0))
-        return Priced(self._routes(joins), lowest, roads is self._roads and not is_cut_short)
+        joins = joins[joins["cost"].argsort(kind="stable")[:ROUTES_PER_TYPE]]
+        is_truncated = forward["is_truncated"] or backward["is_truncated"]
+        min_cost = float(joins["cost"].min(initial=0))
+        return PricingResult(self._routes(joins), min_cost, flat is self._full and not is_truncated)
 
     @property
     def _halfway(self) -> float:
-        return self._day * self._sweeper.halfway.get(self.kind, 0.5)
+        return self._horizon * self._labeller.halfway.get(self.type_id, 0.5)
 
-    def _balance(self, forward: int, backward: int) -> None:
+    def _balance_halfway(self, forward: int, backward: int) -> None:
         shift = 0.03 * (backward - forward) / (backward + forward)
-        self._sweeper.halfway[self.kind] = min(0.9, max(0.1, self._halfway / self._day + shift))
+        self._labeller.halfway[self.type_id] = min(
+            0.9, max(0.1, self._halfway / self._horizon + shift)
+        )
 
-    def _sweep_back_halfway(
-        self, roads: BothWays, prices: Prices, breadth: int, until: float
-    ) -> None:
-        self._sweeper.forget(FORWARD)
+    def _backward_half(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> None:
+        self._labeller.clear(FORWARD)
         no_joins = new_joins(len(self.network.sites), -np.inf)
-        goal = Goal(-self._halfway, breadth, no_joins)
-        self._sweeper.run(BACKWARD, roads[BACKWARD], prices, goal, until)
+        spec = PassSpec(-self._halfway, beam_width, no_joins)
+        self._labeller.run(BACKWARD, flat[BACKWARD], prices, spec, until)
 
     def _routes(self, joins: Array) -> Columns:
-        forward, backward = (labels.settled for labels in self._sweeper.labels)
-        stops = np.zeros((len(joins), self._longest), np.uint8)
+        forward, backward = (labels.settled for labels in self._labeller.labels)
+        stops = np.zeros((len(joins), self._max_stops), np.uint8)
         longest = write_routes(forward, backward, joins, stops)
         stops = self.network.sites.astype(np.uint8)[stops[:, : longest + 2]]
-        return Columns(np.full(len(joins), self.kind), stops)
+        return Columns(np.full(len(joins), self.type_id), stops)

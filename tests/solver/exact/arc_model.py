@@ -18,7 +18,7 @@ from solver.model.skills import skill_numbers
 from solver.model.travel import travel_matrix, with_finite_travel
 
 # Within the solver's tolerances, start times cannot rule out a loop of steps this short.
-NO_TIME = 1e-2
+NEGLIGIBLE_DURATION = 1e-2
 
 
 class ArcModel:
@@ -32,16 +32,16 @@ class ArcModel:
         self._unit = problem.travel_price or 1.0  # HiGHS's tolerances are absolute
         self._closes = self._finite_closing_times()
         self._arcs: dict[tuple[int, int, int], Any] = {}  # by type, origin and destination
-        self._driven: dict[tuple[int, int], Any] = {}  # by origin and destination, for any type
+        self._flows: dict[tuple[int, int], Any] = {}  # by origin and destination, for any type
 
     def solve(self) -> list[list[int]]:
-        for held, tasks in technician_types(self._problem).items():
-            self._add_type(held, tasks)
+        for skills, tasks in technician_types(self._problem).items():
+            self._add_type(skills, tasks)
         self._sum_over_types()
         self._visit_each_task_once()
-        self._keep_windows()
+        self._add_time_windows()
         self._forbid_short_loops()
-        self._keep_capacity()
+        self._add_capacity()
         self._highs.run()
         assert self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
         return self.routes()
@@ -49,11 +49,11 @@ class ArcModel:
     def routes(self) -> list[list[int]]:
         values = self._highs.getSolution().col_value
         used = [(i, j) for (_, i, j), arc in self._arcs.items() if values[arc.index] > 0.5]
-        following = dict(used)
+        successors = dict(used)
         routes = [[j] for i, j in used if i == DEPOT]
         for tasks in routes:
-            while following[tasks[-1]] != DEPOT:
-                tasks.append(following[tasks[-1]])
+            while successors[tasks[-1]] != DEPOT:
+                tasks.append(successors[tasks[-1]])
         return routes
 
     def _finite_closing_times(self) -> list[float]:
@@ -62,25 +62,25 @@ class ArcModel:
         horizon = min(sites[DEPOT].close, max(site.open for site in sites) + longest_day)
         return [min(site.close, horizon) + SLACK for site in sites]
 
-    def _step(self, i: int, j: int) -> float:
+    def _duration(self, i: int, j: int) -> float:
         """The least time from the start of i to the start of j."""
         return (self._problem.sites[i].service if i else 0.0) + self._travel[i][j]
 
-    def _add_type(self, held: int, tasks: list[int]) -> None:
+    def _add_type(self, skills: int, tasks: list[int]) -> None:
         """Objective (1), flow balance (3, 4) and skills (7). Pay falls on leaving the depot."""
         problem, highs = self._problem, self._highs
         into, out_of = defaultdict(list), defaultdict(list)
         for i, j in permutations([DEPOT, *tasks], 2):
-            if problem.sites[i].open + self._step(i, j) <= self._closes[j]:
+            if problem.sites[i].open + self._duration(i, j) <= self._closes[j]:
                 cost = problem.travel_price * self._travel[i][j]
-                cost += problem.salary(held) if i == DEPOT else 0
+                cost += problem.salary(skills) if i == DEPOT else 0
                 arc = highs.addBinary(obj=cost / self._unit)
-                self._arcs[held, i, j] = arc
+                self._arcs[skills, i, j] = arc
                 out_of[i].append(arc)
                 into[j].append(arc)
         for task in tasks:
             highs.addConstr(highs.qsum(into[task]) - highs.qsum(out_of[task]) == 0)
-        for skill in skill_numbers(held):  # nobody is paid for a skill that goes unused
+        for skill in skill_numbers(skills):  # nobody is paid for a skill that goes unused
             uses = [arc for t in tasks if problem.sites[t].skills >> skill & 1 for arc in into[t]]
             highs.addConstr(highs.qsum(uses) - highs.qsum(out_of[DEPOT]) >= 0)
 
@@ -88,40 +88,40 @@ class ArcModel:
         copies = defaultdict(list)
         for (_, i, j), arc in self._arcs.items():
             copies[i, j].append(arc)
-        self._driven = {pair: self._highs.qsum(arcs) for pair, arcs in copies.items()}
+        self._flows = {pair: self._highs.qsum(arcs) for pair, arcs in copies.items()}
 
     def _visit_each_task_once(self) -> None:
         """Constraint (2)."""
         for task in range(1, len(self._problem.sites)):
-            entering = [driven for (_, j), driven in self._driven.items() if j == task]
+            entering = [flow for (_, j), flow in self._flows.items() if j == task]
             self._highs.addConstr(self._highs.qsum(entering) == 1)
 
-    def _keep_windows(self) -> None:
+    def _add_time_windows(self) -> None:
         """Constraints (5) and (6), each with the smallest M that will do."""
         highs, sites, closes = self._highs, self._problem.sites, self._closes
         starts = [
             highs.addVariable(site.open, max(site.open, close))
             for site, close in zip(sites, closes, strict=True)
         ]
-        for (i, j), driven in self._driven.items():
+        for (i, j), flow in self._flows.items():
             before, latest = (starts[i], closes[i]) if i else (sites[i].open, sites[i].open)
             after, earliest = (starts[j], sites[j].open) if j else (closes[j], closes[j])
-            big_m = latest + self._step(i, j) - earliest
+            big_m = latest + self._duration(i, j) - earliest
             if big_m > 1e-8:
-                highs.addConstr(big_m * driven + before - after <= big_m - self._step(i, j))
+                highs.addConstr(big_m * flow + before - after <= big_m - self._duration(i, j))
 
     def _forbid_short_loops(self) -> None:
-        for (i, j), driven in self._driven.items():
-            if DEPOT < i < j and (j, i) in self._driven:
-                self._highs.addConstr(driven + self._driven[j, i] <= 1)
-        instant = [pair for pair in self._driven if self._step(*pair) < NO_TIME]
+        for (i, j), flow in self._flows.items():
+            if DEPOT < i < j and (j, i) in self._flows:
+                self._highs.addConstr(flow + self._flows[j, i] <= 1)
+        instant = [pair for pair in self._flows if self._duration(*pair) < NEGLIGIBLE_DURATION]
         count = len(self._problem.sites)
         self._accumulate([1.0] * count, count, instant)
 
-    def _keep_capacity(self) -> None:
+    def _add_capacity(self) -> None:
         if self._problem.capacity < math.inf:
             demands = [site.demand for site in self._problem.sites]
-            self._accumulate(demands, self._problem.capacity + SLACK, list(self._driven))
+            self._accumulate(demands, self._problem.capacity + SLACK, list(self._flows))
 
     def _accumulate(self, amounts: list[float], limit: float, pairs: list[tuple[int, int]]) -> None:
         """Along these arcs a total grows by each task's amount, and stays within a limit."""
@@ -130,5 +130,5 @@ class ArcModel:
         for i, j in pairs:
             if DEPOT not in (i, j):
                 highs.addConstr(
-                    limit * self._driven[i, j] + totals[i] - totals[j] <= limit - amounts[j]
+                    limit * self._flows[i, j] + totals[i] - totals[j] <= limit - amounts[j]
                 )

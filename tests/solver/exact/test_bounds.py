@@ -9,11 +9,11 @@ from scipy.optimize import LinearConstraint, milp
 
 from solver import Problem, Site, check, solve
 from solver.exact import column_generation
-from solver.exact.graph import Magnifier
+from solver.exact.graph import TravelScaling
 from tests.solver.exact.arc_model import ArcModel
 
 
-def odd_problem(seed, tasks, most_a_route=None):
+def varied_problem(seed, tasks, max_route_tasks=None):
     """Each feature has about an even chance. Every task can have a route of its own."""
     rng = random.Random(seed)
     k, has_windows, is_instant = rng.randrange(5), rng.random() < 0.7, rng.random() < 0.3
@@ -28,7 +28,7 @@ def odd_problem(seed, tasks, most_a_route=None):
         skills = rng.sample(range(k), min(k, max_skills or 2, rng.choice([0, 1, 1, 1, 2])))
         place = [rng.choice([0, 10, 40]) if is_instant else rng.uniform(0, 50) for _ in "xy"]
         service = 0 if is_instant else rng.choice([0, 5, 20])
-        demand = rng.randint(10, 14) if most_a_route else rng.randrange(10)
+        demand = rng.randint(10, 14) if max_route_tasks else rng.randrange(10)
         mask = sum(1 << skill for skill in skills)
         sites.append(Site(str(task), *place, opens, closes, service, mask, demand))
     matrix = None
@@ -47,14 +47,14 @@ def odd_problem(seed, tasks, most_a_route=None):
         skill_pay=tuple(unit * rng.choice([0, 100, 100, rng.uniform(0, 80)]) for _ in range(k)),
         base_pay=unit * rng.choice([0, 15, 300]),
         travel_price=unit * rng.choice([1, 1, 1, 0.7, 0]),
-        capacity=10 * most_a_route + 8 if most_a_route else rng.choice([math.inf, 15]),
+        capacity=10 * max_route_tasks + 8 if max_route_tasks else rng.choice([math.inf, 15]),
         rounding=rng.choice(["none", "trunc1"]),
         matrix=matrix,
         max_skills=max_skills,
     )
 
 
-def all_routes(problem):
+def cheapest_routes(problem):
     """The cheapest order of each set of tasks, by trying all."""
     sites, cheapest = problem.sites, {}
     travel = [[problem.travel(a, b) for b in range(len(sites))] for a in range(len(sites))]
@@ -78,7 +78,7 @@ def all_routes(problem):
 
 
 def brute_force(problem):
-    routes = all_routes(problem)
+    routes = cheapest_routes(problem)
     costs = np.array(list(routes.values()))
     serves = [[task in route for route in routes] for task in range(1, len(problem.sites))]
     once = LinearConstraint(np.array(serves, float), 1, 1)
@@ -90,14 +90,14 @@ def brute_force(problem):
 @pytest.fixture
 def bounds(monkeypatch):
     """Each bound that a run would have given, had it been stopped then."""
-    seen, true_bound = [], Magnifier.true_bound
-    solve(odd_problem(0, 1), "exact")
+    seen, unscaled_bound = [], TravelScaling.unscaled_bound
+    solve(varied_problem(0, 1), "exact")
 
-    def watched(self, bound):
-        seen.append(true_bound(self, bound))
+    def recording_bound(self, bound):
+        seen.append(unscaled_bound(self, bound))
         return seen[-1]
 
-    monkeypatch.setattr(Magnifier, "true_bound", watched)
+    monkeypatch.setattr(TravelScaling, "unscaled_bound", recording_bound)
     return seen
 
 
@@ -108,24 +108,24 @@ def assert_proves(problem, optimum, bounds):
     assert max(bounds, default=0) <= optimum * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("first", range(0, 200, 50))
-def test_small_problems_equal_brute_force(first, bounds):
-    for seed in range(first, first + 50):
-        problem = odd_problem(seed, tasks=1 + seed % 7)
+@pytest.mark.parametrize("first_seed", range(0, 200, 50))
+def test_small_problems_equal_brute_force(first_seed, bounds):
+    for seed in range(first_seed, first_seed + 50):
+        problem = varied_problem(seed, tasks=1 + seed % 7)
         assert_proves(problem, brute_force(problem), bounds)
 
 
-@pytest.mark.parametrize("first", [1000, 1020])
-def test_those_that_need_cuts_and_branches_equal_brute_force(first, bounds):
-    for seed in range(first, first + 20):
-        problem = odd_problem(seed, tasks=13 + seed % 4, most_a_route=3)
+@pytest.mark.parametrize("first_seed", [1000, 1020])
+def test_problems_that_need_cuts_and_branching_equal_brute_force(first_seed, bounds):
+    for seed in range(first_seed, first_seed + 20):
+        problem = varied_problem(seed, tasks=13 + seed % 4, max_route_tasks=3)
         assert_proves(problem, brute_force(problem), bounds)
 
 
-def test_longer_routes_with_hardly_any_memory_equal_the_arc_model(bounds, monkeypatch):
-    monkeypatch.setattr(column_generation, "HOPELESS_PRICING", 0)
+def test_longer_routes_with_minimal_ng_sets_equal_the_arc_model(bounds, monkeypatch):
+    monkeypatch.setattr(column_generation, "MAX_PRICING_EFFORT", 0)
     for seed in range(2000, 2010):
-        problem = odd_problem(seed, tasks=6)
+        problem = varied_problem(seed, tasks=6)
         assert_proves(problem, check(problem, ArcModel(problem).solve()).cost, bounds)
 
 

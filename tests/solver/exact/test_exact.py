@@ -11,7 +11,7 @@ from solver import InputError, check, read_plan, read_problem, solve
 from solver.errors import spelled
 from solver.exact import cuts
 from solver.exact.graph import build_graph
-from solver.exact.pricing.labelling import sweep, write_routes
+from solver.exact.pricing.labelling import label_pass, write_routes
 from solver.model.progress import gap_text
 from tests.solver.exact.arc_model import ArcModel
 from tests.support import command, finish, random_problem, start, task_lists
@@ -67,12 +67,12 @@ def test_max_skills_binds_and_is_refused_where_it_cannot_hold(tmp_path):
     with pytest.raises(InputError, match="cannot honour max_skills"):
         solve(problem, "hsats")
     (tmp_path / "jobs.csv").write_text("id,x,y,skill\ndepot,0,0,\nboiler,1,1,gas+water\n")
-    refusal = command("solver", "jobs.csv", "--max-skills", 1, cwd=tmp_path, status=2).stderr
-    assert "job 'boiler': needs 2 skills" in refusal
+    error = command("solver", "jobs.csv", "--max-skills", 1, cwd=tmp_path, status=2).stderr
+    assert "job 'boiler': needs 2 skills" in error
 
 
 @pytest.mark.parametrize(("name", "optimum"), [("C101", 949.7895), ("R101", 1990.3675)])
-def test_known_optima(solomon, name, optimum):
+def test_known_optima_are_proved(solomon, name, optimum):
     result = solve(read_problem(name, skills=3, tasks=25), "exact")
     assert result.optimal
     assert result.plan.cost == pytest.approx(optimum, abs=5e-5)
@@ -92,8 +92,8 @@ def test_out_of_memory_it_gives_a_plan_and_a_bound(caplog):
 
 
 def test_ctrl_c_gives_the_gap_in_the_terminal_and_on_the_page(tmp_path):
-    words = ["R204-like", "--skills=3", "--algorithm=exact", "--html=plan.html"]
-    process = start("solver", *words, cwd=tmp_path)
+    arguments = ["R204-like", "--skills=3", "--algorithm=exact", "--html=plan.html"]
+    process = start("solver", *arguments, cwd=tmp_path)
     progress = next(line for line in process.stderr if "bound" in line)
     process.send_signal(signal.SIGINT)
     assert re.match(r" +\d+ s: plan [\d,.]+, bound [\d,.]+, so at most [\d.]+% above", progress)
@@ -118,7 +118,7 @@ def test_the_units_of_cost_do_not_matter(solomon, price):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_travel_counts_even_where_pay_dwarfs_it(seed):
+def test_travel_is_minimised_even_where_pay_is_far_larger(seed):
     problem = random_problem(seed, tasks=7, k=3)
     wanted = check(problem, ArcModel(problem.with_costs(travel_price=0.01)).solve())
     result = solve(problem.with_costs(travel_price=1e-9), "exact", start_iterations=0)
@@ -130,12 +130,12 @@ def test_with_no_deadline_a_path_is_no_longer_than_the_tasks_allow():
     timed = random_problem(0, tasks=30, k=0)
     free = replace(timed, sites=tuple(replace(site, close=math.inf) for site in timed.sites))
     graph = build_graph(free)
-    assert graph.closes.max() // graph.steps.min() == 31
+    assert graph.closes.max() // graph.durations.min() == 31
 
 
-def test_no_kernel_is_compiled_on_the_clock():
+def test_the_warm_up_compiles_every_kernel_once():
     solve(random_problem(0, tasks=1), "exact")
-    kernels = (sweep, write_routes, cuts._count_pairs, cuts._list_violated)
+    kernels = (label_pass, write_routes, cuts._count_pairs, cuts._list_violated)
     assert [len(kernel.signatures) for kernel in kernels] == [1] * 4
 
 
@@ -151,12 +151,12 @@ def test_solomons_published_optima(solomon, name):
 @pytest.mark.parametrize(
     ("tasks", "k", "limit"), [(201, 0, "at most 200"), (60, 32, "1,000,000 arcs")]
 )
-def test_too_large_is_refused(tasks, k, limit):
+def test_a_problem_that_is_too_large_is_refused(tasks, k, limit):
     with pytest.raises(InputError, match=limit):
         solve(random_problem(0, tasks, k), "exact")
 
 
 def test_each_front_end_can_spell_the_option_that_keeps_fewer_tasks():
-    with pytest.raises(InputError, match=r"keep fewer tasks with --tasks\.$") as refusal:
+    with pytest.raises(InputError, match=r"keep fewer tasks with --tasks\.$") as error:
         solve(random_problem(0, 201, 0), "exact")
-    assert spelled(refusal.value.message, lambda option: option.name.upper()).endswith("TASKS.")
+    assert spelled(error.value.message, lambda option: option.name.upper()).endswith("TASKS.")
