@@ -29,9 +29,8 @@ def _solve(
     problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, is_quiet: bool = False
 ) -> RoutesAndTrace:
     scaling = TravelScaling(problem, build_graph(problem))
-    limits = RunLimits(
-        stop.at_most(stop.seconds or DEFAULT_SECONDS), parameters.memory_mb or DEFAULT_MEMORY_MB
-    )
+    memory_mb = parameters.memory_mb or DEFAULT_MEMORY_MB
+    limits = RunLimits(stop.at_most(stop.seconds or DEFAULT_SECONDS), memory_mb)
     iterations, start_stop = parameters.start_iterations, stop.within(START_SHARE)
     incumbent = Incumbent(problem, scaling.graph, iterations, seed, limits, start_stop)
     tracker = BoundTracker(incumbent, scaling, stop)

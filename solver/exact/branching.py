@@ -56,9 +56,8 @@ class CandidateFinder:
         candidates = []
         for a, b in _most_fractional(values, MAX_ARCS, np.sqrt(0.02 + self._lengths)):
             arcs = self._arc_mask(a, b)
-            candidates.append(
-                (Quantity(self._all_types, arcs | (arcs.T & is_undirected)), values[a, b])
-            )
+            arcs = arcs | (arcs.T & is_undirected)
+            candidates.append((Quantity(self._all_types, arcs), values[a, b]))
         return candidates
 
     def _on_head_counts(self, weights: Array, lp_plan: FractionalPlan) -> list[Candidate]:
@@ -69,13 +68,11 @@ class CandidateFinder:
 
     def _on_assignments(self, lp_plan: FractionalPlan) -> list[Candidate]:
         """Whether a task's technician holds some other skill."""
-        held = self._has_skill[:, lp_plan.columns.type_ids]
+        has_skill, anywhere = self._has_skill, slice(None)
+        held = has_skill[:, lp_plan.columns.type_ids]
         values = np.einsum("sr,r,rt->st", held, lp_plan.fractions, lp_plan.visits)
         return [
-            (
-                Quantity(self._has_skill[skill], self._arc_mask(slice(None), task)),
-                values[skill, task],
-            )
+            (Quantity(has_skill[skill], self._arc_mask(anywhere, task)), values[skill, task])
             for skill, task in _most_fractional(values, MAX_ASSIGNMENTS)
         ]
 
@@ -100,12 +97,9 @@ class CandidateFinder:
 def _most_fractional(values: Array, count: int, importance: Array | float = 1.0) -> Array:
     """A row of indices for each."""
     fractionality = np.abs(values - values.round())
-    indices = np.argwhere(fractionality > INTEGER_TOLERANCE)
-    return indices[
-        np.argsort(
-            -(fractionality * importance)[fractionality > INTEGER_TOLERANCE].round(9), kind="stable"
-        )[:count]
-    ]
+    is_fractional = fractionality > INTEGER_TOLERANCE
+    scores = (fractionality * importance)[is_fractional].round(9)
+    return np.argwhere(is_fractional)[np.argsort(-scores, kind="stable")[:count]]
 
 
 def _task_clusters(graph: Graph) -> Array:

@@ -6,11 +6,12 @@ last gains come slowly, so it ends when they are small beside the gap that is le
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from solver.exact.columns import Columns, concatenated
+from solver.exact.columns import Columns, FractionalPlan, concatenated
 from solver.exact.graph import Graph
 from solver.exact.limits import ONE_SECOND, RunLimits
 from solver.exact.master import Duals, MasterSolution, RestrictedMaster
@@ -55,52 +56,43 @@ class ColumnGeneration:
         self._last_bound_effort, self._correction = limits.effort, math.inf
         self._beam_width, self._best_estimate = NARROW_BEAM, -math.inf
 
-    def run(self, target: float, on_bound: Callable[[float], None]) -> MasterSolution | None:
-        """The solution; or None, if the bound reaches `enough` first."""
+    def run(self, target: float, on_bound: Callable[[float], None]) -> FractionalPlan | None:
         self.master.set_box(self._node.duals, self._widths)
         while True:
             solution = self._solve_master()
-            duals = Duals(self._graph, self._node.constraints, solution.duals)
+            duals = Duals(self._graph, self._node, solution)
             results = self._price_heuristically(solution, duals)
-            may_reach_target = _estimated_bound(solution, results) >= target
-            is_tailing_off = may_reach_target or _estimated_gain(
-                solution, results
-            ) <= self._small_gain(solution)
+            gain = _estimated_gain(solution, results)
+            may_reach_target = solution.dual_value - gain >= target
+            is_tailing_off = may_reach_target or gain <= self._small_gain(solution)
             is_ending = may_reach_target or (is_tailing_off and not solution.is_box_binding)
-            is_exact = self._is_bound_due or (
-                is_ending and self._is_heuristic_done(solution, results)
-            )
+            is_exact = self._is_bound_due or (is_ending and self._is_heuristic_done(gain))
             if is_ending:
                 self._beam_width = min(WIDEST_BEAM, 3 * self._beam_width)
             if is_exact:
                 results = self._price_exactly(solution, duals, results)
+                gain = _estimated_gain(solution, results)
                 on_bound(self.bound)
                 if self.bound >= target:
                     return None
-                if self._has_converged(solution, results):
-                    return solution
+                if self._has_converged(solution, gain):
+                    return self.master.fractional_plan(solution)
             has_grown = self._add_columns(results)
             if not has_grown and not solution.is_box_binding:
                 if is_exact:
-                    return solution
+                    return self.master.fractional_plan(solution)
                 self._last_bound_effort = -math.inf
-            self._move_box(
-                solution,
-                _estimated_bound(solution, results),
-                target,
-                is_tailing_off or not has_grown,
-            )
+            self._move_box(solution, gain, target, is_tailing_off or not has_grown)
 
     def _small_gain(self, solution: MasterSolution) -> float:
         return max(TAILING_OFF * abs(self._cutoff - solution.dual_value), self.master.tolerance)
 
-    def _is_heuristic_done(self, solution: MasterSolution, results: Results) -> bool:
-        is_broad = self._beam_width >= WIDE_BEAM or self._pricing_effort < CHEAP_PRICING
-        return is_broad or _estimated_gain(solution, results) <= self.master.tolerance
+    def _is_heuristic_done(self, gain: float) -> bool:
+        is_thorough = self._beam_width >= WIDE_BEAM or self._pricing_effort < CHEAP_PRICING
+        return is_thorough or gain <= self.master.tolerance
 
-    def _has_converged(self, solution: MasterSolution, results: Results) -> bool:
-        """Never at the cutoff or above, where a little more may close the node."""
-        is_near = _estimated_gain(solution, results) <= 2 * self._small_gain(solution)
+    def _has_converged(self, solution: MasterSolution, gain: float) -> bool:
+        is_near = gain <= 2 * self._small_gain(solution)
         return is_near and not solution.is_box_binding and solution.dual_value < self._cutoff
 
     @property
@@ -119,10 +111,11 @@ class ColumnGeneration:
     def _price_heuristically(self, solution: MasterSolution, duals: Duals) -> Results:
         """For the types that the solution uses."""
         type_ids = set(self.master.columns.type_ids[solution.is_used].tolist())
-        pricers = [pricer for pricer in self._pricers if pricer.type_id in type_ids]
+
         return {
             pricer.type_id: pricer.price_heuristically(duals.prices_for(pricer), self._beam_width)
-            for pricer in pricers
+            for pricer in self._pricers
+            if pricer.type_id in type_ids
         }
 
     def _price_exactly(self, solution: MasterSolution, duals: Duals, heuristic: Results) -> Results:
@@ -146,7 +139,7 @@ class ColumnGeneration:
         `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
         uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
         """
-        graph, constraints, cutoff = self._graph, self._node.constraints, self._cutoff
+        graph, cutoff = self._graph, self._cutoff
         type_ids = [type_id for type_id, result in results.items() if result.min_cost < 0]
         if not type_ids:
             return 0.0
@@ -156,12 +149,10 @@ class ColumnGeneration:
             (np.ones(len(graph.type_skills)), graph.num_tasks),
             (graph.salaries + shortest_trip, cutoff),
             (graph.salaries, max(0.0, cutoff - graph.min_travel_cost)),
-            *(
-                (quantity.weights, upper)
-                for quantity, _, upper in constraints
-                if quantity.counts_routes
-            ),
         ]
+        for quantity, _, upper in self._node.constraints:
+            if quantity.counts_routes:
+                budgets.append((quantity.weights, upper))
         return min(
             float(total * (savings / uses[type_ids]).max())
             for uses, total in budgets
@@ -177,34 +168,29 @@ class ColumnGeneration:
         """Those of the most promising types. Says whether any was new."""
         useful = [result for result in results.values() if result.min_cost < -self.master.tolerance]
         useful.sort(key=lambda result: result.min_cost)
-        return (
-            self.master.add(concatenated([result.columns for result in useful[:MAX_TYPES_ADDED]]))
-            > 0
-        )
+        return self.master.add(concatenated([each.columns for each in useful[:MAX_TYPES_ADDED]]))
 
     def _move_box(
-        self, solution: MasterSolution, estimate: float, target: float, is_exhausted: bool
+        self, solution: MasterSolution, gain: float, target: float, is_exhausted: bool
     ) -> None:
         """To duals that promise more than any before; or, wider, once this box is used up."""
+        estimate = solution.dual_value - gain
         if is_exhausted and solution.is_box_binding:
             self._widths[solution.at_box_edge | (estimate < target)] *= BOX_WIDENING
         if is_exhausted or estimate > self._best_estimate:
             self._best_estimate = estimate
             self.master.set_box(solution.duals[: len(self._widths)], self._widths)
 
-    def eliminate_arcs(self, solution: MasterSolution, cutoff: float) -> Networks:
+    def eliminate_arcs(self, cutoff: float) -> Networks:
         """Without what no plan under `cutoff` can use, by the solution's reduced costs."""
-        duals = Duals(self._graph, self._node.constraints, solution.duals)
-        threshold = cutoff - solution.dual_value + self._correction
-        networks = {}
+        duals = Duals(self._graph, self._node, self._latest)
+        threshold = cutoff - self._latest.dual_value + self._correction
+        networks = dict(self._node.networks)
         for pricer in self._pricers:
             until = self._limits.effort + ELIMINATION_EFFORT * self._pricing_effort + ONE_SECOND / 3
-            try:
-                networks[pricer.type_id] = pricer.eliminate_arcs(
-                    duals.prices_for(pricer), threshold, until
-                )
-            except PricingTooHardError:
-                networks[pricer.type_id] = pricer.network
+            prices = duals.prices_for(pricer)
+            with suppress(PricingTooHardError):
+                networks[pricer.type_id] = pricer.eliminate_arcs(prices, threshold, until)
         return drop_unusable(networks)
 
     def node(self) -> Node:
@@ -225,8 +211,3 @@ def _estimated_gain(solution: MasterSolution, results: Results) -> float:
     """A guess at how far the value can still fall."""
     min_cost = min((result.min_cost for result in results.values()), default=0.0)
     return -min_cost * max(1.0, solution.fractions.sum())
-
-
-def _estimated_bound(solution: MasterSolution, results: Results) -> float:
-    """A guess at the bound that these duals would give."""
-    return solution.dual_value - _estimated_gain(solution, results)

@@ -52,9 +52,8 @@ class CutSet:
     def by_arc(self) -> Array:
         """For each arc, the set of cuts that remember it."""
         flags = np.array([cut.arc_memory for cut in self.cuts], bool)
-        return to_bitsets(
-            np.moveaxis(flags.reshape(len(self), self.num_sites, self.num_sites), 0, -1)
-        )
+        flags = flags.reshape(len(self), self.num_sites, self.num_sites)
+        return to_bitsets(np.moveaxis(flags, 0, -1))
 
     def coefficients(self, columns: Columns) -> Array:
         counts = np.zeros((len(columns), len(self)), np.int64)
@@ -82,9 +81,8 @@ def with_violated_cuts(kept: Sequence[Cut], lp_plan: FractionalPlan) -> list[Cut
     visits, fractions, num_sites = lp_plan.visits, lp_plan.fractions, lp_plan.num_sites
     candidates = records(MAX_CANDIDATES, violation="f8", members="3i8")
     pairs = np.zeros((num_sites, num_sites))
-    found = candidates[
-        : _list_violated(np.ascontiguousarray(visits.T), fractions, pairs, candidates)
-    ]
+    num_found = _list_violated(np.ascontiguousarray(visits.T), fractions, pairs, candidates)
+    found = candidates[:num_found]
     cuts = {cut.members: cut for cut in kept}
     is_short = (num_sites - 1) / fractions.sum() <= SHORT_ROUTE
     uses: Counter[int] = Counter()
@@ -93,10 +91,8 @@ def with_violated_cuts(kept: Sequence[Cut], lp_plan: FractionalPlan) -> list[Cut
     for members in map(tuple, found["members"][most_violated_first].tolist()):
         has_room = members in cuts or len(cuts) < MAX_CUTS
         if has_room and all(uses[task] < CUTS_PER_TASK for task in members):
-            contributing = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
-            arc_memory = _arc_memory(
-                members, [routes[row] for row in contributing], num_sites, is_short
-            )
+            counted = np.flatnonzero(visits[:, members].sum(axis=1) > 1)
+            arc_memory = _arc_memory(members, [routes[row] for row in counted], num_sites, is_short)
             if members in cuts:
                 arc_memory |= cuts[members].arc_memory
             cuts[members] = Cut(members, arc_memory)

@@ -54,9 +54,8 @@ class Graph:
         return in_time & ~np.eye(len(in_time), dtype=bool)
 
     def type_for(self, tasks: list[int]) -> int:
-        return int(
-            np.searchsorted(self.type_skills, np.bitwise_or.reduce(self.required_skills[tasks]))
-        )
+        skills = np.bitwise_or.reduce(self.required_skills[tasks])
+        return int(np.searchsorted(self.type_skills, skills))
 
     @cached_property
     def short_arcs(self) -> Array:
@@ -132,11 +131,8 @@ def cost_granularity(graph: Graph) -> float:
     if granularity <= 1e6 * noise:
         return 0.0
     granularity = amounts.max() / round(amounts.max() / granularity)
-    return (
-        float(granularity)
-        if np.abs(amounts - granularity * (amounts / granularity).round()).max() <= noise
-        else 0.0
-    )
+    errors = np.abs(amounts - granularity * (amounts / granularity).round())
+    return float(granularity) if errors.max() <= noise else 0.0
 
 
 class TravelScaling:

@@ -30,11 +30,11 @@ class Incumbent:
         iterations: int,
         seed: int,
         limits: RunLimits,
-        start_stop: Stop,
+        stop: Stop,
     ) -> None:
         self._problem, self._graph, self._limits = problem, graph, limits
         self._granularity, self._may_search = cost_granularity(graph), iterations > 0
-        schedule = new_schedule(problem, LnsParameters(iterations=iterations), seed, start_stop)
+        schedule = new_schedule(problem, LnsParameters(iterations=iterations), seed, stop)
         schedule.run()
         self._team, self._episodes = schedule.team, schedule.episodes[0]
         self.routes, self.trace = self._team.routes, self._team.trace
@@ -81,9 +81,8 @@ class Incumbent:
         for _ in range(round(lp_plan.fractions.sum())):
             row = int((lp_plan.fractions * (lp_plan.visits * is_unserved).mean(axis=1)).argmax())
             tasks = [task for task in routes[row] if is_unserved[task]]
-            technicians.append(
-                Member(int(self._graph.type_skills[lp_plan.columns.type_ids[row]]), tasks)
-            )
+            skills = int(self._graph.type_skills[lp_plan.columns.type_ids[row]])
+            technicians.append(Member(skills, tasks))
             is_unserved[tasks] = False
         return technicians
 

@@ -4,17 +4,16 @@ Its duals are kept in a box (Marsten, Hogan and Blankenship, 1975), by two slack
 duals swing wildly where routes are long, and make pricing slow. The box also keeps it feasible.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import highspy
 import numpy as np
 
-from solver.exact.columns import Columns, concatenated
+from solver.exact.columns import Columns, FractionalPlan, concatenated
 from solver.exact.cuts import MAX_CUTS, CutSet
 from solver.exact.graph import Graph
 from solver.exact.limits import RunLimits
-from solver.exact.node import Constraint, Node, Quantity
+from solver.exact.node import Node, Quantity
 from solver.exact.pricing.bitsets import WORDS, to_bitsets
 from solver.exact.pricing.labels import Prices
 from solver.exact.pricing.pricer import Pricer
@@ -60,12 +59,8 @@ class RestrictedMaster:
         self._known: set[tuple[int, bytes]] = set()
         self._num_boxed = graph.num_tasks + len(constraints)
         once = [1.0] * graph.num_tasks
-        self._lower = np.array(
-            once + [constraint.lower for constraint in constraints] + [-np.inf] * len(cuts)
-        )
-        self._upper = np.array(
-            once + [constraint.upper for constraint in constraints] + [1.0] * len(cuts)
-        )
+        self._lower = np.array(once + [row.lower for row in constraints] + [-np.inf] * len(cuts))
+        self._upper = np.array(once + [row.upper for row in constraints] + [1.0] * len(cuts))
         self._highs = new_model(self._lower, self._upper, limits.stop)
         self._highs.setOptionValue("simplex_scale_strategy", 0)
         self._add_slack_columns()
@@ -87,7 +82,7 @@ class RestrictedMaster:
         counted = [constraint.quantity.coefficients(columns) for constraint in self._constraints]
         return np.column_stack([visits, *counted, self.cuts.coefficients(columns)])
 
-    def add(self, columns: Columns) -> int:
+    def add(self, columns: Columns) -> bool:
         """Returns how many were new."""
         indices = {key: index for index, key in enumerate(columns.keys()) if key not in self._known}
         if indices:
@@ -95,7 +90,7 @@ class RestrictedMaster:
             self._known.update(indices)
             self._add_matrix(new.costs(self._graph) / self._unit, self._coefficients(new))
             self.columns = concatenated([self.columns, new])
-        return len(indices)
+        return bool(indices)
 
     def keep_best(self, solution: MasterSolution, count: int) -> None:
         """Of the columns that the solution knew."""
@@ -117,6 +112,10 @@ class RestrictedMaster:
         reduced_costs = np.array(raw.col_dual[first:]) * self._unit
         return MasterSolution(value, duals, fractions[first:], reduced_costs, at_box_edge)
 
+    def fractional_plan(self, solution: MasterSolution) -> FractionalPlan:
+        is_used, num_sites = solution.is_used, self._graph.num_tasks + 1
+        return FractionalPlan(self.columns[is_used], solution.fractions[is_used], num_sites)
+
     def _dual_objective(self, duals: Array) -> tuple[Array, float]:
         """A bound rests on the duals alone, so HiGHS's tolerances cannot make it wrong."""
         sides = np.where(duals > 0, self._lower, self._upper)
@@ -136,9 +135,8 @@ class RestrictedMaster:
             highs.addRow(lower, upper, len(indices), *entries)
             self._run(DUAL_SIMPLEX)
             is_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-            increases.append(
-                np.inf if is_infeasible else (highs.getObjectiveValue() - before) * self._unit
-            )
+            after = np.inf if is_infeasible else highs.getObjectiveValue()
+            increases.append((after - before) * self._unit)
             highs.deleteRows(1, np.array([row], np.int32))
             highs.setBasis(basis)
         highs.setOptionValue("simplex_iteration_limit", highspy.kHighsIInf)
@@ -159,16 +157,12 @@ class RestrictedMaster:
 
 
 class Duals:
-    def __init__(self, graph: Graph, constraints: Sequence[Constraint], duals: Array) -> None:
-        ends = [graph.num_tasks, graph.num_tasks + len(constraints)]
-        of_tasks, of_constraints, of_cuts = np.split(duals, ends)
+    def __init__(self, graph: Graph, node: Node, solution: MasterSolution) -> None:
+        ends = [graph.num_tasks, graph.num_tasks + len(node.constraints)]
+        of_tasks, of_constraints, of_cuts = np.split(solution.duals, ends)
         self._salaries = graph.salaries
         self._arc_costs = graph.costs - np.append(0.0, of_tasks)
-        self._weighted = [
-            (constraint.quantity, d)
-            for constraint, d in zip(constraints, of_constraints, strict=True)
-            if d
-        ]
+        self._constraint_duals = list(zip(node.constraints, of_constraints, strict=True))
         penalties = np.zeros(MAX_CUTS)
         penalties[: len(of_cuts)] = -of_cuts
         self._cut_prices = penalties.reshape(WORDS, -1), to_bitsets(penalties > 0)
@@ -176,6 +170,7 @@ class Duals:
     def prices_for(self, pricer: Pricer) -> Prices:
         arcs = self._arc_costs.copy()
         arcs[DEPOT] += self._salaries[pricer.type_id]
-        for quantity, dual in self._weighted:
-            arcs[quantity.arcs] -= dual * quantity.weights[pricer.type_id]
+        for (quantity, _, _), dual in self._constraint_duals:
+            if dual:
+                arcs[quantity.arcs] -= dual * quantity.weights[pricer.type_id]
         return Prices(np.ascontiguousarray(pricer.network.submatrix(arcs)), *self._cut_prices)

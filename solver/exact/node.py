@@ -82,22 +82,20 @@ class Node:
             type_id: replace(network, ng_sets=new_ng_sets(graph, network.sites, size))
             for type_id, network in self.networks.items()
         }
-        rounds = MAX_WEAK_ROUNDS
-        return replace(self, networks=networks, cuts=(), ng_size=size, weak_rounds=rounds)
+        return replace(self, networks=networks, cuts=(), ng_size=size, weak_rounds=MAX_WEAK_ROUNDS)
 
     def child(self, constraint: Constraint) -> "Node":
-        networks, quantity = self.networks, constraint.quantity
+
         node = replace(self, previous_bound=None, weak_rounds=min(1, self.weak_rounds))
         if constraint.upper > 0:
-            return replace(
-                node, constraints=(*self.constraints, constraint), duals=np.append(self.duals, 0.0)
-            )
+            constraints = (*self.constraints, constraint)
+            return replace(node, constraints=constraints, duals=np.append(self.duals, 0.0))
         restricted = {
-            type_id: network.without_arcs(quantity.arcs)
-            for type_id, network in networks.items()
-            if quantity.weights[type_id]
+            type_id: network.without_arcs(constraint.quantity.arcs)
+            for type_id, network in self.networks.items()
+            if constraint.quantity.weights[type_id]
         }
-        return replace(node, networks=drop_unusable(networks | restricted))
+        return replace(node, networks=drop_unusable(self.networks | restricted))
 
 
 def strengthened(node: Node, lp_plan: FractionalPlan, gap: float) -> Node | None:

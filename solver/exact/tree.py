@@ -12,7 +12,6 @@ from solver.exact.columns import FractionalPlan
 from solver.exact.graph import Graph
 from solver.exact.incumbent import Incumbent
 from solver.exact.limits import LimitReachedError, RunLimits
-from solver.exact.master import MasterSolution
 from solver.exact.node import MANY_REVISITS, Node, strengthened
 from solver.exact.pricing.networks import root_networks
 from solver.exact.pricing.pricer import Labeller, PricingTooHardError
@@ -40,9 +39,8 @@ class SearchTree:
         """Until no node can hold a cheaper plan."""
         graph, incumbent = self._graph, self._incumbent
         bound = graph.min_travel_cost + graph.salaries.min()
-        self._push(
-            Node(bound, root_networks(graph), incumbent.columns(), incumbent.estimated_duals())
-        )
+        root = Node(bound, root_networks(graph), incumbent.columns(), incumbent.estimated_duals())
+        self._push(root)
         while self._lowest_bound < incumbent.cutoff:
             self._on_bound(self._lowest_bound)
             self._limits.check_memory(0)
@@ -64,22 +62,18 @@ class SearchTree:
         # Far above the others, a node can wait: they set the bound, and may yield a better plan.
         target = min(cutoff, next_bound + max(0.01 * next_bound, (cutoff - next_bound) / 2))
         try:
-            solution = generation.run(target, lambda bound: self._on_bound(min(bound, next_bound)))
+            lp_plan = generation.run(target, lambda bound: self._on_bound(min(bound, next_bound)))
         except PricingTooHardError:
             return [generation.node().relaxed(self._graph)]
         node = generation.node()
-        if solution is None:
+        if lp_plan is None:
             return [node]
-        columns, is_used = generation.master.columns, solution.is_used
-        lp_plan = FractionalPlan(
-            columns[is_used], solution.fractions[is_used], self._graph.num_tasks + 1
-        )
         if not self._finder.on_arcs(lp_plan):
             return self._accept_plan(node, lp_plan.routes())
         self._incumbent.improve(lp_plan)
         if node.bound >= self._incumbent.cutoff:
             return []
-        return self._strengthen_or_branch(node, lp_plan, generation, solution)
+        return self._strengthen_or_branch(node, lp_plan, generation)
 
     def _accept_plan(self, node: Node, routes: list[list[int]]) -> list[Node]:
         """A new best plan sets a finer scale, at which its node is looked at again."""
@@ -90,24 +84,15 @@ class SearchTree:
         return [node] if self._incumbent.cost < before else []
 
     def _strengthen_or_branch(
-        self,
-        node: Node,
-        lp_plan: FractionalPlan,
-        generation: ColumnGeneration,
-        solution: MasterSolution,
+        self, node: Node, lp_plan: FractionalPlan, generation: ColumnGeneration
     ) -> list[Node]:
         cutoff = self._incumbent.cutoff
         gap = cutoff - node.bound
         if gap <= min(MAX_ELIMINATION_GAP * cutoff, GAP_REDUCTION * node.elimination_gap):
-            node = replace(
-                node, networks=generation.eliminate_arcs(solution, cutoff), elimination_gap=gap
-            )
+            node = replace(node, networks=generation.eliminate_arcs(cutoff), elimination_gap=gap)
         candidates = self._finder.on_skill_mix(lp_plan)
         may_strengthen = not candidates or lp_plan.revisits > MANY_REVISITS
         if may_strengthen and (stronger := strengthened(node, lp_plan, gap)):
             return [stronger]
         candidates = candidates or self._finder.of_all_kinds(lp_plan)
-        return [
-            node.child(constraint)
-            for constraint in strong_branch(generation.master, candidates, gap)
-        ]
+        return [node.child(side) for side in strong_branch(generation.master, candidates, gap)]

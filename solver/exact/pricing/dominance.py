@@ -65,7 +65,7 @@ def _beats(arrival: Record, label: Record) -> bool:
 @inline
 def is_dominated_on_arrival(network: FlatNetwork, labels: Labels, label: Record) -> bool:
     """Whether a pacesetter dominates a label at a site's door. Most from afar end here."""
-    arrivals, period = labels.best_arrivals[label.site], _period(network, label)
+    arrivals, period = labels.arrivals[label.site], _period(network, label)
     return _beats(arrivals[period], label) | _beats(arrivals[max(0, period - 1)], label)
 
 
@@ -77,7 +77,7 @@ def record_arrival(network: FlatNetwork, labels: Labels, label: Record) -> None:
     if remembered:
         return
     for period in range(_period(network, label), PERIODS):
-        arrival = labels.best_arrivals[label.site, unsigned(period)]
+        arrival = labels.arrivals[label.site, unsigned(period)]
         if arrival.cost <= label.cost:
             return
         arrival.cost, arrival.time = label.cost, label.time

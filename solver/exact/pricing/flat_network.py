@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.exact.cuts import CutSet
 from solver.exact.graph import Graph
 from solver.exact.pricing.bitsets import to_bitsets
 from solver.exact.pricing.networks import NO_ARC, Network
@@ -37,9 +38,7 @@ class FlatNetwork(NamedTuple):
     max_quick: int
 
 
-def flatten(
-    graph: Graph, network: Network, cuts_by_site: Array, cuts_by_arc: Array
-) -> tuple[FlatNetwork, FlatNetwork]:
+def flatten(graph: Graph, network: Network, cuts: CutSet) -> tuple[FlatNetwork, FlatNetwork]:
     """Forwards and backwards. The cuts' sets are given for all sites."""
     order = _neighbours_first(network.ng_sets)
     sites, backward_sites = _site_records(graph, network)
@@ -50,35 +49,30 @@ def flatten(
         "neighbours": neighbours,
         "bit_at": network.ng_sets.astype(np.uint64) << bits,
         "in_ng_set_of": to_bitsets(network.ng_sets.T)[neighbours],
-        "cuts_by_site": cuts_by_site[network.sites],
+        "cuts_by_site": cuts.by_site[network.sites],
         "capacity": float(graph.capacity),
         "max_quick": int(sites["is_quick"].sum()),
     }
-    durations, min_durations, cuts = map(
-        network.submatrix, (graph.durations, graph.min_durations, cuts_by_arc)
-    )
+    durations, shortest = map(network.submatrix, (graph.durations, graph.min_durations))
+    by_arc = network.submatrix(cuts.by_arc)
 
     def one_direction(
-        durations: Array, min_durations: Array, earliest: Array, deadline: Array, cuts: Array
+        durations: Array, shortest: Array, earliest: Array, deadline: Array, by_arc: Array
     ) -> FlatNetwork:
         arcs = records(durations.shape, duration="f8", earliest="f8", deadline="f8")
         arcs["duration"], arcs["earliest"], arcs["deadline"] = durations, earliest, deadline
-        reachable_until = np.take_along_axis(
-            deadline.max(axis=1) - min_durations, neighbours, axis=1
-        )
+        reachable_until = np.take_along_axis(deadline.max(axis=1) - shortest, neighbours, axis=1)
         return FlatNetwork(
             arcs=arcs,
             successors=to_bitsets(deadline > NO_ARC),
             reachable_until=np.ascontiguousarray(reachable_until),
-            cuts_by_arc=np.ascontiguousarray(cuts),
+            cuts_by_arc=np.ascontiguousarray(by_arc),
             **shared,
         )
 
-    latest = np.where(network.has_arc, -network.earliest, NO_ARC)
-    forwards = one_direction(durations, min_durations, network.earliest, network.deadline, cuts)
-    backwards = one_direction(
-        durations.T, min_durations.T, -network.deadline.T, latest.T, cuts.swapaxes(0, 1)
-    )
+    forwards = one_direction(durations, shortest, network.earliest, network.deadline, by_arc)
+    earliest, deadline = -network.deadline.T, np.where(network.has_arc, -network.earliest, NO_ARC).T
+    backwards = one_direction(durations.T, shortest.T, earliest, deadline, by_arc.swapaxes(0, 1))
     return forwards, backwards._replace(sites=backward_sites)
 
 

@@ -21,7 +21,7 @@ from solver.exact.pricing.labels import (
     fill_min_times,
     pop,
     push,
-    traverse_arc,
+    traverse,
     visit_site,
 )
 from solver.kernels.instance import DEPOT
@@ -90,7 +90,7 @@ def _leave_depot(network: FlatNetwork, labels: Labels, label: Record) -> None:
         labels.targets[word] = network.successors[DEPOT, word]
     for site in range(len(network.sites)):
         for period in range(PERIODS):
-            labels.best_arrivals[site, period].cost = np.inf
+            labels.arrivals[site, period].cost = np.inf
 
 
 @step
@@ -99,15 +99,14 @@ def _take_next(
 ) -> bool:
     """Make `label` the earliest in the queue, and say whether it is worth keeping."""
     parent, site = pop(labels)
-    traverse_arc(network, prices, labels.settled[parent], site, label)
+    traverse(network, prices, labels.settled[parent], site, label)
     if is_dominated_on_arrival(network, labels, label):
         return False
     carry_memories(network, labels.settled[parent], label)
     visit_site(network, prices, label)
     labels.state[0].effort += SETTLING_EFFORT
-    return not is_outside_beam(labels, label, beam_width) and find_targets(
-        network, prices, labels, label
-    )
+    is_in_beam = not is_outside_beam(labels, label, beam_width)
+    return is_in_beam and find_targets(network, prices, labels, label)
 
 
 @step
@@ -127,9 +126,9 @@ def _extend(
             if label.time > network.arcs[label.site, site].deadline:
                 continue
             labels.state[0].effort += EXTENSION_EFFORT
-            traverse_arc(network, prices, label, site, new)
+            traverse(network, prices, label, site, new)
             is_joined = site == DEPOT or new.time > spec.halfway
-            if is_joined and is_too_costly(opposite, new, spec.joins[label.site].cost):
+            if is_joined and _is_too_costly(opposite, new, spec.joins[label.site].cost):
                 continue
             if not is_joined and is_dominated_on_arrival(network, labels, new):
                 continue
@@ -144,7 +143,7 @@ def _join(
 ) -> bool:
     """Note what the label's way home shows, and say whether the label goes on."""
     best = spec.joins[origin]
-    match, cost = find_completion(network, prices, opposite, new, best.cost, spec.is_eliminating)
+    match, cost = _find_completion(network, prices, opposite, new, best.cost, spec.is_eliminating)
     if match == NO_MATCH:
         return False
     if spec.is_eliminating:
@@ -162,24 +161,20 @@ def _enqueue(
     visit_site(network, prices, new)
     if new.load > network.capacity or new.num_quick > network.max_quick:
         return
-    if not is_outside_beam(labels, new, beam_width) and not is_easily_dominated(
-        prices, labels, new
-    ):
+    if not (is_outside_beam(labels, new, beam_width) or is_easily_dominated(prices, labels, new)):
         push(labels, new)
 
 
 @inline
-def is_too_costly(opposite: Labels, label: Record, threshold: float) -> bool:
+def _is_too_costly(opposite: Labels, label: Record, threshold: float) -> bool:
     """Whether even the cheapest opposite label at its site would cost too much."""
-    count = opposite.bucket_sizes[label.site]
-    return (
-        count == 0
-        or label.cost + opposite.buckets[label.site, unsigned(count - 1)].cost >= threshold
-    )
+    site = label.site
+    count = opposite.bucket_sizes[site]
+    return count == 0 or label.cost + opposite.buckets[site, unsigned(count - 1)].cost >= threshold
 
 
 @inline
-def find_completion(
+def _find_completion(
     network: FlatNetwork,
     prices: Prices,
     opposite: Labels,
@@ -196,9 +191,8 @@ def find_completion(
         if _are_compatible(network, label, completion):
             cost = label.cost + completion.cost
             for word in range(WORDS):
-                cost += sum_weights(
-                    prices.cut_penalties, word, label.odd_cuts[word] & completion.odd_cuts[word]
-                )
+                odd_in_both = label.odd_cuts[word] & completion.odd_cuts[word]
+                cost += sum_weights(prices.cut_penalties, word, odd_in_both)
             if cost < threshold:
                 match, threshold = int(completion.number), cost
                 if stop_at_first:

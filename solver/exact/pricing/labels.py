@@ -46,7 +46,7 @@ class Labels(NamedTuple):
     min_times: Array
     """After a sweep: for each place on a shelf, the earliest time from there on."""
     queue: Array
-    best_arrivals: Array
+    arrivals: Array
     """For each site and period of its window: the cheapest arrival by then with no memory."""
     scratch: Array
     """Room for one label."""
@@ -64,9 +64,7 @@ def new_labels(num_sites: int, capacity: int) -> Labels:
         bucket_sizes=np.zeros(num_sites, np.int64),
         min_times=np.zeros((num_sites, capacity)),
         queue=records(QUEUED_PER_LABEL * total, time="f8", cost="f8", parent="u4", site="u4"),
-        best_arrivals=records(
-            (num_sites, PERIODS), cost="f8", time="f8", load="f8", num_quick="i4"
-        ),
+        arrivals=records((num_sites, PERIODS), cost="f8", time="f8", load="f8", num_quick="i4"),
         scratch=records(1, **_LABEL),
         targets=np.zeros(WORDS, U64),
         state=records(1, settled="i8", queued="i8", effort="i8", is_truncated="?", is_full="?"),
@@ -74,9 +72,7 @@ def new_labels(num_sites: int, capacity: int) -> Labels:
 
 
 @inline
-def traverse_arc(
-    network: FlatNetwork, prices: Prices, label: Record, site: int, new: Record
-) -> None:
+def traverse(network: FlatNetwork, prices: Prices, label: Record, site: int, new: Record) -> None:
     """Take a label to a site's door. There it can `visit`, or be joined to a way home."""
     origin = label.site
     arc = network.arcs[origin, site]
@@ -91,9 +87,8 @@ def carry_memories(network: FlatNetwork, label: Record, new: Record) -> None:
     origin, site = label.site, new.site
     ng_memory, remaining = U64(0), label.ng_memory
     while remaining:
-        ng_memory |= network.bit_at[
-            site, unsigned(network.neighbours[origin, lowest_bit(remaining)])
-        ]
+        task = unsigned(network.neighbours[origin, lowest_bit(remaining)])
+        ng_memory |= network.bit_at[site, task]
         remaining = without_lowest(remaining)
     new.ng_memory = ng_memory
     for word in range(WORDS):
@@ -127,9 +122,8 @@ def fill_min_times(labels: Labels) -> None:
     for site in range(len(labels.bucket_sizes)):
         earliest = np.inf
         for index in range(labels.bucket_sizes[site] - 1, -1, -1):
-            earliest = labels.min_times[site, index] = min(
-                earliest, labels.buckets[site, index].time
-            )
+            earliest = min(earliest, labels.buckets[site, index].time)
+            labels.min_times[site, index] = earliest
 
 
 @inline

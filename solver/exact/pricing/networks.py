@@ -58,17 +58,15 @@ def root_networks(graph: Graph) -> Networks:
     for type_id, skills in enumerate(graph.type_skills):
         sites = np.flatnonzero(graph.required_skills & ~skills == 0)
         own = np.ix_(sites, sites)
-        networks[type_id] = Network(
-            sites, earliest[own], deadline[own], new_ng_sets(graph, sites, INITIAL_NG_SIZE)
-        )
+        ng_sets = new_ng_sets(graph, sites, INITIAL_NG_SIZE)
+        networks[type_id] = Network(sites, earliest[own], deadline[own], ng_sets)
     return networks
 
 
 def new_ng_sets(graph: Graph, sites: Array, count: int) -> Array:
     """For each of the sites: itself, and the nearest with which it could be on a cycle."""
-    min_durations, true_durations = (
-        matrix[np.ix_(sites, sites)] for matrix in (graph.min_durations, graph.true_durations)
-    )
+    own = np.ix_(sites, sites)
+    min_durations, true_durations = graph.min_durations[own], graph.true_durations[own]
     can_follow = graph.opens[sites, None] + min_durations <= graph.closes[sites]
     nearness = np.where(can_follow & can_follow.T, true_durations + true_durations.T, np.inf)
     nearness[DEPOT], nearness[:, DEPOT] = np.inf, np.inf
@@ -113,26 +111,24 @@ def feasible_columns(graph: Graph, networks: Networks, columns: Columns) -> Colu
 def _are_feasible(graph: Graph, networks: Networks, columns: Columns) -> Array:
     is_kept = np.zeros(len(columns), bool)
     for type_id in networks.keys() & set(columns.type_ids.tolist()):
-        network, of_kind = networks[type_id], columns.type_ids == type_id
-        paths = network.local_indices(columns.stops[of_kind])
-        is_kept[of_kind] = _are_ng_routes(network, network.submatrix(graph.durations), paths)
+        network, is_of_type = networks[type_id], columns.type_ids == type_id
+        paths = network.local_indices(columns.stops[is_of_type])
+        is_kept[is_of_type] = _are_ng_routes(network, network.submatrix(graph.durations), paths)
     return is_kept
 
 
 def _are_ng_routes(network: Network, durations: Array, paths: Array) -> Array:
-    each = np.arange(len(paths))
+    rows = np.arange(len(paths))
     time, is_feasible = np.zeros(len(paths)), np.ones(len(paths), bool)
     ng_memory = np.zeros((len(paths), len(network.sites)), bool)
     for origin, site in zip(paths.T, paths.T[1:], strict=False):
-        is_allowed = (time <= network.deadline[origin, site]) & ~ng_memory[each, site]
+        is_allowed = (time <= network.deadline[origin, site]) & ~ng_memory[rows, site]
         is_feasible &= is_allowed | ((origin == DEPOT) & (site == DEPOT))
         time = np.maximum(time + durations[origin, site], network.earliest[origin, site])
         ng_memory &= network.ng_sets[site]
-        ng_memory[each, site] = site != DEPOT
+        ng_memory[rows, site] = site != DEPOT
     return is_feasible
 
 
 def drop_unusable(networks: Networks) -> Networks:
-    return {
-        type_id: network for type_id, network in networks.items() if network.has_arc[DEPOT].any()
-    }
+    return {type_id: each for type_id, each in networks.items() if each.has_arc[DEPOT].any()}

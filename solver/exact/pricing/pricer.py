@@ -13,7 +13,7 @@ from solver.exact.limits import ONE_SECOND, RunLimits
 from solver.exact.pricing.bitsets import to_bitsets
 from solver.exact.pricing.flat_network import FlatNetwork, flatten
 from solver.exact.pricing.labelling import NO_MATCH, PassSpec, label_pass, new_joins, write_routes
-from solver.exact.pricing.labels import BYTES_PER_LABEL, Labels, Prices, new_labels
+from solver.exact.pricing.labels import BYTES_PER_LABEL, Prices, new_labels
 from solver.exact.pricing.networks import NO_ARC, Network
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
@@ -53,34 +53,20 @@ class Labeller:
         """`until` is the whole proof's effort at which to give up."""
         if direction == BACKWARD:
             prices = prices._replace(arc_costs=np.ascontiguousarray(prices.arc_costs.T))
-        while True:
-            self.clear(direction)
-            labels, opposite = self.labels[direction], self.labels[1 - direction]
-            self._run_in_batches(flat, prices, labels, opposite, spec, until)
-            if not labels.state["is_full"][0]:
-                return
-            capacity = 2 * labels.buckets.shape[1] + 1
-            self._limits.check_memory(self._num_sites * capacity * BYTES_PER_LABEL)
-            self.labels[direction] = new_labels(self._num_sites, capacity)
-
-    def _run_in_batches(
-        self,
-        flat: FlatNetwork,
-        prices: Prices,
-        own: Labels,
-        opposite: Labels,
-        spec: PassSpec,
-        until: float,
-    ) -> None:
-        has_ended = False
+        self.clear(direction)
+        opposite, has_ended = self.labels[1 - direction], False
         while not has_ended:
-            own.state["effort"] = opposite.state["effort"] = 0
-            has_ended = label_pass(flat, prices, own, opposite, spec, EFFORT_PER_CALL)
-            self._limits.add_effort(
-                CALL_EFFORT + own.state["effort"][0] + opposite.state["effort"][0]
-            )
+            labels = self.labels[direction]
+            labels.state["effort"] = opposite.state["effort"] = 0
+            has_ended = label_pass(flat, prices, labels, opposite, spec, EFFORT_PER_CALL)
+            effort = labels.state["effort"][0] + opposite.state["effort"][0]
+            self._limits.add_effort(CALL_EFFORT + effort)
             if self._limits.effort > until:
                 raise PricingTooHardError
+            if labels.state["is_full"][0]:
+                capacity = 2 * labels.buckets.shape[1] + 1
+                self._limits.check_memory(self._num_sites * capacity * BYTES_PER_LABEL)
+                self.labels[direction], has_ended = new_labels(self._num_sites, capacity), False
 
 
 class PricingResult(NamedTuple):
@@ -97,7 +83,7 @@ class Pricer:
         self, graph: Graph, type_id: int, network: Network, cuts: CutSet, labeller: Labeller
     ) -> None:
         self.type_id, self.network, self._labeller = type_id, network, labeller
-        self._full = self._sparse = flatten(graph, network, cuts.by_site, cuts.by_arc)
+        self._full = self._sparse = flatten(graph, network, cuts)
         self._horizon = float(graph.closes[DEPOT])
         self._max_stops = 2 + (MAX_TIMED_VISITS + 2) * len(network.sites)
 
@@ -110,10 +96,10 @@ class Pricer:
             self._sparse = forwards, backwards._replace(successors=to_bitsets(own.T))
 
     def price_heuristically(self, prices: Prices, beam_width: int) -> PricingResult:
-        return self._price(self._sparse, prices, beam_width, math.inf)
+        return self._run(self._sparse, prices, beam_width, math.inf)
 
     def price_exactly(self, prices: Prices, until: float) -> PricingResult:
-        return self._price(self._full, prices, NO_BEAM_LIMIT, until)
+        return self._run(self._full, prices, NO_BEAM_LIMIT, until)
 
     def eliminate_arcs(self, prices: Prices, threshold: float, until: float) -> Network:
         """Only the arcs of routes with a reduced cost under `limit`, at the times that those drive.
@@ -135,9 +121,7 @@ class Pricer:
         deadline[earliest == np.inf] = NO_ARC
         return replace(network, earliest=earliest, deadline=deadline)
 
-    def _price(
-        self, flat: FlatPair, prices: Prices, beam_width: int, until: float
-    ) -> PricingResult:
+    def _run(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> PricingResult:
         joins = new_joins(len(self.network.sites), 0.0)
         self._backward_half(flat, prices, beam_width, until)
         spec = PassSpec(self._halfway, beam_width, joins)
@@ -156,9 +140,8 @@ class Pricer:
 
     def _balance_halfway(self, forward: int, backward: int) -> None:
         shift = 0.03 * (backward - forward) / (backward + forward)
-        self._labeller.halfway[self.type_id] = min(
-            0.9, max(0.1, self._halfway / self._horizon + shift)
-        )
+        share = self._halfway / self._horizon + shift
+        self._labeller.halfway[self.type_id] = min(0.9, max(0.1, share))
 
     def _backward_half(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> None:
         self._labeller.clear(FORWARD)
