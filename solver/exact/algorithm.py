@@ -1,4 +1,8 @@
-"""Starts from an `lns` plan, and searches until that is proven optimal or the run must end."""
+"""The entry point of `exact`, and its report of progress.
+
+A run starts from a plan that `lns` finds. It then searches until the best plan is proved optimal or
+a limit is reached. Either way it returns that plan and a bound, a cost that no plan can beat.
+"""
 
 import contextlib
 import logging
@@ -13,12 +17,14 @@ from solver.exact.tree import SearchTree
 from solver.model.problem import Problem, Site
 from solver.model.progress import RoutesAndTrace, Stop, Trace, gap_text
 
-START_SHARE = 0.25  # of a time limit, at most
+# The first run of `lns` takes at most this share of a time limit.
+START_SHARE = 0.25
 
 log = logging.getLogger(__name__)
 
 
 def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) -> RoutesAndTrace:
+    """Return the best routes found by branch-cut-and-price, and a trace that holds the bound."""
     _load_kernels()
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)], bound=0.0)
@@ -28,6 +34,7 @@ def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) 
 def _solve(
     problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, is_quiet: bool = False
 ) -> RoutesAndTrace:
+    """Search a problem that has tasks. With `is_quiet`, log no progress."""
     scaling = TravelScaling(problem, build_graph(problem))
     memory_mb = parameters.memory_mb or DEFAULT_MEMORY_MB
     limits = RunLimits(stop.at_most(stop.seconds or DEFAULT_SECONDS), memory_mb)
@@ -46,7 +53,11 @@ def _solve(
 
 @cache
 def _load_kernels() -> None:
-    """By a proof that needs them all: two groups of three, best served as half of each pair."""
+    """Compile or load every kernel, by solving a tiny problem that needs them all.
+
+    It has two groups of three tasks, and a route can serve two tasks. The linear program then uses
+    half of each pair in a group, which violates a subset-row cut.
+    """
     points = [(x, y) for x in (-9, 9) for y in (0, 1, 2)]
     sites = Site("depot", 0, 0), *(Site("task", x, y, demand=1) for x, y in points)
     problem = Problem("warm-up", sites, capacity=2)
@@ -54,20 +65,24 @@ def _load_kernels() -> None:
 
 
 class BoundTracker:
-    """In the problem's own money."""
+    """Keeps the best lower bound so far, in the problem's own costs, and logs the progress."""
 
     def __init__(self, incumbent: Incumbent, scaling: TravelScaling, stop: Stop) -> None:
         self._incumbent, self._scaling, self._stop = incumbent, scaling, stop
         self.bound = 0.0
-        self._next_report = 1.0  # in seconds; they grow rarer as the run goes on
+        self._next_report = 1.0  # The time of the next report, in seconds.
 
     def raise_bound(self, bound: float) -> None:
-        """To one in the graph's costs."""
+        """Record a lower bound that the search has proved, given in the graph's scaled costs.
+
+        A bound that reaches the cutoff proves the incumbent optimal, and is recorded as its cost.
+        """
         cost, is_proof = self._incumbent.unscaled_cost, bound >= self._incumbent.cutoff
         proven = cost if is_proof else self._scaling.unscaled_bound(float(bound))
         self.bound = min(cost, max(self.bound, proven))
 
     def report(self) -> None:
+        """Log the best cost, the bound and the gap, if a report is due. Reports grow rarer."""
         seconds, cost = self._stop.elapsed(), self._incumbent.unscaled_cost
         if seconds >= self._next_report and cost < math.inf:
             self._next_report = max(seconds + 1, 1.2 * seconds)

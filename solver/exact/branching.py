@@ -1,4 +1,8 @@
-"""What to branch on: the candidates, and strong branching on the known routes to choose one."""
+"""The choice of what to branch on: candidates from a fractional plan, and strong branching.
+
+A candidate is a quantity that is an integer in every real plan, but fractional in the solution of
+the linear program, `lp_plan`. A head count is a weighted number of technicians.
+"""
 
 import numpy as np
 from scipy.cluster.hierarchy import linkage
@@ -10,15 +14,20 @@ from solver.exact.node import Constraint, Quantity
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
-INTEGER_TOLERANCE = 1e-5  # a value this near a whole number is one
+# A value counts as an integer if it is this near to one.
+INTEGER_TOLERANCE = 1e-5
+# Strong branching tries at most this many candidates from each family.
 MAX_HEAD_COUNTS, MAX_ASSIGNMENTS, MAX_CLUSTERS, MAX_ARCS = 6, 3, 8, 5
+# With more technician types than this, the head counts of single types are not candidates.
 MAX_TYPES_COUNTED = 64
 
 Candidate = tuple[Quantity, float]
-"""With its value in the linear program, which is not whole."""
+"""A quantity, and its fractional value in the linear program."""
 
 
 class CandidateFinder:
+    """Lists the fractional quantities of a plan that are worth branching on."""
+
     def __init__(self, graph: Graph) -> None:
         self._lengths = graph.costs / (graph.costs.max() or 1.0)
         self._all_types = np.ones(len(graph.type_skills), int)
@@ -27,9 +36,10 @@ class CandidateFinder:
         self._clusters = _task_clusters(graph)
 
     def on_skill_mix(self, lp_plan: FractionalPlan) -> list[Candidate]:
-        """The skills paid for; else the technicians; else the holders of each skill.
+        """Return the candidates from the first of three families of head counts that has any.
 
-        Pay comes in whole skills, so these close most of the gap.
+        The families are the total of skills paid for, the number of technicians, and the number who
+        hold each skill. Pay comes in whole skills, so these close most of the gap.
         """
         for weights in ([self._has_skill.sum(axis=0)], [self._all_types], self._has_skill):
             if candidates := self._on_head_counts(np.array(weights), lp_plan):
@@ -37,6 +47,7 @@ class CandidateFinder:
         return []
 
     def of_all_kinds(self, lp_plan: FractionalPlan) -> list[Candidate]:
+        """Return the best few candidates of every family, for strong branching to choose from."""
         num_types = len(self._all_types)
         num_counted = num_types if num_types <= MAX_TYPES_COUNTED else 0
         each_type = np.eye(num_counted, num_types, dtype=int)
@@ -49,7 +60,11 @@ class CandidateFinder:
         ]
 
     def on_arcs(self, lp_plan: FractionalPlan) -> list[Candidate]:
-        """Long ones first, and either way round, unless only the directions are open."""
+        """Return candidates on the flow between two sites, preferring long arcs.
+
+        Both directions are counted together, unless all such sums are integers. The list is empty
+        only if the flow on every arc is an integer.
+        """
         flows = lp_plan.flows
         is_undirected = len(_most_fractional(flows + flows.T, 1)) > 0
         values = np.triu(flows + flows.T) if is_undirected else flows
@@ -61,13 +76,14 @@ class CandidateFinder:
         return candidates
 
     def _on_head_counts(self, weights: Array, lp_plan: FractionalPlan) -> list[Candidate]:
+        """Return the most fractional head counts. A row of `weights` weighs each type."""
         departures = self._arc_mask(DEPOT, slice(1, None))
         values = (weights[:, lp_plan.columns.type_ids] * lp_plan.fractions).sum(axis=1)
         chosen = _most_fractional(values, MAX_HEAD_COUNTS)
         return [(Quantity(weights[row], departures), values[row]) for (row,) in chosen]
 
     def _on_assignments(self, lp_plan: FractionalPlan) -> list[Candidate]:
-        """Whether a task's technician holds some other skill."""
+        """Return candidates on whether a task is served by a technician who has a certain skill."""
         has_skill, anywhere = self._has_skill, slice(None)
         held = has_skill[:, lp_plan.columns.type_ids]
         values = np.einsum("sr,r,rt->st", held, lp_plan.fractions, lp_plan.visits)
@@ -77,7 +93,7 @@ class CandidateFinder:
         ]
 
     def _on_clusters(self, lp_plan: FractionalPlan) -> list[Candidate]:
-        """How often a cluster is driven into; those first that are reached by long legs."""
+        """Return candidates on how often a cluster of tasks is entered, preferring remote ones."""
         inside = self._clusters
         entries, travel = (
             np.einsum("ci,ij,cj->c", ~inside, by_arc, inside)
@@ -89,13 +105,17 @@ class CandidateFinder:
         ]
 
     def _arc_mask(self, origins: int | slice, destinations: int | slice) -> Array:
+        """Return a mask of the arcs from the given origins to the given destinations."""
         arcs = np.zeros(self._lengths.shape, bool)
         arcs[origins, destinations] = True
         return arcs
 
 
 def _most_fractional(values: Array, count: int, importance: Array | float = 1.0) -> Array:
-    """A row of indices for each."""
+    """Return the indices of up to `count` fractional values, with a row of indices for each.
+
+    They are ranked by their distance from an integer, times their importance.
+    """
     fractionality = np.abs(values - values.round())
     is_fractional = fractionality > INTEGER_TOLERANCE
     scores = (fractionality * importance)[is_fractional].round(9)
@@ -103,7 +123,10 @@ def _most_fractional(values: Array, count: int, importance: Array | float = 1.0)
 
 
 def _task_clusters(graph: Graph) -> Array:
-    """A row of flags for each group of three or more tasks in a hierarchy by distance."""
+    """Return the clusters of three or more tasks in a hierarchical clustering by travel cost.
+
+    Each row is a mask over the sites. The cluster of all tasks is left out.
+    """
     groups = list(np.eye(graph.num_tasks + 1, dtype=bool)[1:])
     if graph.num_tasks > 3:
         between = (graph.costs + graph.costs.T)[1:, 1:][np.triu_indices(graph.num_tasks, 1)]
@@ -115,7 +138,11 @@ def _task_clusters(graph: Graph) -> Array:
 def strong_branch(
     master: RestrictedMaster, candidates: list[Candidate], gap: float
 ) -> tuple[Constraint, Constraint]:
-    """The two sides of the candidate that raises both most."""
+    """Return the two constraints that split the candidate which raises both children's bounds most.
+
+    A candidate's score is the product of its two estimated increases, as shares of the gap between
+    the node's bound and the cost to beat.
+    """
 
     def score(candidate: Candidate) -> float:
         return float(np.clip(np.array(master.increases(*candidate)) / gap, 1e-4, 1).prod())

@@ -1,7 +1,13 @@
-"""Column generation: solve the linear program, price the routes at its duals, and again.
+"""Column generation: solve the master problem, add the routes that pricing finds, and repeat.
 
-Pricing guesses first, more broadly as the guesses dry up. Only exact pricing gives a bound. The
-last gains come slowly, so it ends when they are small beside the gap that is left.
+Most rounds use heuristic pricing, which keeps to a subset of the arcs and to a few labels at each
+site (the beam). The beam widens as the gains dry up. Only exact pricing gives a lower bound. It is
+the Lagrangian bound, which is valid for any duals, so the loop need not run until no route is left.
+The last gains come slowly, and it stops when they are small beside the gap.
+
+The cutoff is the cost that a better plan must beat, and the gap is the distance to it. A gain is a
+fall in the master problem's objective. The box is the interval in which the master problem keeps
+each dual. Effort is work as `limits.py` counts it.
 """
 
 import math
@@ -20,22 +26,34 @@ from solver.exact.pricing.networks import Networks, drop_unusable, feasible_colu
 from solver.exact.pricing.pricer import Labeller, Pricer, PricingResult, PricingTooHardError
 from solver.kernels.instance import DEPOT
 
-NARROW_BEAM, WIDE_BEAM, WIDEST_BEAM = 3, 9, 27  # labels a site
-TAILING_OFF = 0.06  # of the gap
-TASK_WIDTH = 0.15  # of the box, in a task's mean cost
-CONSTRAINT_WIDTH = 0.02  # in the plan's cost
+# Heuristic pricing drops a label if its site has this many labels that cost no more.
+NARROW_BEAM, WIDE_BEAM, WIDEST_BEAM = 3, 9, 27
+# A gain counts as small if it is at most this share of the gap.
+TAILING_OFF = 0.06
+# The box's first half-width for a task's dual is this share of the cutoff per task.
+TASK_WIDTH = 0.15
+# For a branching constraint's dual, it is this share of the whole cutoff.
+CONSTRAINT_WIDTH = 0.02
+# A box that binds when it is exhausted grows by this factor.
 BOX_WIDENING = 4
-MAX_TYPES_ADDED = 16  # at a time
+# One round adds the routes of at most this many technician types.
+MAX_TYPES_ADDED = 16
+# A master problem with more than MAX_COLUMNS routes is cut back to about COLUMNS_KEPT.
 COLUMNS_KEPT, MAX_COLUMNS = 1200, 1700
+# Exact pricing that takes less effort than CHEAP_PRICING is not worth putting off. It gives up on a
+# type after MAX_PRICING_EFFORT, if the node can be relaxed instead.
 CHEAP_PRICING, MAX_PRICING_EFFORT = ONE_SECOND / 15, 8 * ONE_SECOND
-BOUND_INTERVAL = 10  # times the effort of one
-ELIMINATION_EFFORT = 30  # likewise
+# A bound is due after about this many times the effort of the last exact pricing.
+BOUND_INTERVAL = 10
+# Arc elimination may spend about this many times that effort on each type.
+ELIMINATION_EFFORT = 30
 
 Results = dict[int, PricingResult]
+"""The outcome of pricing, by the id of the technician type."""
 
 
 class ColumnGeneration:
-    """Of one node."""
+    """Solves the linear relaxation of one node. `bound` is the best lower bound so far."""
 
     def __init__(
         self, graph: Graph, node: Node, cutoff: float, labeller: Labeller, limits: RunLimits
@@ -57,6 +75,11 @@ class ColumnGeneration:
         self._beam_width, self._best_estimate = NARROW_BEAM, -math.inf
 
     def run(self, target: float, on_bound: Callable[[float], None]) -> FractionalPlan | None:
+        """Generate columns until the gains are small, and return the master's fractional plan.
+
+        Return None if the bound reaches `target` first. `on_bound` is called with the bound after
+        each exact pricing. Raise `PricingTooHardError` if exact pricing gives up.
+        """
         self.master.set_box(self._node.duals, self._widths)
         while True:
             solution = self._solve_master()
@@ -81,27 +104,35 @@ class ColumnGeneration:
             if not has_grown and not solution.is_box_binding:
                 if is_exact:
                     return self.master.fractional_plan(solution)
-                self._last_bound_effort = -math.inf
+                self._last_bound_effort = -math.inf  # The next round must price exactly.
             self._move_box(solution, gain, target, is_tailing_off or not has_grown)
 
     def _small_gain(self, solution: MasterSolution) -> float:
+        """Return the fall in the objective below which column generation is tailing off."""
         return max(TAILING_OFF * abs(self._cutoff - solution.dual_value), self.master.tolerance)
 
     def _is_heuristic_done(self, gain: float) -> bool:
+        """Return whether to turn to exact pricing, rather than try a wider beam first."""
         is_thorough = self._beam_width >= WIDE_BEAM or self._pricing_effort < CHEAP_PRICING
         return is_thorough or gain <= self.master.tolerance
 
     def _has_converged(self, solution: MasterSolution, gain: float) -> bool:
+        """Return whether the gain that exact pricing still promises is too small to pursue.
+
+        That is never so while the objective is at the cutoff or above, where a little more work may
+        prune the node.
+        """
         is_near = gain <= 2 * self._small_gain(solution)
         return is_near and not solution.is_box_binding and solution.dual_value < self._cutoff
 
     @property
     def _is_bound_due(self) -> bool:
-        """So that a run that is stopped has a recent one."""
+        """Whether it is time to price exactly, so that a run that is stopped has a recent bound."""
         since = self._limits.effort - self._last_bound_effort
         return since > BOUND_INTERVAL * self._pricing_effort + ONE_SECOND / 2
 
     def _solve_master(self) -> MasterSolution:
+        """Solve the master problem. If it has too many routes, drop the worst and solve again."""
         solution = self._latest = self.master.solve()
         if len(self.master.columns) > MAX_COLUMNS:
             self.master.keep_best(solution, COLUMNS_KEPT)
@@ -109,9 +140,8 @@ class ColumnGeneration:
         return solution
 
     def _price_heuristically(self, solution: MasterSolution, duals: Duals) -> Results:
-        """For the types that the solution uses."""
+        """Look quickly for improving routes of the technician types that the solution uses."""
         type_ids = set(self.master.columns.type_ids[solution.is_used].tolist())
-
         return {
             pricer.type_id: pricer.price_heuristically(duals.prices_for(pricer), self._beam_width)
             for pricer in self._pricers
@@ -119,6 +149,10 @@ class ColumnGeneration:
         }
 
     def _price_exactly(self, solution: MasterSolution, duals: Duals, heuristic: Results) -> Results:
+        """Find the best routes of every technician type, and raise the bound accordingly.
+
+        A heuristic result that happens to be exact is reused.
+        """
         started = self._limits.effort
         results = {type_id: result for type_id, result in heuristic.items() if result.is_exact}
         for pricer in self._pricers:
@@ -134,10 +168,12 @@ class ColumnGeneration:
         return results
 
     def _lagrangian_correction(self, results: Results) -> float:
-        """How far below the duals' value a plan under `cutoff` can cost, which gives Lagrange's bound.
+        """Return how far below the dual objective a plan that beats the cutoff can cost.
 
-        `lowest` has each type's lowest reduced cost. A plan cannot have many such routes, since each
-        uses up a task, some of the cost, some of the pay, and some of each limit on the crew.
+        Each route of a plan lowers its cost by at most the lowest reduced cost of its type, which
+        `results` must give exactly. A plan cannot have many routes, since each uses up part of
+        several budgets: the tasks, the total cost, the total pay, and each upper limit on a head
+        count. Each budget limits the total saving, and the tightest limit is returned.
         """
         graph, cutoff = self._graph, self._cutoff
         type_ids = [type_id for type_id, result in results.items() if result.min_cost < 0]
@@ -160,12 +196,13 @@ class ColumnGeneration:
         )
 
     def _add_heuristic_arcs(self, columns: Columns) -> None:
+        """Let heuristic pricing also use the arcs of these routes."""
         self._heuristic_arcs |= columns.flows(np.ones(len(columns)), len(self._heuristic_arcs)) > 0
         for pricer in self._pricers:
             pricer.set_heuristic_arcs(self._heuristic_arcs)
 
     def _add_columns(self, results: Results) -> bool:
-        """Those of the most promising types. Says whether any was new."""
+        """Add the improving routes of the most promising types, and return whether any was new."""
         useful = [result for result in results.values() if result.min_cost < -self.master.tolerance]
         useful.sort(key=lambda result: result.min_cost)
         return self.master.add(concatenated([each.columns for each in useful[:MAX_TYPES_ADDED]]))
@@ -173,7 +210,12 @@ class ColumnGeneration:
     def _move_box(
         self, solution: MasterSolution, gain: float, target: float, is_exhausted: bool
     ) -> None:
-        """To duals that promise more than any before; or, wider, once this box is used up."""
+        """Centre the box on the solution's duals, if they promise the best bound so far.
+
+        If the box `is_exhausted`, so that little more is to be gained inside it, it moves anyway.
+        If it binds, it also widens: for the duals that it holds back, or for all of them if the
+        promised bound is short of the target.
+        """
         estimate = solution.dual_value - gain
         if is_exhausted and solution.is_box_binding:
             self._widths[solution.at_box_edge | (estimate < target)] *= BOX_WIDENING
@@ -182,7 +224,11 @@ class ColumnGeneration:
             self.master.set_box(solution.duals[: len(self._widths)], self._widths)
 
     def eliminate_arcs(self, cutoff: float) -> Networks:
-        """Without what no plan under `cutoff` can use, by the solution's reduced costs."""
+        """Return the networks without the arcs and times that no plan below `cutoff` can use.
+
+        This is arc elimination by reduced cost. Call it only after `run` has returned a plan, since
+        it needs exactly priced duals. A type for which it takes too long keeps its network.
+        """
         duals = Duals(self._graph, self._node, self._latest)
         threshold = cutoff - self._latest.dual_value + self._correction
         networks = dict(self._node.networks)
@@ -194,7 +240,7 @@ class ColumnGeneration:
         return drop_unusable(networks)
 
     def node(self) -> Node:
-        """With all that has been learnt. It keeps the cuts that bind, and the best columns."""
+        """Return the node with its new bound and duals, its best routes, and the cuts that bind."""
         duals, of_cuts = np.split(self._latest.duals, [len(self._widths)])
         best = np.argsort(self._latest.reduced_costs, kind="stable")[:COLUMNS_KEPT]
         return replace(
@@ -208,6 +254,9 @@ class ColumnGeneration:
 
 
 def _estimated_gain(solution: MasterSolution, results: Results) -> float:
-    """A guess at how far the value can still fall."""
+    """Estimate how far the master's objective can still fall.
+
+    The estimate is that every route in the solution could improve as much as the best one found.
+    """
     min_cost = min((result.min_cost for result in results.values()), default=0.0)
     return -min_cost * max(1.0, solution.fractions.sum())

@@ -1,7 +1,12 @@
-"""Subset-row cuts (Jepsen and others, 2008): of three tasks, at most one route serves two.
+"""Limited-memory subset-row cuts: their coefficients, and the search for violated ones.
 
-A cut counts two visits only if it remembers each arc between them, which spares the labels much
-(Pecin, Contardo, Desaulniers and Uchoa, 2017).
+A subset-row cut (Jepsen and others, 2008) has three tasks, its members. It says that at most one
+route of a plan can serve two or more of them. A route's coefficient is the number of pairs of
+visits that it makes to the members.
+
+A cut also has a memory, which is a set of arcs, and counts two visits as a pair only if every arc
+between them is in it (Pecin, Contardo, Desaulniers and Uchoa, 2017). That makes pricing much
+cheaper, because labels forget most cuts and so dominate each other more often.
 """
 
 from collections import Counter
@@ -15,24 +20,32 @@ from solver.exact.columns import Columns, FractionalPlan
 from solver.exact.pricing.bitsets import WORDS, lowest_bit, to_bitsets, without_lowest
 from solver.kernels.jit import Array, entry, inline, records
 
+# A set of cuts must fit in one bitset.
 MAX_CUTS = 64 * WORDS
+# One round of separation adds or extends at most this many cuts.
 CUTS_PER_ROUND = 40
-CUTS_PER_TASK = 4  # in one round
+# At most this many of them may share a task.
+CUTS_PER_TASK = 4
+# A cut is worth adding if its left side exceeds 1 by at least this.
 MIN_VIOLATION = 0.05
+# This many violated triples can be listed in one round. Any further ones are ignored.
 MAX_CANDIDATES = 200_000
-SHORT_ROUTE = 14  # tasks
+# Routes count as short if they have at most this many tasks on average.
+SHORT_ROUTE = 14
 
 
 @dataclass(frozen=True)
 class Cut:
+    """A subset-row cut on three tasks, with its memory."""
+
     members: tuple[int, ...]
     arc_memory: Array
-    """For each arc."""
+    """A mask of the arcs along which the cut remembers a visit to a member."""
 
 
 @dataclass(frozen=True)
 class CutSet:
-    """A linear program's cuts. Their order is that of its rows, and of the bits in sets of them."""
+    """The cuts of one master problem, in the order of its rows and of the bits in a bitset."""
 
     cuts: Sequence[Cut]
     num_sites: int
@@ -42,7 +55,7 @@ class CutSet:
 
     @cached_property
     def by_site(self) -> Array:
-        """For each site, the set of cuts that it is a member of."""
+        """For each site, the bitset of the cuts that it is a member of."""
         flags = np.zeros((self.num_sites, len(self)), bool)
         for number, cut in enumerate(self.cuts):
             flags[cut.members, number] = True
@@ -50,12 +63,13 @@ class CutSet:
 
     @cached_property
     def by_arc(self) -> Array:
-        """For each arc, the set of cuts that remember it."""
+        """For each arc, the bitset of the cuts that have it in their memory."""
         flags = np.array([cut.arc_memory for cut in self.cuts], bool)
         flags = flags.reshape(len(self), self.num_sites, self.num_sites)
         return to_bitsets(np.moveaxis(flags, 0, -1))
 
     def coefficients(self, columns: Columns) -> Array:
+        """Return the coefficient of each route (row) in each cut (column)."""
         counts = np.zeros((len(columns), len(self)), np.int64)
         _count_pairs(np.ascontiguousarray(columns.stops), self.by_site, self.by_arc, counts)
         return counts
@@ -63,6 +77,10 @@ class CutSet:
 
 @entry
 def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> None:
+    """Add to `counts[route, cut]` each pair of visits that the route makes to the cut's members.
+
+    It follows 64 cuts at a time. `odd` holds those that remember a visit that has no partner yet.
+    """
     for row in range(len(stops)):
         for word in range(WORDS):
             odd = by_site[0, word]
@@ -77,7 +95,11 @@ def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> 
 
 
 def with_violated_cuts(kept: Sequence[Cut], lp_plan: FractionalPlan) -> list[Cut]:
-    """The cuts kept, with new ones and longer memories. Empty if none is violated."""
+    """Return the `kept` cuts together with those that a fractional plan violates most.
+
+    If a violated cut is among the kept ones already, its memory is extended instead. The result is
+    empty if no cut is added or extended.
+    """
     visits, fractions, num_sites = lp_plan.visits, lp_plan.fractions, lp_plan.num_sites
     candidates = records(MAX_CANDIDATES, violation="f8", members="3i8")
     pairs = np.zeros((num_sites, num_sites))
@@ -105,7 +127,12 @@ def with_violated_cuts(kept: Sequence[Cut], lp_plan: FractionalPlan) -> list[Cut
 def _arc_memory(
     members: tuple[int, ...], routes: list[list[int]], num_sites: int, is_short: bool
 ) -> Array:
-    """The arcs between pairs of visits. Short routes can afford all arcs among those sites."""
+    """Return a memory with which a cut counts the given routes' pairs of visits to its members.
+
+    It holds the arcs between each pair of visits, in both directions, and the arcs among the
+    members. Of three visits, the closer two make the pair. If routes are short, pricing can afford
+    more, so it holds all arcs among the sites that those arcs touch.
+    """
     arc_memory = np.zeros((num_sites, num_sites), bool)
     for tasks in routes:
         positions = [position for position, task in enumerate(tasks) if task in members]
@@ -121,7 +148,12 @@ def _arc_memory(
 
 @entry
 def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Array) -> int:
-    """`visits` has a row for each site."""
+    """Write the triples of tasks whose cut is violated into `candidates`, and return their number.
+
+    `visits` has a row for each site, and the depot's row is all zero. `pairs` is scratch space for
+    the left side of each two tasks alone. A triple's left side is not computed if its three pairs
+    add up to too little.
+    """
     count, num_sites = 0, len(visits)
     for a in range(1, num_sites):
         for b in range(a + 1, num_sites):
@@ -141,6 +173,7 @@ def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Ar
 
 @inline
 def _left_side(one: Array, another: Array, third: Array, fractions: Array) -> float:
+    """Return the left side of the full-memory cut on three tasks, given each route's visits."""
     total = 0.0
     for route in range(len(fractions)):
         total += fractions[route] * ((one[route] + another[route] + third[route]) >> 1)

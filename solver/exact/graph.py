@@ -1,4 +1,8 @@
-"""The problem as `exact` sees it: steps between sites, their costs, and the types of technician."""
+"""The problem as arrays: time windows, arc durations and costs, and the technician types.
+
+Site 0 is the depot, and the other sites are the tasks. An arc leads from one site to another. A
+technician type is one set of skills, and a `type_id` is its index in `Graph.type_skills`.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,36 +17,43 @@ from solver.kernels.jit import Array
 from solver.model.problem import Problem
 from solver.model.travel import travel_matrix
 
-# A task's window ends a path's circling within so many visits. Quicker tasks' visits are counted.
+# Pricing allows a route to return to a task, so something must end its cycles. A task's time window
+# does that, if it has room for at most this many visits. Any other task is called quick, and
+# pricing counts the visits to quick tasks.
 MAX_TIMED_VISITS = 200
+# Heuristic pricing starts with this many arcs into and out of each site.
 NUM_SHORT_ARCS = 10
 
 
 @dataclass(frozen=True)
 class Graph:
-    """Times are those at which work starts, counted from the depot's opening.
+    """A problem in the form that the search works on.
 
-    Where nothing has a deadline, each step takes one unit instead, which keeps paths short.
+    A time is the start of work at a site, counted from the depot's opening. If no site has a
+    deadline, every arc takes one unit of time instead of its true duration, which keeps paths
+    short.
     """
 
     opens: Array
     closes: Array
     durations: Array
-    """steps[i, j] is the least time from the start of i to the start of j."""
+    """`durations[i, j]` is the time from starting work at i to arriving at j."""
     min_durations: Array
-    """The same, by any detour."""
+    """The shortest duration from each site to each other, directly or by way of other tasks."""
     true_durations: Array
-    """The steps' true times, which say what is near."""
+    """The real service and travel time of each arc, which decides what counts as near."""
     costs: Array
+    """The travel cost of each arc."""
     demands: Array
     capacity: float
     is_quick: Array
-    """The tasks that can be left in next to no time, so that a path could circle among them."""
+    """Whether each task can be left so soon that its time window does not limit cycles."""
     required_skills: Array
-    """Each site's skills."""
+    """The skills that each site needs, as a bit mask."""
     type_skills: Array
-    """The skills of each type of technician. Elsewhere a type is its index here."""
+    """The skills of each technician type, as bit masks in increasing order."""
     salaries: Array
+    """The pay of one technician of each type."""
 
     @property
     def num_tasks(self) -> int:
@@ -50,16 +61,18 @@ class Graph:
 
     @cached_property
     def has_arc(self) -> Array:
+        """Whether the time windows allow the arc from each site to each other site."""
         in_time = self.opens[:, None] + self.durations <= self.closes
         return in_time & ~np.eye(len(in_time), dtype=bool)
 
     def type_for(self, tasks: list[int]) -> int:
+        """Return the id of the technician type that has just the skills that these tasks need."""
         skills = np.bitwise_or.reduce(self.required_skills[tasks])
         return int(np.searchsorted(self.type_skills, skills))
 
     @cached_property
     def short_arcs(self) -> Array:
-        """The few nearest into and out of each site, in travel and in waiting."""
+        """A mask of the few shortest arcs into and out of each site, counting some of the wait."""
         wait = (self.opens - self.closes[:, None] - self.durations).clip(min=0)
         length = np.where(self.has_arc, self.true_durations + 0.2 * wait, np.inf)
         out, into = (length.argsort(axis, kind="stable").argsort(axis) for axis in (1, 0))
@@ -67,18 +80,22 @@ class Graph:
 
     @cached_property
     def min_travel_cost(self) -> float:
-        """Each task is driven to, and so is the depot."""
+        """A lower bound on any plan's travel cost: the cheapest arc into each site, summed."""
         inbound = np.where(self.has_arc, self.costs, np.inf).min(axis=0)
         return float(inbound[np.isfinite(inbound)].sum())
 
     @cached_property
     def max_travel_cost(self) -> float:
-        """Each task is left once, and may have a route of its own."""
+        """An upper bound on any plan's travel cost.
+
+        Each task is left once, by its dearest arc at worst, and may have a route of its own.
+        """
         outbound = np.where(self.has_arc, self.costs, 0).max(axis=1)
         return float(outbound[1:].sum() + self.num_tasks * outbound[DEPOT])
 
 
 def build_graph(problem: Problem) -> Graph:
+    """Convert a problem into the arrays that the search works on."""
     tasks, travel = problem.sites[1:], travel_matrix(problem)
     true_durations = travel + np.array([0.0, *(task.service for task in tasks)])[:, None]
     durations, opens, closes = _time_windows(problem, true_durations)
@@ -103,7 +120,10 @@ def build_graph(problem: Problem) -> Graph:
 
 
 def _time_windows(problem: Problem, durations: Array) -> tuple[Array, Array, Array]:
-    """The steps, and when each site opens and closes."""
+    """Return the arc durations, and the sites' opening and closing times, as `Graph` holds them.
+
+    Every closing time is made finite, by cutting it to a horizon that no route can exceed.
+    """
     sites, start = problem.sites, problem.sites[DEPOT].open
     opens = np.array([max(0.0, site.open - start) for site in sites])
     closes = np.array([site.close - start for site in sites])
@@ -114,7 +134,7 @@ def _time_windows(problem: Problem, durations: Array) -> tuple[Array, Array, Arr
 
 
 def _min_durations(durations: Array) -> Array:
-    """By Floyd and Warshall's algorithm. No route passes through the depot."""
+    """Return all shortest durations, by Floyd and Warshall's method. No path passes the depot."""
     min_durations = durations.copy()
     for via in range(1, len(durations)):
         np.minimum(min_durations, min_durations[:, [via]] + min_durations[via], out=min_durations)
@@ -122,7 +142,11 @@ def _min_durations(durations: Array) -> Array:
 
 
 def cost_granularity(graph: Graph) -> float:
-    """A step that all costs are multiples of, such as 0.1 under `trunc1`; or 0."""
+    """Return an amount of which all arc costs and salaries are multiples, or 0 if there is none.
+
+    With distances truncated to one decimal, for example, it is 0.1. A better plan must then be
+    cheaper by at least that much, which lets the search prune more.
+    """
     amounts = np.unique(np.append(graph.costs[graph.has_arc], graph.salaries))
     granularity, noise = 0.0, 1e-12 * amounts.max()
     for amount in amounts.tolist():
@@ -136,10 +160,12 @@ def cost_granularity(graph: Graph) -> float:
 
 
 class TravelScaling:
-    """Raises the price of travel as far as that cannot change which plan is best.
+    """Scales the travel costs up, as far as that cannot change which plan is best.
 
-    If all travel together costs less than a step in pay, the best plan is the shortest of those
-    with the least pay. At a price of 1e-9, a linear program could not tell which that is.
+    Pay comes in steps, the greatest common divisor of the pay rates. If all travel together costs
+    less than one step, the best plan is the shortest of those with the least pay. At a travel price
+    such as 1e-9, a linear program could not tell which that is. So `graph` is a copy in which all
+    travel can cost up to half a step. If travel already can, its costs are unchanged.
     """
 
     def __init__(self, problem: Problem, graph: Graph) -> None:
@@ -151,6 +177,11 @@ class TravelScaling:
         self.graph = replace(graph, costs=graph.costs * self._factor)
 
     def unscaled_bound(self, bound: float) -> float:
+        """Convert a lower bound in the scaled costs into one in the problem's own costs.
+
+        Scaled travel is at most half a step, so the bound implies a least pay; 0.6 leaves a margin
+        for rounding. Only the rest of the bound is travel, and is scaled back.
+        """
         if self._factor == 1:
             return bound
         pay = self._pay_step * math.ceil(bound / self._pay_step - 0.6)

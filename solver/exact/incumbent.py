@@ -1,4 +1,8 @@
-"""The best plan so far. `lns` finds the first, and goes on from what the search suggests."""
+"""The incumbent, which is the best plan found so far, and the heuristic that improves it.
+
+`lns` finds the first plan. During the search it gets a share of the effort, and starts from the
+rounded solutions of the linear programs.
+"""
 
 import math
 
@@ -16,13 +20,22 @@ from solver.model.checker import check
 from solver.model.problem import Problem
 from solver.model.progress import Stop
 
-TOLERANCE = 1e-9  # of the cost: a plan must be cheaper by this, to count
-LNS_SHARE = 0.1  # of the effort
+# The search looks only for plans that are cheaper by at least this share of the cost.
+TOLERANCE = 1e-9
+# After its first run, `lns` gets this share of the search's effort.
+LNS_SHARE = 0.1
+# One iteration of `lns` counts as this much effort.
 ITERATION_EFFORT = ONE_SECOND / 200_000
+# The root node starts with routes from `lns`'s pool that have at most this many visits in all.
 POOL_ENTRIES = 20_000
 
 
 class Incumbent:
+    """Holds the best plan's `routes` and the run's `trace`.
+
+    Creating it runs `lns` for the given iterations, or until `stop` ends that first run.
+    """
+
     def __init__(
         self,
         problem: Problem,
@@ -40,19 +53,23 @@ class Incumbent:
         self.routes, self.trace = self._team.routes, self._team.trace
         self._first_iterations = self.trace.iterations
         self.cost = self.unscaled_cost = math.inf
-        """In the graph's costs, and in the problem's. Infinite while the routes are no plan."""
+        """The cost in the graph's units and in the problem's. Infinite until a plan is feasible."""
         self.offer(self.routes)
 
     @property
     def cutoff(self) -> float:
-        """A better plan costs less than this."""
+        """The cost that a better plan must beat. A node whose bound reaches it is pruned.
+
+        Until there is a feasible plan, it is a cost that no plan can reach. If all costs are
+        multiples of some amount, a better plan must save that whole amount.
+        """
         if self.cost == math.inf:
             graph = self._graph
             return 2 * (graph.max_travel_cost + graph.num_tasks * graph.salaries.max()) or 1.0
         return self.cost - max(TOLERANCE * self.cost, self._granularity - TOLERANCE * self.cost)
 
     def offer(self, routes: list[list[int]]) -> bool:
-        """Keep them if they are better. Says whether they are a plan."""
+        """Keep the routes if they are a better plan, and return whether they are feasible."""
         plan = check(self._problem, routes)
         cost = math.fsum(columns_of(self._graph, routes).costs(self._graph))
         if plan.feasible and cost < self.cost:
@@ -61,7 +78,7 @@ class Incumbent:
         return plan.feasible
 
     def improve(self, lp_plan: FractionalPlan) -> None:
-        """Give `lns` its share of the effort, starting with the crew and routes of a mixture."""
+        """Run `lns` from a rounding of a fractional plan, if enough iterations are due to it."""
         annealer = self._team.leader
         done = annealer.budget.done
         due = int(LNS_SHARE * self._limits.effort / ITERATION_EFFORT) + self._first_iterations
@@ -75,7 +92,11 @@ class Incumbent:
             self.offer(annealer.best.routes)
 
     def _rounded(self, lp_plan: FractionalPlan) -> list[Member]:
-        """Time and again, the route with the most of its share on tasks that are still unserved."""
+        """Round a fractional plan to technicians with their tasks. Some tasks may be left out.
+
+        It repeatedly takes the route with the greatest fraction times visits to unserved tasks,
+        until it has about as many routes as the fractional plan.
+        """
         technicians, is_unserved = [], np.arange(self._graph.num_tasks + 1) > 0
         routes = lp_plan.columns.without_revisits().task_lists()
         for _ in range(round(lp_plan.fractions.sum())):
@@ -87,12 +108,15 @@ class Incumbent:
         return technicians
 
     def columns(self) -> Columns:
-        """Its routes, and those of other good plans."""
+        """Return the routes of the best plan and of other good plans, for the root node."""
         pooled = self._team.pooled(POOL_ENTRIES)
         return columns_of(self._graph, self.routes + pooled.task_lists())
 
     def estimated_duals(self) -> Array:
-        """A guess at the duals: each task bears half of its two legs, and a share of the rest."""
+        """Estimate each task's dual, by sharing the cost of the best plan out among its tasks.
+
+        A task bears half of its two arcs, and an equal share of the rest of its route's cost.
+        """
         graph, duals = self._graph, np.zeros(self._graph.num_tasks + 1)
         for tasks in self.routes:
             arc_costs = graph.costs[[0, *tasks], [*tasks, 0]]

@@ -1,4 +1,8 @@
-"""What a proof may use up. Effort is a count, so that the clock decides only when a run ends."""
+"""The limits on a run's time and memory, and the count of the effort that it has used.
+
+Effort is a deterministic measure of work, whose unit is one comparison of two labels in pricing.
+The search bases its decisions on effort, so the clock decides only when a run ends.
+"""
 
 from collections.abc import Callable
 
@@ -7,14 +11,20 @@ import psutil
 from solver.model.progress import Stop
 
 ONE_SECOND = 150_000_000
-"""Roughly a second's effort, which is counted in comparisons of two labels."""
+"""The effort that takes roughly one second."""
 
 
 class LimitReachedError(Exception):
-    """The time is up, the user has had enough, or memory has reached its cap."""
+    """The search must end, as when time is up, memory is at its cap, or the user interrupts it."""
 
 
 class RunLimits:
+    """Counts a run's effort, and raises `LimitReachedError` when the run must end.
+
+    `memory_mb` is how much the process may grow after this object is made. `on_effort` is called
+    whenever effort is added, which makes it the place to report progress.
+    """
+
     def __init__(self, stop: Stop, memory_mb: int) -> None:
         self.stop = stop
         self.effort = 0.0
@@ -24,12 +34,14 @@ class RunLimits:
         self._max_bytes = self._process.memory_info().rss + memory_mb * 2**20
 
     def add_effort(self, effort: float) -> None:
+        """Count work that has been done, and raise `LimitReachedError` if the stop rule says so."""
         self.effort += effort
         self.on_effort()
         if self.stop():
             raise LimitReachedError
 
     def check_memory(self, more_bytes: int) -> None:
+        """Raise `LimitReachedError` if allocating `more_bytes` would exceed the cap on memory."""
         if self._process.memory_info().rss + more_bytes > self._max_bytes:
             self.is_out_of_memory = True
             raise LimitReachedError

@@ -1,7 +1,12 @@
-"""The linear program over known routes, in HiGHS: each task once, within the limits and the cuts.
+"""The restricted master problem: a linear program over the routes known so far, solved by HiGHS.
 
-Its duals are kept in a box (Marsten, Hogan and Blankenship, 1975), by two slack columns a row. Free
-duals swing wildly where routes are long, and make pricing slow. The box also keeps it feasible.
+It has a column for each route. Its rows say that each task is served once, and that the node's
+branching constraints and cuts hold. Its duals give the prices at which pricing seeks new routes.
+
+The duals are stabilised by the boxstep method (Marsten, Hogan and Blankenship, 1975). Each row but
+the cuts has two slack columns, whose costs keep its dual inside an interval, the box. Free duals
+swing wildly where routes are long, which makes pricing slow. The slack columns also keep the
+program feasible.
 """
 
 from typing import NamedTuple
@@ -21,35 +26,51 @@ from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 from solver.lns.highs import add_columns, new_model
 
-# HiGHS sees costs in which the plan to beat costs this, whatever the problem's units.
+# The cutoff is the cost that a better plan must beat. HiGHS is given costs in which the cutoff has
+# this value, so that its tolerances mean the same whatever the problem's units.
 SCALED_CUTOFF = 1e5
-COST_TOLERANCE = 1e-6  # a reduced cost, in those units
-FRACTION_TOLERANCE = 1e-7  # of a column's share
+# A reduced cost counts as zero below this, in HiGHS's units.
+COST_TOLERANCE = 1e-6
+# A column's value counts as zero below this.
+FRACTION_TOLERANCE = 1e-7
 PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
+# Strong branching may use this many simplex iterations for each side of a candidate.
 STRONG_BRANCHING_ITERATIONS = 150
-MAX_SURPLUS = 0.5  # in visits
+# A slack column can take up at most this much excess of a row, such as half a visit to a task.
+MAX_SURPLUS = 0.5
 
 
 class MasterSolution(NamedTuple):
+    """An optimal solution of the restricted master problem, in the graph's costs."""
+
     dual_value: float
-    """What the duals prove, if no route has a reduced cost below 0."""
+    """The dual objective. It is a lower bound if no route has a negative reduced cost."""
     duals: Array
-    """Of the tasks, the limits and the cuts, in that order."""
+    """The duals of the tasks, the branching constraints and the cuts, in that order."""
     fractions: Array
+    """The value of each route's column."""
     reduced_costs: Array
     at_box_edge: Array
-    """For the tasks and the limits: whether the box holds the dual back."""
+    """For each task and branching constraint, whether the box holds its dual back."""
 
     @property
     def is_box_binding(self) -> bool:
+        """Whether any slack column is in use, so that the routes alone do not satisfy the rows."""
         return bool(self.at_box_edge.any())
 
     @property
     def is_used(self) -> Array:
+        """Whether each route has a positive fraction."""
         return self.fractions > FRACTION_TOLERANCE
 
 
 class RestrictedMaster:
+    """The linear program of one node.
+
+    `columns` holds its routes, which follow the slack columns in HiGHS's model. A reduced cost that
+    is smaller than `tolerance` counts as zero.
+    """
+
     def __init__(self, graph: Graph, node: Node, cutoff: float, limits: RunLimits) -> None:
         constraints, cuts = node.constraints, CutSet(node.cuts, graph.num_tasks + 1)
         self._graph, self._constraints, self.cuts, self._limits = graph, constraints, cuts, limits
@@ -66,24 +87,28 @@ class RestrictedMaster:
         self._add_slack_columns()
 
     def _add_slack_columns(self) -> None:
+        """Add the two slack columns of each boxed row. `set_box` gives them their costs."""
         slack = np.eye(self._num_boxed, len(self._upper))
         self._add_matrix(np.zeros(2 * self._num_boxed), np.vstack([slack, -slack]))
-        # A floor under the duals must give way, or it could shut out all that the routes allow.
+        # The lower side of the box must be soft, or it could exclude all the duals that the routes
+        # allow. Capping the columns that take up a surplus makes it so.
         surplus = self._num_boxed + np.flatnonzero(np.isfinite(self._lower)).astype(np.int32)
         zeros = np.zeros(len(surplus))
         self._highs.changeColsBounds(len(surplus), surplus, zeros, zeros + MAX_SURPLUS)
 
     def set_box(self, centre: Array, widths: Array) -> None:
+        """Keep the dual of each task and branching constraint within `widths` of `centre`."""
         costs = np.concatenate([centre + widths, widths - centre]) / self._unit
         self._highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
 
     def _coefficients(self, columns: Columns) -> Array:
+        """Return the coefficient of each route in each row of the linear program."""
         visits = columns.visits(self._graph.num_tasks + 1)[:, 1:]
         counted = [constraint.quantity.coefficients(columns) for constraint in self._constraints]
         return np.column_stack([visits, *counted, self.cuts.coefficients(columns)])
 
     def add(self, columns: Columns) -> bool:
-        """Returns how many were new."""
+        """Add the routes that the program does not have yet, and return whether there were any."""
         indices = {key: index for index, key in enumerate(columns.keys()) if key not in self._known}
         if indices:
             new = columns[np.array(list(indices.values()))]
@@ -93,7 +118,7 @@ class RestrictedMaster:
         return bool(indices)
 
     def keep_best(self, solution: MasterSolution, count: int) -> None:
-        """Of the columns that the solution knew."""
+        """Keep the `count` routes of lowest reduced cost, and all of zero reduced cost."""
         worst = np.argsort(solution.reduced_costs, kind="stable")[count:]
         worst = np.sort(worst[solution.reduced_costs[worst] > self.tolerance])
         self._highs.deleteCols(len(worst), (2 * self._num_boxed + worst).astype(np.int32))
@@ -101,6 +126,7 @@ class RestrictedMaster:
         self.columns = self.columns[np.delete(np.arange(len(self.columns)), worst)]
 
     def solve(self) -> MasterSolution:
+        """Solve the program, from the last basis if there is one, and afresh if that fails."""
         self._run(PRIMAL_SIMPLEX if self._highs.getBasis().valid else DUAL_SIMPLEX)
         if self._highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._highs.clearSolver()
@@ -113,17 +139,25 @@ class RestrictedMaster:
         return MasterSolution(value, duals, fractions[first:], reduced_costs, at_box_edge)
 
     def fractional_plan(self, solution: MasterSolution) -> FractionalPlan:
+        """Return the routes that a solution uses, with their fractions."""
         is_used, num_sites = solution.is_used, self._graph.num_tasks + 1
         return FractionalPlan(self.columns[is_used], solution.fractions[is_used], num_sites)
 
     def _dual_objective(self, duals: Array) -> tuple[Array, float]:
-        """A bound rests on the duals alone, so HiGHS's tolerances cannot make it wrong."""
+        """Return the duals, with any of the wrong sign set to zero, and their objective value.
+
+        A bound then rests on the duals alone, so HiGHS's tolerances cannot make it wrong.
+        """
         sides = np.where(duals > 0, self._lower, self._upper)
         has_valid_sign = np.isfinite(sides)
         return duals * has_valid_sign, float((duals[has_valid_sign] * sides[has_valid_sign]).sum())
 
     def increases(self, quantity: Quantity, value: float) -> list[float]:
-        """By how much the value would rise on either side of a tally, with no new routes."""
+        """Estimate how much the objective rises if a quantity's value is rounded down, and up.
+
+        This is the trial of strong branching. It prices no new routes, limits the simplex
+        iterations, and leaves the program as it was. An infeasible side gives infinity.
+        """
         highs, row = self._highs, len(self._upper)
         before, basis = highs.getObjectiveValue(), highs.getBasis()
         coefficients = quantity.coefficients(self.columns)
@@ -144,19 +178,22 @@ class RestrictedMaster:
         return increases
 
     def _run(self, strategy: int) -> None:
+        """Run one of HiGHS's simplex methods, and count its effort."""
         self._highs.setOptionValue("simplex_strategy", strategy)
         self._highs.run()
         iterations = 20 + self._highs.getInfo().simplex_iteration_count
         self._limits.add_effort(iterations * (5000 + self._highs.getNumNz() / 5))
 
     def _add_matrix(self, costs: Array, matrix: Array) -> None:
-        """A row of the matrix for each new column."""
+        """Add columns to HiGHS's model. Each row of `matrix` holds one column's coefficients."""
         columns, rows = np.nonzero(matrix)
         starts = np.searchsorted(columns, np.arange(len(costs)))
         add_columns(self._highs, costs, starts, rows, matrix[columns, rows])
 
 
 class Duals:
+    """Turns the duals of a master solution into the prices that pricing works with."""
+
     def __init__(self, graph: Graph, node: Node, solution: MasterSolution) -> None:
         ends = [graph.num_tasks, graph.num_tasks + len(node.constraints)]
         of_tasks, of_constraints, of_cuts = np.split(solution.duals, ends)
@@ -168,6 +205,11 @@ class Duals:
         self._cut_prices = penalties.reshape(WORDS, -1), to_bitsets(penalties > 0)
 
     def prices_for(self, pricer: Pricer) -> Prices:
+        """Return the reduced arc costs and the cut penalties for one technician type's pricer.
+
+        An arc costs its travel, less the duals of the task that it enters and of the branching
+        constraints that count it. The arcs that leave the depot also bear the technician's pay.
+        """
         arcs = self._arc_costs.copy()
         arcs[DEPOT] += self._salaries[pricer.type_id]
         for (quantity, _, _), dual in self._constraint_duals:

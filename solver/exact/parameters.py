@@ -1,4 +1,4 @@
-"""The parameters and the limits of `exact`."""
+"""The parameters of `exact`, and the limits on the problems that it accepts."""
 
 from dataclasses import dataclass
 
@@ -9,17 +9,21 @@ from solver.model.problem import Problem
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEMORY_MB = 3000
 MAX_TASKS = 200
+# Arcs are counted once for each technician type and each pair of sites that it can visit.
 MAX_ARCS = 1_000_000
 
 
 @dataclass(frozen=True)
 class ExactParameters(Parameters):
+    """The parameters of the branch-cut-and-price solver."""
+
     start_iterations: int = parameter(100_000, Range(0, 10**15, whole=True))
-    """Of the `lns` run whose plan the solver starts from. With 0, `lns` helps no further."""
+    """The iterations of the `lns` run that gives the first plan. With 0, `lns` helps no further."""
     memory_mb: int | None = optional_parameter(Range(1, 10**7, whole=True))
-    """How much the proof may add to the process's memory."""
+    """How many megabytes the search may add to the process's memory."""
 
     def check_problem(self, problem: Problem) -> None:
+        """Raise `InputError` if the problem has a given crew, or too many tasks or arcs."""
         if problem.crew is not None:
             raise InputError("exact hires its own crew. For a given one, use lns.")
         if problem.num_tasks > MAX_TASKS:
@@ -33,7 +37,11 @@ class ExactParameters(Parameters):
 
 
 def technician_types(problem: Problem) -> dict[int, list[int]]:
-    """Each set of skills that some route could need, with the tasks that it can serve."""
+    """Return each skill set that a route could need, with the tasks that it can serve.
+
+    The skill sets are bit masks. They are the unions of the tasks' skills that stay within the
+    problem's limit on one technician's skills. Raise `InputError` if they need too many arcs.
+    """
     tasks = {task: site.skills for task, site in enumerate(problem.sites) if task}
     types: dict[int, list[int]] = {}
     arcs = 0

@@ -1,4 +1,9 @@
-"""The search: always the node with the lowest bound, which is solved, then tightened or split."""
+"""The best-first search of the branch-and-price tree.
+
+It always takes the open node with the lowest bound, and solves it by column generation. The node is
+then pruned, strengthened or split. The cutoff is the cost that a plan must beat to improve on the
+incumbent, the best plan so far. A node's gap is the distance from its bound to the cutoff.
+"""
 
 import heapq
 import math
@@ -16,11 +21,15 @@ from solver.exact.node import MANY_REVISITS, Node, strengthened
 from solver.exact.pricing.networks import root_networks
 from solver.exact.pricing.pricer import Labeller, PricingTooHardError
 
-MAX_ELIMINATION_GAP = 0.04  # a gap, of the cost
-GAP_REDUCTION = 0.8  # of the gap at which it last did
+# Arcs are eliminated by reduced cost once a node's gap is at most this share of the cutoff.
+MAX_ELIMINATION_GAP = 0.04
+# They are eliminated again when the gap has shrunk to this share of what it was the last time.
+GAP_REDUCTION = 0.8
 
 
 class SearchTree:
+    """The open nodes of a search. It calls `on_bound` with each lower bound on a better plan."""
+
     def __init__(
         self,
         graph: Graph,
@@ -36,7 +45,7 @@ class SearchTree:
         self._counter = count()
 
     def search(self) -> None:
-        """Until no node can hold a cheaper plan."""
+        """Process nodes until none can hold a better plan, or `LimitReachedError` is raised."""
         graph, incumbent = self._graph, self._incumbent
         bound = graph.min_travel_cost + graph.salaries.min()
         root = Node(bound, root_networks(graph), incumbent.columns(), incumbent.estimated_duals())
@@ -50,16 +59,20 @@ class SearchTree:
 
     @property
     def _lowest_bound(self) -> float:
+        """The lowest bound of an open node, or infinity if there is none."""
         return self._open[0][0] if self._open else math.inf
 
     def _push(self, node: Node) -> None:
+        """Open a node, unless its bound prunes it. Of equal bounds, the newest is taken first."""
         if node.bound < self._incumbent.cutoff:
             heapq.heappush(self._open, (node.bound, -next(self._counter), node))
 
     def _process(self, node: Node) -> list[Node]:
+        """Solve a node's linear relaxation, and return the nodes that take its place."""
         cutoff, next_bound = self._incumbent.cutoff, self._lowest_bound
         generation = ColumnGeneration(self._graph, node, cutoff, self._labeller, self._limits)
-        # Far above the others, a node can wait: they set the bound, and may yield a better plan.
+        # A node goes back among the open ones once its bound is far above the next one's. The
+        # others then set the overall bound, and may yield a plan that prunes this node.
         target = min(cutoff, next_bound + max(0.01 * next_bound, (cutoff - next_bound) / 2))
         try:
             lp_plan = generation.run(target, lambda bound: self._on_bound(min(bound, next_bound)))
@@ -76,7 +89,11 @@ class SearchTree:
         return self._strengthen_or_branch(node, lp_plan, generation)
 
     def _accept_plan(self, node: Node, routes: list[list[int]]) -> list[Node]:
-        """A new best plan sets a finer scale, at which its node is looked at again."""
+        """Offer a node's integer solution to the incumbent, and return the node if it stays open.
+
+        It stays open if the plan is a new best. The master problem's tolerances are relative to the
+        cutoff, so the node is solved again at the finer ones.
+        """
         before = self._incumbent.cost
         if not self._incumbent.offer(routes):
             # Only rounding could make the labels and the checker disagree. The bound still holds.
@@ -86,6 +103,11 @@ class SearchTree:
     def _strengthen_or_branch(
         self, node: Node, lp_plan: FractionalPlan, generation: ColumnGeneration
     ) -> list[Node]:
+        """Return a fractional node with new cuts or larger ng-sets, or else its two children.
+
+        Arcs are eliminated first, if the gap is small enough. Branching on the skill mix comes
+        before strengthening, unless the fractional plan has many cycles.
+        """
         cutoff = self._incumbent.cutoff
         gap = cutoff - node.bound
         if gap <= min(MAX_ELIMINATION_GAP * cutoff, GAP_REDUCTION * node.elimination_gap):

@@ -1,4 +1,4 @@
-"""Sets of up to 256 sites or cuts, as four words."""
+"""Bitsets of up to 256 sites or cuts, each held as four 64-bit words."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ WORDS = 4
 
 
 def to_bitsets(flags: Array) -> Array:
-    """The sets whose members the last axis flags."""
+    """Pack the last axis of a Boolean array into bitsets, with a bit set for each true flag."""
     as_bytes = np.zeros((*flags.shape[:-1], 8 * WORDS), np.uint8)
     as_bytes[..., : (flags.shape[-1] + 7) // 8] = np.packbits(flags, axis=-1, bitorder="little")
     return as_bytes.view("<u8")
@@ -21,6 +21,8 @@ def to_bitsets(flags: Array) -> Array:
 
 @intrinsic
 def _count_trailing_zeros(_: Any, word: Any) -> Any:
+    """Emit the processor's instruction that counts a word's trailing zeros, which must not be 0."""
+
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
 
@@ -28,26 +30,32 @@ def _count_trailing_zeros(_: Any, word: Any) -> Any:
 
 
 def _count_in_python(word: U64) -> int:
+    """Count the trailing zeros of a word, for when Numba's compiler is turned off."""
     return (int(word) & -int(word)).bit_length() - 1
 
 
 lowest_bit: Any = _count_in_python if numba.config.DISABLE_JIT else _count_trailing_zeros
-"""The place of a word's lowest bit, which it must have."""
+"""Return the position of a word's lowest set bit. The word must not be 0."""
 
 
 @inline
 def without_lowest(word: U64) -> U64:
+    """Return a word with its lowest set bit cleared."""
     return word & (word - U64(1))
 
 
 @inline
 def discard(members: Array, member: int) -> None:
+    """Remove a member from a bitset, if it is there."""
     members[U64(member) >> U64(6)] &= ~(U64(1) << (U64(member) & U64(63)))
 
 
 @inline
 def sum_weights(weights: Array, word: int, members: U64) -> float:
-    """The sum over the members of one word of a set. `weights` has a row for each word."""
+    """Return the total weight of the members in one word of a bitset.
+
+    `word` is that word's index, and `members` its bits. `weights` has a row for each word.
+    """
     total = 0.0
     while members:
         total += weights[word, lowest_bit(members)]

@@ -1,4 +1,12 @@
-"""Which labels need not go on, since another can go wherever they can, for no more."""
+"""Dominance: the tests that discard a label because another can go wherever it can, for no more.
+
+A label dominates another at the same site if it is no later, has no more load or visits to quick
+tasks, remembers no task that the other may visit, and costs no more even after the cut penalties
+that only it may have to pay. Labels are settled in order of time, so those in a site's bucket are
+never later than a new one, and most tests need not compare times.
+
+A site's neighbours are the tasks in its ng-set, and a label's ng-memory has a bit for each.
+"""
 
 from solver.exact.pricing.bitsets import WORDS, discard, lowest_bit, without_lowest
 from solver.exact.pricing.flat_network import PERIODS, FlatNetwork
@@ -6,12 +14,16 @@ from solver.exact.pricing.labels import Labels, Prices
 from solver.kernels.jit import Array, Record, inline, unsigned
 from solver.kernels.rng import U64
 
+# Before a label is queued, it is compared with this many of the cheapest labels at its site.
 NUM_CHEAPEST = 4
 
 
 @inline
 def _dominates_in_resources(prices: Prices, other: Record, label: Record) -> bool:
-    """Time and memory aside: even if it pays for each cut that only it has begun."""
+    """Return whether `other` dominates a label, leaving time and ng-memory aside.
+
+    It must cost no more even if it pays for each cut in which only it has an unpaired visit.
+    """
     if other.load > label.load or other.num_quick > label.num_quick:
         return False
     margin = label.cost - other.cost
@@ -27,12 +39,16 @@ def _dominates_in_resources(prices: Prices, other: Record, label: Record) -> boo
 
 @inline
 def _dominates(prices: Prices, other: Record, label: Record) -> bool:
+    """Return whether `other`, which must be no later, dominates a label."""
     return not other.ng_memory & ~label.ng_memory and _dominates_in_resources(prices, other, label)
 
 
 @inline
 def is_outside_beam(labels: Labels, label: Record, beam_width: int) -> bool:
-    """Whether its site has `breadth` cheaper labels. To drop it for that makes a sweep inexact."""
+    """Return whether a label's site already has `beam_width` labels that cost no more.
+
+    Dropping a label for that reason is heuristic, so this also marks the pass as truncated.
+    """
     index = labels.bucket_sizes[label.site] - beam_width
     if index < 0 or labels.buckets[label.site, unsigned(index)].cost > label.cost:
         return False
@@ -42,7 +58,7 @@ def is_outside_beam(labels: Labels, label: Record, beam_width: int) -> bool:
 
 @inline
 def is_easily_dominated(prices: Prices, labels: Labels, label: Record) -> bool:
-    """A quick look, before a label is queued."""
+    """Return whether one of the few cheapest labels at its site dominates a label."""
     count = labels.bucket_sizes[label.site]
     for index in range(count - 1, max(0, count - NUM_CHEAPEST) - 1, -1):
         if _dominates(prices, labels.buckets[label.site, unsigned(index)], label):
@@ -52,25 +68,35 @@ def is_easily_dominated(prices: Prices, labels: Labels, label: Record) -> bool:
 
 @inline
 def _period(network: FlatNetwork, label: Record) -> int:
+    """Return the period of its site's time window in which a label's time falls."""
     site = network.sites[label.site]
     return max(0, min(PERIODS - 1, int((label.time - site.opens) * site.periods_per_time)))
 
 
 @inline
 def _beats(arrival: Record, label: Record) -> bool:
+    """Return whether a recorded arrival is cheaper than a label, and no worse in any resource."""
     is_lighter = (arrival.load <= label.load) & (arrival.num_quick <= label.num_quick)
     return (arrival.cost < label.cost) & (arrival.time <= label.time) & is_lighter
 
 
 @inline
 def is_dominated_on_arrival(network: FlatNetwork, labels: Labels, label: Record) -> bool:
-    """Whether a pacesetter dominates a label at a site's door. Most from afar end here."""
+    """Return whether a recorded arrival dominates a label that has just reached its site.
+
+    This test takes constant time and needs no memories. Most extensions along long arcs end here.
+    """
     arrivals, period = labels.arrivals[label.site], _period(network, label)
     return _beats(arrivals[period], label) | _beats(arrivals[max(0, period - 1)], label)
 
 
 @inline
 def record_arrival(network: FlatNetwork, labels: Labels, label: Record) -> None:
+    """Record a label's arrival for each period from its own on in which it is the cheapest.
+
+    Only a label with no ng-memory and no unpaired visit to a cut is recorded, because such a label
+    can dominate others whatever they remember.
+    """
     remembered = label.ng_memory
     for word in range(WORDS):
         remembered |= label.odd_cuts[word]
@@ -86,14 +112,16 @@ def record_arrival(network: FlatNetwork, labels: Labels, label: Record) -> None:
 
 @inline
 def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Record) -> bool:
-    """Work out where a label is worth going, and say whether anywhere.
+    """Set `labels.targets` to the sites to which a label is worth extending, or return False.
 
-    All shelved labels are as early. A cheaper one that remembers more tasks still dominates on the
-    way to each site that forgets those tasks.
+    False means that other labels dominate it on the way to every site. A cheaper label that
+    remembers extra tasks does not dominate it outright, but does so on the way to each site that
+    forgets those tasks. So each such label narrows the targets to the sites that remember one.
     """
     bucket, targets = labels.buckets[label.site], labels.targets
     unreachable = _reset_targets(network, label, targets)
-    handled = U64(0)  # a rival that remembers one of these can narrow the choice no further
+    # Every remaining target remembers these tasks, so a label with one cannot narrow the targets.
+    handled = U64(0)
     first = index = labels.bucket_sizes[label.site] - 1
     has_targets = True
     while has_targets and index >= 0 and bucket[unsigned(index)].cost <= label.cost:
@@ -102,6 +130,7 @@ def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Re
         if not other.ng_memory & handled and _dominates_in_resources(prices, other, label):
             extra = other.ng_memory & ~unreachable
             has_targets = _restrict_targets(network.in_ng_set_of[label.site], extra, targets)
+            # This holds if `extra` has at most one task.
             if not without_lowest(extra | U64(extra == 0)):
                 handled |= extra
     labels.state[0].effort += first - index
@@ -110,7 +139,10 @@ def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Re
 
 @inline
 def _reset_targets(network: FlatNetwork, label: Record, targets: Array) -> U64:
-    """Start from all successors but the neighbours that it remembers or is too late for."""
+    """Set `targets` to the successors of a label's site, less the tasks in its ng-memory.
+
+    Return the neighbours that it cannot visit next, because it remembers them or is too late.
+    """
     for word in range(WORDS):
         targets[word] = network.successors[label.site, word]
     unreachable = label.ng_memory
@@ -125,7 +157,9 @@ def _reset_targets(network: FlatNetwork, label: Record, targets: Array) -> U64:
 
 @inline
 def _restrict_targets(in_ng_set_of: Array, tasks: U64, targets: Array) -> bool:
-    first = second = third = fourth = U64(0)  # in registers, where an array would not be
+    """Keep the targets that remember at least one of `tasks`, and return whether any is left."""
+    # Four variables stay in the processor's registers, where an array would not.
+    first = second = third = fourth = U64(0)
     while tasks:
         sites = in_ng_set_of[lowest_bit(tasks)]
         first, second = first | sites[0], second | sites[1]

@@ -1,6 +1,8 @@
-"""A network as the kernels take it, in one direction.
+"""A pricing network in one direction, flattened into the arrays that the labelling kernels read.
 
-Backwards, every arc is turned round and every time negated, so one set of kernels serves both.
+In the backward direction, every arc is reversed and every time is negated, so the same kernels
+serve both directions. A site's neighbours are the tasks in its ng-set: those whose visits a path
+still remembers there, and so cannot repeat.
 """
 
 from typing import Any, NamedTuple
@@ -14,32 +16,40 @@ from solver.exact.pricing.networks import NO_ARC, Network
 from solver.kernels.instance import SLACK
 from solver.kernels.jit import Array, records
 
+# Each site's time window is divided into this many periods, for a quick test of dominance.
 PERIODS = 32
 
 
 class FlatNetwork(NamedTuple):
+    """One technician type's network in one direction. Sites are numbered as in that network."""
+
     arcs: Array
+    """For each arc: its `duration`, the `earliest` time at its end and the `deadline` at its start.
+    """
     sites: Array
+    """For each site, the record that `_site_records` makes."""
     successors: Array
-    """For each site, the set of sites that may come next."""
+    """For each site, the bitset of the sites that may come next."""
     neighbours: Array
-    """For each site, the tasks that it remembers, itself first. A memory has a bit for each."""
+    """For each site, its neighbours, itself first. A label's ng-memory has a bit for each."""
     bit_at: Array
-    """bit_at[site, task] is the task's bit in a memory at that site, or 0."""
+    """`bit_at[site, task]` is the task's bit in an ng-memory at that site, or 0 if it has none."""
     in_ng_set_of: Array
-    """For each site and neighbour, the set of sites that remember that neighbour."""
+    """For each site and each of its neighbours, the bitset of sites that remember the neighbour."""
     reachable_until: Array
-    """For each site and neighbour, the latest time from which that neighbour can be visited."""
+    """For each site and each of its neighbours, the latest time from which it can still be visited.
+    """
     cuts_by_site: Array
-    """For each site, the set of cuts that it is a member of."""
+    """For each site, the bitset of the cuts that it is a member of."""
     cuts_by_arc: Array
-    """For each arc, the set of cuts that remember it."""
+    """For each arc, the bitset of the cuts that have it in their memory."""
     capacity: float
     max_quick: int
+    """The most visits that a route may make to quick tasks, whose windows do not limit cycles."""
 
 
 def flatten(graph: Graph, network: Network, cuts: CutSet) -> tuple[FlatNetwork, FlatNetwork]:
-    """Forwards and backwards. The cuts' sets are given for all sites."""
+    """Return a network and the master's cuts as the kernels' arrays, forwards and backwards."""
     order = _neighbours_first(network.ng_sets)
     sites, backward_sites = _site_records(graph, network)
     neighbours = np.ascontiguousarray(order[:, : max(1, sites["num_neighbours"].max())])
@@ -77,12 +87,15 @@ def flatten(graph: Graph, network: Network, cuts: CutSet) -> tuple[FlatNetwork, 
 
 
 def _neighbours_first(ng_sets: Array) -> Array:
-    """For each site, all sites in order: itself, those that it remembers, and the rest."""
+    """Return for each site a list of all sites: itself, its other neighbours, and the rest."""
     return np.argsort(~ng_sets * 2 - np.eye(len(ng_sets)), axis=1, kind="stable")
 
 
 def _site_records(graph: Graph, network: Network) -> tuple[Array, Array]:
-    """Forwards and backwards."""
+    """Return what the kernels need to know of each site, forwards and backwards.
+
+    `periods_per_time` converts the time since a site opened into a period of its window.
+    """
     own = network.sites
     sites = records(
         len(own), opens="f8", periods_per_time="f8", demand="f8", is_quick="i4", num_neighbours="i4"

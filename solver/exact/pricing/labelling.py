@@ -1,4 +1,12 @@
-"""Extends labels from the depot in order of time, and joins them to the opposite ones."""
+"""One pass of bidirectional labelling, and the routes that are made by joining the two directions.
+
+A label stands for a path from the depot. A pass settles labels in order of time, and extends each
+along its arcs. An extension that passes the halfway time or reaches the depot is joined: it is
+completed to a route by a label that the opposite pass has left at the same site. Backward times are
+negated, so two labels fit in time if their times add up to at most zero.
+
+Each site's settled labels are in a bucket, with the cheapest last. Costs are reduced costs.
+"""
 
 from typing import NamedTuple
 
@@ -27,25 +35,36 @@ from solver.exact.pricing.labels import (
 from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array, Record, entry, inline, records, step, unsigned
 
-# Effort is counted in comparisons of two labels.
+# The effort of extending and of settling a label, counted in comparisons of two labels.
 EXTENSION_EFFORT, SETTLING_EFFORT = 6, 30
 NO_MATCH = -1
 
 
 class PassSpec(NamedTuple):
+    """What one pass is to do, and the arrays in which it leaves its results."""
+
     halfway: float
-    """Past this time, a label is joined to the opposite ones."""
+    """An extension that arrives after this time is joined to the opposite labels."""
     beam_width: int
-    """A label with so many cheaper ones at its site is dropped."""
+    """A label is dropped if its site has this many labels that cost no more."""
     joins: Array
-    """For each site, the cheapest route that is joined on leaving it. Its `cost` is the limit."""
+    """For each site, the cheapest route that is joined on leaving it. A join must beat its `cost`.
+    """
     is_eliminating: bool = False
-    """Whether joined labels go on, to show which arcs the routes under a limit use, and when."""
+    """Whether the pass serves arc elimination.
+
+    It then leaves `joins` as they are, fills in `first_use`, and extends a joined label further if
+    some opposite label completes it cheaply enough. The opposite labels act as completion bounds.
+    """
     first_use: Array = np.zeros((0, 0))
-    """In narrowing: for each arc, the earliest time at which such a route ends it."""
+    """For each arc, the earliest time at which a route that is cheap enough reaches its end."""
 
 
 def new_joins(num_sites: int, threshold: float) -> Array:
+    """Return an empty record of the best join at each site, which must cost less than `threshold`.
+
+    A join holds its cost, and the numbers of its two labels: `label`, and the opposite `match`.
+    """
     joins = records(num_sites, cost="f8", label="i8", match="i8")
     joins["cost"], joins["match"] = threshold, NO_MATCH
     return joins
@@ -60,7 +79,11 @@ def label_pass(
     spec: PassSpec,
     max_effort: int,
 ) -> bool:
-    """Go on until the two directions' efforts add up to `until`. True once it has ended."""
+    """Start or continue a pass, and return whether it has ended.
+
+    It returns False once the efforts counted in the two directions add up to `max_effort`, and can
+    then be called again. A pass that runs out of room ends early, with `is_full` set in its state.
+    """
     state = labels.state[0]
     while state.effort + opposite.state[0].effort < max_effort:
         label = labels.settled[state.settled]
@@ -84,7 +107,10 @@ def label_pass(
 
 @inline
 def _leave_depot(network: FlatNetwork, labels: Labels, label: Record) -> None:
-    """The first label was zeroed when it was made, and only its time ever changes."""
+    """Set up the empty path at the depot as the first label, and clear the recorded arrivals.
+
+    That label was zeroed when it was allocated, and only its time ever changes.
+    """
     label.time = network.sites[DEPOT].opens
     for word in range(WORDS):
         labels.targets[word] = network.successors[DEPOT, word]
@@ -97,7 +123,10 @@ def _leave_depot(network: FlatNetwork, labels: Labels, label: Record) -> None:
 def _take_next(
     network: FlatNetwork, prices: Prices, labels: Labels, label: Record, beam_width: int
 ) -> bool:
-    """Make `label` the earliest in the queue, and say whether it is worth keeping."""
+    """Rebuild the first extension in the queue as `label`, and return whether to settle it.
+
+    If so, `labels.targets` holds the sites to which it is worth extending.
+    """
     parent, site = pop(labels)
     traverse(network, prices, labels.settled[parent], site, label)
     if is_dominated_on_arrival(network, labels, label):
@@ -118,6 +147,7 @@ def _extend(
     spec: PassSpec,
     label: Record,
 ) -> None:
+    """Extend a settled label to each of its targets, and join, queue or drop each extension."""
     new = labels.scratch[0]
     for word in range(WORDS):
         sites = labels.targets[word]
@@ -141,7 +171,11 @@ def _extend(
 def _join(
     network: FlatNetwork, prices: Prices, opposite: Labels, spec: PassSpec, origin: int, new: Record
 ) -> bool:
-    """Note what the label's way home shows, and say whether the label goes on."""
+    """Try to complete a label that has come from `origin`, and return whether to extend it further.
+
+    Pricing records the route if it is the best from that origin, and never extends the label. Arc
+    elimination records when the arc was used, and extends the label if it can be completed.
+    """
     best = spec.joins[origin]
     match, cost = _find_completion(network, prices, opposite, new, best.cost, spec.is_eliminating)
     if match == NO_MATCH:
@@ -157,6 +191,7 @@ def _join(
 def _enqueue(
     network: FlatNetwork, prices: Prices, labels: Labels, new: Record, beam_width: int
 ) -> None:
+    """Let an extension visit its site, and queue it unless a quick test rules it out."""
     record_arrival(network, labels, new)
     visit_site(network, prices, new)
     if new.load > network.capacity or new.num_quick > network.max_quick:
@@ -167,7 +202,7 @@ def _enqueue(
 
 @inline
 def _is_too_costly(opposite: Labels, label: Record, threshold: float) -> bool:
-    """Whether even the cheapest opposite label at its site would cost too much."""
+    """Return whether even the cheapest opposite label cannot complete a label cheaply enough."""
     site = label.site
     count = opposite.bucket_sizes[site]
     return count == 0 or label.cost + opposite.buckets[site, unsigned(count - 1)].cost >= threshold
@@ -182,7 +217,12 @@ def _find_completion(
     threshold: float,
     stop_at_first: bool,
 ) -> tuple[int, float]:
-    """For a label at a site's door: the best opposite label there, and a cost under `limit`."""
+    """Find the opposite label that best completes a label which has just arrived at its site.
+
+    Return its number and the route's cost, or `NO_MATCH` if no route costs less than `threshold`.
+    The route also pays for each cut in which both halves have an unpaired visit. With
+    `stop_at_first`, any completion below the threshold will do.
+    """
     bucket, match = opposite.buckets[label.site], NO_MATCH
     first = index = _cheapest_in_time(opposite, label)
     while index >= 0 and label.cost + bucket[unsigned(index)].cost < threshold:
@@ -203,7 +243,7 @@ def _find_completion(
 
 @inline
 def _cheapest_in_time(opposite: Labels, label: Record) -> int:
-    """Its place on the shelf, by bisection, or -1."""
+    """Return the bucket position of the cheapest opposite label that fits in time, or -1."""
     min_times = opposite.min_times[label.site]
     low, high = -1, opposite.bucket_sizes[label.site]
     while high - low > 1:
@@ -217,6 +257,7 @@ def _cheapest_in_time(opposite: Labels, label: Record) -> int:
 
 @inline
 def _are_compatible(network: FlatNetwork, label: Record, completion: Record) -> bool:
+    """Return whether two halves of a route fit in ng-memory, time, load and quick visits."""
     return (
         not label.ng_memory & completion.ng_memory
         and label.time + completion.time <= 0
@@ -227,7 +268,10 @@ def _are_compatible(network: FlatNetwork, label: Record, completion: Record) -> 
 
 @entry
 def write_routes(forward: Array, backward: Array, joins: Array, stops: Array) -> int:
-    """A row of `stops` for each join of two settled labels. Returns the most tasks in one."""
+    """Write the route of each join into a row of `stops`, and return the most tasks in a route.
+
+    `forward` and `backward` are the settled labels of the two directions. `stops` must be zeroed.
+    """
     longest = 0
     for row in range(len(joins)):
         position = _write_path(forward, joins[row].label, stops[row], 1)
@@ -240,7 +284,10 @@ def write_routes(forward: Array, backward: Array, joins: Array, stops: Array) ->
 
 @inline
 def _write_path(settled: Array, number: int, stops: Array, position: int) -> int:
-    """From the label's site back to the depot. Returns the next free position."""
+    """Write a label's tasks into `stops`, from the last to the first, starting at `position`.
+
+    Return the next free position.
+    """
     while number:
         stops[position] = settled[number].site
         number, position = settled[number].parent, position + 1

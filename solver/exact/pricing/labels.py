@@ -1,4 +1,13 @@
-"""A label is a path from the depot, with all that decides how it may go on."""
+"""Labels: what they hold, how they are extended along an arc, and how they are stored and queued.
+
+A label stands for a path from the depot, and holds all that decides how the path may go on. It is
+extended in three stages, so that it can be dropped early: `traverse`, `carry_memories` and
+`visit_site`. It then waits in a queue. When it leaves the queue and is not dominated, it is
+settled: it gets a number, and a copy goes into its site's bucket.
+
+A site's neighbours are the tasks in its ng-set. A subset-row cut charges a penalty for every second
+visit to its three member tasks.
+"""
 
 from typing import NamedTuple
 
@@ -10,53 +19,61 @@ from solver.kernels.jit import Array, Record, inline, records, unsigned
 from solver.kernels.rng import U64
 
 _LABEL = {
-    "cost": "f8",  # reduced
+    "cost": "f8",  # The reduced cost.
     "time": "f8",
     "load": "f8",
-    "ng_memory": "u8",  # the site's neighbours that it may not visit next
-    "num_quick": "i4",  # its visits to quick tasks
+    "ng_memory": "u8",  # A bit for each neighbour of the site that the path may not visit next.
+    "num_quick": "i4",  # Visits to quick tasks, whose time windows do not limit cycles.
     "site": "u4",
-    "number": "u4",
-    "parent": "u4",
-    "odd_cuts": f"{WORDS}u8",  # those that its next visit to a member pays for
+    "number": "u4",  # Its index among the settled labels.
+    "parent": "u4",  # The number of the label that it extends.
+    "odd_cuts": f"{WORDS}u8",  # The cuts with an unpaired visit, so that the next one pays.
 }
+# The queue has this many entries for each label that the buckets can hold.
 QUEUED_PER_LABEL = 3
+# A label is stored twice, and has an entry in `min_times` and its share of the queue.
 BYTES_PER_LABEL = 2 * records(1, **_LABEL).itemsize + 8 + 24 * QUEUED_PER_LABEL
 
 
 class Prices(NamedTuple):
-    """The linear program's duals, as they fall on one network."""
+    """The master problem's duals, as the costs that they put on one network."""
 
     arc_costs: Array
+    """The reduced cost of each arc."""
     cut_penalties: Array
-    """What a second visit to a cut's members costs, in a row for each word."""
+    """What a second visit to each cut's members costs, with a row for each word of a bitset."""
     active_cuts: Array
-    """The set of cuts for which that is more than nothing."""
+    """The bitset of the cuts whose penalty is positive."""
 
 
 class Labels(NamedTuple):
-    """Those of one sweep."""
+    """The labels of one direction, and the working memory of a pass."""
 
     settled: Array
-    """By number. The first is the empty path."""
+    """The settled labels, by number. The first is the empty path at the depot."""
     buckets: Array
-    """For each site, copies of its settled labels, the cheapest last."""
+    """For each site, copies of its settled labels, sorted so that the cheapest is last."""
     bucket_sizes: Array
-    """How many each site has."""
+    """The number of labels in each bucket."""
     min_times: Array
-    """After a sweep: for each place on a shelf, the earliest time from there on."""
+    """After a pass: for each bucket position, the earliest time of the labels from there on."""
     queue: Array
+    """A binary heap of the extensions that wait, by time and then by cost."""
     arrivals: Array
-    """For each site and period of its window: the cheapest arrival by then with no memory."""
+    """For each site and period of its window, the cheapest arrival by then with empty memories."""
     scratch: Array
-    """Room for one label."""
+    """Room for the one label that is being built."""
     targets: Array
-    """The set of sites to which the label in hand is worth extending."""
+    """The bitset of the sites to which the current label is worth extending."""
     state: Array
+    """One record with the numbers of settled and queued labels, the effort used, and two flags.
+
+    `is_truncated` says that the beam dropped a label, and `is_full` that the pass ran out of room.
+    """
 
 
 def new_labels(num_sites: int, capacity: int) -> Labels:
-    """With room for so many at each site."""
+    """Allocate empty storage, with room for `capacity` labels at each site."""
     total = num_sites * capacity
     return Labels(
         settled=records(total + 1, **_LABEL),
@@ -73,7 +90,10 @@ def new_labels(num_sites: int, capacity: int) -> Labels:
 
 @inline
 def traverse(network: FlatNetwork, prices: Prices, label: Record, site: int, new: Record) -> None:
-    """Take a label to a site's door. There it can `visit`, or be joined to a way home."""
+    """Write into `new` the time and cost with which a label arrives at a site.
+
+    The memories are not yet set, and the site is not yet visited.
+    """
     origin = label.site
     arc = network.arcs[origin, site]
     new.time = max(label.time + arc.duration, arc.earliest)
@@ -83,7 +103,10 @@ def traverse(network: FlatNetwork, prices: Prices, label: Record, site: int, new
 
 @inline
 def carry_memories(network: FlatNetwork, label: Record, new: Record) -> None:
-    """The rest of `drive`, which most labels are dropped before they need."""
+    """Give `new` the part of a label's ng-memory and cut states that survives the arc between them.
+
+    This is apart from `traverse` because most extensions are dropped before they need it.
+    """
     origin, site = label.site, new.site
     ng_memory, remaining = U64(0), label.ng_memory
     while remaining:
@@ -97,9 +120,13 @@ def carry_memories(network: FlatNetwork, label: Record, new: Record) -> None:
 
 @inline
 def visit_site(network: FlatNetwork, prices: Prices, label: Record) -> None:
+    """Make a label serve the site at which it has arrived.
+
+    It takes on the load, remembers the task, and pays for each cut whose pair this visit completes.
+    """
     label.load += network.sites[label.site].demand
     label.num_quick += network.sites[label.site].is_quick
-    label.ng_memory |= U64(1)
+    label.ng_memory |= U64(1)  # A site is its own first neighbour.
     for word in range(WORDS):
         cuts = network.cuts_by_site[label.site, word] & prices.active_cuts[word]
         label.cost += sum_weights(prices.cut_penalties, word, cuts & label.odd_cuts[word])
@@ -108,6 +135,7 @@ def visit_site(network: FlatNetwork, prices: Prices, label: Record) -> None:
 
 @inline
 def add_to_bucket(labels: Labels, number: int) -> None:
+    """Copy a settled label into its site's bucket, keeping the bucket in order of falling cost."""
     label = labels.settled[number]
     bucket, index = labels.buckets[label.site], labels.bucket_sizes[label.site]
     while index and bucket[unsigned(index - 1)].cost <= label.cost:
@@ -119,6 +147,7 @@ def add_to_bucket(labels: Labels, number: int) -> None:
 
 @inline
 def fill_min_times(labels: Labels) -> None:
+    """Fill in `min_times` at the end of a pass, so that joins can search a bucket by time."""
     for site in range(len(labels.bucket_sizes)):
         earliest = np.inf
         for index in range(labels.bucket_sizes[site] - 1, -1, -1):
@@ -128,11 +157,13 @@ def fill_min_times(labels: Labels) -> None:
 
 @inline
 def _precedes(one: Record, other: Record) -> bool:
+    """Return whether one label leaves the queue before another: if earlier, or else if cheaper."""
     return one.time < other.time or (one.time == other.time and one.cost < other.cost)
 
 
 @inline
 def push(labels: Labels, label: Record) -> None:
+    """Queue an extension. Only its time, cost, parent and site are kept, so it is rebuilt later."""
     queue, index = labels.queue, labels.state[0].queued
     labels.state[0].queued += 1
     while index and _precedes(label, queue[unsigned((index - 1) >> 1)]):
@@ -145,7 +176,7 @@ def push(labels: Labels, label: Record) -> None:
 
 @inline
 def pop(labels: Labels) -> tuple[int, int]:
-    """The number of the label to extend, and the site."""
+    """Remove the first extension from the queue, and return its parent's number and its site."""
     queue, state = labels.queue, labels.state[0]
     parent, site = queue[0].parent, queue[0].site
     state.queued -= 1

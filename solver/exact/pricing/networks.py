@@ -1,4 +1,11 @@
-"""Where one type of technician may drive, and when. Networks only ever shrink."""
+"""The pricing networks: which arcs each technician type may use, when, and with which ng-sets.
+
+The paths of a network are ng-routes (Baldacci, Mingozzi and Roberti, 2011). Each site has an
+ng-set, the tasks that it remembers. A path may return to a task only by way of a site that does not
+remember it. Larger ng-sets forbid more cycles, which gives better bounds and slower pricing.
+
+Down the search tree, a network only ever loses arcs and times.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,47 +17,51 @@ from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
 INITIAL_NG_SIZE = 12
+# A label's memory is one 64-bit word, with a bit for each task of an ng-set.
 MAX_NG_SIZE = 64
+# One round of growing the ng-sets forbids at most this many cycles of each route.
 CYCLES_PER_ROUTE = 6
+# This is the deadline of an arc that is not in the network.
 NO_ARC = -np.inf
 
 
 @dataclass(frozen=True)
 class Network:
-    """Its matrices are over its own `sites`, of which the depot is the first.
-
-    Its paths are ng-routes (Baldacci, Mingozzi and Roberti, 2011): they may come back to a task,
-    but only by way of a site that does not remember it.
-    """
+    """One technician type's arcs and ng-sets. Its matrices are indexed by position in `sites`."""
 
     sites: Array
+    """The depot and the tasks that this type can serve, in increasing order."""
     earliest: Array
-    """For each arc, the earliest start at its destination."""
+    """For each arc, the earliest start of work at its destination."""
     deadline: Array
-    """For each arc, the latest start at its origin."""
+    """For each arc, the latest start of work at its origin, or `NO_ARC`."""
     ng_sets: Array
-    """Whether a path that reaches the row's site still knows of a visit to the column's."""
+    """`ng_sets[i, j]` says whether a path that reaches site i still remembers a visit to j."""
 
     @property
     def has_arc(self) -> Array:
+        """A mask of the arcs that are in the network."""
         return self.deadline > NO_ARC
 
     def submatrix(self, matrix: Array) -> Array:
-        """Of a matrix over all sites."""
+        """Return the part of a matrix over all sites that concerns this network's sites."""
         return matrix[self.sites][:, self.sites]
 
     def local_indices(self, sites: Array) -> Array:
+        """Convert the problem's site numbers into positions in this network's `sites`."""
         return np.searchsorted(self.sites, sites)
 
     def without_arcs(self, arcs: Array) -> "Network":
+        """Return a copy without the arcs that a mask over all sites marks."""
         return replace(self, deadline=np.where(self.submatrix(arcs), NO_ARC, self.deadline))
 
 
 Networks = dict[int, Network]
-"""By type. A type that no cheaper plan can use has none."""
+"""The networks by technician type. A type that no better plan can use has none."""
 
 
 def root_networks(graph: Graph) -> Networks:
+    """Return each type's network at the root node, with all arcs that the time windows allow."""
     earliest = np.maximum(graph.opens, graph.opens[:, None] + graph.durations)
     latest = np.minimum(graph.closes[:, None], graph.closes - graph.durations)
     deadline = np.where(graph.has_arc, latest, NO_ARC)
@@ -64,7 +75,10 @@ def root_networks(graph: Graph) -> Networks:
 
 
 def new_ng_sets(graph: Graph, sites: Array, count: int) -> Array:
-    """For each of the sites: itself, and the nearest with which it could be on a cycle."""
+    """Return ng-sets of at most `count` tasks for the given sites, as a mask with a row for each.
+
+    A task's set holds itself, and the nearest tasks with which the time windows allow a cycle.
+    """
     own = np.ix_(sites, sites)
     min_durations, true_durations = graph.min_durations[own], graph.true_durations[own]
     can_follow = graph.opens[sites, None] + min_durations <= graph.closes[sites]
@@ -76,7 +90,11 @@ def new_ng_sets(graph: Graph, sites: Array, count: int) -> Array:
 
 
 def grow_ng_sets(networks: Networks, used: Columns) -> Networks | None:
-    """Longer memories, which forbid each route's shortest cycles. None if nothing changes."""
+    """Return the networks with ng-sets that forbid the shortest cycles of the `used` routes.
+
+    A cycle is forbidden by adding its repeated task to the set of each site on it. Return None if
+    no set has grown.
+    """
     grown: Networks = {}
     for type_id, tasks in zip(used.type_ids.tolist(), used.task_lists(), strict=True):
         network = grown.get(type_id, networks[type_id])
@@ -91,7 +109,7 @@ def grow_ng_sets(networks: Networks, used: Columns) -> Networks | None:
 
 
 def _cycles(path: list[int]) -> list[tuple[int, list[int]]]:
-    """Each task that is visited again, with the tasks in between. The shortest come first."""
+    """Return each repeated visit of a path as its task and the tasks between, shortest first."""
     seen_at: dict[int, int] = {}
     cycles = []
     for position, task in enumerate(path):
@@ -102,13 +120,14 @@ def _cycles(path: list[int]) -> list[tuple[int, list[int]]]:
 
 
 def feasible_columns(graph: Graph, networks: Networks, columns: Columns) -> Columns:
-    """Those that are still paths of their network, if need be without their second visits."""
+    """Return the routes that the networks still allow, if need be without repeated visits."""
     is_kept = _are_feasible(graph, networks, columns)
     shortened = columns[~is_kept].without_revisits()
     return concatenated([columns[is_kept], shortened[_are_feasible(graph, networks, shortened)]])
 
 
 def _are_feasible(graph: Graph, networks: Networks, columns: Columns) -> Array:
+    """Return whether each route is a path of its technician type's network."""
     is_kept = np.zeros(len(columns), bool)
     for type_id in networks.keys() & set(columns.type_ids.tolist()):
         network, is_of_type = networks[type_id], columns.type_ids == type_id
@@ -118,6 +137,10 @@ def _are_feasible(graph: Graph, networks: Networks, columns: Columns) -> Array:
 
 
 def _are_ng_routes(network: Network, durations: Array, paths: Array) -> Array:
+    """Return whether each path keeps to a network's arcs, times and ng-sets.
+
+    `paths` has a row of local site indices for each, padded with the depot. All advance together.
+    """
     rows = np.arange(len(paths))
     time, is_feasible = np.zeros(len(paths)), np.ones(len(paths), bool)
     ng_memory = np.zeros((len(paths), len(network.sites)), bool)
@@ -131,4 +154,5 @@ def _are_ng_routes(network: Network, durations: Array, paths: Array) -> Array:
 
 
 def drop_unusable(networks: Networks) -> Networks:
+    """Return only the networks in which some arc still leaves the depot."""
     return {type_id: each for type_id, each in networks.items() if each.has_arc[DEPOT].any()}

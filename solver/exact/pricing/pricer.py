@@ -1,4 +1,12 @@
-"""Prices one type of technician's routes, with labels from both ends (Righini and Salani, 2006)."""
+"""Prices one technician type's routes by bidirectional labelling (Righini and Salani, 2006).
+
+A backward pass builds paths from the end of the day back to a halfway time. A forward pass builds
+paths up to that time, and joins them to the backward ones. `Pricer` decides which passes to make,
+and `Labeller` runs them.
+
+An argument named `until` is the run's total effort, as `RunLimits` counts it, at which to give up
+and raise `PricingTooHardError`.
+"""
 
 import math
 from dataclasses import replace
@@ -19,38 +27,49 @@ from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
 NO_BEAM_LIMIT = 2**40
-"""A breadth that drops no label."""
+"""A beam width so large that no label is dropped, which makes a pass exact."""
+# One pricing returns at most this many routes.
 ROUTES_PER_TYPE = 20
-TIME_TOLERANCE = 1e-12  # of the day's length
+# Arc elimination widens the times that it keeps by this share of the horizon, against rounding.
+TIME_TOLERANCE = 1e-12
 FORWARD, BACKWARD = 0, 1
 # The labels that a bucket holds at first. The number is odd, or all buckets would contend for the
 # same lines of the processor's cache.
 INITIAL_CAPACITY = 255
+# The kernel returns to Python after this much effort, so that the run's limits are checked often.
 EFFORT_PER_CALL = ONE_SECOND // 40
+# Each call of the kernel itself counts as this much effort.
 CALL_EFFORT = ONE_SECOND // 5000
 
 FlatPair = tuple[FlatNetwork, FlatNetwork]
+"""A network's arrays in the forward and the backward direction."""
 
 
 class PricingTooHardError(Exception):
-    """The labels took more effort than they were worth."""
+    """Labelling has used up the effort that it was allowed."""
 
 
 class Labeller:
+    """Runs the labelling passes of a whole search, and owns the label storage that they share."""
+
     def __init__(self, num_sites: int, limits: RunLimits) -> None:
         self._num_sites, self._limits = num_sites, limits
         self.labels = [new_labels(num_sites, INITIAL_CAPACITY) for _ in (FORWARD, BACKWARD)]
         self.halfway: dict[int, float] = {}
-        """By type: the share of the day at which the two directions were last in balance."""
+        """Each type's halfway time, as a share of the horizon, kept from node to node."""
 
     def clear(self, direction: int) -> None:
+        """Discard the labels of one direction."""
         self.labels[direction].bucket_sizes[:] = 0
         self.labels[direction].state[:] = 0
 
     def run(
         self, direction: int, flat: FlatNetwork, prices: Prices, spec: PassSpec, until: float
     ) -> None:
-        """`until` is the whole proof's effort at which to give up."""
+        """Make one pass in one direction, which leaves its labels in `labels[direction]`.
+
+        A pass that runs out of room starts again with twice as much.
+        """
         if direction == BACKWARD:
             prices = prices._replace(arc_costs=np.ascontiguousarray(prices.arc_costs.T))
         self.clear(direction)
@@ -70,25 +89,31 @@ class Labeller:
 
 
 class PricingResult(NamedTuple):
+    """The routes that one pricing has found for one technician type."""
+
     columns: Columns
-    """Some with a reduced cost below 0, the lowest first."""
+    """Some routes with a negative reduced cost, the lowest first."""
     min_cost: float
-    """Their lowest reduced cost, or 0."""
+    """The lowest reduced cost among them, or 0 if there are none."""
     is_exact: bool
-    """Whether no route's is lower."""
+    """Whether it is certain that no route has a lower reduced cost."""
 
 
 class Pricer:
+    """Solves the pricing problem of one technician type at one node of the search tree."""
+
     def __init__(
         self, graph: Graph, type_id: int, network: Network, cuts: CutSet, labeller: Labeller
     ) -> None:
         self.type_id, self.network, self._labeller = type_id, network, labeller
+        # Exact pricing uses the full network, and heuristic pricing the sparse one.
         self._full = self._sparse = flatten(graph, network, cuts)
         self._horizon = float(graph.closes[DEPOT])
+        # No route has more stops than this, however much it cycles.
         self._max_stops = 2 + (MAX_TIMED_VISITS + 2) * len(network.sites)
 
     def set_heuristic_arcs(self, arcs: Array) -> None:
-        """From now on, `guess` drives only these."""
+        """Restrict heuristic pricing to the arcs that a mask over all sites marks."""
         own = self.network.submatrix(arcs) & self.network.has_arc
         forwards, backwards = self._sparse = self._full
         if own.sum() < self.network.has_arc.sum():
@@ -96,19 +121,24 @@ class Pricer:
             self._sparse = forwards, backwards._replace(successors=to_bitsets(own.T))
 
     def price_heuristically(self, prices: Prices, beam_width: int) -> PricingResult:
+        """Look for improving routes on the heuristic arcs, with a beam of labels at each site."""
         return self._run(self._sparse, prices, beam_width, math.inf)
 
     def price_exactly(self, prices: Prices, until: float) -> PricingResult:
+        """Find the route with the lowest reduced cost, and some others, if any is negative."""
         return self._run(self._full, prices, NO_BEAM_LIMIT, until)
 
     def eliminate_arcs(self, prices: Prices, threshold: float, until: float) -> Network:
-        """Only the arcs of routes with a reduced cost under `limit`, at the times that those drive.
+        """Return the network cut down to what routes with a reduced cost below `threshold` use.
 
-        Each sweep keeps just the labels that the one before can complete for so little.
+        An arc that no such route uses is removed, and the others are limited to the times at which
+        one does. It takes four passes in alternating directions. Each pass after the first uses the
+        labels of the one before as completion bounds, so that it keeps few labels of its own.
         """
         network, size = self.network, len(self.network.sites)
 
         def first_uses(direction: int, halfway: float) -> Array:
+            """Make a pass, and return the earliest time at which a cheap route ends each arc."""
             uses = np.full((size, size), np.inf)
             spec = PassSpec(halfway, NO_BEAM_LIMIT, new_joins(size, threshold), True, uses)
             self._labeller.run(direction, self._full[direction], prices, spec, until)
@@ -122,6 +152,7 @@ class Pricer:
         return replace(network, earliest=earliest, deadline=deadline)
 
     def _run(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> PricingResult:
+        """Make a backward and a forward pass, and return the best routes that they join."""
         joins = new_joins(len(self.network.sites), 0.0)
         self._backward_half(flat, prices, beam_width, until)
         spec = PassSpec(self._halfway, beam_width, joins)
@@ -136,20 +167,24 @@ class Pricer:
 
     @property
     def _halfway(self) -> float:
+        """The time at which the forward and the backward labels meet."""
         return self._horizon * self._labeller.halfway.get(self.type_id, 0.5)
 
     def _balance_halfway(self, forward: int, backward: int) -> None:
+        """Move the halfway time so that the direction that settled more labels gets less to do."""
         shift = 0.03 * (backward - forward) / (backward + forward)
         share = self._halfway / self._horizon + shift
         self._labeller.halfway[self.type_id] = min(0.9, max(0.1, share))
 
     def _backward_half(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> None:
+        """Build the backward labels from the end of the day to the halfway time, joining none."""
         self._labeller.clear(FORWARD)
         no_joins = new_joins(len(self.network.sites), -np.inf)
         spec = PassSpec(-self._halfway, beam_width, no_joins)
         self._labeller.run(BACKWARD, flat[BACKWARD], prices, spec, until)
 
     def _routes(self, joins: Array) -> Columns:
+        """Return the routes of some joins as columns, in the problem's site numbers."""
         forward, backward = (labels.settled for labels in self._labeller.labels)
         stops = np.zeros((len(joins), self._max_stops), np.uint8)
         longest = write_routes(forward, backward, joins, stops)

@@ -1,4 +1,7 @@
-"""Seeded problems with every feature, against two judges that share no search with `exact`."""
+"""Checks the optima and bounds of `exact` on random problems that have every feature.
+
+The references are brute force and the arc model, which share no search code with `exact`.
+"""
 
 import math
 import random
@@ -14,7 +17,11 @@ from tests.solver.exact.arc_model import ArcModel
 
 
 def varied_problem(seed, tasks, max_route_tasks=None):
-    """Each feature has about an even chance. Every task can have a route of its own."""
+    """Return a random problem in which each feature has about an even chance of appearing.
+
+    Every task can be served by a route of its own. `max_route_tasks` sets a capacity that keeps
+    routes to about that many tasks.
+    """
     rng = random.Random(seed)
     k, has_windows, is_instant = rng.randrange(5), rng.random() < 0.7, rng.random() < 0.3
     max_skills = rng.choice([None, 1, 2])
@@ -55,7 +62,7 @@ def varied_problem(seed, tasks, max_route_tasks=None):
 
 
 def cheapest_routes(problem):
-    """The cheapest order of each set of tasks, by trying all."""
+    """Return the cost of the cheapest route for each set of tasks, by trying every order."""
     sites, cheapest = problem.sites, {}
     travel = [[problem.travel(a, b) for b in range(len(sites))] for a in range(len(sites))]
 
@@ -78,6 +85,7 @@ def cheapest_routes(problem):
 
 
 def brute_force(problem):
+    """Return the optimal cost, by solving a set partitioning model over all feasible routes."""
     routes = cheapest_routes(problem)
     costs = np.array(list(routes.values()))
     serves = [[task in route for route in routes] for task in range(1, len(problem.sites))]
@@ -89,7 +97,7 @@ def brute_force(problem):
 
 @pytest.fixture
 def bounds(monkeypatch):
-    """Each bound that a run would have given, had it been stopped then."""
+    """Collect every bound that a run would have returned, had it been stopped at that moment."""
     seen, unscaled_bound = [], TravelScaling.unscaled_bound
     solve(varied_problem(0, 1), "exact")
 
@@ -102,6 +110,7 @@ def bounds(monkeypatch):
 
 
 def assert_proves(problem, optimum, bounds):
+    """Assert that `exact` proves the optimum without help from `lns`, and no bound exceeds it."""
     bounds.clear()
     result = solve(problem, "exact", start_iterations=0)
     assert (result.optimal, result.plan.cost) == (True, pytest.approx(optimum, rel=1e-8, abs=0))
@@ -123,6 +132,7 @@ def test_problems_that_need_cuts_and_branching_equal_brute_force(first_seed, bou
 
 
 def test_longer_routes_with_minimal_ng_sets_equal_the_arc_model(bounds, monkeypatch):
+    """Exact pricing is allowed no effort, so each node is relaxed to the smallest ng-sets."""
     monkeypatch.setattr(column_generation, "MAX_PRICING_EFFORT", 0)
     for seed in range(2000, 2010):
         problem = varied_problem(seed, tasks=6)
@@ -130,7 +140,7 @@ def test_longer_routes_with_minimal_ng_sets_equal_the_arc_model(bounds, monkeypa
 
 
 def test_it_finds_the_one_plan_that_the_roads_allow():
-    """No task can be served alone, so the first plan of `lns` is none."""
+    """No task can be served alone, so the first plan of `lns` is infeasible."""
     matrix = np.full((6, 6), math.inf)
     matrix[[0, 3, 1, 5, 2, 4], [3, 1, 5, 2, 4, 0]] = 1
     problem = Problem("ring", tuple(Site(str(n), 0, 0) for n in range(6)), matrix=matrix)

@@ -1,3 +1,5 @@
+"""Tests of `exact` as it is used: known optima, limits on time, memory and size, and its output."""
+
 import math
 import re
 import signal
@@ -18,7 +20,7 @@ from tests.support import command, finish, random_problem, start, task_lists
 
 
 def brute_force(problem):
-    """Every order of every set of tasks, then every way to split the tasks into such sets."""
+    """Return the optimal cost, by trying every route and every partition of the tasks."""
     tasks, cheapest = range(1, problem.num_tasks + 1), {}
     for size in tasks:
         for route in permutations(tasks, size):
@@ -43,7 +45,7 @@ def brute_force(problem):
 def test_exact_and_lns_equal_brute_force(seed):
     problem = random_problem(seed, tasks=3 + seed % 5, k=seed % 4, hard=seed % 3 == 0)
     optimum = pytest.approx(brute_force(problem))
-    proven = solve(problem, "exact", start_iterations=0)  # so that the model must find it
+    proven = solve(problem, "exact", start_iterations=0)  # It gets no help from lns.
     assert (proven.plan.cost, proven.trace.bound, proven.optimal) == (optimum, optimum, True)
     assert solve(problem, "lns", iterations=5000).plan.cost == optimum
 
@@ -126,7 +128,7 @@ def test_travel_is_minimised_even_where_pay_is_far_larger(seed):
 
 
 def test_with_no_deadline_a_path_is_no_longer_than_the_tasks_allow():
-    """Timed, such paths could circle hundreds of times, and 30 tasks would go unproven."""
+    """With true durations, paths could cycle hundreds of times, and 30 tasks would go unproved."""
     timed = random_problem(0, tasks=30, k=0)
     free = replace(timed, sites=tuple(replace(site, close=math.inf) for site in timed.sites))
     graph = build_graph(free)
