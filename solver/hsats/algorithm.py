@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from solver.hsats.batches import batches
-from solver.hsats.construction import add_first_route
-from solver.hsats.memory import new_memory
+from solver.hsats.insertion import add_first_route
+from solver.hsats.ipp import new_memory
 from solver.hsats.parameters import HsatsParameters
 from solver.hsats.rounds import advance, start_phase
-from solver.hsats.search import Search, new_search
+from solver.hsats.workspace import Search, new_search
 from solver.kernels.instance import Instance, build_instance
 from solver.kernels.routes import Routes, task_lists
 from solver.model.problem import Problem

@@ -2,7 +2,11 @@
 
 import math
 
-from solver.hsats.search import Settings
+import numpy as np
+
+from solver.hsats.ipp import ipp
+from solver.hsats.tabu import Tabu
+from solver.hsats.workspace import Search, Settings
 from solver.kernels.edits import (
     departure,
     first_gap_for,
@@ -12,11 +16,11 @@ from solver.kernels.edits import (
     take_unrouted,
     via,
 )
-from solver.kernels.instance import DEPOT, Instance, covers, salary
-from solver.kernels.jit import Array, Record, inline, kernel, unsigned
+from solver.kernels.instance import DEPOT, Instance, all_skills, covers, salary
+from solver.kernels.jit import Array, Record, entry, inline, kernel, unsigned
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import shuffle
-from solver.kernels.routes import Routes, num_slots, num_unrouted
+from solver.kernels.routes import Routes, close_empty_routes, num_slots, num_unrouted, open_route
 
 NOWHERE = -1
 
@@ -135,3 +139,18 @@ def reinsert(
         slot, position = _best_place(instance, routes, settings, task, home, slots)
         if position != NOWHERE:
             insert_task(instance, routes, slot, position, take_unrouted(routes, index))
+
+
+@entry
+def add_first_route(instance: Instance, search: Search, with_ipp: bool) -> bool:
+    """Fill one more route of the candidate. False if there is nothing more to add."""
+    routes = search.candidate
+    slot = open_route(instance, routes, all_skills(instance))
+    while extend_route(instance, routes, search.settings, slot):
+        pass
+    filled = routes.heads[slot].size > 0
+    if with_ipp:
+        no_tabu = Tabu(search.tabu.table, search.tabu.state, np.int64(0))
+        ipp(instance, routes, no_tabu, search.memory, search.settings.ipp_passes)
+    close_empty_routes(routes)
+    return filled and num_unrouted(routes) > 0

@@ -4,7 +4,7 @@ import math
 
 from solver.hsats.insertion import reinsert
 from solver.hsats.ipp import ipp
-from solver.hsats.search import Search
+from solver.hsats.workspace import Search
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, salary
 from solver.kernels.jit import Array, inline, kernel, step

@@ -8,8 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.hsats import excess
-from solver.hsats.profiles import block_of, lane_of, make_profile, new_profiles
+from solver.hsats.profiles import (
+    Travel,
+    block_of,
+    lane_of,
+    make_profile,
+    new_profiles,
+    of_exchanging,
+    of_relocating_i,
+    of_relocating_j,
+    of_swapping_tails,
+)
 from solver.kernels.instance import Instance, covers, salary
 from solver.kernels.jit import Array, Record, inline, unsigned
 from solver.kernels.lanes import WIDTH, Lanes, any_negative, larger, load, smaller, unless_covered
@@ -159,12 +168,12 @@ def _list_movable(
 
 
 @inline
-def _travel(screen: Screen, pair: _Pair, i: int) -> excess.Travel:
+def _travel(screen: Screen, pair: _Pair, i: int) -> Travel:
     columns, there, back = pair.head_b.size + 2, screen.there, screen.back
     cell = (i + 1) * columns + pair.first_j
     outward = load(there, cell), load(there, cell + 1), load(there, cell - columns)
     inward = load(back, cell), load(back, cell + columns), load(back, cell - 1)
-    return excess.Travel(*outward, *inward)
+    return Travel(*outward, *inward)
 
 
 @inline
@@ -175,8 +184,8 @@ def _least_moving_i(
     for index in range(num_movable):
         i = screen.movable[unsigned(index)]
         one, at, travel = block_of(pair.blocks_a, i), lane_of(i), _travel(screen, pair, i)
-        there = smaller(there, excess.of_relocating_i(one, at, pair.block_b, travel))
-        exchange = smaller(exchange, excess.of_exchanging(one, at, pair.block_b, travel) + a_lacks)
+        there = smaller(there, of_relocating_i(one, at, pair.block_b, travel))
+        exchange = smaller(exchange, of_exchanging(one, at, pair.block_b, travel) + a_lacks)
     return there, exchange
 
 
@@ -185,7 +194,7 @@ def _least_relocating_j(screen: Screen, pair: _Pair, least: Lanes) -> Lanes:
     a_lacks = unless_covered(pair.head_a.type, pair.block_b.skills)
     for i in range(pair.head_a.size + 1):
         one, at, travel = block_of(pair.blocks_a, i), lane_of(i), _travel(screen, pair, i)
-        least = smaller(least, excess.of_relocating_j(one, at, pair.block_b, travel) + a_lacks)
+        least = smaller(least, of_relocating_j(one, at, pair.block_b, travel) + a_lacks)
     return least
 
 
@@ -195,7 +204,7 @@ def _least_swapping_tails(screen: Screen, pair: _Pair, first_cut: int, least: La
     js, last_i = load(_LANE_NUMBERS) + pair.first_j, pair.head_a.size
     for i in range(first_cut, last_i + 1 if any_negative(a_lacks - 1) else 0):
         one, at, travel = block_of(pair.blocks_a, i), lane_of(i), _travel(screen, pair, i)
-        found = excess.of_swapping_tails(one, at, pair.block_b, travel) + a_lacks
+        found = of_swapping_tails(one, at, pair.block_b, travel) + a_lacks
         # Swapping whole routes, or empty tails, changes nothing, but rounding would favour it.
         if i == 0:
             found = larger(found, 0.5 - js)

@@ -11,10 +11,6 @@ from solver.kernels.rng import U64, mix
 # is seldom pushed out early.
 TABLE_BITS = 16
 
-# How a scan ends. It writes nothing until it makes a move, so the compiler keeps its values in
-# registers.
-NO_MOVE, ONLY_TABU_MOVES, MOVED = range(3)
-
 
 class Tabu(NamedTuple):
     table: Array

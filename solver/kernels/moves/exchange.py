@@ -1,10 +1,9 @@
 """2-exchange: swap the task at position i of route a with the one at position j of route b."""
 
-from solver.kernels.edits import gap
-from solver.kernels.instance import Instance
+from solver.kernels.edits import departure, fits_between, gap, reaches, via, walk
+from solver.kernels.instance import Instance, covers
 from solver.kernels.jit import inline, kernel, unsigned
-from solver.kernels.moves.replace import replace_fits
-from solver.kernels.routes import Routes, refresh
+from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
 
 
 @inline
@@ -31,3 +30,51 @@ def apply_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j
     one.task, other.task = other.task, one.task
     refresh(instance, routes, a)
     refresh(instance, routes, b)
+
+
+@inline
+def price_replace(instance: Instance, routes: Routes, a: int, i: int, task: int) -> float:
+    stops = routes.stops[a]
+    return via(instance, stops[i - 1], task, stops[i + 1]) - stops[i - 1].leg - stops[i].leg
+
+
+@inline
+def replace_fits(instance: Instance, routes: Routes, a: int, i: int, task: int) -> bool:
+    stops, head, site = routes.stops[a], routes.heads[a], instance.sites[task]
+    return (
+        covers(head.type, site.skills)
+        and fits_between(instance, stops[i - 1], task, stops[i + 1])
+        and head.load + site.demand - instance.sites[stops[i].task].demand <= instance.capacity
+    )
+
+
+@kernel
+def apply_replace(instance: Instance, routes: Routes, a: int, i: int, task: int) -> None:
+    stop = routes.stops[a, i]
+    for index in range(num_unrouted(routes)):
+        if routes.unrouted[index] == task:
+            routes.unrouted[index] = stop.task
+    routes.places[stop.task].slot = UNROUTED
+    stop.task = task
+    refresh(instance, routes, a)
+
+
+@inline
+def price_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> float:
+    return price_exchange(instance, routes, a, i, a, j)
+
+
+@inline
+def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
+    stops = routes.stops[a]
+    clock = departure(instance, stops[i - 1].task, stops[i - 1].depart, stops[j].task)
+    clock = walk(instance, stops, stops[j].task, clock, i + 1, j - 1)
+    clock = departure(instance, stops[j - 1].task, clock, stops[i].task)
+    return reaches(instance, stops[i].task, clock, stops[j + 1])
+
+
+@kernel
+def apply_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> None:
+    stops = routes.stops[a]
+    stops[i].task, stops[j].task = stops[j].task, stops[i].task
+    refresh(instance, routes, a)

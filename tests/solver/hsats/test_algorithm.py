@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from solver import read_problem, solve
-from solver.hsats import search
-from solver.hsats.memory import new_memory
+from solver.hsats import workspace
+from solver.hsats.ipp import new_memory
 from tests.support import random_problem
 
 SHORT = {"rounds": 60, "distance_iterations": 100}
@@ -66,7 +66,7 @@ def test_remembering_settled_routes_changes_no_result(algorithm, monkeypatch):
     def forgetful(*arguments):
         return new_memory(*arguments)._replace(settled=np.zeros(1, np.uint64))
 
-    for module in (search, algorithm):
+    for module in (workspace, algorithm):
         monkeypatch.setattr(module, "new_memory", forgetful)
     assert traces(algorithm, rounds=200) == usual
 

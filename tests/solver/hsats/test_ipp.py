@@ -5,11 +5,10 @@ import pytest
 from numba import njit
 
 from solver import Problem, Site
-from solver.hsats.ipp import ipp
-from solver.hsats.memory import new_memory
+from solver.hsats.ipp import ipp, new_memory
+from solver.hsats.rounds import convert_type
 from solver.hsats.screening import Suspects, can_trade, suspects
 from solver.hsats.tabu import new_tabu
-from solver.hsats.type_conversion import convert_type
 from solver.kernels.instance import build_instance
 from solver.kernels.rng import new_rng
 from tests.solver.kernels.plans import neighbours, random_plan, to_arrays, to_lists, verdict

@@ -5,7 +5,7 @@ import pytest
 from numba import njit
 
 from solver.kernels.instance import build_instance
-from solver.kernels.moves import exchange, relocate, replace, reverse, shift, swap, swap_tails
+from solver.kernels.moves import exchange, relocate, reverse, swap_tails
 from solver.kernels.rng import new_rng, uniform
 from tests.solver.kernels.plans import neighbours, random_plan, to_arrays, to_lists, verdict
 from tests.support import random_problem
@@ -36,8 +36,8 @@ def make(move, instance, routes, a, i, b, j):
         prediction = exchange.price_exchange(*at, b, j), exchange.exchange_fits(*at, b, j)
         exchange.apply_exchange(*at, b, j)
     elif move <= 4:
-        prediction = shift.price_shift(*at, b, j), shift.shift_fits(*at, b, j)
-        shift.apply_shift(*at, b, j)
+        prediction = relocate.price_shift(*at, b, j), relocate.shift_fits(*at, b, j)
+        relocate.apply_shift(*at, b, j)
     elif move == 5:
         turning = 0.0
         for position in range(i + 1, j + 1):
@@ -45,11 +45,11 @@ def make(move, instance, routes, a, i, b, j):
         prediction = reverse.price_reverse(*at, j, turning), reverse.reverse_fits(*at, j)
         reverse.apply_reverse(*at, j)
     elif move == 6:
-        prediction = swap.price_swap(*at, j), swap.swap_fits(*at, j)
-        swap.apply_swap(*at, j)
+        prediction = exchange.price_swap(*at, j), exchange.swap_fits(*at, j)
+        exchange.apply_swap(*at, j)
     else:
-        prediction = replace.price_replace(*at, j), replace.replace_fits(*at, j)
-        replace.apply_replace(*at, j)
+        prediction = exchange.price_replace(*at, j), exchange.replace_fits(*at, j)
+        exchange.apply_replace(*at, j)
     return prediction
 
 

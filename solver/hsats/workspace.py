@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.hsats.memory import Memory, new_memory
+from solver.hsats.ipp import Memory, new_memory
 from solver.hsats.parameters import HsatsParameters
 from solver.hsats.tabu import Tabu, new_tabu
 from solver.kernels.instance import Instance
