@@ -8,7 +8,7 @@ from solver.model.progress import Stop
 BATCH_SECONDS = 0.01
 
 
-def batches(advance: Callable[[int], int], iterations: float, stop: Stop) -> Iterator[int]:
+def run_in_batches(advance: Callable[[int], int], iterations: float, stop: Stop) -> Iterator[int]:
     """Call `advance` with a number of iterations until all are made or the time is up.
 
     `advance` returns how many it made, which may be fewer. Each batch yields the total so far.

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from solver.hsats.ipp import ipp
+from solver.hsats.ipp import run_ipp
 from solver.hsats.tabu import Tabu
-from solver.hsats.workspace import Search, Settings
+from solver.hsats.workspace import Params, Workspace
 from solver.kernels.edits import (
     departure,
     first_gap_for,
@@ -14,7 +14,7 @@ from solver.kernels.edits import (
     gap,
     insert_task,
     take_unrouted,
-    via,
+    travel_via,
 )
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, salary
 from solver.kernels.jit import Array, Record, entry, inline, kernel, unsigned
@@ -35,33 +35,33 @@ def _delay(instance: Instance, before: Record, task: int, after: Record) -> floa
 
 
 @inline
-def _c1(instance: Instance, settings: Settings, before: Record, task: int, after: Record) -> float:
-    c1 = via(instance, before, task, after) - settings.i1_mu * before.leg
-    if settings.i1_alpha1 < 1:
+def _c1(instance: Instance, params: Params, before: Record, task: int, after: Record) -> float:
+    c1 = travel_via(instance, before, task, after) - params.i1_mu * before.leg
+    if params.i1_alpha1 < 1:
         delay = _delay(instance, before, task, after)
-        c1 = settings.i1_alpha1 * c1 + (1 - settings.i1_alpha1) * delay
+        c1 = params.i1_alpha1 * c1 + (1 - params.i1_alpha1) * delay
     return c1
 
 
 @inline
-def _is_open_to(instance: Instance, routes: Routes, slot: int, task: int) -> bool:
+def _can_receive(instance: Instance, routes: Routes, slot: int, task: int) -> bool:
     return routes.heads[slot].available and can_take(instance, routes, slot, task)
 
 
 @inline
 def _best_position(
-    instance: Instance, routes: Routes, settings: Settings, slot: int, task: int, limit: float
+    instance: Instance, routes: Routes, params: Params, slot: int, task: int, limit: float
 ) -> tuple[float, int]:
     """Solomon's lowest c1 below `limit` in one route, and the position to go behind.
 
     A finite limit rules out nearly all gaps by their price, which is quicker than by their times.
     """
     stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
-    opening = 0.0 if head.size else salary(instance, head.type)
+    new_salary = 0.0 if head.size else salary(instance, head.type)
     site, by_time = instance.sites[task], limit == math.inf
     for position in range(first_gap_for(site, stops, head.size) if by_time else 0, head.size + 1):
         before, after = gap(stops, position)
-        c1 = _c1(instance, settings, before, task, after) + opening
+        c1 = _c1(instance, params, before, task, after) + new_salary
         if c1 < limit:
             if before.depart > site.close:
                 break
@@ -71,16 +71,16 @@ def _best_position(
 
 
 @kernel
-def extend_route(instance: Instance, routes: Routes, settings: Settings, slot: int) -> bool:
+def extend_route(instance: Instance, routes: Routes, params: Params, slot: int) -> bool:
     """Insert the task of U with the highest c2, if any fits. In an empty route: the farthest."""
     best_c2, best_index, best_position = -math.inf, NOWHERE, NOWHERE
     for index in range(num_unrouted(routes)):
         task = routes.unrouted[index]
-        if not _is_open_to(instance, routes, slot, task):
+        if not _can_receive(instance, routes, slot, task):
             continue
-        c1, position = _best_position(instance, routes, settings, slot, task, math.inf)
-        remoteness = instance.travel[DEPOT, task]
-        c2 = settings.i1_lambda * remoteness - c1 if routes.heads[slot].size else remoteness
+        c1, position = _best_position(instance, routes, params, slot, task, math.inf)
+        from_depot = instance.travel[DEPOT, task]
+        c2 = params.i1_lambda * from_depot - c1 if routes.heads[slot].size else from_depot
         if position != NOWHERE and c2 > best_c2:
             best_c2, best_index, best_position = c2, index, position
     if best_index != NOWHERE:
@@ -89,36 +89,38 @@ def extend_route(instance: Instance, routes: Routes, settings: Settings, slot: i
 
 
 @inline
-def _may_go_alone(instance: Instance, settings: Settings, task: int, lowest: float) -> bool:
+def _empty_route_may_win(instance: Instance, params: Params, task: int, lowest: float) -> bool:
     """Whether a route of the task's own could be as cheap as `lowest`."""
     travel = instance.inbound[task, DEPOT] + instance.travel[task, DEPOT]
-    c1 = travel - settings.i1_mu * instance.travel[DEPOT, DEPOT]
-    return settings.i1_alpha1 < 1 or c1 + salary(instance, instance.sites[task].skills) <= lowest
+    c1 = travel - params.i1_mu * instance.travel[DEPOT, DEPOT]
+    return params.i1_alpha1 < 1 or c1 + salary(instance, instance.sites[task].skills) <= lowest
 
 
 @inline
-def _list_slots(routes: Routes, skills: int, with_empty: bool, home: int, slots: Array) -> int:
+def _list_slots(routes: Routes, skills: int, with_empty: bool, old_slot: int, slots: Array) -> int:
     """List the other routes that have these skills. With no branch, as skills make it a toss-up."""
     count = 0
     for slot in range(num_slots(routes)):
         head, slots[unsigned(count)] = routes.heads[unsigned(slot)], slot
-        count += covers(head.type, skills) & (with_empty | (head.size > 0)) & (slot != home)
+        count += covers(head.type, skills) & (with_empty | (head.size > 0)) & (slot != old_slot)
     return count
 
 
 @inline
 def _best_place(
-    instance: Instance, routes: Routes, settings: Settings, task: int, home: int, slots: Array
+    instance: Instance, routes: Routes, params: Params, task: int, old_slot: int, slots: Array
 ) -> tuple[int, int]:
     """The slot and the position. The task's old route goes first, as it is most often the best."""
-    lowest, best_slot, best_position = math.inf, home, NOWHERE
-    if _is_open_to(instance, routes, home, task):
-        lowest, best_position = _best_position(instance, routes, settings, home, task, lowest)
-    with_empty = _may_go_alone(instance, settings, task, lowest)
-    for slot in slots[: _list_slots(routes, instance.sites[task].skills, with_empty, home, slots)]:
-        if _is_open_to(instance, routes, slot, task):
+    lowest, best_slot, best_position = math.inf, old_slot, NOWHERE
+    if _can_receive(instance, routes, old_slot, task):
+        lowest, best_position = _best_position(instance, routes, params, old_slot, task, lowest)
+    with_empty = _empty_route_may_win(instance, params, task, lowest)
+    for slot in slots[
+        : _list_slots(routes, instance.sites[task].skills, with_empty, old_slot, slots)
+    ]:
+        if _can_receive(instance, routes, slot, task):
             limit = lowest + instance.epsilon  # a tie goes to the first slot
-            c1, position = _best_position(instance, routes, settings, slot, task, limit)
+            c1, position = _best_position(instance, routes, params, slot, task, limit)
             if position != NOWHERE and (c1, slot) < (lowest, best_slot):
                 lowest, best_slot, best_position = c1, int(slot), position
     return best_slot, best_position
@@ -126,7 +128,7 @@ def _best_place(
 
 @kernel
 def reinsert(
-    instance: Instance, routes: Routes, origin: Routes, settings: Settings, rng: Array, slots: Array
+    instance: Instance, routes: Routes, previous: Routes, params: Params, rng: Array, slots: Array
 ) -> None:
     """Put the tasks of U, in random order, each at its best place. What fits nowhere stays.
 
@@ -135,22 +137,22 @@ def reinsert(
     shuffle(rng, routes.unrouted, num_unrouted(routes))
     for index in range(num_unrouted(routes) - 1, -1, -1):
         task = routes.unrouted[index]
-        home = max(0, origin.places[task].slot)
-        slot, position = _best_place(instance, routes, settings, task, home, slots)
+        old_slot = max(0, previous.places[task].slot)
+        slot, position = _best_place(instance, routes, params, task, old_slot, slots)
         if position != NOWHERE:
             insert_task(instance, routes, slot, position, take_unrouted(routes, index))
 
 
 @entry
-def add_first_route(instance: Instance, search: Search, with_ipp: bool) -> bool:
+def add_initial_route(instance: Instance, work: Workspace, with_ipp: bool) -> bool:
     """Fill one more route of the candidate. False if there is nothing more to add."""
-    routes = search.candidate
+    routes = work.candidate
     slot = open_route(instance, routes, all_skills(instance))
-    while extend_route(instance, routes, search.settings, slot):
+    while extend_route(instance, routes, work.params, slot):
         pass
     filled = routes.heads[slot].size > 0
     if with_ipp:
-        no_tabu = Tabu(search.tabu.table, search.tabu.state, np.int64(0))
-        ipp(instance, routes, no_tabu, search.memory, search.settings.ipp_passes)
+        no_tabu = Tabu(work.tabu.table, work.tabu.state, np.int64(0))
+        run_ipp(instance, routes, no_tabu, work.cache, work.params.ipp_passes)
     close_empty_routes(routes)
     return filled and num_unrouted(routes) > 0

@@ -6,13 +6,13 @@ form one stretch, and a scan skips the rest without missing a move.
 
 from solver.hsats.tabu import (
     Tabu,
-    allows,
     arcs_object,
     exchange_object,
-    forbid,
-    note_change,
+    is_allowed,
+    make_tabu,
     or_opt_object,
     relocate_object,
+    update_aspiration,
 )
 from solver.kernels.edits import first_gap_for, gap
 from solver.kernels.instance import Instance, covers
@@ -29,15 +29,20 @@ from solver.kernels.moves.relocate import (
     apply_relocate,
     apply_shift,
     can_take,
-    lift,
-    price_joining,
-    price_landing,
-    price_leaving,
+    cut_segment,
+    price_insertion,
+    price_placing,
+    price_removal,
     price_shift,
     relocate_fits,
     shift_fits,
 )
-from solver.kernels.moves.reverse import apply_reverse, price_reverse, price_turning, reverse_fits
+from solver.kernels.moves.reverse import (
+    apply_reverse,
+    price_reverse,
+    price_reversed_leg,
+    reverse_fits,
+)
 from solver.kernels.moves.swap_tails import apply_swap_tails, price_swap_tails, swap_tails_fits
 from solver.kernels.routes import Routes
 
@@ -54,14 +59,14 @@ def try_relocate(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int)
         task = source[i].task
         if not can_take(instance, routes, b, task):
             continue
-        site, leaving = instance.sites[task], price_leaving(instance, routes, a, i)
+        site, removal = instance.sites[task], price_removal(instance, routes, a, i)
         for j in range(first_gap_for(site, target, target_size), target_size + 1):
             if target[j].depart > site.close:
                 break
-            change = leaving + price_joining(instance, routes, task, b, j)
+            change = removal + price_insertion(instance, routes, task, b, j)
             if change < -instance.epsilon and relocate_fits(instance, routes, a, i, b, j):
-                if allows(tabu, relocate_object(b, task), change):
-                    forbid(tabu, relocate_object(a, task), change)
+                if is_allowed(tabu, relocate_object(b, task), change):
+                    make_tabu(tabu, relocate_object(a, task), change)
                     apply_relocate(instance, routes, a, i, b, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES
@@ -70,23 +75,25 @@ def try_relocate(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int)
 
 @inline
 def try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
-    one, other, other_size = routes.stops[a], routes.stops[b], routes.heads[b].size
-    outcome, first = NO_MOVE, 0
-    while not covers(routes.heads[a].type, other[first + 1].skills_from):
-        first += 1
+    stops_a, stops_b, size_b = routes.stops[a], routes.stops[b], routes.heads[b].size
+    outcome, first_j = NO_MOVE, 0
+    while not covers(routes.heads[a].type, stops_b[first_j + 1].skills_from):
+        first_j += 1
     for i in range(routes.heads[a].size + 1):
-        if not covers(routes.heads[b].type, one[i + 1].skills_from):
+        if not covers(routes.heads[b].type, stops_a[i + 1].skills_from):
             continue
-        while first < other_size and other[first + 1].latest < one[i].depart:
-            first += 1
-        for j in range(max(0, first), other_size + 1):
-            if other[j].depart > one[i + 1].latest:
+        while first_j < size_b and stops_b[first_j + 1].latest < stops_a[i].depart:
+            first_j += 1
+        for j in range(max(0, first_j), size_b + 1):
+            if stops_b[j].depart > stops_a[i + 1].latest:
                 break
             change = price_swap_tails(instance, routes, a, i, b, j)
             if change < -instance.epsilon and swap_tails_fits(instance, routes, a, i, b, j):
-                cuts = arcs_object(one[i].task, one[i + 1].task, other[j].task, other[j + 1].task)
-                if allows(tabu, cuts, change):
-                    forbid(tabu, cuts, change)
+                cuts = arcs_object(
+                    stops_a[i].task, stops_a[i + 1].task, stops_b[j].task, stops_b[j + 1].task
+                )
+                if is_allowed(tabu, cuts, change):
+                    make_tabu(tabu, cuts, change)
                     apply_swap_tails(instance, routes, a, i, b, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES
@@ -95,20 +102,20 @@ def try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: in
 
 @inline
 def try_exchange(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
-    one, other, other_size = routes.stops[a], routes.stops[b], routes.heads[b].size
+    stops_a, stops_b, size_b = routes.stops[a], routes.stops[b], routes.heads[b].size
     outcome = NO_MOVE
     for i in range(1, routes.heads[a].size + 1):
-        site = instance.sites[one[i].task]
+        site = instance.sites[stops_a[i].task]
         if not covers(routes.heads[b].type, site.skills):
             continue
-        for j in range(max(1, first_gap_for(site, other, other_size)), other_size + 1):
-            if other[j - 1].depart > site.close:
+        for j in range(max(1, first_gap_for(site, stops_b, size_b)), size_b + 1):
+            if stops_b[j - 1].depart > site.close:
                 break
             change = price_exchange(instance, routes, a, i, b, j)
             if change < -instance.epsilon and exchange_fits(instance, routes, a, i, b, j):
-                pair = exchange_object(one[i].task, other[j].task)
-                if allows(tabu, pair, change):
-                    forbid(tabu, pair, change)
+                pair = exchange_object(stops_a[i].task, stops_b[j].task)
+                if is_allowed(tabu, pair, change):
+                    make_tabu(tabu, pair, change)
                     apply_exchange(instance, routes, a, i, b, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES
@@ -133,11 +140,11 @@ def _shift_if_allowed(
     if not shift_fits(instance, routes, a, i, last, j):
         return NO_MOVE
     stops, change = routes.stops[a], price_shift(instance, routes, a, i, last, j)
-    moved = or_opt_object(stops[i].task, stops[last].task, stops[j].task)
+    tabu_object = or_opt_object(stops[i].task, stops[last].task, stops[j].task)
     if i == last:
-        note_change(tabu, change)  # Table 2 gives 1-relocate no tabu object
-    elif allows(tabu, moved, change):
-        forbid(tabu, moved, change)
+        update_aspiration(tabu, change)  # Table 2 gives 1-relocate no tabu object
+    elif is_allowed(tabu, tabu_object, change):
+        make_tabu(tabu, tabu_object, change)
     else:
         return ONLY_TABU_MOVES
     apply_shift(instance, routes, a, i, last, j)
@@ -150,13 +157,13 @@ def try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: in
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size - length + 2):
         last = i + length - 1
-        lifted = lift(instance, routes, a, i, last)
+        segment = cut_segment(instance, routes, a, i, last)
         close, end = _close(instance, stops[i]), _earliest_end(instance, stops[last])
         for j in range(last + 1, size + 1):
             before, after = gap(stops, j)
             if _earliest_end(instance, before) > close:
                 break
-            if price_landing(lifted, before, after) < -instance.epsilon:
+            if price_placing(segment, before, after) < -instance.epsilon:
                 outcome = max(outcome, _shift_if_allowed(instance, routes, tabu, a, i, last, j))
                 if outcome == MOVED:
                     return MOVED
@@ -164,7 +171,7 @@ def try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: in
             before, after = gap(stops, j)
             if end > _close(instance, after):
                 break
-            if price_landing(lifted, before, after) < -instance.epsilon:
+            if price_placing(segment, before, after) < -instance.epsilon:
                 outcome = max(outcome, _shift_if_allowed(instance, routes, tabu, a, i, last, j))
                 if outcome == MOVED:
                     return MOVED
@@ -175,18 +182,18 @@ def try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: in
 def try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size):
-        turning, close = 0.0, _close(instance, stops[i])
+        inner_change, close = 0.0, _close(instance, stops[i])
         for j in range(i + 1, size + 1):
             if _earliest_end(instance, stops[unsigned(j)]) > close:
                 break
-            turning += price_turning(instance, routes, a, j)
-            change = price_reverse(instance, routes, a, i, j, turning)
+            inner_change += price_reversed_leg(instance, routes, a, j)
+            change = price_reverse(instance, routes, a, i, j, inner_change)
             if change < -instance.epsilon and reverse_fits(instance, routes, a, i, j):
                 cuts = arcs_object(
                     stops[i - 1].task, stops[i].task, stops[j].task, stops[j + 1].task
                 )
-                if allows(tabu, cuts, change):
-                    forbid(tabu, cuts, change)
+                if is_allowed(tabu, cuts, change):
+                    make_tabu(tabu, cuts, change)
                     apply_reverse(instance, routes, a, i, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES
@@ -204,8 +211,8 @@ def try_swap(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
             change = price_swap(instance, routes, a, i, j)
             if change < -instance.epsilon and swap_fits(instance, routes, a, i, j):
                 pair = exchange_object(stops[i].task, stops[j].task)
-                if allows(tabu, pair, change):
-                    forbid(tabu, pair, change)
+                if is_allowed(tabu, pair, change):
+                    make_tabu(tabu, pair, change)
                     apply_swap(instance, routes, a, i, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES

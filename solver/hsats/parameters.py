@@ -10,8 +10,8 @@ COUNT = Range(0, 10**9, whole=True)
 POSITIVE_COUNT = Range(1, 10**9, whole=True)
 WEIGHT = Range(0, 100)
 
-WITH_SKILLS = {"rounds": 4000, "round_length": 3}
-WITHOUT_SKILLS = {"rounds": 300, "round_length": 40}
+DEFAULTS_WITH_SKILLS = {"rounds": 4000, "round_length": 3}
+DEFAULTS_WITHOUT_SKILLS = {"rounds": 300, "round_length": 40}
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,6 @@ class HsatsParameters(Parameters):
             )
 
     def resolved(self, has_skills: bool) -> "HsatsParameters":
-        counts = WITH_SKILLS if has_skills else WITHOUT_SKILLS
+        counts = DEFAULTS_WITH_SKILLS if has_skills else DEFAULTS_WITHOUT_SKILLS
         unset = {name: count for name, count in counts.items() if getattr(self, name) is None}
         return replace(self, **unset)

@@ -3,8 +3,8 @@
 import math
 
 from solver.hsats.insertion import reinsert
-from solver.hsats.ipp import ipp
-from solver.hsats.workspace import Search
+from solver.hsats.ipp import run_ipp
+from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, salary
 from solver.kernels.jit import Array, inline, kernel, step
@@ -25,13 +25,13 @@ def remove_random(instance: Instance, routes: Routes, rng: Array, probability: f
 
 
 @inline
-def anneal(instance: Instance, rng: Array, change: float, temperature: float) -> bool:
+def accepts(instance: Instance, rng: Array, change: float, temperature: float) -> bool:
     """Whether to keep a result: always if it is no worse, else with probability exp(−Δ/T)."""
     return change <= instance.epsilon or uniform(rng) < math.exp(-change / temperature)
 
 
 @inline
-def _untrimmed_cost(instance: Instance, routes: Routes) -> float:
+def _cost_at_route_types(instance: Instance, routes: Routes) -> float:
     """The cost with the pay for each route's type, which is what IPP's moves are priced on."""
     cost = instance.penalty * num_unrouted(routes)
     for slot in range(num_slots(routes)):
@@ -42,39 +42,39 @@ def _untrimmed_cost(instance: Instance, routes: Routes) -> float:
 
 
 @step
-def start_loop(search: Search) -> None:
+def start_path_loop(work: Workspace) -> None:
     """Start a path loop from the candidate."""
-    copy_plan(search.candidate, search.current)
-    copy_plan(search.candidate, search.loop_best)
+    copy_plan(work.candidate, work.current)
+    copy_plan(work.candidate, work.loop_best)
 
 
 @step
-def iterate(instance: Instance, search: Search) -> None:
+def run_iteration(instance: Instance, work: Workspace) -> None:
     """One iteration. The candidate equals the current plan before and after it."""
-    settings, routes, tabu_state = search.settings, search.candidate, search.tabu.state[0]
-    remove_random(instance, routes, search.rng, settings.rand)
-    reinsert(instance, routes, search.current, settings, search.rng, search.slots)
+    params, routes, tabu_state = work.params, work.candidate, work.tabu.state[0]
+    remove_random(instance, routes, work.rng, params.rand)
+    reinsert(instance, routes, work.current, params, work.rng, work.slot_list)
     tabu_state.iteration += 1
-    new_best = search.state[0].best_cost - instance.epsilon
-    tabu_state.to_best = new_best - _untrimmed_cost(instance, routes)
-    ipp(instance, routes, search.tabu, search.memory, settings.ipp_passes)
-    _judge_candidate(instance, search)
-    search.state[0].temperature *= settings.alpha
+    new_best = work.state[0].best_cost - instance.epsilon
+    tabu_state.aspiration = new_best - _cost_at_route_types(instance, routes)
+    run_ipp(instance, routes, work.tabu, work.cache, params.ipp_passes)
+    _accept_or_reject(instance, work)
+    work.state[0].temperature *= params.alpha
 
 
 @step
-def _judge_candidate(instance: Instance, search: Search) -> None:
-    state, cost = search.state[0], plan_cost(instance, search.candidate)
-    change = cost - plan_cost(instance, search.current)
-    if not anneal(instance, search.rng, change, state.temperature):
-        copy_plan(search.current, search.candidate)
+def _accept_or_reject(instance: Instance, work: Workspace) -> None:
+    state, cost = work.state[0], plan_cost(instance, work.candidate)
+    change = cost - plan_cost(instance, work.current)
+    if not accepts(instance, work.rng, change, state.temperature):
+        copy_plan(work.current, work.candidate)
         return
-    if cost < plan_cost(instance, search.loop_best) - instance.epsilon:
-        copy_plan(search.candidate, search.loop_best)
-        state.worse_kept = 0
+    if cost < plan_cost(instance, work.loop_best) - instance.epsilon:
+        copy_plan(work.candidate, work.loop_best)
+        state.worse_accepted = 0
     elif change > instance.epsilon:
-        state.worse_kept += 1
-    if state.worse_kept > search.settings.no_impr:
-        copy_plan(search.loop_best, search.candidate)
-        state.worse_kept = 0
-    copy_plan(search.candidate, search.current)
+        state.worse_accepted += 1
+    if state.worse_accepted > work.params.no_impr:
+        copy_plan(work.loop_best, work.candidate)
+        state.worse_accepted = 0
+    copy_plan(work.candidate, work.current)

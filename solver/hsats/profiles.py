@@ -10,10 +10,10 @@ from typing import NamedTuple
 from solver.kernels.edits import gap
 from solver.kernels.instance import DEPOT, Instance, salary
 from solver.kernels.jit import Array, Record, inline, kernel, records, unsigned
-from solver.kernels.lanes import WIDTH, Lanes, larger, load
+from solver.kernels.lanes import WIDTH, Lanes, load, maximum
 from solver.kernels.routes import Routes
 
-GENEROUS = 1 + 2e-6
+MARGIN = 1 + 2e-6
 
 
 def new_profiles(num_slots: int, num_tasks: int) -> Array:
@@ -46,46 +46,46 @@ def lane_of(position: int) -> int:
 
 
 @kernel
-def make_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) -> float:
+def write_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) -> float:
     """Returns the most that taking out one task, or one leg, saves."""
     size, stops = routes.heads[slot].size, routes.stops[slot]
     last = blocks[size // WIDTH]
     for lane in range(WIDTH):  # past the route's end, no move saves anything
         last.leg[lane] = last.both_legs[lane] = last.saving[lane] = -math.inf
-    _note_gap(instance, stops[0], stops[1], blocks[0], 0)
+    _write_leg(instance, stops[0], stops[1], blocks[0], 0)
     blocks[0].both_legs[0] = blocks[0].saving[0] = -math.inf
     pay = salary(instance, routes.heads[slot].type) if size <= 1 else 0.0
     if size == 0:
-        blocks[0].leg[0] -= pay / GENEROUS
-    most = stops[0].leg
+        blocks[0].leg[0] -= pay / MARGIN
+    most_saved = stops[0].leg
     for position in range(1, size + 1):
         block, lane = block_of(blocks, position), lane_of(position)
         (before, stop), after = gap(stops, position - 1), stops[unsigned(position + 1)]
-        _note_gap(instance, stop, after, block, lane)
-        _note_task(instance, before, stop, block, lane)
+        _write_leg(instance, stop, after, block, lane)
+        _write_task(instance, before, stop, block, lane)
         shortcut = instance.travel[before.task, after.task]
-        saving = GENEROUS * (before.leg + stop.leg + pay) - shortcut
-        block.saving[lane], most = saving, max(most, max(saving, stop.leg))
-    return most
+        saving = MARGIN * (before.leg + stop.leg + pay) - shortcut
+        block.saving[lane], most_saved = saving, max(most_saved, max(saving, stop.leg))
+    return most_saved
 
 
 @inline
 def _deadline(instance: Instance, time: float) -> float:
-    return GENEROUS * (time - instance.sites[DEPOT].open) + 1e-9
+    return MARGIN * (time - instance.sites[DEPOT].open) + 1e-9
 
 
 @inline
-def _note_gap(instance: Instance, stop: Record, after: Record, block: Record, lane: int) -> None:
-    block.leg[lane] = GENEROUS * stop.leg
+def _write_leg(instance: Instance, stop: Record, after: Record, block: Record, lane: int) -> None:
+    block.leg[lane] = MARGIN * stop.leg
     block.depart[lane] = stop.depart - instance.sites[DEPOT].open
     block.latest_after[lane] = _deadline(instance, after.latest)
     block.skills_after[lane] = after.skills_from
 
 
 @inline
-def _note_task(instance: Instance, before: Record, stop: Record, block: Record, lane: int) -> None:
+def _write_task(instance: Instance, before: Record, stop: Record, block: Record, lane: int) -> None:
     site, start = instance.sites[stop.task], instance.sites[DEPOT].open
-    block.both_legs[lane] = GENEROUS * (before.leg + stop.leg)
+    block.both_legs[lane] = MARGIN * (before.leg + stop.leg)
     block.open[lane], block.close[lane] = site.open - start, _deadline(instance, site.close)
     block.service[lane], block.skills[lane] = site.service, site.skills
     block.depart_before[lane] = before.depart - start
@@ -94,53 +94,55 @@ def _note_task(instance: Instance, before: Record, stop: Record, block: Record, 
 class Travel(NamedTuple):
     i_to_j: Lanes
     i_to_next_j: Lanes
-    last_i_to_j: Lanes
+    prev_i_to_j: Lanes
     j_to_i: Lanes
     j_to_next_i: Lanes
-    last_j_to_i: Lanes
+    prev_j_to_i: Lanes
 
 
 @inline
-def _delay_of_i(one: Record, at: int, arrival: Lanes, onward: Lanes, latest: Lanes) -> Lanes:
+def _delay_of_i(block_a: Record, lane: int, arrival: Lanes, onward: Lanes, latest: Lanes) -> Lanes:
     """How late task i, or the stop after it, is in a new place."""
-    next_arrival = larger(arrival, one.open[at]) + one.service[at] + onward
-    return larger(arrival - one.close[at], next_arrival - latest)
+    next_arrival = maximum(arrival, block_a.open[lane]) + block_a.service[lane] + onward
+    return maximum(arrival - block_a.close[lane], next_arrival - latest)
 
 
 @inline
-def _delay_of_j(other: Record, arrival: Lanes, onward: Lanes, latest: float) -> Lanes:
-    next_arrival = larger(arrival, load(other.open)) + load(other.service) + onward
-    return larger(arrival - load(other.close), next_arrival - latest)
+def _delay_of_j(block_b: Record, arrival: Lanes, onward: Lanes, latest: float) -> Lanes:
+    next_arrival = maximum(arrival, load(block_b.open)) + load(block_b.service) + onward
+    return maximum(arrival - load(block_b.close), next_arrival - latest)
 
 
 @inline
-def of_relocating_i(one: Record, at: int, other: Record, travel: Travel) -> Lanes:
-    price = travel.j_to_i + travel.i_to_next_j - load(other.leg) - one.saving[at]
-    arrival, latest = load(other.depart) + travel.j_to_i, load(other.latest_after)
-    return larger(price, _delay_of_i(one, at, arrival, travel.i_to_next_j, latest))
+def excess_relocating_i(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    price = travel.j_to_i + travel.i_to_next_j - load(block_b.leg) - block_a.saving[lane]
+    arrival, latest = load(block_b.depart) + travel.j_to_i, load(block_b.latest_after)
+    return maximum(price, _delay_of_i(block_a, lane, arrival, travel.i_to_next_j, latest))
 
 
 @inline
-def of_relocating_j(one: Record, at: int, other: Record, travel: Travel) -> Lanes:
-    price = travel.i_to_j + travel.j_to_next_i - one.leg[at] - load(other.saving)
-    arrival = one.depart[at] + travel.i_to_j
-    return larger(price, _delay_of_j(other, arrival, travel.j_to_next_i, one.latest_after[at]))
+def excess_relocating_j(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    price = travel.i_to_j + travel.j_to_next_i - block_a.leg[lane] - load(block_b.saving)
+    arrival = block_a.depart[lane] + travel.i_to_j
+    return maximum(
+        price, _delay_of_j(block_b, arrival, travel.j_to_next_i, block_a.latest_after[lane])
+    )
 
 
 @inline
-def of_swapping_tails(one: Record, at: int, other: Record, travel: Travel) -> Lanes:
-    price = travel.i_to_next_j + travel.j_to_next_i - one.leg[at] - load(other.leg)
-    delay_in_a = one.depart[at] + travel.i_to_next_j - load(other.latest_after)
-    delay_in_b = load(other.depart) + travel.j_to_next_i - one.latest_after[at]
-    return larger(price, larger(delay_in_a, delay_in_b))
+def excess_swapping_tails(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    price = travel.i_to_next_j + travel.j_to_next_i - block_a.leg[lane] - load(block_b.leg)
+    delay_in_a = block_a.depart[lane] + travel.i_to_next_j - load(block_b.latest_after)
+    delay_in_b = load(block_b.depart) + travel.j_to_next_i - block_a.latest_after[lane]
+    return maximum(price, maximum(delay_in_a, delay_in_b))
 
 
 @inline
-def of_exchanging(one: Record, at: int, other: Record, travel: Travel) -> Lanes:
-    added = (travel.last_j_to_i + travel.last_i_to_j) + (travel.i_to_next_j + travel.j_to_next_i)
-    price = added - one.both_legs[at] - load(other.both_legs)
-    in_a = one.depart_before[at] + travel.last_i_to_j
-    in_b = load(other.depart_before) + travel.last_j_to_i
-    delay_in_a = _delay_of_j(other, in_a, travel.j_to_next_i, one.latest_after[at])
-    delay_in_b = _delay_of_i(one, at, in_b, travel.i_to_next_j, load(other.latest_after))
-    return larger(price, larger(delay_in_a, delay_in_b))
+def excess_exchanging(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    added = (travel.prev_j_to_i + travel.prev_i_to_j) + (travel.i_to_next_j + travel.j_to_next_i)
+    price = added - block_a.both_legs[lane] - load(block_b.both_legs)
+    in_a = block_a.depart_before[lane] + travel.prev_i_to_j
+    in_b = load(block_b.depart_before) + travel.prev_j_to_i
+    delay_in_a = _delay_of_j(block_b, in_a, travel.j_to_next_i, block_a.latest_after[lane])
+    delay_in_b = _delay_of_i(block_a, lane, in_b, travel.i_to_next_j, load(block_b.latest_after))
+    return maximum(price, maximum(delay_in_a, delay_in_b))

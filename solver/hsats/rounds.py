@@ -3,10 +3,10 @@
 import math
 
 from solver.hsats.insertion import reinsert
-from solver.hsats.path_optimization import anneal, iterate, remove_random, start_loop
-from solver.hsats.workspace import Search
+from solver.hsats.path_optimization import accepts, remove_random, run_iteration, start_path_loop
+from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, fits_between, insert_task, take_unrouted, unroute
-from solver.kernels.instance import Instance, all_skills, covers, level
+from solver.kernels.instance import Instance, all_skills, count_skills, covers
 from solver.kernels.jit import Array, entry, inline, kernel, step
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import (
@@ -29,7 +29,7 @@ def random_type(instance: Instance, rng: Array) -> int:
 @inline
 def _random_type_of_level(instance: Instance, rng: Array, wanted: int) -> int:
     chosen = 0
-    while level(chosen) < wanted:
+    while count_skills(chosen) < wanted:
         chosen |= 1 << below(rng, instance.num_skills)
     return chosen
 
@@ -40,22 +40,24 @@ def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float)
     new = old
     while new == old:
         new = random_type(instance, rng)
-    threshold = ph if level(new) > level(old) else pl
-    return new if threshold < uniform(rng) else _random_type_of_level(instance, rng, level(old))
+    threshold = ph if count_skills(new) > count_skills(old) else pl
+    return (
+        new if threshold < uniform(rng) else _random_type_of_level(instance, rng, count_skills(old))
+    )
 
 
 @step
-def two_random_exchange(instance: Instance, search: Search) -> None:
+def two_random_exchange(instance: Instance, work: Workspace) -> None:
     """2RE, over the candidate's routes that are not type-tabu."""
-    settings, this_round = search.settings, search.state[0].rounds
-    for slot in range(num_slots(search.candidate)):
-        head = search.candidate.heads[slot]
-        is_free = head.size > 0 and search.type_tabu[slot] <= this_round
-        if is_free and (settings.converted == 1 or uniform(search.rng) < settings.converted):
-            new = convert_type(instance, search.rng, head.type, settings.ph, settings.pl)
+    params, this_round = work.params, work.state[0].rounds
+    for slot in range(num_slots(work.candidate)):
+        head = work.candidate.heads[slot]
+        is_free = head.size > 0 and work.type_tabu_until[slot] <= this_round
+        if is_free and (params.converted == 1 or uniform(work.rng) < params.converted):
+            new = convert_type(instance, work.rng, head.type, params.ph, params.pl)
             if new != head.type:
                 head.type = new
-                search.type_tabu[slot] = this_round + settings.type_hold + 1
+                work.type_tabu_until[slot] = this_round + params.type_hold + 1
 
 
 @kernel
@@ -71,7 +73,7 @@ def check_skills(instance: Instance, routes: Routes) -> None:
 
 
 @inline
-def trim(routes: Routes) -> None:
+def drop_unused_skills(routes: Routes) -> None:
     """Section 3.4.2: routes drop the skills that they do not use, and empty routes go."""
     for slot in range(num_slots(routes)):
         routes.heads[slot].type = routes.heads[slot].needs
@@ -79,61 +81,61 @@ def trim(routes: Routes) -> None:
 
 
 @entry
-def start_phase(instance: Instance, search: Search, start: Routes, in_rounds: bool) -> None:
+def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: bool) -> None:
     """Go on from a plan, under the costs of `instance`: in one long path loop, or in rounds."""
-    copy_plan(start, search.candidate)
+    copy_plan(start, work.candidate)
     if in_rounds:
-        trim(search.candidate)
-    start_loop(search)
-    copy_plan(search.candidate, search.kept)
-    search.state[0].best_cost = math.inf
-    search.state[0].steps_left = 0 if in_rounds else 2**62
-    _note_best(instance, search)
+        drop_unused_skills(work.candidate)
+    start_path_loop(work)
+    copy_plan(work.candidate, work.round_start)
+    work.state[0].best_cost = math.inf
+    work.state[0].iterations_left = 0 if in_rounds else 2**62
+    _update_best(instance, work)
 
 
 @entry
-def advance(instance: Instance, search: Search, iterations: int) -> int:
+def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
     """Make up to so many iterations, and return how many. It stops early at a new best plan."""
-    state = search.state[0]
+    state = work.state[0]
     for done in range(1, iterations + 1):
-        if state.steps_left == 0:
-            _start_round(instance, search)
-        iterate(instance, search)
-        improved = _note_best(instance, search)
-        state.steps_left -= 1
-        if state.steps_left == 0:
-            _end_round(instance, search)
+        if state.iterations_left == 0:
+            _start_round(instance, work)
+        run_iteration(instance, work)
+        improved = _update_best(instance, work)
+        state.iterations_left -= 1
+        if state.iterations_left == 0:
+            _end_round(instance, work)
         if improved:
             return done
     return iterations
 
 
 @step
-def _note_best(instance: Instance, search: Search) -> bool:
-    cost = plan_cost(instance, search.current)
-    if num_unrouted(search.current) or cost >= search.state[0].best_cost - instance.epsilon:
+def _update_best(instance: Instance, work: Workspace) -> bool:
+    cost = plan_cost(instance, work.current)
+    if num_unrouted(work.current) or cost >= work.state[0].best_cost - instance.epsilon:
         return False
-    search.state[0].best_cost = cost
-    copy_plan(search.current, search.best)
+    work.state[0].best_cost = cost
+    copy_plan(work.current, work.best)
     return True
 
 
 @step
-def _start_round(instance: Instance, search: Search) -> None:
-    settings, routes, rng = search.settings, search.candidate, search.rng
-    copy_plan(search.kept, routes)
+def _start_round(instance: Instance, work: Workspace) -> None:
+    params, routes, rng = work.params, work.candidate, work.rng
+    copy_plan(work.round_start, routes)
     if instance.num_skills > 1:
-        two_random_exchange(instance, search)
-    remove_random(instance, routes, rng, settings.rand)
+        two_random_exchange(instance, work)
+    remove_random(instance, routes, rng, params.rand)
     check_skills(instance, routes)
-    for added in range(settings.added_routes):
+    for added in range(params.added_routes):
         slot = open_route(instance, routes, random_type(instance, rng))
-        if instance.num_skills == 0 and added < settings.seeded_routes:
+        if instance.num_skills == 0 and added < params.seeded_routes:
             _seed_route(instance, routes, rng, slot)
-    reinsert(instance, routes, search.kept, settings, rng, search.slots)
-    start_loop(search)
-    search.state[0].rounds += 1
-    search.state[0].steps_left = settings.round_length
+    reinsert(instance, routes, work.round_start, params, rng, work.slot_list)
+    start_path_loop(work)
+    work.state[0].rounds += 1
+    work.state[0].iterations_left = params.round_length
 
 
 @kernel
@@ -146,8 +148,8 @@ def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> No
 
 
 @step
-def _end_round(instance: Instance, search: Search) -> None:
-    change = plan_cost(instance, search.loop_best) - plan_cost(instance, search.kept)
-    if anneal(instance, search.rng, change, search.settings.round_t0):
-        copy_plan(search.loop_best, search.kept)
-        trim(search.kept)
+def _end_round(instance: Instance, work: Workspace) -> None:
+    change = plan_cost(instance, work.loop_best) - plan_cost(instance, work.round_start)
+    if accepts(instance, work.rng, change, work.params.round_t0):
+        copy_plan(work.loop_best, work.round_start)
+        drop_unused_skills(work.round_start)

@@ -22,7 +22,7 @@ def new_tabu(tenure: int) -> Tabu:
     state = records(
         1,
         iteration="i8",
-        to_best="f8",  # a change in cost below this gives a new best plan
+        aspiration="f8",  # a change in cost below this gives a new best plan
     )
     return Tabu(records(2**TABLE_BITS, object="u8", until="i8"), state, tenure)
 
@@ -55,22 +55,22 @@ def relocate_object(slot: int, task: int) -> U64:
 
 
 @inline
-def allows(tabu: Tabu, tabu_object: U64, change: float) -> bool:
+def is_allowed(tabu: Tabu, tabu_object: U64, change: float) -> bool:
     """Whether a move may be made: it is not tabu, or it gives a new best."""
     row, state = tabu.table[tabu_object >> U64(64 - TABLE_BITS)], tabu.state[0]
-    return row.object != tabu_object or row.until <= state.iteration or change < state.to_best
+    return row.object != tabu_object or row.until <= state.iteration or change < state.aspiration
 
 
 @inline
-def note_change(tabu: Tabu, change: float) -> None:
+def update_aspiration(tabu: Tabu, change: float) -> None:
     """Follow the plan's cost through a move that is made."""
-    tabu.state[0].to_best -= change
+    tabu.state[0].aspiration -= change
 
 
 @inline
-def forbid(tabu: Tabu, tabu_object: U64, change: float) -> None:
+def make_tabu(tabu: Tabu, tabu_object: U64, change: float) -> None:
     """Note a move that is made, and forbid its object for the next `tenure` iterations."""
-    note_change(tabu, change)
+    update_aspiration(tabu, change)
     if tabu.tenure:
         row = tabu.table[tabu_object >> U64(64 - TABLE_BITS)]
         row.object, row.until = tabu_object, tabu.state[0].iteration + tabu.tenure + 1

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from solver.hsats.ipp import Memory, new_memory
+from solver.hsats.ipp import IppCache, new_ipp_cache
 from solver.hsats.parameters import HsatsParameters
 from solver.hsats.tabu import Tabu, new_tabu
 from solver.kernels.instance import Instance
@@ -14,7 +14,7 @@ from solver.kernels.rng import new_rng
 from solver.kernels.routes import Routes, new_routes
 
 
-class Settings(NamedTuple):
+class Params(NamedTuple):
     no_impr: int
     rand: float
     t0: float
@@ -33,59 +33,59 @@ class Settings(NamedTuple):
     ipp_passes: int
 
 
-class Search(NamedTuple):
-    settings: Settings
+class Workspace(NamedTuple):
+    params: Params
     rng: Array
     tabu: Tabu
-    type_tabu: Array
+    type_tabu_until: Array
     """For each slot, the first round in which its type may change again."""
-    slots: Array
+    slot_list: Array
     """Room for a list of slots."""
-    memory: Memory
+    cache: IppCache
     state: Array
     candidate: Routes
     """The plan that is being edited."""
     current: Routes
     """What the path loop's next iteration starts from."""
     loop_best: Routes
-    kept: Routes
+    round_start: Routes
     """What the next round starts from."""
     best: Routes
 
 
-def _settings(instance: Instance, parameters: HsatsParameters) -> Settings:
-    unless_set = {
+def _params(instance: Instance, parameters: HsatsParameters) -> Params:
+    defaults = {
         "type_hold": parameters.tabu_length,
         "converted": 1.0,
         "round_t0": parameters.t0,
         "seeded_routes": parameters.added_routes,
         "ipp_passes": sys.maxsize,
     }
-    values: dict[str, Any] = unless_set | parameters.identity()
+    values: dict[str, Any] = defaults | parameters.identity()
     values |= {name: values[name] / instance.unit for name in ("t0", "round_t0")}
-    return Settings(*(values[name] for name in Settings._fields))
+    return Params(*(values[name] for name in Params._fields))
 
 
-def new_search(instance: Instance, parameters: HsatsParameters, seed: int) -> Search:
-    settings = _settings(instance, parameters)
+def new_workspace(instance: Instance, parameters: HsatsParameters, seed: int) -> Workspace:
+    params = _params(instance, parameters)
     num_tasks = len(instance.sites) - 1
-    plans = [new_routes(num_tasks, settings.added_routes + 1) for _ in range(5)]
+    plans = [new_routes(num_tasks, params.added_routes + 1) for _ in range(5)]
     state = records(
         1,
         temperature="f8",
-        worse_kept="i8",  # the paper's no_impr counter
+        worse_accepted="i8",  # the paper's no_impr counter
         rounds="i8",
-        steps_left="i8",  # in this round
+        iterations_left="i8",  # in this round
         best_cost="f8",
     )
-    state["temperature"] = settings.t0
-    return Search(
-        settings,
+    state["temperature"] = params.t0
+    return Workspace(
+        params,
         new_rng(seed),
         new_tabu(parameters.tabu_length),
         np.zeros(len(plans[0].heads), np.int64),
         np.zeros(len(plans[0].heads) + 1, np.uint32),
-        new_memory(instance, len(plans[0].heads)),
+        new_ipp_cache(instance, len(plans[0].heads)),
         state,
         *plans,
     )

@@ -6,7 +6,7 @@ from solver.kernels.instance import DEPOT, Instance
 from solver.kernels.jit import Array, Record, inline, kernel, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
 
-GAP = DEPOT
+REMOVED = DEPOT
 
 
 @inline
@@ -18,7 +18,7 @@ def departure(instance: Instance, origin: int, clock: float, task: int) -> float
 
 
 @inline
-def reaches(instance: Instance, origin: int, clock: float, stop: Record) -> bool:
+def reaches_in_time(instance: Instance, origin: int, clock: float, stop: Record) -> bool:
     """Whether leaving `origin` at `clock` keeps a route on time from `stop` onwards."""
     return clock + instance.travel[origin, stop.task] <= stop.latest and clock < math.inf
 
@@ -26,7 +26,9 @@ def reaches(instance: Instance, origin: int, clock: float, stop: Record) -> bool
 @inline
 def fits_between(instance: Instance, before: Record, task: int, after: Record) -> bool:
     """Whether all stays on time with `task` as the only stop between two stops."""
-    return reaches(instance, task, departure(instance, before.task, before.depart, task), after)
+    return reaches_in_time(
+        instance, task, departure(instance, before.task, before.depart, task), after
+    )
 
 
 @inline
@@ -45,7 +47,7 @@ def gap(stops: Array, position: int) -> tuple[Record, Record]:
 
 
 @inline
-def via(instance: Instance, before: Record, task: int, after: Record) -> float:
+def travel_via(instance: Instance, before: Record, task: int, after: Record) -> float:
     """The travel from one stop to another by way of `task`."""
     return instance.inbound[task, before.task] + instance.travel[task, after.task]
 
@@ -86,9 +88,9 @@ def take_unrouted(routes: Routes, index: int) -> int:
 def unroute(routes: Routes, slot: int, position: int) -> None:
     """Move a task to U. It leaves a gap, so that positions hold until `close_gaps`."""
     stop = routes.stops[slot, position]
-    if stop.task != GAP:
+    if stop.task != REMOVED:
         add_unrouted(routes, stop.task)
-        stop.task = GAP
+        stop.task = REMOVED
 
 
 @inline
@@ -97,7 +99,7 @@ def close_gaps(instance: Instance, routes: Routes, slot: int) -> None:
     stops, head, size = routes.stops[slot], routes.heads[slot], 0
     for position in range(1, head.size + 1):
         task = stops[unsigned(size + 1)].task = stops[unsigned(position)].task
-        size += task != GAP
+        size += task != REMOVED
     head.size = size
     if not refresh(instance, routes, slot):
         _unroute_late_tasks(instance, routes, slot)
@@ -117,7 +119,7 @@ def _unroute_late_tasks(instance: Instance, routes: Routes, slot: int) -> None:
             size += 1
             stops[size].task, stops[size].depart = task, clock
     home = stops[head.size + 1]
-    while size and not reaches(instance, stops[size].task, stops[size].depart, home):
+    while size and not reaches_in_time(instance, stops[size].task, stops[size].depart, home):
         add_unrouted(routes, stops[size].task)
         size -= 1
     head.size = size
@@ -132,7 +134,7 @@ def reverse_tasks(stops: Array, first: int, last: int) -> None:
 
 
 @inline
-def walk(
+def departure_after(
     instance: Instance, stops: Array, origin: int, clock: float, first: int, last: int
 ) -> float:
     """When the tasks from `first` to `last` are done, coming from `origin`; infinite if late."""

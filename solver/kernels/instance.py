@@ -91,7 +91,7 @@ def all_skills(instance: Instance) -> int:
 
 
 @inline
-def level(skills: int) -> int:
+def count_skills(skills: int) -> int:
     """How many skills a mask has."""
     count = 0
     while skills:
@@ -102,7 +102,9 @@ def level(skills: int) -> int:
 
 @inline
 def may_hold(instance: Instance, skills: int) -> bool:
-    return instance.most_skills == instance.num_skills or level(skills) <= instance.most_skills
+    return (
+        instance.most_skills == instance.num_skills or count_skills(skills) <= instance.most_skills
+    )
 
 
 @inline

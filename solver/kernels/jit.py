@@ -49,16 +49,16 @@ def replaceable(function: Function) -> Function:
     """
 
     @wraps(function)
-    def either(instance: Any, *rest: Any) -> Any:
-        return (function if instance.crew is None else _FOR_A_CREW[either])(instance, *rest)
+    def dispatch(instance: Any, *rest: Any) -> Any:
+        return (function if instance.crew is None else _FOR_A_CREW[dispatch])(instance, *rest)
 
-    def by_type(*types: Any) -> Callable[..., Any]:
+    def choose_by_type(*types: Any) -> Callable[..., Any]:
         crew = types[0].types[types[0].fields.index("crew")]
-        return function if crew == numba.types.none else _FOR_A_CREW[either]
+        return function if crew == numba.types.none else _FOR_A_CREW[dispatch]
 
     options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    overload(either, jit_options=options, strict=False)(by_type)
-    return cast(Function, either)
+    overload(dispatch, jit_options=options, strict=False)(choose_by_type)
+    return cast(Function, dispatch)
 
 
 def for_a_crew(replaced: Function) -> Callable[[Function], Function]:

@@ -21,11 +21,11 @@ def load(numbers: Any, start: int = 0) -> Lanes:
     return numbers[start : start + WIDTH]
 
 
-def larger(first: Lanes, second: Lanes) -> Lanes:
+def maximum(first: Lanes, second: Lanes) -> Lanes:
     return np.where(second > first, second, first)
 
 
-def smaller(first: Lanes, second: Lanes) -> Lanes:
+def minimum(first: Lanes, second: Lanes) -> Lanes:
     return np.where(second < first, second, first)
 
 
@@ -33,7 +33,7 @@ def any_negative(lanes: Lanes) -> bool:
     return bool((lanes < 0).any())
 
 
-def unless_covered(held: int, needed: Any) -> Lanes:
+def inf_if_lacking(held: int, needed: Any) -> Lanes:
     """Infinity for each of eight skill masks that `held` does not cover, and else 0."""
     return np.where(needed[:WIDTH] & np.uint32(~held & 0xFFFFFFFF), np.inf, 0)
 
@@ -43,31 +43,31 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType("Lanes")
-_FIRST = ir.IntType(32)(0)
-_FLOATS, _MASKS = (ir.VectorType(kind, WIDTH) for kind in (ir.FloatType(), ir.IntType(32)))
+_ZERO = ir.IntType(32)(0)
+_FLOATS, _MASKS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 
 
 @register_model(_LanesType)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _FLOATS)
+    def __init__(self, manager: Any, type_: Any) -> None:
+        super().__init__(manager, type_, _FLOATS)
 
 
-def _copies(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
     vector = ir.VectorType(value.type, WIDTH)(None)
     return builder.shuffle_vector(
-        builder.insert_element(vector, value, _FIRST), vector, _MASKS(None)
+        builder.insert_element(vector, value, _ZERO), vector, _MASKS(None)
     )
 
 
-def _as_lanes(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if kind == _LANES:
+def _as_lanes(context: Any, builder: Any, type_: Any, value: Any) -> Any:
+    if type_ == _LANES:
         return value
-    return _copies(builder, context.cast(builder, value, kind, types.float32))
+    return _broadcast(builder, context.cast(builder, value, type_, types.float32))
 
 
-def _loaded(context: Any, builder: Any, kind: Any, array: Any, start: Any, vector: Any) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+def _emit_load(context: Any, builder: Any, type_: Any, array: Any, start: Any, vector: Any) -> Any:
+    data = context.make_array(type_)(context, builder, array).data
     return builder.load(builder.bitcast(builder.gep(data, [start]), vector.as_pointer()), align=4)
 
 
@@ -78,28 +78,28 @@ def _define_pairwise(function: Any, emit: Callable[[Any, Any, Any], Any]) -> Non
         pair = zip(signature.args, values, strict=True)
         return emit(builder, *(_as_lanes(context, builder, *each) for each in pair))
 
-    for kinds in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
-        lower_builtin(function, *kinds)(lower)
+    for operand_types in ((_LANES, _LANES), (_LANES, types.Number), (types.Number, _LANES)):
+        lower_builtin(function, *operand_types)(lower)
 
 
 _define_pairwise(operator.add, lambda builder, a, b: builder.fadd(a, b))
 _define_pairwise(operator.sub, lambda builder, a, b: builder.fsub(a, b))
 _define_pairwise(
-    larger, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a)
+    maximum, lambda builder, a, b: builder.select(builder.fcmp_ordered(">", b, a), b, a)
 )
 _define_pairwise(
-    smaller, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a)
+    minimum, lambda builder, a, b: builder.select(builder.fcmp_ordered("<", b, a), b, a)
 )
 type_callable(load)(lambda _: lambda numbers, start=None: _LANES)
 type_callable(any_negative)(lambda _: lambda lanes: types.boolean)
-type_callable(unless_covered)(lambda _: lambda held, needed: _LANES)
+type_callable(inf_if_lacking)(lambda _: lambda held, needed: _LANES)
 
 
 @lower_builtin(load, types.Array)
 @lower_builtin(load, types.Array, types.Integer)
 def _lower_load(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    start = values[1] if len(values) > 1 else _FIRST
-    return _loaded(context, builder, signature.args[0], values[0], start, _FLOATS)
+    start = values[1] if len(values) > 1 else _ZERO
+    return _emit_load(context, builder, signature.args[0], values[0], start, _FLOATS)
 
 
 @lower_builtin(any_negative, _LANES)
@@ -108,9 +108,9 @@ def _lower_any_negative(context: Any, builder: Any, signature: Any, values: Any)
     return builder.icmp_unsigned("!=", bits, bits.type(0))
 
 
-@lower_builtin(unless_covered, types.Integer, types.Array)
-def _lower_unless_covered(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    held = _copies(builder, context.cast(builder, values[0], signature.args[0], types.uint32))
-    needed = _loaded(context, builder, signature.args[1], values[1], _FIRST, _MASKS)
+@lower_builtin(inf_if_lacking, types.Integer, types.Array)
+def _lower_inf_if_lacking(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    held = _broadcast(builder, context.cast(builder, values[0], signature.args[0], types.uint32))
+    needed = _emit_load(context, builder, signature.args[1], values[1], _ZERO, _MASKS)
     lacks = builder.icmp_unsigned("!=", builder.and_(needed, builder.not_(held)), _MASKS(None))
     return builder.select(lacks, _FLOATS([np.inf] * WIDTH), _FLOATS(None))

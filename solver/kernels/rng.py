@@ -11,8 +11,8 @@ _MASK = 2**64 - 1
 def new_rng(seed: int) -> Array:
     """The generator's state, spread out from a seed by SplitMix64."""
     words = []
-    for step in range(1, 5):
-        z = (seed + step * 0x9E3779B97F4A7C15) & _MASK
+    for index in range(1, 5):
+        z = (seed + index * 0x9E3779B97F4A7C15) & _MASK
         z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & _MASK
         z = (z ^ z >> 27) * 0x94D049BB133111EB & _MASK
         words.append(z ^ z >> 31)

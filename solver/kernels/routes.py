@@ -83,21 +83,21 @@ def typed_digest(head: Record) -> U64:
 def refresh(instance: Instance, routes: Routes, slot: int) -> bool:
     """Recompute all that follows from a route's tasks, after an edit. True if it is on time."""
     stops, head = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)]
-    return _sweep(instance.sites, instance.travel, stops, head, routes.places, int(slot))
+    return _recompute(instance.sites, instance.travel, stops, head, routes.places, int(slot))
 
 
 @kernel
-def _sweep(
+def _recompute(
     sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
 ) -> bool:
     """It is called so often that passing the whole instance and plan would show."""
-    is_on_time = _sweep_forward(sites, travel, stops, head, places, slot)
-    _sweep_backward(sites, stops, head)
+    is_on_time = _forward_pass(sites, travel, stops, head, places, slot)
+    _backward_pass(sites, stops, head)
     return is_on_time
 
 
 @inline
-def _sweep_forward(
+def _forward_pass(
     sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
 ) -> bool:
     origin = stops[head.size + 1].task = stops[0].task
@@ -119,7 +119,7 @@ def _sweep_forward(
 
 
 @inline
-def _sweep_backward(sites: Array, stops: Array, head: Record) -> None:
+def _backward_pass(sites: Array, stops: Array, head: Record) -> None:
     latest, needs = sites[stops[0].task].close, 0
     stops[head.size + 1].latest, stops[head.size + 1].skills_from = latest, needs
     for position in range(head.size, 0, -1):

@@ -1,6 +1,13 @@
 """2-exchange: swap the task at position i of route a with the one at position j of route b."""
 
-from solver.kernels.edits import departure, fits_between, gap, reaches, via, walk
+from solver.kernels.edits import (
+    departure,
+    departure_after,
+    fits_between,
+    gap,
+    reaches_in_time,
+    travel_via,
+)
 from solver.kernels.instance import Instance, covers
 from solver.kernels.jit import inline, kernel, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
@@ -8,10 +15,10 @@ from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
 
 @inline
 def price_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
-    one, other = routes.stops[a], routes.stops[b]
+    stops_a, stops_b = routes.stops[a], routes.stops[b]
     travel, inbound = instance.travel, instance.inbound
-    (before_u, u), after_u = gap(one, i - 1), one[unsigned(i + 1)]
-    (before_v, v), after_v = gap(other, j - 1), other[unsigned(j + 1)]
+    (before_u, u), after_u = gap(stops_a, i - 1), stops_a[unsigned(i + 1)]
+    (before_v, v), after_v = gap(stops_b, j - 1), stops_b[unsigned(j + 1)]
     # Every row read belongs to route a, so a scan over j stays in the cache.
     added_to_a = travel[before_u.task, v.task] + inbound[after_u.task, v.task]
     added_to_b = inbound[u.task, before_v.task] + travel[u.task, after_v.task]
@@ -26,8 +33,8 @@ def exchange_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, j:
 
 @kernel
 def apply_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> None:
-    one, other = routes.stops[a, i], routes.stops[b, j]
-    one.task, other.task = other.task, one.task
+    u, v = routes.stops[a, i], routes.stops[b, j]
+    u.task, v.task = v.task, u.task
     refresh(instance, routes, a)
     refresh(instance, routes, b)
 
@@ -35,7 +42,7 @@ def apply_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j
 @inline
 def price_replace(instance: Instance, routes: Routes, a: int, i: int, task: int) -> float:
     stops = routes.stops[a]
-    return via(instance, stops[i - 1], task, stops[i + 1]) - stops[i - 1].leg - stops[i].leg
+    return travel_via(instance, stops[i - 1], task, stops[i + 1]) - stops[i - 1].leg - stops[i].leg
 
 
 @inline
@@ -68,9 +75,9 @@ def price_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> fl
 def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
     stops = routes.stops[a]
     clock = departure(instance, stops[i - 1].task, stops[i - 1].depart, stops[j].task)
-    clock = walk(instance, stops, stops[j].task, clock, i + 1, j - 1)
+    clock = departure_after(instance, stops, stops[j].task, clock, i + 1, j - 1)
     clock = departure(instance, stops[j - 1].task, clock, stops[i].task)
-    return reaches(instance, stops[i].task, clock, stops[j + 1])
+    return reaches_in_time(instance, stops[i].task, clock, stops[j + 1])
 
 
 @kernel

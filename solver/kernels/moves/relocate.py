@@ -3,13 +3,13 @@
 from typing import NamedTuple
 
 from solver.kernels.edits import (
+    departure_after,
     fits_between,
     has_room,
     insert_task,
-    reaches,
+    reaches_in_time,
     reverse_tasks,
-    via,
-    walk,
+    travel_via,
 )
 from solver.kernels.instance import Instance, covers, salary
 from solver.kernels.jit import Array, Record, inline, kernel
@@ -17,7 +17,7 @@ from solver.kernels.routes import Routes, refresh
 
 
 @inline
-def price_leaving(instance: Instance, routes: Routes, a: int, i: int) -> float:
+def price_removal(instance: Instance, routes: Routes, a: int, i: int) -> float:
     """The change in route a alone."""
     stops, head = routes.stops[a], routes.heads[a]
     shortcut = instance.travel[stops[i - 1].task, stops[i + 1].task]
@@ -26,17 +26,17 @@ def price_leaving(instance: Instance, routes: Routes, a: int, i: int) -> float:
 
 
 @inline
-def price_joining(instance: Instance, routes: Routes, task: int, b: int, j: int) -> float:
+def price_insertion(instance: Instance, routes: Routes, task: int, b: int, j: int) -> float:
     """The change in route b alone."""
     stops, head = routes.stops[b], routes.heads[b]
     added_pay = salary(instance, head.type) if head.size == 0 else 0.0
-    return via(instance, stops[j], task, stops[j + 1]) - stops[j].leg + added_pay
+    return travel_via(instance, stops[j], task, stops[j + 1]) - stops[j].leg + added_pay
 
 
 @inline
 def price_relocate(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
     task = routes.stops[a, i].task
-    return price_leaving(instance, routes, a, i) + price_joining(instance, routes, task, b, j)
+    return price_removal(instance, routes, a, i) + price_insertion(instance, routes, task, b, j)
 
 
 @inline
@@ -51,7 +51,7 @@ def relocate_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, j:
     source, target = routes.stops[a], routes.stops[b]
     return (
         fits_between(instance, target[j], source[i].task, target[j + 1])
-        and reaches(instance, source[i - 1].task, source[i - 1].depart, source[i + 1])
+        and reaches_in_time(instance, source[i - 1].task, source[i - 1].depart, source[i + 1])
         and can_take(instance, routes, b, source[i].task)
     )
 
@@ -66,30 +66,36 @@ def apply_relocate(instance: Instance, routes: Routes, a: int, i: int, b: int, j
     refresh(instance, routes, a)
 
 
-class Lifted(NamedTuple):
+class Segment(NamedTuple):
     """What a shift's price owes to the tasks that move, wherever they go."""
 
-    closing: float
+    removal_price: float
     into: Array
     out_of: Array
 
 
 @inline
-def lift(instance: Instance, routes: Routes, a: int, i: int, last: int) -> Lifted:
+def cut_segment(instance: Instance, routes: Routes, a: int, i: int, last: int) -> Segment:
     stops, travel = routes.stops[a], instance.travel
-    closing = travel[stops[i - 1].task, stops[last + 1].task] - stops[i - 1].leg - stops[last].leg
-    return Lifted(closing, instance.inbound[stops[i].task], travel[stops[last].task])
+    removal_price = (
+        travel[stops[i - 1].task, stops[last + 1].task] - stops[i - 1].leg - stops[last].leg
+    )
+    return Segment(removal_price, instance.inbound[stops[i].task], travel[stops[last].task])
 
 
 @inline
-def price_landing(lifted: Lifted, before: Record, after: Record) -> float:
-    return lifted.closing + (lifted.into[before.task] + lifted.out_of[after.task]) - before.leg
+def price_placing(segment: Segment, before: Record, after: Record) -> float:
+    return (
+        segment.removal_price
+        + (segment.into[before.task] + segment.out_of[after.task])
+        - before.leg
+    )
 
 
 @inline
 def price_shift(instance: Instance, routes: Routes, a: int, i: int, last: int, j: int) -> float:
     stops = routes.stops[a]
-    return price_landing(lift(instance, routes, a, i, last), stops[j], stops[j + 1])
+    return price_placing(cut_segment(instance, routes, a, i, last), stops[j], stops[j + 1])
 
 
 @inline
@@ -103,9 +109,9 @@ def shift_fits(instance: Instance, routes: Routes, a: int, i: int, last: int, j:
     stops = routes.stops[a]
     start, middle, end = _blocks(i, last, j)
     before = stops[start - 1]
-    clock = walk(instance, stops, before.task, before.depart, middle + 1, end)
-    clock = walk(instance, stops, stops[end].task, clock, start, middle)
-    return reaches(instance, stops[middle].task, clock, stops[end + 1])
+    clock = departure_after(instance, stops, before.task, before.depart, middle + 1, end)
+    clock = departure_after(instance, stops, stops[end].task, clock, start, middle)
+    return reaches_in_time(instance, stops[middle].task, clock, stops[end + 1])
 
 
 @kernel

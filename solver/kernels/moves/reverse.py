@@ -2,14 +2,14 @@
 
 import math
 
-from solver.kernels.edits import departure, gap, reaches, reverse_tasks
+from solver.kernels.edits import departure, gap, reaches_in_time, reverse_tasks
 from solver.kernels.instance import Instance
 from solver.kernels.jit import inline, kernel
 from solver.kernels.routes import Routes, refresh
 
 
 @inline
-def price_turning(instance: Instance, routes: Routes, a: int, j: int) -> float:
+def price_reversed_leg(instance: Instance, routes: Routes, a: int, j: int) -> float:
     """The change from driving the leg that ends at position j the other way; 0 if symmetric."""
     before, stop = gap(routes.stops[a], j - 1)
     return instance.travel[stop.task, before.task] - before.leg
@@ -17,12 +17,12 @@ def price_turning(instance: Instance, routes: Routes, a: int, j: int) -> float:
 
 @inline
 def price_reverse(
-    instance: Instance, routes: Routes, a: int, i: int, j: int, turning: float
+    instance: Instance, routes: Routes, a: int, i: int, j: int, inner_change: float
 ) -> float:
     """`turning` is the sum of `price_turning` from i + 1 to j, which a scan carries along."""
     (before, first), (last, after) = gap(routes.stops[a], i - 1), gap(routes.stops[a], j)
     added = instance.travel[before.task, last.task] + instance.travel[first.task, after.task]
-    return added - before.leg - last.leg + turning
+    return added - before.leg - last.leg + inner_change
 
 
 @inline
@@ -34,7 +34,7 @@ def reverse_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> 
         if clock == math.inf:
             return False
         origin = stops[position].task
-    return reaches(instance, origin, clock, stops[j + 1])
+    return reaches_in_time(instance, origin, clock, stops[j + 1])
 
 
 @kernel

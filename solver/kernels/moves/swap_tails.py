@@ -1,6 +1,6 @@
 """2-opt*: swap what follows position i of route a with what follows position j of route b."""
 
-from solver.kernels.edits import reaches
+from solver.kernels.edits import reaches_in_time
 from solver.kernels.instance import Instance, covers, salary
 from solver.kernels.jit import Record, inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -15,12 +15,13 @@ def _pay_change(instance: Instance, head: Record, new_size: int) -> float:
 
 @inline
 def price_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
-    one, other, travel = routes.stops[a], routes.stops[b], instance.travel
+    stops_a, stops_b, travel = routes.stops[a], routes.stops[b], instance.travel
     head_a, head_b = routes.heads[a], routes.heads[b]
     added = (
-        travel[one[i].task, other[j + 1].task] + instance.inbound[one[i + 1].task, other[j].task]
+        travel[stops_a[i].task, stops_b[j + 1].task]
+        + instance.inbound[stops_a[i + 1].task, stops_b[j].task]
     )
-    change = added - one[i].leg - other[j].leg
+    change = added - stops_a[i].leg - stops_b[j].leg
     if i == 0 or j == 0:
         change += _pay_change(instance, head_a, i + head_b.size - j)
         change += _pay_change(instance, head_b, j + head_a.size - i)
@@ -34,7 +35,7 @@ def _tail_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, j: in
     tail_load = routes.heads[b].load - routes.stops[b, j].load
     return (
         covers(routes.heads[a].type, tail.skills_from)
-        and reaches(instance, last.task, last.depart, tail)
+        and reaches_in_time(instance, last.task, last.depart, tail)
         and last.load + tail_load <= instance.capacity
     )
 
@@ -46,10 +47,11 @@ def swap_tails_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, 
 
 @kernel
 def apply_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> None:
-    one, other = routes.stops[a], routes.stops[b]
+    stops_a, stops_b = routes.stops[a], routes.stops[b]
     tail_a, tail_b = routes.heads[a].size - i, routes.heads[b].size - j
-    for step in range(1, max(tail_a, tail_b) + 1):
-        one[i + step].task, other[j + step].task = other[j + step].task, one[i + step].task
+    for offset in range(1, max(tail_a, tail_b) + 1):
+        u, v = stops_a[i + offset], stops_b[j + offset]
+        u.task, v.task = v.task, u.task
     routes.heads[a].size, routes.heads[b].size = i + tail_b, j + tail_a
     refresh(instance, routes, a)
     refresh(instance, routes, b)

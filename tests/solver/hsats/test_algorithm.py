@@ -5,7 +5,7 @@ import pytest
 
 from solver import read_problem, solve
 from solver.hsats import workspace
-from solver.hsats.ipp import new_memory
+from solver.hsats.ipp import new_ipp_cache
 from tests.support import random_problem
 
 SHORT = {"rounds": 60, "distance_iterations": 100}
@@ -44,11 +44,11 @@ def traces(algorithm="hsats", **parameters):
     ],
     ids=str,
 )
-def test_each_parameter_acts(change):
+def test_each_parameter_changes_the_search(change):
     assert traces(**change) != traces()
 
 
-def test_the_switches_defaults():
+def test_optional_parameters_have_their_documented_defaults():
     assert traces(type_hold=20, converted=1, round_t0=10, seeded_routes=7) == traces()
     assert traces("ls_sa", type_hold=20) == traces(tabu_length=0, type_hold=20)
     assert traces("ls_sa") == traces(tabu_length=0) == traces("ls_sa", type_hold=0)
@@ -60,14 +60,14 @@ def test_the_simpler_searches_drop_tabu_and_annealing():
 
 
 @pytest.mark.parametrize("algorithm", ["hsats", "ls_sa"])
-def test_remembering_settled_routes_changes_no_result(algorithm, monkeypatch):
+def test_caching_local_optima_changes_no_result(algorithm, monkeypatch):
     usual = traces(algorithm, rounds=200)
 
-    def forgetful(*arguments):
-        return new_memory(*arguments)._replace(settled=np.zeros(1, np.uint64))
+    def one_row_cache(*arguments):
+        return new_ipp_cache(*arguments)._replace(optima=np.zeros(1, np.uint64))
 
     for module in (workspace, algorithm):
-        monkeypatch.setattr(module, "new_memory", forgetful)
+        monkeypatch.setattr(module, "new_ipp_cache", one_row_cache)
     assert traces(algorithm, rounds=200) == usual
 
 

@@ -5,22 +5,28 @@ import pytest
 from numba import njit
 
 from solver import Problem, Site
-from solver.hsats.ipp import ipp, new_memory
+from solver.hsats.ipp import new_ipp_cache, run_ipp
 from solver.hsats.rounds import convert_type
-from solver.hsats.screening import Suspects, can_trade, suspects
+from solver.hsats.screening import PromisingMoves, may_trade_tasks, screen_pair
 from solver.hsats.tabu import new_tabu
 from solver.kernels.instance import build_instance
 from solver.kernels.rng import new_rng
-from tests.solver.kernels.plans import neighbours, random_plan, to_arrays, to_lists, verdict
+from tests.solver.kernels.plans import (
+    cost_and_feasibility,
+    neighbours,
+    random_plan,
+    to_arrays,
+    to_lists,
+)
 from tests.support import random_problem
 
-KINDS = ("2-relocate", "2-opt*", "2-exchange")
-NOTHING = Suspects(False, False, False, False)
+MOVES_BETWEEN_ROUTES = ("2-relocate", "2-opt*", "2-exchange")
+NOTHING = PromisingMoves(False, False, False, False)
 
 
 @njit(_nrt=False)
-def run_ipp(instance, routes, tabu, memory):
-    ipp(instance, routes, tabu, memory, 10**9)
+def compiled_ipp(instance, routes, tabu, cache):
+    run_ipp(instance, routes, tabu, cache, 10**9)
 
 
 @pytest.mark.parametrize(("k", "hard"), [(0, False), (2, False), (0, True), (2, True)])
@@ -28,23 +34,23 @@ def test_no_improving_move_is_left(k, hard):
     for seed in range(15):
         problem = random_problem(seed, tasks=18, k=k, hard=hard)
         instance = build_instance(problem)
-        memory = new_memory(instance, 40)
+        cache = new_ipp_cache(instance, 40)
         for start in range(3):  # with one memory, which must hide no move
             lists, types = random_plan(problem, start)
             routes = to_arrays(instance, lists, types)
-            run_ipp(instance, routes, new_tabu(0), memory)
-            cost, feasible = verdict(problem, to_lists(routes), types)
+            compiled_ipp(instance, routes, new_tabu(0), cache)
+            cost, feasible = cost_and_feasibility(problem, to_lists(routes), types)
             assert feasible
-            assert cost < verdict(problem, lists, types)[0]
+            assert cost < cost_and_feasibility(problem, lists, types)[0]
             for name, *_, result in neighbours(problem, to_lists(routes)):
-                other_cost, allowed = verdict(problem, result, types)
+                other_cost, allowed = cost_and_feasibility(problem, result, types)
                 assert not allowed or other_cost > cost - 1e-7, (name, seed)
 
 
 @njit(_nrt=False)
 def screened(instance, routes, screen, a, b):
-    kinds = suspects(instance, routes, screen, a, b)
-    return kinds if can_trade(screen, routes.heads[a], routes.heads[b]) else NOTHING
+    kinds = screen_pair(instance, routes, screen, a, b)
+    return kinds if may_trade_tasks(screen, routes.heads[a], routes.heads[b]) else NOTHING
 
 
 @pytest.mark.parametrize(("k", "hard"), [(0, False), (3, False), (3, True)])
@@ -52,38 +58,38 @@ def test_screening_hides_no_move_and_without_capacity_invents_none(k, hard):
     for seed in range(6):
         problem = random_problem(seed, tasks=40, k=k, hard=hard)
         lists, types = random_plan(problem, seed)
-        instance, cost = build_instance(problem), verdict(problem, lists, types)[0]
+        instance, cost = build_instance(problem), cost_and_feasibility(problem, lists, types)[0]
         improving = set()
         for name, a, _, b, _, result in neighbours(problem, lists):
-            other_cost, allowed = verdict(problem, result, types)
-            if name in KINDS and allowed and other_cost < cost - 1e-7:
+            other_cost, allowed = cost_and_feasibility(problem, result, types)
+            if name in MOVES_BETWEEN_ROUTES and allowed and other_cost < cost - 1e-7:
                 improving.add((a, b, name))
-        routes, screen = to_arrays(instance, lists, types), new_memory(instance, 60).screen
+        routes, screen = to_arrays(instance, lists, types), new_ipp_cache(instance, 60).screen
         found = set()
         for a, b in permutations(range(len(lists)), 2):
-            there, back, tails, exchange = screened(instance, routes, screen, a, b)
-            kinds = zip(KINDS, (there, tails, exchange), strict=True)
-            found |= {(a, b, name) for name, is_suspect in kinds if is_suspect}
-            found |= {(b, a, "2-relocate")} if back else set()
+            to_b, to_a, tails, exchange = screened(instance, routes, screen, a, b)
+            kinds = zip(MOVES_BETWEEN_ROUTES, (to_b, tails, exchange), strict=True)
+            found |= {(a, b, name) for name, is_promising in kinds if is_promising}
+            found |= {(b, a, "2-relocate")} if to_a else set()
         assert improving
         assert found >= improving
         assert hard or len(found) <= 1.1 * len(improving)  # exact ties may pass
 
 
-def test_tabu_lasts_its_tenure_and_yields_to_a_new_best():
+def test_a_move_is_tabu_for_its_tenure_unless_it_gives_a_new_best():
     """The one improving move puts the near task in place of the far one."""
     problem = Problem("line", (Site("d", 0, 0), Site("far", 9, 0), Site("near", 1, 0)))
     instance, tabu = build_instance(problem), new_tabu(3)
 
-    def moves(iteration, to_best=-100):
-        tabu.state["iteration"], tabu.state["to_best"] = iteration, to_best
+    def makes_the_move(iteration, aspiration=-100):
+        tabu.state["iteration"], tabu.state["aspiration"] = iteration, aspiration
         routes = to_arrays(instance, [[1]], [0])
-        run_ipp(instance, routes, tabu, new_memory(instance, 40))
+        compiled_ipp(instance, routes, tabu, new_ipp_cache(instance, 40))
         return to_lists(routes) == [[2]]
 
-    assert [moves(iteration) for iteration in range(1, 7)] == [1, 0, 0, 0, 1, 0]
-    assert not moves(6, to_best=-17)
-    assert moves(6, to_best=-15)
+    assert [makes_the_move(iteration) for iteration in range(1, 7)] == [1, 0, 0, 0, 1, 0]
+    assert not makes_the_move(6, aspiration=-17)
+    assert makes_the_move(6, aspiration=-15)
 
 
 def test_type_changes_follow_the_thresholds():

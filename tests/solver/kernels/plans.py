@@ -11,21 +11,21 @@ from solver.kernels.routes import new_routes, open_route
 
 
 @njit(_nrt=False)
-def _open(instance, routes, technician_type):
+def _open_route(instance, routes, technician_type):
     return open_route(instance, routes, technician_type)
 
 
 @njit(_nrt=False)
-def _append(instance, routes, slot, index):
+def _append_task(instance, routes, slot, index):
     insert_task(instance, routes, slot, routes.heads[slot].size, take_unrouted(routes, index))
 
 
 def to_arrays(instance, lists, types):
     routes = new_routes(len(instance.sites) - 1, len(lists))
     for tasks, technician_type in zip(lists, types, strict=True):
-        slot = _open(instance, routes, technician_type)
+        slot = _open_route(instance, routes, technician_type)
         for task in tasks:
-            _append(instance, routes, slot, routes.unrouted.tolist().index(task))
+            _append_task(instance, routes, slot, routes.unrouted.tolist().index(task))
     return routes
 
 
@@ -34,7 +34,7 @@ def to_lists(routes):
     return [routes.stops["task"][slot, 1 : n + 1].tolist() for slot, n in enumerate(sizes)]
 
 
-def verdict(problem, lists, types):
+def cost_and_feasibility(problem, lists, types):
     """The checker's cost, at the routes' types, and whether the routes are feasible."""
     plan = check(problem, lists)
     pay = sum(problem.salary(held) for tasks, held in zip(lists, types, strict=True) if tasks)
@@ -56,7 +56,7 @@ def random_plan(problem, seed):
         places = [(a, i) for a in range(len(lists) - 1) for i in range(len(lists[a]) + 1)]
         for a, i in rng.sample(places, len(places)):
             lists[a].insert(i, task)
-            if verdict(problem, lists, types)[1]:
+            if cost_and_feasibility(problem, lists, types)[1]:
                 break
             lists[a].remove(task)
     return lists, types
@@ -80,11 +80,11 @@ def neighbours(problem, lists):
                 yield "2-exchange", a, i, b, j, edited({a: first, b: second})
     unrouted = set(range(1, problem.num_tasks + 1)).difference(*lists)
     for a, tasks in enumerate(lists):
-        for name, i, b, j, result in _within(tasks, unrouted):
+        for name, i, b, j, result in _moves_within_route(tasks, unrouted):
             yield name, a, i, b, j, edited({a: result})
 
 
-def _within(tasks, unrouted):
+def _moves_within_route(tasks, unrouted):
     positions = range(1, len(tasks) + 1)
     for i, j in combinations(positions, 2):
         yield "2-opt", i, 0, j, tasks[: i - 1] + tasks[i - 1 : j][::-1] + tasks[j:]

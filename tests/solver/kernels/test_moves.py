@@ -7,7 +7,13 @@ from numba import njit
 from solver.kernels.instance import build_instance
 from solver.kernels.moves import exchange, relocate, reverse, swap_tails
 from solver.kernels.rng import new_rng, uniform
-from tests.solver.kernels.plans import neighbours, random_plan, to_arrays, to_lists, verdict
+from tests.solver.kernels.plans import (
+    cost_and_feasibility,
+    neighbours,
+    random_plan,
+    to_arrays,
+    to_lists,
+)
 from tests.support import random_problem
 
 MOVES = (
@@ -23,7 +29,7 @@ MOVES = (
 
 
 @njit(_nrt=False)
-def make(move, instance, routes, a, i, b, j):
+def predict_and_apply(move, instance, routes, a, i, b, j):
     """Make a move, feasible or not, and return its predicted change and verdict."""
     at = (instance, routes, a, i)
     if move == 0:
@@ -39,10 +45,10 @@ def make(move, instance, routes, a, i, b, j):
         prediction = relocate.price_shift(*at, b, j), relocate.shift_fits(*at, b, j)
         relocate.apply_shift(*at, b, j)
     elif move == 5:
-        turning = 0.0
+        inner_change = 0.0
         for position in range(i + 1, j + 1):
-            turning += reverse.price_turning(instance, routes, a, position)
-        prediction = reverse.price_reverse(*at, j, turning), reverse.reverse_fits(*at, j)
+            inner_change += reverse.price_reversed_leg(instance, routes, a, position)
+        prediction = reverse.price_reverse(*at, j, inner_change), reverse.reverse_fits(*at, j)
         reverse.apply_reverse(*at, j)
     elif move == 6:
         prediction = exchange.price_swap(*at, j), exchange.swap_fits(*at, j)
@@ -59,11 +65,11 @@ def test_every_move_agrees_with_the_checker(hard):
     for seed in range(12):
         problem = random_problem(seed, tasks=14, k=2, hard=hard)
         instance, (lists, types) = build_instance(problem), random_plan(problem, seed)
-        before, _ = verdict(problem, lists, types)
+        before, _ = cost_and_feasibility(problem, lists, types)
         for name, a, i, b, j, expected in neighbours(problem, lists):
             routes = to_arrays(instance, lists, types)
-            change, fits = make(MOVES.index(name), instance, routes, a, i, b, j)
-            after, feasible = verdict(problem, expected, types)
+            change, fits = predict_and_apply(MOVES.index(name), instance, routes, a, i, b, j)
+            after, feasible = cost_and_feasibility(problem, expected, types)
             assert to_lists(routes) == expected
             assert change * instance.unit == pytest.approx(after - before, abs=1e-8), name
             assert fits == feasible, (name, seed, a, i, b, j)
