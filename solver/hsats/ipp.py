@@ -7,21 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.hsats.ipp_scans import (
-    MOVED,
-    NO_MOVE,
-    try_exchange,
-    try_relocate,
-    try_reverse,
-    try_shift,
-    try_swap,
-    try_swap_tails,
-)
-from solver.hsats.screening import Screen, may_trade_tasks, new_screen, screen_pair
-from solver.hsats.tabu import Tabu, exchange_object, is_allowed, make_tabu
+from solver.hsats.ipp_scans import MOVED, NO_MOVE, exchange_unrouted, improve_pair, improve_route
+from solver.hsats.screening import Screen, may_trade_tasks, new_screen
+from solver.hsats.tabu import Tabu
 from solver.kernels.instance import Instance
 from solver.kernels.jit import Array, Record, inline, kernel, step, unsigned
-from solver.kernels.moves.exchange import apply_replace, price_replace, replace_fits
 from solver.kernels.rng import U64
 from solver.kernels.routes import Routes, num_slots, num_unrouted, typed_digest
 
@@ -70,36 +60,6 @@ def _mark_local_optimum(cache: IppCache, key: U64) -> None:
     cache.optima[_table_index(cache, key)] = key
 
 
-@step
-def _improve_pair(
-    instance: Instance, routes: Routes, tabu: Tabu, screen: Screen, a: int, b: int
-) -> int:
-    promising = screen_pair(instance, routes, screen, a, b)
-    outcome = NO_MOVE
-    if promising.relocate_to_b:
-        outcome = try_relocate(instance, routes, tabu, a, b)
-    if promising.relocate_to_a and outcome != MOVED:
-        outcome = max(outcome, try_relocate(instance, routes, tabu, b, a))
-    if promising.swap_tails and outcome != MOVED:
-        outcome = max(outcome, try_swap_tails(instance, routes, tabu, a, b))
-    if promising.exchange and outcome != MOVED:
-        outcome = max(outcome, try_exchange(instance, routes, tabu, a, b))
-    return outcome
-
-
-@kernel
-def _improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
-    outcome = NO_MOVE
-    for length in range(1, 3):
-        if outcome != MOVED:
-            outcome = max(outcome, try_shift(instance, routes, tabu, a, length))
-    if outcome != MOVED:
-        outcome = max(outcome, try_reverse(instance, routes, tabu, a))
-    if outcome != MOVED:
-        outcome = max(outcome, try_swap(instance, routes, tabu, a))
-    return outcome
-
-
 @inline
 def _digest_if_available(head: Record) -> U64:
     return typed_digest(head) if head.available else U64(0)
@@ -113,7 +73,7 @@ def _visit_pair(
     head_a, head_b, outcome = routes.heads[unsigned(a)], routes.heads[unsigned(b)], NO_MOVE
     key = cache.digests[a] + cache.digests[b]
     if may_trade_tasks(cache.screen, head_a, head_b) and not _is_local_optimum(cache, key):
-        outcome = _improve_pair(instance, routes, tabu, cache.screen, a, b)
+        outcome = improve_pair(instance, routes, tabu, cache.screen, a, b)
         if outcome == NO_MOVE:
             _mark_local_optimum(cache, key)
     if outcome == NO_MOVE:
@@ -143,30 +103,12 @@ def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCac
     for a in range(num_slots(routes)):
         head = routes.heads[a]
         while head.size > 1 and not _is_local_optimum(cache, head.digest):
-            outcome = _improve_route(instance, routes, tabu, a)
+            outcome = improve_route(instance, routes, tabu, a)
             if outcome == NO_MOVE:
                 _mark_local_optimum(cache, head.digest)
             if outcome != MOVED:
                 break
             improved = True
-    return improved
-
-
-@kernel
-def _exchange_with_unrouted(instance: Instance, routes: Routes, tabu: Tabu) -> bool:
-    improved = False
-    for index in range(num_unrouted(routes)):
-        for a in range(num_slots(routes)):
-            for i in range(1, routes.heads[a].size + 1):
-                task = routes.unrouted[index]
-                change = price_replace(instance, routes, a, i, task)
-                if change >= -instance.epsilon or not replace_fits(instance, routes, a, i, task):
-                    continue
-                pair = exchange_object(routes.stops[a, i].task, task)
-                if is_allowed(tabu, pair, change):
-                    make_tabu(tabu, pair, change)
-                    apply_replace(instance, routes, a, i, task)
-                    improved = True
     return improved
 
 
@@ -179,6 +121,6 @@ def run_ipp(
         improved = _between_routes(instance, routes, tabu, cache)
         improved |= _within_routes(instance, routes, tabu, cache)
         if num_unrouted(routes):
-            improved |= _exchange_with_unrouted(instance, routes, tabu)
+            improved |= exchange_unrouted(instance, routes, tabu)
         if not improved:
             break
