@@ -91,8 +91,7 @@ def extend_route(instance: Instance, routes: Routes, params: Params, slot: int) 
 @inline
 def _empty_route_may_win(instance: Instance, params: Params, task: int, lowest: float) -> bool:
     """Whether a route of the task's own could be as cheap as `lowest`."""
-    travel = instance.inbound[task, DEPOT] + instance.travel[task, DEPOT]
-    c1 = travel - params.i1_mu * instance.travel[DEPOT, DEPOT]
+    c1 = instance.inbound[task, DEPOT] + instance.travel[task, DEPOT]
     return params.i1_alpha1 < 1 or c1 + salary(instance, instance.sites[task].skills) <= lowest
 
 

@@ -11,7 +11,7 @@ from solver.hsats.ipp_scans import MOVED, NO_MOVE, exchange_unrouted, improve_pa
 from solver.hsats.screening import Screen, may_trade_tasks, new_screen
 from solver.hsats.tabu import Tabu
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, Record, inline, kernel, step, unsigned
+from solver.kernels.jit import Array, inline, kernel, step, unsigned
 from solver.kernels.rng import U64
 from solver.kernels.routes import Routes, num_slots, num_unrouted, typed_digest
 
@@ -60,11 +60,6 @@ def _mark_local_optimum(cache: IppCache, key: U64) -> None:
     cache.optima[_table_index(cache, key)] = key
 
 
-@inline
-def _digest_if_available(head: Record) -> U64:
-    return typed_digest(head) if head.available else U64(0)
-
-
 @step
 def _visit_pair(
     instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache, a: int, b: int
@@ -87,7 +82,8 @@ def _visit_pair(
 def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache) -> bool:
     improved, digests, count = False, cache.digests, num_slots(routes)
     for slot in range(count):
-        digests[slot] = _digest_if_available(routes.heads[slot])
+        head = routes.heads[slot]
+        digests[slot] = typed_digest(head) if head.available else U64(0)
     for a in range(count):
         b = _next_changed_pair(cache, a, a + 1, count)
         while b < count:

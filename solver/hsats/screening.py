@@ -116,7 +116,7 @@ def _update_profile(instance: Instance, routes: Routes, screen: Screen, slot: in
 @inline
 def _is_worth_opening(instance: Instance, head: Record, saving: float) -> bool:
     """False for an empty route that costs more to open than can be saved."""
-    return head.size > 0 or salary(instance, head.type) - head.distance < saving
+    return head.size > 0 or salary(instance, head.type) < saving
 
 
 @inline

@@ -53,11 +53,6 @@ def travel_via(instance: Instance, before: Record, task: int, after: Record) -> 
 
 
 @inline
-def has_room(instance: Instance, head: Record, task: int) -> bool:
-    return head.load + instance.sites[task].demand <= instance.capacity
-
-
-@inline
 def insert_task(instance: Instance, routes: Routes, slot: int, after: int, task: int) -> None:
     """Put a task behind position `after`."""
     stops, head = routes.stops[slot], routes.heads[slot]

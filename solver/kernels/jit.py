@@ -18,11 +18,12 @@ Record = Any
 
 # Kernels allocate nothing, so reference counting, which would dominate them, is off.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_INLINE_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 
 
 def inline(function: Function) -> Function:
     """Compile a function into its callers. Python cannot call it."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(**_INLINE_OPTIONS)(function)
 
 
 def step(function: Function) -> Function:
@@ -56,8 +57,7 @@ def replaceable(function: Function) -> Function:
         crew = types[0].types[types[0].fields.index("crew")]
         return function if crew == numba.types.none else _FOR_A_CREW[dispatch]
 
-    options = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
-    overload(dispatch, jit_options=options, strict=False)(choose_by_type)
+    overload(dispatch, jit_options=_INLINE_OPTIONS, strict=False)(choose_by_type)
     return cast(Function, dispatch)
 
 

@@ -177,17 +177,12 @@ def copy_route(source: Routes, target: Routes, slot: int) -> None:
     target.heads[slot] = source.heads[slot]
 
 
-@inline
-def copy_unrouted(source: Routes, target: Routes) -> None:
-    for index in range(num_unrouted(source)):
-        target.unrouted[index] = source.unrouted[index]
-        target.places[source.unrouted[index]].slot = UNROUTED
-    target.counts[0] = source.counts[0]
-
-
 @kernel
 def copy_plan(source: Routes, target: Routes) -> None:
     """Make the target equal the source. Only the routes that differ are written."""
     for slot in range(max(num_slots(source), num_slots(target))):
         copy_route(source, target, slot)
-    copy_unrouted(source, target)
+    for index in range(num_unrouted(source)):
+        target.unrouted[index] = source.unrouted[index]
+        target.places[source.unrouted[index]].slot = UNROUTED
+    target.counts[0] = source.counts[0]

@@ -5,7 +5,6 @@ from typing import NamedTuple
 from solver.kernels.edits import (
     departure_after,
     fits_between,
-    has_room,
     insert_task,
     reaches_in_time,
     reverse_tasks,
@@ -34,16 +33,10 @@ def price_insertion(instance: Instance, routes: Routes, task: int, b: int, j: in
 
 
 @inline
-def price_relocate(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
-    task = routes.stops[a, i].task
-    return price_removal(instance, routes, a, i) + price_insertion(instance, routes, task, b, j)
-
-
-@inline
 def can_take(instance: Instance, routes: Routes, b: int, task: int) -> bool:
     """Whether route b has the skills and the room for a task, times aside."""
-    head = routes.heads[b]
-    return covers(head.type, instance.sites[task].skills) and has_room(instance, head, task)
+    head, site = routes.heads[b], instance.sites[task]
+    return covers(head.type, site.skills) and head.load + site.demand <= instance.capacity
 
 
 @inline

@@ -7,7 +7,7 @@ from numba import njit
 
 from solver import check
 from solver.kernels.edits import insert_task, take_unrouted
-from solver.kernels.routes import new_routes, open_route
+from solver.kernels.routes import new_routes, open_route, task_lists
 
 
 @njit(_nrt=False)
@@ -30,8 +30,7 @@ def to_arrays(instance, lists, types):
 
 
 def to_lists(routes):
-    sizes = routes.heads["size"][: routes.counts["slots"][0]]
-    return [routes.stops["task"][slot, 1 : n + 1].tolist() for slot, n in enumerate(sizes)]
+    return task_lists(routes, also_empty=len(routes.heads))
 
 
 def cost_and_feasibility(problem, lists, types):

@@ -33,7 +33,8 @@ def predict_and_apply(move, instance, routes, a, i, b, j):
     """Make a move, feasible or not, and return its predicted change and verdict."""
     at = (instance, routes, a, i)
     if move == 0:
-        prediction = relocate.price_relocate(*at, b, j), relocate.relocate_fits(*at, b, j)
+        insertion = relocate.price_insertion(instance, routes, routes.stops[a, i].task, b, j)
+        prediction = relocate.price_removal(*at) + insertion, relocate.relocate_fits(*at, b, j)
         relocate.apply_relocate(*at, b, j)
     elif move == 1:
         prediction = swap_tails.price_swap_tails(*at, b, j), swap_tails.swap_tails_fits(*at, b, j)
