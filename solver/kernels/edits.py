@@ -18,7 +18,7 @@ def departure(instance: Instance, origin: int, clock: float, task: int) -> float
 
 
 @inline
-def reaches_in_time(instance: Instance, origin: int, clock: float, stop: Record) -> bool:
+def can_reach(instance: Instance, origin: int, clock: float, stop: Record) -> bool:
     """Whether leaving `origin` at `clock` keeps a route on time from `stop` onwards."""
     return clock + instance.travel[origin, stop.task] <= stop.latest and clock < math.inf
 
@@ -26,9 +26,7 @@ def reaches_in_time(instance: Instance, origin: int, clock: float, stop: Record)
 @inline
 def fits_between(instance: Instance, before: Record, task: int, after: Record) -> bool:
     """Whether all stays on time with `task` as the only stop between two stops."""
-    return reaches_in_time(
-        instance, task, departure(instance, before.task, before.depart, task), after
-    )
+    return can_reach(instance, task, departure(instance, before.task, before.depart, task), after)
 
 
 @inline
@@ -114,7 +112,7 @@ def _unroute_late_tasks(instance: Instance, routes: Routes, slot: int) -> None:
             size += 1
             stops[size].task, stops[size].depart = task, clock
     home = stops[head.size + 1]
-    while size and not reaches_in_time(instance, stops[size].task, stops[size].depart, home):
+    while size and not can_reach(instance, stops[size].task, stops[size].depart, home):
         add_unrouted(routes, stops[size].task)
         size -= 1
     head.size = size
@@ -129,7 +127,7 @@ def reverse_tasks(stops: Array, first: int, last: int) -> None:
 
 
 @inline
-def departure_after(
+def finish_time(
     instance: Instance, stops: Array, origin: int, clock: float, first: int, last: int
 ) -> float:
     """When the tasks from `first` to `last` are done, coming from `origin`; infinite if late."""

@@ -1,13 +1,6 @@
 """2-exchange: swap the task at position i of route a with the one at position j of route b."""
 
-from solver.kernels.edits import (
-    departure,
-    departure_after,
-    fits_between,
-    gap,
-    reaches_in_time,
-    travel_via,
-)
+from solver.kernels.edits import can_reach, departure, finish_time, fits_between, gap, travel_via
 from solver.kernels.instance import Instance, covers
 from solver.kernels.jit import inline, kernel, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
@@ -75,9 +68,9 @@ def price_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> fl
 def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
     stops = routes.stops[a]
     clock = departure(instance, stops[i - 1].task, stops[i - 1].depart, stops[j].task)
-    clock = departure_after(instance, stops, stops[j].task, clock, i + 1, j - 1)
+    clock = finish_time(instance, stops, stops[j].task, clock, i + 1, j - 1)
     clock = departure(instance, stops[j - 1].task, clock, stops[i].task)
-    return reaches_in_time(instance, stops[i].task, clock, stops[j + 1])
+    return can_reach(instance, stops[i].task, clock, stops[j + 1])
 
 
 @kernel

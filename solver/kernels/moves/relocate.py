@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from solver.kernels.edits import (
-    departure_after,
+    can_reach,
+    finish_time,
     fits_between,
     insert_task,
-    reaches_in_time,
     reverse_tasks,
     travel_via,
 )
@@ -44,7 +44,7 @@ def relocate_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, j:
     source, target = routes.stops[a], routes.stops[b]
     return (
         fits_between(instance, target[j], source[i].task, target[j + 1])
-        and reaches_in_time(instance, source[i - 1].task, source[i - 1].depart, source[i + 1])
+        and can_reach(instance, source[i - 1].task, source[i - 1].depart, source[i + 1])
         and can_take(instance, routes, b, source[i].task)
     )
 
@@ -102,9 +102,9 @@ def shift_fits(instance: Instance, routes: Routes, a: int, i: int, last: int, j:
     stops = routes.stops[a]
     start, middle, end = _blocks(i, last, j)
     before = stops[start - 1]
-    clock = departure_after(instance, stops, before.task, before.depart, middle + 1, end)
-    clock = departure_after(instance, stops, stops[end].task, clock, start, middle)
-    return reaches_in_time(instance, stops[middle].task, clock, stops[end + 1])
+    clock = finish_time(instance, stops, before.task, before.depart, middle + 1, end)
+    clock = finish_time(instance, stops, stops[end].task, clock, start, middle)
+    return can_reach(instance, stops[middle].task, clock, stops[end + 1])
 
 
 @kernel

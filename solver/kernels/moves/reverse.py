@@ -2,7 +2,7 @@
 
 import math
 
-from solver.kernels.edits import departure, gap, reaches_in_time, reverse_tasks
+from solver.kernels.edits import can_reach, departure, gap, reverse_tasks
 from solver.kernels.instance import Instance
 from solver.kernels.jit import inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -34,7 +34,7 @@ def reverse_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> 
         if clock == math.inf:
             return False
         origin = stops[position].task
-    return reaches_in_time(instance, origin, clock, stops[j + 1])
+    return can_reach(instance, origin, clock, stops[j + 1])
 
 
 @kernel

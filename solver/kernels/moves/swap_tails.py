@@ -1,6 +1,6 @@
 """2-opt*: swap what follows position i of route a with what follows position j of route b."""
 
-from solver.kernels.edits import reaches_in_time
+from solver.kernels.edits import can_reach
 from solver.kernels.instance import Instance, covers, salary
 from solver.kernels.jit import Record, inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -35,7 +35,7 @@ def _tail_fits(instance: Instance, routes: Routes, a: int, i: int, b: int, j: in
     tail_load = routes.heads[b].load - routes.stops[b, j].load
     return (
         covers(routes.heads[a].type, tail.skills_from)
-        and reaches_in_time(instance, last.task, last.depart, tail)
+        and can_reach(instance, last.task, last.depart, tail)
         and last.load + tail_load <= instance.capacity
     )
 
