@@ -24,12 +24,12 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
     distance_only = instance._replace(pay=np.zeros_like(instance.pay))
     work, trace = new_workspace(instance, parameters, seed), Trace()
     # The first plan is always completed; once the time is up, by insertion alone.
-    while add_initial_route(distance_only, work, not stop()):
+    while add_initial_route(distance_only, work, with_ipp=not stop()):
         pass
 
     # Lengths belong in the trace only where length is the whole cost.
     distance_trace = Trace() if instance.pay.any() else trace
-    start_phase(distance_only, work, work.candidate, False)
+    start_phase(distance_only, work, work.candidate, in_rounds=False)
     _run_phase(distance_only, work, parameters.distance_iterations, stop, distance_trace)
     trace.iterations = distance_trace.iterations
 
@@ -37,7 +37,7 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
     iterations = math.inf if stop.seconds else parameters.rounds * work.params.round_length
     # Pay changes which moves improve.
     work = work._replace(cache=new_ipp_cache(instance, len(work.type_tabu_until)))
-    start_phase(instance, work, _best_plan(work), True)
+    start_phase(instance, work, _best_plan(work), in_rounds=True)
     _run_phase(instance, work, iterations, stop, trace)
     return task_lists(_best_plan(work)), trace
 

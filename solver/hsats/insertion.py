@@ -58,8 +58,9 @@ def _best_position(
     """
     stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
     new_salary = 0.0 if head.size else salary(instance, head.type)
-    site, by_time = instance.sites[task], limit == math.inf
-    for position in range(first_gap_for(site, stops, head.size) if by_time else 0, head.size + 1):
+    site = instance.sites[task]
+    first = first_gap_for(site, stops, head.size) if limit == math.inf else 0
+    for position in range(first, head.size + 1):
         before, after = gap(stops, position)
         c1 = _c1(instance, params, before, task, after) + new_salary
         if c1 < limit:
@@ -100,7 +101,8 @@ def _list_slots(routes: Routes, skills: int, with_empty: bool, old_slot: int, sl
     """List the other routes that have these skills. With no branch, as skills make it a toss-up."""
     count = 0
     for slot in range(num_slots(routes)):
-        head, slots[unsigned(count)] = routes.heads[unsigned(slot)], slot
+        head = routes.heads[unsigned(slot)]
+        slots[unsigned(count)] = slot
         count += covers(head.type, skills) & (with_empty | (head.size > 0)) & (slot != old_slot)
     return count
 
@@ -114,9 +116,8 @@ def _best_place(
     if _can_receive(instance, routes, old_slot, task):
         lowest, best_position = _best_position(instance, routes, params, old_slot, task, lowest)
     with_empty = _empty_route_may_win(instance, params, task, lowest)
-    for slot in slots[
-        : _list_slots(routes, instance.sites[task].skills, with_empty, old_slot, slots)
-    ]:
+    count = _list_slots(routes, instance.sites[task].skills, with_empty, old_slot, slots)
+    for slot in slots[:count]:
         if _can_receive(instance, routes, slot, task):
             limit = lowest + instance.epsilon  # a tie goes to the first slot
             c1, position = _best_position(instance, routes, params, slot, task, limit)

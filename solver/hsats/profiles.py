@@ -124,9 +124,8 @@ def excess_relocating_i(block_a: Record, lane: int, block_b: Record, travel: Tra
 def excess_relocating_j(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
     price = travel.i_to_j + travel.j_to_next_i - block_a.leg[lane] - load(block_b.saving)
     arrival = block_a.depart[lane] + travel.i_to_j
-    return maximum(
-        price, _delay_of_j(block_b, arrival, travel.j_to_next_i, block_a.latest_after[lane])
-    )
+    delay = _delay_of_j(block_b, arrival, travel.j_to_next_i, block_a.latest_after[lane])
+    return maximum(price, delay)
 
 
 @inline

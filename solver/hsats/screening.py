@@ -100,9 +100,8 @@ def screen_pair(
             instance, routes, screen, shorter, longer
         )
     to_b, to_a = (to_a, to_b) if is_a_longer else (to_b, to_a)
-    return PromisingMoves(
-        to_b, to_a, swap_tails or _merging_improves(instance, routes, a, b), exchange
-    )
+    swap_tails = swap_tails or _merging_improves(instance, routes, a, b)
+    return PromisingMoves(to_b, to_a, swap_tails, exchange)
 
 
 @inline
@@ -171,7 +170,8 @@ def _list_movable(
     for i in range(1, size + 1):
         is_covered = covers(held, instance.sites[stops[unsigned(i)].task].skills)
         movable[unsigned(count)] = i
-        count, first_cut = count + is_covered, first_cut if is_covered else i
+        count += is_covered
+        first_cut = first_cut if is_covered else i
     return count, first_cut
 
 
@@ -210,7 +210,8 @@ def _min_relocating_j(screen: Screen, pair: _Pair, least: Lanes) -> Lanes:
 def _min_swapping_tails(screen: Screen, pair: _Pair, first_cut: int, least: Lanes) -> Lanes:
     a_lacks = inf_if_lacking(pair.head_a.type, pair.block_b.skills_after)
     positions, last_i = load(_LANE_NUMBERS) + pair.first_j, pair.head_a.size
-    for i in range(first_cut, last_i + 1 if any_negative(a_lacks - 1) else 0):
+    is_any_covered = any_negative(a_lacks - 1)
+    for i in range(first_cut, last_i + 1 if is_any_covered else 0):
         block, lane, travel = block_of(pair.blocks_a, i), lane_of(i), _load_travel(screen, pair, i)
         excess = excess_swapping_tails(block, lane, pair.block_b, travel) + a_lacks
         # Swapping whole routes, or empty tails, changes nothing, but rounding would favour it.

@@ -26,7 +26,8 @@ def can_reach(instance: Instance, origin: int, clock: float, stop: Record) -> bo
 @inline
 def fits_between(instance: Instance, before: Record, task: int, after: Record) -> bool:
     """Whether all stays on time with `task` as the only stop between two stops."""
-    return can_reach(instance, task, departure(instance, before.task, before.depart, task), after)
+    clock = departure(instance, before.task, before.depart, task)
+    return can_reach(instance, task, clock, after)
 
 
 @inline

@@ -15,13 +15,11 @@ def _pay_change(instance: Instance, head: Record, new_size: int) -> float:
 
 @inline
 def price_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> float:
-    stops_a, stops_b, travel = routes.stops[a], routes.stops[b], instance.travel
+    stops_a, stops_b = routes.stops[a], routes.stops[b]
     head_a, head_b = routes.heads[a], routes.heads[b]
-    added = (
-        travel[stops_a[i].task, stops_b[j + 1].task]
-        + instance.inbound[stops_a[i + 1].task, stops_b[j].task]
-    )
-    change = added - stops_a[i].leg - stops_b[j].leg
+    new_leg_a = instance.travel[stops_a[i].task, stops_b[j + 1].task]
+    new_leg_b = instance.inbound[stops_a[i + 1].task, stops_b[j].task]
+    change = new_leg_a + new_leg_b - stops_a[i].leg - stops_b[j].leg
     if i == 0 or j == 0:
         change += _pay_change(instance, head_a, i + head_b.size - j)
         change += _pay_change(instance, head_b, j + head_a.size - i)
