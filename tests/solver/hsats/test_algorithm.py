@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from solver import read_problem, solve
-from solver.hsats import workspace
+from solver.hsats import algorithm, workspace
 from solver.hsats.ipp import new_ipp_cache
 from tests.support import random_problem
 
@@ -12,11 +12,9 @@ SHORT = {"rounds": 60, "distance_iterations": 100}
 PROBLEM = random_problem(1, tasks=60)
 
 
-def traces(algorithm="hsats", **parameters):
+def traces(name="hsats", **parameters):
     problems = [read_problem("R104-like", skills=k) for k in (0, 3)]
-    runs = [
-        solve(p, algorithm, seed=seed, **SHORT | parameters) for p in problems for seed in (0, 1)
-    ]
+    runs = [solve(p, name, seed=seed, **SHORT | parameters) for p in problems for seed in (0, 1)]
     return [run.trace.points for run in runs]
 
 
@@ -59,16 +57,16 @@ def test_the_simpler_searches_drop_tabu_and_annealing():
     assert traces("ls") == traces("ls", tabu_length=3, t0=100) != traces("ls_sa")
 
 
-@pytest.mark.parametrize("algorithm", ["hsats", "ls_sa"])
-def test_caching_local_optima_changes_no_result(algorithm, monkeypatch):
-    usual = traces(algorithm, rounds=200)
+@pytest.mark.parametrize("name", ["hsats", "ls_sa"])
+def test_caching_local_optima_changes_no_result(name, monkeypatch):
+    usual = traces(name, rounds=200)
 
     def one_row_cache(*arguments):
         return new_ipp_cache(*arguments)._replace(optima=np.zeros(1, np.uint64))
 
     for module in (workspace, algorithm):
         monkeypatch.setattr(module, "new_ipp_cache", one_row_cache)
-    assert traces(algorithm, rounds=200) == usual
+    assert traces(name, rounds=200) == usual
 
 
 def test_the_iteration_counts_are_kept():
