@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import do_boundscheck
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -43,7 +44,7 @@ class _LanesType(types.Type):
 
 
 _LANES = _LanesType("Lanes")
-_ZERO = ir.IntType(32)(0)
+_ZERO = ir.IntType(64)(0)
 _FLOATS, _MASKS = ir.VectorType(ir.FloatType(), WIDTH), ir.VectorType(ir.IntType(32), WIDTH)
 
 
@@ -67,8 +68,12 @@ def _as_lanes(context: Any, builder: Any, type_: Any, value: Any) -> Any:
 
 
 def _emit_load(context: Any, builder: Any, type_: Any, array: Any, start: Any, vector: Any) -> Any:
-    data = context.make_array(type_)(context, builder, array).data
-    return builder.load(builder.bitcast(builder.gep(data, [start]), vector.as_pointer()), align=4)
+    fields = context.make_array(type_)(context, builder, array)
+    if context.enable_boundscheck:
+        for index in (start, builder.add(start, start.type(WIDTH - 1))):
+            do_boundscheck(context, builder, index, fields.nitems)
+    address = builder.gep(fields.data, [start])
+    return builder.load(builder.bitcast(address, vector.as_pointer()), align=4)
 
 
 def _define_pairwise(function: Any, emit: Callable[[Any, Any, Any], Any]) -> None:

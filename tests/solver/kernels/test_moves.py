@@ -5,6 +5,7 @@ import pytest
 from numba import njit
 
 from solver.kernels.instance import build_instance
+from solver.kernels.lanes import any_negative, load
 from solver.kernels.moves import exchange, relocate, reverse, swap_tails
 from solver.kernels.rng import new_rng, uniform
 from tests.solver.kernels.plans import (
@@ -76,6 +77,14 @@ def test_every_move_agrees_with_the_checker(hard):
             assert fits == feasible, (name, seed, a, i, b, j)
             seen[name, fits] += 1
     assert set(seen) == {(name, fits) for name in MOVES for fits in (True, False)}
+
+
+def test_bounds_checking_sees_vector_loads():
+    read = njit(lambda start: any_negative(load(np.zeros(10, np.float32), start)), boundscheck=True)
+    assert not read(2)
+    for start in (-1, 3):
+        with pytest.raises(IndexError):
+            read(start)
 
 
 def test_the_random_stream_is_xoshiro():
