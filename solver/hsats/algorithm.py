@@ -1,4 +1,4 @@
-"""Section 3.5: the whole of HSATS, and the two simpler searches of section 4.3.1."""
+"""The entry points: HSATS (the paper's section 3.5) and its simpler variants (section 4.3.1)."""
 
 import math
 from dataclasses import replace
@@ -19,15 +19,20 @@ from solver.model.progress import RoutesAndTrace, Stop, Trace
 
 
 def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
-    """Construct a plan, shorten it with all-skill technicians, then run rounds on total cost."""
+    """Run HSATS, and return the best plan's routes and the trace of the run.
+
+    It constructs a plan with technicians who hold every skill, and shortens that plan while
+    ignoring pay. Then it minimises the total cost in rounds, which also change the technicians'
+    skills. Under a time limit, the rounds go on until the time is up.
+    """
     instance = build_instance(problem)
     distance_only = instance._replace(pay=np.zeros_like(instance.pay))
     work, trace = new_workspace(instance, parameters, seed), Trace()
-    # The first plan is always completed; once the time is up, by insertion alone.
+    # The first plan is always completed. Once the time is up, that is done without local search.
     while add_initial_route(distance_only, work, with_ipp=not stop()):
         pass
 
-    # Lengths belong in the trace only where length is the whole cost.
+    # This phase's costs are distances, so they go into the run's trace only if nobody is paid.
     distance_trace = Trace() if instance.pay.any() else trace
     start_phase(distance_only, work, work.candidate, in_rounds=False)
     _run_phase(distance_only, work, parameters.distance_iterations, stop, distance_trace)
@@ -35,7 +40,7 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
 
     assert parameters.rounds is not None, "the parameters must be resolved"
     iterations = math.inf if stop.seconds else parameters.rounds * work.params.round_length
-    # Pay changes which moves improve.
+    # Pay changes which moves improve a plan, so the cached local optima are no longer valid.
     work = work._replace(cache=new_ipp_cache(instance, len(work.type_tabu_until)))
     start_phase(instance, work, _best_plan(work), in_rounds=True)
     _run_phase(instance, work, iterations, stop, trace)
@@ -43,18 +48,25 @@ def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) 
 
 
 def ls_sa(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
-    """HSATS with no tabu of moves and, unless `type_hold` is set, none of types."""
+    """Run local search with simulated annealing, which is HSATS with no tabu list.
+
+    A route's type may then also change in every round, unless `type_hold` is set.
+    """
     return hsats(problem, replace(parameters, tabu_length=0), seed, stop)
 
 
 def ls(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
-    """HSATS with no tabu, that never keeps a worse result."""
+    """Run plain local search, which is `ls_sa` with a temperature of 0.
+
+    It never accepts a worse plan, except at the end of a round if `round_t0` is set.
+    """
     return ls_sa(problem, replace(parameters, t0=0), seed, stop)
 
 
 def _run_phase(
     instance: Instance, work: Workspace, iterations: float, stop: Stop, trace: Trace
 ) -> None:
+    """Run a phase for this many iterations, or until `stop`, and trace each new best cost."""
     before, best_cost = trace.iterations, work.state["best_cost"]
     trace.record(before, best_cost[0] * instance.unit)
     for done in run_in_batches(partial(run_batch, instance, work), iterations, stop):
@@ -62,5 +74,5 @@ def _run_phase(
 
 
 def _best_plan(work: Workspace) -> Routes:
-    """The best plan that serves every task or, until there is one, the plan being worked on."""
+    """Return the best plan that serves every task, or the current plan if there is none yet."""
     return work.best if work.state["best_cost"][0] < math.inf else work.current

@@ -6,14 +6,18 @@ from collections.abc import Callable, Iterator
 from solver.model.progress import Stop
 
 BATCH_SECONDS = 0.01
+"""The time that one batch should take."""
 
 
 def run_in_batches(advance: Callable[[int], int], iterations: float, stop: Stop) -> Iterator[int]:
-    """Call `advance` with a number of iterations until all are made or the time is up.
+    """Call `advance` until it has made all the iterations or the time is up, yielding the total.
 
-    `advance` returns how many it made, which may be fewer. Each batch yields the total so far.
+    `advance(n)` makes at most n iterations, and returns how many it made. The size of a batch
+    follows the measured speed, so that it takes about `BATCH_SECONDS`, but it at most doubles from
+    one batch to the next.
     """
-    done, size = advance(0), 1  # even with no time left, so that a warm-up compiles the kernel
+    # The kernel is called even with no time left, so that a warm-up run compiles it.
+    done, size = advance(0), 1
     while done < iterations and not stop():
         started = time.perf_counter()
         made = advance(int(min(size, iterations - done)))

@@ -1,4 +1,12 @@
-"""Section 3.2: Solomon's insertion heuristic I1."""
+"""Solomon's insertion heuristic I1, which builds the first plan and reinserts removed tasks.
+
+This is the paper's section 3.2. I1 has two criteria. The cost c1 of a place for a task weighs the
+detour against the delay to the next stop, and the lowest is the best. The score c2 of a task is λ
+times its distance from the depot, less its lowest c1, and the task with the highest is inserted
+first.
+
+U is the set of unrouted tasks, a slot is the number of a route, and IPP is the local search.
+"""
 
 import math
 
@@ -23,11 +31,12 @@ from solver.kernels.rng import shuffle
 from solver.kernels.routes import Routes, close_empty_routes, num_slots, num_unrouted, open_route
 
 NOWHERE = -1
+"""Stands for a position, or an index into U, when none was found."""
 
 
 @inline
 def _delay(instance: Instance, before: Record, task: int, after: Record) -> float:
-    """How much later the work at the next stop starts."""
+    """Return how much later the work at `after` starts if `task` is inserted just before it."""
     opens = instance.sites[after.task].open
     done = departure(instance, before.task, before.depart, task)
     new_start = max(done + instance.travel[task, after.task], opens)
@@ -36,6 +45,7 @@ def _delay(instance: Instance, before: Record, task: int, after: Record) -> floa
 
 @inline
 def _c1(instance: Instance, params: Params, before: Record, task: int, after: Record) -> float:
+    """Return Solomon's cost c1 of inserting `task` between two consecutive stops."""
     c1 = travel_via(instance, before, task, after) - params.i1_mu * before.leg
     if params.i1_alpha1 < 1:
         delay = _delay(instance, before, task, after)
@@ -45,6 +55,7 @@ def _c1(instance: Instance, params: Params, before: Record, task: int, after: Re
 
 @inline
 def _can_receive(instance: Instance, routes: Routes, slot: int, task: int) -> bool:
+    """Return whether a route is available and has the skills and the capacity for a task."""
     return routes.heads[slot].available and can_take(instance, routes, slot, task)
 
 
@@ -52,13 +63,15 @@ def _can_receive(instance: Instance, routes: Routes, slot: int, task: int) -> bo
 def _best_position(
     instance: Instance, routes: Routes, params: Params, slot: int, task: int, limit: float
 ) -> tuple[float, int]:
-    """Solomon's lowest c1 below `limit` in one route, and the position to go behind.
+    """Return the lowest c1 of a task in one route, and the position after which it goes.
 
-    A finite limit rules out nearly all gaps by their price, which is quicker than by their times.
+    Only positions that keep the route on time and cost less than `limit` count. If there is none,
+    the result is `(limit, NOWHERE)`. The cost in an empty route includes its salary.
     """
     stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
     new_salary = 0.0 if head.size else salary(instance, head.type)
     site = instance.sites[task]
+    # A finite limit rules out nearly all positions by price, which is quicker than by their times.
     first = first_gap_for(site, stops, head.size) if limit == math.inf else 0
     for position in range(first, head.size + 1):
         before, after = gap(stops, position)
@@ -73,7 +86,10 @@ def _best_position(
 
 @kernel
 def extend_route(instance: Instance, routes: Routes, params: Params, slot: int) -> bool:
-    """Insert the task of U with the highest c2, if any fits. In an empty route: the farthest."""
+    """Insert the task of U with the highest c2 into a route, and return whether any task fitted.
+
+    An empty route takes the task that is farthest from the depot instead.
+    """
     best_c2, best_index, best_position = -math.inf, NOWHERE, NOWHERE
     for index in range(num_unrouted(routes)):
         task = routes.unrouted[index]
@@ -91,17 +107,25 @@ def extend_route(instance: Instance, routes: Routes, params: Params, slot: int) 
 
 @inline
 def _empty_route_may_win(instance: Instance, params: Params, task: int, lowest: float) -> bool:
-    """Whether a route of the task's own could be as cheap as `lowest`."""
+    """Return whether inserting a task into an empty route could cost as little as `lowest`.
+
+    It costs at least the round trip plus the salary for the task's own skills. That bound holds
+    only when c1 gives the delay no weight.
+    """
     c1 = instance.inbound[task, DEPOT] + instance.travel[task, DEPOT]
     return params.i1_alpha1 < 1 or c1 + salary(instance, instance.sites[task].skills) <= lowest
 
 
 @inline
 def _list_slots(routes: Routes, skills: int, with_empty: bool, old_slot: int, slots: Array) -> int:
-    """List the other routes that have these skills. With no branch, as skills make it a toss-up."""
+    """Write the slots of the routes that hold these skills into `slots`, and return their number.
+
+    `old_slot` is left out, and so are empty routes unless `with_empty` is set.
+    """
     count = 0
     for slot in range(num_slots(routes)):
         head = routes.heads[unsigned(slot)]
+        # Each slot is written, and kept only if it counts. A branch would often be mispredicted.
         slots[unsigned(count)] = slot
         count += covers(head.type, skills) & (with_empty | (head.size > 0)) & (slot != old_slot)
     return count
@@ -111,7 +135,12 @@ def _list_slots(routes: Routes, skills: int, with_empty: bool, old_slot: int, sl
 def _best_place(
     instance: Instance, routes: Routes, params: Params, task: int, old_slot: int, slots: Array
 ) -> tuple[int, int]:
-    """The slot and the position. The task's old route goes first, as it is most often the best."""
+    """Return the slot and the position where a task has the lowest c1 of all routes.
+
+    The position is `NOWHERE` if the task fits in no route. The route in `old_slot` is tried first,
+    because it is most often the best, and its cost then rules out most other places quickly.
+    `slots` is scratch space.
+    """
     lowest, best_slot, best_position = math.inf, old_slot, NOWHERE
     if _can_receive(instance, routes, old_slot, task):
         lowest, best_position = _best_position(instance, routes, params, old_slot, task, lowest)
@@ -119,7 +148,7 @@ def _best_place(
     count = _list_slots(routes, instance.sites[task].skills, with_empty, old_slot, slots)
     for slot in slots[:count]:
         if _can_receive(instance, routes, slot, task):
-            limit = lowest + instance.epsilon  # a tie goes to the first slot
+            limit = lowest + instance.epsilon  # A tie must be found, as the lower slot wins it.
             c1, position = _best_position(instance, routes, params, slot, task, limit)
             if position != NOWHERE and (c1, slot) < (lowest, best_slot):
                 lowest, best_slot, best_position = c1, int(slot), position
@@ -130,14 +159,15 @@ def _best_place(
 def reinsert(
     instance: Instance, routes: Routes, previous: Routes, params: Params, rng: Array, slots: Array
 ) -> None:
-    """Put the tasks of U, in random order, each at its best place. What fits nowhere stays.
+    """Insert the tasks of U in random order, each at its best place. Any that fit nowhere stay.
 
-    `origin` is the plan that they were taken out of.
+    `previous` is the plan from which they were removed, and `slots` is scratch space.
     """
     shuffle(rng, routes.unrouted, num_unrouted(routes))
+    # U is read backwards, because taking a task out of it moves its last task.
     for index in range(num_unrouted(routes) - 1, -1, -1):
         task = routes.unrouted[index]
-        old_slot = max(0, previous.places[task].slot)
+        old_slot = max(0, previous.places[task].slot)  # A task that was in U starts with slot 0.
         slot, position = _best_place(instance, routes, params, task, old_slot, slots)
         if position != NOWHERE:
             insert_task(instance, routes, slot, position, take_unrouted(routes, index))
@@ -145,7 +175,11 @@ def reinsert(
 
 @entry
 def add_initial_route(instance: Instance, work: Workspace, with_ipp: bool) -> bool:
-    """Fill one more route of the candidate. False if there is nothing more to add."""
+    """Add one route to the first plan, and return whether another route should follow.
+
+    The route's technician holds every skill, and it is filled until no further task fits. IPP then
+    improves the whole plan, with no tabu list, if `with_ipp` is set. The plan is `work.candidate`.
+    """
     routes = work.candidate
     slot = open_route(instance, routes, all_skills(instance))
     while extend_route(instance, routes, work.params, slot):

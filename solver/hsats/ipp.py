@@ -1,6 +1,11 @@
-"""What IPP remembers. It meets the same routes again and again, and scans each only once.
+"""The main loop of the paper's local search, improved post-processing (IPP, section 3.2).
 
-A route, or a pair of routes, that has no improving move is settled, and is kept by its hash.
+A pass of IPP makes improving moves between each pair of routes, then within each route, and then
+with the unrouted tasks. Start reading at `run_ipp`; `ipp_scans` finds the moves.
+
+IPP meets the same routes again and again. A route, or a pair of routes, that has no improving move
+is a local optimum, and its hash (digest) is cached so that it need not be scanned again. The cache
+saves time, and changes no result. `a` and `b` are slots, which are the numbers of routes.
 """
 
 from typing import NamedTuple
@@ -17,16 +22,26 @@ from solver.kernels.routes import Routes, num_slots, num_unrouted, typed_digest
 
 
 class IppCache(NamedTuple):
+    """What IPP keeps from one call to the next. It is valid only while the costs stay the same."""
+
     optima: Array
-    """A power of two of hashes: room for many plans' pairs, yet small enough for a CPU's cache."""
+    """A hash table of the keys of local optima, in which a new key overwrites an old one.
+
+    A route's key is its digest, and a pair's is the sum of its two `digests`. The length is a power
+    of two, with room for the pairs of many plans, yet small enough for a CPU's cache.
+    """
     last_optimum: Array
-    """For each pair of slots, the last hash that was settled there. It is far quicker to read."""
+    """`last_optimum[a, b]` is the key that slots a and b had when they last had no move.
+
+    It is far quicker to read than `optima`, so it is consulted first.
+    """
     digests: Array
-    """For each slot, the hash of its route and type; 0 if it is closed."""
+    """For each slot, the hash of its tasks and type, or 0 if the slot is not available."""
     screen: Screen
 
 
 def new_ipp_cache(instance: Instance, num_slots: int) -> IppCache:
+    """Return an empty cache for plans with up to `num_slots` slots."""
     num_tasks = len(instance.sites) - 1
     return IppCache(
         np.zeros(2 ** max(15, 2 * num_tasks.bit_length() - 3), U64),
@@ -38,17 +53,22 @@ def new_ipp_cache(instance: Instance, num_slots: int) -> IppCache:
 
 @inline
 def _table_index(cache: IppCache, key: U64) -> U64:
+    """Return the index in `cache.optima` at which a key is stored."""
     return key >> U64(32) & U64(len(cache.optima) - 1)
 
 
 @inline
 def _is_local_optimum(cache: IppCache, key: U64) -> bool:
+    """Return whether the route or pair with this key is known to have no improving move."""
     return cache.optima[_table_index(cache, key)] == key
 
 
 @inline
 def _next_changed_pair(cache: IppCache, a: int, b: int, count: int) -> int:
-    """The first slot from b on whose pair with a has changed since it was last settled there."""
+    """Return the first slot from b on whose pair with slot a needs a visit, or else `count`.
+
+    A pair needs no visit if both routes are as they were when it last had no improving move.
+    """
     digest, last_optimum = cache.digests[unsigned(a)], cache.last_optimum[unsigned(a)]
     while b < count and digest + cache.digests[unsigned(b)] == last_optimum[unsigned(b)]:
         b += 1
@@ -57,6 +77,7 @@ def _next_changed_pair(cache: IppCache, a: int, b: int, count: int) -> int:
 
 @inline
 def _mark_local_optimum(cache: IppCache, key: U64) -> None:
+    """Record that the route or pair with this key has no improving move."""
     cache.optima[_table_index(cache, key)] = key
 
 
@@ -64,7 +85,10 @@ def _mark_local_optimum(cache: IppCache, key: U64) -> None:
 def _visit_pair(
     instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache, a: int, b: int
 ) -> bool:
-    """Make the pair's first improving move, if any. One that is tabu may be allowed later."""
+    """Make the first allowed improving move between two routes, and return whether there was one.
+
+    A pair whose improving moves are all tabu is not cached, because they may be allowed later.
+    """
     head_a, head_b, outcome = routes.heads[unsigned(a)], routes.heads[unsigned(b)], NO_MOVE
     key = cache.digests[a] + cache.digests[b]
     if may_trade_tasks(cache.screen, head_a, head_b) and not _is_local_optimum(cache, key):
@@ -80,6 +104,7 @@ def _visit_pair(
 
 @kernel
 def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache) -> bool:
+    """Improve each pair of routes until it has no move. Return whether any move was made."""
     improved, digests, count = False, cache.digests, num_slots(routes)
     for slot in range(count):
         head = routes.heads[slot]
@@ -89,12 +114,14 @@ def _between_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCa
         while b < count:
             moved = _visit_pair(instance, routes, tabu, cache, a, b)
             improved |= moved
+            # After a move, the same pair is visited again.
             b = _next_changed_pair(cache, a, b + (not moved), count)
     return improved
 
 
 @inline
 def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache) -> bool:
+    """Improve each route on its own until it has no move. Return whether any move was made."""
     improved = False
     for a in range(num_slots(routes)):
         head = routes.heads[a]
@@ -112,7 +139,7 @@ def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCac
 def run_ipp(
     instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache, max_passes: int
 ) -> None:
-    """Make improving moves until none is left that the tabu list allows."""
+    """Make improving moves until the tabu list allows no more, or `max_passes` passes are done."""
     for _ in range(max_passes):
         improved = _between_routes(instance, routes, tabu, cache)
         improved |= _within_routes(instance, routes, tabu, cache)

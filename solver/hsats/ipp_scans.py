@@ -1,7 +1,16 @@
-"""Section 3.2, step 1 of IPP: each function makes the first improving move between two routes.
+"""The scans with which the local search (IPP, the paper's section 3.2) finds improving moves.
 
-Along a route, departures and latest arrivals only grow. So the positions that suit a time window
-form one stretch, and a scan skips the rest without missing a move.
+Each `_try_*` function scans one kind of move, and makes the first that improves the plan, is
+feasible, and is allowed by the tabu list. It returns an outcome: `MOVED`, `ONLY_TABU_MOVES` or
+`NO_MOVE`. `a` and `b` are routes, and `i` and `j` are positions in them, where position 0 is the
+depot.
+
+Time windows cut the scans short, and no feasible move is missed:
+
+- Between routes: departures and latest arrivals only grow along a route. So the positions that suit
+  a time window form one stretch, and a scan skips the rest.
+- Within a route: these moves make tasks overtake each other. A scan ends at the first task whose
+  window rules that out, since every move further on would have to pass it too.
 """
 
 from solver.hsats.screening import Screen, screen_pair
@@ -22,8 +31,8 @@ from solver.kernels.moves import exchange, relocate, reverse
 from solver.kernels.moves.swap_tails import apply_swap_tails, price_swap_tails, swap_tails_fits
 from solver.kernels.routes import Routes, num_slots, num_unrouted
 
-# How a scan ends. It writes nothing until it makes a move, so the compiler keeps its values in
-# registers.
+# The outcomes of a scan, ordered so that `max` combines them. Returning an outcome lets a scan
+# write nothing until it makes a move, so the compiler can keep its values in registers.
 NO_MOVE, ONLY_TABU_MOVES, MOVED = range(3)
 
 
@@ -31,6 +40,10 @@ NO_MOVE, ONLY_TABU_MOVES, MOVED = range(3)
 def improve_pair(
     instance: Instance, routes: Routes, tabu: Tabu, screen: Screen, a: int, b: int
 ) -> int:
+    """Make at most one improving move between routes a and b, and return the outcome.
+
+    Only the kinds of move that pass screening are scanned.
+    """
     promising = screen_pair(instance, routes, screen, a, b)
     outcome = NO_MOVE
     if promising.relocate_to_b:
@@ -46,6 +59,7 @@ def improve_pair(
 
 @inline
 def _try_relocate(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
+    """Try 2-relocate, which moves a task from route a to route b. Return the outcome."""
     source, target, target_size = routes.stops[a], routes.stops[b], routes.heads[b].size
     outcome = NO_MOVE
     for i in range(1, routes.heads[a].size + 1):
@@ -58,6 +72,7 @@ def _try_relocate(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int
                 break
             change = removal + relocate.price_insertion(instance, routes, task, b, j)
             if change < -instance.epsilon and relocate.relocate_fits(instance, routes, a, i, b, j):
+                # The move is tabu if the task left route b recently, and forbids its return to a.
                 if is_allowed(tabu, relocate_object(b, task), change):
                     make_tabu(tabu, relocate_object(a, task), change)
                     relocate.apply_relocate(instance, routes, a, i, b, j)
@@ -68,8 +83,10 @@ def _try_relocate(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int
 
 @inline
 def _try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
+    """Try 2-opt*, which swaps the tails of routes a and b. Return the outcome."""
     stops_a, stops_b, size_b = routes.stops[a], routes.stops[b], routes.heads[b].size
     outcome, first_j = NO_MOVE, 0
+    # Skip the tails of route b that need a skill that route a lacks.
     while not covers(routes.heads[a].type, stops_b[first_j + 1].skills_from):
         first_j += 1
     for i in range(routes.heads[a].size + 1):
@@ -77,6 +94,7 @@ def _try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: i
             continue
         while first_j < size_b and stops_b[first_j + 1].latest < stops_a[i].depart:
             first_j += 1
+        # The max tells the compiler that j is never negative.
         for j in range(max(0, first_j), size_b + 1):
             if stops_b[j].depart > stops_a[i + 1].latest:
                 break
@@ -95,6 +113,7 @@ def _try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: i
 
 @inline
 def _try_exchange(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int) -> int:
+    """Try 2-exchange, which swaps a task of route a with one of route b. Return the outcome."""
     stops_a, stops_b, size_b = routes.stops[a], routes.stops[b], routes.heads[b].size
     outcome = NO_MOVE
     for i in range(1, routes.heads[a].size + 1):
@@ -117,6 +136,7 @@ def _try_exchange(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: int
 
 @kernel
 def improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
+    """Make at most one improving move within route a, and return the outcome."""
     outcome = NO_MOVE
     for length in range(1, 3):
         if outcome != MOVED:
@@ -130,12 +150,14 @@ def improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int
 
 @inline
 def _earliest_end(instance: Instance, stop: Record) -> float:
+    """Return when a stop's task ends if it starts as soon as its window opens."""
     site = instance.sites[stop.task]
     return site.open + site.service
 
 
 @inline
 def _close(instance: Instance, stop: Record) -> float:
+    """Return the time at which the window of a stop's task closes."""
     return instance.sites[stop.task].close
 
 
@@ -143,12 +165,16 @@ def _close(instance: Instance, stop: Record) -> float:
 def _shift_if_allowed(
     instance: Instance, routes: Routes, tabu: Tabu, a: int, i: int, last: int, j: int
 ) -> int:
+    """Move positions i to `last` to after position j, if that is feasible and the tabu list allows.
+
+    The caller has already found that the move improves the plan. Return the outcome.
+    """
     if not relocate.shift_fits(instance, routes, a, i, last, j):
         return NO_MOVE
     stops, change = routes.stops[a], relocate.price_shift(instance, routes, a, i, last, j)
     tabu_object = or_opt_object(stops[i].task, stops[last].task, stops[j].task)
     if i == last:
-        update_aspiration(tabu, change)  # Table 2 gives 1-relocate no tabu object
+        update_aspiration(tabu, change)  # The paper's Table 2 gives 1-relocate no tabu object.
     elif is_allowed(tabu, tabu_object, change):
         make_tabu(tabu, tabu_object, change)
     else:
@@ -159,7 +185,10 @@ def _shift_if_allowed(
 
 @inline
 def _try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: int) -> int:
-    """1-relocate with a length of 1, or-opt with a length of 2."""
+    """Try moving `length` adjacent tasks later, or else earlier, in route a. Return the outcome.
+
+    The paper calls this 1-relocate for one task, and or-opt for two.
+    """
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size - length + 2):
         last = i + length - 1
@@ -186,6 +215,7 @@ def _try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: i
 
 @inline
 def _try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
+    """Try 2-opt, which reverses a part of route a. Return the outcome."""
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size):
         inner_change, close = 0.0, _close(instance, stops[i])
@@ -208,6 +238,7 @@ def _try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
 
 @inline
 def _try_swap(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
+    """Try 1-exchange, which swaps two non-adjacent tasks of route a. Return the outcome."""
     stops, size, outcome = routes.stops[a], routes.heads[a].size, NO_MOVE
     for i in range(1, size - 1):
         close = _close(instance, stops[i])
@@ -227,6 +258,10 @@ def _try_swap(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
 
 @kernel
 def exchange_unrouted(instance: Instance, routes: Routes, tabu: Tabu) -> bool:
+    """Swap unrouted tasks with routed ones wherever that shortens a route (0-exchange).
+
+    Unlike the other scans, it goes on after a move. Return whether it made any.
+    """
     improved, epsilon = False, instance.epsilon
     for index in range(num_unrouted(routes)):
         for a in range(num_slots(routes)):

@@ -1,4 +1,9 @@
-"""Section 3.3: the path loop of random removal, reinsertion, IPP with tabu, and annealing."""
+"""The path loop (the paper's section 3.3), which improves routes without changing their types.
+
+Each iteration removes random tasks, reinserts them, runs the local search (IPP) with the tabu list,
+and accepts or rejects the result by simulated annealing. A route's type is the set of skills that
+its technician holds, and U is the set of unrouted tasks.
+"""
 
 import math
 
@@ -14,7 +19,7 @@ from solver.kernels.routes import Routes, copy_plan, num_slots, num_unrouted, pl
 
 @kernel
 def remove_random(instance: Instance, routes: Routes, rng: Array, probability: float) -> None:
-    """Section 3.3.1."""
+    """Move each routed task to U with the given probability (section 3.3.1)."""
     for slot in range(num_slots(routes)):
         unrouted_before = num_unrouted(routes)
         for position in range(1, routes.heads[slot].size + 1):
@@ -26,13 +31,20 @@ def remove_random(instance: Instance, routes: Routes, rng: Array, probability: f
 
 @inline
 def accepts(instance: Instance, rng: Array, change: float, temperature: float) -> bool:
-    """Whether to keep a result: always if it is no worse, else with probability exp(−Δ/T)."""
+    """Return whether simulated annealing accepts a change in cost.
+
+    It always does if the cost is no higher, and otherwise with probability exp(−change /
+    temperature).
+    """
     return change <= instance.epsilon or uniform(rng) < math.exp(-change / temperature)
 
 
 @inline
 def _cost_at_route_types(instance: Instance, routes: Routes) -> float:
-    """The cost with the pay for each route's type, which is what IPP's moves are priced on."""
+    """Return a plan's cost if each technician is paid for all the skills of the route's type.
+
+    IPP prices its moves in this way, whereas `plan_cost` pays only for the skills that are used.
+    """
     cost = instance.penalty * num_unrouted(routes)
     for slot in range(num_slots(routes)):
         head = routes.heads[slot]
@@ -43,14 +55,17 @@ def _cost_at_route_types(instance: Instance, routes: Routes) -> float:
 
 @step
 def start_path_loop(work: Workspace) -> None:
-    """Start a path loop from the candidate."""
+    """Start a path loop, with the candidate as both its current plan and its best plan."""
     copy_plan(work.candidate, work.current)
     copy_plan(work.candidate, work.loop_best)
 
 
 @step
 def run_iteration(instance: Instance, work: Workspace) -> None:
-    """One iteration. The candidate equals the current plan before and after it."""
+    """Make one iteration of the path loop, and lower the temperature.
+
+    The candidate equals the current plan both before and after it.
+    """
     params, routes, tabu_state = work.params, work.candidate, work.tabu.state[0]
     remove_random(instance, routes, work.rng, params.rand)
     reinsert(instance, routes, work.current, params, work.rng, work.slot_list)
@@ -64,6 +79,11 @@ def run_iteration(instance: Instance, work: Workspace) -> None:
 
 @step
 def _accept_or_reject(instance: Instance, work: Workspace) -> None:
+    """Make the candidate the current plan if annealing accepts it, and otherwise undo its changes.
+
+    Once more than `no_impr` worse plans have been accepted with no new best of the loop, the search
+    returns to the loop's best plan.
+    """
     state, cost = work.state[0], plan_cost(instance, work.candidate)
     change = cost - plan_cost(instance, work.current)
     if not accepts(instance, work.rng, change, state.temperature):

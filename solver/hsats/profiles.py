@@ -1,7 +1,14 @@
-"""Routes in single precision, in blocks of stops that fill a vector, for `screening`.
+"""Single-precision copies of routes, and the vectorised prices of moves on them, for `screening`.
 
-Savings are rounded up and deadlines are put later, by more than single precision can lose. So a
-move that improves and fits also seems to do so here.
+A route's profile is an array of blocks. A block holds eight consecutive stops, one in each lane of
+a SIMD vector, with the depot in lane 0 of block 0. Savings are rounded up and deadlines are put
+later, by more than single precision can lose. So a move that improves the plan and is on time also
+seems so here.
+
+The `excess_*` functions evaluate the eight moves between stop i of route a and the eight stops j in
+`block_b` of route b. Stop i is in lane `lane` of `block_a`. A move's excess is the largest of its
+price and its delays, where a delay is an arrival time less its deadline. So the excess is negative
+only if the move both lowers the cost and is on time.
 """
 
 import math
@@ -14,46 +21,54 @@ from solver.kernels.lanes import WIDTH, Lanes, load, maximum
 from solver.kernels.routes import Routes
 
 MARGIN = 1 + 2e-6
+"""The factor by which savings and deadlines are enlarged to outweigh rounding errors."""
 
 
 def new_profiles(num_slots: int, num_tasks: int) -> Array:
-    """Each stop with the gap behind it. Times count from the depot's opening."""
+    """Allocate a profile for each slot. Its times will count from the opening of the depot."""
     numbers, masks = f"{WIDTH}f4", f"{WIDTH}u4"
     return records(
         (num_slots, num_tasks // WIDTH + 1),
-        leg=numbers,
-        both_legs=numbers,
-        saving=numbers,  # if the task leaves
+        leg=numbers,  # the travel to the next stop
+        both_legs=numbers,  # the travel from the previous stop, plus that to the next
+        saving=numbers,  # the cost that removing the task saves
         open=numbers,
         close=numbers,
         service=numbers,
-        depart_before=numbers,
-        depart=numbers,
-        latest_after=numbers,
-        skills=masks,
-        skills_after=masks,
+        depart_before=numbers,  # the earliest time of leaving the previous stop
+        depart=numbers,  # the earliest time of leaving this stop
+        latest_after=numbers,  # the latest arrival at the next stop that keeps the route on time
+        skills=masks,  # the skills that the task needs
+        skills_after=masks,  # the skills that the later stops need
     )
 
 
 @inline
 def block_of(blocks: Array, position: int) -> Record:
+    """Return the block of a profile that holds the stop at this position."""
     return blocks[unsigned(position) // unsigned(WIDTH)]
 
 
 @inline
 def lane_of(position: int) -> int:
+    """Return the lane that the stop at this position has in its block."""
     return unsigned(position) % unsigned(WIDTH)
 
 
 @kernel
 def write_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) -> float:
-    """Returns the most that taking out one task, or one leg, saves."""
+    """Write the profile of the route in `slot` into `blocks`.
+
+    Return the most that removing one of the route's tasks, or one of its legs, saves.
+    """
     size, stops = routes.heads[slot].size, routes.stops[slot]
     last = blocks[size // WIDTH]
-    for lane in range(WIDTH):  # past the route's end, no move saves anything
+    # A saving of minus infinity rules out a move: here past the route's end, and then of the depot.
+    for lane in range(WIDTH):
         last.leg[lane] = last.both_legs[lane] = last.saving[lane] = -math.inf
     _write_leg(instance, stops[0], stops[1], blocks[0], 0)
     blocks[0].both_legs[0] = blocks[0].saving[0] = -math.inf
+    # Removing a route's only task saves its salary, and filling an empty route costs it.
     pay = salary(instance, routes.heads[slot].type) if size <= 1 else 0.0
     if size == 0:
         blocks[0].leg[0] -= pay / MARGIN
@@ -71,11 +86,13 @@ def write_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) 
 
 @inline
 def _deadline(instance: Instance, time: float) -> float:
+    """Convert a deadline to a profile's clock, and make it later by the margin for rounding."""
     return MARGIN * (time - instance.sites[DEPOT].open) + 1e-9
 
 
 @inline
 def _write_leg(instance: Instance, stop: Record, after: Record, block: Record, lane: int) -> None:
+    """Write the fields that describe the leg from `stop` to the next stop, `after`, into a lane."""
     block.leg[lane] = MARGIN * stop.leg
     block.depart[lane] = stop.depart - instance.sites[DEPOT].open
     block.latest_after[lane] = _deadline(instance, after.latest)
@@ -84,6 +101,7 @@ def _write_leg(instance: Instance, stop: Record, after: Record, block: Record, l
 
 @inline
 def _write_task(instance: Instance, before: Record, stop: Record, block: Record, lane: int) -> None:
+    """Write the fields that describe the task at `stop`, and the way into it, into a lane."""
     site, start = instance.sites[stop.task], instance.sites[DEPOT].open
     block.both_legs[lane] = MARGIN * (before.leg + stop.leg)
     block.open[lane], block.close[lane] = site.open - start, _deadline(instance, site.close)
@@ -92,6 +110,8 @@ def _write_task(instance: Instance, before: Record, stop: Record, block: Record,
 
 
 class Travel(NamedTuple):
+    """The travel times between stop i, eight stops j, and the stops just before and after them."""
+
     i_to_j: Lanes
     i_to_next_j: Lanes
     prev_i_to_j: Lanes
@@ -102,19 +122,29 @@ class Travel(NamedTuple):
 
 @inline
 def _delay_of_i(block_a: Record, lane: int, arrival: Lanes, onward: Lanes, latest: Lanes) -> Lanes:
-    """How late task i, or the stop after it, is in a new place."""
+    """Return how late task i, or the stop after it, would be in each of eight places in route b.
+
+    `arrival` is the arrival at the task, `onward` is the travel to the next stop, and `latest` is
+    that stop's deadline. A negative result means that both are on time.
+    """
     next_arrival = maximum(arrival, block_a.open[lane]) + block_a.service[lane] + onward
     return maximum(arrival - block_a.close[lane], next_arrival - latest)
 
 
 @inline
 def _delay_of_j(block_b: Record, arrival: Lanes, onward: Lanes, latest: float) -> Lanes:
+    """Return how late each of eight tasks j, or the next stop, would be in one place in route a.
+
+    `arrival` is the arrival at the task, `onward` is the travel to the next stop, and `latest` is
+    that stop's deadline. A negative result means that both are on time.
+    """
     next_arrival = maximum(arrival, load(block_b.open)) + load(block_b.service) + onward
     return maximum(arrival - load(block_b.close), next_arrival - latest)
 
 
 @inline
 def excess_relocating_i(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    """Return the excess of moving task i to just after each stop j (2-relocate)."""
     price = travel.j_to_i + travel.i_to_next_j - load(block_b.leg) - block_a.saving[lane]
     arrival, latest = load(block_b.depart) + travel.j_to_i, load(block_b.latest_after)
     return maximum(price, _delay_of_i(block_a, lane, arrival, travel.i_to_next_j, latest))
@@ -122,6 +152,7 @@ def excess_relocating_i(block_a: Record, lane: int, block_b: Record, travel: Tra
 
 @inline
 def excess_relocating_j(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    """Return the excess of moving each task j to just after stop i (2-relocate)."""
     price = travel.i_to_j + travel.j_to_next_i - block_a.leg[lane] - load(block_b.saving)
     arrival = block_a.depart[lane] + travel.i_to_j
     delay = _delay_of_j(block_b, arrival, travel.j_to_next_i, block_a.latest_after[lane])
@@ -130,6 +161,7 @@ def excess_relocating_j(block_a: Record, lane: int, block_b: Record, travel: Tra
 
 @inline
 def excess_swapping_tails(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    """Return the excess of swapping the tail after stop i with that after each stop j (2-opt*)."""
     price = travel.i_to_next_j + travel.j_to_next_i - block_a.leg[lane] - load(block_b.leg)
     delay_in_a = block_a.depart[lane] + travel.i_to_next_j - load(block_b.latest_after)
     delay_in_b = load(block_b.depart) + travel.j_to_next_i - block_a.latest_after[lane]
@@ -138,6 +170,7 @@ def excess_swapping_tails(block_a: Record, lane: int, block_b: Record, travel: T
 
 @inline
 def excess_exchanging(block_a: Record, lane: int, block_b: Record, travel: Travel) -> Lanes:
+    """Return the excess of swapping task i with each task j (2-exchange)."""
     added = (travel.prev_j_to_i + travel.prev_i_to_j) + (travel.i_to_next_j + travel.j_to_next_i)
     price = added - block_a.both_legs[lane] - load(block_b.both_legs)
     in_a = block_a.depart_before[lane] + travel.prev_i_to_j

@@ -1,4 +1,14 @@
-"""Section 3.4: changing technicians' types (2RE), and the skill check."""
+"""Type conversion (the paper's section 3.4), and the outer rounds that use it (section 3.5).
+
+A route's type is the set of skills that its technician holds, as a bit mask, and its level is the
+number of those skills. Type conversion changes the types at random. The paper calls this 2-random
+exchange (2RE).
+
+A round converts types, and moves to U, the set of unrouted tasks, both random tasks and those that
+their route can no longer serve. It adds empty routes, reinserts the tasks, and improves the plan in
+a short path loop (see `path_optimization`). Annealing then decides whether the next round starts
+from the result. Python calls `start_phase` once for each phase, and then `run_batch` repeatedly.
+"""
 
 import math
 
@@ -22,12 +32,13 @@ from solver.kernels.routes import (
 
 @inline
 def random_type(instance: Instance, rng: Array) -> int:
-    """One of the 2^k − 1 types; with no skills, the empty one."""
+    """Draw one of the non-empty sets of skills, or return the empty set if there are no skills."""
     return 1 + below(rng, all_skills(instance)) if instance.num_skills else 0
 
 
 @inline
 def _random_type_of_level(instance: Instance, rng: Array, wanted: int) -> int:
+    """Draw a type that has exactly `wanted` skills."""
     chosen = 0
     while count_skills(chosen) < wanted:
         chosen |= 1 << below(rng, instance.num_skills)
@@ -36,7 +47,12 @@ def _random_type_of_level(instance: Instance, rng: Array, wanted: int) -> int:
 
 @inline
 def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float) -> int:
-    """Section 3.4.1, steps 1 to 3, for one route."""
+    """Return a new type for one route, by steps 1 to 3 of section 3.4.1.
+
+    It proposes a random other type, which is refused with probability `ph` if it has more skills,
+    and `pl` otherwise. After a refusal it draws a type of the old level, which may be the old type.
+    There must be at least two skills.
+    """
     new = old
     while new == old:
         new = random_type(instance, rng)
@@ -48,7 +64,10 @@ def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float)
 
 @step
 def two_random_exchange(instance: Instance, work: Workspace) -> None:
-    """2RE, over the candidate's routes that are not type-tabu."""
+    """Convert the types of the candidate's routes (2RE).
+
+    A route whose type changes is then left alone for `type_hold` rounds.
+    """
     params, this_round = work.params, work.state[0].rounds
     for slot in range(num_slots(work.candidate)):
         head = work.candidate.heads[slot]
@@ -62,7 +81,7 @@ def two_random_exchange(instance: Instance, work: Workspace) -> None:
 
 @kernel
 def check_skills(instance: Instance, routes: Routes) -> None:
-    """Section 3.4.2: tasks whose skills their route lacks go to U."""
+    """Move to U each task that needs a skill that its route's type lacks (section 3.4.2)."""
     for slot in range(num_slots(routes)):
         head = routes.heads[slot]
         if not covers(head.type, head.needs):
@@ -74,7 +93,7 @@ def check_skills(instance: Instance, routes: Routes) -> None:
 
 @inline
 def drop_unused_skills(routes: Routes) -> None:
-    """Section 3.4.2: routes drop the skills that they do not use, and empty routes go."""
+    """Reduce each route's type to the skills that its tasks need, and close the empty routes."""
     for slot in range(num_slots(routes)):
         routes.heads[slot].type = routes.heads[slot].needs
     close_empty_routes(routes)
@@ -82,7 +101,11 @@ def drop_unused_skills(routes: Routes) -> None:
 
 @entry
 def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: bool) -> None:
-    """Go on from a plan, under the costs of `instance`: in one long path loop, or in rounds."""
+    """Start a phase of the search from the plan `start`, under the costs of `instance`.
+
+    The phase is a series of rounds if `in_rounds` is set, and otherwise one endless path loop. The
+    best cost of the phase before is forgotten.
+    """
     copy_plan(start, work.candidate)
     if in_rounds:
         drop_unused_skills(work.candidate)
@@ -95,7 +118,10 @@ def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: b
 
 @entry
 def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
-    """Make up to so many iterations, and return how many. It stops early at a new best plan."""
+    """Make at most this many iterations, starting and ending rounds as due. Return the number made.
+
+    It returns early at a new best plan, so that the caller can record the exact iteration.
+    """
     state = work.state[0]
     for done in range(1, iterations + 1):
         if state.iterations_left == 0:
@@ -112,6 +138,7 @@ def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
 
 @step
 def _update_best(instance: Instance, work: Workspace) -> bool:
+    """Save the current plan if it serves every task and beats the best. Return whether it did."""
     cost = plan_cost(instance, work.current)
     if num_unrouted(work.current) or cost >= work.state[0].best_cost - instance.epsilon:
         return False
@@ -122,6 +149,7 @@ def _update_best(instance: Instance, work: Workspace) -> bool:
 
 @step
 def _start_round(instance: Instance, work: Workspace) -> None:
+    """Perturb the plan `round_start` into a new candidate, and start a path loop from that."""
     params, routes, rng = work.params, work.candidate, work.rng
     copy_plan(work.round_start, routes)
     if instance.num_skills > 1:
@@ -140,7 +168,7 @@ def _start_round(instance: Instance, work: Workspace) -> None:
 
 @kernel
 def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> None:
-    """Start an empty route from a random task of U."""
+    """Put a random task of U into an empty route, if there is such a task and it fits."""
     if num_unrouted(routes):
         index, stops = below(rng, num_unrouted(routes)), routes.stops[slot]
         if fits_between(instance, stops[0], routes.unrouted[index], stops[1]):
@@ -149,6 +177,7 @@ def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> No
 
 @step
 def _end_round(instance: Instance, work: Workspace) -> None:
+    """Let the next round start from this round's best plan, if annealing accepts that plan."""
     change = plan_cost(instance, work.loop_best) - plan_cost(instance, work.round_start)
     if accepts(instance, work.rng, change, work.params.round_t0):
         copy_plan(work.loop_best, work.round_start)

@@ -1,7 +1,14 @@
-"""Rules out the moves between two routes eight at a time, with few branches to mispredict.
+"""A quick test of which kinds of move between two routes might improve a plan.
 
-Most pairs of routes have no improving move, and then need no scan. Capacity and tabu are left to
-the scan, so screening changes no plan.
+Most pairs of routes have no improving move, and then the local search need not scan them. Screening
+evaluates eight moves at a time, in the lanes of a SIMD vector, with few branches to mispredict. It
+may pass a move that the exact scan then rejects, since it ignores capacity and the tabu list. It
+never hides a move, so it changes no plan.
+
+It reads profiles, which are single-precision copies of routes in blocks of eight stops. A move's
+excess is negative only if the move seems to improve the plan and to be on time; `profiles` defines
+both. `i` is a position in route a, and `j` is a position in route b. Start reading at
+`screen_pair`.
 """
 
 from typing import NamedTuple
@@ -29,23 +36,27 @@ _LANE_NUMBERS = np.arange(WIDTH, dtype="f4")
 
 
 class Screen(NamedTuple):
+    """The profiles of the routes, and the scratch space that screening needs."""
+
     profiles: Array
+    """`profiles[slot]` is the blocks of that route's profile."""
     digests: Array
-    """For each slot, the route that its profile shows."""
+    """For each slot, the hash of the route from which its profile was made."""
     most_saved: Array
-    """For each slot, the most that taking out one task, or one leg, saves."""
+    """For each slot, the most that removing one task, or one leg, from the route saves."""
     movable: Array
-    """Room for the positions in route a whose tasks route b could take."""
+    """Scratch space for the positions in route a whose tasks route b has the skills for."""
     a_to_b: Array
-    """The travel from each stop of route a to each stop of route b, row after row."""
+    """The travel time from each stop of route a to each stop of route b; see `_fill_table`."""
     b_to_a: Array
-    """The other way. Where travel is symmetric, it is the same array."""
+    """The travel times in the other direction. If travel is symmetric, it is the same array."""
     is_asymmetric: bool
     all_need_skills: bool
+    """Whether every task needs at least one skill."""
 
 
 class PromisingMoves(NamedTuple):
-    """The kinds of move of which one may improve."""
+    """For each kind of move between routes a and b, whether one might improve the plan."""
 
     relocate_to_b: bool
     relocate_to_a: bool
@@ -54,7 +65,7 @@ class PromisingMoves(NamedTuple):
 
 
 class _Pair(NamedTuple):
-    """Route a, and eight stops of route b from `first_j` on."""
+    """All of route a, and one block of route b: its eight stops from position `first_j` on."""
 
     blocks_a: Array
     head_a: Record
@@ -64,7 +75,10 @@ class _Pair(NamedTuple):
 
 
 def new_screen(instance: Instance, num_slots: int) -> Screen:
+    """Allocate the arrays for screening plans with up to `num_slots` slots."""
     num_tasks, is_asymmetric = len(instance.sites) - 1, instance.inbound is not instance.travel
+    # A table has (size_a + 3) * (size_b + 2) entries, which is most if two routes share the tasks
+    # equally. The margin also covers the vector loads that run past its last entry.
     table = np.zeros((num_tasks // 2 + 2 * WIDTH) ** 2, "f4")
     return Screen(
         profiles=new_profiles(num_slots, num_tasks),
@@ -80,7 +94,10 @@ def new_screen(instance: Instance, num_slots: int) -> Screen:
 
 @inline
 def may_trade_tasks(screen: Screen, head_a: Record, head_b: Record) -> bool:
-    """Whether either route might take a task from the other."""
+    """Return whether both routes are available, and either might take a task from the other.
+
+    If every task needs a skill, one route must hold a skill that the other's tasks need.
+    """
     shared = head_a.type & head_b.needs | head_b.type & head_a.needs
     has_work = shared != 0 if screen.all_need_skills else head_a.size + head_b.size > 0
     return head_a.available & head_b.available & has_work
@@ -90,7 +107,9 @@ def may_trade_tasks(screen: Screen, head_a: Record, head_b: Record) -> bool:
 def screen_pair(
     instance: Instance, routes: Routes, screen: Screen, a: int, b: int
 ) -> PromisingMoves:
-    is_a_longer = routes.heads[a].size > routes.heads[b].size  # the longer fills more lanes
+    """Return the kinds of move between routes a and b that are worth an exact scan."""
+    # The longer route goes into the lanes, because it fills more of them.
+    is_a_longer = routes.heads[a].size > routes.heads[b].size
     shorter, longer = (b, a) if is_a_longer else (a, b)
     _update_profile(instance, routes, screen, longer)
     to_b = to_a = swap_tails = exchange = False
@@ -106,6 +125,7 @@ def screen_pair(
 
 @inline
 def _update_profile(instance: Instance, routes: Routes, screen: Screen, slot: int) -> None:
+    """Rewrite a slot's profile if its route, or the route's type, has changed since it was made."""
     digest = typed_digest(routes.heads[slot])
     if screen.digests[slot] != digest:
         screen.digests[slot] = digest
@@ -114,13 +134,17 @@ def _update_profile(instance: Instance, routes: Routes, screen: Screen, slot: in
 
 @inline
 def _is_worth_opening(instance: Instance, head: Record, saving: float) -> bool:
-    """False for an empty route that costs more to open than can be saved."""
+    """Return whether a route has tasks already, or has a salary lower than `saving`."""
     return head.size > 0 or salary(instance, head.type) < saving
 
 
 @inline
 def _merging_improves(instance: Instance, routes: Routes, a: int, b: int) -> bool:
-    """The two tail swaps that leave one route empty, and so save its pay."""
+    """Return whether appending either route to the other is feasible and lowers the cost.
+
+    These two tail swaps empty a route and so save its salary, which the vectorised prices leave
+    out.
+    """
     for i, j in ((0, routes.heads[b].size), (routes.heads[a].size, 0)):
         fits = swap_tails_fits(instance, routes, a, i, b, j)
         if fits and price_swap_tails(instance, routes, a, i, b, j) < -instance.epsilon:
@@ -132,6 +156,10 @@ def _merging_improves(instance: Instance, routes: Routes, a: int, b: int) -> boo
 def _screen_profiles(
     instance: Instance, routes: Routes, screen: Screen, a: int, b: int
 ) -> PromisingMoves:
+    """Return the kinds of move between routes a and b of which some move has a negative excess.
+
+    Both profiles must be up to date. Route b goes into the lanes, one block at a time.
+    """
     stops, head_a, head_b = routes.stops[a], routes.heads[a], routes.heads[b]
     _fill_table(instance.travel, routes, a, b, screen.a_to_b)
     if screen.is_asymmetric:
@@ -139,7 +167,8 @@ def _screen_profiles(
     num_movable, first_cut = _list_movable(
         instance, stops, head_a.size, head_b.type, screen.movable
     )
-    to_b = to_a = tails = exchange = load(_LANE_NUMBERS)  # nothing negative so far
+    # These are the lowest excesses so far. Only their signs matter, so any start from 0 up will do.
+    to_b = to_a = tails = exchange = load(_LANE_NUMBERS)
     for first_j in range(0, head_b.size + 1, WIDTH):
         block = block_of(screen.profiles[unsigned(b)], first_j)
         pair = _Pair(screen.profiles[unsigned(a)], head_a, block, head_b, first_j)
@@ -153,7 +182,11 @@ def _screen_profiles(
 
 @inline
 def _fill_table(matrix: Array, routes: Routes, a: int, b: int, table: Array) -> None:
-    """After one spare row, so that each row has one above it."""
+    """Copy the entries of `matrix` for the stops of routes a and b into a small, flat table.
+
+    The entry for stops i and j goes to `table[(i + 1) * columns + j]`, so that eight consecutive
+    stops j load as one vector. The first row is spare, so that every row has one above it.
+    """
     stops_a, stops_b, columns = routes.stops[a], routes.stops[b], routes.heads[b].size + 2
     for i in range(routes.heads[a].size + 2):
         row, start = matrix[stops_a[i].task], (i + 1) * columns
@@ -165,7 +198,10 @@ def _fill_table(matrix: Array, routes: Routes, a: int, b: int, table: Array) -> 
 def _list_movable(
     instance: Instance, stops: Array, size: int, held: int, movable: Array
 ) -> tuple[int, int]:
-    """How many tasks these skills could take, and the first cut with only such tasks behind it."""
+    """Write into `movable` the positions of the tasks that the skills `held` cover.
+
+    Return their number, and the first position after which all the route's tasks are covered.
+    """
     count, first_cut = 0, 0
     for i in range(1, size + 1):
         is_covered = covers(held, instance.sites[stops[unsigned(i)].task].skills)
@@ -177,6 +213,11 @@ def _list_movable(
 
 @inline
 def _load_travel(screen: Screen, pair: _Pair, i: int) -> Travel:
+    """Load the travel times that the moves between stop i and the pair's eight stops j need.
+
+    Lanes beyond the end of route b get unrelated times. That is harmless, because its profile gives
+    the moves in those lanes an infinite price.
+    """
     columns, a_to_b, b_to_a = pair.head_b.size + 2, screen.a_to_b, screen.b_to_a
     cell = (i + 1) * columns + pair.first_j
     outward = load(a_to_b, cell), load(a_to_b, cell + 1), load(a_to_b, cell - columns)
@@ -188,6 +229,11 @@ def _load_travel(screen: Screen, pair: _Pair, i: int) -> Travel:
 def _min_moving_i(
     screen: Screen, pair: _Pair, num_movable: int, to_b: Lanes, exchange: Lanes
 ) -> tuple[Lanes, Lanes]:
+    """Lower two running minima by the excesses of the moves that take a task i out of route a.
+
+    `to_b` is the minimum for relocating the task to route b, and `exchange` is that for swapping it
+    with a task j. Only the first `num_movable` positions in `screen.movable` are tried.
+    """
     a_lacks = inf_if_lacking(pair.head_a.type, pair.block_b.skills)
     for index in range(num_movable):
         i = screen.movable[unsigned(index)]
@@ -199,6 +245,7 @@ def _min_moving_i(
 
 @inline
 def _min_relocating_j(screen: Screen, pair: _Pair, least: Lanes) -> Lanes:
+    """Lower the running minimum `least` by the excesses of relocating the tasks j into route a."""
     a_lacks = inf_if_lacking(pair.head_a.type, pair.block_b.skills)
     for i in range(pair.head_a.size + 1):
         block, lane, travel = block_of(pair.blocks_a, i), lane_of(i), _load_travel(screen, pair, i)
@@ -208,13 +255,18 @@ def _min_relocating_j(screen: Screen, pair: _Pair, least: Lanes) -> Lanes:
 
 @inline
 def _min_swapping_tails(screen: Screen, pair: _Pair, first_cut: int, least: Lanes) -> Lanes:
+    """Lower the running minimum `least` by the excesses of swapping the tails after i and j.
+
+    Route b has the skills for route a's tail only if i is at least `first_cut`.
+    """
     a_lacks = inf_if_lacking(pair.head_a.type, pair.block_b.skills_after)
     positions, last_i = load(_LANE_NUMBERS) + pair.first_j, pair.head_a.size
     is_any_covered = any_negative(a_lacks - 1)
     for i in range(first_cut, last_i + 1 if is_any_covered else 0):
         block, lane, travel = block_of(pair.blocks_a, i), lane_of(i), _load_travel(screen, pair, i)
         excess = excess_swapping_tails(block, lane, pair.block_b, travel) + a_lacks
-        # Swapping whole routes, or empty tails, changes nothing, but rounding would favour it.
+        # Swapping whole routes (i = j = 0) or two empty tails saves nothing, but the margin for
+        # rounding would favour it. So the excess in those lanes is raised to at least 0.5.
         if i == 0:
             excess = maximum(excess, 0.5 - positions)
         if i == last_i:

@@ -1,4 +1,9 @@
-"""Section 3.3.2 and Table 2: the tabu objects, and the aspiration rule."""
+"""The tabu list (the paper's section 3.3.2 and Table 2).
+
+A tabu object identifies a move, mostly by the tasks that it involves, and is stored as a 64-bit
+hash. Making a move forbids its object for a number of iterations, called the tenure. By the
+aspiration rule, a tabu move is allowed all the same if it gives a new best plan.
+"""
 
 from typing import NamedTuple
 
@@ -7,69 +12,83 @@ import numpy as np
 from solver.kernels.jit import Array, inline, records
 from solver.kernels.rng import U64, mix
 
-# Objects are kept by hash. The table is so much larger than the few hundred live objects that one
-# is seldom pushed out early.
+# The top bits of an object choose its row, and a new object overwrites the old one there. The table
+# is so much larger than the few hundred live objects that this seldom ends a tenure early.
 TABLE_BITS = 16
 
 
 class Tabu(NamedTuple):
+    """The tabu list of one run."""
+
     table: Array
+    """A hash table whose rows hold a tabu `object`, and the iteration `until` which it is tabu."""
     state: Array
+    """A single record, with the present `iteration` and the `aspiration` threshold."""
     tenure: int | np.int64
+    """The number of iterations for which an object stays tabu. With 0, none becomes tabu."""
 
 
 def new_tabu(tenure: int) -> Tabu:
+    """Return an empty tabu list."""
     state = records(
         1,
-        iteration="i8",
-        aspiration="f8",  # a change in cost below this gives a new best plan
+        iteration="i8",  # the number of iterations of the path loop so far
+        aspiration="f8",  # the change in cost that a move must beat to give a new best plan
     )
     return Tabu(records(2**TABLE_BITS, object="u8", until="i8"), state, tenure)
 
 
 @inline
 def _object(kind: int, first: int, second: int, third: int) -> U64:
+    """Hash three numbers into a tabu object. `kind` keeps the rows of Table 2 apart."""
     return mix(mix(mix(mix(U64(0), kind), first), second), third)
 
 
 @inline
 def arcs_object(i: int, after_i: int, j: int, after_j: int) -> U64:
-    """2-opt and 2-opt*: the tasks at the ends of the two cuts, whichever is named first."""
+    """Return the tabu object of a 2-opt or 2-opt* move, given the two arcs that it cuts.
+
+    The arguments are the sites at the arcs' ends, whose numbers fit in 16 bits. The order of the
+    two arcs does not matter.
+    """
     one, other = i << 16 | after_i, j << 16 | after_j
     return _object(1, min(one, other), max(one, other), 0)
 
 
 @inline
 def or_opt_object(i: int, after_i: int, j: int) -> U64:
+    """Return the tabu object for moving the adjacent tasks `i` and `after_i` to after site `j`."""
     return _object(2, i, after_i, j)
 
 
 @inline
 def exchange_object(i: int, j: int) -> U64:
+    """Return the tabu object for swapping tasks `i` and `j`, in whichever order they are given."""
     return _object(3, min(i, j), max(i, j), 0)
 
 
 @inline
 def relocate_object(slot: int, task: int) -> U64:
+    """Return the tabu object for moving a task into the route in `slot` from another route."""
     return _object(4, slot, task, 0)
 
 
 @inline
 def is_allowed(tabu: Tabu, tabu_object: U64, change: float) -> bool:
-    """Whether a move may be made: it is not tabu, or it gives a new best."""
+    """Return whether a move with this change in cost is not tabu, or gives a new best plan."""
     row, state = tabu.table[tabu_object >> U64(64 - TABLE_BITS)], tabu.state[0]
     return row.object != tabu_object or row.until <= state.iteration or change < state.aspiration
 
 
 @inline
 def update_aspiration(tabu: Tabu, change: float) -> None:
-    """Follow the plan's cost through a move that is made."""
+    """Adjust the aspiration threshold after a move that changes the plan's cost by `change`."""
     tabu.state[0].aspiration -= change
 
 
 @inline
 def make_tabu(tabu: Tabu, tabu_object: U64, change: float) -> None:
-    """Note a move that is made, and forbid its object for the next `tenure` iterations."""
+    """Record a move: forbid its object for `tenure` more iterations, and update the aspiration."""
     update_aspiration(tabu, change)
     if tabu.tenure:
         row = tabu.table[tabu_object >> U64(64 - TABLE_BITS)]

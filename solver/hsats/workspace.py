@@ -1,4 +1,8 @@
-"""All that one run of HSATS holds, in the form that the kernels take."""
+"""The state of one run of HSATS, in the form that kernels take.
+
+A run is a series of rounds, and each round ends in a path loop of a few iterations. Routes live in
+numbered slots, and a route's type is the set of skills that its technician holds.
+"""
 
 import sys
 from typing import Any, NamedTuple
@@ -15,6 +19,8 @@ from solver.kernels.routes import Routes, new_routes
 
 
 class Params(NamedTuple):
+    """The values of `HsatsParameters` that kernels read, with temperatures in units of travel."""
+
     no_impr: int
     rand: float
     t0: float
@@ -34,26 +40,32 @@ class Params(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """Everything that one run reads and changes, apart from the problem itself."""
+
     params: Params
     rng: Array
     tabu: Tabu
     type_tabu_until: Array
-    """For each slot, the first round in which its type may change again."""
+    """For each slot, the first round in which the route's type may change again."""
     slot_list: Array
-    """Room for a list of slots."""
+    """Scratch space for a list of slots."""
     cache: IppCache
     state: Array
+    """A single record of the run's changing numbers, which `new_workspace` lists."""
     candidate: Routes
     """The plan that is being edited."""
     current: Routes
-    """What the path loop's next iteration starts from."""
+    """The plan that the path loop's next iteration starts from."""
     loop_best: Routes
+    """The best plan of the present path loop."""
     round_start: Routes
-    """What the next round starts from."""
+    """The plan that the next round starts from."""
     best: Routes
+    """The best plan of the present phase that serves every task."""
 
 
 def _params(instance: Instance, parameters: HsatsParameters) -> Params:
+    """Return the parameters as kernels take them, with defaults for unset optional ones."""
     defaults = {
         "type_hold": parameters.tabu_length,
         "converted": 1.0,
@@ -67,16 +79,18 @@ def _params(instance: Instance, parameters: HsatsParameters) -> Params:
 
 
 def new_workspace(instance: Instance, parameters: HsatsParameters, seed: int) -> Workspace:
+    """Allocate the state of a run, with every task unrouted in each of its five plans."""
     params = _params(instance, parameters)
     num_tasks = len(instance.sites) - 1
+    # At worst, every task has a route of its own when a round adds its empty routes.
     plans = [new_routes(num_tasks, params.added_routes + 1) for _ in range(5)]
     state = records(
         1,
         temperature="f8",
-        worse_accepted="i8",  # the paper's no_impr counter
-        rounds="i8",
-        iterations_left="i8",  # in this round
-        best_cost="f8",
+        worse_accepted="i8",  # worse plans accepted since the loop's last best or return to it
+        rounds="i8",  # the number of rounds started
+        iterations_left="i8",  # the iterations that remain in this round
+        best_cost="f8",  # the cost of `best`, or infinity while there is no such plan
     )
     state["temperature"] = params.t0
     return Workspace(

@@ -1,4 +1,9 @@
-"""A problem as arrays. Kernels count all costs in units of travel, and pay is converted to them."""
+"""A problem as the arrays that kernels read, and helpers for sets of skills.
+
+A site is the depot (number 0) or a task (from 1). A set of skills is a bit mask, in which bit n
+stands for skill n. Kernels count all costs in units of travel, so pay is converted to those units
+here.
+"""
 
 from typing import Any, NamedTuple
 
@@ -9,38 +14,44 @@ from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.travel import travel_matrix
 
 DEPOT = 0
-# Just inside the checker's tolerance, so that rounding errors cannot carry a plan across it.
+# Closing times and the capacity are extended by this much. It is just inside the checker's
+# tolerance, so that rounding errors cannot carry a plan across that.
 SLACK = 0.99 * LATE_TOLERANCE
 
 
 class Instance(NamedTuple):
+    """A problem as arrays and numbers, which stay the same throughout a run."""
+
     sites: Array
+    """One record for each site, with the fields `open`, `close`, `service`, `demand`, `skills`."""
     travel: Array
-    """travel[a, b] is the time from a to b."""
+    """`travel[a, b]` is the travel time from site a to site b, which is also the distance."""
     inbound: Array
-    """inbound[b, a] is the same time, laid out for scans over a."""
+    """The transpose of `travel`, so that the times into one site are adjacent in memory."""
     pay: Array
-    """pay[n, byte] is the pay for the skills in the nth byte of a mask; row 0 has the base pay."""
+    """`pay[n, byte]` is the pay for the skills in byte n of a mask. Row 0 includes base pay."""
     capacity: float
+    """The most demand that one route may serve."""
     num_skills: int
     most_skills: int
-    """That one technician may hold."""
+    """The largest number of skills that one technician may hold."""
     penalty: float
-    """The cost of an unrouted task: above that of any insertion."""
+    """The cost of leaving a task unrouted, which is above that of any insertion."""
     epsilon: float
-    """Changes in cost that are smaller than this are rounding errors."""
+    """Changes in cost that are smaller than this count as rounding errors."""
     unit: float
-    """What one of the kernels' units costs in the problem's money."""
+    """Multiplying a kernel's cost by this gives the cost in the problem's money."""
     crew: Any = None
-    """A given crew's further arrays. Each kind of technician is then a depot among the sites."""
+    """The arrays of a given crew, or None. A crew's depots follow the tasks in `sites`."""
 
 
 def build_instance(problem: Problem) -> Instance:
+    """Convert a problem to arrays. A given crew is left out: `lns` adds that itself."""
     travel = travel_matrix(problem)
     symmetric = problem.matrix is None or np.array_equal(travel, travel.T)
     longest = float(travel.max())
     top_salary = problem.salary(2 ** len(problem.skill_names) - 1)
-    # Free travel still breaks ties, at a price too low to outweigh any pay.
+    # If travel is free, it still gets a price to break ties, but one too low to outweigh any pay.
     unit = problem.travel_price or 1e-6 * (top_salary or 1.0) / (longest or 1.0)
     penalty = 4 * (longest or 1.0) + top_salary / unit
     return Instance(
@@ -58,6 +69,7 @@ def build_instance(problem: Problem) -> Instance:
 
 
 def _site_records(problem: Problem) -> Array:
+    """Return the array `Instance.sites`, with each closing time extended by `SLACK`."""
     sites = records(
         len(problem.sites), open="f8", close="f8", service="f8", demand="f8", skills="i8"
     )
@@ -68,6 +80,11 @@ def _site_records(problem: Problem) -> Array:
 
 
 def _pay_table(problem: Problem) -> Array:
+    """Return the table `Instance.pay`, still in the problem's money.
+
+    It has a row for each of the four bytes of a 32-skill mask, and a column for each value of that
+    byte, so that a salary takes at most four look-ups.
+    """
     amounts = np.zeros(32)
     amounts[: len(problem.skill_pay)] = problem.skill_pay
     bits_of_byte = np.arange(256)[:, None] >> np.arange(8) & 1
@@ -78,6 +95,7 @@ def _pay_table(problem: Problem) -> Array:
 
 @inline
 def salary(instance: Instance, skills: int) -> float:
+    """Return the pay, in units of travel, of a hired technician who holds these skills."""
     pay = instance.pay
     if skills < 256:
         return pay[0, skills & 255]
@@ -87,21 +105,23 @@ def salary(instance: Instance, skills: int) -> float:
 
 @inline
 def all_skills(instance: Instance) -> int:
+    """Return the mask that has every skill of the problem."""
     return (1 << instance.num_skills) - 1
 
 
 @inline
 def count_skills(skills: int) -> int:
-    """How many skills a mask has."""
+    """Return the number of skills in a mask, which the paper calls a technician's level."""
     count = 0
     while skills:
-        skills &= skills - 1
+        skills &= skills - 1  # This clears the lowest bit that is set.
         count += 1
     return count
 
 
 @inline
 def may_hold(instance: Instance, skills: int) -> bool:
+    """Return whether these skills are few enough for one technician to hold."""
     return (
         instance.most_skills == instance.num_skills or count_skills(skills) <= instance.most_skills
     )
@@ -109,4 +129,5 @@ def may_hold(instance: Instance, skills: int) -> bool:
 
 @inline
 def covers(held: int, needed: int) -> bool:
+    """Return whether the skill mask `held` includes every skill of the mask `needed`."""
     return needed & ~held == 0

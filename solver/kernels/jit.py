@@ -1,4 +1,15 @@
-"""The compiler's options, in one place. No fastmath: a seed gives one plan everywhere."""
+"""The decorators that compile functions with Numba, and helpers for the arrays that they take.
+
+Choose the decorator by who calls the function:
+
+- `entry`: Python calls it.
+- `kernel`: other kernels call it, and it is large or has many callers.
+- `inline`: other kernels call it, and it is small or its call would cost too much time.
+- `step`: other kernels call it, and it mostly calls large kernels itself.
+- `replaceable`: as `inline`, but problems with a given crew use another version.
+
+Fast-math is never turned on, so that a seed gives the same plan on every machine.
+"""
 
 from collections.abc import Callable
 from functools import wraps
@@ -14,23 +25,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 Array = np.ndarray[Any, Any]
 Record = Any
-"""One element of an array made by `records`, with its fields as attributes."""
+"""One element of an array that `records` made. Its fields are read and written as attributes."""
 
-# Kernels allocate nothing, so reference counting, which would dominate them, is off.
+# Kernels allocate nothing, so reference counting (`_nrt`), which would dominate their time, is off.
+# With NumPy's error model, a division by zero gives infinity or NaN, and raises no exception.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINE_OPTIONS = {"forceinline": True, "no_cpython_wrapper": True, **_OPTIONS}
 
 
 def inline(function: Function) -> Function:
-    """Compile a function into its callers. Python cannot call it."""
+    """Compile a function whose machine code is inlined into its callers. Python cannot call it."""
     return numba.njit(**_INLINE_OPTIONS)(function)
 
 
 def step(function: Function) -> Function:
-    """Paste a function into its caller before compiling.
+    """Mark a function whose code Numba pastes into its caller before it compiles that caller.
 
-    Numba optimises all that a function calls anew, so each level of calls above the large kernels
-    costs seconds. A step adds no level.
+    Numba optimises everything that a function calls all over again, so each level of calls above
+    the large kernels adds seconds of compile time. A function with this decorator adds no level.
     """
     return numba.njit(inline="always", **_OPTIONS)(function)
 
@@ -41,19 +53,24 @@ def kernel(function: Function) -> Function:
 
 
 _FOR_A_CREW: dict[Callable[..., Any], Callable[..., Any]] = {}
+"""Maps each `replaceable` function to the version that a given crew uses."""
 
 
 def replaceable(function: Function) -> Function:
-    """As `inline`, but a given crew has its own version, and the instance's type picks one.
+    """Compile a function as `inline` does, but let `for_a_crew` register a second version of it.
 
-    So a problem with no crew compiles none of the crew's code, and tests no flag for it.
+    The function's first argument must be the `Instance`. The type of `instance.crew` picks the
+    version at compile time, so a problem with no crew compiles none of the crew's code and tests no
+    flag at run time.
     """
 
     @wraps(function)
     def dispatch(instance: Any, *rest: Any) -> Any:
+        """Pick the version at run time. This runs only when compilation is turned off."""
         return (function if instance.crew is None else _FOR_A_CREW[dispatch])(instance, *rest)
 
     def choose_by_type(*types: Any) -> Callable[..., Any]:
+        """Return the version that Numba should compile for arguments of these types."""
         crew = types[0].types[types[0].fields.index("crew")]
         return function if crew == numba.types.none else _FOR_A_CREW[dispatch]
 
@@ -62,12 +79,16 @@ def replaceable(function: Function) -> Function:
 
 
 def for_a_crew(replaced: Function) -> Callable[[Function], Function]:
-    """Mark the version of a `replaceable` function that a given crew gets."""
+    """Return a decorator that registers a function as the given crew's version of `replaced`."""
     return lambda function: cast(Function, _FOR_A_CREW.setdefault(replaced, function))
 
 
 def entry(function: Function) -> Function:
-    """Compile a function that Python calls, and keep its machine code on disk."""
+    """Compile a function that Python calls, and cache its machine code on disk.
+
+    The cache folder belongs to the subpackage of `solver` that defines the function. Numba reads
+    the folder from its global config, so that is changed while the function is decorated.
+    """
     package = function.__module__.split(".")[1]
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(kernel_folder(package))
@@ -79,11 +100,18 @@ def entry(function: Function) -> Function:
 
 @inline
 def unsigned(index: int) -> Any:
-    """An index that cannot count from the end, which spares a hot loop the test for that."""
+    """Cast an index that is known not to be negative.
+
+    Numba tests every signed index in case it counts from the end. The cast spares a hot loop that
+    test.
+    """
     return np.uint64(index)
 
 
 def records(shape: int | tuple[int, ...], **fields: str) -> Array:
-    """A zeroed array of records, from field names and NumPy type codes."""
+    """Return a zeroed array of records, given each field's name and NumPy type code.
+
+    When compilation is turned off it is a `recarray`, so that fields still work as attributes.
+    """
     array = np.zeros(shape, np.dtype(list(fields.items()), align=True))
     return array.view(np.recarray) if numba.config.DISABLE_JIT else array

@@ -1,4 +1,9 @@
-"""Random numbers: xoshiro256** (Blackman and Vigna), whose stream no NumPy release can change."""
+"""Random numbers and hashing for kernels.
+
+The generator is xoshiro256** (Blackman and Vigna). It is written out here so that no NumPy release
+can change its stream. An `rng` is its state: an array of four 64-bit words, which each draw changes
+in place.
+"""
 
 import numpy as np
 
@@ -9,7 +14,7 @@ _MASK = 2**64 - 1
 
 
 def new_rng(seed: int) -> Array:
-    """The generator's state, spread out from a seed by SplitMix64."""
+    """Return a generator's state, with its four words derived from the seed by SplitMix64."""
     words = []
     for index in range(1, 5):
         z = (seed + index * 0x9E3779B97F4A7C15) & _MASK
@@ -21,19 +26,23 @@ def new_rng(seed: int) -> Array:
 
 @inline
 def _rotate(word: U64, bits: int) -> U64:
+    """Rotate a 64-bit word to the left."""
     return word << U64(bits) | word >> U64(64 - bits)
 
 
 @inline
 def mix(digest: U64, value: int) -> U64:
-    """Fold a value into a running hash. It is not linear, so sums of hashes are hashes too."""
+    """Return the hash that results from adding `value` to the running hash `digest`.
+
+    The function is not linear, so a sum of such hashes is a usable hash too.
+    """
     product = (digest + U64(value) + U64(1)) * U64(0x9E3779B97F4A7C15)
     return product ^ product >> U64(32)
 
 
 @inline
 def uniform(rng: Array) -> float:
-    """A number in [0, 1)."""
+    """Draw a random number from [0, 1)."""
     word = _rotate(rng[1] * U64(5), 7) * U64(9)
     carried = rng[1] << U64(17)
     rng[2] ^= rng[0]
@@ -47,13 +56,13 @@ def uniform(rng: Array) -> float:
 
 @inline
 def below(rng: Array, limit: int) -> int:
-    """A whole number from 0 to limit - 1."""
+    """Draw a random integer from 0 to `limit - 1`."""
     return int(uniform(rng) * limit)
 
 
 @inline
 def shuffle(rng: Array, values: Array, count: int) -> None:
-    """Put the first `count` values in random order."""
+    """Put the first `count` values in random order, in place."""
     for last in range(count - 1, 0, -1):
         other = below(rng, last + 1)
         values[last], values[other] = values[other], values[last]

@@ -1,7 +1,14 @@
 """A plan as arrays (the paper's section 3.1), with the totals that make moves cheap to test.
 
-Routes live in numbered slots. In `stops[slot]`, position 0 is the route's depot, the tasks follow,
-and that depot comes again at position `size + 1`.
+- A slot is a numbered place for one route. A route keeps its slot, and a slot may be empty.
+- A stop is one visit of a route. Position 0 is the route's depot, positions 1 to `size` are its
+  tasks, and position `size + 1` is the depot again.
+- A head is the record of a route's totals, such as its size and its distance.
+- A route's type is the set of skills that its technician holds, as a bit mask.
+- U is the paper's name for the set of unrouted tasks.
+- A digest is a 64-bit hash. Two routes with equal digests are taken to be equal.
+
+To edit a route, change its stops' `task` and its head's `size`, and then call `refresh`.
 """
 
 from typing import NamedTuple
@@ -13,27 +20,35 @@ from solver.kernels.jit import Array, Record, inline, kernel, records, replaceab
 from solver.kernels.rng import U64, mix
 
 UNROUTED = -1
+"""The slot that `Routes.places` gives for a task in U."""
 
 
 class Routes(NamedTuple):
+    """A plan, which may leave tasks unrouted. `new_routes` describes the records' fields."""
+
     stops: Array
+    """`stops[slot, position]` is the record of one stop."""
     heads: Array
-    """One record a slot, with the route's totals."""
+    """`heads[slot]` is the record of that route's totals."""
     places: Array
-    """One record a task: where it is."""
+    """`places[task]` is the record of that task's slot and position."""
     unrouted: Array
-    """The paper's set U."""
+    """The tasks of U, in no particular order. Only the first `num_unrouted` elements count."""
     counts: Array
-    """One record: how many slots are in use, and how many tasks are unrouted."""
+    """A single record, with the number of slots in use and the number of tasks in U."""
 
 
 def new_routes(num_tasks: int, spare_slots: int, num_depots: int = 1) -> Routes:
-    """A plan with every task unrouted. The system backs only the rows that come into use."""
+    """Return a plan with every task unrouted, and `spare_slots` more slots than tasks.
+
+    Each slot has room for all the tasks. That costs little, because the operating system provides
+    memory only for the rows that come into use.
+    """
     slots = num_tasks + spare_slots
     stops = records(
         (slots, num_tasks + 3),
-        task="u4",
-        skills_from="u4",  # needed by this stop and the later ones
+        task="u4",  # the number of the task, or of the depot
+        skills_from="u4",  # the skills that this stop and the later ones need
         depart="f8",  # the earliest time of leaving
         latest="f8",  # the latest arrival that keeps the rest of the route on time
         leg="f8",  # the travel to the next stop
@@ -41,13 +56,13 @@ def new_routes(num_tasks: int, spare_slots: int, num_depots: int = 1) -> Routes:
     )
     heads = records(
         slots,
-        size="i8",
+        size="i8",  # the number of tasks
         type="i8",  # the skills that the technician holds
         needs="i8",  # the skills that the tasks need
         distance="f8",
-        load="f8",
-        digest="u8",  # of the tasks, in order; 0 in a slot that has never been used
-        available="?",  # whether tasks may be put here
+        load="f8",  # the demand of all the tasks
+        digest="u8",  # a hash of the tasks in order, or 0 if the slot has never been used
+        available="?",  # whether the slot is open, so that tasks may be put here
     )
     places = records(num_tasks + num_depots, slot="i4", position="i4")
     places["slot"] = UNROUTED
@@ -57,7 +72,10 @@ def new_routes(num_tasks: int, spare_slots: int, num_depots: int = 1) -> Routes:
 
 
 def task_lists(routes: Routes, also_empty: int = 0) -> list[list[int]]:
-    """The routes that have tasks, and those in the first `also_empty` slots, as task numbers."""
+    """Return each route's task numbers, in the order of the slots.
+
+    Empty routes are left out, except for those in the first `also_empty` slots.
+    """
     sizes = routes.heads["size"][: routes.counts["slots"][0]].tolist()
     tasks = routes.stops["task"]
     kept = [(slot, size) for slot, size in enumerate(sizes) if size or slot < also_empty]
@@ -66,6 +84,7 @@ def task_lists(routes: Routes, also_empty: int = 0) -> list[list[int]]:
 
 @inline
 def num_slots(routes: Routes) -> int:
+    """Return the number of slots in use: one more than the highest that has been opened."""
     return routes.counts[0].slots
 
 
@@ -76,12 +95,14 @@ def num_unrouted(routes: Routes) -> int:
 
 @inline
 def typed_digest(head: Record) -> U64:
-    return mix(mix(head.digest, head.type), 0)  # twice, or a swap of types could keep a pair's sum
+    """Return a hash of a route's tasks and its type. The sum of two identifies a pair of routes."""
+    # With only one round of hashing, two routes that swap types could keep the same sum.
+    return mix(mix(head.digest, head.type), 0)
 
 
 @inline
 def refresh(instance: Instance, routes: Routes, slot: int) -> bool:
-    """Recompute all that follows from a route's tasks, after an edit. True if it is on time."""
+    """Recompute a route's times, totals and places after an edit. Return whether it is on time."""
     stops, head = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)]
     return _recompute(instance.sites, instance.travel, stops, head, routes.places, int(slot))
 
@@ -90,7 +111,10 @@ def refresh(instance: Instance, routes: Routes, slot: int) -> bool:
 def _recompute(
     sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
 ) -> bool:
-    """It is called so often that passing the whole instance and plan would show."""
+    """Do the work of `refresh`, given only the arrays that it needs.
+
+    It is called so often that passing the whole instance and plan would cost measurable time.
+    """
     is_on_time = _forward_pass(sites, travel, stops, head, places, slot)
     _backward_pass(sites, stops, head)
     return is_on_time
@@ -100,6 +124,10 @@ def _recompute(
 def _forward_pass(
     sites: Array, travel: Array, stops: Array, head: Record, places: Array, slot: int
 ) -> bool:
+    """Compute what depends on earlier stops: legs, departures, loads, places and totals.
+
+    It also writes the closing depot after the last task. Return whether every stop is on time.
+    """
     origin = stops[head.size + 1].task = stops[0].task
     clock, distance, load, digest, delay = sites[origin].open, 0.0, 0.0, U64(0), 0.0
     stops[0].depart = clock
@@ -120,6 +148,7 @@ def _forward_pass(
 
 @inline
 def _backward_pass(sites: Array, stops: Array, head: Record) -> None:
+    """Compute what depends on later stops: the latest arrivals, and the skills still needed."""
     latest, needs = sites[stops[0].task].close, 0
     stops[head.size + 1].latest, stops[head.size + 1].skills_from = latest, needs
     for position in range(head.size, 0, -1):
@@ -133,7 +162,10 @@ def _backward_pass(sites: Array, stops: Array, head: Record) -> None:
 
 @kernel
 def open_route(instance: Instance, routes: Routes, technician_type: int) -> int:
-    """Make an empty route available in the first free slot, and return that slot."""
+    """Make an empty route of this type available in the first free slot, and return that slot.
+
+    The caller must make sure that a slot is free, for this does not check.
+    """
     slot = 0
     while routes.heads[slot].available:
         slot += 1
@@ -145,19 +177,23 @@ def open_route(instance: Instance, routes: Routes, technician_type: int) -> int:
 
 @inline
 def close_empty_routes(routes: Routes) -> None:
+    """Free the slots of the empty routes, so that no task is put there until they are opened."""
     for slot in range(num_slots(routes)):
         routes.heads[slot].available = routes.heads[slot].size > 0
 
 
 @replaceable
 def wage(instance: Instance, routes: Routes, slot: int) -> float:
-    """Of a route that has tasks."""
+    """Return the pay of the technician of a route that has tasks.
+
+    A hired technician is paid for the skills that the tasks need, whatever the route's type.
+    """
     return salary(instance, routes.heads[slot].needs)
 
 
 @inline
 def plan_cost(instance: Instance, routes: Routes) -> float:
-    """Distance, the pay for the skills that each route needs, and the penalty for U."""
+    """Return a plan's cost: its distance, each route's `wage`, and a penalty for each task in U."""
     cost = instance.penalty * num_unrouted(routes)
     for slot in range(num_slots(routes)):
         head = routes.heads[slot]
@@ -168,6 +204,7 @@ def plan_cost(instance: Instance, routes: Routes) -> float:
 
 @inline
 def copy_route(source: Routes, target: Routes, slot: int) -> None:
+    """Copy one slot from one plan to another. The stops are skipped if they are equal already."""
     if source.heads[slot].digest != target.heads[slot].digest:
         from_stops, to_stops = source.stops[slot], target.stops[slot]
         for position in range(source.heads[slot].size + 2):
@@ -179,7 +216,7 @@ def copy_route(source: Routes, target: Routes, slot: int) -> None:
 
 @kernel
 def copy_plan(source: Routes, target: Routes) -> None:
-    """Make the target equal the source. Only the routes that differ are written."""
+    """Make the target plan equal to the source. Only the routes that differ are written."""
     for slot in range(max(num_slots(source), num_slots(target))):
         copy_route(source, target, slot)
     for index in range(num_unrouted(source)):

@@ -1,6 +1,12 @@
-"""The moves of the paper's figures 2 to 4, one file each.
+"""The eight local search moves of the paper's figures 2 to 4.
 
-A move has three functions with the same arguments: `price_*` gives the change in cost, `*_fits`
-says whether the result is feasible, and `apply_*` edits the routes. `a` and `b` are route slots;
-`i` and `j` are positions in them, where position 0 is the depot.
+Read `swap_tails` (2-opt*) first, as it shows the pattern most simply. `reverse` has 2-opt,
+`relocate` has the three moves that carry tasks to another place, and `exchange` has the three that
+swap two tasks.
+
+Each move has three kinds of function. `price_*` returns the change in cost, which is negative for
+an improvement; where a scan can reuse a part of the price, that part has a function of its own.
+`*_fits` returns whether the result would be feasible. `apply_*` edits the routes, without any
+check. `a` and `b` are the slots of routes, and `i` and `j` are positions in them, where position 0
+is the depot.
 """

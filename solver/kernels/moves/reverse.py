@@ -1,4 +1,4 @@
-"""2-opt: within route a, reverse the tasks at positions i to j."""
+"""The 2-opt move, which reverses the tasks at positions i to j of route a."""
 
 import math
 
@@ -10,7 +10,10 @@ from solver.kernels.routes import Routes, refresh
 
 @inline
 def price_reversed_leg(instance: Instance, routes: Routes, a: int, j: int) -> float:
-    """The change from driving the leg that ends at position j the other way; 0 if symmetric."""
+    """Return the extra travel from going backwards along the leg that ends at position j.
+
+    It is 0 where travel times are symmetric.
+    """
     before, stop = gap(routes.stops[a], j - 1)
     return instance.travel[stop.task, before.task] - before.leg
 
@@ -19,7 +22,11 @@ def price_reversed_leg(instance: Instance, routes: Routes, a: int, j: int) -> fl
 def price_reverse(
     instance: Instance, routes: Routes, a: int, i: int, j: int, inner_change: float
 ) -> float:
-    """`turning` is the sum of `price_turning` from i + 1 to j, which a scan carries along."""
+    """Return the change in cost from reversing the tasks at positions i to j of route a.
+
+    `inner_change` is the sum of `price_reversed_leg` over positions i + 1 to j, which the caller
+    can accumulate as it tries each j in turn.
+    """
     (before, first), (last, after) = gap(routes.stops[a], i - 1), gap(routes.stops[a], j)
     added = instance.travel[before.task, last.task] + instance.travel[first.task, after.task]
     return added - before.leg - last.leg + inner_change
@@ -27,6 +34,7 @@ def price_reverse(
 
 @inline
 def reverse_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
+    """Return whether route a stays on time if its tasks at positions i to j are reversed."""
     stops = routes.stops[a]
     origin, clock = stops[i - 1].task, stops[i - 1].depart
     for position in range(j, i - 1, -1):
@@ -39,5 +47,6 @@ def reverse_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> 
 
 @kernel
 def apply_reverse(instance: Instance, routes: Routes, a: int, i: int, j: int) -> None:
+    """Reverse the tasks at positions i to j of route a."""
     reverse_tasks(routes.stops[a], i, j)
     refresh(instance, routes, a)

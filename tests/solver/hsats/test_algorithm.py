@@ -1,3 +1,5 @@
+"""Tests of whole runs of hsats, ls and ls_sa: their parameters, iteration counts and quality."""
+
 from statistics import mean
 
 import numpy as np
@@ -13,6 +15,7 @@ PROBLEM = random_problem(1, tasks=60)
 
 
 def traces(name="hsats", **parameters):
+    """Return the traces of four short runs: two seeds, each with and without skills."""
     problems = [read_problem("R104-like", skills=k) for k in (0, 3)]
     runs = [solve(p, name, seed=seed, **SHORT | parameters) for p in problems for seed in (0, 1)]
     return [run.trace.points for run in runs]

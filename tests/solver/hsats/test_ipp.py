@@ -1,3 +1,5 @@
+"""Tests of the parts of HSATS: its local search (IPP), screening, tabu list and type conversion."""
+
 from collections import Counter
 from itertools import permutations
 
@@ -26,6 +28,7 @@ NOTHING = PromisingMoves(False, False, False, False)
 
 @njit(_nrt=False)
 def compiled_ipp(instance, routes, tabu, cache):
+    """Run IPP with no limit on its passes. The wrapper lets Python call it."""
     run_ipp(instance, routes, tabu, cache, 10**9)
 
 
@@ -35,7 +38,7 @@ def test_no_improving_move_is_left(k, hard):
         problem = random_problem(seed, tasks=18, k=k, hard=hard)
         instance = build_instance(problem)
         cache = new_ipp_cache(instance, 40)
-        for start in range(3):  # with one memory, which must hide no move
+        for start in range(3):  # The plans share one cache, which must hide no move.
             lists, types = random_plan(problem, start)
             routes = to_arrays(instance, lists, types)
             compiled_ipp(instance, routes, new_tabu(0), cache)
@@ -49,6 +52,7 @@ def test_no_improving_move_is_left(k, hard):
 
 @njit(_nrt=False)
 def screened(instance, routes, screen, a, b):
+    """Return the kinds of move between routes a and b that screening lets through."""
     kinds = screen_pair(instance, routes, screen, a, b)
     return kinds if may_trade_tasks(screen, routes.heads[a], routes.heads[b]) else NOTHING
 
@@ -73,11 +77,11 @@ def test_screening_hides_no_move_and_without_capacity_invents_none(k, hard):
             found |= {(b, a, "2-relocate")} if to_a else set()
         assert improving
         assert found >= improving
-        assert hard or len(found) <= 1.1 * len(improving)  # exact ties may pass
+        assert hard or len(found) <= 1.1 * len(improving)  # Exact ties may pass too.
 
 
 def test_a_move_is_tabu_for_its_tenure_unless_it_gives_a_new_best():
-    """The one improving move puts the near task in place of the far one."""
+    """The only improving move puts the near task in place of the far one, and saves 16."""
     problem = Problem("line", (Site("d", 0, 0), Site("far", 9, 0), Site("near", 1, 0)))
     instance, tabu = build_instance(problem), new_tabu(3)
 

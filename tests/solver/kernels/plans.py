@@ -1,4 +1,8 @@
-"""Random plans in the kernels' arrays, and every move spelled out on plain lists."""
+"""Test helpers: random plans, their conversion to the kernels' arrays, and a model of each move.
+
+Here a plan is `lists`, each route's task numbers, with `types`, each route's mask of skills. The
+moves are written out on those plain lists, so that the kernels can be compared with them.
+"""
 
 import random
 from itertools import combinations, permutations, product
@@ -12,15 +16,18 @@ from solver.kernels.routes import new_routes, open_route, task_lists
 
 @njit(_nrt=False)
 def _open_route(instance, routes, technician_type):
+    """Wrap `open_route`, which Python cannot call."""
     return open_route(instance, routes, technician_type)
 
 
 @njit(_nrt=False)
 def _append_task(instance, routes, slot, index):
+    """Move the unrouted task at this index to the end of a route."""
     insert_task(instance, routes, slot, routes.heads[slot].size, take_unrouted(routes, index))
 
 
 def to_arrays(instance, lists, types):
+    """Return the plan as the kernels' `Routes`, with list n in slot n."""
     routes = new_routes(len(instance.sites) - 1, len(lists))
     for tasks, technician_type in zip(lists, types, strict=True):
         slot = _open_route(instance, routes, technician_type)
@@ -30,11 +37,15 @@ def to_arrays(instance, lists, types):
 
 
 def to_lists(routes):
+    """Return the task numbers of each slot in use, including the empty ones."""
     return task_lists(routes, also_empty=len(routes.heads))
 
 
 def cost_and_feasibility(problem, lists, types):
-    """The checker's cost, at the routes' types, and whether the routes are feasible."""
+    """Return the checker's cost, with pay for the routes' types, and whether they are feasible.
+
+    Tasks that are in no route cost nothing, and do not make the plan infeasible.
+    """
     plan = check(problem, lists)
     pay = sum(problem.salary(held) for tasks, held in zip(lists, types, strict=True) if tasks)
     skilled = all(
@@ -47,7 +58,10 @@ def cost_and_feasibility(problem, lists, types):
 
 
 def random_plan(problem, seed):
-    """Feasible routes of random types, the last one empty. A few tasks stay out."""
+    """Return the lists and types of five feasible routes, of which the last is empty.
+
+    The first two routes hold every skill. Tasks 1 and 2, and any that fit nowhere, stay unrouted.
+    """
     rng, everything = random.Random(seed), 2 ** len(problem.skill_names) - 1
     types = [everything, everything, *(rng.randint(0, everything) for _ in range(3))]
     lists = [[] for _ in types]
@@ -62,7 +76,12 @@ def random_plan(problem, seed):
 
 
 def neighbours(problem, lists):
-    """Every (move, a, i, b, j, resulting lists). Positions count from 1, as in the kernels."""
+    """Yield (name, a, i, b, j, resulting lists) for every move, feasible or not.
+
+    `a` and `b` are routes, and `i` and `j` are positions, which count tasks from 1 as in the
+    kernels. For 1-relocate and or-opt, `b` is the last position that moves. For 0-exchange, `j` is
+    the unrouted task.
+    """
 
     def edited(changes):
         return [changes.get(slot, tasks) for slot, tasks in enumerate(lists)]
@@ -84,6 +103,7 @@ def neighbours(problem, lists):
 
 
 def _moves_within_route(tasks, unrouted):
+    """Yield (name, i, b, j, resulting tasks) for every move that changes only one route."""
     positions = range(1, len(tasks) + 1)
     for i, j in combinations(positions, 2):
         yield "2-opt", i, 0, j, tasks[: i - 1] + tasks[i - 1 : j][::-1] + tasks[j:]

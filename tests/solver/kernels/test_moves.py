@@ -1,3 +1,5 @@
+"""Tests of the moves against the plan checker, and of the vector loads and random numbers."""
+
 from collections import Counter
 
 import numpy as np
@@ -31,7 +33,7 @@ MOVES = (
 
 @njit(_nrt=False)
 def predict_and_apply(move, instance, routes, a, i, b, j):
-    """Make a move, feasible or not, and return its predicted change and verdict."""
+    """Apply `MOVES[move]`, feasible or not, and return its predicted price and feasibility."""
     at = (instance, routes, a, i)
     if move == 0:
         insertion = relocate.price_insertion(instance, routes, routes.stops[a, i].task, b, j)
@@ -89,7 +91,8 @@ def test_bounds_checking_sees_vector_loads():
 
 def test_the_random_stream_is_xoshiro():
     draw = njit(lambda rng: uniform(rng))
-    # The reference implementations' first outputs, from the state 1, 2, 3, 4 and the seed 0.
+    # These are the first outputs of the reference implementations: of xoshiro256** from the state
+    # 1, 2, 3, 4, and of SplitMix64 from the seed 0.
     state = np.array([1, 2, 3, 4], np.uint64)
     words = [11520, 0, 1509978240, 1215971899390074240]
     assert [draw(state) for _ in words] == [(word >> 11) / 2**53 for word in words]
