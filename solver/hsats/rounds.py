@@ -56,10 +56,9 @@ def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float)
     new = old
     while new == old:
         new = random_type(instance, rng)
-    threshold = ph if count_skills(new) > count_skills(old) else pl
-    return (
-        new if threshold < uniform(rng) else _random_type_of_level(instance, rng, count_skills(old))
-    )
+    old_level = count_skills(old)
+    threshold = ph if count_skills(new) > old_level else pl
+    return new if threshold < uniform(rng) else _random_type_of_level(instance, rng, old_level)
 
 
 @step
