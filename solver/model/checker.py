@@ -36,12 +36,12 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
             else:
                 faults.append(f"{label}: {task!r} is not one of the tasks")
         if tasks:
-            driver = problem.driver(name)
-            is_outside_the_crew = problem.crew is not None and driver is problem.newcomer
+            technician = problem.technician_named(name)
+            is_outside_the_crew = problem.crew is not None and technician is problem.newcomer
             if is_outside_the_crew and not (problem.hire and name.startswith(HIRED)):
                 faults.append(_stranger(name, problem.crew or ()))
-            priced.append(_price(problem, name, driver, tasks))
-            faults += [f"{label}: {fault}" for fault in route_faults(problem, driver, tasks)]
+            priced.append(_price(problem, name, technician, tasks))
+            faults += [f"{label}: {fault}" for fault in route_faults(problem, technician, tasks)]
     visits = Counter(task for route in priced for task in route.tasks)
     faults += _coverage_faults(problem, visits)
     unserved = _unserved(problem, priced, visits)
@@ -72,12 +72,12 @@ def _stranger(name: str, crew: Iterable[Technician]) -> str:
     return f"technician {name} is not in the crew.{guess} {hiring}"
 
 
-def _price(problem: Problem, name: str, driver: Technician, tasks: list[int]) -> Route:
+def _price(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:
     return Route(
         tasks=tuple(tasks),
         skills=skill_labels(problem.needs(tasks)),
-        salary=pay_for(problem, driver, tasks),
-        distance=math.fsum(leg for leg in legs(problem, driver, tasks) if leg < math.inf),
+        salary=pay_for(problem, technician, tasks),
+        distance=math.fsum(leg for leg in legs(problem, technician, tasks) if leg < math.inf),
         technician=None if problem.crew is None else name,
     )
 

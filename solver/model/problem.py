@@ -138,8 +138,11 @@ class Problem:
     def _crew_by_name(self) -> dict[str | None, Technician]:
         return {member.id: member for member in self.crew or ()}
 
-    def driver(self, name: str | None) -> Technician:
+    def technician_named(self, name: str | None) -> Technician:
+        """Return the crew's member of this name, or `newcomer` if the crew has no such member."""
         return self._crew_by_name.get(name) or self.newcomer
+
+    driver = technician_named  # This name is public too, so it must keep working.
 
     def skills_for(self, tasks: Iterable[int]) -> int:
         needed = 0

@@ -9,32 +9,40 @@ from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.timetable import timetable
 
 
-def pay_for(problem: Problem, driver: Technician, tasks: Sequence[int]) -> float:
+def pay_for(problem: Problem, technician: Technician, tasks: Sequence[int]) -> float:
     if not tasks:
         return 0.0
-    return problem.salary(problem.skills_for(tasks)) if driver is problem.newcomer else driver.pay
+    return (
+        problem.salary(problem.skills_for(tasks))
+        if technician is problem.newcomer
+        else technician.pay
+    )
 
 
-def route_faults(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Iterator[str]:
+def route_faults(problem: Problem, technician: Technician, tasks: Sequence[int]) -> Iterator[str]:
     held = problem.skills_for(tasks).bit_count()
-    if driver is problem.newcomer and held > problem.most_skills:
+    if technician is problem.newcomer and held > problem.most_skills:
         yield f"needs {held} skills, above the limit of {problem.most_skills}"
     if problem.crew is not None:
-        yield from _jobs_not_theirs(problem, driver, tasks)
+        yield from _jobs_not_theirs(problem, technician, tasks)
     if problem.matrix is not None:
-        yield from _missing_roads(problem, [driver.start, *tasks, driver.end])
-    yield from timetable(problem, driver, tasks).faults
+        yield from _missing_roads(problem, [technician.start, *tasks, technician.end])
+    yield from timetable(problem, technician, tasks).faults
     load = math.fsum(problem.sites[task].demand for task in tasks)
-    if load > driver.capacity + LATE_TOLERANCE:
-        yield f"carries {load:g}, above the capacity of {driver.capacity:g}"
+    if load > technician.capacity + LATE_TOLERANCE:
+        yield f"carries {load:g}, above the capacity of {technician.capacity:g}"
 
 
-def _jobs_not_theirs(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Iterator[str]:
+def _jobs_not_theirs(
+    problem: Problem, technician: Technician, tasks: Sequence[int]
+) -> Iterator[str]:
     for task in tasks:
         site = problem.sites[task]
-        if not site.admits(driver):
+        if not site.admits(technician):
             yield f"is not among those named for task {site.id}"
-        if driver is not problem.newcomer and not driver.holds(needs := problem.needs([task])):
+        if technician is not problem.newcomer and not technician.holds(
+            needs := problem.needs([task])
+        ):
             yield f"lacks a skill for task {site.id}, which needs {', '.join(skill_labels(needs))}"
 
 

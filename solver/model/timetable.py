@@ -26,24 +26,24 @@ class Timetable(NamedTuple):
         return is_out_before and self.returns > rest.close + LATE_TOLERANCE
 
 
-def legs(problem: Problem, driver: Technician, tasks: Sequence[int]) -> list[float]:
+def legs(problem: Problem, technician: Technician, tasks: Sequence[int]) -> list[float]:
     """The travel to each task, and then home. A leg with no road is infinite."""
-    stops = [driver.start, *tasks, driver.end]
+    stops = [technician.start, *tasks, technician.end]
     return [0.0 if a is None or b is None else problem.travel(a, b) for a, b in pairwise(stops)]
 
 
-def timetable(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Timetable:
+def timetable(problem: Problem, technician: Technician, tasks: Sequence[int]) -> Timetable:
     """One with no fault, if there is one. It leaves just in time, and ends as early as it can."""
-    route, rest = _Route(problem, driver, tasks), driver.rest
-    plain = route.within_longest(driver.open, None)
+    route, rest = _Route(problem, technician, tasks), technician.rest
+    plain = route.within_longest(technician.open, None)
     if rest is None or plain.faults or not plain.spans(rest):
         return plain
     too_early = sum(visit.end <= rest.open for visit in plain.visits)
     for leg in (*range(too_early, len(plain.visits)), *reversed(range(too_early))):
-        rested = route.within_longest(driver.open, leg)
+        rested = route.within_longest(technician.open, leg)
         if not rested.faults and rested.spans(rest):
             return rested
-    later = route.within_longest(max(driver.open, rest.open), None)
+    later = route.within_longest(max(technician.open, rest.open), None)
     if not later.faults:
         return later
     window = f"{route.shown(rest.open)} and {route.shown(rest.close)}"
@@ -51,10 +51,10 @@ def timetable(problem: Problem, driver: Technician, tasks: Sequence[int]) -> Tim
 
 
 class _Route:
-    def __init__(self, problem: Problem, driver: Technician, tasks: Sequence[int]) -> None:
-        self._problem, self._driver, self._tasks = problem, driver, tasks
+    def __init__(self, problem: Problem, technician: Technician, tasks: Sequence[int]) -> None:
+        self._problem, self._technician, self._tasks = problem, technician, tasks
         # A missing road is a fault of its own. As 0, it lets the rest be checked.
-        self._legs = [leg if leg < math.inf else 0.0 for leg in legs(problem, driver, tasks)]
+        self._legs = [leg if leg < math.inf else 0.0 for leg in legs(problem, technician, tasks)]
 
     def shown(self, time: float) -> str:
         return format_time(time, self._problem.clock_times)
@@ -67,7 +67,7 @@ class _Route:
     def within_longest(self, leaves: float, rest_leg: int | None) -> Timetable:
         """Leaving is put off for as long as that could cut enough waiting."""
         first = table = self._leaving_at(leaves, rest_leg)
-        longest = self._driver.longest
+        longest = self._technician.longest
         while not table.faults and table.returns - table.leaves > longest + LATE_TOLERANCE:
             if self._time_without_waiting(rest_leg) > longest + LATE_TOLERANCE / 2:
                 break
@@ -78,12 +78,12 @@ class _Route:
         return first._replace(faults=[f"cannot be done within the longest day, of {longest:g}"])
 
     def _time_without_waiting(self, rest_leg: int | None) -> float:
-        rest, sites = self._driver.rest, self._problem.sites
+        rest, sites = self._technician.rest, self._problem.sites
         resting = rest.length if rest and rest_leg is not None else 0.0
         return sum(self._legs) + sum(sites[task].service for task in self._tasks) + resting
 
     def _leaving_at(self, leaves: float, rest_leg: int | None) -> Timetable:
-        visits, clock, rest = [], leaves, self._driver.rest
+        visits, clock, rest = [], leaves, self._technician.rest
         for leg, (task, travel) in enumerate(zip((*self._tasks, 0), self._legs, strict=True)):
             arrival, rests_at = clock + travel, None
             if rest and leg == rest_leg:
@@ -98,10 +98,10 @@ class _Route:
         return Timetable(leaves, visits, list(self._lateness(visits)))
 
     def _lateness(self, visits: list[Visit]) -> Iterator[str]:
-        rest = self._driver.rest
+        rest = self._technician.rest
         for visit in visits:
             site = self._problem.sites[visit.task]
-            close = site.last_close if visit.task else self._driver.close
+            close = site.last_close if visit.task else self._technician.close
             if visit.start > close + LATE_TOLERANCE:
                 late = f"at {self.shown(visit.start)}, {self._delay(visit.start - close)} after"
                 if visit.task or self._problem.crew is None:

@@ -77,9 +77,9 @@ def _rows(problem: Problem, day: Day) -> list[dict[str, str]]:
     if problem.crew is None:
         return rows
     leaves, returns = (format_time(time, problem.clock_times) for time in (day.leaves, day.returns))
-    rows[0]["shift"] = shift_text(problem, day.driver)
-    rows[0]["from"] = f"{place_text(problem, day.driver.start)} at {leaves}"
-    rows[-1]["to"] = f"{place_text(problem, day.driver.end)} at {returns}"
+    rows[0]["shift"] = shift_text(problem, day.technician)
+    rows[0]["from"] = f"{place_text(problem, day.technician.start)} at {leaves}"
+    rows[-1]["to"] = f"{place_text(problem, day.technician.end)} at {returns}"
     for number, visit in enumerate((*day.visits, day.way_home)):
         if rest := day.break_before(visit):
             rows[max(0, number - 1)]["break"] = span_text(problem, *rest)

@@ -69,10 +69,12 @@ def _day_lines(problem: Problem, day: Day) -> list[str]:
     if problem.crew is None:
         headings = [f"{heading}leaves at {shown(day.leaves)}, back at {shown(day.returns)}"]
     else:
-        start, end = (place_text(problem, place) for place in (day.driver.start, day.driver.end))
+        start, end = (
+            place_text(problem, place) for place in (day.technician.start, day.technician.end)
+        )
         to_hire = "to hire; " if day.is_hired else ""
         headings = [
-            f"{heading}{to_hire}shift {shift_text(problem, day.driver)}",
+            f"{heading}{to_hire}shift {shift_text(problem, day.technician)}",
             f"  Leaves {start} at {shown(day.leaves)}, and ends at {end} at {shown(day.returns)}",
         ]
     return [*headings, *_aligned(["Task", "Skill", "Arrival", "Start", "End", "Window"], rows), ""]

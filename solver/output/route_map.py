@@ -36,7 +36,7 @@ def ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
 def plan_map(problem: Problem, plan: Plan) -> str | None:
     schedule = days(problem, plan)
     names = [f"{day.name} {day.skills}" if day.is_hired else day.name for day in schedule]
-    ends = [(day.driver.start, day.driver.end) for day in schedule]
+    ends = [(day.technician.start, day.technician.end) for day in schedule]
     routes = [route.tasks for route in plan.routes]
     return route_map(problem.sites, routes, names, problem.on_globe, problem.homes, ends)
 

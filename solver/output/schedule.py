@@ -14,7 +14,7 @@ from solver.model.timetable import timetable
 class Day:
     name: str
     route: Route
-    driver: Technician
+    technician: Technician
     leaves: float
     visits: list[Visit]
     way_home: Visit
@@ -25,26 +25,26 @@ class Day:
 
     @property
     def is_hired(self) -> bool:
-        return not self.driver.id
+        return not self.technician.id
 
     @property
     def skills(self) -> str:
         """Those held."""
-        held = self.route.skills if self.is_hired else skill_labels(self.driver.skills)
+        held = self.route.skills if self.is_hired else skill_labels(self.technician.skills)
         return " + ".join(held) or "no skills"
 
     def break_before(self, visit: Visit) -> tuple[float, float] | None:
-        if visit.rests_at is None or self.driver.rest is None:
+        if visit.rests_at is None or self.technician.rest is None:
             return None
-        return visit.rests_at, visit.rests_at + self.driver.rest.length
+        return visit.rests_at, visit.rests_at + self.technician.rest.length
 
 
 def days(problem: Problem, plan: Plan) -> list[Day]:
     result = []
     for number, route in enumerate(plan.routes, start=1):
-        driver = problem.driver(route.technician)
-        leaves, (*visits, home), _ = timetable(problem, driver, route.tasks)
-        result.append(Day(route.technician or str(number), route, driver, leaves, visits, home))
+        technician = problem.technician_named(route.technician)
+        leaves, (*visits, home), _ = timetable(problem, technician, route.tasks)
+        result.append(Day(route.technician or str(number), route, technician, leaves, visits, home))
     return result
 
 
@@ -78,11 +78,11 @@ def span_text(problem: Problem, opens: float, closes: float) -> str:
     return f"{first} to {last}" if opens or not problem.clock_times else f"by {last}"
 
 
-def shift_text(problem: Problem, driver: Technician) -> str:
-    shift = span_text(problem, driver.open, driver.close)
-    if driver.longest == math.inf:
+def shift_text(problem: Problem, technician: Technician) -> str:
+    shift = span_text(problem, technician.open, technician.close)
+    if technician.longest == math.inf:
         return shift
-    return f"{shift}, for at most {format_time(driver.longest, problem.clock_times)}"
+    return f"{shift}, for at most {format_time(technician.longest, problem.clock_times)}"
 
 
 def window_text(problem: Problem, task: int) -> str:
