@@ -1,15 +1,15 @@
 """The problem of the paper's section 2.1: a depot, tasks with windows and skills, and costs."""
 
-import hashlib
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import astuple, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError, unknown_name
 from solver.model.crew import MAX_CREW, Technician
+from solver.model.digest import problem_digest
 from solver.model.parameters import Range
 from solver.model.skills import (
     DRAW,
@@ -228,20 +228,8 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of all that can decide a result. The name and the jobs' ids are left out."""
-        numbers = [(s.x, s.y, s.open, s.close, s.service, s.skills, s.demand) for s in self.sites]
-        terms = (self.base_pay, self.travel_price, self.capacity, self.speed or 0, *self.skill_pay)
-        content = [[float(number) for number in row] for row in (*numbers, terms)]
-        digest = hashlib.sha256(f"{content}{self.rounding}{self.skill_names}".encode())
-        if self.matrix is not None:
-            digest.update(self.matrix.astype("<f8", copy=False).tobytes())
-        if self.most_skills < len(self.skill_names):
-            digest.update(f"at most {self.most_skills} skills".encode())
-        if self.crew is not None:
-            terms_of_jobs = [(s.levels, s.penalty, s.technicians, s.windows) for s in self.sites]
-            homes = [(home.x, home.y) for home in self.homes]
-            digest.update(f"{[*map(astuple, self.crew)]}{homes}{terms_of_jobs}{self.hire}".encode())
-        return digest.hexdigest()
+        """A hash of everything that can decide a result. The name and the ids are left out."""
+        return problem_digest(self)
 
     def __post_init__(self) -> None:
         if not self.sites:
