@@ -2,19 +2,19 @@
 
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
-from functools import partial
+from dataclasses import Field, dataclass, fields, replace
+from functools import cached_property, partial
 from pkgutil import resolve_name
 from typing import Any
 
 from solver.common.cache import compile_once
-from solver.errors import InfeasiblePlanError, InputError, unknown_name
+from solver.errors import InfeasiblePlanError, InputError, Message, Option, unknown_name
 from solver.exact.parameters import ExactParameters
 from solver.hsats.parameters import HsatsParameters
 from solver.lns.parameters import LnsParameters
 from solver.model.checker import TaskLists, check
 from solver.model.crew import Technician
-from solver.model.parameters import Parameters, Range
+from solver.model.parameters import Keyword, Parameters, Range, checked_parameter
 from solver.model.plan import Result
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
@@ -36,17 +36,23 @@ class Algorithm:
     function: str
     parameter_class: type[Parameters]
 
+    @cached_property
+    def parameter_fields(self) -> dict[str, Field[Any]]:
+        """The declaration of each parameter, by its name."""
+        return {spec.name: spec for spec in fields(self.parameter_class)}
+
     def parameters(self, values: Mapping[str, Any], has_skills: bool) -> Parameters:
-        """Checked parameters, with every default filled in. Errors give the full key."""
-        known = [spec.name for spec in fields(self.parameter_class)]
-        for name in values:
-            if name not in known:
-                keys = [f"{self.package}.{key}" for key in known]
-                raise unknown_name("key", f"{self.package}.{name}", keys)
-        try:
-            return self.parameter_class(**values).resolved(has_skills)
-        except InputError as error:
-            raise InputError(f"{self.package}.{error}") from None
+        """Return checked parameters, with every default filled in.
+
+        An `InputError` names a parameter with its section, as in `hsats.rand`.
+        """
+        for name, value in values.items():
+            option = Option(name, section=self.package)
+            if name not in self.parameter_fields:
+                keys = [f"{self.package}.{known}" for known in self.parameter_fields]
+                raise unknown_name("key", str(option), keys)
+            checked_parameter(self.parameter_fields[name], value, option)
+        return self.parameter_class(**values).resolved(has_skills)
 
     def load(self, for_a_crew: bool = False) -> AlgorithmFunction:
         """The search function, compiled and warm, so that no run's clock includes that."""
@@ -95,7 +101,7 @@ def run_algorithm(
 def raise_if_infeasible(faults: tuple[str, ...]) -> None:
     if faults:
         others = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
-        raise InfeasiblePlanError(f"the plan is infeasible: {faults[0]}{others}")
+        raise InfeasiblePlanError(Message("the plan is infeasible: ", faults[0], others))
 
 
 def prepare(
@@ -104,7 +110,7 @@ def prepare(
     """Check a request and compile its kernels. The function returned makes the run."""
     chosen = find_algorithm(algorithm)
     settings = chosen.parameters(parameters, has_skills=bool(problem.skill_names))
-    seed = int(SEED.check("seed", seed))
+    seed = int(SEED.check(Keyword("seed"), seed))
     settings.check_problem(problem)
     if unservable := unservable_tasks(problem):
         task, reason = next(iter(unservable.items()))

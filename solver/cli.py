@@ -6,12 +6,22 @@ import json
 import logging
 import signal
 import sys
+from collections.abc import Iterable
+from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from solver.algorithms import ALGORITHMS, DEFAULT_ALGORITHM, SEED, prepare, run_algorithm
+from solver.algorithms import (
+    ALGORITHMS,
+    DEFAULT_ALGORITHM,
+    SEED,
+    find_algorithm,
+    prepare,
+    run_algorithm,
+)
 from solver.common.commands import run_command, say
-from solver.errors import InputError
+from solver.errors import InputError, Message, Option
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.files.options import MATRIX_UNITS
 from solver.files.plans import read_plan
@@ -23,6 +33,9 @@ from solver.output.plan_data import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
 from solver.own_function import is_target, load_target, seed_globals
+
+PARAMETER_FLAGS = ("iterations", "threads")
+"""The algorithms' parameters that have a flag of their own. All others are given with `--set`."""
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -112,7 +125,17 @@ def _values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
 
 def main() -> int:
     arguments = build_parser().parse_args(_with_depot_joined(sys.argv[1:]))
-    return run_command(lambda: _run(arguments))
+    return run_command(partial(_run, arguments), partial(_as_typed, arguments))
+
+
+def _as_typed(arguments: argparse.Namespace, option: Option) -> str:
+    """Spell an option as this command's user types it: as its flag, or else after `--set`."""
+    has_flag = option.name in PARAMETER_FLAGS and (
+        getattr(arguments, option.name) is not None or option.name not in dict(arguments.set)
+    )
+    if option.section and not has_flag:
+        return f"--set {option.name}" + (f"={option.value}" if option.value else "")
+    return str(Option(option.name, option.value))
 
 
 def _with_depot_joined(words: list[str]) -> list[str]:
@@ -162,13 +185,14 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
     """The result, and whether Ctrl-C cut the search short."""
     is_own = is_target(arguments.algorithm)
     parameters = _values(arguments.set) if is_own else _numbers(arguments.set, "--set")
-    for name in ("iterations", "threads"):
+    for name in PARAMETER_FLAGS:
         if (value := getattr(arguments, name)) is not None:
             parameters[name] = value
     if arguments.seconds is not None:
-        SECONDS.check("--seconds", arguments.seconds)
+        SECONDS.check(Option("seconds"), arguments.seconds)
     if is_own:  # Ctrl-C and errors give their traceback, as a debugger needs
         return _own_search(problem, arguments, parameters), False
+    _check_parameter_names(arguments.algorithm, parameters)
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
     logging.getLogger("solver").setLevel(logging.INFO)
@@ -184,8 +208,24 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
     return result, stop.interrupted
 
 
+def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
+    """Refuse a parameter that the algorithm lacks, and say which algorithms do take it."""
+    chosen = find_algorithm(algorithm)
+    for name in names:
+        if name not in chosen.parameter_fields:
+            takers = [other for other, each in ALGORITHMS.items() if name in each.parameter_fields]
+            if takers:
+                advice = f"Leave it out, or use --algorithm {' or '.join(takers)}."
+            elif nearest := get_close_matches(name.lower(), chosen.parameter_fields, n=1):
+                advice = Message("Did you mean ", Option(nearest[0], section=chosen.package), "?")
+            else:
+                advice = f"Choose from: {', '.join(chosen.parameter_fields)}."
+            option = Option(name, section=chosen.package)
+            raise InputError(option, f" is not a parameter of {algorithm}. ", advice)
+
+
 def _own_search(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
-    seed = int(SEED.check("seed", arguments.seed))
+    seed = int(SEED.check(Option("seed"), arguments.seed))
     try:
         search = load_target(arguments.algorithm)
     except (ImportError, AttributeError, TypeError) as error:

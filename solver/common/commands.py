@@ -44,7 +44,8 @@ def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
         say(f"error: {error.filename or 'the system refused'}: {error.strerror or error}.")
         return 1
     except (InfeasiblePlanError, ProgramError) as error:
-        say(f"error: {error}")
+        message = error.args[0] if error.args else ""  # str(error) would forget its options
+        say(f"error: {spelled(message, spelling)}")
         return 1
     except KeyboardInterrupt:
         say("Interrupted.")

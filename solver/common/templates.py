@@ -5,6 +5,7 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from solver.common.escaping import printable
+from solver.errors import Message
 
 
 def environment(folder: Path) -> Environment:
@@ -12,7 +13,7 @@ def environment(folder: Path) -> Environment:
     return Environment(
         loader=FileSystemLoader([folder, Path(__file__).parent]),
         autoescape=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
+        finalize=lambda value: printable(value) if type(value) in (str, Message) else value,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

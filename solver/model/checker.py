@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from itertools import count
 from numbers import Integral
 
+from solver.errors import Message, Option
 from solver.model.crew import Technician, skill_labels
 from solver.model.left_out import reasons_for
 from solver.model.plan import Plan, Route, Unserved
@@ -68,8 +69,8 @@ def _named(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[
 def _stranger(name: str, crew: Iterable[Technician]) -> str:
     alike = get_close_matches(name, [member.id for member in crew], n=1)
     guess = f" Did you mean {alike[0]!r}?" if alike else ""
-    hiring = f"With --hire, call a further one '{HIRED}1'"
-    return f"technician {name} is not in the crew.{guess} {hiring}"
+    advice = Message("With ", Option("hire"), f", call a further one '{HIRED}1'")
+    return Message(f"technician {name} is not in the crew.{guess} ", advice)
 
 
 def _price(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:

@@ -1,11 +1,22 @@
 """Allowed values for numeric settings, declared once beside their defaults."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from numbers import Real
 from typing import Any
 
 from solver.errors import InputError, Option
+
+
+class Keyword(Option):
+    """An option that a plain string shows as its Python keyword, such as `base_pay`.
+
+    A caller from Python then reads the name that they typed, and a command can still spell it in
+    its own way, such as `--base-pay`.
+    """
+
+    def __str__(self) -> str:
+        return self.name
 
 
 @dataclass(frozen=True)
@@ -53,15 +64,22 @@ def optional_parameter(allowed: Range) -> Any:
     return field(default=None, metadata={"range": allowed, "is_switch": True})
 
 
+def checked_parameter(spec: Field[Any], value: Any, name: str | Option) -> float | None:
+    """Return a value for a field of `Parameters` in canonical form, or raise an `InputError`."""
+    if value is None and spec.default is None:
+        return None
+    allowed: Range = spec.metadata["range"]
+    return allowed.check(name, value)
+
+
 @dataclass(frozen=True)
 class Parameters:
     """An algorithm's parameters, checked and made canonical on construction."""
 
     def __post_init__(self) -> None:
         for spec in fields(self):
-            value = getattr(self, spec.name)
-            if value is not None or spec.default is not None:
-                object.__setattr__(self, spec.name, spec.metadata["range"].check(spec.name, value))
+            value = checked_parameter(spec, getattr(self, spec.name), spec.name)
+            object.__setattr__(self, spec.name, value)
 
     def identity(self) -> dict[str, Any]:
         """The values that make a run what it is."""

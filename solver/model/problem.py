@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from solver.errors import InputError, unknown_name
+from solver.errors import InputError, Message, Option, unknown_name
 from solver.model.crew import MAX_CREW, Technician
 from solver.model.digest import problem_digest
-from solver.model.parameters import Range
+from solver.model.parameters import Keyword, Range
 from solver.model.skills import (
     DRAW,
     MAX_SKILLS,
@@ -176,7 +176,7 @@ class Problem:
 
     def first_tasks(self, count: int) -> "Problem":
         """The same problem with only its first `count` tasks."""
-        Range(0, self.num_tasks, whole=True).check("the number of tasks", count)
+        Range(0, self.num_tasks, whole=True).check(Keyword("tasks"), count)
         size = int(count) + 1
         kept = [*range(size), *range(len(self.sites), len(self.places))]
         matrix = None if self.matrix is None else self.matrix[kept][:, kept]
@@ -189,8 +189,8 @@ class Problem:
 
     def with_drawn_skills(self, k: int, draw: int = 0) -> "Problem":
         """Give each task one of `k` skills, by draw number. A problem with skills keeps them."""
-        k = int(SKILL_COUNT.check("the number of skills", k))
-        draw = int(DRAW.check("the draw", draw))
+        k = int(SKILL_COUNT.check(Keyword("skills"), k))
+        draw = int(DRAW.check(Keyword("draw"), draw))
         if k == 0 or self.skill_names:
             return self
         tasks = [
@@ -212,18 +212,19 @@ class Problem:
     ) -> "Problem":
         """The same tasks at other prices. Skills that `skill_pay` does not name keep their pay."""
         amounts = dict(zip(map(str.casefold, self.skill_names), self.skill_pay, strict=True))
+        option = Keyword("skill_pay")
         for name, amount in (skill_pay or {}).items():
             key = " ".join(str(name).casefold().split())
             if not amounts:
-                raise InputError(f"{self.name}: there are no skills, so {name!r} can have no pay.")
+                raise InputError(option, f" names {name!r}, but {self.name} has no skills.")
             if key not in amounts:
-                raise unknown_name("skill", str(name), self.skill_names)
-            amounts[key] = MONEY.check(f"the pay for {name!r}", amount)
+                raise InputError(option, ": ", unknown_name("skill", str(name), self.skill_names))
+            amounts[key] = MONEY.check(Message(option, f" for {name!r}"), amount)
         return replace(
             self,
-            base_pay=MONEY.check("base_pay", base_pay),
+            base_pay=MONEY.check(Keyword("base_pay"), base_pay),
             skill_pay=tuple(amounts.values()),
-            travel_price=MONEY.check("travel_price", travel_price),
+            travel_price=MONEY.check(Keyword("travel_price"), travel_price),
         )
 
     @cached_property
@@ -245,10 +246,10 @@ class Problem:
         if self.matrix is not None and not self.matrix.min() >= 0:
             raise InputError(f"{self.name}: the matrix has a time that is negative or NaN.")
         if self.max_skills is not None:
-            SKILLS_HELD.check("max_skills", self.max_skills)
+            SKILLS_HELD.check(Keyword("max_skills"), self.max_skills)
         if self.speed is not None:
-            SPEED.check("the speed", self.speed)
-        MONEY.check("the price of travel", self.travel_price)
+            SPEED.check(Keyword("speed"), self.speed)
+        MONEY.check(Keyword("travel_price"), self.travel_price)
         for amount in (self.base_pay, *self.skill_pay):
             MONEY.check("an amount of pay", amount)
         for site in self.places:
@@ -256,7 +257,8 @@ class Problem:
         if self.crew is not None:
             self._check_crew(self.crew)
         elif self.hire:
-            raise InputError("--hire adds to a given crew. Pass --crew too, or leave it out.")
+            hire, crew = Option("hire"), Option("crew")
+            raise InputError(hire, " adds to a given crew. Pass ", crew, " too, or leave it out.")
 
     def _check_crew(self, crew: tuple[Technician, ...]) -> None:
         if not 0 < len(crew) <= MAX_CREW:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from solver.errors import Message, Option
 from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Plan, Route, Visit, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
@@ -125,8 +126,8 @@ def missing_summary(problem: Problem, plan: Plan) -> str:
     """Of the jobs that have no penalty, and are left out."""
     count = sum(job.is_required for job in plan.unserved)
     jobs = "One job that must be done is" if count == 1 else f"{count} jobs that must be done are"
-    advice = "" if problem.hire else " To see whom to add, pass --hire."
-    return f"{jobs} left out.{advice}"
+    advice = () if problem.hire else (" To see whom to add, pass ", Option("hire"), ".")
+    return Message(f"{jobs} left out.", *advice)
 
 
 def proof_summary(plan: Plan, bound: float) -> str:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from solver.errors import InputError, unknown_name
+from solver.errors import InputError, Option, unknown_name
 from solver.model.problem import PAY_PER_SKILL, Problem
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}|\{([A-Za-z_]\w*)\}")
@@ -41,7 +41,12 @@ def filled_in(command: Sequence[str], values: Mapping[str, Any]) -> list[str]:
 
 
 def check_command(
-    key: str, command: Sequence[str], problem: Problem, parameters: Mapping[str, Any], seconds: Any
+    key: str,
+    command: Sequence[str],
+    problem: Problem,
+    parameters: Mapping[str, Any],
+    seconds: Any,
+    time_limit_option: str | Option = "time_limit",
 ) -> None:
     used = placeholders(command)
     if unknown := sorted(used - {*_OURS, *parameters}):
@@ -52,7 +57,8 @@ def check_command(
             f"{key}: a parameter cannot be called {taken[0]}, which the runner fills in."
         )
     if "seconds" in used and seconds is None:
-        raise InputError(f"{key} has {{seconds}}, but there is no time limit. Set time_limit.")
+        cause = f"{key} has {{seconds}}, but there is no time limit."
+        raise InputError(cause, " Set ", time_limit_option, ".")
     if "instance" in used and "problem" not in used and (rule := _beyond_a_sheet(problem)):
         raise InputError(
             f"{key}: {{instance}} is a plain sheet, which cannot hold {rule}. Have the program "

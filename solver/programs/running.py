@@ -12,7 +12,7 @@ from typing import IO, Any
 
 from solver.algorithms import AlgorithmFunction
 from solver.common.processes import describe_exit, end_with_parent
-from solver.errors import ProgramError
+from solver.errors import Option, ProgramError
 from solver.model.checker import TaskLists
 from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
@@ -30,7 +30,7 @@ def run(
 ) -> tuple[TaskLists, Trace]:
     """For `python -m solver`: runs the parameter `_command_` among the working folder's files."""
     command = as_arguments("_command_", parameters.get("_command_"))
-    check_command("_command_", command, problem, parameters, stop.seconds)
+    check_command("_command_", command, problem, parameters, stop.seconds, Option("seconds"))
     with program(command, problem, Path.cwd()) as search:
         return search(problem, parameters, seed, stop)
 
