@@ -1,12 +1,15 @@
 """Writes a plan to a file, but never over one that it was made from."""
 
+import errno
 import logging
 import os
+import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 
-from solver.common.paths import is_same_file, write_atomically
+from solver.common.paths import errors_naming, is_same_file, write_atomically
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem
@@ -16,6 +19,11 @@ log = logging.getLogger(__name__)
 # By name, so that Jinja is imported only for a page.
 FORMATS = {"html": "plan_page:plan_html", "csv": "plan_data:plan_csv", "sol": "plan_data:plan_sol"}
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
+_PATH_FAULTS = {
+    errno.EISDIR: "this is a folder. Name a file in it.",
+    errno.ENOENT: "its folder does not exist. Create that, or choose another folder.",
+    errno.ENOTDIR: "its path has a file where a folder should be. Choose another folder.",
+}
 
 
 def save_plan(
@@ -35,10 +43,11 @@ def save_as(
 ) -> None:
     write = resolve_name(f"solver.output.{FORMATS[kind]}")
     content = write(problem, plan, bound) if kind == "html" else write(problem, plan)
-    if path.exists() and not path.is_file():  # such as /dev/stdout, which must not be replaced
-        path.write_text(content, encoding="utf-8")
-    else:
-        write_atomically(path.resolve(), content)
+    with errors_naming(path):
+        if _is_special_file(path):
+            path.write_text(content, encoding="utf-8")
+        else:
+            write_atomically(path.resolve(), content)
     if path.suffix.lower() in _WORKBOOK_ENDINGS:
         log.warning("warning: %s is no workbook. To open it, rename it to end in .%s", path, kind)
 
@@ -47,8 +56,7 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any search, a path that cannot or must not be written."""
     taken = list(inputs)
     for target in targets:
-        if target.is_dir() or not target.absolute().parent.is_dir():
-            raise InputError(f"{target}: name a file, in a folder that exists.")
+        _check_writable(target)
         for other in taken:
             if is_same_file(target, other) or target.resolve() == other.resolve():
                 raise InputError(
@@ -56,3 +64,25 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
                     "here. Choose another name."
                 )
         taken.append(target)
+
+
+def _check_writable(path: Path) -> None:
+    """Try out what writing the file will need, without changing it or leaving anything behind."""
+    try:
+        if _is_special_file(path):
+            return
+        # A write-protected file can still be replaced, as long as its folder can be written.
+        with suppress(FileNotFoundError, PermissionError):
+            os.close(os.open(path, os.O_WRONLY))
+        with tempfile.TemporaryFile(dir=path.resolve().parent, buffering=0) as trial:
+            trial.write(b"\0")  # This fails on a full disk.
+    except OSError as error:
+        if error.errno in _PATH_FAULTS:
+            raise InputError(f"{path}: {_PATH_FAULTS[error.errno]}") from None
+        reason = f"{error.strerror}. Choose a file that can be written"
+        raise OSError(error.errno, reason, str(path)) from None
+
+
+def _is_special_file(path: Path) -> bool:
+    """Return whether this is a device or a pipe, such as /dev/stdout, which cannot be replaced."""
+    return path.exists() and not path.is_file() and not path.is_dir()
