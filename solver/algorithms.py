@@ -17,8 +17,8 @@ from solver.model.crew import Technician
 from solver.model.parameters import Keyword, Parameters, Range, checked_parameter
 from solver.model.plan import Result
 from solver.model.problem import Problem, Site
-from solver.model.progress import Stop, Trace
-from solver.model.reachability import unservable_tasks
+from solver.model.progress import RoutesAndTrace, Stop, Trace
+from solver.model.reachability import raise_if_stranded, unservable_tasks
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
@@ -56,13 +56,18 @@ class Algorithm:
 
     def load(self, for_a_crew: bool = False) -> AlgorithmFunction:
         """The search function, compiled and warm, so that no run's clock includes that."""
-        search: AlgorithmFunction = resolve_name(f"solver.{self.package}.{self.function}")
+        search = resolve_name(f"solver.{self.package}.{self.function}")
         warm_up = replace(_WARM_UP, crew=(Technician("1"),)) if for_a_crew else _WARM_UP
         with compile_once(self.package, for_a_crew):
             search(warm_up, self.parameters({}, has_skills=False), 0, Stop(1e-9))
         from solver.model.travel import with_finite_travel
 
-        return lambda problem, *rest: search(with_finite_travel(problem), *rest)
+        def search_on_roads(problem: Problem, *arguments: Any) -> RoutesAndTrace:
+            routes, trace = search(with_finite_travel(problem), *arguments)
+            raise_if_stranded(problem, routes, trace.bound)
+            return routes, trace
+
+        return search_on_roads
 
 
 _WARM_UP = Problem("warm-up", (Site("depot", 0, 0), Site("1", 1, 1)))

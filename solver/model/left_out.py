@@ -34,6 +34,8 @@ def _reason(problem: Problem, days: list["_Day"], task: int) -> str:
             if cost >= site.penalty:
                 return f"it costs more than its penalty: {cost:,.2f} against {site.penalty:,.2f}"
             return f"it is in no route, though {days[at].name or 'a new technician'} could take it"
+    if all(math.inf in legs(problem, day.technician, [task]) for day in days):
+        return f"nobody{among} has a direct road to it and back, and it fits in no route"
     if not any(_is_sound(problem, day.technician, [task]) for day in days):
         return f"nobody{among} can reach it in time and keep to their shift"
     return "the crew is full"

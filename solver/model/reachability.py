@@ -2,8 +2,11 @@
 
 import math
 
+from solver.errors import InfeasiblePlanError
 from solver.model.plan import format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.route_rules import route_faults
+from solver.model.timetable import legs
 
 # A time on the very edge of the checker's tolerance is one that the kernels would not plan.
 _SLACK = 0.98 * LATE_TOLERANCE
@@ -20,6 +23,45 @@ def unservable_tasks(problem: Problem) -> dict[int, str]:
     if reasons and problem.matrix is not None:
         reasons = _reasons(problem, *_quickest_ways(problem))
     return reasons
+
+
+def raise_if_stranded(problem: Problem, routes: list[list[int]], bound: float | None) -> None:
+    """Explain why a built-in algorithm left out a task, if no route can serve that task alone.
+
+    A matrix may lack roads, or make a detour quicker than the direct way. Such a task then depends
+    on other jobs, and several tasks may depend on the same one. Any other task that is left out is
+    a fault of the algorithm, which the checker reports.
+
+    Args:
+        problem: The problem, with its missing roads still infinite.
+        routes: The algorithm's routes.
+        bound: The algorithm's lower bound on the cost. An infinite one proves that no plan exists.
+
+    Raises:
+        InfeasiblePlanError: If there is such a task. With a given crew, a plan may leave tasks
+            out, so nothing is raised.
+    """
+    if problem.crew is not None or problem.matrix is None:
+        return
+    for task in sorted(set(range(1, len(problem.sites))).difference(*routes)):
+        if fault := next(route_faults(problem, problem.newcomer, [task]), None):
+            if math.inf in legs(problem, problem.newcomer, [task]):
+                cause, remedy = fault, "add the missing roads to the matrix"
+            else:
+                cause = f"a technician who serves it alone {fault}"
+                remedy = "check the matrix's times, widen that window"
+            if bound == math.inf:
+                verdict = "It is proved that no plan serves all the tasks. To get one,"
+            else:
+                verdict = (
+                    "The search found no plan that serves all the tasks, but has not proved that "
+                    "there is none. The algorithm exact can settle that for a small problem. "
+                    "Otherwise search for longer,"
+                )
+            raise InfeasiblePlanError(
+                f"{problem.name}, task {problem.sites[task].id!r}: can be served only by way of "
+                f"other jobs, because {cause}. {verdict} {remedy}, or remove the task."
+            )
 
 
 def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> dict[int, str]:
