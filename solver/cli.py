@@ -29,7 +29,7 @@ from solver.files.reading import read_problem
 from solver.model.plan import Result
 from solver.model.problem import ROUNDINGS, Problem
 from solver.model.progress import SECONDS, Stop, Trace
-from solver.output.plan_data import plan_json
+from solver.output.formats import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
 from solver.own_function import is_target, load_target, seed_globals

@@ -9,11 +9,10 @@ from numbers import Integral
 
 from solver.errors import Message, Option
 from solver.model.crew import Technician, skill_labels
-from solver.model.left_out import reasons_for
 from solver.model.plan import Plan, Route, Unserved
 from solver.model.problem import Problem
-from solver.model.route_rules import pay_for, route_faults
-from solver.model.timetable import legs
+from solver.model.reachability import reasons_for
+from solver.model.timetable import legs, pay_for, route_faults
 
 HIRED = "new "
 """The names of hired technicians start so."""

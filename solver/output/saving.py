@@ -17,7 +17,7 @@ from solver.model.problem import Problem
 log = logging.getLogger(__name__)
 
 # By name, so that Jinja is imported only for a page.
-FORMATS = {"html": "plan_page:plan_html", "csv": "plan_data:plan_csv", "sol": "plan_data:plan_sol"}
+FORMATS = {"html": "formats:plan_html", "csv": "formats:plan_csv", "sol": "formats:plan_sol"}
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 _PATH_FAULTS = {
     errno.EISDIR: "this is a folder. Name a file in it.",
