@@ -7,7 +7,7 @@ from pathlib import Path
 from solver.common.templates import environment
 from solver.model.plan import Plan
 from solver.model.problem import Problem, Site
-from solver.output.schedule import days
+from solver.output.schedule import Schedule
 
 # Okabe and Ito's colour-blind-safe palette, without its yellow, which is faint on white.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333")
@@ -34,9 +34,9 @@ def ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
 
 
 def plan_map(problem: Problem, plan: Plan) -> str | None:
-    schedule = days(problem, plan)
-    names = [f"{day.name} {day.skills}" if day.is_hired else day.name for day in schedule]
-    ends = [(day.technician.start, day.technician.end) for day in schedule]
+    days = Schedule(problem, plan).days
+    names = [f"{day.name} {day.skills}" if day.is_hired else day.name for day in days]
+    ends = [(day.technician.start, day.technician.end) for day in days]
     routes = [route.tasks for route in plan.routes]
     return route_map(problem.sites, routes, names, problem.on_globe, problem.homes, ends)
 

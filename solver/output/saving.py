@@ -7,17 +7,16 @@ import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from pkgutil import resolve_name
 
 from solver.common.paths import errors_naming, is_same_file, write_atomically
 from solver.errors import InputError
 from solver.model.plan import Plan
 from solver.model.problem import Problem
+from solver.output.formats import plan_csv, plan_html, plan_sol
 
 log = logging.getLogger(__name__)
 
-# By name, so that Jinja is imported only for a page.
-FORMATS = {"html": "formats:plan_html", "csv": "formats:plan_csv", "sol": "formats:plan_sol"}
+FORMATS = ("html", "csv", "sol")
 _WORKBOOK_ENDINGS = (".xlsx", ".xlsm", ".xls", ".ods")
 _PATH_FAULTS = {
     errno.EISDIR: "this is a folder. Name a file in it.",
@@ -41,8 +40,10 @@ def save_plan(
 def save_as(
     kind: str, problem: Problem, plan: Plan, path: Path, bound: float | None = None
 ) -> None:
-    write = resolve_name(f"solver.output.{FORMATS[kind]}")
-    content = write(problem, plan, bound) if kind == "html" else write(problem, plan)
+    if kind == "html":
+        content = plan_html(problem, plan, bound)
+    else:
+        content = plan_csv(problem, plan) if kind == "csv" else plan_sol(problem, plan)
     with errors_naming(path):
         if _is_special_file(path):
             path.write_text(content, encoding="utf-8")
