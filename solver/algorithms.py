@@ -18,7 +18,7 @@ from solver.model.parameters import Keyword, Parameters, Range, checked_paramete
 from solver.model.plan import Result
 from solver.model.problem import Problem, Site
 from solver.model.progress import RoutesAndTrace, Stop, Trace
-from solver.model.reachability import raise_if_stranded, unservable_tasks
+from solver.model.reachability import raise_if_matrix_blocks_task, unservable_tasks
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
@@ -64,7 +64,7 @@ class Algorithm:
 
         def search_on_roads(problem: Problem, *arguments: Any) -> RoutesAndTrace:
             routes, trace = search(with_finite_travel(problem), *arguments)
-            raise_if_stranded(problem, routes, trace.bound)
+            raise_if_matrix_blocks_task(problem, routes, trace.bound)
             return routes, trace
 
         return search_on_roads
@@ -114,13 +114,13 @@ def prepare(
 ) -> Callable[[Stop], Result]:
     """Check a request and compile its kernels. The function returned makes the run."""
     chosen = find_algorithm(algorithm)
-    settings = chosen.parameters(parameters, has_skills=bool(problem.skill_names))
+    checked = chosen.parameters(parameters, has_skills=bool(problem.skill_names))
     seed = int(SEED.check(Keyword("seed"), seed))
-    settings.check_problem(problem)
+    checked.check_problem(problem)
     if unservable := unservable_tasks(problem):
         task, reason = next(iter(unservable.items()))
         raise InputError(f"{problem.name}, task {problem.sites[task].id!r}: {reason}.")
-    return partial(run_algorithm, chosen.load(problem.crew is not None), problem, settings, seed)
+    return partial(run_algorithm, chosen.load(problem.crew is not None), problem, checked, seed)
 
 
 def solve(

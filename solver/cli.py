@@ -46,7 +46,7 @@ def build_parser() -> argparse.ArgumentParser:
         allow_abbrev=False,
     )
     parser.add_argument("instance", help="a sheet of jobs, a VRPLIB file, or a name such as C101")
-    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _pair}
+    pairs: dict[str, Any] = {"action": "append", "default": [], "type": _parse_pair}
 
     add = parser.add_argument_group("reading the file").add_argument
     add("--column", metavar="FIELD=HEADER", help="name a column, as in open=Earliest", **pairs)
@@ -97,14 +97,14 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _pair(text: str) -> tuple[str, str]:
+def _parse_pair(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} needs the form NAME=VALUE")
     return name.strip(), value.strip()
 
 
-def _numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
+def _parse_numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
     numbers = {}
     for name, text in pairs:
         try:
@@ -114,7 +114,7 @@ def _numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
     return numbers
 
 
-def _values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
+def _parse_json_values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
     """As JSON where they are JSON, and else as text."""
     values: dict[str, Any] = dict(pairs)
     for name, text in pairs:
@@ -169,29 +169,31 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def read_from(arguments: argparse.Namespace) -> Problem:
-    as_named = (
+    same_names = (
         "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix "
         "max_skills matrix_unit depot day date crew hire"
     )
     return read_problem(
         arguments.instance,
         columns={field.lower(): header for field, header in arguments.column},
-        skill_pay=_numbers(arguments.skill_pay, "--skill-pay"),
-        **{name: getattr(arguments, name) for name in as_named.split()},
+        skill_pay=_parse_numbers(arguments.skill_pay, "--skill-pay"),
+        **{name: getattr(arguments, name) for name in same_names.split()},
     )
 
 
 def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bool]:
     """The result, and whether Ctrl-C cut the search short."""
     is_own = is_target(arguments.algorithm)
-    parameters = _values(arguments.set) if is_own else _numbers(arguments.set, "--set")
+    parameters = (
+        _parse_json_values(arguments.set) if is_own else _parse_numbers(arguments.set, "--set")
+    )
     for name in PARAMETER_FLAGS:
         if (value := getattr(arguments, name)) is not None:
             parameters[name] = value
     if arguments.seconds is not None:
         SECONDS.check(Option("seconds"), arguments.seconds)
     if is_own:  # Ctrl-C and errors give their traceback, as a debugger needs
-        return _own_search(problem, arguments, parameters), False
+        return _search_with_own_function(problem, arguments, parameters), False
     _check_parameter_names(arguments.algorithm, parameters)
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
@@ -213,9 +215,11 @@ def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
     chosen = find_algorithm(algorithm)
     for name in names:
         if name not in chosen.parameter_fields:
-            takers = [other for other, each in ALGORITHMS.items() if name in each.parameter_fields]
-            if takers:
-                advice = f"Leave it out, or use --algorithm {' or '.join(takers)}."
+            algorithms = [
+                other for other, each in ALGORITHMS.items() if name in each.parameter_fields
+            ]
+            if algorithms:
+                advice = f"Leave it out, or use --algorithm {' or '.join(algorithms)}."
             elif nearest := get_close_matches(name.lower(), chosen.parameter_fields, n=1):
                 advice = Message("Did you mean ", Option(nearest[0], section=chosen.package), "?")
             else:
@@ -224,7 +228,9 @@ def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
             raise InputError(option, f" is not a parameter of {algorithm}. ", advice)
 
 
-def _own_search(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
+def _search_with_own_function(
+    problem: Problem, arguments: argparse.Namespace, parameters: Any
+) -> Result:
     seed = int(SEED.check(Option("seed"), arguments.seed))
     try:
         search = load_target(arguments.algorithm)

@@ -65,12 +65,12 @@ def kernel_folder(package: str) -> Path:
     return cache_folder() / "kernels" / f"{package}-{_kernel_key(package)}"
 
 
-def _ready_mark(package: str, for_a_crew: bool) -> Path:
+def _ready_file(package: str, for_a_crew: bool) -> Path:
     return kernel_folder(package) / ("ready-for-a-crew" if for_a_crew else "ready")
 
 
 def is_compiled(package: str, for_a_crew: bool = False) -> bool:
-    return _ready_mark(package, for_a_crew).exists()
+    return _ready_file(package, for_a_crew).exists()
 
 
 def compile_notice(package: str, for_a_crew: bool) -> str:
@@ -95,7 +95,7 @@ def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
         if not _lock(folder / "lock", stack):
             _lock(_private_folder() / f"{folder.name}.lock", stack)
         yield
-        _ready_mark(package, for_a_crew).touch()
+        _ready_file(package, for_a_crew).touch()
 
 
 def _lock(path: Path, stack: ExitStack) -> bool:

@@ -14,7 +14,7 @@ def say(message: str) -> None:
     print(printable_lines(message), file=sys.stderr, flush=True)
 
 
-class _Notices(logging.Handler):
+class _StderrHandler(logging.Handler):
     """Prints what the library logs, with options spelled as this command's users type them."""
 
     def __init__(self, spelling: Spelling) -> None:
@@ -28,7 +28,7 @@ class _Notices(logging.Handler):
 def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
     """Run a command for its exit status: 2 for bad input, 1 for a failure, 130 for Ctrl-C."""
     for package in ("solver", "runner"):
-        logging.getLogger(package).handlers = [_Notices(spelling)]
+        logging.getLogger(package).handlers = [_StderrHandler(spelling)]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -7,26 +7,26 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-Text = str | os.PathLike[str]
+PathText = str | os.PathLike[str]
 
 
-def expand_home(text: Text) -> Path:
+def expand_home(text: PathText) -> Path:
     return Path(os.path.expanduser(text))
 
 
-def exists(text: Text) -> bool:
+def exists(text: PathText) -> bool:
     return os.path.exists(text)
 
 
-def is_file(text: Text) -> bool:
+def is_file(text: PathText) -> bool:
     return os.path.isfile(text)
 
 
-def is_folder(text: Text) -> bool:
+def is_folder(text: PathText) -> bool:
     return os.path.isdir(text)
 
 
-def is_same_file(first: Text, second: Text) -> bool:
+def is_same_file(first: PathText, second: PathText) -> bool:
     return exists(first) and exists(second) and os.path.samefile(first, second)
 
 

@@ -11,10 +11,10 @@ from solver.errors import Message, Option
 from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Plan, Route, Unserved
 from solver.model.problem import Problem
-from solver.model.reachability import reasons_for
+from solver.model.reachability import reasons_left_out
 from solver.model.timetable import legs, pay_for, route_faults
 
-HIRED = "new "
+HIRED_PREFIX = "new "
 """The names of hired technicians start so."""
 
 TaskLists = Iterable[Iterable[int]] | Mapping[str, Iterable[int]]
@@ -27,7 +27,7 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
     """
     faults: list[str] = []
     priced: list[Route] = []
-    for name, route in _named(problem, routes):
+    for name, route in _named_routes(problem, routes):
         label = f"{'route' if problem.crew is None else 'technician'} {name}"
         tasks: list[int] = []
         for task in route:
@@ -38,13 +38,13 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
         if tasks:
             technician = problem.technician_named(name)
             is_outside_the_crew = problem.crew is not None and technician is problem.newcomer
-            if is_outside_the_crew and not (problem.hire and name.startswith(HIRED)):
-                faults.append(_stranger(name, problem.crew or ()))
-            priced.append(_price(problem, name, technician, tasks))
+            if is_outside_the_crew and not (problem.hire and name.startswith(HIRED_PREFIX)):
+                faults.append(_not_in_crew_fault(name, problem.crew or ()))
+            priced.append(_priced_route(problem, name, technician, tasks))
             faults += [f"{label}: {fault}" for fault in route_faults(problem, technician, tasks)]
     visits = Counter(task for route in priced for task in route.tasks)
     faults += _coverage_faults(problem, visits)
-    unserved = _unserved(problem, priced, visits)
+    unserved = _unserved_jobs(problem, priced, visits)
     faults += [f"task {job.id} is left out: {job.reason}" for job in unserved if job.is_required]
     distance = math.fsum(route.distance for route in priced)
     salary = math.fsum(route.salary for route in priced)
@@ -53,26 +53,26 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
     return Plan(tuple(priced), distance, salary, cost, tuple(faults), penalty, unserved)
 
 
-def _named(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[int]]]:
+def _named_routes(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[int]]]:
     if isinstance(routes, Mapping):
         yield from ((str(name), route) for name, route in routes.items())
     elif problem.crew is None:
         yield from zip(map(str, count(1)), routes, strict=False)
     else:
-        names, rest = [member.id for member in problem.crew], iter(routes)
-        yield from zip(names, rest, strict=False)
-        hired = (name for number in count(1) if (name := f"{HIRED}{number}") not in names)
-        yield from zip(hired, filter(None, map(list, rest)), strict=False)
+        names, remaining = [member.id for member in problem.crew], iter(routes)
+        yield from zip(names, remaining, strict=False)
+        hired = (name for number in count(1) if (name := f"{HIRED_PREFIX}{number}") not in names)
+        yield from zip(hired, filter(None, map(list, remaining)), strict=False)
 
 
-def _stranger(name: str, crew: Iterable[Technician]) -> str:
-    alike = get_close_matches(name, [member.id for member in crew], n=1)
-    guess = f" Did you mean {alike[0]!r}?" if alike else ""
-    advice = Message("With ", Option("hire"), f", call a further one '{HIRED}1'")
+def _not_in_crew_fault(name: str, crew: Iterable[Technician]) -> str:
+    nearest = get_close_matches(name, [member.id for member in crew], n=1)
+    guess = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    advice = Message("With ", Option("hire"), f", call a further one '{HIRED_PREFIX}1'")
     return Message(f"technician {name} is not in the crew.{guess} ", advice)
 
 
-def _price(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:
+def _priced_route(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:
     return Route(
         tasks=tuple(tasks),
         skills=skill_labels(problem.needs(tasks)),
@@ -90,11 +90,13 @@ def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:
             yield f"task {site.id} is visited {visits[task]} times"
 
 
-def _unserved(problem: Problem, routes: list[Route], visits: Counter[int]) -> tuple[Unserved, ...]:
+def _unserved_jobs(
+    problem: Problem, routes: list[Route], visits: Counter[int]
+) -> tuple[Unserved, ...]:
     if problem.crew is None or len(visits) == problem.num_tasks:
         return ()
     tasks = [task for task in range(1, len(problem.sites)) if task not in visits]
     return tuple(
         Unserved(task, problem.sites[task].id, reason, problem.sites[task].penalty)
-        for task, reason in zip(tasks, reasons_for(problem, routes, tasks), strict=True)
+        for task, reason in zip(tasks, reasons_left_out(problem, routes, tasks), strict=True)
     )

@@ -34,19 +34,21 @@ def with_job_terms_from_json(site: Site, terms: dict[str, Any]) -> Site:
     return replace(
         site,
         levels=tuple(terms["levels"]),
-        penalty=_limit(terms["penalty"]),
+        penalty=_none_as_infinite(terms["penalty"]),
         technicians=None if terms["technicians"] is None else tuple(terms["technicians"]),
-        more_windows=tuple((opens, _limit(closes)) for opens, closes in terms["more_windows"]),
+        more_windows=tuple(
+            (opens, _none_as_infinite(closes)) for opens, closes in terms["more_windows"]
+        ),
     )
 
 
-def technician_from_json(facts: dict[str, Any]) -> Technician:
+def technician_from_json(record: dict[str, Any]) -> Technician:
     limits: dict[str, Any] = {
-        name: _limit(facts[name]) for name in ("close", "longest", "capacity")
+        name: _none_as_infinite(record[name]) for name in ("close", "longest", "capacity")
     }
-    limits["rest"] = facts["rest"] and Break(**facts["rest"])
-    return Technician(**facts | limits)
+    limits["rest"] = record["rest"] and Break(**record["rest"])
+    return Technician(**record | limits)
 
 
-def _limit(number: float | None) -> float:
+def _none_as_infinite(number: float | None) -> float:
     return math.inf if number is None else number

@@ -38,11 +38,11 @@ class Range:
 
     def check(self, name: str | Option, value: Any) -> float:
         """The value in canonical form, so that 10 and 10.0 are one; or an error that names it."""
-        if not self._holds(value):
+        if not self._contains(value):
             raise InputError(name, f" must be {self}, not {value!r}.")
         return int(value) if self.whole else float(value) + 0.0
 
-    def _holds(self, value: Any) -> bool:
+    def _contains(self, value: Any) -> bool:
         if isinstance(value, bool) or not isinstance(value, Real):
             return False
         number: Any = value
@@ -61,7 +61,7 @@ def parameter(default: float | None, allowed: Range) -> Any:
 
 def optional_parameter(allowed: Range) -> Any:
     """A parameter that was added after a release. Left at None, it is no part of a run's id."""
-    return field(default=None, metadata={"range": allowed, "is_switch": True})
+    return field(default=None, metadata={"range": allowed, "is_optional": True})
 
 
 def checked_parameter(spec: Field[Any], value: Any, name: str | Option) -> float | None:
@@ -86,7 +86,7 @@ class Parameters:
         return {
             spec.name: getattr(self, spec.name)
             for spec in fields(self)
-            if getattr(self, spec.name) is not None or "is_switch" not in spec.metadata
+            if getattr(self, spec.name) is not None or "is_optional" not in spec.metadata
         }
 
     def resolved(self, has_skills: bool) -> "Parameters":

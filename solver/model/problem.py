@@ -167,8 +167,8 @@ class Problem:
             time = _great_circle_km(a, b) * 60 / self.speed
         else:
             time = math.sqrt((a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y))
-        is_cut = self.rounding == "trunc1" and time < math.inf
-        return math.floor(time * 10 + 1e-9) / 10 if is_cut else time
+        is_truncated = self.rounding == "trunc1" and time < math.inf
+        return math.floor(time * 10 + 1e-9) / 10 if is_truncated else time
 
     def salary(self, skills: int) -> float:
         """The pay of a technician who holds the skills of a bit mask."""
@@ -277,8 +277,8 @@ class Problem:
             numbers += [site.x, site.y]
         if not all(map(math.isfinite, numbers)) or math.isnan(site.close) or site.service < 0:
             raise InputError(f"{self.name}: a number is missing or out of range in {site}.")
-        has_terms = site.levels or site.more_windows or site.technicians is not None
-        if self.crew is None and (has_terms or site.penalty < math.inf):
+        has_crew_fields = site.levels or site.more_windows or site.technicians is not None
+        if self.crew is None and (has_crew_fields or site.penalty < math.inf):
             raise InputError(f"{self.name}: {site.id} has terms that need a given crew.")
         if site.skills >> len(self.skill_names):
             raise InputError(f"{self.name}: {site.id} needs a skill that is not in skill_names.")
@@ -286,6 +286,6 @@ class Problem:
 
 def _great_circle_km(a: Site, b: Site) -> float:
     north, east = math.radians(b.y - a.y), math.radians(b.x - a.x)
-    narrowing = math.cos(math.radians(a.y)) * math.cos(math.radians(b.y))
-    haversine = math.sin(north / 2) ** 2 + narrowing * math.sin(east / 2) ** 2
+    cosines = math.cos(math.radians(a.y)) * math.cos(math.radians(b.y))
+    haversine = math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2
     return 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(min(1.0, haversine)))

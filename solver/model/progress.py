@@ -76,13 +76,13 @@ def merge_traces(traces: list[Trace]) -> Trace:
     """Of threads that go at about the same pace, so each one's iteration stands for one of all."""
     if len(traces) == 1:
         return traces[0]
-    whole = Trace(iterations=sum(trace.iterations for trace in traces))
+    merged = Trace(iterations=sum(trace.iterations for trace in traces))
     moments = (zip(trace.points, trace._clock, strict=True) for trace in traces)
     for (iteration, cost), moment in sorted(chain(*moments)):
-        if not whole.points or cost < whole.points[-1][1]:
-            whole.points.append((min(iteration * len(traces), whole.iterations), cost))
-            whole._clock.append(max([moment, *whole._clock[-1:]]))
-    return whole
+        if not merged.points or cost < merged.points[-1][1]:
+            merged.points.append((min(iteration * len(traces), merged.iterations), cost))
+            merged._clock.append(max([moment, *merged._clock[-1:]]))
+    return merged
 
 
 def gap_text(cost: float, bound: float) -> str:

@@ -21,13 +21,15 @@ def unservable_tasks(problem: Problem) -> dict[int, str]:
     depot, numbers = problem.sites[0], range(len(problem.sites))
     arrivals = [depot.open + problem.travel(0, task) for task in numbers]
     homeward = [problem.travel(task, 0) for task in numbers]
-    reasons = _reasons(problem, arrivals, homeward)
+    reasons = _unservable_reasons(problem, arrivals, homeward)
     if reasons and problem.matrix is not None:
-        reasons = _reasons(problem, *_quickest_ways(problem))
+        reasons = _unservable_reasons(problem, *_quickest_paths(problem))
     return reasons
 
 
-def raise_if_stranded(problem: Problem, routes: list[list[int]], bound: float | None) -> None:
+def raise_if_matrix_blocks_task(
+    problem: Problem, routes: list[list[int]], bound: float | None
+) -> None:
     """Explain why a built-in algorithm left out a task, if no route can serve that task alone.
 
     A matrix may lack roads, or make a detour quicker than the direct way. Such a task then depends
@@ -66,8 +68,10 @@ def raise_if_stranded(problem: Problem, routes: list[list[int]], bound: float | 
             )
 
 
-def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> dict[int, str]:
-    def shown(time: float) -> str:
+def _unservable_reasons(
+    problem: Problem, arrivals: list[float], homeward: list[float]
+) -> dict[int, str]:
+    def time_text(time: float) -> str:
         return format_time(time, problem.clock_times)
 
     reasons = {}
@@ -82,13 +86,13 @@ def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> 
             )
         elif arrivals[task] > site.close + _SLACK:
             reasons[task] = (
-                f"cannot be reached in time: the earliest arrival is {shown(arrivals[task])}, "
-                f"and it closes at {shown(site.close)}"
+                f"cannot be reached in time: the earliest arrival is {time_text(arrivals[task])}, "
+                f"and it closes at {time_text(site.close)}"
             )
         elif home > problem.sites[0].close + _SLACK:
             reasons[task] = (
-                f"leaves no way home: the earliest return is {shown(home)}, "
-                f"and the depot closes at {shown(problem.sites[0].close)}"
+                f"leaves no way home: the earliest return is {time_text(home)}, "
+                f"and the depot closes at {time_text(problem.sites[0].close)}"
             )
         elif site.demand > problem.capacity:
             reasons[task] = f"its demand is above the capacity of {problem.capacity:g}"
@@ -100,7 +104,7 @@ def _reasons(problem: Problem, arrivals: list[float], homeward: list[float]) -> 
     return reasons
 
 
-def _quickest_ways(problem: Problem) -> tuple[list[float], list[float]]:
+def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
     """Earliest arrivals and quickest ways home, where a detour can beat the direct way."""
     import numpy as np
 
@@ -108,57 +112,65 @@ def _quickest_ways(problem: Problem) -> tuple[list[float], list[float]]:
 
     travel, sites = travel_matrix(problem), problem.sites
     arrival, homeward = sites[0].open + travel[0], travel[:, 0].copy()
-    waiting = np.arange(len(sites)) > 0
+    unsettled = np.arange(len(sites)) > 0
     for _ in sites[1:]:  # Dijkstra's algorithm, outwards
-        task = int(np.where(waiting, arrival, math.inf).argmin())
-        waiting[task], site = False, sites[task]
+        task = int(np.where(unsettled, arrival, math.inf).argmin())
+        unsettled[task], site = False, sites[task]
         if arrival[task] <= site.close + _SLACK:
             arrival = np.minimum(
                 arrival, max(arrival[task], site.open) + site.service + travel[task]
             )
-    waiting = np.arange(len(sites)) > 0
+    unsettled = np.arange(len(sites)) > 0
     for _ in sites[1:]:  # and homewards
-        task = int(np.where(waiting, homeward, math.inf).argmin())
-        waiting[task] = False
+        task = int(np.where(unsettled, homeward, math.inf).argmin())
+        unsettled[task] = False
         homeward = np.minimum(homeward, travel[:, task] + sites[task].service + homeward[task])
     return arrival.tolist(), homeward.tolist()
 
 
-def reasons_for(problem: Problem, routes: list[Route], tasks: list[int]) -> Iterator[str]:
-    driven = {str(route.technician): route.tasks for route in routes}
+def reasons_left_out(problem: Problem, routes: list[Route], tasks: list[int]) -> Iterator[str]:
+    planned = {str(route.technician): route.tasks for route in routes}
     idle = {member.id: () for member in problem.crew or ()}
-    days = [_Day(problem, name, own) for name, own in (idle | driven).items()]
-    days += [_Day(problem, "", ())] if problem.hire else []
-    return (_reason(problem, days, task) for task in tasks)
+    finders = [_InsertionFinder(problem, name, own) for name, own in (idle | planned).items()]
+    finders += [_InsertionFinder(problem, "", ())] if problem.hire else []
+    return (_reason_left_out(problem, finders, task) for task in tasks)
 
 
-def _reason(problem: Problem, days: list["_Day"], task: int) -> str:
+def _reason_left_out(problem: Problem, finders: list["_InsertionFinder"], task: int) -> str:
     site, needs = problem.sites[task], problem.needs([task])
     among = "" if site.technicians is None else " among those named for it"
-    days = [day for day in days if site.admits(day.technician) and day.could_hold(needs)]
-    if not days:
+    finders = [
+        finder for finder in finders if site.admits(finder.technician) and finder.could_hold(needs)
+    ]
+    if not finders:
         return f"nobody{among} has the skill: it needs {', '.join(skill_labels(needs)) or 'none'}"
-    days = [day for day in days if site.demand <= day.technician.capacity + LATE_TOLERANCE]
-    if not days:
+    finders = [
+        finder for finder in finders if site.demand <= finder.technician.capacity + LATE_TOLERANCE
+    ]
+    if not finders:
         return f"nobody{among} can carry its demand of {site.demand:g}"
-    options = sorted((*option, at) for at, day in enumerate(days) for option in day.options(task))
-    for cost, position, at in options:
-        if days[at].can_take(task, position):
+    insertions = sorted(
+        (*insertion, index)
+        for index, finder in enumerate(finders)
+        for insertion in finder.insertions(task)
+    )
+    for cost, position, index in insertions:
+        if finders[index].can_take(task, position):
             if cost >= site.penalty:
                 return f"it costs more than its penalty: {cost:,.2f} against {site.penalty:,.2f}"
-            return f"it is in no route, though {days[at].name or 'a new technician'} could take it"
-    if all(math.inf in legs(problem, day.technician, [task]) for day in days):
+            return f"it is in no route, though {finders[index].name or 'a new technician'} could take it"
+    if all(math.inf in legs(problem, finder.technician, [task]) for finder in finders):
         return f"nobody{among} has a direct road to it and back, and it fits in no route"
-    if not any(_is_sound(problem, day.technician, [task]) for day in days):
+    if not any(_is_feasible(problem, finder.technician, [task]) for finder in finders):
         return f"nobody{among} can reach it in time and keep to their shift"
     return "the crew is full"
 
 
-def _is_sound(problem: Problem, technician: Technician, tasks: Sequence[int]) -> bool:
+def _is_feasible(problem: Problem, technician: Technician, tasks: Sequence[int]) -> bool:
     return next(route_faults(problem, technician, tasks), None) is None
 
 
-class _Day:
+class _InsertionFinder:
     """A route, with bounds on its times that rule out most places for a further job quickly."""
 
     def __init__(self, problem: Problem, name: str, tasks: Sequence[int]) -> None:
@@ -183,7 +195,7 @@ class _Day:
             return len(needs) <= self._problem.most_skills
         return self.technician.holds(needs)
 
-    def options(self, task: int) -> Iterator[tuple[float, int]]:
+    def insertions(self, task: int) -> Iterator[tuple[float, int]]:
         """What the task would add to the cost, at each position that is not ruled out."""
         problem, site = self._problem, self._problem.sites[task]
         if self._load + site.demand > self.technician.capacity + LATE_TOLERANCE:
@@ -202,9 +214,9 @@ class _Day:
                     yield detour * problem.travel_price + self._added_pay(task), position
 
     def _added_pay(self, task: int) -> float:
-        now = pay_for(self._problem, self.technician, self._tasks)
-        return pay_for(self._problem, self.technician, [*self._tasks, task]) - now
+        current_pay = pay_for(self._problem, self.technician, self._tasks)
+        return pay_for(self._problem, self.technician, [*self._tasks, task]) - current_pay
 
     def can_take(self, task: int, position: int) -> bool:
         tasks = [*self._tasks[:position], task, *self._tasks[position:]]
-        return _is_sound(self._problem, self.technician, tasks)
+        return _is_feasible(self._problem, self.technician, tasks)

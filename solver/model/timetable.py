@@ -21,7 +21,7 @@ class Timetable(NamedTuple):
     def returns(self) -> float:
         return self.visits[-1].arrival
 
-    def spans(self, rest: Break) -> bool:
+    def needs_break(self, rest: Break) -> bool:
         is_out_before = self.leaves < rest.open - LATE_TOLERANCE
         return is_out_before and self.returns > rest.close + LATE_TOLERANCE
 
@@ -34,66 +34,66 @@ def legs(problem: Problem, technician: Technician, tasks: Sequence[int]) -> list
 
 def timetable(problem: Problem, technician: Technician, tasks: Sequence[int]) -> Timetable:
     """One with no fault, if there is one. It leaves just in time, and ends as early as it can."""
-    route, rest = _Route(problem, technician, tasks), technician.rest
-    plain = route.within_longest(technician.open, None)
-    if rest is None or plain.faults or not plain.spans(rest):
-        return plain
-    too_early = sum(visit.end <= rest.open for visit in plain.visits)
-    for leg in (*range(too_early, len(plain.visits)), *reversed(range(too_early))):
-        rested = route.within_longest(technician.open, leg)
-        if not rested.faults and rested.spans(rest):
-            return rested
+    route, rest = _RouteTimer(problem, technician, tasks), technician.rest
+    without_break = route.within_longest(technician.open, None)
+    if rest is None or without_break.faults or not without_break.needs_break(rest):
+        return without_break
+    too_early = sum(visit.end <= rest.open for visit in without_break.visits)
+    for leg in (*range(too_early, len(without_break.visits)), *reversed(range(too_early))):
+        with_break = route.within_longest(technician.open, leg)
+        if not with_break.faults and with_break.needs_break(rest):
+            return with_break
     later = route.within_longest(max(technician.open, rest.open), None)
     if not later.faults:
         return later
-    window = f"{route.shown(rest.open)} and {route.shown(rest.close)}"
-    return plain._replace(faults=[f"has no room for a break that starts between {window}"])
+    window = f"{route.time_text(rest.open)} and {route.time_text(rest.close)}"
+    return without_break._replace(faults=[f"has no room for a break that starts between {window}"])
 
 
-class _Route:
+class _RouteTimer:
     def __init__(self, problem: Problem, technician: Technician, tasks: Sequence[int]) -> None:
         self._problem, self._technician, self._tasks = problem, technician, tasks
         # A missing road is a fault of its own. As 0, it lets the rest be checked.
         self._legs = [leg if leg < math.inf else 0.0 for leg in legs(problem, technician, tasks)]
 
-    def shown(self, time: float) -> str:
+    def time_text(self, time: float) -> str:
         return format_time(time, self._problem.clock_times)
 
-    def _delay(self, minutes: float) -> str:
+    def _delay_text(self, minutes: float) -> str:
         if not self._problem.clock_times:
             return f"{minutes:.6g}"
         return f"{minutes:.0f} min" if minutes >= 1 else "under a minute"
 
-    def within_longest(self, leaves: float, rest_leg: int | None) -> Timetable:
+    def within_longest(self, leaves: float, break_leg: int | None) -> Timetable:
         """Leaving is put off for as long as that could cut enough waiting."""
-        first = table = self._leaving_at(leaves, rest_leg)
+        first = table = self._leaving_at(leaves, break_leg)
         longest = self._technician.longest
         while not table.faults and table.returns - table.leaves > longest + LATE_TOLERANCE:
-            if self._time_without_waiting(rest_leg) > longest + LATE_TOLERANCE / 2:
+            if self._time_without_waiting(break_leg) > longest + LATE_TOLERANCE / 2:
                 break
-            table = self._leaving_at(table.returns - longest, rest_leg)
+            table = self._leaving_at(table.returns - longest, break_leg)
         is_short_enough = table.returns - table.leaves <= longest + LATE_TOLERANCE
         if first.faults or (is_short_enough and not table.faults):
             return table
         return first._replace(faults=[f"cannot be done within the longest day, of {longest:g}"])
 
-    def _time_without_waiting(self, rest_leg: int | None) -> float:
+    def _time_without_waiting(self, break_leg: int | None) -> float:
         rest, sites = self._technician.rest, self._problem.sites
-        resting = rest.length if rest and rest_leg is not None else 0.0
-        return sum(self._legs) + sum(sites[task].service for task in self._tasks) + resting
+        break_length = rest.length if rest and break_leg is not None else 0.0
+        return sum(self._legs) + sum(sites[task].service for task in self._tasks) + break_length
 
-    def _leaving_at(self, leaves: float, rest_leg: int | None) -> Timetable:
+    def _leaving_at(self, leaves: float, break_leg: int | None) -> Timetable:
         visits, clock, rest = [], leaves, self._technician.rest
         for leg, (task, travel) in enumerate(zip((*self._tasks, 0), self._legs, strict=True)):
             arrival, rests_at = clock + travel, None
-            if rest and leg == rest_leg:
+            if rest and leg == break_leg:
                 rests_at = _start_of_break(rest, clock, arrival)
                 arrival = max(arrival, rest.open) + rest.length
             site = self._problem.sites[task]
             start = site.earliest_start(arrival) if task else arrival
             clock = start + (site.service if task else 0)
             visits.append(Visit(task, travel, arrival, start, clock, rests_at))
-        if rest_leg != 0 and (first := visits[0]).arrival < first.start:
+        if break_leg != 0 and (first := visits[0]).arrival < first.start:
             leaves, visits[0] = first.start - first.travel, replace(first, arrival=first.start)
         return Timetable(leaves, visits, list(self._lateness(visits)))
 
@@ -103,12 +103,12 @@ class _Route:
             site = self._problem.sites[visit.task]
             close = site.last_close if visit.task else self._technician.close
             if visit.start > close + LATE_TOLERANCE:
-                late = f"at {self.shown(visit.start)}, {self._delay(visit.start - close)} after"
+                late = f"at {self.time_text(visit.start)}, {self._delay_text(visit.start - close)} after"
                 if visit.task or self._problem.crew is None:
                     place = f"task {site.id}" if visit.task else "the depot"
-                    yield f"reaches {place} {late} it closes at {self.shown(close)}"
+                    yield f"reaches {place} {late} it closes at {self.time_text(close)}"
                 else:
-                    yield f"finishes {late} the shift ends at {self.shown(close)}"
+                    yield f"finishes {late} the shift ends at {self.time_text(close)}"
             if rest and visit.rests_at is not None and visit.rests_at > rest.close + LATE_TOLERANCE:
                 yield "takes the break too late"
 
@@ -135,7 +135,7 @@ def route_faults(problem: Problem, technician: Technician, tasks: Sequence[int])
     if technician is problem.newcomer and held > problem.most_skills:
         yield f"needs {held} skills, above the limit of {problem.most_skills}"
     if problem.crew is not None:
-        yield from _jobs_not_theirs(problem, technician, tasks)
+        yield from _assignment_faults(problem, technician, tasks)
     if problem.matrix is not None:
         yield from _missing_roads(problem, [technician.start, *tasks, technician.end])
     yield from timetable(problem, technician, tasks).faults
@@ -144,7 +144,7 @@ def route_faults(problem: Problem, technician: Technician, tasks: Sequence[int])
         yield f"carries {load:g}, above the capacity of {technician.capacity:g}"
 
 
-def _jobs_not_theirs(
+def _assignment_faults(
     problem: Problem, technician: Technician, tasks: Sequence[int]
 ) -> Iterator[str]:
     for task in tasks:

@@ -51,6 +51,6 @@ def with_finite_travel(problem: Problem) -> Problem:
 def _great_circle_km(
     east: np.ndarray, north: np.ndarray, from_latitude: float, to_latitude: np.ndarray
 ) -> np.ndarray:
-    narrowing = np.cos(np.radians(from_latitude)) * np.cos(np.radians(to_latitude))
-    haversine = np.sin(np.radians(north) / 2) ** 2 + narrowing * np.sin(np.radians(east) / 2) ** 2
+    cosines = np.cos(np.radians(from_latitude)) * np.cos(np.radians(to_latitude))
+    haversine = np.sin(np.radians(north) / 2) ** 2 + cosines * np.sin(np.radians(east) / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(1.0, haversine)))

@@ -58,9 +58,9 @@ def route_map(
         return None
     xs, ys = [place.x for place in places.values()], [place.y for place in places.values()]
     ends = ends or [(0, 0)] * len(routes)
-    narrowing = max(0.05, math.cos(math.radians(ys[0]))) if on_globe else 1.0
-    span = max((max(xs) - min(xs)) * narrowing, max(ys) - min(ys)) or 1.0
-    to_x, x_ticks = _axis(xs, span / narrowing, flipped=False)
+    x_scale = max(0.05, math.cos(math.radians(ys[0]))) if on_globe else 1.0
+    span = max((max(xs) - min(xs)) * x_scale, max(ys) - min(ys)) or 1.0
+    to_x, x_ticks = _axis(xs, span / x_scale, flipped=False)
     to_y, y_ticks = _axis(ys, span, flipped=True)
     points = {number: (to_x(place.x), to_y(place.y)) for number, place in places.items()}
     served = {task for tasks in routes for task in tasks}
@@ -78,12 +78,12 @@ def route_map(
         x_ticks=x_ticks,
         y_ticks=y_ticks,
         axis_names=("longitude", "latitude") if on_globe else ("x", "y"),
-        labels=_labels(sites, points) if len(sites) <= MAX_LABELLED_TASKS + 1 else [],
+        labels=_place_labels(sites, points) if len(sites) <= MAX_LABELLED_TASKS + 1 else [],
         max_legend_lines=MAX_LEGEND_LINES,
     )
 
 
-def _labels(sites: Sequence[Site], points: dict[int, tuple[float, float]]) -> list[Label]:
+def _place_labels(sites: Sequence[Site], points: dict[int, tuple[float, float]]) -> list[Label]:
     """Each task's id, above or below it. One that would overlap another is left to the tooltip."""
     placed: list[Label] = []
     for task, site in enumerate(sites[1:], start=1):

@@ -10,7 +10,7 @@ from solver.errors import InputError, Option, unknown_name
 from solver.model.problem import PAY_PER_SKILL, Problem
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}|\{([A-Za-z_]\w*)\}")
-_OURS = ("instance", "problem", "seed", "seconds")
+_BUILT_IN_PLACEHOLDERS = ("instance", "problem", "seed", "seconds")
 
 
 def as_arguments(key: str, given: Any) -> tuple[str, ...]:
@@ -49,24 +49,24 @@ def check_command(
     time_limit_option: str | Option = "time_limit",
 ) -> None:
     used = placeholders(command)
-    if unknown := sorted(used - {*_OURS, *parameters}):
-        error = unknown_name("placeholder", unknown[0], (*_OURS, *parameters))
+    if unknown := sorted(used - {*_BUILT_IN_PLACEHOLDERS, *parameters}):
+        error = unknown_name("placeholder", unknown[0], (*_BUILT_IN_PLACEHOLDERS, *parameters))
         raise InputError(f"{key}: {error} For the braces themselves, write {{{{{unknown[0]}}}}}.")
-    if taken := sorted(parameters.keys() & _OURS):
+    if taken := sorted(parameters.keys() & _BUILT_IN_PLACEHOLDERS):
         raise InputError(
             f"{key}: a parameter cannot be called {taken[0]}, which the runner fills in."
         )
     if "seconds" in used and seconds is None:
         cause = f"{key} has {{seconds}}, but there is no time limit."
         raise InputError(cause, " Set ", time_limit_option, ".")
-    if "instance" in used and "problem" not in used and (rule := _beyond_a_sheet(problem)):
+    if "instance" in used and "problem" not in used and (rule := _rule_that_csv_lacks(problem)):
         raise InputError(
             f"{key}: {{instance}} is a plain sheet, which cannot hold {rule}. Have the program "
             "read {problem}, which has everything."
         )
 
 
-def _beyond_a_sheet(problem: Problem) -> str | None:
+def _rule_that_csv_lacks(problem: Problem) -> str | None:
     rules = {
         "a given crew": problem.crew is not None,
         "a capacity": problem.capacity < math.inf,

@@ -53,13 +53,13 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
         ) -> RoutesAndTrace:
             seconds = int(stop.seconds) if stop.seconds and stop.seconds % 1 == 0 else stop.seconds
             values = {**parameters, **paths, "seed": seed, "seconds": seconds}
-            routes = _routes_of(filled_in(command, values), folder)
-            return _in_crews_order(routes, problem), Trace()
+            routes = _run_for_routes(filled_in(command, values), folder)
+            return _in_crew_order(routes, problem), Trace()
 
         yield search
 
 
-def _routes_of(arguments: list[str], folder: Path) -> dict[int, list[int]]:
+def _run_for_routes(arguments: list[str], folder: Path) -> dict[int, list[int]]:
     routes: dict[int, list[int]] = {}
     try:
         process = subprocess.Popen(
@@ -72,7 +72,7 @@ def _routes_of(arguments: list[str], folder: Path) -> dict[int, list[int]]:
     except (OSError, ValueError) as error:
         raise ProgramError(f"cannot start {arguments[0]}: {error}") from None
     # In a thread, since a child that the program leaves behind may hold its output open.
-    reader = threading.Thread(target=_read, args=(process.stdout, routes), daemon=True)
+    reader = threading.Thread(target=_read_routes, args=(process.stdout, routes), daemon=True)
     reader.start()
     status = process.wait()
     reader.join(DRAIN_SECONDS)
@@ -83,13 +83,13 @@ def _routes_of(arguments: list[str], folder: Path) -> dict[int, list[int]]:
     return routes
 
 
-def _in_crews_order(routes: dict[int, list[int]], problem: Problem) -> list[list[int]]:
+def _in_crew_order(routes: dict[int, list[int]], problem: Problem) -> list[list[int]]:
     """`Route #k` is the kth technician's. Any other is a hired one's."""
     own = range(1, len(problem.crew or ()) + 1)
     return [routes.get(k, []) for k in own] + [tasks for k, tasks in routes.items() if k not in own]
 
 
-def _read(output: IO[bytes], routes: dict[int, list[int]]) -> None:
+def _read_routes(output: IO[bytes], routes: dict[int, list[int]]) -> None:
     """Keep the last plan that is printed, and pass all else on."""
     with output:
         while line := output.readline(MAX_LINE_BYTES):

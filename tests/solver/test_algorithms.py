@@ -11,19 +11,23 @@ from solver.algorithms import ALGORITHMS
 from solver.hsats import batches
 from tests.support import command, random_problem, task_lists
 
-SHORT = {"hsats": {"rounds": 40}, "lns": {"iterations": 20_000}, "exact": {"start_iterations": 500}}
+BRIEF_PARAMETERS = {
+    "hsats": {"rounds": 40},
+    "lns": {"iterations": 20_000},
+    "exact": {"start_iterations": 500},
+}
 HEURISTICS = [name for name in ALGORITHMS if name != "exact"]
 
 
-def quick(problem, algorithm, **options):
-    return solve(problem, algorithm, **SHORT[ALGORITHMS[algorithm].package], **options)
+def solve_briefly(problem, algorithm, **options):
+    return solve(problem, algorithm, **BRIEF_PARAMETERS[ALGORITHMS[algorithm].package], **options)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_wild_matrices_capacity_and_pay(algorithm):
     for seed in range(4 if algorithm == "exact" else 25):
         problem = random_problem(seed, 7 if algorithm == "exact" else 30, seed % 4, hard=True)
-        result = quick(problem, algorithm, seed=seed)
+        result = solve_briefly(problem, algorithm, seed=seed)
         assert result.plan.feasible
         # The kernels' own bookkeeping agrees with the checker.
         assert result.trace.points[-1][1] == pytest.approx(result.plan.cost)
@@ -42,40 +46,42 @@ def test_wild_matrices_capacity_and_pay(algorithm):
     ids=["no jobs", "one job", "one address", "all at the depot", "windows of no width"],
 )
 def test_corner_cases(algorithm, tasks, cost):
-    assert quick(Problem("corner", (Site("d", 0, 0), *tasks)), algorithm).plan.cost == cost
+    assert solve_briefly(Problem("corner", (Site("d", 0, 0), *tasks)), algorithm).plan.cost == cost
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_a_task_that_only_a_detour_reaches(algorithm):
     matrix = np.array([[0, 1, 50], [1, 0, 1], [1, 1, 0]], float)
     sites = (Site("d", 0, 0), Site("way", 0, 0), Site("hidden", 0, 0, close=5))
-    assert task_lists(quick(Problem("detour", sites, matrix=matrix), algorithm).plan) == [[1, 2]]
+    assert task_lists(solve_briefly(Problem("detour", sites, matrix=matrix), algorithm).plan) == [
+        [1, 2]
+    ]
 
 
 @pytest.mark.parametrize("algorithm", HEURISTICS)
 def test_free_travel_and_32_skills(algorithm):
     problem = replace(random_problem(0, tasks=40, k=32), travel_price=0)
-    result = quick(problem, algorithm)
+    result = solve_briefly(problem, algorithm)
     assert result.plan.cost == result.plan.salary
     assert result.trace.points[-1][1] == pytest.approx(result.plan.cost, rel=1e-3)
 
 
 def test_batches_do_not_change_the_result(monkeypatch):
-    usual = quick(random_problem(2, 40), "hsats")
+    usual = solve_briefly(random_problem(2, 40), "hsats")
     monkeypatch.setattr(batches, "BATCH_SECONDS", 0)
-    one_by_one = quick(random_problem(2, 40), "hsats")
+    one_by_one = solve_briefly(random_problem(2, 40), "hsats")
     assert (one_by_one.plan, one_by_one.trace) == (usual.plan, usual.trace)
 
 
 @pytest.mark.parametrize("algorithm", sorted({ALGORITHMS[name].package for name in HEURISTICS}))
 def test_a_seed_gives_one_plan_in_any_process(algorithm, tmp_path):
     problem = read_problem("R104-like", skills=3, draw=2)
-    settings = [f"--set={name}={value}" for name, value in SHORT[algorithm].items()]
+    settings = [f"--set={name}={value}" for name, value in BRIEF_PARAMETERS[algorithm].items()]
     flags = ["--skills=3", "--draw=2", "--seed=5", "--json", f"--algorithm={algorithm}", *settings]
     printed = json.loads(command("solver", "R104-like", *flags, cwd=tmp_path).stdout)
-    here = task_lists(quick(problem, algorithm, seed=5).plan)
+    here = task_lists(solve_briefly(problem, algorithm, seed=5).plan)
     assert [route["tasks"] for route in printed["routes"]] == here
-    assert task_lists(quick(problem, algorithm, seed=6).plan) != here
+    assert task_lists(solve_briefly(problem, algorithm, seed=6).plan) != here
 
 
 @pytest.mark.parametrize("algorithm", HEURISTICS)

@@ -8,7 +8,7 @@ import pytest
 
 from solver import InfeasiblePlanError, Problem, Site, Stop, Technician, Trace, check, solve
 from solver.algorithms import ALGORITHMS, run_algorithm
-from solver.model.reachability import raise_if_stranded
+from solver.model.reachability import raise_if_matrix_blocks_task
 from tests.support import command
 
 PROVED = "It is proved that no plan serves all the tasks."
@@ -74,7 +74,7 @@ def test_an_own_algorithm_is_told_only_that_it_left_a_task_out():
 
 
 def test_the_roads_are_not_blamed_for_a_task_that_could_have_a_route_of_its_own():
-    raise_if_stranded(bottleneck(50), [[1, 2]], None)
+    raise_if_matrix_blocks_task(bottleneck(50), [[1, 2]], None)
 
 
 def test_a_given_crew_leaves_the_task_out_and_names_the_roads():

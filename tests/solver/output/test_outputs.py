@@ -9,10 +9,10 @@ from solver import InputError, check, read_plan, read_problem, save_plan, solve
 from tests.browser import opened
 from tests.support import ROOT, command, finish, start, task_lists
 
-NASTY = "<script>alert(1)</script>"
+SCRIPT_TAG = "<script>alert(1)</script>"
 JOBS = f"""id,x,y,open,close,service,skill
 depot,0,0,8:00,17:00,,
-=1+1,30,0,9:00,9:30,20,{NASTY}
+=1+1,30,0,9:00,9:30,20,{SCRIPT_TAG}
 \x1b[31mred,30,40,11:00,11:30,15,Gas
 """
 
@@ -33,7 +33,7 @@ def test_a_day_worked_out_by_hand(jobs, tmp_path):
     assert "leaves at 8:30, back at 12:05" in text
     assert "Cost 220.00 = pay 160.00 + travel 60.00" in text
     assert "\x1b" not in text
-    assert NASTY not in (tmp_path / "plan.html").read_text()
+    assert SCRIPT_TAG not in (tmp_path / "plan.html").read_text()
     assert (tmp_path / "plan.sol").read_text() == "Route #1: 1 2\nCost 220\n"
     with (tmp_path / "plan.csv").open() as file:
         first, second = csv.DictReader(file)
