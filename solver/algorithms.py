@@ -56,7 +56,7 @@ class Algorithm:
 
     def load(self, for_a_crew: bool = False) -> AlgorithmFunction:
         """The search function, compiled and warm, so that no run's clock includes that."""
-        search = resolve_name(f"solver.{self.package}.{self.function}")
+        search = resolve_name(f"solver.{self.package}.algorithm:{self.function}")
         warm_up = replace(_WARM_UP, crew=(Technician("1"),)) if for_a_crew else _WARM_UP
         with compile_once(self.package, for_a_crew):
             search(warm_up, self.parameters({}, has_skills=False), 0, Stop(1e-9))
@@ -73,11 +73,11 @@ class Algorithm:
 _WARM_UP = Problem("warm-up", (Site("depot", 0, 0), Site("1", 1, 1)))
 
 ALGORITHMS = {
-    "hsats": Algorithm("hsats", "algorithm:hsats", HsatsParameters),
-    "ls_sa": Algorithm("hsats", "algorithm:ls_sa", HsatsParameters),
-    "ls": Algorithm("hsats", "algorithm:ls", HsatsParameters),
-    "lns": Algorithm("lns", "algorithm:lns", LnsParameters),
-    "exact": Algorithm("exact", "algorithm:exact", ExactParameters),
+    "hsats": Algorithm("hsats", "hsats", HsatsParameters),
+    "ls_sa": Algorithm("hsats", "ls_sa", HsatsParameters),
+    "ls": Algorithm("hsats", "ls", HsatsParameters),
+    "lns": Algorithm("lns", "lns", LnsParameters),
+    "exact": Algorithm("exact", "exact", ExactParameters),
 }
 
 

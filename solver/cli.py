@@ -114,7 +114,7 @@ def _parse_numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
     return numbers
 
 
-def _parse_json_values(pairs: list[tuple[str, str]]) -> dict[str, Any]:
+def _parse_json(pairs: list[tuple[str, str]]) -> dict[str, Any]:
     """As JSON where they are JSON, and else as text."""
     values: dict[str, Any] = dict(pairs)
     for name, text in pairs:
@@ -142,8 +142,8 @@ def _with_depot_joined(words: list[str]) -> list[str]:
     """argparse would take the value of `--depot -33.9,18.4` for a flag."""
     if "--depot" not in words[:-1]:
         return words
-    at = words.index("--depot")
-    return [*words[:at], f"--depot={words[at + 1]}", *words[at + 2 :]]
+    index = words.index("--depot")
+    return [*words[:index], f"--depot={words[index + 1]}", *words[index + 2 :]]
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -184,16 +184,15 @@ def read_from(arguments: argparse.Namespace) -> Problem:
 def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bool]:
     """The result, and whether Ctrl-C cut the search short."""
     is_own = is_target(arguments.algorithm)
-    parameters = (
-        _parse_json_values(arguments.set) if is_own else _parse_numbers(arguments.set, "--set")
-    )
+    parameters = _parse_json(arguments.set) if is_own else _parse_numbers(arguments.set, "--set")
     for name in PARAMETER_FLAGS:
         if (value := getattr(arguments, name)) is not None:
             parameters[name] = value
+    SEED.check(Option("seed"), arguments.seed)
     if arguments.seconds is not None:
         SECONDS.check(Option("seconds"), arguments.seconds)
-    if is_own:  # Ctrl-C and errors give their traceback, as a debugger needs
-        return _search_with_own_function(problem, arguments, parameters), False
+    if is_own:  # Ctrl-C is left alone, so that it can reach a debugger.
+        return _run_own_function(problem, arguments, parameters), False
     _check_parameter_names(arguments.algorithm, parameters)
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
@@ -213,28 +212,23 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
 def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
     """Refuse a parameter that the algorithm lacks, and say which algorithms do take it."""
     chosen = find_algorithm(algorithm)
+    as_option = partial(Option, section=chosen.package)
     for name in names:
-        if name not in chosen.parameter_fields:
-            algorithms = [
-                other for other, each in ALGORITHMS.items() if name in each.parameter_fields
-            ]
-            if algorithms:
-                advice = f"Leave it out, or use --algorithm {' or '.join(algorithms)}."
-            elif nearest := get_close_matches(name.lower(), chosen.parameter_fields, n=1):
-                advice = Message("Did you mean ", Option(nearest[0], section=chosen.package), "?")
-            else:
-                advice = f"Choose from: {', '.join(chosen.parameter_fields)}."
-            option = Option(name, section=chosen.package)
-            raise InputError(option, f" is not a parameter of {algorithm}. ", advice)
+        if name in chosen.parameter_fields:
+            continue
+        if others := [other for other in ALGORITHMS if name in ALGORITHMS[other].parameter_fields]:
+            advice = f"Leave it out, or use --algorithm {' or '.join(others)}."
+        elif nearest := get_close_matches(name.lower(), chosen.parameter_fields, n=1):
+            advice = Message("Did you mean ", as_option(nearest[0]), "?")
+        else:
+            advice = f"Choose from: {', '.join(chosen.parameter_fields)}."
+        raise InputError(as_option(name), f" is not a parameter of {algorithm}. ", advice)
 
 
-def _search_with_own_function(
-    problem: Problem, arguments: argparse.Namespace, parameters: Any
-) -> Result:
-    seed = int(SEED.check(Option("seed"), arguments.seed))
+def _run_own_function(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
     try:
         search = load_target(arguments.algorithm)
     except (ImportError, AttributeError, TypeError) as error:
         raise InputError(f"--algorithm {arguments.algorithm}: {error}.") from None
-    seed_globals(seed)
-    return run_algorithm(search, problem, parameters, seed, Stop(arguments.seconds))
+    seed_globals(arguments.seed)
+    return run_algorithm(search, problem, parameters, arguments.seed, Stop(arguments.seconds))

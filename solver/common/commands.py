@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 
 from solver.common.escaping import printable_lines
-from solver.errors import InfeasiblePlanError, InputError, ProgramError, Spelling, spelled
+from solver.errors import InfeasiblePlanError, InputError, Message, ProgramError, Spelling, spelled
 
 
 def say(message: str) -> None:
@@ -44,8 +44,7 @@ def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
         say(f"error: {error.filename or 'the system refused'}: {error.strerror or error}.")
         return 1
     except (InfeasiblePlanError, ProgramError) as error:
-        message = error.args[0] if error.args else ""  # str(error) would forget its options
-        say(f"error: {spelled(message, spelling)}")
+        say(f"error: {spelled(Message(*error.args), spelling)}")
         return 1
     except KeyboardInterrupt:
         say("Interrupted.")

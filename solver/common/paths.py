@@ -9,21 +9,11 @@ from typing import BinaryIO
 
 PathText = str | os.PathLike[str]
 
+exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
+
 
 def expand_home(text: PathText) -> Path:
     return Path(os.path.expanduser(text))
-
-
-def exists(text: PathText) -> bool:
-    return os.path.exists(text)
-
-
-def is_file(text: PathText) -> bool:
-    return os.path.isfile(text)
-
-
-def is_folder(text: PathText) -> bool:
-    return os.path.isdir(text)
 
 
 def is_same_file(first: PathText, second: PathText) -> bool:

@@ -73,13 +73,10 @@ def _not_in_crew_fault(name: str, crew: Iterable[Technician]) -> str:
 
 
 def _priced_route(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:
-    return Route(
-        tasks=tuple(tasks),
-        skills=skill_labels(problem.needs(tasks)),
-        salary=pay_for(problem, technician, tasks),
-        distance=math.fsum(leg for leg in legs(problem, technician, tasks) if leg < math.inf),
-        technician=None if problem.crew is None else name,
-    )
+    skills = skill_labels(problem.needs(tasks))
+    salary = pay_for(problem, technician, tasks)
+    distance = math.fsum(leg for leg in legs(problem, technician, tasks) if leg < math.inf)
+    return Route(tuple(tasks), skills, salary, distance, None if problem.crew is None else name)
 
 
 def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:

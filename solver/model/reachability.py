@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from solver.errors import InfeasiblePlanError
 from solver.model.crew import Technician, skill_labels
@@ -12,6 +13,12 @@ from solver.model.timetable import legs, pay_for, route_faults
 
 # A time on the very edge of the checker's tolerance is one that the kernels would not plan.
 _SLACK = 0.98 * LATE_TOLERANCE
+
+_PROVED = "It is proved that no plan serves all the tasks. To get one,"
+_NOT_PROVED = (
+    "The search found no plan that serves all the tasks, but has not proved that there is none. "
+    "The algorithm exact can settle that for a small problem. Otherwise search for longer,"
+)
 
 
 def unservable_tasks(problem: Problem) -> dict[int, str]:
@@ -48,32 +55,25 @@ def raise_if_matrix_blocks_task(
     if problem.crew is not None or problem.matrix is None:
         return
     for task in sorted(set(range(1, len(problem.sites))).difference(*routes)):
-        if fault := next(route_faults(problem, problem.newcomer, [task]), None):
-            if math.inf in legs(problem, problem.newcomer, [task]):
-                cause, remedy = fault, "add the missing roads to the matrix"
-            else:
-                cause = f"a technician who serves it alone {fault}"
-                remedy = "check the matrix's times, widen that window"
-            if bound == math.inf:
-                verdict = "It is proved that no plan serves all the tasks. To get one,"
-            else:
-                verdict = (
-                    "The search found no plan that serves all the tasks, but has not proved that "
-                    "there is none. The algorithm exact can settle that for a small problem. "
-                    "Otherwise search for longer,"
-                )
-            raise InfeasiblePlanError(
-                f"{problem.name}, task {problem.sites[task].id!r}: can be served only by way of "
-                f"other jobs, because {cause}. {verdict} {remedy}, or remove the task."
-            )
+        fault = next(route_faults(problem, problem.newcomer, [task]), None)
+        if fault is None:
+            continue
+        if math.inf in legs(problem, problem.newcomer, [task]):
+            cause, remedy = fault, "add the missing roads to the matrix"
+        else:
+            cause = f"a technician who serves it alone {fault}"
+            remedy = "check the matrix's times, widen that window"
+        verdict = _PROVED if bound == math.inf else _NOT_PROVED
+        raise InfeasiblePlanError(
+            f"{problem.name}, task {problem.sites[task].id!r}: can be served only by way of "
+            f"other jobs, because {cause}. {verdict} {remedy}, or remove the task."
+        )
 
 
 def _unservable_reasons(
     problem: Problem, arrivals: list[float], homeward: list[float]
 ) -> dict[int, str]:
-    def time_text(time: float) -> str:
-        return format_time(time, problem.clock_times)
-
+    time_text = partial(format_time, as_clock=problem.clock_times)
     reasons = {}
     for task, site in enumerate(problem.sites[1:], start=1):
         home = max(arrivals[task], site.open) + site.service + homeward[task]
@@ -117,9 +117,8 @@ def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
         task = int(np.where(unsettled, arrival, math.inf).argmin())
         unsettled[task], site = False, sites[task]
         if arrival[task] <= site.close + _SLACK:
-            arrival = np.minimum(
-                arrival, max(arrival[task], site.open) + site.service + travel[task]
-            )
+            departure = max(arrival[task], site.open) + site.service
+            arrival = np.minimum(arrival, departure + travel[task])
     unsettled = np.arange(len(sites)) > 0
     for _ in sites[1:]:  # and homewards
         task = int(np.where(unsettled, homeward, math.inf).argmin())
@@ -129,39 +128,32 @@ def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
 
 
 def reasons_left_out(problem: Problem, routes: list[Route], tasks: list[int]) -> Iterator[str]:
-    planned = {str(route.technician): route.tasks for route in routes}
-    idle = {member.id: () for member in problem.crew or ()}
-    finders = [_InsertionFinder(problem, name, own) for name, own in (idle | planned).items()]
-    finders += [_InsertionFinder(problem, "", ())] if problem.hire else []
-    return (_reason_left_out(problem, finders, task) for task in tasks)
+    tasks_by_name: dict[str, Sequence[int]] = {member.id: () for member in problem.crew or ()}
+    tasks_by_name |= {str(route.technician): route.tasks for route in routes}
+    planned = [_PlannedRoute(problem, name, own) for name, own in tasks_by_name.items()]
+    if problem.hire:
+        planned.append(_PlannedRoute(problem, "", ()))
+    return (_reason_left_out(problem, planned, task) for task in tasks)
 
 
-def _reason_left_out(problem: Problem, finders: list["_InsertionFinder"], task: int) -> str:
+def _reason_left_out(problem: Problem, routes: list["_PlannedRoute"], task: int) -> str:
     site, needs = problem.sites[task], problem.needs([task])
     among = "" if site.technicians is None else " among those named for it"
-    finders = [
-        finder for finder in finders if site.admits(finder.technician) and finder.could_hold(needs)
-    ]
-    if not finders:
+    routes = [each for each in routes if site.admits(each.technician) and each.could_hold(needs)]
+    if not routes:
         return f"nobody{among} has the skill: it needs {', '.join(skill_labels(needs)) or 'none'}"
-    finders = [
-        finder for finder in finders if site.demand <= finder.technician.capacity + LATE_TOLERANCE
-    ]
-    if not finders:
+    routes = [each for each in routes if site.demand <= each.technician.capacity + LATE_TOLERANCE]
+    if not routes:
         return f"nobody{among} can carry its demand of {site.demand:g}"
-    insertions = sorted(
-        (*insertion, index)
-        for index, finder in enumerate(finders)
-        for insertion in finder.insertions(task)
-    )
-    for cost, position, index in insertions:
-        if finders[index].can_take(task, position):
+    insertions = [(*found, n) for n, route in enumerate(routes) for found in route.insertions(task)]
+    for cost, position, n in sorted(insertions):
+        if routes[n].can_take(task, position):
             if cost >= site.penalty:
                 return f"it costs more than its penalty: {cost:,.2f} against {site.penalty:,.2f}"
-            return f"it is in no route, though {finders[index].name or 'a new technician'} could take it"
-    if all(math.inf in legs(problem, finder.technician, [task]) for finder in finders):
+            return f"it is in no route, though {routes[n].name or 'a new technician'} could take it"
+    if all(math.inf in legs(problem, route.technician, [task]) for route in routes):
         return f"nobody{among} has a direct road to it and back, and it fits in no route"
-    if not any(_is_feasible(problem, finder.technician, [task]) for finder in finders):
+    if not any(_is_feasible(problem, route.technician, [task]) for route in routes):
         return f"nobody{among} can reach it in time and keep to their shift"
     return "the crew is full"
 
@@ -170,7 +162,7 @@ def _is_feasible(problem: Problem, technician: Technician, tasks: Sequence[int])
     return next(route_faults(problem, technician, tasks), None) is None
 
 
-class _InsertionFinder:
+class _PlannedRoute:
     """A route, with bounds on its times that rule out most places for a further job quickly."""
 
     def __init__(self, problem: Problem, name: str, tasks: Sequence[int]) -> None:

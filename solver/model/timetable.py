@@ -103,7 +103,8 @@ class _RouteTimer:
             site = self._problem.sites[visit.task]
             close = site.last_close if visit.task else self._technician.close
             if visit.start > close + LATE_TOLERANCE:
-                late = f"at {self.time_text(visit.start)}, {self._delay_text(visit.start - close)} after"
+                delay = self._delay_text(visit.start - close)
+                late = f"at {self.time_text(visit.start)}, {delay} after"
                 if visit.task or self._problem.crew is None:
                     place = f"task {site.id}" if visit.task else "the depot"
                     yield f"reaches {place} {late} it closes at {self.time_text(close)}"
@@ -123,11 +124,8 @@ def _start_of_break(rest: Break, leaves: float, arrives: float) -> float:
 def pay_for(problem: Problem, technician: Technician, tasks: Sequence[int]) -> float:
     if not tasks:
         return 0.0
-    return (
-        problem.salary(problem.skills_for(tasks))
-        if technician is problem.newcomer
-        else technician.pay
-    )
+    is_hired = technician is problem.newcomer
+    return problem.salary(problem.skills_for(tasks)) if is_hired else technician.pay
 
 
 def route_faults(problem: Problem, technician: Technician, tasks: Sequence[int]) -> Iterator[str]:
@@ -148,12 +146,10 @@ def _assignment_faults(
     problem: Problem, technician: Technician, tasks: Sequence[int]
 ) -> Iterator[str]:
     for task in tasks:
-        site = problem.sites[task]
+        site, needs = problem.sites[task], problem.needs([task])
         if not site.admits(technician):
             yield f"is not among those named for task {site.id}"
-        if technician is not problem.newcomer and not technician.holds(
-            needs := problem.needs([task])
-        ):
+        if technician is not problem.newcomer and not technician.holds(needs):
             yield f"lacks a skill for task {site.id}, which needs {', '.join(skill_labels(needs))}"
 
 

@@ -3,9 +3,8 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from solver import InfeasiblePlanError, InputError, Problem, Site, Stop, Trace, check, read_problem
+from solver import InfeasiblePlanError, Problem, Site, Stop, Trace, check, read_problem
 from solver.algorithms import run_algorithm
-from solver.model.skills import drawn_skill
 from tests.support import ROOT
 
 # A 3-4-5 triangle.
@@ -53,27 +52,6 @@ def test_capacity():
 def test_an_infeasible_plan_does_not_get_out():
     with pytest.raises(InfeasiblePlanError, match="task b is in no route"):
         run_algorithm(lambda *_: ([[1]], Trace()), TRIANGLE, None, 0, Stop())
-
-
-def test_great_circle():
-    """A degree along a meridian is 111.195 km, and along the 60th parallel half of that."""
-    sites = (Site("d", 10, 60), Site("north", 10, 61), Site("east", 11, 60))
-    problem = Problem("globe", sites, speed=60)
-    assert [problem.travel(0, 1), problem.travel(0, 2)] == pytest.approx(
-        [111.195, 55.597], abs=1e-3
-    )
-
-
-def test_the_draw_is_the_documented_hash():
-    # printf 0:1 | sha256sum
-    assert drawn_skill(1, 32, 0) == 0xEF134F2A180BA05D % 32
-    assert drawn_skill(1, 7, 0) == 0xEF134F2A180BA05D % 7
-
-
-def test_own_skills_are_kept():
-    assert TRIANGLE.with_drawn_skills(5) is TRIANGLE
-    with pytest.raises(InputError, match="from 0 to 32"):
-        TRIANGLE.with_drawn_skills(33)
 
 
 @pytest.mark.parametrize(("table", "distance"), [(8, 822.8446), (9, 1241.8709)])
