@@ -1,4 +1,15 @@
-"""Routing multi-skilled technicians: the problem, its files and the algorithms."""
+"""Routing multi-skilled technicians: the problem, its files, the algorithms and their plans.
+
+A program calls `read_problem`, then `solve`, then `save_plan`. `read_plan` and `check` price a plan
+that was made elsewhere. The names in `__all__` are the public interface, and all others may change.
+
+Read `model/` first. It defines the problem and the plan, and holds the checker that every plan must
+pass. `files/` reads problems and plans, and `output/` shows and writes plans. `hsats/`, `lns/` and
+`exact/` each hold an algorithm, and build on the compiled route operations in `kernels/`.
+`programs/` runs a user's own program as an algorithm. `common/` has helpers that the runner and the
+analysis use too. The modules beside these folders run an algorithm by name, define the errors, and
+make up the command `python -m solver`.
+"""
 
 from solver.algorithms import solve
 from solver.errors import InfeasiblePlanError, InputError

@@ -1,3 +1,5 @@
+"""The entry point of `python -m solver`."""
+
 import sys
 
 from solver.cli import main

@@ -1,4 +1,9 @@
-"""The built-in algorithms, and the one way in which any algorithm is run."""
+"""The table of built-in algorithms, and the one way in which any algorithm is run.
+
+An algorithm is a function from (problem, parameters, seed, stop rule) to (routes, trace).
+`run_algorithm` times such a function and has the checker verify its routes, whether it is built in
+or a user's own. `solve` does all of this for a built-in algorithm, given its name.
+"""
 
 import time
 from collections.abc import Callable, Mapping
@@ -24,16 +29,17 @@ DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
 
 AlgorithmFunction = Callable[[Problem, Any, int, Stop], tuple[TaskLists, Trace]]
-"""An algorithm: (problem, parameters, seed, stop rule) to (routes, trace)."""
+"""The type of an algorithm: (problem, parameters, seed, stop rule) to (routes, trace)."""
 
 
 @dataclass(frozen=True)
 class Algorithm:
-    """A built-in algorithm. Its kernels are imported only when it is loaded."""
+    """A built-in algorithm. Its kernels, which Numba compiles, are imported only by `load`."""
 
     package: str
-    """Its subpackage of `solver`, which is also its section of the runner's config."""
+    """The name of its subpackage of `solver`, and of its section of the runner's config."""
     function: str
+    """The name of its function in that subpackage's `algorithm.py`."""
     parameter_class: type[Parameters]
 
     @cached_property
@@ -42,9 +48,10 @@ class Algorithm:
         return {spec.name: spec for spec in fields(self.parameter_class)}
 
     def parameters(self, values: Mapping[str, Any], has_skills: bool) -> Parameters:
-        """Return checked parameters, with every default filled in.
+        """Check the values that a user gave, and return parameters with every default filled in.
 
-        An `InputError` names a parameter with its section, as in `hsats.rand`.
+        Some defaults depend on whether the problem has skills. An `InputError` names a parameter
+        with its section, as in `hsats.rand`.
         """
         for name, value in values.items():
             option = Option(name, section=self.package)
@@ -55,7 +62,11 @@ class Algorithm:
         return self.parameter_class(**values).resolved(has_skills)
 
     def load(self, for_a_crew: bool = False) -> AlgorithmFunction:
-        """The search function, compiled and warm, so that no run's clock includes that."""
+        """Return the algorithm's function, with its kernels compiled or loaded from the cache.
+
+        A run on a tiny problem does that here, so that no real run's time includes it. `for_a_crew`
+        says that the problems will have a given crew, which needs further kernels.
+        """
         search = resolve_name(f"solver.{self.package}.algorithm:{self.function}")
         warm_up = replace(_WARM_UP, crew=(Technician("1"),)) if for_a_crew else _WARM_UP
         with compile_once(self.package, for_a_crew):
@@ -63,6 +74,7 @@ class Algorithm:
         from solver.model.travel import with_finite_travel
 
         def search_on_roads(problem: Problem, *arguments: Any) -> RoutesAndTrace:
+            """Run the search on finite travel times, and explain a task that the matrix blocks."""
             routes, trace = search(with_finite_travel(problem), *arguments)
             raise_if_matrix_blocks_task(problem, routes, trace.bound)
             return routes, trace
@@ -82,6 +94,7 @@ ALGORITHMS = {
 
 
 def find_algorithm(name: str) -> Algorithm:
+    """Return a built-in algorithm, or raise an `InputError` that suggests the nearest name."""
     if name not in ALGORITHMS:
         raise unknown_name("algorithm", name, ALGORITHMS)
     return ALGORITHMS[name]
@@ -90,7 +103,11 @@ def find_algorithm(name: str) -> Algorithm:
 def run_algorithm(
     search: AlgorithmFunction, problem: Problem, parameters: Any, seed: int, stop: Stop
 ) -> Result:
-    """Time a search, and let its plan out only if it breaks no rule. It may leave jobs out."""
+    """Run and time an algorithm, and return its plan as the checker has priced it.
+
+    A plan that breaks a rule raises an `InfeasiblePlanError`. A plan for a given crew may leave
+    jobs out, even those that must be done: it is then returned, but is not `feasible`.
+    """
     started = time.perf_counter()
     outcome = search(problem, parameters, seed, stop)
     seconds = time.perf_counter() - started
@@ -104,6 +121,7 @@ def run_algorithm(
 
 
 def raise_if_infeasible(faults: tuple[str, ...]) -> None:
+    """Raise an `InfeasiblePlanError` that quotes the first of a plan's faults, if it has any."""
     if faults:
         others = f" (and {len(faults) - 1} more faults)" if len(faults) > 1 else ""
         raise InfeasiblePlanError(Message("the plan is infeasible: ", faults[0], others))
@@ -112,7 +130,10 @@ def raise_if_infeasible(faults: tuple[str, ...]) -> None:
 def prepare(
     problem: Problem, algorithm: str, seed: int, parameters: Mapping[str, Any]
 ) -> Callable[[Stop], Result]:
-    """Check a request and compile its kernels. The function returned makes the run."""
+    """Check a request to solve a problem, load the kernels, and return a function that runs it.
+
+    That function takes the stop rule, so the caller can start the clock after any compiling.
+    """
     chosen = find_algorithm(algorithm)
     checked = chosen.parameters(parameters, has_skills=bool(problem.skill_names))
     seed = int(SEED.check(Keyword("seed"), seed))
@@ -131,5 +152,28 @@ def solve(
     seconds: float | None = None,
     **parameters: Any,
 ) -> Result:
-    """Plan a problem. With no `seconds`, iterations decide, and a seed always gives one plan."""
+    """Find a cheap plan for a problem with one of the built-in algorithms.
+
+    The first use of an algorithm on a machine compiles it, which takes up to a minute.
+
+    Args:
+        problem: The problem, usually from `read_problem`.
+        algorithm: `lns`, `exact`, or the paper's `hsats`, `ls_sa` or `ls`. Only `lns` can plan for
+            a given crew.
+        seed: The seed of the random choices, a whole number from 0 up.
+        seconds: How long to search. Without it, a heuristic stops after a set number of iterations,
+            so a seed always gives the same plan, and `exact` stops after at most a minute.
+        **parameters: The algorithm's parameters, such as `iterations=10_000` for `lns` or
+            `tabu_length=10` for `hsats`.
+
+    Returns:
+        The plan, with the trace of the search and the time that it took. If a given crew cannot do
+        every job that has no penalty, the plan lists those jobs and is not `feasible`.
+
+    Raises:
+        InputError: If the algorithm or a parameter is unknown, a value is out of range, the problem
+            is beyond the algorithm's limits, or some task cannot be served by any route.
+        InfeasiblePlanError: If the algorithm ends without a feasible plan. This can happen when a
+            matrix lets some tasks be reached only by way of others.
+    """
     return prepare(problem, algorithm, seed, parameters)(Stop(seconds))

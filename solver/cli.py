@@ -1,4 +1,7 @@
-"""The command line of `python -m solver`."""
+"""The command `python -m solver`: it reads a problem, solves it or checks a plan, and prints it.
+
+The plan goes to standard output, and everything else to standard error.
+"""
 
 import argparse
 import contextlib
@@ -98,6 +101,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _parse_pair(text: str) -> tuple[str, str]:
+    """Split a flag's value of the form NAME=VALUE."""
     name, equals, value = text.partition("=")
     if not equals:
         raise argparse.ArgumentTypeError(f"{text!r} needs the form NAME=VALUE")
@@ -105,6 +109,7 @@ def _parse_pair(text: str) -> tuple[str, str]:
 
 
 def _parse_numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
+    """Return the (name, text) pairs of a flag as numbers by name. `flag` is named in errors."""
     numbers = {}
     for name, text in pairs:
         try:
@@ -115,7 +120,7 @@ def _parse_numbers(pairs: list[tuple[str, str]], flag: str) -> dict[str, float]:
 
 
 def _parse_json(pairs: list[tuple[str, str]]) -> dict[str, Any]:
-    """As JSON where they are JSON, and else as text."""
+    """Return (name, text) pairs as values by name. A text that is not valid JSON stays text."""
     values: dict[str, Any] = dict(pairs)
     for name, text in pairs:
         with contextlib.suppress(ValueError):
@@ -124,6 +129,7 @@ def _parse_json(pairs: list[tuple[str, str]]) -> dict[str, Any]:
 
 
 def main() -> int:
+    """Run the command on the process's arguments, and return its exit status."""
     arguments = build_parser().parse_args(_with_depot_joined(sys.argv[1:]))
     return run_command(partial(_run, arguments), partial(_as_typed, arguments))
 
@@ -139,7 +145,7 @@ def _as_typed(arguments: argparse.Namespace, option: Option) -> str:
 
 
 def _with_depot_joined(words: list[str]) -> list[str]:
-    """argparse would take the value of `--depot -33.9,18.4` for a flag."""
+    """Join `--depot` to its value by `=`, since argparse would take `-33.9,18.4` for a flag."""
     if "--depot" not in words[:-1]:
         return words
     index = words.index("--depot")
@@ -147,6 +153,7 @@ def _with_depot_joined(words: list[str]) -> list[str]:
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    """Do what the flags ask. Return 0 for a feasible plan, 1 for any other, and 130 for Ctrl-C."""
     problem = read_from(arguments)
     targets = {kind: path for kind in FORMATS if (path := getattr(arguments, kind))}
     check_targets(targets.values(), [*problem.files, *filter(None, [arguments.check])])
@@ -161,7 +168,7 @@ def _run(arguments: argparse.Namespace) -> int:
     for kind, path in targets.items():
         save_as(kind, problem, result.plan, path, result.trace.bound)
         say(f"Wrote {path}")
-    for notice in notices:
+    for notice in notices:  # A long plan has scrolled them off the screen, so they are repeated.
         say(notice)
     if interrupted:
         return 130
@@ -169,6 +176,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def read_from(arguments: argparse.Namespace) -> Problem:
+    """Read the problem that the command's arguments describe."""
     same_names = (
         "skills draw tasks capacity rounding base_pay travel_price sheet decimal speed matrix "
         "max_skills matrix_unit depot day date crew hire"
@@ -182,7 +190,10 @@ def read_from(arguments: argparse.Namespace) -> Problem:
 
 
 def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bool]:
-    """The result, and whether Ctrl-C cut the search short."""
+    """Run the chosen algorithm, and return its result and whether Ctrl-C cut it short.
+
+    The first Ctrl-C asks a built-in algorithm for its best plan so far. A second ends the command.
+    """
     is_own = is_target(arguments.algorithm)
     parameters = _parse_json(arguments.set) if is_own else _parse_numbers(arguments.set, "--set")
     for name in PARAMETER_FLAGS:
@@ -196,7 +207,7 @@ def _search(problem: Problem, arguments: argparse.Namespace) -> tuple[Result, bo
     _check_parameter_names(arguments.algorithm, parameters)
     search = prepare(problem, arguments.algorithm, arguments.seed, parameters)
     stop = Stop(arguments.seconds)
-    logging.getLogger("solver").setLevel(logging.INFO)
+    logging.getLogger("solver").setLevel(logging.INFO)  # This shows the progress of a proof.
 
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -226,6 +237,7 @@ def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
 
 
 def _run_own_function(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
+    """Run the user's function that `--algorithm module.function` names."""
     try:
         search = load_target(arguments.algorithm)
     except (ImportError, AttributeError, TypeError) as error:

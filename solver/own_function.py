@@ -1,4 +1,7 @@
-"""What a user's own function needs, in the runner and in `python -m solver` alike."""
+"""Loads a user's own function as an algorithm, for the runner and for `python -m solver`.
+
+The user names it by a *target*, which is a dotted path such as `my_module.plan`.
+"""
 
 import inspect
 import pkgutil
@@ -9,11 +12,15 @@ from solver.algorithms import AlgorithmFunction
 
 
 def is_target(name: object) -> bool:
+    """Return whether a name has the form `module.function`."""
     return isinstance(name, str) and re.fullmatch(r"\w+(\.\w+)+", name) is not None
 
 
 def load_target(target: str) -> AlgorithmFunction:
-    """Importing runs the user's code, so this may raise anything."""
+    """Import the function that a target names, and check that it takes an algorithm's arguments.
+
+    Importing runs the user's code, so this may raise any exception.
+    """
     module, _, function = target.rpartition(".")
     search: AlgorithmFunction = pkgutil.resolve_name(f"{module}:{function}")
     try:
@@ -24,8 +31,9 @@ def load_target(target: str) -> AlgorithmFunction:
 
 
 def seed_globals(seed: int) -> None:
-    """So that a function which uses the global generators is repeatable too."""
+    """Seed the global generators of `random` and NumPy, so that code which uses them repeats."""
     import numpy as np
 
     random.seed(seed)
+    # NumPy's global generator takes a larger seed only in parts of 32 bits.
     np.random.seed(seed if seed < 2**32 else divmod(seed, 2**32))  # noqa: NPY002

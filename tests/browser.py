@@ -1,4 +1,4 @@
-"""Opens a page in a real browser, and insists that it is quiet and self-contained."""
+"""Opens a page in a real browser, for the tests of the plan's page and of the reports."""
 
 import os
 import shutil
@@ -20,6 +20,11 @@ FLAGS = [
 
 @contextmanager
 def opened(path, width=1280):
+    """Yield a local file as a page in Chromium, in a window that is `width` pixels wide.
+
+    Afterwards, assert that the page needs no sideways scrolling, logged nothing to the console, and
+    loaded nothing but itself.
+    """
     names = (os.environ.get("HSATS_BROWSER", ""), "chromium", "chromium-browser", "google-chrome")
     executable = next(filter(None, map(shutil.which, names)), None)
     require("browser", executable, "no Chromium on PATH or in HSATS_BROWSER")

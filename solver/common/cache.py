@@ -1,4 +1,9 @@
-"""The user's cache folder, and the compiled kernels in it."""
+"""The user's cache folder, and the compiled kernels in it.
+
+A *kernel* is a function that Numba compiles. Each algorithm's subpackage, here called its
+`package`, has a folder of kernels whose name changes with its sources and with the processor. A
+problem with a given crew needs further kernels, which are compiled when they are first needed.
+"""
 
 import fcntl
 import hashlib
@@ -20,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 def cache_folder() -> Path:
-    """`HSATS_CACHE`, or the user's cache folder, or a temporary one if that is read-only."""
+    """Return `HSATS_CACHE` or the user's cache folder, or a temporary one if that is read-only."""
     folder = Path(os.environ.get("HSATS_CACHE") or user_cache_path("hsats")).expanduser().absolute()
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -31,6 +36,7 @@ def cache_folder() -> Path:
 
 @cache
 def _private_folder() -> Path:
+    """Return a folder of this user's own in the system's temporary folder."""
     # Compiled code is loaded from here, so a folder that another user made will not do.
     folder = Path(tempfile.gettempdir()) / f"hsats-cache-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
@@ -39,6 +45,7 @@ def _private_folder() -> Path:
 
 @cache
 def _kernel_key(package: str) -> str:
+    """Return a hash of all that a package's compiled kernels depend on."""
     # Numba notices an edit to a function's own file only, so the key covers all that it may call.
     switches = [os.environ.get(name) for name in ("NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT")]
     machine = (sys.version, version("numba"), switches, _cpu_type())
@@ -49,31 +56,37 @@ def _kernel_key(package: str) -> str:
 
 
 def _cpu_type() -> tuple[str, str | None]:
-    """As Numba tells types apart. Nodes of several types may share one cache folder."""
+    """Return the processor's name and features, by which Numba tells types of processor apart.
+
+    Nodes of several types may share one cache folder, and each type needs its own kernels.
+    """
     from llvmlite import binding
 
     name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
     try:
         features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:  # not on every platform
+    except RuntimeError:  # Not every platform reports its features.
         features = ""
     return name, os.environ.get("NUMBA_CPU_FEATURES", features)
 
 
 def kernel_folder(package: str) -> Path:
-    """Where an algorithm's compiled kernels are kept."""
+    """Return the folder in which a package's compiled kernels are kept."""
     return cache_folder() / "kernels" / f"{package}-{_kernel_key(package)}"
 
 
 def _ready_file(package: str, for_a_crew: bool) -> Path:
+    """Return the path of the empty file whose presence says that compiling has finished."""
     return kernel_folder(package) / ("ready-for-a-crew" if for_a_crew else "ready")
 
 
 def is_compiled(package: str, for_a_crew: bool = False) -> bool:
+    """Return whether the package's kernels are in the cache, so that loading them is quick."""
     return _ready_file(package, for_a_crew).exists()
 
 
 def compile_notice(package: str, for_a_crew: bool) -> str:
+    """Return the message that tells the user why the first run takes a while to start."""
     kernels = "kernels for a given crew, on" if for_a_crew else "kernels for"
     return (
         f"Compiling the {package} {kernels} {_cpu_type()[0]} processors. "
@@ -83,7 +96,10 @@ def compile_notice(package: str, for_a_crew: bool) -> str:
 
 @contextmanager
 def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
-    """Let one process of a machine compile in the block, while the others wait for its result."""
+    """Wrap a block that compiles kernels, so that only one process at a time is inside it.
+
+    The others wait, and then find the kernels in the cache. Once those are there, nobody waits.
+    """
     if is_compiled(package, for_a_crew):
         yield
         return
@@ -99,6 +115,7 @@ def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
 
 
 def _lock(path: Path, stack: ExitStack) -> bool:
+    """Wait for a lock on a file, and hold it until `stack` closes. Return False if that fails."""
     try:
         fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
     except OSError:

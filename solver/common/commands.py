@@ -1,4 +1,8 @@
-"""What the three commands share: messages on standard error, and exit statuses."""
+"""What the three commands share: messages on standard error, and exit statuses.
+
+A *spelling* is a function that writes an option as one command's users type it, such as `--speed`
+for the solver and `files.speed` for the runner.
+"""
 
 import io
 import logging
@@ -11,6 +15,7 @@ from solver.errors import InfeasiblePlanError, InputError, Message, ProgramError
 
 
 def say(message: str) -> None:
+    """Print a message on standard error, with any control characters made harmless."""
     print(printable_lines(message), file=sys.stderr, flush=True)
 
 
@@ -26,7 +31,11 @@ class _StderrHandler(logging.Handler):
 
 
 def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
-    """Run a command for its exit status: 2 for bad input, 1 for a failure, 130 for Ctrl-C."""
+    """Run a command's body, print its notices and any expected error, and return the exit status.
+
+    The status is 2 for bad input, 1 for a failure, 130 for Ctrl-C, and otherwise what `command`
+    returns. Any other exception is a bug, and keeps its traceback.
+    """
     for package in ("solver", "runner"):
         logging.getLogger(package).handlers = [_StderrHandler(spelling)]
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -38,6 +47,7 @@ def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
         say(f"error: {spelled(error.message, spelling)}")
         return 2
     except BrokenPipeError:
+        # The reader, such as `head`, has gone. This keeps Python's last flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:

@@ -1,18 +1,22 @@
-"""Keeping users' text inert."""
+"""Escapes text from users' files, so that no terminal or spreadsheet takes it for a command."""
 
 import re
 
 
 def printable(text: str) -> str:
-    """Text with control characters spelled out, so that it cannot drive a terminal."""
+    """Return the text with control characters spelled out, so that it cannot drive a terminal.
+
+    This includes line breaks, the marks that reverse the direction of text, and lone surrogates.
+    """
     controls = "[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
     return re.sub(controls, lambda match: ascii(match[0])[1:-1], text)
 
 
 def printable_lines(text: str) -> str:
+    """Return the text as `printable` does, but with its line breaks kept."""
     return "\n".join(map(printable, text.split("\n")))
 
 
 def csv_text(text: str) -> str:
-    """Text that a spreadsheet will not run as a formula."""
+    """Return a CSV cell's text, after an apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

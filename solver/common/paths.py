@@ -1,4 +1,7 @@
-"""Users' text as a path. `Path`'s own methods raise on `~nobody`, and on a very long name."""
+"""Tests of paths that users typed, and writes that never leave half a file.
+
+The tests use `os.path`, because the methods of `Path` raise on `~nobody` and on a very long name.
+"""
 
 import os
 import uuid
@@ -13,10 +16,12 @@ exists, is_file, is_folder = os.path.exists, os.path.isfile, os.path.isdir
 
 
 def expand_home(text: PathText) -> Path:
+    """Return the path with a leading `~` or `~user` expanded, if there is such a user."""
     return Path(os.path.expanduser(text))
 
 
 def is_same_file(first: PathText, second: PathText) -> bool:
+    """Return whether both paths exist and lead to one file, also by way of a link."""
     return exists(first) and exists(second) and os.path.samefile(first, second)
 
 
@@ -47,6 +52,7 @@ def atomic_file(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_atomically(path: Path, content: bytes | str, mode: int | None = None) -> None:
+    """Replace a file in one step. Text is written as UTF-8, and `mode` sets the permissions."""
     with atomic_file(path) as file:
         if mode is not None:
             os.fchmod(file.fileno(), mode)

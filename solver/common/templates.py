@@ -1,4 +1,4 @@
-"""Jinja, set up so that users' text stays text."""
+"""Sets up Jinja for the pages, so that users' text is never taken for markup."""
 
 from pathlib import Path
 
@@ -9,7 +9,10 @@ from solver.errors import Message
 
 
 def environment(folder: Path) -> Environment:
-    """Templates from `folder`, and the frame of every page, which is here."""
+    """Return an environment with the templates in `folder`, and the frame `page.html.jinja`.
+
+    It escapes HTML, spells out control characters, and treats an undefined name as an error.
+    """
     return Environment(
         loader=FileSystemLoader([folder, Path(__file__).parent]),
         autoescape=True,

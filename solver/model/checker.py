@@ -1,4 +1,8 @@
-"""Prices a plan and lists what it breaks. It shares no code with the kernels that it checks."""
+"""The checker, which prices a plan and lists its *faults*: the rules that it breaks.
+
+Every algorithm's plan passes through it. It shares no code with the algorithms' compiled kernels,
+so that a mistake in them cannot be repeated here.
+"""
 
 import math
 from collections import Counter
@@ -15,15 +19,24 @@ from solver.model.reachability import reasons_left_out
 from solver.model.timetable import legs, pay_for, route_faults
 
 HIRED_PREFIX = "new "
-"""The names of hired technicians start so."""
+"""The start of the name of each technician who is hired beside a given crew, as in `new 1`."""
 
 TaskLists = Iterable[Iterable[int]] | Mapping[str, Iterable[int]]
+"""Routes as lists of task numbers, either in order or by technician's name."""
 
 
 def check(problem: Problem, routes: TaskLists) -> Plan:
-    """Price routes, given as task numbers without the depot. Empty routes are dropped.
+    """Price routes, and list the rules that they break.
 
-    With a crew, give them by name; or in the crew's order, followed by those of hired technicians.
+    Args:
+        problem: The problem that the routes are for.
+        routes: A list of task numbers for each route, without the depot. With a given crew, the kth
+            list is the kth technician's, and any further lists are those of hired technicians. A
+            mapping from technicians' names to such lists will do too.
+
+    Returns:
+        The plan, without any empty routes. A broken rule raises no exception: it is listed in the
+        plan's `faults`, and the plan is then not `feasible`.
     """
     faults: list[str] = []
     priced: list[Route] = []
@@ -54,6 +67,7 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
 
 
 def _named_routes(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, Iterable[int]]]:
+    """Yield each route with its technician's name or, where no crew is given, its number."""
     if isinstance(routes, Mapping):
         yield from ((str(name), route) for name, route in routes.items())
     elif problem.crew is None:
@@ -66,6 +80,7 @@ def _named_routes(problem: Problem, routes: TaskLists) -> Iterator[tuple[str, It
 
 
 def _not_in_crew_fault(name: str, crew: Iterable[Technician]) -> str:
+    """Return the fault for a route whose technician is neither in the crew nor may be hired."""
     nearest = get_close_matches(name, [member.id for member in crew], n=1)
     guess = f" Did you mean {nearest[0]!r}?" if nearest else ""
     advice = Message("With ", Option("hire"), f", call a further one '{HIRED_PREFIX}1'")
@@ -73,6 +88,7 @@ def _not_in_crew_fault(name: str, crew: Iterable[Technician]) -> str:
 
 
 def _priced_route(problem: Problem, name: str, technician: Technician, tasks: list[int]) -> Route:
+    """Return a route with its skills, pay and distance. A missing road adds no distance."""
     skills = skill_labels(problem.needs(tasks))
     salary = pay_for(problem, technician, tasks)
     distance = math.fsum(leg for leg in legs(problem, technician, tasks) if leg < math.inf)
@@ -80,6 +96,7 @@ def _priced_route(problem: Problem, name: str, technician: Technician, tasks: li
 
 
 def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:
+    """Yield a fault for each task that is visited twice or more or, with no given crew, never."""
     for task, site in enumerate(problem.sites[1:], start=1):
         if visits[task] == 0 and problem.crew is None:
             yield f"task {site.id} is in no route"
@@ -90,6 +107,7 @@ def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:
 def _unserved_jobs(
     problem: Problem, routes: list[Route], visits: Counter[int]
 ) -> tuple[Unserved, ...]:
+    """Return the jobs that a given crew's routes leave out, each with its reason."""
     if problem.crew is None or len(visits) == problem.num_tasks:
         return ()
     tasks = [task for task in range(1, len(problem.sites)) if task not in visits]

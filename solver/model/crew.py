@@ -1,4 +1,4 @@
-"""The technicians that a firm already has."""
+"""The members of a given crew: the technicians that a firm already has."""
 
 import math
 from collections.abc import Mapping
@@ -10,7 +10,10 @@ MAX_CREW = 500
 
 
 class Break(NamedTuple):
-    """It is due if a route leaves before `open` and ends after `close`, and starts between them."""
+    """A technician's break, which lasts for `length` and must start between `open` and `close`.
+
+    It is due only if the route leaves before `open` and ends after `close`.
+    """
 
     length: float
     open: float
@@ -19,24 +22,36 @@ class Break(NamedTuple):
 
 @dataclass(frozen=True)
 class Technician:
+    """A member of a given crew.
+
+    Attributes:
+        id: The name, which must be unique in the crew.
+        skills: The level of each skill that is held, by name. A higher level serves a lower.
+        start: Where the day starts, as a number among the problem's `places`. The depot is 0, and
+            the homes are numbered after the sites.
+        end: Where the day ends, numbered likewise, or None if it ends at the last job.
+        open: The start of the shift, which is the earliest departure.
+        close: The end of the shift, which is the latest return.
+        longest: The longest time from leaving to coming back.
+        rest: The break, as (length, earliest start, latest start), or None. It is due only if the
+            route leaves before the earliest start and ends after the latest.
+        pay: What it costs to use this technician at all.
+        capacity: The most demand that this technician can carry.
+    """
+
     id: str
     skills: Mapping[str, int] = field(default_factory=dict)
-    """Levels, by name. A higher level serves a lower."""
     start: int = 0
-    """As a number among the problem's `places`, where 0 is the depot."""
     end: int | None = 0
-    """None, if the day ends at the last job."""
     open: float = 0.0
     close: float = math.inf
     longest: float = math.inf
-    """From leaving to coming back."""
     rest: Break | None = None
     pay: float = 0.0
-    """For being used at all."""
     capacity: float = math.inf
 
     def __post_init__(self) -> None:
-        if self.rest is not None:  # Break is not public, so callers give a plain tuple
+        if self.rest is not None:  # Break is not public, so callers give a plain tuple.
             object.__setattr__(self, "rest", Break(*self.rest))
 
     @cached_property
@@ -44,13 +59,14 @@ class Technician:
         return {name.casefold(): level for name, level in self.skills.items()}
 
     def level(self, skill: str) -> int:
-        """0, for a skill that is not held."""
+        """Return the level at which a skill is held, or 0. The case of its name does not matter."""
         return self._levels.get(skill.casefold(), 0)
 
     def holds(self, needs: Mapping[str, int]) -> bool:
+        """Return whether every skill in `needs` is held at that level or a higher one."""
         return all(self.level(skill) >= level for skill, level in needs.items())
 
 
 def skill_labels(levels: Mapping[str, int]) -> tuple[str, ...]:
-    """As a sheet has them: `Gas:2`, and `Oil` for level 1."""
+    """Return skills as a sheet writes them: `Gas:2` for level 2, and just `Oil` for level 1."""
     return tuple(name if level == 1 else f"{name}:{level}" for name, level in levels.items())

@@ -100,7 +100,7 @@ def _added_fields(class_name: str, cls: Any) -> dict[str, Any]:
             spec.name: spec.default if spec.default_factory is MISSING else spec.default_factory()
             for spec in fields(cls)
         }
-    else:  # a named tuple
+    else:  # It is a named tuple.
         defaults = {name: cls._field_defaults.get(name, MISSING) for name in cls._fields}
     listed = f"{_ORIGINAL_FIELDS[class_name]} {NO_EFFECT.get(class_name, '')}".split()
     return {name: default for name, default in defaults.items() if name not in listed}
@@ -111,7 +111,7 @@ def _canonical(value: Any) -> Any:
 
     A plain `repr` would shorten an array, print a set in any order, and tell 10 from 10.0.
     """
-    if hasattr(value, "tolist"):  # a NumPy array or number
+    if hasattr(value, "tolist"):  # This is a NumPy array or number.
         value = value.tolist()
     if isinstance(value, float) and value.is_integer():
         return int(value)

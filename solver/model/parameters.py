@@ -1,4 +1,8 @@
-"""Allowed values for numeric settings, declared once beside their defaults."""
+"""The ranges of numeric options, and the base class of each algorithm's parameters.
+
+An algorithm declares each parameter once, with its default and its allowed range. Checking a value
+also puts it in *canonical form*, so that 10 and 10.0 give the same run and the same run id.
+"""
 
 import math
 from dataclasses import Field, dataclass, field, fields
@@ -21,7 +25,7 @@ class Keyword(Option):
 
 @dataclass(frozen=True)
 class Range:
-    """The finite numbers from `low` to `high`, or only the whole ones."""
+    """The finite numbers from `low` to `high`, or only the whole ones among them."""
 
     low: float
     high: float = math.inf
@@ -29,6 +33,7 @@ class Range:
     exclude_low: bool = False
 
     def __str__(self) -> str:
+        """Describe the range, in words that can follow "must be"."""
         kind = "a whole number" if self.whole else "a number"
         if self.high == math.inf:
             return f"{kind} {'above' if self.exclude_low else 'of at least'} {self.low:,}"
@@ -37,12 +42,16 @@ class Range:
         return f"{kind} from {self.low:,} to {self.high:,}"
 
     def check(self, name: str | Option, value: Any) -> float:
-        """The value in canonical form, so that 10 and 10.0 are one; or an error that names it."""
+        """Return the value in canonical form, or raise an `InputError` that calls it `name`.
+
+        The canonical form is an int in a range of whole numbers, and otherwise a float.
+        """
         if not self._contains(value):
             raise InputError(name, f" must be {self}, not {value!r}.")
-        return int(value) if self.whole else float(value) + 0.0
+        return int(value) if self.whole else float(value) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
     def _contains(self, value: Any) -> bool:
+        """Return whether the value is a number in this range. True and False are not numbers."""
         if isinstance(value, bool) or not isinstance(value, Real):
             return False
         number: Any = value
@@ -55,12 +64,15 @@ PROBABILITY = Range(0, 1)
 
 
 def parameter(default: float | None, allowed: Range) -> Any:
-    """A field of `Parameters`. A default of None lets the value be None."""
+    """Declare a field of `Parameters`. Its value may be None only if its default is."""
     return field(default=default, metadata={"range": allowed})
 
 
 def optional_parameter(allowed: Range) -> Any:
-    """A parameter that was added after a release. Left at None, it is no part of a run's id."""
+    """Declare a field of `Parameters` that is no part of a run's id while it is left at None.
+
+    Use this for a parameter that is added after a release, so that stored runs keep their ids.
+    """
     return field(default=None, metadata={"range": allowed, "is_optional": True})
 
 
@@ -74,7 +86,7 @@ def checked_parameter(spec: Field[Any], value: Any, name: str | Option) -> float
 
 @dataclass(frozen=True)
 class Parameters:
-    """An algorithm's parameters, checked and made canonical on construction."""
+    """The base class of an algorithm's parameters. Construction checks each one's range."""
 
     def __post_init__(self) -> None:
         for spec in fields(self):
@@ -82,7 +94,7 @@ class Parameters:
             object.__setattr__(self, spec.name, value)
 
     def identity(self) -> dict[str, Any]:
-        """The values that make a run what it is."""
+        """Return the values that enter a run's id: all but optional parameters left at None."""
         return {
             spec.name: getattr(self, spec.name)
             for spec in fields(self)
@@ -90,8 +102,8 @@ class Parameters:
         }
 
     def resolved(self, has_skills: bool) -> "Parameters":
-        """The parameters with the defaults that depend on the problem filled in."""
+        """Return the parameters with the defaults that depend on the problem filled in."""
         return self
 
     def check_problem(self, problem: Any) -> None:
-        """Raise an `InputError` if the problem is past a limit of the algorithm."""
+        """Raise an `InputError` if the algorithm cannot take this problem. By default, it can."""

@@ -1,4 +1,9 @@
-"""The problem of the paper's section 2.1: a depot, tasks with windows and skills, and costs."""
+"""The routing problem: a depot, tasks with time windows and skills, and the costs of a plan.
+
+In the paper's problem (section 2.1), any number of technicians can be *hired*, each with the skills
+that their route needs. A problem may instead have a *given crew*, which is a fixed roster. A *site*
+is the depot or a task, and a *place* is a site or a technician's home.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -25,7 +30,9 @@ if TYPE_CHECKING:
 
 MAX_TASKS = 5000
 PAY_PER_SKILL = 100.0
+"""What a skill adds to a salary, unless the user says otherwise."""
 LATE_TOLERANCE = 1e-6
+"""How far a time or a load may pass its limit, to allow for rounding errors."""
 EARTH_RADIUS_KM = 6371.0088
 ROUNDINGS = ("none", "trunc1")
 MONEY = Range(0, 10**12)
@@ -35,7 +42,22 @@ SPEED = Range(0.001, 10**6)
 
 @dataclass(frozen=True)
 class Site:
-    """The depot or a task. Work must start between `open` and `close`."""
+    """The depot, a task or a technician's home. The last four attributes need a given crew.
+
+    Attributes:
+        id: The name that the user knows it by.
+        x: The x coordinate, or the longitude.
+        y: The y coordinate, or the latitude.
+        open: The earliest start of the work. For the depot, the earliest departure.
+        close: The latest start of the work. For the depot, the latest return.
+        service: How long the work takes.
+        skills: The skills that it needs, as a bit mask over the problem's `skill_names`.
+        demand: How much of a technician's capacity it takes.
+        levels: The level that it needs of each of its skills, in their order. If empty, all are 1.
+        penalty: The cost of leaving it out. If infinite, it must be done.
+        technicians: The ids of the only technicians who may do it, or None if anyone may.
+        more_windows: Further (open, close) windows in which the work may start.
+    """
 
     id: str
     x: float
@@ -44,93 +66,107 @@ class Site:
     close: float = math.inf
     service: float = 0.0
     skills: int = 0
-    """A bit mask over the problem's `skill_names`."""
     demand: float = 0.0
-    # The rest needs a given crew.
     levels: tuple[int, ...] = ()
-    """Of its skills, in their order. With none, all are 1."""
     penalty: float = math.inf
-    """The cost of leaving it out."""
     technicians: tuple[str, ...] | None = None
-    """The only ones who may do it."""
     more_windows: tuple[tuple[float, float], ...] = ()
 
     @property
     def windows(self) -> list[tuple[float, float]]:
+        """All the (open, close) windows, in order of time."""
         return sorted([(self.open, self.close), *self.more_windows])
 
     @property
     def last_close(self) -> float:
+        """The latest start in any of the windows."""
         return max(close for _, close in self.windows) if self.more_windows else self.close
 
     def earliest_start(self, arrival: float) -> float:
-        """The arrival itself, if every window has closed."""
+        """Return when work can start, or the arrival itself if every window has closed by then."""
         if not self.more_windows:
             return max(arrival, self.open)
         openings = (opens for opens, closes in self.windows if arrival <= closes + LATE_TOLERANCE)
         return max(arrival, next(openings, arrival))
 
     def admits(self, technician: Technician) -> bool:
+        """Return whether the task's list of `technicians`, if it has one, includes this one."""
         return self.technicians is None or technician.id in self.technicians
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """What is to be planned. `sites[0]` is the depot, so `sites[i]` is task number i."""
+    """A routing problem, usually made by `read_problem`.
+
+    A plan costs its technicians' pay, plus `travel_price` times its travel, plus the penalties of
+    any jobs that it leaves out.
+
+    Attributes:
+        name: The name to show in messages and outputs.
+        sites: The depot and then the tasks, so that `sites[i]` is task number i.
+        skill_names: The names of the skills. Skill n is bit n of a mask.
+        skill_pay: What each skill adds to a hired technician's salary.
+        base_pay: A hired technician's salary before any skill.
+        travel_price: The cost of one unit of travel time.
+        capacity: The most demand that a hired technician can carry.
+        rounding: `none`, or `trunc1` to truncate each travel time to one decimal.
+        speed: The speed in km/h. If set, x is a longitude, y a latitude, and travel is in minutes.
+        matrix: Travel times between `places`, from row to column, and infinite where there is no
+            road. If set, the coordinates are only drawn, and may be NaN.
+        clock_times: Whether times are shown as clock times rather than as numbers.
+        on_globe: Whether x and y are drawn as longitude and latitude.
+        files: The files that it was read from, which no output may overwrite.
+        max_skills: The most skills that a hired technician may hold, or None for no limit.
+        understood: Lines of text that say how its file was read, and what of it was not used.
+        warnings: Lines of text that say what is implausible in its file.
+        crew: The given technicians, or None if all technicians are hired.
+        homes: The places other than the depot where the crew's days start or end.
+        hire: Whether technicians may be hired beside the given crew.
+        first_node: The number of task 1 in a .sol file, which counts a VRPLIB file's depots too.
+
+    Raises:
+        InputError: If a value is out of range, or the values do not fit together.
+    """
 
     name: str
     sites: tuple[Site, ...] = field(repr=False)
     skill_names: tuple[str, ...] = ()
     skill_pay: tuple[float, ...] = ()
-    """What each of `skill_names` adds to a salary."""
     base_pay: float = 0.0
     travel_price: float = 1.0
     capacity: float = math.inf
     rounding: str = "none"
     speed: float | None = None
-    """In km/h. If set, x is a longitude and y a latitude, and travel is in minutes."""
     matrix: "np.ndarray | None" = field(default=None, repr=False)
-    """Travel times from row to column. If set, the coordinates are only drawn, and may be NaN.
-
-    A leg with no road is infinite.
-    """
     clock_times: bool = False
-    """Whether times are shown as clock times rather than as numbers."""
     on_globe: bool = False
-    """Whether x and y are drawn as longitude and latitude."""
     files: tuple[Path, ...] = ()
-    """What it was read from, which no output may overwrite."""
     max_skills: int | None = None
-    """No technician holds more skills than this."""
     understood: tuple[str, ...] = field(default=(), repr=False)
-    """How its file was read, and what of it was not used."""
     warnings: tuple[str, ...] = field(default=(), repr=False)
-    """What is implausible in its file."""
     crew: tuple[Technician, ...] | None = field(default=None, repr=False)
-    """With none, all technicians are hired."""
     homes: tuple[Site, ...] = field(default=(), repr=False)
-    """Where else the crew's days start or end. In the matrix, they follow the sites."""
     hire: bool = False
-    """Whether technicians may be hired beside the crew."""
     first_node: int = 1
-    """The number of task 1 in a .sol file, which counts a VRPLIB file's depots too."""
 
     @property
     def num_tasks(self) -> int:
+        """The number of tasks, which excludes the depot."""
         return len(self.sites) - 1
 
     @property
     def most_skills(self) -> int:
-        """How many skills a technician may hold."""
+        """How many skills a hired technician can hold: `max_skills`, or all that there are."""
         return min(int(self.max_skills or MAX_SKILLS), len(self.skill_names))
 
     @cached_property
     def places(self) -> tuple[Site, ...]:
+        """The sites and then the homes, as `travel` and the matrix number them."""
         return self.sites + self.homes if self.homes else self.sites
 
     @cached_property
     def newcomer(self) -> Technician:
-        """Any hired technician. The skills and the pay follow from the route."""
+        """The stand-in for every hired technician, whose skills and pay follow from the route."""
         depot = self.sites[0]
         return Technician("", open=depot.open, close=depot.close, capacity=self.capacity)
 
@@ -145,13 +181,14 @@ class Problem:
     driver = technician_named  # This name is public too, so it must keep working.
 
     def skills_for(self, tasks: Iterable[int]) -> int:
+        """Return the bit mask of all the skills that these tasks need."""
         needed = 0
         for task in tasks:
             needed |= self.sites[task].skills
         return needed
 
     def needs(self, tasks: Sequence[int]) -> dict[str, int]:
-        """The level of each skill that it takes to do all these tasks."""
+        """Return the level of each skill, by name, that it takes to do all these tasks."""
         levels = dict.fromkeys(skill_numbers(self.skills_for(tasks)), 1)
         for site in (self.sites[task] for task in tasks if self.crew):
             for skill, level in zip(skill_numbers(site.skills), site.levels, strict=False):
@@ -159,7 +196,7 @@ class Problem:
         return {self.skill_names[skill]: level for skill, level in levels.items()}
 
     def travel(self, origin: int, destination: int) -> float:
-        """The travel time, which is also the distance, between two places."""
+        """Return the travel time, which is also the distance, between two numbers of `places`."""
         a, b = self.places[origin], self.places[destination]
         if self.matrix is not None:
             time = float(self.matrix[origin, destination])
@@ -171,15 +208,16 @@ class Problem:
         return math.floor(time * 10 + 1e-9) / 10 if is_truncated else time
 
     def salary(self, skills: int) -> float:
-        """The pay of a technician who holds the skills of a bit mask."""
+        """Return the pay of a hired technician who holds the skills of a bit mask."""
         return self.base_pay + sum(self.skill_pay[skill] for skill in skill_numbers(skills))
 
     def first_tasks(self, count: int) -> "Problem":
-        """The same problem with only its first `count` tasks."""
+        """Return the same problem with only its first `count` tasks."""
         Range(0, self.num_tasks, whole=True).check(Keyword("tasks"), count)
         size = int(count) + 1
         kept = [*range(size), *range(len(self.sites), len(self.places))]
         matrix = None if self.matrix is None else self.matrix[kept][:, kept]
+        # The homes follow the sites, so their numbers change.
         new_numbers: dict[int | None, int] = {old: new for new, old in enumerate(kept)}
         crew = self.crew and tuple(
             replace(each, start=new_numbers[each.start], end=new_numbers.get(each.end))
@@ -188,7 +226,10 @@ class Problem:
         return replace(self, sites=self.sites[:size], matrix=matrix, crew=crew)
 
     def with_drawn_skills(self, k: int, draw: int = 0) -> "Problem":
-        """Give each task one of `k` skills, by draw number. A problem with skills keeps them."""
+        """Return the problem with each task needing one of `k` skills, chosen at random.
+
+        The number `draw` fixes the choice. A problem that has skills already is returned as it is.
+        """
         k = int(SKILL_COUNT.check(Keyword("skills"), k))
         draw = int(DRAW.check(Keyword("draw"), draw))
         if k == 0 or self.skill_names:
@@ -210,7 +251,7 @@ class Problem:
         skill_pay: Mapping[str, float] | None = None,
         travel_price: float = 1.0,
     ) -> "Problem":
-        """The same tasks at other prices. Skills that `skill_pay` does not name keep their pay."""
+        """Return the problem at other prices. A skill that `skill_pay` omits keeps its pay."""
         amounts = dict(zip(map(str.casefold, self.skill_names), self.skill_pay, strict=True))
         option = Keyword("skill_pay")
         for name, amount in (skill_pay or {}).items():
@@ -229,7 +270,7 @@ class Problem:
 
     @cached_property
     def digest(self) -> str:
-        """A hash of everything that can decide a result. The name and the ids are left out."""
+        """A hash of everything that can decide a result, so not of its name or the sites' ids."""
         return problem_digest(self)
 
     def __post_init__(self) -> None:
@@ -261,6 +302,7 @@ class Problem:
             raise InputError(hire, " adds to a given crew. Pass ", crew, " too, or leave it out.")
 
     def _check_crew(self, crew: tuple[Technician, ...]) -> None:
+        """Refuse a crew of the wrong size, or with a bad name, pay, start or end."""
         if not 0 < len(crew) <= MAX_CREW:
             raise InputError(f"{self.name}: a crew has 1 to {MAX_CREW} members, not {len(crew):,}.")
         if len(self._crew_by_name.keys() - {""}) < len(crew):
@@ -272,6 +314,7 @@ class Problem:
                 raise InputError(f"{self.name}: {member.id} must start and end at 0, or a home.")
 
     def _check_site(self, site: Site) -> None:
+        """Refuse a site with a bad number, an unknown skill, or a field that needs a crew."""
         numbers = [site.open, site.service, site.demand]
         if self.matrix is None:
             numbers += [site.x, site.y]
@@ -285,6 +328,7 @@ class Problem:
 
 
 def _great_circle_km(a: Site, b: Site) -> float:
+    """Return the distance between two places on the globe, by the haversine formula."""
     north, east = math.radians(b.y - a.y), math.radians(b.x - a.x)
     cosines = math.cos(math.radians(a.y)) * math.cos(math.radians(b.y))
     haversine = math.sin(north / 2) ** 2 + cosines * math.sin(east / 2) ** 2

@@ -1,4 +1,4 @@
-"""When a search stops, and how far it has come."""
+"""The stop rule that every algorithm is handed, and the trace of progress that it returns."""
 
 import math
 import time
@@ -12,7 +12,20 @@ SECONDS = Range(0, exclude_low=True)
 
 
 class Stop:
-    """A run's stop rule. With no `seconds`, the algorithm's own iteration counts decide."""
+    """The rule for when a search must end: a time limit, or an interruption such as Ctrl-C.
+
+    An algorithm calls it now and then, as in `while not stop(): ...`. Its clock starts when it is
+    made.
+
+    Args:
+        seconds: The time limit, or None to let the algorithm's own counts of iterations decide.
+
+    Attributes:
+        seconds: That time limit.
+
+    Raises:
+        InputError: If `seconds` is not a number above 0.
+    """
 
     def __init__(self, seconds: float | None = None) -> None:
         self.seconds = None if seconds is None else SECONDS.check("seconds", seconds)
@@ -20,60 +33,80 @@ class Stop:
         self._started = time.perf_counter()
 
     def interrupt(self) -> None:
-        """End the search at its next look at the clock. It still returns its best plan."""
+        """Ask the search to end when it next calls this rule. It still returns its best plan."""
         self._interrupt.set()
 
     def within(self, share: float) -> "Stop":
-        """A rule for a part of the search, which may take this share of the whole time."""
+        """Return a rule for a part of the search that may take this share of the time limit."""
         return self.at_most(self.seconds and share * self.seconds)
 
     def at_most(self, seconds: float | None) -> "Stop":
-        """A rule for a part of the search, which may take so long from now."""
+        """Return a rule for a part of the search that may take `seconds` from now.
+
+        The part gets no more than the time that remains, and is interrupted together with the whole
+        search. Given None, it has no time limit.
+        """
         part = Stop(seconds and max(1e-9, min(seconds, self.remaining())))
         part._interrupt = self._interrupt
         return part
 
     @property
     def interrupted(self) -> bool:
+        """Whether `interrupt` has been called."""
         return self._interrupt.is_set()
 
     def elapsed(self) -> float:
+        """Return the seconds since the rule was made."""
         return time.perf_counter() - self._started
 
     def remaining(self) -> float:
+        """Return the seconds that are left, which are infinite if there is no time limit."""
         return math.inf if self.seconds is None else max(0.0, self.seconds - self.elapsed())
 
     def __call__(self) -> bool:
-        """Whether the search should end."""
+        """Return whether the search should end."""
         return self.interrupted or self.remaining() == 0
 
 
 @dataclass
 class Trace:
-    """The iterations made, and the best cost so far at each iteration that lowered it."""
+    """The progress of a search. An algorithm makes an empty one, and calls `record` as it goes.
+
+    Attributes:
+        iterations: How many iterations were made.
+        points: An (iteration, cost) pair for each iteration that lowered the best cost.
+        bound: A cost that no plan can beat, if the algorithm proves one, and otherwise None.
+    """
 
     iterations: int = 0
     points: list[tuple[int, float]] = field(default_factory=list)
     bound: float | None = None
-    """A cost that no plan can beat, from an algorithm that proves one."""
     _clock: list[float] = field(default_factory=list, repr=False, compare=False)
+    """The reading of `time.perf_counter` at each point."""
 
     def record(self, iteration: int, cost: float) -> None:
-        """Note an iteration's cost. It becomes a point only if it is the best so far."""
+        """Note an iteration's cost. If it is the best so far, add it as a point, with the time."""
         self.iterations = max(self.iterations, int(iteration))
         if cost < (self.points[-1][1] if self.points else math.inf):
             self.points.append((int(iteration), float(cost)))
             self._clock.append(time.perf_counter())
 
     def seconds_since(self, started: float) -> list[float] | None:
-        """When each point was recorded. None if points were put in by other means."""
+        """Return each point's time, in seconds since `started`, a reading of `perf_counter`.
+
+        Return None if the points were not all added by `record`, so that their times are unknown.
+        """
         if len(self._clock) != len(self.points):
             return None
         return [max(0.0, moment - started) for moment in self._clock]
 
 
 def merge_traces(traces: list[Trace]) -> Trace:
-    """Of threads that go at about the same pace, so each one's iteration stands for one of all."""
+    """Return one trace for the threads of a search, from the trace of each.
+
+    The threads go at about the same pace, so iteration i of one of n threads counts as iteration i
+    * n of the whole search.
+    """
     if len(traces) == 1:
         return traces[0]
     merged = Trace(iterations=sum(trace.iterations for trace in traces))
@@ -86,7 +119,10 @@ def merge_traces(traces: list[Trace]) -> Trace:
 
 
 def gap_text(cost: float, bound: float) -> str:
-    """Rounded up, so that it stays true."""
+    """Say how far a cost can be above the optimum, given a lower bound on that.
+
+    The percentage is rounded up, so that "at most" stays true.
+    """
     if bound <= 0:
         return "an unknown way above the best possible"
     percent = 100 * (cost / bound - 1)
@@ -96,4 +132,4 @@ def gap_text(cost: float, bound: float) -> str:
 
 
 RoutesAndTrace = tuple[list[list[int]], Trace]
-"""What an algorithm returns: routes as lists of task numbers, and its trace."""
+"""What a built-in algorithm returns: routes as lists of task numbers, and its trace."""

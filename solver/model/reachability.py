@@ -1,4 +1,12 @@
-"""Finds the tasks that no plan can serve, so that they are refused before any search."""
+"""Explains why a task is not served, in words that a dispatcher can act on.
+
+There are three cases:
+
+- Before a search, `unservable_tasks` finds the tasks that no route at all can serve.
+- After a search with no given crew, `raise_if_matrix_blocks_task` explains a task that can be
+  served only by way of other jobs, and that the search could not fit in.
+- For a plan with a given crew, `reasons_left_out` says why each job is left out.
+"""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -11,7 +19,7 @@ from solver.model.plan import Route, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.timetable import legs, pay_for, route_faults
 
-# A time on the very edge of the checker's tolerance is one that the kernels would not plan.
+# The kernels stay just inside the checker's tolerance, so a task on its very edge is refused too.
 _SLACK = 0.98 * LATE_TOLERANCE
 
 _PROVED = "It is proved that no plan serves all the tasks. To get one,"
@@ -22,7 +30,10 @@ _NOT_PROVED = (
 
 
 def unservable_tasks(problem: Problem) -> dict[int, str]:
-    """The reason for each such task, by task number. A given crew leaves them out instead."""
+    """Return the reason for each task that no route can serve, by task number.
+
+    The result is empty for a given crew, whose plan leaves such tasks out instead.
+    """
     if problem.crew is not None:
         return {}
     depot, numbers = problem.sites[0], range(len(problem.sites))
@@ -73,6 +84,11 @@ def raise_if_matrix_blocks_task(
 def _unservable_reasons(
     problem: Problem, arrivals: list[float], homeward: list[float]
 ) -> dict[int, str]:
+    """Return the reason for each task that cannot be served even in the best case.
+
+    By task number, `arrivals` has the earliest arrival, and `homeward` the shortest time from the
+    end of the task to the depot.
+    """
     time_text = partial(format_time, as_clock=problem.clock_times)
     reasons = {}
     for task, site in enumerate(problem.sites[1:], start=1):
@@ -105,7 +121,11 @@ def _unservable_reasons(
 
 
 def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
-    """Earliest arrivals and quickest ways home, where a detour can beat the direct way."""
+    """Return each task's earliest arrival and its shortest time home, allowing for detours.
+
+    In a matrix, a detour through other tasks can beat the direct way, or be the only way. Both
+    lists come from Dijkstra's algorithm, and count the work at the tasks on the way.
+    """
     import numpy as np
 
     from solver.model.travel import travel_matrix
@@ -113,14 +133,14 @@ def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
     travel, sites = travel_matrix(problem), problem.sites
     arrival, homeward = sites[0].open + travel[0], travel[:, 0].copy()
     unsettled = np.arange(len(sites)) > 0
-    for _ in sites[1:]:  # Dijkstra's algorithm, outwards
+    for _ in sites[1:]:  # Search outwards from the depot.
         task = int(np.where(unsettled, arrival, math.inf).argmin())
         unsettled[task], site = False, sites[task]
         if arrival[task] <= site.close + _SLACK:
             departure = max(arrival[task], site.open) + site.service
             arrival = np.minimum(arrival, departure + travel[task])
     unsettled = np.arange(len(sites)) > 0
-    for _ in sites[1:]:  # and homewards
+    for _ in sites[1:]:  # Search backwards from the return to the depot.
         task = int(np.where(unsettled, homeward, math.inf).argmin())
         unsettled[task] = False
         homeward = np.minimum(homeward, travel[:, task] + sites[task].service + homeward[task])
@@ -128,6 +148,7 @@ def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
 
 
 def reasons_left_out(problem: Problem, routes: list[Route], tasks: list[int]) -> Iterator[str]:
+    """Return the reason for each of the `tasks` that a given crew's routes leave out."""
     tasks_by_name: dict[str, Sequence[int]] = {member.id: () for member in problem.crew or ()}
     tasks_by_name |= {str(route.technician): route.tasks for route in routes}
     planned = [_PlannedRoute(problem, name, own) for name, own in tasks_by_name.items()]
@@ -137,6 +158,10 @@ def reasons_left_out(problem: Problem, routes: list[Route], tasks: list[int]) ->
 
 
 def _reason_left_out(problem: Problem, routes: list["_PlannedRoute"], task: int) -> str:
+    """Return why one task is in none of the routes, which include those of idle technicians.
+
+    The checks narrow down who could do the job, and the first that leaves nobody is the reason.
+    """
     site, needs = problem.sites[task], problem.needs([task])
     among = "" if site.technicians is None else " among those named for it"
     routes = [each for each in routes if site.admits(each.technician) and each.could_hold(needs)]
@@ -159,11 +184,17 @@ def _reason_left_out(problem: Problem, routes: list["_PlannedRoute"], task: int)
 
 
 def _is_feasible(problem: Problem, technician: Technician, tasks: Sequence[int]) -> bool:
+    """Return whether a route breaks no rule."""
     return next(route_faults(problem, technician, tasks), None) is None
 
 
 class _PlannedRoute:
-    """A route, with bounds on its times that rule out most places for a further job quickly."""
+    """One technician's route in a plan, into which a job that is left out might be inserted.
+
+    It holds the earliest departure from each stop and the latest arrival at the next, which rule
+    out most positions quickly. They ignore the break and the longest day, so only `can_take` is
+    sure.
+    """
 
     def __init__(self, problem: Problem, name: str, tasks: Sequence[int]) -> None:
         self.name, self.technician = name, problem.technician_named(name)
@@ -183,12 +214,13 @@ class _PlannedRoute:
         self._latest_arrivals.reverse()
 
     def could_hold(self, needs: dict[str, int]) -> bool:
+        """Return whether the technician holds these skills or, if hired, may hold so many."""
         if self.technician is self._problem.newcomer:
             return len(needs) <= self._problem.most_skills
         return self.technician.holds(needs)
 
     def insertions(self, task: int) -> Iterator[tuple[float, int]]:
-        """What the task would add to the cost, at each position that is not ruled out."""
+        """Yield (added cost, position) for each position of the task that is not ruled out."""
         problem, site = self._problem, self._problem.sites[task]
         if self._load + site.demand > self.technician.capacity + LATE_TOLERANCE:
             return
@@ -206,9 +238,11 @@ class _PlannedRoute:
                     yield detour * problem.travel_price + self._added_pay(task), position
 
     def _added_pay(self, task: int) -> float:
+        """Return how much more the technician is paid if the route takes the task too."""
         current_pay = pay_for(self._problem, self.technician, self._tasks)
         return pay_for(self._problem, self.technician, [*self._tasks, task]) - current_pay
 
     def can_take(self, task: int, position: int) -> bool:
+        """Return whether the route breaks no rule with the task inserted at this position."""
         tasks = [*self._tasks[:position], task, *self._tasks[position:]]
         return _is_feasible(self._problem, self.technician, tasks)

@@ -1,4 +1,8 @@
-"""All of a problem's travel times at once. The checker works out its own, leg by leg."""
+"""All of a problem's travel times at once, as the NumPy matrix that the algorithms work with.
+
+The checker does not use this matrix. It works out each leg with `Problem.travel`, so that a mistake
+here cannot hide from it.
+"""
 
 from dataclasses import replace
 
@@ -8,6 +12,7 @@ from solver.model.problem import EARTH_RADIUS_KM, Problem
 
 
 def travel_matrix(problem: Problem) -> np.ndarray:
+    """Return a new matrix of the travel times between all places, from row to column."""
     if problem.matrix is not None:
         travel = np.array(problem.matrix, dtype=float, order="C")
     else:
@@ -27,7 +32,11 @@ def travel_matrix(problem: Problem) -> np.ndarray:
 
 
 def with_finite_travel(problem: Problem) -> Problem:
-    """The same plans, with no infinite leg: one that has no road takes too long to get home."""
+    """Return a problem that has the same feasible plans, but no infinite travel time.
+
+    The kernels cannot calculate with infinity. So every route is made to end by a horizon that no
+    route on real roads needs to pass, and each missing road becomes a leg too long to end by then.
+    """
     if problem.matrix is None or np.isfinite(problem.matrix).all():
         return problem
     roads, (depot, *tasks), crew = np.isfinite(problem.matrix), problem.sites, problem.crew or ()
@@ -51,6 +60,7 @@ def with_finite_travel(problem: Problem) -> Problem:
 def _great_circle_km(
     east: np.ndarray, north: np.ndarray, from_latitude: float, to_latitude: np.ndarray
 ) -> np.ndarray:
+    """Return distances on the globe by the haversine formula, given offsets in degrees."""
     cosines = np.cos(np.radians(from_latitude)) * np.cos(np.radians(to_latitude))
     haversine = np.sin(np.radians(north) / 2) ** 2 + cosines * np.sin(np.radians(east) / 2) ** 2
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(1.0, haversine)))

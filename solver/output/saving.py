@@ -1,4 +1,4 @@
-"""Writes a plan to a file, but never over one that it was made from."""
+"""Writes a plan to a file, after checking that the file can be written and is not an input."""
 
 import errno
 import logging
@@ -23,12 +23,29 @@ _PATH_FAULTS = {
     errno.ENOENT: "its folder does not exist. Create that, or choose another folder.",
     errno.ENOTDIR: "its path has a file where a folder should be. Choose another folder.",
 }
+"""What to tell the user about a path that cannot lead to a file, by the system's error number."""
 
 
 def save_plan(
     problem: Problem, plan: Plan, path: str | os.PathLike[str], *, bound: float | None = None
 ) -> None:
-    """Write a plan as .html, .csv or .sol, by the path's ending. A page shows the `bound`."""
+    """Write a plan to a file, in the format that the file's ending names.
+
+    The file is replaced in one step, so a failure leaves its old content as it was.
+
+    Args:
+        problem: The problem that the plan is for.
+        plan: The plan, from `solve`, `check` or `read_plan`.
+        path: A file that ends in `.html` for a page with a map and job sheets, in `.csv` for a
+            table with one row a job, or in `.sol` for VRPLIB's solution format.
+        bound: A lower bound on the cost, such as `result.trace.bound`. A page then says how far
+            from optimal the plan may be. The other formats ignore it.
+
+    Raises:
+        InputError: If the path has another ending, is a folder, is not in a folder that exists, or
+            is a file that the problem was read from.
+        OSError: If the file cannot be written, as on a read-only or a full disk.
+    """
     path = Path(path)
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
@@ -40,6 +57,7 @@ def save_plan(
 def save_as(
     kind: str, problem: Problem, plan: Plan, path: Path, bound: float | None = None
 ) -> None:
+    """Write a plan in one of the `FORMATS`, to a path that `check_targets` has passed."""
     if kind == "html":
         content = plan_html(problem, plan, bound)
     else:
@@ -54,7 +72,11 @@ def save_as(
 
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse, before any search, a path that cannot or must not be written."""
+    """Refuse any output path that cannot be written, or that is an input or another output.
+
+    Call this before a search, so that the search is not wasted. It raises the errors of
+    `save_plan`.
+    """
     taken = list(inputs)
     for target in targets:
         _check_writable(target)

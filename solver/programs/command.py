@@ -1,4 +1,9 @@
-"""A program's arguments, with their placeholders. No shell ever sees them."""
+"""The command that starts a user's program: a list of arguments, which no shell ever sees.
+
+An argument may hold *placeholders*, which are filled in for each run. `{instance}` and `{problem}`
+become the paths of input files, `{seed}` the seed, `{seconds}` the time limit, and any other
+`{NAME}` that parameter. `{{NAME}}` gives the braces themselves.
+"""
 
 import json
 import math
@@ -14,25 +19,32 @@ _BUILT_IN_PLACEHOLDERS = ("instance", "problem", "seed", "seconds")
 
 
 def as_arguments(key: str, given: Any) -> tuple[str, ...]:
+    """Return a command from the config as strings. `key` is the name to give it in an error."""
     if not isinstance(given, list) or not given:
         raise InputError(f"{key} must be a list of arguments, such as [./mine, '{{instance}}'].")
     return tuple(_as_argument(item) for item in given)
 
 
 def _as_argument(item: Any) -> str:
-    if isinstance(item, dict) and list(item.values()) == [None]:  # how YAML reads a bare {seed}
+    """Return one value as an argument: text as it is, and anything else as JSON."""
+    # YAML reads an unquoted {seed} as the mapping {"seed": None}.
+    if isinstance(item, dict) and list(item.values()) == [None]:
         return f"{{{next(iter(item))}}}"
     return item if isinstance(item, str) else json.dumps(item)
 
 
 def placeholders(command: Sequence[str]) -> set[str]:
+    """Return the names of the placeholders that a command uses."""
     return {
         found[2] for argument in command for found in _PLACEHOLDER.finditer(argument) if found[2]
     }
 
 
 def filled_in(command: Sequence[str], values: Mapping[str, Any]) -> list[str]:
-    """In one pass, so that a value is never read for placeholders. {{seed}} gives {seed}."""
+    """Return the command with each placeholder replaced by its value.
+
+    This takes a single pass, so braces in a value are never read as another placeholder.
+    """
 
     def text(found: re.Match[str]) -> str:
         return f"{{{found[1]}}}" if found[1] else _as_argument(values[found[2]])
@@ -48,6 +60,16 @@ def check_command(
     seconds: Any,
     time_limit_option: str | Option = "time_limit",
 ) -> None:
+    """Raise an `InputError` unless every placeholder can be filled in, and conveys the problem.
+
+    Args:
+        key: The command's name in the config, for messages.
+        command: The arguments, with their placeholders.
+        problem: The problem that the program will be given.
+        parameters: The program's parameters, each of which is a placeholder too.
+        seconds: The time limit, or None.
+        time_limit_option: The option by which the user sets a time limit, for messages.
+    """
     used = placeholders(command)
     if unknown := sorted(used - {*_BUILT_IN_PLACEHOLDERS, *parameters}):
         error = unknown_name("placeholder", unknown[0], (*_BUILT_IN_PLACEHOLDERS, *parameters))
@@ -67,6 +89,7 @@ def check_command(
 
 
 def _rule_that_csv_lacks(problem: Problem) -> str | None:
+    """Name a rule of the problem that the CSV file of `{instance}` cannot hold, if there is one."""
     rules = {
         "a given crew": problem.crew is not None,
         "a capacity": problem.capacity < math.inf,

@@ -1,4 +1,4 @@
-"""A problem as the files that a program reads. docs/own-algorithms.md describes them."""
+"""Makes the input files of a user's program. docs/own-algorithms.md describes both of them."""
 
 import csv
 import io
@@ -12,6 +12,10 @@ from solver.model.travel import travel_matrix
 
 
 def instance_sheet(problem: Problem) -> str:
+    """Return the CSV file for `{instance}`, with a row for the depot and for each task by number.
+
+    It holds only positions, windows, service times and skills.
+    """
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(["id", "x", "y", "open", "close", "service", "skill"])
@@ -26,6 +30,7 @@ def instance_sheet(problem: Problem) -> str:
 
 
 def problem_json(problem: Problem) -> str:
+    """Return the JSON file for `{problem}`, which holds every rule, price and travel time."""
     sites = [
         {"id": site.id, "skills": skill_numbers(site.skills) if task else []}
         | {name: finite_or_none(getattr(site, name)) for name in ("x", "y", "open", "close")}

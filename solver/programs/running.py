@@ -1,4 +1,8 @@
-"""Runs a program in a folder of its own, and reads the routes that it prints."""
+"""Runs a user's program in a temporary folder, and reads the routes that it prints.
+
+The program prints a line such as `Route #1: 5 3 7` for each route. Anything else that it prints is
+passed on to standard error.
+"""
 
 import re
 import subprocess
@@ -21,14 +25,19 @@ from solver.programs.inputs import instance_sheet, problem_json
 
 MAX_LINE_BYTES = 2**20
 DRAIN_SECONDS = 1.0
+"""How long to wait for the rest of a program's output after it has ended."""
 _ROUTE = re.compile(rb"\s*route\s*#?(\d{1,9})\s*:([\s\d]*)", re.IGNORECASE)
 _INPUTS = {"instance": ("instance.csv", instance_sheet), "problem": ("problem.json", problem_json)}
+"""For each placeholder that stands for an input file, its name and the function that makes it."""
 
 
 def run(
     problem: Problem, parameters: dict[str, Any], seed: int, stop: Stop
 ) -> tuple[TaskLists, Trace]:
-    """For `python -m solver`: runs the parameter `_command_` among the working folder's files."""
+    """Run the program that the parameter `_command_` gives, with the working folder's files.
+
+    This is itself an algorithm, so `python -m solver --algorithm` can repeat a study's run with it.
+    """
     command = as_arguments("_command_", parameters.get("_command_"))
     check_command("_command_", command, problem, parameters, stop.seconds, Option("seconds"))
     with program(command, problem, Path.cwd()) as search:
@@ -37,7 +46,11 @@ def run(
 
 @contextmanager
 def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator[AlgorithmFunction]:
-    """A search whose input files are written already, so that its clock leaves that out."""
+    """Prepare a program's folder and input files, and yield an algorithm that runs the program.
+
+    The files are written beforehand, so that a run's time does not include that. The program's
+    working folder has a link to each entry of the folder `depends`, and is removed afterwards.
+    """
     with tempfile.TemporaryDirectory(prefix="hsats-run-", ignore_cleanup_errors=True) as name:
         folder, paths = Path(name, "work"), {}
         folder.mkdir()
@@ -51,6 +64,8 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
         def search(
             _: Problem, parameters: Mapping[str, Any], seed: int, stop: Stop
         ) -> RoutesAndTrace:
+            """Run the program once, on the problem whose files are already written."""
+            # A whole number of seconds is passed as 5, not 5.0, which a program may not parse.
             seconds = int(stop.seconds) if stop.seconds and stop.seconds % 1 == 0 else stop.seconds
             values = {**parameters, **paths, "seed": seed, "seconds": seconds}
             routes = _run_for_routes(filled_in(command, values), folder)
@@ -60,6 +75,10 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
 
 
 def _run_for_routes(arguments: list[str], folder: Path) -> dict[int, list[int]]:
+    """Run a program to its end, and return the routes of its last plan by their numbers.
+
+    Raise a `ProgramError` if it cannot start, fails, or prints no route.
+    """
     routes: dict[int, list[int]] = {}
     try:
         process = subprocess.Popen(
@@ -71,7 +90,7 @@ def _run_for_routes(arguments: list[str], folder: Path) -> dict[int, list[int]]:
         )
     except (OSError, ValueError) as error:
         raise ProgramError(f"cannot start {arguments[0]}: {error}") from None
-    # In a thread, since a child that the program leaves behind may hold its output open.
+    # A thread reads, since a child that the program leaves behind may hold its output open.
     reader = threading.Thread(target=_read_routes, args=(process.stdout, routes), daemon=True)
     reader.start()
     status = process.wait()
@@ -84,20 +103,26 @@ def _run_for_routes(arguments: list[str], folder: Path) -> dict[int, list[int]]:
 
 
 def _in_crew_order(routes: dict[int, list[int]], problem: Problem) -> list[list[int]]:
-    """`Route #k` is the kth technician's. Any other is a hired one's."""
+    """Order numbered routes for the checker: `Route #k` is that of the crew's kth member.
+
+    Routes with any other number follow, as those of hired technicians.
+    """
     own = range(1, len(problem.crew or ()) + 1)
     return [routes.get(k, []) for k in own] + [tasks for k, tasks in routes.items() if k not in own]
 
 
 def _read_routes(output: IO[bytes], routes: dict[int, list[int]]) -> None:
-    """Keep the last plan that is printed, and pass all else on."""
+    """Read a program's output into `routes`, and pass all other lines on to standard error.
+
+    A route number that comes again starts a new plan, which replaces the one before.
+    """
     with output:
         while line := output.readline(MAX_LINE_BYTES):
             if found := _ROUTE.fullmatch(line):
                 if int(found[1]) in routes:
                     routes.clear()
                 tasks = [int(task) for task in found[2].split()]
-                routes[int(found[1])] = [task for task in tasks if task]  # 0 is the depot
+                routes[int(found[1])] = [task for task in tasks if task]  # Task 0 is the depot.
             else:
                 sys.stderr.buffer.write(line)
                 sys.stderr.buffer.flush()

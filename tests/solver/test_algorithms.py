@@ -1,4 +1,4 @@
-"""What must hold for every algorithm."""
+"""Tests of what must hold for every built-in algorithm."""
 
 import json
 from dataclasses import replace
@@ -20,6 +20,7 @@ HEURISTICS = [name for name in ALGORITHMS if name != "exact"]
 
 
 def solve_briefly(problem, algorithm, **options):
+    """Solve a problem with few enough iterations for a test."""
     return solve(problem, algorithm, **BRIEF_PARAMETERS[ALGORITHMS[algorithm].package], **options)
 
 

@@ -1,3 +1,5 @@
+"""Tests of the cache of compiled kernels, and of the hash of source code."""
+
 import errno
 import os
 import subprocess

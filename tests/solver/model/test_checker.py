@@ -1,3 +1,5 @@
+"""Tests of the checker, on plans worked out by hand and on the routes that the paper prints."""
+
 from dataclasses import replace
 
 import pandas as pd
@@ -7,7 +9,7 @@ from solver import InfeasiblePlanError, Problem, Site, Stop, Trace, check, read_
 from solver.algorithms import run_algorithm
 from tests.support import ROOT
 
-# A 3-4-5 triangle.
+# The sites form a right triangle with sides of 3, 4 and 5.
 SITES = (
     Site("d", 0, 0, 0, 30),
     Site("a", 3, 0, 5, 6, 2, 0b01, 4),

@@ -1,3 +1,5 @@
+"""Tests of the solver's outputs: the text, the files, the page, and reading a plan back in."""
+
 import csv
 import json
 import signal
@@ -15,6 +17,7 @@ depot,0,0,8:00,17:00,,
 =1+1,30,0,9:00,9:30,20,{SCRIPT_TAG}
 \x1b[31mred,30,40,11:00,11:30,15,Gas
 """
+"""A sheet whose text, if not escaped, would act as a formula, a script and a terminal code."""
 
 
 @pytest.fixture
@@ -24,6 +27,7 @@ def jobs(tmp_path):
 
 
 def solver(folder, *flags, status=0):
+    """Run a short `python -m solver` on the folder's jobs.csv, and assert its exit status."""
     return command("solver", "jobs.csv", "--iterations=500", *flags, cwd=folder, status=status)
 
 
@@ -106,9 +110,9 @@ def test_no_output_overwrites_its_input(jobs, tmp_path):
 
 
 def test_ctrl_c_prints_the_best_plan_so_far(jobs, tmp_path):
-    solver(tmp_path)  # compiles, if need be
+    solver(tmp_path)  # This compiles the kernels, if need be.
     process = start("solver", "R101-like", "--seconds=300", "--json", cwd=tmp_path)
-    process.stderr.readline()  # the notice of the stand-in comes just before the kernels load
+    process.stderr.readline()  # The stand-in's notice comes just before the kernels load.
     time.sleep(6)
     process.send_signal(signal.SIGINT)
     routes = json.loads(finish(process, 130).stdout)["routes"]
