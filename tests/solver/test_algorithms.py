@@ -25,7 +25,7 @@ def solve_briefly(problem, algorithm, **options):
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_wild_matrices_capacity_and_pay(algorithm):
+def test_asymmetric_matrices_with_shortcuts_capacity_and_pay(algorithm):
     for seed in range(4 if algorithm == "exact" else 25):
         problem = random_problem(seed, 7 if algorithm == "exact" else 30, seed % 4, hard=True)
         result = solve_briefly(problem, algorithm, seed=seed)
@@ -97,13 +97,13 @@ def test_with_no_time_at_all_a_first_plan_is_still_made(algorithm):
     assert result.trace.iterations == 0
 
 
-def test_out_of_time_construction_goes_on_without_ipp():
+def test_out_of_time_hsats_builds_its_first_plan_by_insertion_alone():
     problem = read_problem("R104-like")
     unhurried = solve(problem, "hsats", distance_iterations=0, rounds=0)
     assert solve(problem, "hsats", seconds=1e-9).plan.cost > unhurried.plan.cost
 
 
-def test_refusals():
+def test_bad_requests_are_refused():
     with pytest.raises(InputError, match=r"hsats\.rand must be a number from 0 to 1"):
         solve(random_problem(0), "hsats", rand=2)
     with pytest.raises(InputError, match="Did you mean 'hsats'"):

@@ -35,7 +35,7 @@ def test_prices_worked_out_by_hand():
         ([[1, 2, -1]], "-1 is not one of the tasks"),
     ],
 )
-def test_faults(routes, fault):
+def test_each_broken_rule_gives_one_fault(routes, fault):
     (found,) = check(TRIANGLE, routes).faults
     assert fault in found
 
@@ -46,12 +46,12 @@ def test_tolerance_at_the_depot(closes, feasible):
     assert check(problem, [[1, 2]]).feasible == feasible
 
 
-def test_capacity():
+def test_a_load_may_reach_the_capacity_but_not_pass_it():
     assert check(replace(TRIANGLE, capacity=7), [[1, 2]]).feasible
     assert "carries 7" in check(replace(TRIANGLE, capacity=6), [[1, 2]]).faults[0]
 
 
-def test_an_infeasible_plan_does_not_get_out():
+def test_running_an_algorithm_refuses_its_infeasible_plan():
     with pytest.raises(InfeasiblePlanError, match="task b is in no route"):
         run_algorithm(lambda *_: ([[1]], Trace()), TRIANGLE, None, 0, Stop())
 

@@ -88,7 +88,7 @@ def test_plans_as_other_tools_spell_them(tmp_path, content):
         ("hello", "a plan must be"),
     ],
 )
-def test_unclear_plans(jobs, tmp_path, content, message):
+def test_an_ambiguous_plan_file_is_refused(jobs, tmp_path, content, message):
     (tmp_path / "plan").write_text(content)
     with pytest.raises(InputError, match=message):
         read_plan(read_problem(jobs), tmp_path / "plan")
