@@ -74,8 +74,7 @@ def save_as(
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse any output path that cannot be written, or that is an input or another output.
 
-    Call this before a search, so that the search is not wasted. It raises the errors of
-    `save_plan`.
+    Call this before a search, so that none is wasted. It raises the errors of `save_plan`.
     """
     taken = list(inputs)
     for target in targets:
@@ -92,7 +91,9 @@ def check_targets(targets: Iterable[Path], inputs: Iterable[Path]) -> None:
 def _check_writable(path: Path) -> None:
     """Try out what writing the file will need, without changing it or leaving anything behind."""
     try:
-        if _is_special_file(path):
+        if _is_special_file(path):  # Opening a pipe would wait for its reader.
+            if not os.access(path, os.W_OK):
+                raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
             return
         # A write-protected file can still be replaced, as long as its folder can be written.
         with suppress(FileNotFoundError, PermissionError):

@@ -105,6 +105,13 @@ def test_a_device_is_written_in_place_and_named_in_errors(tmp_path):
     assert done.stderr.endswith("error: disk/plan: No space left on device.\n")
 
 
+def test_a_pipe_that_the_user_may_not_write(tmp_path, monkeypatch):
+    os.mkfifo(tmp_path / "plan.sol")
+    monkeypatch.setattr("os.access", lambda *_: False)  # Permissions do not bind root.
+    with pytest.raises(PermissionError, match=r"Permission denied.*/plan\.sol'"):
+        save_plan(PROBLEM, PLAN, tmp_path / "plan.sol")
+
+
 def test_a_failed_write_leaves_the_old_content_and_nothing_else(tmp_path, monkeypatch):
     def fail(_):
         raise OSError(errno.EIO, "Input/output error")
