@@ -2,11 +2,10 @@
 
 from solver.lns.annealer import Annealer
 from solver.lns.budget import Budget
-from solver.lns.given_crew.annealer import CrewAnnealer
-from solver.lns.given_crew.schedule import CrewSchedule
+from solver.lns.given_crew.search import CrewAnnealer, CrewSchedule
 from solver.lns.parameters import LnsParameters
 from solver.lns.schedule import Schedule
-from solver.lns.team import Team
+from solver.lns.threads import Team
 from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
 

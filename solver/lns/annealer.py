@@ -11,11 +11,10 @@ from solver.kernels.instance import Instance, build_instance
 from solver.kernels.jit import Array
 from solver.kernels.routes import task_lists
 from solver.lns.budget import Budget
-from solver.lns.iterations import anneal, start_from
-from solver.lns.neighbours import nearby_tasks
 from solver.lns.parameters import LnsParameters
-from solver.lns.recombine import Rows
-from solver.lns.workspace import Workspace, new_workspace
+from solver.lns.recombination import Rows
+from solver.lns.ruin_recreate.annealing import anneal, start_from
+from solver.lns.ruin_recreate.workspace import Workspace, nearby_tasks, new_workspace
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 

@@ -1,5 +1,7 @@
 """Changes to a crew that ruin and recreate would not make, since they cost before they pay."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import reduce
@@ -18,6 +20,14 @@ FEWER_SKILLS = [0, 1, 1, 2]
 Option = TypeVar("Option")
 Types = list[int | None]
 """Each technician's skills, which may be none at all; or None for one who is dismissed."""
+
+# All in legs behind the best plan.
+UNTRIED, UNTRIED_WEIGHT = 3.0, 1.5
+HOPELESS = 15.0
+A_TRY = 1.5
+
+Crew = tuple[int, ...]
+"""Its members' skills, in order."""
 
 
 @dataclass(eq=False)
@@ -95,3 +105,35 @@ class CrewChanges:
 def _pick(rng: Random, options: list[Option]) -> Option:
     """Through `random()`, the one method whose stream Python keeps the same."""
     return options[int(rng.random() * len(options))]
+
+
+def crew_of(types: Iterable[int | None]) -> Crew:
+    return tuple(sorted(employed(types)))
+
+
+def _size(crew: Crew) -> tuple[int, int]:
+    """In technicians and in skills."""
+    return len(crew), sum(map(int.bit_count, crew))
+
+
+class Prospects:
+    def __init__(self) -> None:
+        self._tries: Counter[Crew] = Counter()
+        self._tries_by_size: Counter[tuple[int, int]] = Counter()
+        self._best_by_size: dict[tuple[int, int], float] = {}
+
+    def note(self, tried: Crew, cost: float) -> None:
+        size = _size(tried)
+        self._tries[tried] += 1
+        self._tries_by_size[size] += 1
+        self._best_by_size[size] = min(cost, self._best_by_size.get(size, math.inf))
+
+    def likeliest(self, options: list[Types], best_cost: float, leg: float) -> Types:
+        def expected_lag(types: Types) -> float:
+            crew = crew_of(types)
+            tries, cost = self._tries_by_size[_size(crew)], self._best_by_size.get(_size(crew), 0.0)
+            lag = min(HOPELESS, max(0.0, cost - best_cost) / (leg or 1.0))
+            mean = (tries * lag + UNTRIED_WEIGHT * UNTRIED) / (tries + UNTRIED_WEIGHT)
+            return mean + A_TRY * self._tries[crew]
+
+        return min(options, key=expected_lag)

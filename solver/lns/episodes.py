@@ -6,9 +6,8 @@ from random import Random
 from typing import NamedTuple
 
 from solver.lns.annealer import Annealer, Found, TaskLists
-from solver.lns.crews import CrewChanges, Member
-from solver.lns.noticeboard import Noticeboard
-from solver.lns.prospects import Crew, Prospects, crew_of
+from solver.lns.crews import Crew, CrewChanges, Member, Prospects, crew_of
+from solver.lns.threads import Noticeboard
 
 WARM, COOL = 0.9, 0.3  # temperatures, in legs
 NEW_CREW_HEAT, SAME_CREW_HEAT = 1.9, 1.4  # times the start temperature

@@ -3,10 +3,9 @@
 import math
 
 from solver.lns.episodes import Episodes, Report
-from solver.lns.noticeboard import Noticeboard
 from solver.lns.parameters import LnsParameters
-from solver.lns.recombine import recombine
-from solver.lns.team import Team, side_by_side
+from solver.lns.recombination import recombine
+from solver.lns.threads import Noticeboard, Team, side_by_side
 
 # Episodes pay only where a plan can be melted and set again many times over.
 ITERATIONS_A_TASK_FOR_EPISODES = 100

@@ -1,5 +1,5 @@
 """What `lns` does differently for a given crew. Importing this registers the crew's kernels."""
 
-from solver.lns.given_crew import joining, shaking
+from solver.lns.given_crew import replacements
 
-__all__ = ["joining", "shaking"]
+__all__ = ["replacements"]

@@ -7,9 +7,8 @@ import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
 from solver.lns.crews import CrewChanges
-from solver.lns.noticeboard import Noticeboard
-from solver.lns.pool import PooledRoutes
-from solver.lns.recombine import Rows, recombine
+from solver.lns.recombination import PooledRoutes, Rows, recombine
+from solver.lns.threads import Noticeboard
 from tests.support import ROOT, command, task_lists
 
 PROBLEM = read_problem("RC105-like", skills=3, tasks=60)

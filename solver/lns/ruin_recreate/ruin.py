@@ -6,7 +6,7 @@ from solver.kernels.jit import Array, inline, kernel, replaceable, step
 from solver.kernels.moves.swap_tails import apply_swap_tails, swap_tails_fits
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
-from solver.lns.workspace import Workspace
+from solver.lns.ruin_recreate.workspace import Workspace
 
 AROUND_UNROUTED = 0.45  # while a fixed crew leaves tasks out
 SPLIT_STRING = 0.5

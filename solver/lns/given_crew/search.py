@@ -2,18 +2,30 @@
 
 import math
 from collections import defaultdict
+from statistics import median
 
 import numpy as np
 
 from solver.kernels.instance import DEPOT, Instance
 from solver.kernels.jit import Array
 from solver.lns.annealer import Annealer, TaskLists
+from solver.lns.crews import Crew
+from solver.lns.episodes import Episodes, Report
 from solver.lns.given_crew.instance import build_crew_instance
-from solver.lns.recombine import Rows
-from solver.lns.workspace import Workspace
+from solver.lns.recombination import Rows
+from solver.lns.ruin_recreate.workspace import Workspace
+from solver.lns.schedule import MAX_TASKS_FOR_EPISODES, POOL_MARGIN, Schedule
 
 WAITING_PRICE, PRICE_RISE = 3.0, 0.001
 """In legs: what a task with no penalty costs when it starts to wait, and its rise an iteration."""
+
+DRIVER_CHANGE = 0.5
+
+ITERATIONS_A_PAIR_FOR_EPISODES = 15
+ITERATIONS_A_PAIR_WITH_PENALTIES = 2
+LONG_COOLING = 0.85  # of the budget
+COLD = 0.15  # in legs
+PENALTY_HEAT, MOST_HEAT = 0.15, 3.0
 
 
 class CrewAnnealer(Annealer):
@@ -71,3 +83,54 @@ class CrewAnnealer(Annealer):
         cost = self.work.state["best_cost"][0]
         is_whole = cost < self.instance.crew.forfeit * (1 - 1e-9)
         self.trace.record(self.budget.done, cost * self.instance.unit if is_whole else math.inf)
+
+
+class CrewEpisodes(Episodes):
+    shortest, growth = 15, 0.02
+    fresh_start, fresh_heat = 0.2, 2.0
+    optimism = 0.0
+
+    def _vary(self, routes: TaskLists, length: float) -> Report:
+        rng = self._rng
+        routes = [*routes, []] if self._problem.hire else routes.copy()
+        if rng.random() < DRIVER_CHANGE:
+            one, other = (int(rng.random() * len(routes)) for _ in range(2))
+            routes[one], routes[other] = routes[other], routes[one]
+        return self._reheat(routes, length, 1.0)
+
+    def _crew_of(self, routes: TaskLists) -> Crew:
+        return tuple(map(len, routes))
+
+
+class CrewSchedule(Schedule):
+    new_episodes = CrewEpisodes
+
+    def _start_temperature(self) -> float:
+        return self._parameters.start_temperature * self._heat_for_penalties()
+
+    def _explore(self) -> float:
+        """A crew that cannot grow sets slowly, so with little time one long cooling is better.
+
+        Where penalties dwarf travel, one cooling is held by its first choice of drivers and tasks.
+        """
+        num_tasks, is_heated = self._problem.num_tasks, self._heat_for_penalties() > 1
+        a_pair = ITERATIONS_A_PAIR_WITH_PENALTIES if is_heated else ITERATIONS_A_PAIR_FOR_EPISODES
+        if self._has_time_for(a_pair * num_tasks**2):
+            return super()._explore()
+        if num_tasks <= MAX_TASKS_FOR_EPISODES:
+            self.team.pool_routes(POOL_MARGIN)
+        self.team.start_from_the_best()
+        self.team.cool_until(LONG_COOLING, self._hot, COLD)
+        if num_tasks <= MAX_TASKS_FOR_EPISODES:
+            self._recombine()
+        return COLD
+
+    def _heat_for_penalties(self) -> float:
+        """To change which tasks are served, a plan must be able to drop one for a while."""
+        annealer, sites = self.team.leader, self._problem.sites
+        served = {task for route in annealer.best.routes for task in route}
+        paid = [s.penalty for n, s in enumerate(sites) if n not in served and s.penalty < math.inf]
+        if not paid or not annealer.leg:
+            return 1.0
+        in_legs = median(paid) / annealer.instance.unit / annealer.leg
+        return min(MOST_HEAT, max(1.0, PENALTY_HEAT * in_legs))

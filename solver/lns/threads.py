@@ -1,18 +1,23 @@
 """The annealers of one run, one a thread. Their kernels run side by side, without Python's lock."""
 
+import math
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from threading import Condition
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from solver.lns.annealer import Annealer, Found, TaskLists
-from solver.lns.pool import PooledRoutes, best_routes
+from solver.lns.recombination import PooledRoutes, best_routes
 from solver.model.progress import Trace, merge_traces
 
 MEETINGS = 12  # in a cooling
 
 Member = TypeVar("Member")
+
+Notice = TypeVar("Notice")
 
 
 def side_by_side(job: Callable[[Member], None], members: Sequence[Member]) -> None:
@@ -66,3 +71,49 @@ class Team:
 
     def _cool_until(self, share: float, hot: float, cold: float) -> None:
         side_by_side(lambda annealer: annealer.cool_until(share, hot, cold), self.annealers)
+
+
+class Noticeboard(Generic[Notice]):
+    """Time is each thread's count of iterations.
+
+    For a run to repeat, a thread reads just the notices up to a given time, and waits until the
+    others have passed that. Under a time limit no run repeats, so it reads what there is.
+    """
+
+    def __init__(self, num_threads: int, must_repeat: bool) -> None:
+        threads = range(num_threads)
+        self._must_repeat = must_repeat
+        self._clocks = [0.0] * num_threads
+        self._unread: dict[tuple[int, int], deque[tuple[int, Notice]]] = {
+            (reader, writer): deque()
+            for reader in threads
+            for writer in threads
+            if reader != writer
+        }
+        self._changed = Condition()
+
+    def post(self, writer: int, time: int, notice: Notice) -> None:
+        with self._changed:
+            for reader in self._others(writer):
+                self._unread[reader, writer].append((time, notice))
+        self.set_clock(writer, time)
+
+    def set_clock(self, thread: int, time: float) -> None:
+        """A thread that pauses sets it to infinity, so that nobody waits for it."""
+        with self._changed:
+            self._clocks[thread] = time
+            self._changed.notify_all()
+
+    def read(self, reader: int, before: float) -> list[Notice]:
+        notices, others = [], self._others(reader)
+        with self._changed:
+            if self._must_repeat:
+                self._changed.wait_for(lambda: all(self._clocks[o] >= before for o in others))
+            for writer in others:
+                unread = self._unread[reader, writer]
+                while unread and unread[0][0] < (before if self._must_repeat else math.inf):
+                    notices.append(unread.popleft()[1])
+        return notices
+
+    def _others(self, thread: int) -> list[int]:
+        return [other for other in range(len(self._clocks)) if other != thread]

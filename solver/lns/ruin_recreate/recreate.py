@@ -16,8 +16,8 @@ from solver.kernels.routes import (
     plan_cost,
     wage,
 )
-from solver.lns.insertion import insert_quickly
-from solver.lns.workspace import Workspace
+from solver.lns.ruin_recreate.insertion import insert_quickly
+from solver.lns.ruin_recreate.workspace import Workspace
 
 NOWHERE, NEW_ROUTE = -1, -2
 SCAN_ALL_SLOTS = 30

@@ -9,7 +9,10 @@ from solver.kernels.jit import Array, records
 from solver.kernels.rng import new_rng
 from solver.kernels.routes import Routes, new_routes
 from solver.lns.parameters import LnsParameters
-from solver.lns.pool import Pool, new_pool
+from solver.lns.recombination import Pool, new_pool
+
+NUM_NEIGHBOURS = 100
+NUM_PARTNERS = 30
 
 
 class Settings(NamedTuple):
@@ -80,3 +83,25 @@ def new_workspace(
         new_pool(),
         *(new_routes(num_tasks, spare_slots, num_depots) for _ in range(3)),
     )
+
+
+def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
+    """For each task, the nearest; and its partners: half the nearest, half those of its skills."""
+    tasks = slice(1, num_tasks + 1)
+    skills = instance.sites["skills"][tasks].copy()
+    neighbours = np.zeros((num_tasks + 1, min(num_tasks, NUM_NEIGHBOURS)), np.uint16)
+    partners = np.zeros((num_tasks + 1, min(num_tasks, NUM_PARTNERS)), np.uint16)
+    for task in range(1, num_tasks + 1):
+        distance = np.minimum(instance.travel[task, tasks], instance.inbound[task, tasks])
+        distance[task - 1] = -1
+        nearest = _smallest(distance, neighbours.shape[1])
+        distance += instance.penalty * (skills != skills[task - 1])
+        distance[nearest[: NUM_PARTNERS // 2]] = -1
+        neighbours[task], partners[task] = 1 + nearest, 1 + _smallest(distance, partners.shape[1])
+    return neighbours, partners
+
+
+def _smallest(values: Array, count: int) -> Array:
+    # Not argpartition, which breaks ties differently from one processor to the next.
+    small = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+    return small[np.argsort(values[small], kind="stable")[:count]]

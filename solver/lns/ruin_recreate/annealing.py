@@ -16,11 +16,11 @@ from solver.kernels.routes import (
     plan_cost,
     refresh,
 )
-from solver.lns.insertion import refresh_changed
-from solver.lns.pool import add_plan
-from solver.lns.recreate import recreate
-from solver.lns.ruin import ruin
-from solver.lns.workspace import Workspace
+from solver.lns.recombination import add_plan
+from solver.lns.ruin_recreate.insertion import refresh_changed
+from solver.lns.ruin_recreate.recreate import recreate
+from solver.lns.ruin_recreate.ruin import ruin
+from solver.lns.ruin_recreate.workspace import Workspace
 
 TIES_APART = 4
 
