@@ -5,7 +5,7 @@ from solver.lns.budget import Budget
 from solver.lns.given_crew.search import CrewAnnealer, CrewSchedule
 from solver.lns.parameters import LnsParameters
 from solver.lns.schedule import Schedule
-from solver.lns.threads import Team
+from solver.lns.threads import ThreadGroup
 from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
 
@@ -20,8 +20,12 @@ def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> R
 
 def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
     annealer_class = CrewAnnealer if problem.crew else Annealer
-    first, *others = Budget.shared_out(parameters.iterations, stop, parameters.threads or 1)
-    leader = annealer_class(problem, parameters, seed, first)
-    helpers = [leader.twin(seed + (n << 40), budget) for n, budget in enumerate(others, start=1)]
+    first_budget, *other_budgets = Budget.for_threads(
+        parameters.iterations, stop, parameters.threads or 1
+    )
+    leader = annealer_class(problem, parameters, seed, first_budget)
+    clones = [
+        leader.clone(seed + (n << 40), budget) for n, budget in enumerate(other_budgets, start=1)
+    ]
     schedule_class = CrewSchedule if problem.crew else Schedule
-    return schedule_class(Team([leader, *helpers]), parameters, seed)
+    return schedule_class(ThreadGroup([leader, *clones]), parameters, seed)

@@ -12,21 +12,21 @@ from solver.kernels.jit import Array
 from solver.kernels.routes import task_lists
 from solver.lns.budget import Budget
 from solver.lns.parameters import LnsParameters
-from solver.lns.recombination import Rows
+from solver.lns.recombination import RowBounds
 from solver.lns.ruin_recreate.annealing import anneal, start_from
 from solver.lns.ruin_recreate.workspace import Workspace, nearby_tasks, new_workspace
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 
-MAX_STEP = 500  # iterations in one call of the kernel
+MAX_BATCH = 500  # iterations in one call of the kernel
 UNROUTED_PRICE = 10.0
 PRICE_RISE = 0.014
-PAY_SCALE = 0.03
+MIN_SCALE_PER_PAY = 0.03
 
 TaskLists = list[list[int]]
 
 
-class Found(NamedTuple):
+class PricedPlan(NamedTuple):
     """A plan that could be the answer, with its cost in the kernels' units."""
 
     cost: float
@@ -43,33 +43,35 @@ class Annealer:
         self.instance, self._parameters = self._build_instance(), parameters
         self.work = self._new_workspace(nearby_tasks(self.instance, problem.num_tasks), seed)
         self.budget, self.trace = budget, Trace()
-        self._unpaid = self.instance._replace(pay=np.zeros_like(self.instance.pay))
+        self._without_pay = self.instance._replace(pay=np.zeros_like(self.instance.pay))
         self.pool_margin = -math.inf
         """Plans this close to the best give their routes to the pool. At first, none does."""
         self.is_finishing = False
         """Whether the last cooling has begun."""
         self._hiring = True
-        self._best = Found(math.inf, [])
-        self.leg = 0.0  # until it is known, there is no heat
+        self._best = PricedPlan(math.inf, [])
+        self.cost_scale = 0.0  # until it is known, there is no heat
 
         self.start([])
         anneal(self.instance, self.work, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
         self._record()
-        budget.start_pacing()
+        budget.start_timing()
         self.cool(3 * problem.num_tasks, 1, 1)
         heads = self.work.current.heads
-        legs = heads["size"].sum() + np.count_nonzero(heads["size"])
-        mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, legs)
+        num_legs = heads["size"].sum() + np.count_nonzero(heads["size"])
+        mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, num_legs)
         # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
-        self.leg = max(mean_leg, PAY_SCALE * self._usual_pay() / self.instance.unit)
+        self.cost_scale = max(
+            mean_leg, MIN_SCALE_PER_PAY * self._typical_pay() / self.instance.unit
+        )
 
-    def twin(self, seed: int, budget: Budget) -> "Annealer":
+    def clone(self, seed: int, budget: Budget) -> "Annealer":
         """Another for the same problem, at the same plan. They share all that never changes."""
-        twin = copy(self)
-        twin.work = self._new_workspace((self.work.neighbours, self.work.partners), seed)
-        twin.budget, twin.trace = budget, Trace()
-        twin.start(self.routes)
-        return twin
+        clone = copy(self)
+        clone.work = self._new_workspace((self.work.neighbours, self.work.partners), seed)
+        clone.budget, clone.trace = budget, Trace()
+        clone.start(self.routes)
+        return clone
 
     def _build_instance(self) -> Instance:
         return build_instance(self.problem)
@@ -77,22 +79,22 @@ class Annealer:
     def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
         return new_workspace(self.instance, nearby, self.crew_size, self._parameters, seed)
 
-    def _usual_pay(self) -> float:
+    def _typical_pay(self) -> float:
         """Of a technician hired for one task."""
         tasks = self.problem.sites[1:]
         return math.fsum(self.problem.salary(site.skills) for site in tasks) / len(tasks)
 
     @property
-    def best(self) -> Found:
+    def best(self) -> PricedPlan:
         """The best plan of the whole run."""
         if self.work.state["best_cost"][0] < self._best.cost:
             self._best = self.best_since_start
         return self._best
 
     @property
-    def best_since_start(self) -> Found:
+    def best_since_start(self) -> PricedPlan:
         routes = task_lists(self.work.best, self.crew_size)
-        return Found(float(self.work.state["best_cost"][0]), routes)
+        return PricedPlan(float(self.work.state["best_cost"][0]), routes)
 
     @property
     def routes(self) -> TaskLists:
@@ -102,13 +104,15 @@ class Annealer:
     def num_unrouted(self) -> int:
         return int(self.work.current.counts["unrouted"][0])
 
-    def start(self, routes: TaskLists, crew: list[int] | None = None) -> None:
-        """Go on from these routes. Given the `crew` that drives them, nobody else is hired.
+    def start(self, routes: TaskLists, fixed_types: list[int] | None = None) -> None:
+        """Go on from these routes. Given their `fixed_types`, nobody else is hired.
 
-        A task that this crew cannot fit in is then left out, at a price that rises while it waits.
+        A task that cannot fit in is then left out, at a price that rises while it waits.
         """
-        self._best, self._hiring = self.best, crew is None
-        types = [2**self.instance.num_skills - 1] * len(routes) if crew is None else crew
+        self._best, self._hiring = self.best, fixed_types is None
+        types = (
+            [2**self.instance.num_skills - 1] * len(routes) if fixed_types is None else fixed_types
+        )
         # A proposed skill mix can have more technicians than there are slots, and the kernels check
         # no index. No plan needs that many, since the slots outnumber the tasks, so drop the rest.
         num_slots = len(self.work.slots)
@@ -119,42 +123,46 @@ class Annealer:
         self._record()
 
     def _set_prices(self) -> None:
-        self.work.prices[:] = self.instance.penalty if self._hiring else UNROUTED_PRICE * self.leg
-        self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.leg
+        self.work.prices[:] = (
+            self.instance.penalty if self._hiring else UNROUTED_PRICE * self.cost_scale
+        )
+        self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.cost_scale
 
-    def rows(self, best: TaskLists) -> Rows:
+    def row_bounds(self, best: TaskLists) -> RowBounds:
         """What pooled routes must add up to, to be a plan: each task once."""
         once = np.ones(self.problem.num_tasks)
-        return Rows(once, once, np.zeros(len(once) + 1))
+        return RowBounds(once, once, np.zeros(len(once) + 1))
 
-    def plan_of(self, pooled: TaskLists) -> TaskLists:
-        return pooled
+    def plan_from(self, pooled_routes: TaskLists) -> TaskLists:
+        return pooled_routes
 
     def cool(self, iterations: float, hot: float, cold: float) -> None:
         """Anneal for so many iterations, as far as the budget allows."""
-        steps = max(1, math.ceil(iterations / self._step))
-        temperatures = [hot * (cold / hot) ** (step / steps) for step in range(steps + 1)]
+        num_batches = max(1, math.ceil(iterations / self._batch_size))
+        temperatures = [
+            hot * (cold / hot) ** (batch / num_batches) for batch in range(num_batches + 1)
+        ]
         for higher, lower in pairwise(temperatures):
-            self._anneal(math.ceil(iterations / steps), higher, lower)
+            self._anneal(math.ceil(iterations / num_batches), higher, lower)
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
         """Anneal until this share of the budget is used."""
-        first = self.budget.used()
-        while (used := self.budget.used()) < share:
+        first = self.budget.share_used()
+        while (used := self.budget.share_used()) < share:
             temperature = hot * (cold / hot) ** ((used - first) / (share - first))
-            self._anneal(self._step, temperature, temperature)
+            self._anneal(self._batch_size, temperature, temperature)
 
     @property
-    def _step(self) -> int:
+    def _batch_size(self) -> int:
         """Long enough to outweigh a call from Python, and short enough for a smooth schedule."""
-        return min(MAX_STEP, 125 + self.budget.done // 40)
+        return min(MAX_BATCH, 125 + self.budget.done // 40)
 
     def _anneal(self, iterations: int, hot: float, cold: float) -> None:
-        if self.budget.used() < 1:
+        if self.budget.share_used() < 1:
             iterations = int(min(iterations, self.budget.iterations - self.budget.done))
-            instance, leg = self.instance if self._hiring else self._unpaid, self.leg
-            margin = self.pool_margin * (leg or 1.0)
-            anneal(instance, self.work, iterations, hot * leg, cold * leg, margin)
+            instance, scale = self.instance if self._hiring else self._without_pay, self.cost_scale
+            margin = self.pool_margin * (scale or 1.0)
+            anneal(instance, self.work, iterations, hot * scale, cold * scale, margin)
             self.budget.done += iterations
             self._record()
 

@@ -1,4 +1,4 @@
-"""Changes to a crew that ruin and recreate would not make, since they cost before they pay."""
+"""Changes to a mix that ruin and recreate would not make, since they cost before they pay."""
 
 import math
 from collections import Counter
@@ -13,20 +13,20 @@ from typing import TypeVar
 from solver.model.problem import Problem
 from solver.model.skills import skill_numbers
 
-SECOND_CUT = 0.35
-ATTEMPTS = 20
-FEWER_SKILLS = [0, 1, 1, 2]
+SECOND_CUT_RATE = 0.35
+MAX_DRAW_ATTEMPTS = 20
+NET_SKILLS_CUT = [0, 1, 1, 2]
 
 Option = TypeVar("Option")
-Types = list[int | None]
+MixChange = list[int | None]
 """Each technician's skills, which may be none at all; or None for one who is dismissed."""
 
 # All in legs behind the best plan.
-UNTRIED, UNTRIED_WEIGHT = 3.0, 1.5
-HOPELESS = 15.0
-A_TRY = 1.5
+PRIOR_GAP, PRIOR_WEIGHT = 3.0, 1.5
+MAX_GAP = 15.0
+REPEAT_PENALTY = 1.5
 
-Crew = tuple[int, ...]
+SkillMix = tuple[int, ...]
 """Its members' skills, in order."""
 
 
@@ -36,17 +36,17 @@ class Member:
     tasks: list[int]
 
 
-def employed(types: Iterable[int | None]) -> list[int]:
+def _without_dismissed(types: Iterable[int | None]) -> list[int]:
     return [held for held in types if held is not None]
 
 
-class CrewChanges:
+class MixChanges:
     """Of one plan."""
 
     def __init__(self, problem: Problem, routes: list[list[int]]) -> None:
         self._problem, self._routes = problem, routes
         self._types = [problem.skills_for(tasks) for tasks in routes]
-        self._needed = skill_numbers(reduce(or_, self._types, 0))
+        self._needed_skills = skill_numbers(reduce(or_, self._types, 0))
         self._cuts: list[tuple[int, int]] = []  # a route, and the skills that it loses
         weights = []
         for route, (tasks, held) in enumerate(zip(routes, self._types, strict=True)):
@@ -55,32 +55,40 @@ class CrewChanges:
             for lost in dict.fromkeys([held, *(1 << skill for skill in skill_numbers(held))]):
                 self._cuts.append((route, lost))
                 weights.append(1 / (1 + len(tasks) - len(self._kept(tasks, held, lost))))
-        self._weights = list(accumulate(weights))
+        self._cumulative_weights = list(accumulate(weights))
 
-    def draw(self, rng: Random) -> Types | None:
+    def draw(self, rng: Random) -> MixChange | None:
         """Cut a skill or a technician, or two, and hire at most as many skills back elsewhere.
 
         Cuts that unroute few tasks are likelier. Returns each route's skills, then newcomers'.
         """
-        for _ in range(ATTEMPTS if self._cuts else 0):
-            types: Types = [*self._types]
-            count = 2 if self._needed and rng.random() < SECOND_CUT else 1
-            for route, lost in rng.choices(self._cuts, cum_weights=self._weights, k=count):
+        for _ in range(MAX_DRAW_ATTEMPTS if self._cuts else 0):
+            types: MixChange = [*self._types]
+            num_cuts = 2 if self._needed_skills and rng.random() < SECOND_CUT_RATE else 1
+            for route, lost in rng.choices(
+                self._cuts, cum_weights=self._cumulative_weights, k=num_cuts
+            ):
                 # One who is left with no skill by a cut is dismissed.
                 types[route] = (types[route] or 0) & ~lost or None
-            saved = sum(map(int.bit_count, self._types)) - sum(map(int.bit_count, employed(types)))
-            for _ in range(saved - _pick(rng, FEWER_SKILLS)):
-                self._hire(types, 1 << _pick(rng, self._needed), rng)
-            crew = employed(types)
-            if crew and skill_numbers(reduce(or_, crew)) == self._needed and types != self._types:
+            num_cut = sum(map(int.bit_count, self._types)) - sum(
+                map(int.bit_count, _without_dismissed(types))
+            )
+            for _ in range(num_cut - _pick(rng, NET_SKILLS_CUT)):
+                self._add_skill(types, 1 << _pick(rng, self._needed_skills), rng)
+            mix = _without_dismissed(types)
+            if (
+                mix
+                and skill_numbers(reduce(or_, mix)) == self._needed_skills
+                and types != self._types
+            ):
                 return types
         return None
 
-    def crew(self, types: Types) -> list[Member]:
-        sites, newcomers = self._problem.sites, len(types) - len(self._routes)
+    def typed_routes(self, types: MixChange) -> list[Member]:
+        sites, num_new = self._problem.sites, len(types) - len(self._routes)
         return [
             Member(held, [task for task in tasks if not sites[task].skills & ~held])
-            for held, tasks in zip(types, self._routes + [[]] * newcomers, strict=True)
+            for held, tasks in zip(types, self._routes + [[]] * num_new, strict=True)
             if held is not None
         ]
 
@@ -89,14 +97,14 @@ class CrewChanges:
             return []
         return [task for task in tasks if not self._problem.sites[task].skills & lost]
 
-    def _hire(self, types: Types, skill: int, rng: Random) -> None:
-        most = self._problem.most_skills
-        learners = [
+    def _add_skill(self, types: MixChange, skill: int, rng: Random) -> None:
+        max_skills = self._problem.most_skills
+        candidates = [
             n
             for n, held in enumerate(types)
-            if held is not None and not held & skill and held.bit_count() < most
+            if held is not None and not held & skill and held.bit_count() < max_skills
         ]
-        chosen = _pick(rng, [*learners, len(types)])
+        chosen = _pick(rng, [*candidates, len(types)])
         if chosen == len(types):
             types.append(0)
         types[chosen] = (types[chosen] or 0) | skill
@@ -107,33 +115,35 @@ def _pick(rng: Random, options: list[Option]) -> Option:
     return options[int(rng.random() * len(options))]
 
 
-def crew_of(types: Iterable[int | None]) -> Crew:
-    return tuple(sorted(employed(types)))
+def skill_mix_of(types: Iterable[int | None]) -> SkillMix:
+    return tuple(sorted(_without_dismissed(types)))
 
 
-def _size(crew: Crew) -> tuple[int, int]:
+def _size(mix: SkillMix) -> tuple[int, int]:
     """In technicians and in skills."""
-    return len(crew), sum(map(int.bit_count, crew))
+    return len(mix), sum(map(int.bit_count, mix))
 
 
-class Prospects:
+class MixSelector:
     def __init__(self) -> None:
-        self._tries: Counter[Crew] = Counter()
+        self._tries: Counter[SkillMix] = Counter()
         self._tries_by_size: Counter[tuple[int, int]] = Counter()
         self._best_by_size: dict[tuple[int, int], float] = {}
 
-    def note(self, tried: Crew, cost: float) -> None:
-        size = _size(tried)
-        self._tries[tried] += 1
+    def record(self, mix: SkillMix, cost: float) -> None:
+        size = _size(mix)
+        self._tries[mix] += 1
         self._tries_by_size[size] += 1
         self._best_by_size[size] = min(cost, self._best_by_size.get(size, math.inf))
 
-    def likeliest(self, options: list[Types], best_cost: float, leg: float) -> Types:
-        def expected_lag(types: Types) -> float:
-            crew = crew_of(types)
-            tries, cost = self._tries_by_size[_size(crew)], self._best_by_size.get(_size(crew), 0.0)
-            lag = min(HOPELESS, max(0.0, cost - best_cost) / (leg or 1.0))
-            mean = (tries * lag + UNTRIED_WEIGHT * UNTRIED) / (tries + UNTRIED_WEIGHT)
-            return mean + A_TRY * self._tries[crew]
+    def most_promising(
+        self, proposals: list[MixChange], best_cost: float, cost_scale: float
+    ) -> MixChange:
+        def expected_gap(types: MixChange) -> float:
+            mix = skill_mix_of(types)
+            tries, cost = self._tries_by_size[_size(mix)], self._best_by_size.get(_size(mix), 0.0)
+            gap = min(MAX_GAP, max(0.0, cost - best_cost) / (cost_scale or 1.0))
+            mean = (tries * gap + PRIOR_WEIGHT * PRIOR_GAP) / (tries + PRIOR_WEIGHT)
+            return mean + REPEAT_PENALTY * self._tries[mix]
 
-        return min(options, key=expected_lag)
+        return min(proposals, key=expected_gap)

@@ -15,10 +15,10 @@ from solver.lns.highs import add_columns, new_model
 from solver.model.progress import Stop
 
 TABLE_BITS = 16
-TASK_ROOM = 2**21
+MAX_POOLED_TASKS = 2**21
 
 # Costs are scaled so that the plan to beat costs this, whatever the problem's units.
-TO_BEAT = 1000.0
+SCALED_COST_TO_BEAT = 1000.0
 PRICING_ROUNDS = 8
 ELITE_SHARE = 0.5
 # The columns are already a heuristic's best, so HiGHS's own heuristics are mostly time lost.
@@ -44,7 +44,7 @@ class Pool(NamedTuple):
 def new_pool() -> Pool:
     table = records(2**TABLE_BITS, digest="u8", plan_cost="f8", cost="f8", start="i4", size="i4")
     table["plan_cost"] = np.inf
-    return Pool(table, np.zeros(TASK_ROOM, np.int32))
+    return Pool(table, np.zeros(MAX_POOLED_TASKS, np.int32))
 
 
 @inline
@@ -57,7 +57,7 @@ def _add_route(instance: Instance, routes: Routes, slot: int, pool: Pool, cost: 
         first = int(routes.stops[slot, 0].task == DEPOT)  # another depot says who drives
         size = head.size + 1 - first
         if size > row.size:
-            if pool.tasks[0] + size >= TASK_ROOM:
+            if pool.tasks[0] + size >= MAX_POOLED_TASKS:
                 return
             row.start = pool.tasks[0] + 1
             pool.tasks[0] += size
@@ -109,14 +109,14 @@ def best_routes(pools: Sequence[Pool], num_sites: int, max_entries: int) -> Pool
     best = best[np.cumsum(table["size"][best]) <= max_entries]
     columns = PooledRoutes(table["cost"], table["start"], table["size"], np.concatenate(tasks))
     columns = columns.select(best)
-    sets = columns.sums(np.array([new_rng(site)[0] for site in range(num_sites)]))
+    set_hashes = columns.sums(np.array([new_rng(site)[0] for site in range(num_sites)]))
     by_cost = np.argsort(columns.costs, kind="stable")
-    _, cheapest = np.unique(sets[by_cost], return_index=True)
-    _, earliest = np.unique(sets, return_index=True)
+    _, cheapest = np.unique(set_hashes[by_cost], return_index=True)
+    _, earliest = np.unique(set_hashes, return_index=True)
     return columns.select(by_cost[cheapest][np.argsort(earliest)])
 
 
-class Rows(NamedTuple):
+class RowBounds(NamedTuple):
     """For each site from 1: how often the chosen routes must have it, and may."""
 
     least: Array
@@ -126,26 +126,28 @@ class Rows(NamedTuple):
 
 
 def recombine(
-    columns: PooledRoutes, rows: Rows, cost_to_beat: float, max_columns: int, stop: Stop
+    columns: PooledRoutes, rows: RowBounds, cost_to_beat: float, max_columns: int, stop: Stop
 ) -> list[list[int]] | None:
     """The relaxation shows which columns could be in a cheaper plan; the MIP looks for one."""
     net_costs = columns.costs - columns.sums(rows.prizes)
-    columns = columns._replace(costs=net_costs * TO_BEAT / cost_to_beat)
-    goal = TO_BEAT * (1 - rows.prizes.sum() / cost_to_beat) - 1e-5
-    relaxed = _relax(columns, rows, max_columns, stop)
+    columns = columns._replace(costs=net_costs * SCALED_COST_TO_BEAT / cost_to_beat)
+    goal = SCALED_COST_TO_BEAT * (1 - rows.prizes.sum() / cost_to_beat) - 1e-5
+    relaxed = _solve_relaxation(columns, rows, max_columns, stop)
     if relaxed is None:
         return None
     bound, reduced_costs = relaxed
     useful = np.flatnonzero(bound + reduced_costs < goal)
-    # The relaxation's favourites seldom make up a whole plan, so those of the best plans join them.
+    # The lowest priced seldom make up a whole plan, so those of the best plans join them.
     elite = useful[: int(ELITE_SHARE * max_columns)]
     others = useful[len(elite) :]
-    by_price = np.argsort(reduced_costs[others], kind="stable")
-    favourites = others[by_price[: max_columns - len(elite)]]
-    return _choose(columns.select(np.concatenate([elite, favourites])), rows, goal, stop)
+    by_reduced_cost = np.argsort(reduced_costs[others], kind="stable")
+    lowest_priced = others[by_reduced_cost[: max_columns - len(elite)]]
+    return _solve_mip(columns.select(np.concatenate([elite, lowest_priced])), rows, goal, stop)
 
 
-def _relax(columns: PooledRoutes, rows: Rows, batch: int, stop: Stop) -> tuple[float, Array] | None:
+def _solve_relaxation(
+    columns: PooledRoutes, rows: RowBounds, batch: int, stop: Stop
+) -> tuple[float, Array] | None:
     """The linear program's value, and all reduced costs. Columns enter in batches, by price."""
     highs = _new_model(rows, stop)
     entering = np.arange(min(len(columns.costs), batch + len(rows.most)))
@@ -162,7 +164,9 @@ def _relax(columns: PooledRoutes, rows: Rows, batch: int, stop: Stop) -> tuple[f
     return highs.getObjectiveValue(), reduced_costs
 
 
-def _choose(columns: PooledRoutes, rows: Rows, goal: float, stop: Stop) -> list[list[int]] | None:
+def _solve_mip(
+    columns: PooledRoutes, rows: RowBounds, goal: float, stop: Stop
+) -> list[list[int]] | None:
     count = len(columns.costs)
     if not count or stop():
         return None
@@ -179,7 +183,7 @@ def _choose(columns: PooledRoutes, rows: Rows, goal: float, stop: Stop) -> list[
     return columns.select(chosen).task_lists()
 
 
-def _new_model(rows: Rows, stop: Stop) -> highspy.Highs:
+def _new_model(rows: RowBounds, stop: Stop) -> highspy.Highs:
     highs = new_model(rows.least, rows.most, stop)
     highs.setOptionValue("time_limit", stop.remaining())
     return highs

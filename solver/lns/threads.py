@@ -9,32 +9,32 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from solver.lns.annealer import Annealer, Found, TaskLists
+from solver.lns.annealer import Annealer, PricedPlan, TaskLists
 from solver.lns.recombination import PooledRoutes, best_routes
 from solver.model.progress import Trace, merge_traces
 
-MEETINGS = 12  # in a cooling
+NUM_SYNCHRONISATIONS = 12  # in a cooling
 
-Member = TypeVar("Member")
+Item = TypeVar("Item")
 
-Notice = TypeVar("Notice")
+Result = TypeVar("Result")
 
 
-def side_by_side(job: Callable[[Member], None], members: Sequence[Member]) -> None:
+def run_in_threads(function: Callable[[Item], None], items: Sequence[Item]) -> None:
     """The first runs in this thread, which is where Python handles Ctrl-C."""
-    with ThreadPoolExecutor(len(members)) as threads:
-        others = [threads.submit(job, member) for member in members[1:]]
-        job(members[0])
+    with ThreadPoolExecutor(len(items)) as executor:
+        others = [executor.submit(function, item) for item in items[1:]]
+        function(items[0])
         for other in others:
             other.result()
 
 
-class Team:
+class ThreadGroup:
     def __init__(self, annealers: list[Annealer]) -> None:
         self.annealers, self.leader = annealers, annealers[0]
 
     @property
-    def best(self) -> Found:
+    def best(self) -> PricedPlan:
         return min(annealer.best for annealer in self.annealers)
 
     @property
@@ -46,7 +46,7 @@ class Team:
     def trace(self) -> Trace:
         return merge_traces([annealer.trace for annealer in self.annealers])
 
-    def pool_routes(self, margin: float) -> None:
+    def start_pooling(self, margin: float) -> None:
         for annealer in self.annealers:
             annealer.pool_margin = margin
 
@@ -61,8 +61,8 @@ class Team:
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
         """Until this share of the budget is used. Several meet often, and go on from the best."""
-        steps = 1 + (MEETINGS if len(self.annealers) > 1 else 1)
-        shares = np.linspace(self.leader.budget.used(), share, steps).tolist()
+        steps = 1 + (NUM_SYNCHRONISATIONS if len(self.annealers) > 1 else 1)
+        shares = np.linspace(self.leader.budget.share_used(), share, steps).tolist()
         temperatures = [hot * (cold / hot) ** (step / (steps - 1)) for step in range(steps)]
         for step in range(1, steps):
             if step > 1:
@@ -70,21 +70,21 @@ class Team:
             self._cool_until(shares[step], temperatures[step - 1], temperatures[step])
 
     def _cool_until(self, share: float, hot: float, cold: float) -> None:
-        side_by_side(lambda annealer: annealer.cool_until(share, hot, cold), self.annealers)
+        run_in_threads(lambda annealer: annealer.cool_until(share, hot, cold), self.annealers)
 
 
-class Noticeboard(Generic[Notice]):
+class SharedResults(Generic[Result]):
     """Time is each thread's count of iterations.
 
-    For a run to repeat, a thread reads just the notices up to a given time, and waits until the
+    For a run to repeat, a thread reads just the results up to a given time, and waits until the
     others have passed that. Under a time limit no run repeats, so it reads what there is.
     """
 
-    def __init__(self, num_threads: int, must_repeat: bool) -> None:
+    def __init__(self, num_threads: int, is_deterministic: bool) -> None:
         threads = range(num_threads)
-        self._must_repeat = must_repeat
+        self._is_deterministic = is_deterministic
         self._clocks = [0.0] * num_threads
-        self._unread: dict[tuple[int, int], deque[tuple[int, Notice]]] = {
+        self._unread: dict[tuple[int, int], deque[tuple[int, Result]]] = {
             (reader, writer): deque()
             for reader in threads
             for writer in threads
@@ -92,10 +92,10 @@ class Noticeboard(Generic[Notice]):
         }
         self._changed = Condition()
 
-    def post(self, writer: int, time: int, notice: Notice) -> None:
+    def publish(self, writer: int, time: int, result: Result) -> None:
         with self._changed:
             for reader in self._others(writer):
-                self._unread[reader, writer].append((time, notice))
+                self._unread[reader, writer].append((time, result))
         self.set_clock(writer, time)
 
     def set_clock(self, thread: int, time: float) -> None:
@@ -104,16 +104,16 @@ class Noticeboard(Generic[Notice]):
             self._clocks[thread] = time
             self._changed.notify_all()
 
-    def read(self, reader: int, before: float) -> list[Notice]:
-        notices, others = [], self._others(reader)
+    def read(self, reader: int, before: float) -> list[Result]:
+        results, others = [], self._others(reader)
         with self._changed:
-            if self._must_repeat:
+            if self._is_deterministic:
                 self._changed.wait_for(lambda: all(self._clocks[o] >= before for o in others))
             for writer in others:
                 unread = self._unread[reader, writer]
-                while unread and unread[0][0] < (before if self._must_repeat else math.inf):
-                    notices.append(unread.popleft()[1])
-        return notices
+                while unread and unread[0][0] < (before if self._is_deterministic else math.inf):
+                    results.append(unread.popleft()[1])
+        return results
 
     def _others(self, thread: int) -> list[int]:
         return [other for other in range(len(self._clocks)) if other != thread]

@@ -19,56 +19,68 @@ from solver.model.problem import Problem
 
 
 class CrewArrays(NamedTuple):
-    drivers: Array
+    terms: Array
     """By depot, the terms of that kind of technician."""
     depots: Array
     """For each technician."""
-    jobs: Array
+    task_terms: Array
     """By task."""
     windows: Array
     """windows[task] has pairs of open and close, in order of opening."""
     may_serve: Array
     """may_serve[task, slot]. The last column stands for every hired technician."""
-    suitors: Array
+    candidates: Array
     """For each task, the slots of those who may serve it, the nearest home first."""
     hire: bool
-    forfeit: float
+    required_penalty: float
     """The penalty of a task that has none: above the cost of any plan."""
 
 
 def build_crew_instance(problem: Problem) -> Instance:
     plain, crew = build_instance(problem), problem.crew or ()
-    may_serve = _may_serve(problem, crew)
-    kinds, depots = _kinds(crew, may_serve, first_depot=len(problem.sites))
-    travel, windows = _travel(plain.travel, len(problem.sites), kinds), _windows(problem)
-    jobs = records(len(problem.sites), penalty="f8", num_suitors="i8")
-    jobs["penalty"] = [site.penalty / plain.unit for site in problem.sites]
-    jobs["num_suitors"] = may_serve[:, :-1].sum(axis=1)
-    is_required = np.isinf(jobs["penalty"])
-    forfeit = (
+    may_serve = _may_serve_table(problem, crew)
+    kinds, depots = _group_into_kinds(crew, may_serve, first_depot=len(problem.sites))
+    travel, windows = (
+        _travel_with_depots(plain.travel, len(problem.sites), kinds),
+        _window_table(problem),
+    )
+    task_terms = records(len(problem.sites), penalty="f8", num_candidates="i8")
+    task_terms["penalty"] = [site.penalty / plain.unit for site in problem.sites]
+    task_terms["num_candidates"] = may_serve[:, :-1].sum(axis=1)
+    is_required = np.isinf(task_terms["penalty"])
+    required_penalty = (
         (problem.num_tasks + 1) * plain.penalty
         + sum(member.pay for member in crew) / plain.unit
-        + float(jobs["penalty"][~is_required].sum())
+        + float(task_terms["penalty"][~is_required].sum())
     )
-    jobs["penalty"][is_required] = forfeit
+    task_terms["penalty"][is_required] = required_penalty
     tasks = slice(len(problem.sites))
-    trips = np.where(may_serve[:, :-1], travel[depots, tasks].T + travel[tasks, depots], np.inf)
-    suitors = np.argsort(trips, axis=1, kind="stable").astype(np.uint16)
-    drivers = _drivers(problem, kinds, plain.unit, has_windows=windows.shape[1] > 1)
+    round_trips = np.where(
+        may_serve[:, :-1], travel[depots, tasks].T + travel[tasks, depots], np.inf
+    )
+    candidates = np.argsort(round_trips, axis=1, kind="stable").astype(np.uint16)
+    terms = _terms(problem, kinds, plain.unit, has_windows=windows.shape[1] > 1)
     everyone = (*crew, problem.newcomer) if problem.hire else crew
     return plain._replace(
-        sites=_sites(plain.sites, windows, kinds),
+        sites=_sites_with_depots(plain.sites, windows, kinds),
         travel=travel,
         inbound=travel if np.array_equal(travel, travel.T) else np.ascontiguousarray(travel.T),
         capacity=max(member.capacity for member in everyone) + SLACK,
-        epsilon=max(plain.epsilon, 1e-14 * forfeit),
+        epsilon=max(plain.epsilon, 1e-14 * required_penalty),
         crew=CrewArrays(
-            drivers, depots, jobs, windows, may_serve, suitors, bool(problem.hire), forfeit
+            terms,
+            depots,
+            task_terms,
+            windows,
+            may_serve,
+            candidates,
+            bool(problem.hire),
+            required_penalty,
         ),
     )
 
 
-def _may_serve(problem: Problem, crew: Sequence[Technician]) -> Array:
+def _may_serve_table(problem: Problem, crew: Sequence[Technician]) -> Array:
     needs = [problem.needs([task]) for task in range(len(problem.sites))]
     may_serve = np.ones((len(needs), len(crew) + 1), bool)
     for skill in problem.skill_names:
@@ -81,7 +93,7 @@ def _may_serve(problem: Problem, crew: Sequence[Technician]) -> Array:
     return may_serve
 
 
-def _kinds(
+def _group_into_kinds(
     crew: Sequence[Technician], may_serve: Array, first_depot: int
 ) -> tuple[list[Technician], Array]:
     """One technician of each kind, and each technician's depot."""
@@ -94,7 +106,7 @@ def _kinds(
     return list(kinds.values()), np.array([depots[key] for key in keys], np.uint32)
 
 
-def _travel(between_places: Array, num_sites: int, kinds: list[Technician]) -> Array:
+def _travel_with_depots(between_places: Array, num_sites: int, kinds: list[Technician]) -> Array:
     origins = [*range(num_sites), *(kind.start for kind in kinds)]
     destinations = [*range(num_sites), *(kind.end or 0 for kind in kinds)]
     travel = between_places[np.ix_(origins, destinations)]
@@ -103,7 +115,7 @@ def _travel(between_places: Array, num_sites: int, kinds: list[Technician]) -> A
     return travel
 
 
-def _windows(problem: Problem) -> Array:
+def _window_table(problem: Problem) -> Array:
     """A task with fewer than others has its last one repeated."""
     listed = [site.windows for site in problem.sites]
     most = max(map(len, listed))
@@ -112,7 +124,7 @@ def _windows(problem: Problem) -> Array:
     return windows
 
 
-def _sites(plain: Array, windows: Array, kinds: list[Technician]) -> Array:
+def _sites_with_depots(plain: Array, windows: Array, kinds: list[Technician]) -> Array:
     """Here a task's window reaches from its first opening to its last close."""
     sites = np.zeros_like(plain, shape=len(plain) + len(kinds))
     tasks, depots = sites[: len(plain)], sites[len(plain) :]
@@ -123,19 +135,19 @@ def _sites(plain: Array, windows: Array, kinds: list[Technician]) -> Array:
     return sites
 
 
-def _drivers(problem: Problem, kinds: list[Technician], unit: float, has_windows: bool) -> Array:
-    drivers = records(
+def _terms(problem: Problem, kinds: list[Technician], unit: float, has_windows: bool) -> Array:
+    terms = records(
         len(problem.sites) + len(kinds),
         pay="f8",
         capacity="f8",
         longest="f8",
-        rest="f8",  # the break's length
-        rest_open="f8",
-        rest_close="f8",
+        break_length="f8",  # the break's length
+        break_open="f8",
+        break_close="f8",
         is_simple="?",  # whether the stops' earliest and latest times settle all
     )
     for depot, kind in (0, problem.newcomer), *enumerate(kinds, start=len(problem.sites)):
         is_simple = not has_windows and kind.rest is None and kind.longest == math.inf
         rest = kind.rest or (0, -math.inf, -math.inf)
-        drivers[depot] = (kind.pay / unit, kind.capacity + SLACK, kind.longest, *rest, is_simple)
-    return drivers
+        terms[depot] = (kind.pay / unit, kind.capacity + SLACK, kind.longest, *rest, is_simple)
+    return terms

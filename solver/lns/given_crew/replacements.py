@@ -8,8 +8,8 @@ from solver.kernels.jit import Array, for_a_crew, inline, kernel
 from solver.kernels.moves.swap_tails import apply_swap_tails
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, wage
-from solver.lns.given_crew.working_day import NO_TASK, can_be_driven
-from solver.lns.ruin_recreate.annealing import mend, true_cost
+from solver.lns.given_crew.working_day import NO_TASK, is_feasible_day
+from solver.lns.ruin_recreate.annealing import repair_route, true_cost
 from solver.lns.ruin_recreate.recreate import (
     NOWHERE,
     SCAN_ALL_SLOTS,
@@ -25,50 +25,50 @@ from solver.lns.ruin_recreate.recreate import (
 from solver.lns.ruin_recreate.ruin import finish_ruin
 from solver.lns.ruin_recreate.workspace import Workspace
 
-SUITORS_DRAWN = 4
+NUM_CANDIDATES_DRAWN = 4
 
-DRIVER_SWAP = 0.05
-MOST_WAITING_TRIED = 20
-FULL_ROUND = 0.5
+TECHNICIAN_SWAP_RATE = 0.05
+MAX_UNROUTED_TRIED = 20
+FULL_SCAN_RATE = 0.5
 """Its probability, times the number of tasks that wait."""
 
 
 @inline
-def is_hired(instance: Instance, slot: int) -> bool:
+def _is_hired(instance: Instance, slot: int) -> bool:
     return slot >= len(instance.crew.depots)
 
 
 @inline
-def may_serve(instance: Instance, slot: int, task: int) -> bool:
+def _may_serve(instance: Instance, slot: int, task: int) -> bool:
     return instance.crew.may_serve[task, min(slot, len(instance.crew.depots))]
 
 
 @inline
-def some_suitor(instance: Instance, rng: Array, task: int) -> int:
+def _draw_candidate(instance: Instance, rng: Array, task: int) -> int:
     """Likelier one who lives near. The task must have one."""
-    rank = int(uniform(rng) ** 2 * instance.crew.jobs[task].num_suitors)
-    return instance.crew.suitors[task, rank]
+    rank = int(uniform(rng) ** 2 * instance.crew.task_terms[task].num_candidates)
+    return instance.crew.candidates[task, rank]
 
 
 @for_a_crew(wage)
 def _wage(instance: Instance, routes: Routes, slot: int) -> float:
-    if is_hired(instance, slot):
+    if _is_hired(instance, slot):
         return salary(instance, routes.heads[slot].needs)
-    return instance.crew.drivers[instance.crew.depots[slot]].pay
+    return instance.crew.terms[instance.crew.depots[slot]].pay
 
 
 @for_a_crew(true_cost)
-def _true_cost(instance: Instance, work: Workspace, cost_at_prices: float) -> float:
-    routes, cost = work.candidate, cost_at_prices
+def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float:
+    routes, cost = work.candidate, search_cost
     for task in routes.unrouted[: num_unrouted(routes)]:
-        cost += instance.crew.jobs[task].penalty - work.prices[task]
+        cost += instance.crew.task_terms[task].penalty - work.prices[task]
     return cost
 
 
 @for_a_crew(fallback)
 def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
     """Far-off tasks may pay only together, so a discount lets the first in above its penalty."""
-    penalty = instance.crew.jobs[task].penalty
+    penalty = instance.crew.task_terms[task].penalty
     return NOWHERE, (penalty / weight if weight > 0 else math.inf)
 
 
@@ -76,12 +76,15 @@ def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> 
 def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
     """A task that was waiting did not fit before, so only the routes that changed are new to it."""
     routes, crew = work.candidate, instance.crew
-    if work.current.places[task].slot == UNROUTED and not work.state[0].is_thorough:
+    if work.current.places[task].slot == UNROUTED and not work.state[0].is_full_scan:
         return _list_changed_slots(work)
-    num_suitors, hired = crew.jobs[task].num_suitors, range(len(crew.depots), num_slots(routes))
-    if num_suitors + len(hired) <= SCAN_ALL_SLOTS or work.state[0].is_thorough:
+    num_candidates, hired = (
+        crew.task_terms[task].num_candidates,
+        range(len(crew.depots), num_slots(routes)),
+    )
+    if num_candidates + len(hired) <= SCAN_ALL_SLOTS or work.state[0].is_full_scan:
         count = 0
-        for slot in crew.suitors[task, :num_suitors]:
+        for slot in crew.candidates[task, :num_candidates]:
             work.slots[count], count = slot, count + 1
         for slot in hired:
             work.slots[count] = slot
@@ -90,8 +93,8 @@ def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
         count = list_partners_slots(work, task)
         if work.current.places[task].slot != UNROUTED:
             count = list_once(work, count, work.current.places[task].slot)
-        for _ in range(SUITORS_DRAWN if num_suitors else 0):
-            count = list_once(work, count, some_suitor(instance, work.rng, task))
+        for _ in range(NUM_CANDIDATES_DRAWN if num_candidates else 0):
+            count = list_once(work, count, _draw_candidate(instance, work.rng, task))
     if crew.hire:
         work.slots[count], count = empty_slot(instance, routes, len(crew.depots)), count + 1
     return count
@@ -108,12 +111,12 @@ def _list_changed_slots(work: Workspace) -> int:
 
 @for_a_crew(pay_to_join)
 def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
-    head, driver = routes.heads[slot], instance.crew.drivers[routes.stops[slot, 0].task]
-    has_room = head.load + instance.sites[task].demand <= driver.capacity
-    if not has_room or not may_serve(instance, slot, task):
+    head, terms = routes.heads[slot], instance.crew.terms[routes.stops[slot, 0].task]
+    has_room = head.load + instance.sites[task].demand <= terms.capacity
+    if not has_room or not _may_serve(instance, slot, task):
         return math.inf
-    if not is_hired(instance, slot):
-        return 0.0 if head.size else weight * driver.pay
+    if not _is_hired(instance, slot):
+        return 0.0 if head.size else weight * terms.pay
     base_pay = 0.0 if head.size else weight * salary(instance, 0)
     return base_pay + pay_for_skills(instance, head.needs, task, weight)
 
@@ -121,88 +124,90 @@ def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weigh
 @for_a_crew(keeps_rules)
 def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
     sites, crew = instance.sites, instance.crew
-    driver = crew.drivers[stops[0].task]
-    return driver.is_simple or can_be_driven(
-        sites, instance.travel, crew.windows, driver, stops, size, after, task
+    terms = crew.terms[stops[0].task]
+    return terms.is_simple or is_feasible_day(
+        sites, instance.travel, crew.windows, terms, stops, size, after, task
     )
 
 
 @for_a_crew(finish_ruin)
 def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
     routes, rng = work.candidate, work.rng
-    if uniform(rng) < DRIVER_SWAP:
-        _swap_drivers(instance, routes, rng, nearby)
+    if uniform(rng) < TECHNICIAN_SWAP_RATE:
+        _swap_technicians(instance, routes, rng, nearby)
     for slot in range(num_slots(routes)):
         if routes.heads[slot].digest != work.current.heads[slot].digest:
-            _repair(instance, routes, slot)
-    _set_aside(work, nearby)
+            _make_feasible(instance, routes, slot)
+    _defer_unrouted_tasks(work, nearby)
 
 
-@for_a_crew(mend)
-def _mend(instance: Instance, routes: Routes, slot: int) -> None:
-    _repair(instance, routes, slot)
+@for_a_crew(repair_route)
+def _repair_route(instance: Instance, routes: Routes, slot: int) -> None:
+    _make_feasible(instance, routes, slot)
 
 
 @inline
-def _swap_drivers(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
+def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
     """Give a route near the centre to another who could serve one of its tasks, and theirs back."""
     task = nearby[below(rng, min(len(nearby), 20))]
     slot, crew = routes.places[task].slot, instance.crew
     if slot == UNROUTED:
         return
-    if crew.hire and below(rng, crew.jobs[task].num_suitors + 1) == 0:
+    if crew.hire and below(rng, crew.task_terms[task].num_candidates + 1) == 0:
         other = empty_slot(instance, routes, len(crew.depots))
     else:
-        other = some_suitor(instance, rng, task)
+        other = _draw_candidate(instance, rng, task)
     if routes.stops[slot, 0].task != routes.stops[other, 0].task:
         apply_swap_tails(instance, routes, int(slot), 0, int(other), 0)
 
 
 @kernel
-def _repair(instance: Instance, routes: Routes, slot: int) -> None:
-    """Unroute what the driver may not do, and then tasks from the ends until the rest is sound."""
-    stops, head, waiting = routes.stops[slot], routes.heads[slot], num_unrouted(routes)
+def _make_feasible(instance: Instance, routes: Routes, slot: int) -> None:
+    """Unroute what the technician may not do, then tasks from the ends until the rest is sound."""
+    stops, head, unrouted_before = routes.stops[slot], routes.heads[slot], num_unrouted(routes)
     for position in range(1, head.size + 1):
-        if not may_serve(instance, slot, stops[position].task):
+        if not _may_serve(instance, slot, stops[position].task):
             unroute(routes, slot, position)
-    if num_unrouted(routes) > waiting:
+    if num_unrouted(routes) > unrouted_before:
         close_gaps(instance, routes, slot)
-    while head.size and not _is_sound(instance, routes, slot):
+    while head.size and not _is_feasible(instance, routes, slot):
         unroute(routes, slot, 1 if head.digest & 1 else head.size)
         close_gaps(instance, routes, slot)
 
 
 @inline
-def _is_sound(instance: Instance, routes: Routes, slot: int) -> bool:
+def _is_feasible(instance: Instance, routes: Routes, slot: int) -> bool:
     stops, head, crew = routes.stops[slot], routes.heads[slot], instance.crew
-    driver = crew.drivers[stops[0].task]
-    if head.load > driver.capacity:
+    terms = crew.terms[stops[0].task]
+    if head.load > terms.capacity:
         return False
-    if is_hired(instance, slot) and not may_hold(instance, head.needs):
+    if _is_hired(instance, slot) and not may_hold(instance, head.needs):
         return False
-    return can_be_driven(
-        instance.sites, instance.travel, crew.windows, driver, stops, head.size, 0, NO_TASK
+    return is_feasible_day(
+        instance.sites, instance.travel, crew.windows, terms, stops, head.size, 0, NO_TASK
     )
 
 
 @inline
-def _set_aside(work: Workspace, nearby: Array) -> None:
+def _defer_unrouted_tasks(work: Workspace, nearby: Array) -> None:
     """Of many waiting tasks, only those nearest the centre are tried, but for a rare full round."""
-    routes, state, waiting = work.candidate, work.state[0], work.current
-    count = num_unrouted(waiting)
-    state.is_thorough = state.is_fresh or (count > 0 and uniform(work.rng) * count < FULL_ROUND)
-    state.is_fresh, state.set_aside = False, 0
-    if state.is_thorough or count == 0:
+    routes, state, current = work.candidate, work.state[0], work.current
+    count = num_unrouted(current)
+    state.is_full_scan = state.is_first_iteration or (
+        count > 0 and uniform(work.rng) * count < FULL_SCAN_RATE
+    )
+    state.is_first_iteration, state.num_deferred = False, 0
+    if state.is_full_scan or count == 0:
         return
-    is_tried, tries = work.keys, below(work.rng, MOST_WAITING_TRIED + 1)
+    is_tried, tries = work.keys, below(work.rng, MAX_UNROUTED_TRIED + 1)
     for task in routes.unrouted[: num_unrouted(routes)]:
-        is_tried[task] = waiting.places[task].slot != UNROUTED
+        is_tried[task] = current.places[task].slot != UNROUTED
     for task in nearby:
-        if waiting.places[task].slot == UNROUTED and tries:
+        if current.places[task].slot == UNROUTED and tries:
             is_tried[task], tries = True, tries - 1
     for index in range(num_unrouted(routes)):
         task = routes.unrouted[index]
         if not is_tried[task]:
-            routes.unrouted[index] = routes.unrouted[state.set_aside]
-            routes.unrouted[state.set_aside] = task
-            state.set_aside += 1
+            routes.unrouted[index] = routes.unrouted[state.num_deferred]
+            routes.unrouted[state.num_deferred] = task
+            state.num_deferred += 1

@@ -9,11 +9,11 @@ NO_TASK = 0
 
 
 @kernel
-def can_be_driven(
+def is_feasible_day(
     sites: Array,
     travel: Array,
     windows: Array,
-    driver: Record,
+    terms: Record,
     stops: Array,
     size: int,
     after: int,
@@ -24,26 +24,26 @@ def can_be_driven(
     A day that is too long must start at least as late as its end less the longest day. That either
     cuts waiting, or moves on to a later window, so few rounds settle it.
     """
-    busy, shortest = _lengths_of_day(sites, travel, stops, size, after, task)
-    if shortest == math.inf or shortest > driver.longest + SLACK / 4:
+    busy, shortest = _day_lengths(sites, travel, stops, size, after, task)
+    if shortest == math.inf or shortest > terms.longest + SLACK / 4:
         return False
-    if driver.rest == 0 and windows.shape[1] == 1:
+    if terms.break_length == 0 and windows.shape[1] == 1:
         return True
-    leaves, spare = sites[stops[0].task].open, driver.longest + SLACK / 4 - busy
-    may_rest = spare >= driver.rest
+    leaves, spare = sites[stops[0].task].open, terms.longest + SLACK / 4 - busy
+    may_rest = spare >= terms.break_length
     while True:
         ends = _end_of_day(
-            sites, travel, windows, driver, stops, size, after, task, leaves, may_rest
+            sites, travel, windows, terms, stops, size, after, task, leaves, may_rest
         )
         if ends == math.inf:
             return False
-        if ends - leaves <= driver.longest + SLACK / 2:
+        if ends - leaves <= terms.longest + SLACK / 2:
             return True
-        leaves = ends - driver.longest
+        leaves = ends - terms.longest
 
 
 @inline
-def _stop(stops: Array, position: int, after: int, task: int) -> int:
+def _site_at(stops: Array, position: int, after: int, task: int) -> int:
     """The site at a position, once the task is in."""
     if task == NO_TASK or position <= after:
         return stops[unsigned(position)].task
@@ -51,14 +51,14 @@ def _stop(stops: Array, position: int, after: int, task: int) -> int:
 
 
 @inline
-def _lengths_of_day(
+def _day_lengths(
     sites: Array, travel: Array, stops: Array, size: int, after: int, task: int
 ) -> tuple[float, float]:
     """Without waiting; and with the least, if there were no break and no gaps between windows."""
     here = unsigned(stops[0].task)
     clock, busy, leaves_by, delay = sites[here].open, 0.0, math.inf, 0.0
     for position in range(1, size + 2 + (task != NO_TASK)):
-        there = unsigned(_stop(stops, position, after, task))
+        there = unsigned(_site_at(stops, position, after, task))
         site, leg = sites[there], travel[here, there]
         delay = max(delay, clock + leg - site.close)
         leaves_by = min(leaves_by, site.close - SLACK - (busy + leg))
@@ -72,7 +72,7 @@ def _end_of_day(
     sites: Array,
     travel: Array,
     windows: Array,
-    driver: Record,
+    terms: Record,
     stops: Array,
     size: int,
     after: int,
@@ -82,30 +82,30 @@ def _end_of_day(
 ) -> float:
     """The earliest, or infinity. One clock still owes the break, and the other no longer does."""
     depot = here = unsigned(stops[0].task)
-    owing, rested = leaves, max(leaves, driver.rest_open)
+    unrested, rested = leaves, max(leaves, terms.break_open)
     for position in range(1, size + 1 + (task != NO_TASK)):
-        there = unsigned(_stop(stops, position, after, task))
-        owing, rested = _drive(driver, owing, rested, travel[here, there], may_rest)
-        owing = _work(windows, there, owing) + sites[there].service
-        rested = _work(windows, there, rested) + sites[there].service
+        there = unsigned(_site_at(stops, position, after, task))
+        unrested, rested = _after_travel(terms, unrested, rested, travel[here, there], may_rest)
+        unrested = _earliest_start(windows, there, unrested) + sites[there].service
+        rested = _earliest_start(windows, there, rested) + sites[there].service
         here = there
-    owing, rested = _drive(driver, owing, rested, travel[here, depot], may_rest)
-    ends = owing if owing <= driver.rest_close + SLACK else rested
+    unrested, rested = _after_travel(terms, unrested, rested, travel[here, depot], may_rest)
+    ends = unrested if unrested <= terms.break_close + SLACK else rested
     return ends if ends <= sites[depot].close else math.inf
 
 
 @inline
-def _drive(
-    driver: Record, owing: float, rested: float, leg: float, may_rest: bool
+def _after_travel(
+    terms: Record, unrested: float, rested: float, leg: float, may_rest: bool
 ) -> tuple[float, float]:
     rested += leg
-    if may_rest and owing <= driver.rest_close + SLACK:
-        rested = min(rested, max(owing + leg, driver.rest_open) + driver.rest)
-    return owing + leg, rested
+    if may_rest and unrested <= terms.break_close + SLACK:
+        rested = min(rested, max(unrested + leg, terms.break_open) + terms.break_length)
+    return unrested + leg, rested
 
 
 @inline
-def _work(windows: Array, task: int, arrival: float) -> float:
+def _earliest_start(windows: Array, task: int, arrival: float) -> float:
     """When it can start; infinite if every window has closed."""
     for number in range(windows.shape[1]):
         if arrival <= windows[task, number, 1]:

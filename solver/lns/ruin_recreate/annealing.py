@@ -22,7 +22,7 @@ from solver.lns.ruin_recreate.recreate import recreate
 from solver.lns.ruin_recreate.ruin import ruin
 from solver.lns.ruin_recreate.workspace import Workspace
 
-TIES_APART = 4
+TIE_INTERVAL = 4
 
 
 @entry
@@ -44,35 +44,35 @@ def start_from(
         if task:
             insert_task(instance, routes, slot, routes.heads[slot].size, task)
         else:
-            mend(instance, routes, slot)
+            repair_route(instance, routes, slot)
             slot += 1
     routes.counts[0].unrouted = 0
     for task in range(1, len(routes.unrouted) + 1):
         if routes.places[task].slot == UNROUTED:
             add_unrouted(routes, task)
     copy_plan(routes, work.current)
-    state.hiring, state.is_fresh = hiring, True
-    state.best_cost = true_cost(instance, work, _cost_at_prices(instance, work))
+    state.hiring, state.is_first_iteration = hiring, True
+    state.best_cost = true_cost(instance, work, _search_cost(instance, work))
     if state.best_cost < math.inf:
         copy_plan(routes, work.best)
         add_plan(instance, routes, work.pool, state.best_cost)
 
 
 @replaceable
-def mend(instance: Instance, routes: Routes, slot: int) -> None:
+def repair_route(instance: Instance, routes: Routes, slot: int) -> None:
     """Taking tasks out can make a route late, where the triangle inequality fails."""
     close_gaps(instance, routes, slot)
 
 
 @replaceable
-def true_cost(instance: Instance, work: Workspace, cost_at_prices: float) -> float:
+def true_cost(instance: Instance, work: Workspace, search_cost: float) -> float:
     """Of the candidate as an answer. Infinite if it is none."""
-    is_whole = work.state[0].hiring and num_unrouted(work.candidate) == 0
-    return cost_at_prices if is_whole else math.inf
+    is_complete = work.state[0].hiring and num_unrouted(work.candidate) == 0
+    return search_cost if is_complete else math.inf
 
 
 @inline
-def _cost_at_prices(instance: Instance, work: Workspace) -> float:
+def _search_cost(instance: Instance, work: Workspace) -> float:
     routes = work.candidate
     cost = plan_cost(instance, routes)
     for task in routes.unrouted[: num_unrouted(routes)]:
@@ -91,7 +91,7 @@ def anneal(
 ) -> None:
     """Ruin and recreate. Plans within `pool_margin` of the best give their routes to the pool."""
     state, routes = work.state[0], work.candidate
-    state.current_cost = _cost_at_prices(instance, work)
+    state.current_cost = _search_cost(instance, work)
     for iteration in range(iterations):
         temperature = hot + (cold - hot) * iteration / iterations
         for task in routes.unrouted[: num_unrouted(routes)]:
@@ -103,7 +103,7 @@ def anneal(
         cost = recreate(instance, work, limit + instance.epsilon)
         changed = abs(cost - state.current_cost) > instance.epsilon
         # A tie is nearly always the same plan again, which is cheaper to copy back than to take.
-        if cost == math.inf or not (changed or iteration % TIES_APART == 0):
+        if cost == math.inf or not (changed or iteration % TIE_INTERVAL == 0):
             copy_plan(work.current, routes)
             continue
         state.current_cost = cost

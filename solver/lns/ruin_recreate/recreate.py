@@ -21,47 +21,49 @@ from solver.lns.ruin_recreate.workspace import Workspace
 
 NOWHERE, NEW_ROUTE = -1, -2
 SCAN_ALL_SLOTS = 30
-FORESIGHT = 0.9  # of its detour in the current plan, which a task seldom undercuts
+ESTIMATE_SHARE = 0.9  # of its detour in the current plan, which a task seldom undercuts
 AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FIRST = range(7)
 
 
 @step
 def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     """The candidate's new cost; or infinity, as soon as it is likely to pass `limit`."""
-    routes, rng, set_aside = work.candidate, work.rng, work.state[0].set_aside
-    _order(instance, routes.unrouted[set_aside : num_unrouted(routes)], rng, work.keys)
+    routes, rng, num_deferred = work.candidate, work.rng, work.state[0].num_deferred
+    _sort_by_random_rule(
+        instance, routes.unrouted[num_deferred : num_unrouted(routes)], rng, work.keys
+    )
     # The first task to need a skill or a route would pay for it alone. A discount shares that out.
-    weight = uniform(rng) if uniform(rng) < work.settings.discount else 1.0
+    weight = uniform(rng) if uniform(rng) < work.parameters.discount else 1.0
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
-    for task in routes.unrouted[:set_aside]:
+    for task in routes.unrouted[:num_deferred]:
         cost += work.prices[task]
-    to_come = _foresee(instance, work, routes.unrouted[set_aside : num_unrouted(routes)])
-    for index in range(num_unrouted(routes) - 1, set_aside - 1, -1):
+    to_come = _estimate_costs(instance, work, routes.unrouted[num_deferred : num_unrouted(routes)])
+    for index in range(num_unrouted(routes) - 1, num_deferred - 1, -1):
         task = routes.unrouted[index]
         to_come -= work.keys[task]
-        slot, position = _choose_place(instance, work, task, weight, limit - cost - to_come)
+        slot, position = _choose_position(instance, work, task, weight, limit - cost - to_come)
         if slot == NOWHERE:
             cost += work.prices[task]
         else:
-            cost += _place(instance, routes, slot, position, take_unrouted(routes, index))
+            cost += _insert(instance, routes, slot, position, take_unrouted(routes, index))
         if cost + to_come > limit:
             return math.inf
     return cost if cost <= limit else math.inf
 
 
 @inline
-def _foresee(instance: Instance, work: Workspace, tasks: Array) -> float:
+def _estimate_costs(instance: Instance, work: Workspace, tasks: Array) -> float:
     """What these tasks are likely to cost at least. Each one's share goes into `keys`."""
     total = 0.0
     for task in tasks:
-        detour = _present_detour(instance, work.current, task)
-        work.keys[task] = FORESIGHT * min(detour, work.prices[task])
+        detour = _current_detour(instance, work.current, task)
+        work.keys[task] = ESTIMATE_SHARE * min(detour, work.prices[task])
         total += work.keys[task]
     return total
 
 
 @inline
-def _present_detour(instance: Instance, routes: Routes, task: int) -> float:
+def _current_detour(instance: Instance, routes: Routes, task: int) -> float:
     place = routes.places[task]
     if place.slot == UNROUTED:
         return 0.0
@@ -73,17 +75,17 @@ def _present_detour(instance: Instance, routes: Routes, task: int) -> float:
 
 
 @step
-def _choose_place(
+def _choose_position(
     instance: Instance, work: Workspace, task: int, weight: float, affordable: float
 ) -> tuple[int, int]:
     slots = work.slots[: list_slots(instance, work, task)]
-    otherwise, price = fallback(instance, work, task, weight)
+    fallback_slot, price = fallback(instance, work, task, weight)
     # A dearer place would end the iteration, just as having none does.
     if work.prices[task] > affordable:
         price = min(price, affordable)
-    blinked = int(uniform(work.rng) / work.settings.blink)
-    slot, position = _best_place(instance, work.candidate, slots, task, weight, price, blinked)
-    return (otherwise if slot == NOWHERE else slot), position
+    blinked = int(uniform(work.rng) / work.parameters.blink)
+    slot, position = _best_position(instance, work.candidate, slots, task, weight, price, blinked)
+    return (fallback_slot if slot == NOWHERE else slot), position
 
 
 @replaceable
@@ -96,7 +98,7 @@ def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> t
 
 
 @kernel
-def _order(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
+def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
     """Sort by a random rule. Tasks are taken from the end."""
     count = len(tasks)
     shuffle(rng, tasks, count)
@@ -138,7 +140,7 @@ def list_slots(instance: Instance, work: Workspace, task: int) -> int:
 @inline
 def list_partners_slots(work: Workspace, task: int) -> int:
     count = 0
-    work.state[0].passes += 1
+    work.state[0].pass_number += 1
     for partner in work.partners[task]:
         slot = work.candidate.places[partner].slot
         if slot != UNROUTED:
@@ -150,8 +152,8 @@ def list_partners_slots(work: Workspace, task: int) -> int:
 def list_once(work: Workspace, count: int, slot: int) -> int:
     """Add a slot to the list, unless this pass has met it. Returns the new count."""
     work.slots[count] = slot
-    count += work.marks[slot] != work.state[0].passes
-    work.marks[slot] = work.state[0].passes
+    count += work.last_pass[slot] != work.state[0].pass_number
+    work.last_pass[slot] = work.state[0].pass_number
     return count
 
 
@@ -165,7 +167,7 @@ def _price_alone(instance: Instance, task: int, weight: float) -> float:
 
 
 @inline
-def _best_place(
+def _best_position(
     instance: Instance,
     routes: Routes,
     slots: Array,
@@ -231,7 +233,7 @@ def keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: i
 
 
 @inline
-def _place(instance: Instance, routes: Routes, slot: int, position: int, task: int) -> float:
+def _insert(instance: Instance, routes: Routes, slot: int, position: int, task: int) -> float:
     """Insert a task, and return what that really adds to the cost."""
     if slot == NEW_ROUTE:
         slot = empty_slot(instance, routes, 0)

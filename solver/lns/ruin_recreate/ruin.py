@@ -8,27 +8,27 @@ from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
 from solver.lns.ruin_recreate.workspace import Workspace
 
-AROUND_UNROUTED = 0.45  # while a fixed crew leaves tasks out
-SPLIT_STRING = 0.5
-LONGER_SPLIT = 0.7
+AROUND_UNROUTED_RATE = 0.45  # while a fixed crew leaves tasks out
+SPLIT_STRING_RATE = 0.5
+LONGER_SPLIT_RATE = 0.7
 
 
 @step
 def ruin(instance: Instance, work: Workspace) -> None:
-    routes, rng, settings = work.candidate, work.rng, work.settings
+    routes, rng, parameters = work.candidate, work.rng, work.parameters
     centre = 1 + below(rng, len(routes.unrouted))
-    if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED:
+    if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED_RATE:
         centre = int(routes.unrouted[below(rng, num_unrouted(routes))])
     nearby, choice = work.neighbours[centre], uniform(rng)
     if work.state[0].hiring:  # with a fixed crew, there is no pay to save
-        if choice < settings.route_ruin:
+        if choice < parameters.route_ruin:
             _remove_route(instance, routes, routes.places[centre].slot)
-        elif choice < settings.route_ruin + settings.skill_ruin and instance.num_skills > 1:
+        elif choice < parameters.route_ruin + parameters.skill_ruin and instance.num_skills > 1:
             _remove_skill(instance, routes, rng, nearby)
-    if num_unrouted(routes) < settings.removed or not work.state[0].hiring or uniform(rng) < 0.5:
-        work.state[0].passes += 1
+    if num_unrouted(routes) < parameters.removed or not work.state[0].hiring or uniform(rng) < 0.5:
+        work.state[0].pass_number += 1
         _remove_strings(instance, work, nearby)
-    if uniform(rng) < settings.tail_swap:
+    if uniform(rng) < parameters.tail_swap:
         _swap_tails(instance, routes, rng, nearby)
     finish_ruin(instance, work, nearby)
 
@@ -102,13 +102,13 @@ def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
 @step
 def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
     """Adjacent strings, as in SISR (Christiaens and Vanden Berghe, 2020)."""
-    routes, rng, this_pass = work.candidate, work.rng, work.state[0].passes
-    longest = min(work.settings.string_length, _mean_route_size(routes))
-    strings_left = 1 + int(uniform(rng) * (4 * work.settings.removed / (1 + longest) - 1))
+    routes, rng, this_pass = work.candidate, work.rng, work.state[0].pass_number
+    longest = min(work.parameters.string_length, _mean_route_size(routes))
+    strings_left = 1 + int(uniform(rng) * (4 * work.parameters.removed / (1 + longest) - 1))
     for task in nearby:
         slot, position = routes.places[task].slot, routes.places[task].position
-        if slot != UNROUTED and work.marks[slot] != this_pass:
-            work.marks[slot] = this_pass
+        if slot != UNROUTED and work.last_pass[slot] != this_pass:
+            work.last_pass[slot] = this_pass
             _remove_string(instance, routes, rng, slot, position, longest)
             strings_left -= 1
             if strings_left <= 0:
@@ -130,9 +130,9 @@ def _remove_string(
     """A string through a position. A split one spares some tasks in its middle."""
     size = routes.heads[slot].size
     length, spared = 1 + int(uniform(rng) * min(size, longest)), 0
-    if 1 < length < size and uniform(rng) < SPLIT_STRING:
+    if 1 < length < size and uniform(rng) < SPLIT_STRING_RATE:
         spared = 1
-        while length + spared < size and uniform(rng) < LONGER_SPLIT:
+        while length + spared < size and uniform(rng) < LONGER_SPLIT_RATE:
             spared += 1
     span = length + spared
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)

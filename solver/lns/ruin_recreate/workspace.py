@@ -15,7 +15,7 @@ NUM_NEIGHBOURS = 100
 NUM_PARTNERS = 30
 
 
-class Settings(NamedTuple):
+class KernelParameters(NamedTuple):
     removed: float
     string_length: int
     skill_ruin: float
@@ -26,13 +26,13 @@ class Settings(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    settings: Settings
+    parameters: KernelParameters
     rng: Array
     neighbours: Array
     """For each task, the nearest tasks in order, itself among them."""
     partners: Array
-    """For each task, the tasks in whose routes it is likeliest to fit."""
-    marks: Array
+    """For each task, the tasks in whose routes it is most_promising to fit."""
+    last_pass: Array
     """For each slot, the last pass that met it."""
     slots: Array
     """Room for a list of slots."""
@@ -63,15 +63,15 @@ def new_workspace(
         1,
         current_cost="f8",
         best_cost="f8",
-        passes="i8",
+        pass_number="i8",
         hiring="?",  # whether the crew may change
-        is_fresh="?",  # whether no iteration has been made since the start
-        is_thorough="?",  # whether this one tries each unrouted task in every route
-        set_aside="i8",  # so many of them, at the start of U, get no try in this iteration
+        is_first_iteration="?",  # whether no iteration has been made since the start
+        is_full_scan="?",  # whether this one tries each unrouted task in every route
+        num_deferred="i8",  # so many of them, at the start of U, get no try in this iteration
     )
     state["best_cost"] = np.inf
     return Workspace(
-        Settings(*(getattr(parameters, name) for name in Settings._fields)),
+        KernelParameters(*(getattr(parameters, name) for name in KernelParameters._fields)),
         new_rng(seed),
         *nearby,
         np.zeros(num_tasks + spare_slots, np.int64),
@@ -94,14 +94,17 @@ def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
     for task in range(1, num_tasks + 1):
         distance = np.minimum(instance.travel[task, tasks], instance.inbound[task, tasks])
         distance[task - 1] = -1
-        nearest = _smallest(distance, neighbours.shape[1])
+        nearest = _indices_of_smallest(distance, neighbours.shape[1])
         distance += instance.penalty * (skills != skills[task - 1])
         distance[nearest[: NUM_PARTNERS // 2]] = -1
-        neighbours[task], partners[task] = 1 + nearest, 1 + _smallest(distance, partners.shape[1])
+        neighbours[task], partners[task] = (
+            1 + nearest,
+            1 + _indices_of_smallest(distance, partners.shape[1]),
+        )
     return neighbours, partners
 
 
-def _smallest(values: Array, count: int) -> Array:
+def _indices_of_smallest(values: Array, count: int) -> Array:
     # Not argpartition, which breaks ties differently from one processor to the next.
     small = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
     return small[np.argsort(values[small], kind="stable")[:count]]

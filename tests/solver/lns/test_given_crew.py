@@ -13,7 +13,7 @@ from solver.model.timetable import timetable
 from tests.solver.lns.small_crews import FEATURES, optimum, route_cost, small_problem
 from tests.support import require
 
-MIXES = [*((feature,) for feature in FEATURES), ("longest", "breaks", "windows")]
+FEATURE_SETS = [*((feature,) for feature in FEATURES), ("longest", "breaks", "windows")]
 
 
 def missing_and_cost(problem, seed):
@@ -23,7 +23,7 @@ def missing_and_cost(problem, seed):
     return missing, plan.cost
 
 
-@pytest.mark.parametrize("features", MIXES, ids="+".join)
+@pytest.mark.parametrize("features", FEATURE_SETS, ids="+".join)
 def test_lns_equals_brute_force(features):
     for seed in range(8 if len(features) == 1 else 30):
         problem = small_problem(seed, features)
@@ -58,7 +58,7 @@ def test_the_checker_passes_just_the_routes_that_some_timetable_allows():
     assert 300 < sum(verdicts) < 1200
 
 
-def on_a_line(crew, *jobs, **rules):
+def problem_on_a_line(crew, *jobs, **rules):
     sites = (Site("depot", 0, 0, 0, 100), *jobs)
     return Problem("line", sites, ("gas",), (100.0,), crew=tuple(crew), **rules)
 
@@ -66,7 +66,7 @@ def on_a_line(crew, *jobs, **rules):
 def test_a_break_is_taken_only_by_a_route_that_spans_its_window():
     member = Technician("A", rest=(10, 30, 35))
     jobs = Site("early", 5, 0, 10, 10, 5), Site("late", 10, 0, 50, 60, 5)
-    problem = on_a_line([member], *jobs)
+    problem = problem_on_a_line([member], *jobs)
     assert [visit.rests_at for visit in timetable(problem, member, [1, 2]).visits] == [
         None,
         30,
@@ -74,12 +74,12 @@ def test_a_break_is_taken_only_by_a_route_that_spans_its_window():
     ]
     for task in (1, 2):
         assert {visit.rests_at for visit in timetable(problem, member, [task]).visits} == {None}
-    long_job = on_a_line([member], Site("long", 5, 0, 10, 10, 40))
+    long_job = problem_on_a_line([member], Site("long", 5, 0, 10, 10, 40))
     assert "no room for a break" in check(long_job, [[1]]).faults[0]
 
 
 def test_each_job_that_is_left_out_has_its_reason():
-    problem = on_a_line(
+    problem = problem_on_a_line(
         [Technician("A", {"Gas": 1}, close=100, capacity=5), Technician("B", close=1)],
         Site("done", 1, 0, 10, 10, 30),
         Site("expert", 1, 0, skills=1, levels=(2,)),
@@ -106,7 +106,7 @@ def test_each_job_that_is_left_out_has_its_reason():
 
 def test_a_job_with_no_penalty_comes_before_any_penalty():
     jobs = Site("must", 40, 0, 50, 50, 5), Site("rich", 1, 0, 50, 50, 5, penalty=1e9)
-    plan = solve(on_a_line([Technician("A", pay=1e6)], *jobs), iterations=500).plan
+    plan = solve(problem_on_a_line([Technician("A", pay=1e6)], *jobs), iterations=500).plan
     assert [job.id for job in plan.unserved] == ["rich"]
 
 

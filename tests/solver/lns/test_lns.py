@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
-from solver.lns.crews import CrewChanges
-from solver.lns.recombination import PooledRoutes, Rows, recombine
-from solver.lns.threads import Noticeboard
+from solver.lns.crews import MixChanges
+from solver.lns.recombination import PooledRoutes, RowBounds, recombine
+from solver.lns.threads import SharedResults
 from tests.support import ROOT, command, task_lists
 
 PROBLEM = read_problem("RC105-like", skills=3, tasks=60)
 
 
-def trace(**parameters):
+def traces(**parameters):
     """With episodes, and too short for them."""
     return [solve(PROBLEM, iterations=count, **parameters).trace for count in (12_000, 2000)]
 
@@ -36,7 +36,7 @@ def trace(**parameters):
     ids=str,
 )
 def test_each_parameter_acts(change):
-    assert any(trace(seed=seed, **change) != trace(seed=seed) for seed in range(5))
+    assert any(traces(seed=seed, **change) != traces(seed=seed) for seed in range(5))
 
 
 @pytest.mark.parametrize("threads", [1, 3])
@@ -54,11 +54,15 @@ def test_a_seed_and_a_number_of_threads_give_one_plan(threads):
     assert first.trace != solve(PROBLEM, iterations=60_000).trace
 
 
-def test_a_thread_reads_only_the_notices_that_every_run_would_have():
-    board = Noticeboard(2, must_repeat=True)
+def test_a_thread_reads_only_the_results_that_every_run_would_have():
+    shared = SharedResults(2, is_deterministic=True)
     for time in (10, 20, 30):
-        board.post(1, time, f"at {time}")
-    assert (board.read(0, 25), board.read(0, 25), board.read(1, 0)) == (["at 10", "at 20"], [], [])
+        shared.publish(1, time, f"at {time}")
+    assert (shared.read(0, 25), shared.read(0, 25), shared.read(1, 0)) == (
+        ["at 10", "at 20"],
+        [],
+        [],
+    )
 
 
 def test_threads_work_for_a_given_crew_from_the_command_line(tmp_path):
@@ -93,9 +97,9 @@ def test_a_far_technician_with_the_right_skill_is_found():
 def test_a_technician_who_needs_no_skill_can_be_kept_or_dismissed(skills):
     sites = [Site(str(n), n, 1, skills=held) for n, held in enumerate(skills)]
     problem = Problem("line", (Site("d", 0, 0), *sites), ("A",), (100.0,), base_pay=50)
-    changes, rng = CrewChanges(problem, [[1], [2], [3]]), Random(0)
-    crews = [changes.crew(changes.draw(rng)) for _ in range(100)]
-    assert {any(1 in member.tasks for member in crew) for crew in crews} == {True, False}
+    changes, rng = MixChanges(problem, [[1], [2], [3]]), Random(0)
+    mixes = [changes.typed_routes(changes.draw(rng)) for _ in range(100)]
+    assert {any(1 in route.tasks for route in mix) for mix in mixes} == {True, False}
 
 
 def test_one_job_that_needs_three_skills(tmp_path):
@@ -122,6 +126,6 @@ def test_recombination_by_hand():
     columns = PooledRoutes(
         np.array(list(routes.values()), float), np.cumsum(sizes) - sizes, sizes, tasks
     )
-    each_once = Rows(least=np.ones(3), most=np.ones(3), prizes=np.zeros(4))
+    each_once = RowBounds(least=np.ones(3), most=np.ones(3), prizes=np.zeros(4))
     assert sorted(recombine(columns, each_once, 19, 100, Stop())) == [[1, 2], [3]]
     assert recombine(columns, each_once, 17, 100, Stop()) is None
