@@ -20,12 +20,8 @@ def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> R
 
 def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
     annealer_class = CrewAnnealer if problem.crew else Annealer
-    first_budget, *other_budgets = Budget.for_threads(
-        parameters.iterations, stop, parameters.threads or 1
-    )
-    leader = annealer_class(problem, parameters, seed, first_budget)
-    clones = [
-        leader.clone(seed + (n << 40), budget) for n, budget in enumerate(other_budgets, start=1)
-    ]
+    budgets = Budget.for_threads(parameters.iterations, stop, parameters.threads or 1)
+    leader = annealer_class(problem, parameters, seed, budgets[0])
+    clones = [leader.clone(seed + (n << 40), budgets[n]) for n in range(1, len(budgets))]
     schedule_class = CrewSchedule if problem.crew else Schedule
     return schedule_class(ThreadGroup([leader, *clones]), parameters, seed)

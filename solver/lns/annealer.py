@@ -2,7 +2,6 @@
 
 import math
 from copy import copy
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from solver.kernels.jit import Array
 from solver.kernels.routes import task_lists
 from solver.lns.budget import Budget
 from solver.lns.parameters import LnsParameters
-from solver.lns.recombination import RowBounds
+from solver.lns.recombination import RowBounds, TaskLists
 from solver.lns.ruin_recreate.annealing import anneal, start_from
 from solver.lns.ruin_recreate.workspace import Workspace, nearby_tasks, new_workspace
 from solver.model.problem import Problem
@@ -21,9 +20,7 @@ from solver.model.progress import Trace
 MAX_BATCH = 500  # iterations in one call of the kernel
 UNROUTED_PRICE = 10.0
 PRICE_RISE = 0.014
-MIN_SCALE_PER_PAY = 0.03
-
-TaskLists = list[list[int]]
+PAY_SCALE_SHARE = 0.03
 
 
 class PricedPlan(NamedTuple):
@@ -31,6 +28,10 @@ class PricedPlan(NamedTuple):
 
     cost: float
     routes: TaskLists
+
+
+def temperature_at(progress: float, hot: float, cold: float) -> float:
+    return hot * (cold / hot) ** progress
 
 
 class Annealer:
@@ -61,9 +62,7 @@ class Annealer:
         num_legs = heads["size"].sum() + np.count_nonzero(heads["size"])
         mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, num_legs)
         # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
-        self.cost_scale = max(
-            mean_leg, MIN_SCALE_PER_PAY * self._typical_pay() / self.instance.unit
-        )
+        self.cost_scale = max(mean_leg, PAY_SCALE_SHARE * self._typical_pay() / self.instance.unit)
 
     def clone(self, seed: int, budget: Budget) -> "Annealer":
         """Another for the same problem, at the same plan. They share all that never changes."""
@@ -110,9 +109,8 @@ class Annealer:
         A task that cannot fit in is then left out, at a price that rises while it waits.
         """
         self._best, self._hiring = self.best, fixed_types is None
-        types = (
-            [2**self.instance.num_skills - 1] * len(routes) if fixed_types is None else fixed_types
-        )
+        all_skills = 2**self.instance.num_skills - 1
+        types = [all_skills] * len(routes) if fixed_types is None else fixed_types
         # A proposed skill mix can have more technicians than there are slots, and the kernels check
         # no index. No plan needs that many, since the slots outnumber the tasks, so drop the rest.
         num_slots = len(self.work.slots)
@@ -123,9 +121,8 @@ class Annealer:
         self._record()
 
     def _set_prices(self) -> None:
-        self.work.prices[:] = (
-            self.instance.penalty if self._hiring else UNROUTED_PRICE * self.cost_scale
-        )
+        start_price = UNROUTED_PRICE * self.cost_scale
+        self.work.prices[:] = self.instance.penalty if self._hiring else start_price
         self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.cost_scale
 
     def row_bounds(self, best: TaskLists) -> RowBounds:
@@ -139,17 +136,16 @@ class Annealer:
     def cool(self, iterations: float, hot: float, cold: float) -> None:
         """Anneal for so many iterations, as far as the budget allows."""
         num_batches = max(1, math.ceil(iterations / self._batch_size))
-        temperatures = [
-            hot * (cold / hot) ** (batch / num_batches) for batch in range(num_batches + 1)
-        ]
-        for higher, lower in pairwise(temperatures):
+        for batch in range(num_batches):
+            higher = temperature_at(batch / num_batches, hot, cold)
+            lower = temperature_at((batch + 1) / num_batches, hot, cold)
             self._anneal(math.ceil(iterations / num_batches), higher, lower)
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
         """Anneal until this share of the budget is used."""
         first = self.budget.share_used()
         while (used := self.budget.share_used()) < share:
-            temperature = hot * (cold / hot) ** ((used - first) / (share - first))
+            temperature = temperature_at((used - first) / (share - first), hot, cold)
             self._anneal(self._batch_size, temperature, temperature)
 
     @property
@@ -160,9 +156,10 @@ class Annealer:
     def _anneal(self, iterations: int, hot: float, cold: float) -> None:
         if self.budget.share_used() < 1:
             iterations = int(min(iterations, self.budget.iterations - self.budget.done))
-            instance, scale = self.instance if self._hiring else self._without_pay, self.cost_scale
-            margin = self.pool_margin * (scale or 1.0)
-            anneal(instance, self.work, iterations, hot * scale, cold * scale, margin)
+            instance = self.instance if self._hiring else self._without_pay
+            hot, cold = hot * self.cost_scale, cold * self.cost_scale
+            margin = self.pool_margin * (self.cost_scale or 1.0)
+            anneal(instance, self.work, iterations, hot, cold, margin)
             self.budget.done += iterations
             self._record()
 

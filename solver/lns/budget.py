@@ -18,9 +18,8 @@ class Budget:
         """One for each thread. With neither limit, they share a default number of iterations."""
         if iterations is None and stop.seconds:
             return [Budget(math.inf, stop) for _ in range(num_threads)]
-        per_thread, remainder = divmod(
-            DEFAULT_ITERATIONS if iterations is None else iterations, num_threads
-        )
+        total = DEFAULT_ITERATIONS if iterations is None else iterations
+        per_thread, remainder = divmod(total, num_threads)
         return [Budget(per_thread + (thread < remainder), stop) for thread in range(num_threads)]
 
     def share_used(self) -> float:

@@ -36,8 +36,12 @@ class Member:
     tasks: list[int]
 
 
-def _without_dismissed(types: Iterable[int | None]) -> list[int]:
-    return [held for held in types if held is not None]
+def skill_mix_of(types: Iterable[int | None]) -> SkillMix:
+    return tuple(sorted(held for held in types if held is not None))
+
+
+def _count_skills(types: Iterable[int]) -> int:
+    return sum(held.bit_count() for held in types)
 
 
 class MixChanges:
@@ -46,7 +50,7 @@ class MixChanges:
     def __init__(self, problem: Problem, routes: list[list[int]]) -> None:
         self._problem, self._routes = problem, routes
         self._types = [problem.skills_for(tasks) for tasks in routes]
-        self._needed_skills = skill_numbers(reduce(or_, self._types, 0))
+        self._needed = reduce(or_, self._types, 0)
         self._cuts: list[tuple[int, int]] = []  # a route, and the skills that it loses
         weights = []
         for route, (tasks, held) in enumerate(zip(routes, self._types, strict=True)):
@@ -54,7 +58,8 @@ class MixChanges:
                 continue  # there is nothing to save
             for lost in dict.fromkeys([held, *(1 << skill for skill in skill_numbers(held))]):
                 self._cuts.append((route, lost))
-                weights.append(1 / (1 + len(tasks) - len(self._kept(tasks, held, lost))))
+                kept = [] if lost == held else self._servable(tasks, held & ~lost)
+                weights.append(1 / (1 + len(tasks) - len(kept)))
         self._cumulative_weights = list(accumulate(weights))
 
     def draw(self, rng: Random) -> MixChange | None:
@@ -64,38 +69,29 @@ class MixChanges:
         """
         for _ in range(MAX_DRAW_ATTEMPTS if self._cuts else 0):
             types: MixChange = [*self._types]
-            num_cuts = 2 if self._needed_skills and rng.random() < SECOND_CUT_RATE else 1
-            for route, lost in rng.choices(
-                self._cuts, cum_weights=self._cumulative_weights, k=num_cuts
-            ):
+            num_cuts = 2 if self._needed and rng.random() < SECOND_CUT_RATE else 1
+            cuts = rng.choices(self._cuts, cum_weights=self._cumulative_weights, k=num_cuts)
+            for route, lost in cuts:
                 # One who is left with no skill by a cut is dismissed.
                 types[route] = (types[route] or 0) & ~lost or None
-            num_cut = sum(map(int.bit_count, self._types)) - sum(
-                map(int.bit_count, _without_dismissed(types))
-            )
-            for _ in range(num_cut - _pick(rng, NET_SKILLS_CUT)):
-                self._add_skill(types, 1 << _pick(rng, self._needed_skills), rng)
-            mix = _without_dismissed(types)
-            if (
-                mix
-                and skill_numbers(reduce(or_, mix)) == self._needed_skills
-                and types != self._types
-            ):
+            num_saved = _count_skills(self._types) - _count_skills(skill_mix_of(types))
+            for _ in range(num_saved - _pick(rng, NET_SKILLS_CUT)):
+                self._add_skill(types, 1 << _pick(rng, skill_numbers(self._needed)), rng)
+            mix = skill_mix_of(types)
+            if mix and reduce(or_, mix) == self._needed and types != self._types:
                 return types
         return None
 
     def typed_routes(self, types: MixChange) -> list[Member]:
-        sites, num_new = self._problem.sites, len(types) - len(self._routes)
+        routes = self._routes + [[]] * (len(types) - len(self._routes))
         return [
-            Member(held, [task for task in tasks if not sites[task].skills & ~held])
-            for held, tasks in zip(types, self._routes + [[]] * num_new, strict=True)
+            Member(held, self._servable(tasks, held))
+            for held, tasks in zip(types, routes, strict=True)
             if held is not None
         ]
 
-    def _kept(self, tasks: list[int], held: int, lost: int) -> list[int]:
-        if lost == held:
-            return []
-        return [task for task in tasks if not self._problem.sites[task].skills & lost]
+    def _servable(self, tasks: list[int], held: int) -> list[int]:
+        return [task for task in tasks if not self._problem.sites[task].skills & ~held]
 
     def _add_skill(self, types: MixChange, skill: int, rng: Random) -> None:
         max_skills = self._problem.most_skills
@@ -115,13 +111,9 @@ def _pick(rng: Random, options: list[Option]) -> Option:
     return options[int(rng.random() * len(options))]
 
 
-def skill_mix_of(types: Iterable[int | None]) -> SkillMix:
-    return tuple(sorted(_without_dismissed(types)))
-
-
 def _size(mix: SkillMix) -> tuple[int, int]:
     """In technicians and in skills."""
-    return len(mix), sum(map(int.bit_count, mix))
+    return len(mix), _count_skills(mix)
 
 
 class MixSelector:
@@ -136,14 +128,12 @@ class MixSelector:
         self._tries_by_size[size] += 1
         self._best_by_size[size] = min(cost, self._best_by_size.get(size, math.inf))
 
-    def most_promising(
-        self, proposals: list[MixChange], best_cost: float, cost_scale: float
-    ) -> MixChange:
+    def most_promising(self, changes: list[MixChange], best_cost: float, scale: float) -> MixChange:
         def expected_gap(types: MixChange) -> float:
             mix = skill_mix_of(types)
             tries, cost = self._tries_by_size[_size(mix)], self._best_by_size.get(_size(mix), 0.0)
-            gap = min(MAX_GAP, max(0.0, cost - best_cost) / (cost_scale or 1.0))
+            gap = min(MAX_GAP, max(0.0, cost - best_cost) / (scale or 1.0))
             mean = (tries * gap + PRIOR_WEIGHT * PRIOR_GAP) / (tries + PRIOR_WEIGHT)
             return mean + REPEAT_PENALTY * self._tries[mix]
 
-        return min(proposals, key=expected_gap)
+        return min(changes, key=expected_gap)

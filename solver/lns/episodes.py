@@ -31,6 +31,9 @@ class EpisodeResult(NamedTuple):
     """The changed crew that the episode set out with."""
 
 
+SharedEpisodes = SharedResults[EpisodeResult]
+
+
 class Episodes:
     """Those of one thread."""
 
@@ -40,12 +43,7 @@ class Episodes:
     exploration_bonus = 3.5  # in legs: what a crew that has been met only once may yet gain
 
     def __init__(
-        self,
-        annealer: Annealer,
-        hot: float,
-        seed: int,
-        thread: int,
-        shared: SharedResults[EpisodeResult],
+        self, annealer: Annealer, hot: float, seed: int, thread: int, shared: SharedEpisodes
     ) -> None:
         self._annealer, self._problem, self._hot = annealer, annealer.problem, hot
         self._rng, self._thread, self._shared = Random(seed), thread, shared
@@ -57,9 +55,8 @@ class Episodes:
         budget = self._annealer.budget
         try:
             while budget.share_used() < share:
-                length = max(
-                    self.min_length * self._problem.num_tasks, self.length_share * budget.done
-                )
+                shortest = self.min_length * self._problem.num_tasks
+                length = max(shortest, self.length_share * budget.done)
                 for result in self._shared.read(self._thread, budget.done - 3 * length):
                     self._record(result)
                 result = self._run_one(length)
@@ -95,15 +92,12 @@ class Episodes:
         return self._best_by_group[self._rng.choices(groups, weights)[0]]
 
     def _vary(self, routes: TaskLists, length: float) -> EpisodeResult:
-        annealer = self._annealer
         if self._rng.random() < MIX_CHANGE_RATE:
             changes = MixChanges(self._problem, routes)
-            if proposals := list(
-                filter(None, (changes.draw(self._rng) for _ in range(NUM_PROPOSALS)))
-            ):
-                types = self._selector.most_promising(
-                    proposals, annealer.best.cost, annealer.cost_scale
-                )
+            draws = [changes.draw(self._rng) for _ in range(NUM_PROPOSALS)]
+            if proposals := [types for types in draws if types]:
+                best_cost, scale = self._annealer.best.cost, self._annealer.cost_scale
+                types = self._selector.most_promising(proposals, best_cost, scale)
                 return self._try_mix(changes.typed_routes(types), length)
         return self._reheat(routes, length, SAME_MIX_FACTOR)
 
@@ -116,17 +110,15 @@ class Episodes:
         """Fit the tasks to a mix and, if that nearly works, let the mix change freely again."""
         if self._fit_to_mix(routes, FIXED_MIX_SHARE * length):
             self._polish((1 - FIXED_MIX_SHARE) * length)
-        return EpisodeResult(
-            self._annealer.best_since_start, skill_mix_of(route.skills for route in routes)
-        )
+        mix = skill_mix_of(route.skills for route in routes)
+        return EpisodeResult(self._annealer.best_since_start, mix)
 
     def _fit_to_mix(self, routes: list[Member], length: float) -> bool:
         annealer, hot = self._annealer, CHANGED_MIX_FACTOR * self._hot
         annealer.start([route.tasks for route in routes], [route.skills for route in routes])
         halfway = math.sqrt(hot * WARM)
-        for temperatures, max_unrouted in zip(
-            [(hot, halfway), (halfway, WARM)], MAX_UNROUTED, strict=True
-        ):
+        halves = [(hot, halfway), (halfway, WARM)]
+        for temperatures, max_unrouted in zip(halves, MAX_UNROUTED, strict=True):
             annealer.cool(length / 2, *temperatures)
             if annealer.num_unrouted > max_unrouted:
                 return False
@@ -136,10 +128,8 @@ class Episodes:
         annealer, halfway = self._annealer, math.sqrt(WARM * COOL)
         annealer.start(annealer.routes)
         annealer.cool(length / 2, WARM, halfway)
-        if (
-            annealer.best_since_start.cost
-            <= annealer.best.cost + MAX_GAP_TO_POLISH * annealer.cost_scale
-        ):
+        max_gap = MAX_GAP_TO_POLISH * annealer.cost_scale
+        if annealer.best_since_start.cost <= annealer.best.cost + max_gap:
             annealer.cool(length / 2, halfway, COOL)
 
     def _record(self, result: EpisodeResult) -> None:

@@ -33,6 +33,8 @@ MIP_OPTIONS = {
     "mip_pscost_minreliable": 0,
 }
 
+TaskLists = list[list[int]]
+
 
 class Pool(NamedTuple):
     table: Array
@@ -89,7 +91,7 @@ class PooledRoutes(NamedTuple):
         entries = np.repeat(self.starts[chosen] - starts, sizes) + np.arange(sizes.sum())
         return PooledRoutes(self.costs[chosen], starts, sizes, self.tasks[entries])
 
-    def task_lists(self) -> list[list[int]]:
+    def task_lists(self) -> TaskLists:
         ends = zip(self.starts.tolist(), self.sizes.tolist(), strict=True)
         return [self.tasks[start : start + size].tolist() for start, size in ends]
 
@@ -127,12 +129,12 @@ class RowBounds(NamedTuple):
 
 def recombine(
     columns: PooledRoutes, rows: RowBounds, cost_to_beat: float, max_columns: int, stop: Stop
-) -> list[list[int]] | None:
+) -> TaskLists | None:
     """The relaxation shows which columns could be in a cheaper plan; the MIP looks for one."""
     net_costs = columns.costs - columns.sums(rows.prizes)
     columns = columns._replace(costs=net_costs * SCALED_COST_TO_BEAT / cost_to_beat)
     goal = SCALED_COST_TO_BEAT * (1 - rows.prizes.sum() / cost_to_beat) - 1e-5
-    relaxed = _solve_relaxation(columns, rows, max_columns, stop)
+    relaxed = _solve_lp(columns, rows, max_columns, stop)
     if relaxed is None:
         return None
     bound, reduced_costs = relaxed
@@ -145,7 +147,7 @@ def recombine(
     return _solve_mip(columns.select(np.concatenate([elite, lowest_priced])), rows, goal, stop)
 
 
-def _solve_relaxation(
+def _solve_lp(
     columns: PooledRoutes, rows: RowBounds, batch: int, stop: Stop
 ) -> tuple[float, Array] | None:
     """The linear program's value, and all reduced costs. Columns enter in batches, by price."""
@@ -164,9 +166,7 @@ def _solve_relaxation(
     return highs.getObjectiveValue(), reduced_costs
 
 
-def _solve_mip(
-    columns: PooledRoutes, rows: RowBounds, goal: float, stop: Stop
-) -> list[list[int]] | None:
+def _solve_mip(columns: PooledRoutes, rows: RowBounds, goal: float, stop: Stop) -> TaskLists | None:
     count = len(columns.costs)
     if not count or stop():
         return None

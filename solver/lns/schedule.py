@@ -2,10 +2,10 @@
 
 import math
 
-from solver.lns.episodes import EpisodeResult, Episodes
+from solver.lns.episodes import Episodes, SharedEpisodes
 from solver.lns.parameters import LnsParameters
 from solver.lns.recombination import recombine
-from solver.lns.threads import SharedResults, ThreadGroup, run_in_threads
+from solver.lns.threads import ThreadGroup, run_in_threads
 
 # Episodes pay only where a plan can be melted and set again many times over.
 ITERATIONS_PER_TASK_FOR_EPISODES = 100
@@ -27,9 +27,7 @@ class Schedule:
         self.team, self._parameters, self._problem = team, parameters, team.leader.problem
         self._hot = self._choose_start_temperature()
         is_deterministic = team.leader.budget.stop.seconds is None
-        self._shared: SharedResults[EpisodeResult] = SharedResults(
-            len(team.annealers), is_deterministic
-        )
+        self._shared = SharedEpisodes(len(team.annealers), is_deterministic)
         self.episodes = [
             self.episodes_class(annealer, self._hot, seed + (thread << 64), thread, self._shared)
             for thread, annealer in enumerate(team.annealers)
@@ -76,8 +74,7 @@ class Schedule:
         columns = team.pooled(len(leader.instance.sites) - 1 + int(POOL_ENTRIES * effort))
         max_columns = math.ceil(self._parameters.recombine * math.sqrt(effort))
         stop = leader.budget.stop.within(RECOMBINE_TIME_SHARE)
-        if routes := recombine(
-            columns, leader.row_bounds(team.best.routes), cost, max_columns, stop
-        ):
+        rows = leader.row_bounds(team.best.routes)
+        if routes := recombine(columns, rows, cost, max_columns, stop):
             for episodes in self.episodes:
                 episodes.adopt(leader.plan_from(routes))

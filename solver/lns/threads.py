@@ -1,22 +1,22 @@
 """The annealers of one run, one a thread. Their kernels run side by side, without Python's lock."""
 
 import math
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from threading import Condition
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from solver.lns.annealer import Annealer, PricedPlan, TaskLists
+from solver.lns.annealer import Annealer, PricedPlan, TaskLists, temperature_at
 from solver.lns.recombination import PooledRoutes, best_routes
 from solver.model.progress import Trace, merge_traces
 
-NUM_SYNCHRONISATIONS = 12  # in a cooling
+NUM_STAGES = 12  # in a cooling
 
 Item = TypeVar("Item")
-
 Result = TypeVar("Result")
 
 
@@ -61,16 +61,15 @@ class ThreadGroup:
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
         """Until this share of the budget is used. Several meet often, and go on from the best."""
-        steps = 1 + (NUM_SYNCHRONISATIONS if len(self.annealers) > 1 else 1)
-        shares = np.linspace(self.leader.budget.share_used(), share, steps).tolist()
-        temperatures = [hot * (cold / hot) ** (step / (steps - 1)) for step in range(steps)]
-        for step in range(1, steps):
-            if step > 1:
+        num_stages = NUM_STAGES if len(self.annealers) > 1 else 1
+        shares = np.linspace(self.leader.budget.share_used(), share, num_stages + 1).tolist()
+        for stage, until in enumerate(shares[1:]):
+            if stage > 0:
                 self.start_from_the_best()
-            self._cool_until(shares[step], temperatures[step - 1], temperatures[step])
-
-    def _cool_until(self, share: float, hot: float, cold: float) -> None:
-        run_in_threads(lambda annealer: annealer.cool_until(share, hot, cold), self.annealers)
+            higher = temperature_at(stage / num_stages, hot, cold)
+            lower = temperature_at((stage + 1) / num_stages, hot, cold)
+            cool = partial(Annealer.cool_until, share=until, hot=higher, cold=lower)
+            run_in_threads(cool, self.annealers)
 
 
 class SharedResults(Generic[Result]):
@@ -81,15 +80,9 @@ class SharedResults(Generic[Result]):
     """
 
     def __init__(self, num_threads: int, is_deterministic: bool) -> None:
-        threads = range(num_threads)
         self._is_deterministic = is_deterministic
         self._clocks = [0.0] * num_threads
-        self._unread: dict[tuple[int, int], deque[tuple[int, Result]]] = {
-            (reader, writer): deque()
-            for reader in threads
-            for writer in threads
-            if reader != writer
-        }
+        self._unread: dict[tuple[int, int], deque[tuple[int, Result]]] = defaultdict(deque)
         self._changed = Condition()
 
     def publish(self, writer: int, time: int, result: Result) -> None:

@@ -39,11 +39,9 @@ class CrewArrays(NamedTuple):
 def build_crew_instance(problem: Problem) -> Instance:
     plain, crew = build_instance(problem), problem.crew or ()
     may_serve = _may_serve_table(problem, crew)
-    kinds, depots = _group_into_kinds(crew, may_serve, first_depot=len(problem.sites))
-    travel, windows = (
-        _travel_with_depots(plain.travel, len(problem.sites), kinds),
-        _window_table(problem),
-    )
+    kinds, depots = _find_kinds(crew, may_serve, first_depot=len(problem.sites))
+    travel = _travel_with_depots(plain.travel, len(problem.sites), kinds)
+    windows = _window_table(problem)
     task_terms = records(len(problem.sites), penalty="f8", num_candidates="i8")
     task_terms["penalty"] = [site.penalty / plain.unit for site in problem.sites]
     task_terms["num_candidates"] = may_serve[:, :-1].sum(axis=1)
@@ -55,12 +53,12 @@ def build_crew_instance(problem: Problem) -> Instance:
     )
     task_terms["penalty"][is_required] = required_penalty
     tasks = slice(len(problem.sites))
-    round_trips = np.where(
-        may_serve[:, :-1], travel[depots, tasks].T + travel[tasks, depots], np.inf
-    )
+    round_trips = travel[depots, tasks].T + travel[tasks, depots]
+    round_trips[~may_serve[:, :-1]] = np.inf
     candidates = np.argsort(round_trips, axis=1, kind="stable").astype(np.uint16)
     terms = _terms(problem, kinds, plain.unit, has_windows=windows.shape[1] > 1)
-    everyone = (*crew, problem.newcomer) if problem.hire else crew
+    hire = bool(problem.hire)
+    everyone = (*crew, problem.newcomer) if hire else crew
     return plain._replace(
         sites=_sites_with_depots(plain.sites, windows, kinds),
         travel=travel,
@@ -68,14 +66,7 @@ def build_crew_instance(problem: Problem) -> Instance:
         capacity=max(member.capacity for member in everyone) + SLACK,
         epsilon=max(plain.epsilon, 1e-14 * required_penalty),
         crew=CrewArrays(
-            terms,
-            depots,
-            task_terms,
-            windows,
-            may_serve,
-            candidates,
-            bool(problem.hire),
-            required_penalty,
+            terms, depots, task_terms, windows, may_serve, candidates, hire, required_penalty
         ),
     )
 
@@ -93,7 +84,7 @@ def _may_serve_table(problem: Problem, crew: Sequence[Technician]) -> Array:
     return may_serve
 
 
-def _group_into_kinds(
+def _find_kinds(
     crew: Sequence[Technician], may_serve: Array, first_depot: int
 ) -> tuple[list[Technician], Array]:
     """One technician of each kind, and each technician's depot."""

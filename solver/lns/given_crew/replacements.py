@@ -9,20 +9,8 @@ from solver.kernels.moves.swap_tails import apply_swap_tails
 from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, wage
 from solver.lns.given_crew.working_day import NO_TASK, is_feasible_day
-from solver.lns.ruin_recreate.annealing import repair_route, true_cost
-from solver.lns.ruin_recreate.recreate import (
-    NOWHERE,
-    SCAN_ALL_SLOTS,
-    empty_slot,
-    fallback,
-    keeps_rules,
-    list_once,
-    list_partners_slots,
-    list_slots,
-    pay_for_skills,
-    pay_to_join,
-)
-from solver.lns.ruin_recreate.ruin import finish_ruin
+from solver.lns.ruin_recreate import annealing, recreate, ruin
+from solver.lns.ruin_recreate.recreate import empty_slot, list_once
 from solver.lns.ruin_recreate.workspace import Workspace
 
 NUM_CANDIDATES_DRAWN = 4
@@ -57,7 +45,7 @@ def _wage(instance: Instance, routes: Routes, slot: int) -> float:
     return instance.crew.terms[instance.crew.depots[slot]].pay
 
 
-@for_a_crew(true_cost)
+@for_a_crew(annealing.true_cost)
 def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float:
     routes, cost = work.candidate, search_cost
     for task in routes.unrouted[: num_unrouted(routes)]:
@@ -65,24 +53,22 @@ def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float
     return cost
 
 
-@for_a_crew(fallback)
+@for_a_crew(recreate.fallback)
 def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
     """Far-off tasks may pay only together, so a discount lets the first in above its penalty."""
     penalty = instance.crew.task_terms[task].penalty
-    return NOWHERE, (penalty / weight if weight > 0 else math.inf)
+    return recreate.NOWHERE, (penalty / weight if weight > 0 else math.inf)
 
 
-@for_a_crew(list_slots)
+@for_a_crew(recreate.list_slots)
 def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
     """A task that was waiting did not fit before, so only the routes that changed are new to it."""
     routes, crew = work.candidate, instance.crew
     if work.current.places[task].slot == UNROUTED and not work.state[0].is_full_scan:
         return _list_changed_slots(work)
-    num_candidates, hired = (
-        crew.task_terms[task].num_candidates,
-        range(len(crew.depots), num_slots(routes)),
-    )
-    if num_candidates + len(hired) <= SCAN_ALL_SLOTS or work.state[0].is_full_scan:
+    num_candidates = crew.task_terms[task].num_candidates
+    hired = range(len(crew.depots), num_slots(routes))
+    if num_candidates + len(hired) <= recreate.SCAN_ALL_SLOTS or work.state[0].is_full_scan:
         count = 0
         for slot in crew.candidates[task, :num_candidates]:
             work.slots[count], count = slot, count + 1
@@ -90,7 +76,7 @@ def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
             work.slots[count] = slot
             count += routes.heads[slot].size > 0
     else:
-        count = list_partners_slots(work, task)
+        count = recreate.list_partners_slots(work, task)
         if work.current.places[task].slot != UNROUTED:
             count = list_once(work, count, work.current.places[task].slot)
         for _ in range(NUM_CANDIDATES_DRAWN if num_candidates else 0):
@@ -109,7 +95,7 @@ def _list_changed_slots(work: Workspace) -> int:
     return count
 
 
-@for_a_crew(pay_to_join)
+@for_a_crew(recreate.pay_to_join)
 def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
     head, terms = routes.heads[slot], instance.crew.terms[routes.stops[slot, 0].task]
     has_room = head.load + instance.sites[task].demand <= terms.capacity
@@ -118,10 +104,10 @@ def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weigh
     if not _is_hired(instance, slot):
         return 0.0 if head.size else weight * terms.pay
     base_pay = 0.0 if head.size else weight * salary(instance, 0)
-    return base_pay + pay_for_skills(instance, head.needs, task, weight)
+    return base_pay + recreate.pay_for_skills(instance, head.needs, task, weight)
 
 
-@for_a_crew(keeps_rules)
+@for_a_crew(recreate.keeps_rules)
 def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
     sites, crew = instance.sites, instance.crew
     terms = crew.terms[stops[0].task]
@@ -130,7 +116,7 @@ def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: 
     )
 
 
-@for_a_crew(finish_ruin)
+@for_a_crew(ruin.finish_ruin)
 def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
     routes, rng = work.candidate, work.rng
     if uniform(rng) < TECHNICIAN_SWAP_RATE:
@@ -141,7 +127,7 @@ def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
     _defer_unrouted_tasks(work, nearby)
 
 
-@for_a_crew(repair_route)
+@for_a_crew(annealing.repair_route)
 def _repair_route(instance: Instance, routes: Routes, slot: int) -> None:
     _make_feasible(instance, routes, slot)
 
@@ -193,10 +179,10 @@ def _defer_unrouted_tasks(work: Workspace, nearby: Array) -> None:
     """Of many waiting tasks, only those nearest the centre are tried, but for a rare full round."""
     routes, state, current = work.candidate, work.state[0], work.current
     count = num_unrouted(current)
-    state.is_full_scan = state.is_first_iteration or (
+    state.is_full_scan = state.is_new_start or (
         count > 0 and uniform(work.rng) * count < FULL_SCAN_RATE
     )
-    state.is_first_iteration, state.num_deferred = False, 0
+    state.is_new_start, state.num_deferred = False, 0
     if state.is_full_scan or count == 0:
         return
     is_tried, tries = work.keys, below(work.rng, MAX_UNROUTED_TRIED + 1)

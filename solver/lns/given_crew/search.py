@@ -20,8 +20,8 @@ UNROUTED_PRICE, PRICE_RISE = 3.0, 0.001
 
 TECHNICIAN_SWAP_RATE = 0.5
 
-ITERATIONS_PER_PAIR_FOR_EPISODES = 15
-ITERATIONS_PER_PAIR_WITH_PENALTIES = 2
+ITERATIONS_PER_PAIR = 15
+ITERATIONS_PER_PAIR_HIGH_PENALTIES = 2
 LONG_COOLING_SHARE = 0.85  # of the budget
 COLD = 0.15  # in legs
 FACTOR_PER_PENALTY, MAX_PENALTY_FACTOR = 0.15, 3.0
@@ -53,14 +53,13 @@ class CrewAnnealer(Annealer):
         if self.cost_scale and not self.is_finishing:
             highest_penalty = self._penalties[~self._is_required].max(initial=0)
             pay = self._typical_pay() / self.instance.unit
-            self.work.prices[self._is_required] = (
-                highest_penalty + pay + UNROUTED_PRICE * self.cost_scale
-            )
+            start_price = highest_penalty + pay + UNROUTED_PRICE * self.cost_scale
+            self.work.prices[self._is_required] = start_price
             self.work.price_rises[self._is_required] = PRICE_RISE * self.cost_scale
 
     def row_bounds(self, best: TaskLists) -> RowBounds:
         """No kind of technician drives more routes than it has members."""
-        num_sites, served = len(self.instance.sites), [t for r in best for t in r]
+        num_sites, served = len(self.instance.sites), [task for route in best for task in route]
         least, prizes = np.zeros((2, num_sites))
         least[served] = self._is_required[served]
         prizes[1 : len(self._penalties)] = self._penalties[1:]
@@ -115,11 +114,7 @@ class CrewSchedule(Schedule):
         Where penalties dwarf travel, one cooling is held by its first choice of drivers and tasks.
         """
         num_tasks, has_high_penalties = self._problem.num_tasks, self._penalty_factor() > 1
-        per_pair = (
-            ITERATIONS_PER_PAIR_WITH_PENALTIES
-            if has_high_penalties
-            else ITERATIONS_PER_PAIR_FOR_EPISODES
-        )
+        per_pair = ITERATIONS_PER_PAIR_HIGH_PENALTIES if has_high_penalties else ITERATIONS_PER_PAIR
         if self._has_time_for(per_pair * num_tasks**2):
             return super()._explore()
         if num_tasks <= MAX_TASKS_FOR_EPISODES:

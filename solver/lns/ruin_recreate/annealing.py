@@ -51,7 +51,7 @@ def start_from(
         if routes.places[task].slot == UNROUTED:
             add_unrouted(routes, task)
     copy_plan(routes, work.current)
-    state.hiring, state.is_first_iteration = hiring, True
+    state.hiring, state.is_new_start = hiring, True
     state.best_cost = true_cost(instance, work, _search_cost(instance, work))
     if state.best_cost < math.inf:
         copy_plan(routes, work.best)

@@ -29,15 +29,14 @@ AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FI
 def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     """The candidate's new cost; or infinity, as soon as it is likely to pass `limit`."""
     routes, rng, num_deferred = work.candidate, work.rng, work.state[0].num_deferred
-    _sort_by_random_rule(
-        instance, routes.unrouted[num_deferred : num_unrouted(routes)], rng, work.keys
-    )
+    to_insert = routes.unrouted[num_deferred : num_unrouted(routes)]
+    _sort_by_random_rule(instance, to_insert, rng, work.keys)
     # The first task to need a skill or a route would pay for it alone. A discount shares that out.
     weight = uniform(rng) if uniform(rng) < work.parameters.discount else 1.0
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
     for task in routes.unrouted[:num_deferred]:
         cost += work.prices[task]
-    to_come = _estimate_costs(instance, work, routes.unrouted[num_deferred : num_unrouted(routes)])
+    to_come = _estimate_costs(instance, work, to_insert)
     for index in range(num_unrouted(routes) - 1, num_deferred - 1, -1):
         task = routes.unrouted[index]
         to_come -= work.keys[task]
@@ -100,13 +99,12 @@ def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> t
 @kernel
 def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
     """Sort by a random rule. Tasks are taken from the end."""
-    count = len(tasks)
-    shuffle(rng, tasks, count)
+    shuffle(rng, tasks, len(tasks))
     # Four of the draws leave the order random. Demand counts only under a capacity.
     rule = max(AT_RANDOM, below(rng, 10 if instance.capacity < math.inf else 9) - 3)
     if rule == AT_RANDOM:
         return
-    for index in range(count):
+    for index in range(len(tasks)):
         task, at = tasks[index], index
         key = _priority(instance, task, rule)
         while at and keys[at - 1] > key:

@@ -65,7 +65,7 @@ def new_workspace(
         best_cost="f8",
         pass_number="i8",
         hiring="?",  # whether the crew may change
-        is_first_iteration="?",  # whether no iteration has been made since the start
+        is_new_start="?",  # whether no iteration has been made since the start
         is_full_scan="?",  # whether this one tries each unrouted task in every route
         num_deferred="i8",  # so many of them, at the start of U, get no try in this iteration
     )
