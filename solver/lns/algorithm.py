@@ -1,4 +1,4 @@
-"""Sets up `lns`: an annealer for each thread, and the schedule that suits the problem."""
+"""The entry point of `lns`, which sets up an annealer for each thread and runs their schedule."""
 
 from solver.lns.annealer import Annealer
 from solver.lns.budget import Budget
@@ -11,6 +11,7 @@ from solver.model.progress import RoutesAndTrace, Stop, Trace
 
 
 def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
+    """Search for the cheapest plan, and return its routes and the trace of the best cost."""
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)])
     schedule = new_schedule(problem, parameters, seed, stop)
@@ -19,6 +20,11 @@ def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> R
 
 
 def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
+    """Make a first plan, and return the schedule that will improve it once it is run.
+
+    The first thread's annealer makes that plan. The others start as its clones, with seeds of their
+    own. A problem with a given crew gets the subclasses in `given_crew/`.
+    """
     annealer_class = CrewAnnealer if problem.crew else Annealer
     budgets = Budget.for_threads(parameters.iterations, stop, parameters.threads or 1)
     leader = annealer_class(problem, parameters, seed, budgets[0])

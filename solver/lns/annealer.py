@@ -1,4 +1,8 @@
-"""One plan moving through the search space, a few hundred iterations at a time."""
+"""Holds one thread's plan, and improves it by simulated annealing.
+
+This is the bridge between Python and the compiled kernels. It calls them for a few hundred
+iterations at a time, and checks the budget and records the trace in between.
+"""
 
 import math
 from copy import copy
@@ -17,25 +21,35 @@ from solver.lns.ruin_recreate.workspace import Workspace, nearby_tasks, new_work
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 
-MAX_BATCH = 500  # iterations in one call of the kernel
+# One call of the kernel makes at most this many iterations.
+MAX_BATCH = 500
+# Under a fixed skill mix, leaving a task unrouted costs UNROUTED_PRICE at first, and PRICE_RISE
+# more for each iteration that it stays out. Both are in units of the cost scale.
 UNROUTED_PRICE = 10.0
 PRICE_RISE = 0.014
+# The cost scale is at least this share of a typical salary.
 PAY_SCALE_SHARE = 0.03
 
 
 class PricedPlan(NamedTuple):
-    """A plan that could be the answer, with its cost in the kernels' units."""
+    """A plan's routes, and its cost in the kernels' units. An infinite cost means no valid plan."""
 
     cost: float
     routes: TaskLists
 
 
 def temperature_at(progress: float, hot: float, cold: float) -> float:
+    """Return the temperature of a geometric cooling, as `progress` goes from 0 to 1."""
     return hot * (cold / hot) ** progress
 
 
 class Annealer:
-    """Temperatures, margins and prices are in legs: the mean travel between two stops."""
+    """Anneals one plan at a time, and remembers the best plan that it has seen.
+
+    Creating it makes a first plan, and anneals that briefly to measure `cost_scale`. This scale is
+    the mean travel between two stops, or a share of a typical salary if that is more. Temperatures
+    and the pool's margin are given in units of it, so that the problem's own units do not matter.
+    """
 
     def __init__(
         self, problem: Problem, parameters: LnsParameters, seed: int, budget: Budget
@@ -44,28 +58,30 @@ class Annealer:
         self.instance, self._parameters = self._build_instance(), parameters
         self.work = self._new_workspace(nearby_tasks(self.instance, problem.num_tasks), seed)
         self.budget, self.trace = budget, Trace()
+        # A fixed skill mix is paid whatever it does, so the kernels then see no pay.
         self._without_pay = self.instance._replace(pay=np.zeros_like(self.instance.pay))
         self.pool_margin = -math.inf
-        """Plans this close to the best give their routes to the pool. At first, none does."""
+        """A plan this close to the best since the start adds its routes to the pool."""
         self.is_finishing = False
-        """Whether the last cooling has begun."""
+        """Whether the run's final cooling has begun."""
         self._hiring = True
         self._best = PricedPlan(math.inf, [])
-        self.cost_scale = 0.0  # until it is known, there is no heat
+        self.cost_scale = 0.0  # Until it is measured, this makes every temperature zero.
 
         self.start([])
-        anneal(self.instance, self.work, 1, 0.0, 0.0, -math.inf)  # the first plan is always made
+        # This one iteration builds the first plan, however small the budget is.
+        anneal(self.instance, self.work, 1, 0.0, 0.0, -math.inf)
         self._record()
         budget.start_timing()
         self.cool(3 * problem.num_tasks, 1, 1)
         heads = self.work.current.heads
         num_legs = heads["size"].sum() + np.count_nonzero(heads["size"])
         mean_leg = math.fsum(heads["distance"][heads["size"] > 0]) / max(1, num_legs)
-        # Where pay dwarfs travel, pay sets the scale, or no plan could ever change its crew.
+        # Where pay dwarfs travel, pay sets the scale. Otherwise no skill mix could ever change.
         self.cost_scale = max(mean_leg, PAY_SCALE_SHARE * self._typical_pay() / self.instance.unit)
 
     def clone(self, seed: int, budget: Budget) -> "Annealer":
-        """Another for the same problem, at the same plan. They share all that never changes."""
+        """Return an annealer for another thread, at the same plan. They share all constant data."""
         clone = copy(self)
         clone.work = self._new_workspace((self.work.neighbours, self.work.partners), seed)
         clone.budget, clone.trace = budget, Trace()
@@ -73,40 +89,47 @@ class Annealer:
         return clone
 
     def _build_instance(self) -> Instance:
+        """Return the problem as the arrays that the kernels read. A given crew adds to them."""
         return build_instance(self.problem)
 
     def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
+        """Return the arrays that one thread's kernels write to, given each task's nearby tasks."""
         return new_workspace(self.instance, nearby, self.crew_size, self._parameters, seed)
 
     def _typical_pay(self) -> float:
-        """Of a technician hired for one task."""
+        """Return the mean salary of a technician who is hired for a single task."""
         tasks = self.problem.sites[1:]
         return math.fsum(self.problem.salary(site.skills) for site in tasks) / len(tasks)
 
     @property
     def best(self) -> PricedPlan:
-        """The best plan of the whole run."""
+        """The best plan that this annealer has seen in the whole run."""
         if self.work.state["best_cost"][0] < self._best.cost:
             self._best = self.best_since_start
         return self._best
 
     @property
     def best_since_start(self) -> PricedPlan:
+        """The best plan since the last call of `start`."""
         routes = task_lists(self.work.best, self.crew_size)
         return PricedPlan(float(self.work.state["best_cost"][0]), routes)
 
     @property
     def routes(self) -> TaskLists:
+        """The routes of the current plan, which may leave tasks unrouted."""
         return task_lists(self.work.current, self.crew_size)
 
     @property
     def num_unrouted(self) -> int:
+        """The number of tasks that the current plan leaves out."""
         return int(self.work.current.counts["unrouted"][0])
 
     def start(self, routes: TaskLists, fixed_types: list[int] | None = None) -> None:
-        """Go on from these routes. Given their `fixed_types`, nobody else is hired.
+        """Make these routes the current plan. Any task that they lack starts as unrouted.
 
-        A task that cannot fit in is then left out, at a price that rises while it waits.
+        `fixed_types` gives the skills of each route's technician. With it, nobody is hired or
+        learns a skill until the next start. A task that does not fit is then left out, at a price
+        that rises for as long as it stays out.
         """
         self._best, self._hiring = self.best, fixed_types is None
         all_skills = 2**self.instance.num_skills - 1
@@ -121,20 +144,25 @@ class Annealer:
         self._record()
 
     def _set_prices(self) -> None:
+        """Set the price of leaving each task unrouted, and its rise per iteration."""
         start_price = UNROUTED_PRICE * self.cost_scale
         self.work.prices[:] = self.instance.penalty if self._hiring else start_price
         self.work.price_rises[:] = 0 if self._hiring else PRICE_RISE * self.cost_scale
 
     def row_bounds(self, best: TaskLists) -> RowBounds:
-        """What pooled routes must add up to, to be a plan: each task once."""
+        """Return the constraints for recombining pooled routes: each task is served just once.
+
+        Only the subclass for a given crew needs `best`, the routes of the best plan.
+        """
         once = np.ones(self.problem.num_tasks)
         return RowBounds(once, once, np.zeros(len(once) + 1))
 
     def plan_from(self, pooled_routes: TaskLists) -> TaskLists:
+        """Return the plan that recombined routes make. Only a given crew has to rearrange them."""
         return pooled_routes
 
     def cool(self, iterations: float, hot: float, cold: float) -> None:
-        """Anneal for so many iterations, as far as the budget allows."""
+        """Anneal from `hot` to `cold` over about so many iterations, if the budget allows."""
         num_batches = max(1, math.ceil(iterations / self._batch_size))
         for batch in range(num_batches):
             higher = temperature_at(batch / num_batches, hot, cold)
@@ -142,7 +170,7 @@ class Annealer:
             self._anneal(math.ceil(iterations / num_batches), higher, lower)
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
-        """Anneal until this share of the budget is used."""
+        """Anneal from `hot` to `cold`, until this share of the budget is used."""
         first = self.budget.share_used()
         while (used := self.budget.share_used()) < share:
             temperature = temperature_at((used - first) / (share - first), hot, cold)
@@ -150,10 +178,15 @@ class Annealer:
 
     @property
     def _batch_size(self) -> int:
-        """Long enough to outweigh a call from Python, and short enough for a smooth schedule."""
+        """The number of iterations for one call of the kernel, which grows as the run goes on.
+
+        A batch must be long enough to outweigh the call from Python, and short enough for the
+        temperature to fall smoothly.
+        """
         return min(MAX_BATCH, 125 + self.budget.done // 40)
 
     def _anneal(self, iterations: int, hot: float, cold: float) -> None:
+        """Run one batch of iterations, as far as the budget allows, and record its best cost."""
         if self.budget.share_used() < 1:
             iterations = int(min(iterations, self.budget.iterations - self.budget.done))
             instance = self.instance if self._hiring else self._without_pay
@@ -164,4 +197,5 @@ class Annealer:
             self._record()
 
     def _record(self) -> None:
+        """Add the best cost since the last start to the trace, in the problem's own money."""
         self.trace.record(self.budget.done, self.work.state["best_cost"][0] * self.instance.unit)

@@ -1,4 +1,13 @@
-"""Short annealings from good plans. The best plan of each crew is kept, to start others from."""
+"""Runs episodes: short annealing runs, each of which starts from a good plan or from nothing.
+
+A plan's skill mix is the multiset of its technicians' skill sets. The best plan of each mix is kept
+as a possible parent of later episodes. Most episodes change their parent's mix, hold the new mix
+fixed while they fit the tasks to it, and then anneal freely. That is how the search sheds a skill
+or a technician that single iterations cannot remove.
+
+Temperatures and cost gaps are in units of `Annealer.cost_scale`, which is about the mean travel
+between two stops. An episode's `length` is its number of iterations.
+"""
 
 import math
 from collections import Counter
@@ -9,38 +18,59 @@ from solver.lns.annealer import Annealer, PricedPlan, TaskLists
 from solver.lns.crews import Member, MixChanges, MixSelector, SkillMix, skill_mix_of
 from solver.lns.threads import SharedResults
 
-WARM, COOL = 0.9, 0.3  # temperatures, in legs
-CHANGED_MIX_FACTOR, SAME_MIX_FACTOR = 1.9, 1.4  # times the start temperature
-MAX_SUGGESTED_MIX_ITERATIONS = 300  # iterations a task, for a crew from elsewhere
+# An episode ends at the temperature COOL. Its part with a fixed skill mix, if any, ends at WARM.
+WARM, COOL = 0.9, 0.3
+# An episode starts at one of these multiples of the run's start temperature.
+CHANGED_MIX_FACTOR, SAME_MIX_FACTOR = 1.9, 1.4
+# A skill mix that `exact` suggests gets at most this many iterations per task.
+MAX_SUGGESTED_MIX_ITERATIONS = 300
 
+# This is the probability that an episode changes its parent's skill mix.
 MIX_CHANGE_RATE = 0.7
-NUM_PROPOSALS = 6  # of so many changed groups, the one with the best prospects is tried_mix
+# So many changed mixes are drawn, and the most promising one is tried.
+NUM_PROPOSALS = 6
+# The changed mix stays fixed for this share of the episode.
 FIXED_MIX_SHARE = 0.5
-MAX_UNROUTED = (6, 3)  # a fixed crew is given up if it leaves more out, halfway or at the end
-MAX_GAP_TO_POLISH = 9.0  # in legs: a plan that is so much dearer than the best is not polished
+# A fixed mix is given up if it leaves more tasks unrouted than this, halfway or at the end.
+MAX_UNROUTED = (6, 3)
+# A plan that costs this much more than the best plan is not polished to the end.
+MAX_GAP_TO_POLISH = 9.0
 
+# A parent is drawn from this many of the best plans.
 NUM_PARENTS = 20
-PARENT_DECAY = 0.38  # how likely a plan is to be chosen, against the next better one
+# The chance of being drawn falls by this factor from each plan to the next worse one.
+PARENT_DECAY = 0.38
 
 Group = tuple[int, ...]
+"""The key of a group of similar plans, of which only the best is kept as a parent."""
 
 
 class EpisodeResult(NamedTuple):
+    """The best plan of one episode. Its cost is infinite if the episode found no plan."""
+
     plan: PricedPlan
     tried_mix: SkillMix = ()
-    """The changed crew that the episode set out with."""
+    """The changed skill mix that the episode started with, or () if it changed none."""
 
 
 SharedEpisodes = SharedResults[EpisodeResult]
 
 
 class Episodes:
-    """Those of one thread."""
+    """The episodes of one thread, and the good plans that they can start from.
 
-    min_length = 10  # iterations a task
-    length_share = 0.01  # an episode lasts at least this share of the iterations made so far
-    restart_rate, restart_factor = 0.04, 4.0  # how often one starts from nothing, and how hot
-    exploration_bonus = 3.5  # in legs: what a crew that has been met only once may yet gain
+    The class attributes are constants that the subclass for a given crew overrides.
+    """
+
+    # An episode lasts at least this many iterations per task.
+    min_length = 10
+    # It also lasts at least this share of the iterations made so far.
+    length_share = 0.01
+    # An episode starts from nothing with this probability, at this multiple of the run's start
+    # temperature.
+    restart_rate, restart_factor = 0.04, 4.0
+    # As a parent, a plan counts as this much cheaper, divided by how often its group was found.
+    exploration_bonus = 3.5
 
     def __init__(
         self, annealer: Annealer, hot: float, seed: int, thread: int, shared: SharedEpisodes
@@ -52,11 +82,13 @@ class Episodes:
         self._selector = MixSelector()
 
     def run_until(self, share: float) -> None:
+        """Run episodes until this share of the budget is used, sharing results between threads."""
         budget = self._annealer.budget
         try:
             while budget.share_used() < share:
                 shortest = self.min_length * self._problem.num_tasks
                 length = max(shortest, self.length_share * budget.done)
+                # Reading three episodes behind means that a thread seldom waits for the others.
                 for result in self._shared.read(self._thread, budget.done - 3 * length):
                     self._record(result)
                 result = self._run_one(length)
@@ -66,23 +98,26 @@ class Episodes:
             self._shared.set_clock(self._thread, math.inf)
 
     def adopt(self, routes: TaskLists) -> None:
-        """Count a plan from elsewhere among the good ones."""
+        """Keep a plan that was found elsewhere, such as by recombination, as a possible parent."""
         self._annealer.start(routes)
         self._record(EpisodeResult(self._annealer.best_since_start))
 
     def go_on_from(self, routes: list[Member]) -> None:
-        """Try a mix from elsewhere, and use up the budget on further episodes."""
+        """Try a skill mix that `exact` suggests, and spend the rest of the budget on episodes."""
         budget = self._annealer.budget
         longest = MAX_SUGGESTED_MIX_ITERATIONS * self._problem.num_tasks
         self._record(self._try_mix(routes, min(budget.iterations - budget.done, longest)))
         self.run_until(1)
 
     def _run_one(self, length: float) -> EpisodeResult:
+        """Run one episode: usually from a good plan, and sometimes a longer one from nothing."""
         if self._best_by_group and self._rng.random() >= self.restart_rate:
             return self._vary(self._choose_parent().routes, length)
         return self._reheat([], 2 * length, self.restart_factor)
 
     def _choose_parent(self) -> PricedPlan:
+        """Draw the plan that an episode starts from. Cheap plans and rare groups are likelier."""
+
         def optimistic_cost(group: Group) -> float:
             bonus = self.exploration_bonus * self._annealer.cost_scale / self._times_found[group]
             return self._best_by_group[group].cost - bonus
@@ -92,6 +127,7 @@ class Episodes:
         return self._best_by_group[self._rng.choices(groups, weights)[0]]
 
     def _vary(self, routes: TaskLists, length: float) -> EpisodeResult:
+        """Run an episode from a parent's routes, usually with a changed skill mix."""
         if self._rng.random() < MIX_CHANGE_RATE:
             changes = MixChanges(self._problem, routes)
             draws = [changes.draw(self._rng) for _ in range(NUM_PROPOSALS)]
@@ -102,18 +138,23 @@ class Episodes:
         return self._reheat(routes, length, SAME_MIX_FACTOR)
 
     def _reheat(self, routes: TaskLists, length: float, factor: float) -> EpisodeResult:
+        """Run an episode that anneals these routes, from `factor` times the start temperature."""
         self._annealer.start(routes)
         self._annealer.cool(length, factor * self._hot, COOL)
         return EpisodeResult(self._annealer.best_since_start)
 
     def _try_mix(self, routes: list[Member], length: float) -> EpisodeResult:
-        """Fit the tasks to a mix and, if that nearly works, let the mix change freely again."""
+        """Run an episode that fits the tasks to a fixed skill mix, and then anneals freely.
+
+        The free part is skipped if too many tasks do not fit.
+        """
         if self._fit_to_mix(routes, FIXED_MIX_SHARE * length):
             self._polish((1 - FIXED_MIX_SHARE) * length)
         mix = skill_mix_of(route.skills for route in routes)
         return EpisodeResult(self._annealer.best_since_start, mix)
 
     def _fit_to_mix(self, routes: list[Member], length: float) -> bool:
+        """Anneal with the technicians' skills fixed, and return whether nearly all tasks fit."""
         annealer, hot = self._annealer, CHANGED_MIX_FACTOR * self._hot
         annealer.start([route.tasks for route in routes], [route.skills for route in routes])
         halfway = math.sqrt(hot * WARM)
@@ -125,6 +166,7 @@ class Episodes:
         return True
 
     def _polish(self, length: float) -> None:
+        """Cool the current plan with hiring allowed. Give up halfway if it is far from the best."""
         annealer, halfway = self._annealer, math.sqrt(WARM * COOL)
         annealer.start(annealer.routes)
         annealer.cool(length / 2, WARM, halfway)
@@ -133,6 +175,7 @@ class Episodes:
             annealer.cool(length / 2, halfway, COOL)
 
     def _record(self, result: EpisodeResult) -> None:
+        """Note how an episode's skill mix fared, and keep its plan if it is its group's best."""
         plan = result.plan
         self._selector.record(result.tried_mix, plan.cost)
         if plan.cost < math.inf:
@@ -141,4 +184,5 @@ class Episodes:
             self._best_by_group[group] = min(plan, self._best_by_group.get(group, plan))
 
     def _group_of(self, routes: TaskLists) -> Group:
+        """Return the key of the group in which a plan competes: its skill mix."""
         return tuple(sorted(map(self._problem.skills_for, routes)))

@@ -1,4 +1,4 @@
-"""HiGHS, set up as both `lns` and `exact` need it."""
+"""Builds linear programs in the HiGHS solver, set up as both `lns` and `exact` need it."""
 
 import highspy
 import numpy as np
@@ -8,8 +8,13 @@ from solver.model.progress import Stop
 
 
 def new_model(least: Array, most: Array, stop: Stop) -> highspy.Highs:
-    """With these rows and no column. It is silent, uses one core, and heeds the stop rule."""
-    highspy.Highs.resetGlobalScheduler(True)  # or a thread count from elsewhere would refuse ours
+    """Return a model with no columns, and one row for each pair of bounds in `least` and `most`.
+
+    It prints nothing and uses one core. If it is solved as an integer program, `stop` can interrupt
+    it.
+    """
+    # HiGHS refuses our thread count if another model in this process has run with a different one.
+    highspy.Highs.resetGlobalScheduler(True)
     highs = highspy.Highs()
     highs.silent()
     highs.setOptionValue("threads", 1)
@@ -24,7 +29,11 @@ def new_model(least: Array, most: Array, stop: Stop) -> highspy.Highs:
 def add_columns(
     highs: highspy.Highs, costs: Array, starts: Array, rows: Array, values: Array
 ) -> None:
-    """Each may be used to any extent from 0. Its entries begin at its place in `starts`."""
+    """Add columns with these costs to a model. Each variable can take any value from 0 upwards.
+
+    The columns are in compressed sparse form: the entries of column n begin at index `starts[n]` of
+    `rows` and `values`.
+    """
     least, most = np.zeros(len(costs)), np.full(len(costs), np.inf)
     starts, rows = starts.astype(np.int32), rows.astype(np.int32)
     highs.addCols(len(costs), costs, least, most, len(rows), starts, rows, values.astype(float))

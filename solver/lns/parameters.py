@@ -1,4 +1,4 @@
-"""The parameters of `lns`."""
+"""The parameters of `lns`, with their defaults and allowed ranges."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ TEMPERATURE = Range(0, 1000, exclude_low=True)
 
 @dataclass(frozen=True)
 class LnsParameters(Parameters):
-    """docs/lns.md says what each one does."""
+    """The parameters that a user can set. docs/lns.md says what each one does."""
 
     iterations: int | None = parameter(None, Range(0, 10**15, whole=True))
     removed: float = parameter(10.0, Range(1, 1000))

@@ -1,4 +1,7 @@
-"""The annealers of one run, one a thread. Their kernels run side by side, without Python's lock."""
+"""Runs one annealer in each thread, and lets the threads share what they find.
+
+The threads really run at once, because the compiled kernels release Python's global lock.
+"""
 
 import math
 from collections import defaultdict, deque
@@ -14,14 +17,18 @@ from solver.lns.annealer import Annealer, PricedPlan, TaskLists, temperature_at
 from solver.lns.recombination import PooledRoutes, best_routes
 from solver.model.progress import Trace, merge_traces
 
-NUM_STAGES = 12  # in a cooling
+# Several threads divide a cooling into this many stages.
+NUM_STAGES = 12
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
 def run_in_threads(function: Callable[[Item], None], items: Sequence[Item]) -> None:
-    """The first runs in this thread, which is where Python handles Ctrl-C."""
+    """Call the function on every item, each in a thread of its own, and wait for all of them.
+
+    The first item is handled in the calling thread, because that is where Python handles Ctrl-C.
+    """
     with ThreadPoolExecutor(len(items)) as executor:
         others = [executor.submit(function, item) for item in items[1:]]
         function(items[0])
@@ -30,37 +37,47 @@ def run_in_threads(function: Callable[[Item], None], items: Sequence[Item]) -> N
 
 
 class ThreadGroup:
+    """The annealers of one run, one for each thread. The `leader` runs in the calling thread."""
+
     def __init__(self, annealers: list[Annealer]) -> None:
         self.annealers, self.leader = annealers, annealers[0]
 
     @property
     def best(self) -> PricedPlan:
+        """The best plan that any thread has found."""
         return min(annealer.best for annealer in self.annealers)
 
     @property
     def routes(self) -> TaskLists:
-        """The best plan, or the nearest thing to one."""
+        """The routes of the best plan or, if there is no plan yet, the leader's current routes."""
         return self.best.routes or self.leader.routes
 
     @property
     def trace(self) -> Trace:
+        """The best cost over the whole run, merged from the traces of all threads."""
         return merge_traces([annealer.trace for annealer in self.annealers])
 
     def start_pooling(self, margin: float) -> None:
+        """Pool the routes of each later plan within `margin` of the best since its start."""
         for annealer in self.annealers:
             annealer.pool_margin = margin
 
     def pooled(self, max_entries: int) -> PooledRoutes:
+        """Return the best routes in all threads' pools, with at most `max_entries` tasks in all."""
         pools = [annealer.work.pool for annealer in self.annealers]
         return best_routes(pools, len(self.leader.instance.sites), max_entries)
 
     def start_from_the_best(self) -> None:
+        """Make every annealer continue from the best plan of all threads."""
         routes = self.routes
         for annealer in self.annealers:
             annealer.start(routes)
 
     def cool_until(self, share: float, hot: float, cold: float) -> None:
-        """Until this share of the budget is used. Several meet often, and go on from the best."""
+        """Cool every annealer from `hot` to `cold`, until this share of the budget is used.
+
+        Several threads cool in stages, and begin each later stage from the best plan of all.
+        """
         num_stages = NUM_STAGES if len(self.annealers) > 1 else 1
         shares = np.linspace(self.leader.budget.share_used(), share, num_stages + 1).tolist()
         for stage, until in enumerate(shares[1:]):
@@ -73,31 +90,40 @@ class ThreadGroup:
 
 
 class SharedResults(Generic[Result]):
-    """Time is each thread's count of iterations.
+    """Passes the results of each thread's episodes to all the other threads.
 
-    For a run to repeat, a thread reads just the results up to a given time, and waits until the
-    others have passed that. Under a time limit no run repeats, so it reads what there is.
+    Time here is a thread's count of iterations, and its clock shows how far it has come. In a
+    deterministic run, a thread reads only the results from before a given time, and first waits
+    until all the others have reached that time. So what it reads does not depend on their speed. A
+    run with a time limit cannot be repeated anyway, so there a thread reads whatever has arrived.
     """
 
     def __init__(self, num_threads: int, is_deterministic: bool) -> None:
         self._is_deterministic = is_deterministic
         self._clocks = [0.0] * num_threads
+        # There is one queue of (time, result) for each pair of a reader and a writer.
         self._unread: dict[tuple[int, int], deque[tuple[int, Result]]] = defaultdict(deque)
         self._changed = Condition()
 
     def publish(self, writer: int, time: int, result: Result) -> None:
+        """Queue a result for every other thread, and advance the writer's clock to `time`."""
         with self._changed:
             for reader in self._others(writer):
                 self._unread[reader, writer].append((time, result))
         self.set_clock(writer, time)
 
     def set_clock(self, thread: int, time: float) -> None:
-        """A thread that pauses sets it to infinity, so that nobody waits for it."""
+        """Set a thread's clock. A thread that pauses sets infinity, so that none waits for it."""
         with self._changed:
             self._clocks[thread] = time
             self._changed.notify_all()
 
     def read(self, reader: int, before: float) -> list[Result]:
+        """Return the results that the reader has not yet seen.
+
+        A deterministic run waits for all the results from before the given time, and returns only
+        those.
+        """
         results, others = [], self._others(reader)
         with self._changed:
             if self._is_deterministic:

@@ -1,8 +1,12 @@
-"""A given crew as arrays.
+"""Turns a problem with a given crew into the arrays that the kernels read.
 
-Technicians who are alike in all but name are one kind, and each kind is a depot of its own: a site
-whose window is the shift, with travel from the day's start and to its end. So the kernels that
-know nothing of crews keep the homes and the shifts. Slot n is always technician n's.
+Technicians who differ in nothing that matters to a plan are of one kind. Each kind gets a depot of
+its own, numbered after the tasks. That depot's time window is the shift, travel from it leaves the
+place where the day starts, and travel to it reaches the place where the day ends. So even the
+kernels that know nothing of crews respect homes and shifts.
+
+The route in slot n is always that of technician n. Hired technicians use the later slots, and depot
+0. A task is required if it has no penalty for being left out.
 """
 
 import math
@@ -19,24 +23,31 @@ from solver.model.problem import Problem
 
 
 class CrewArrays(NamedTuple):
+    """What the kernels need to know about a given crew, beyond the ordinary `Instance`."""
+
     terms: Array
-    """By depot, the terms of that kind of technician."""
+    """For each depot, the pay, capacity, longest day and break of its kind of technician."""
     depots: Array
-    """For each technician."""
+    """For each technician, the site number of their depot."""
     task_terms: Array
-    """By task."""
+    """For each task, its penalty and its number of candidates."""
     windows: Array
-    """windows[task] has pairs of open and close, in order of opening."""
+    """For each task, its windows as pairs of open and close, in order of opening."""
     may_serve: Array
-    """may_serve[task, slot]. The last column stands for every hired technician."""
+    """Whether a task (row) may go in a slot (column). The last column is for all hired slots."""
     candidates: Array
-    """For each task, the slots of those who may serve it, the nearest home first."""
+    """For each task, the slots of the crew who may serve it, by their round trip to it.
+
+    Only the first `num_candidates` entries of a row count.
+    """
     hire: bool
+    """Whether technicians may be hired beside the crew."""
     required_penalty: float
-    """The penalty of a task that has none: above the cost of any plan."""
+    """The penalty for leaving out a required task, which is above the cost of any plan."""
 
 
 def build_crew_instance(problem: Problem) -> Instance:
+    """Return the kernels' arrays for a problem with a given crew, with a depot for each kind."""
     plain, crew = build_instance(problem), problem.crew or ()
     may_serve = _may_serve_table(problem, crew)
     kinds, depots = _find_kinds(crew, may_serve, first_depot=len(problem.sites))
@@ -72,6 +83,11 @@ def build_crew_instance(problem: Problem) -> Instance:
 
 
 def _may_serve_table(problem: Problem, crew: Sequence[Technician]) -> Array:
+    """Return a table of which technician may serve which task, by skill level and by name.
+
+    It has a row for each site and a column for each of the crew, and a last column for anyone
+    hired.
+    """
     needs = [problem.needs([task]) for task in range(len(problem.sites))]
     may_serve = np.ones((len(needs), len(crew) + 1), bool)
     for skill in problem.skill_names:
@@ -87,7 +103,10 @@ def _may_serve_table(problem: Problem, crew: Sequence[Technician]) -> Array:
 def _find_kinds(
     crew: Sequence[Technician], may_serve: Array, first_depot: int
 ) -> tuple[list[Technician], Array]:
-    """One technician of each kind, and each technician's depot."""
+    """Return one technician of each kind, and the number of every technician's depot.
+
+    Two technicians are of one kind if they have the same terms and may serve the same tasks.
+    """
     keys = [
         (astuple(replace(member, id="", skills={}))[2:], may_serve[1:, slot].tobytes())
         for slot, member in enumerate(crew)
@@ -98,16 +117,20 @@ def _find_kinds(
 
 
 def _travel_with_depots(between_places: Array, num_sites: int, kinds: list[Technician]) -> Array:
+    """Return the travel times between all sites, with a row and a column for each kind's depot.
+
+    The way home takes no time for a kind whose day ends at its last task.
+    """
     origins = [*range(num_sites), *(kind.start for kind in kinds)]
     destinations = [*range(num_sites), *(kind.end or 0 for kind in kinds)]
     travel = between_places[np.ix_(origins, destinations)]
     travel[:, [num_sites + n for n, kind in enumerate(kinds) if kind.end is None]] = 0
-    np.fill_diagonal(travel, 0)  # one who has no job stays at home
+    np.fill_diagonal(travel, 0)  # A technician with no task stays at home.
     return travel
 
 
 def _window_table(problem: Problem) -> Array:
-    """A task with fewer than others has its last one repeated."""
+    """Return every site's time windows as one array. Shorter lists repeat their last window."""
     listed = [site.windows for site in problem.sites]
     most = max(map(len, listed))
     windows = np.array([own + own[-1:] * (most - len(own)) for own in listed], float)
@@ -116,7 +139,10 @@ def _window_table(problem: Problem) -> Array:
 
 
 def _sites_with_depots(plain: Array, windows: Array, kinds: list[Technician]) -> Array:
-    """Here a task's window reaches from its first opening to its last close."""
+    """Return the site records with each kind's depot appended, whose window is its shift.
+
+    A task with several windows gets one here, from its first opening to its last close.
+    """
     sites = np.zeros_like(plain, shape=len(plain) + len(kinds))
     tasks, depots = sites[: len(plain)], sites[len(plain) :]
     tasks[:] = plain
@@ -127,15 +153,20 @@ def _sites_with_depots(plain: Array, windows: Array, kinds: list[Technician]) ->
 
 
 def _terms(problem: Problem, kinds: list[Technician], unit: float, has_windows: bool) -> Array:
+    """Return each kind's pay, capacity, longest day and break, indexed by its depot.
+
+    Row 0 is for hired technicians, and the rows of the tasks are unused. `has_windows` says whether
+    any task has several windows.
+    """
     terms = records(
         len(problem.sites) + len(kinds),
         pay="f8",
         capacity="f8",
         longest="f8",
-        break_length="f8",  # the break's length
+        break_length="f8",
         break_open="f8",
         break_close="f8",
-        is_simple="?",  # whether the stops' earliest and latest times settle all
+        is_simple="?",  # Whether the stops' earliest and latest times decide feasibility.
     )
     for depot, kind in (0, problem.newcomer), *enumerate(kinds, start=len(problem.sites)):
         is_simple = not has_windows and kind.rest is None and kind.longest == math.inf

@@ -1,4 +1,13 @@
-"""Where a task may go with a given crew, and what that costs."""
+"""The versions of a few small kernels that are compiled in for a problem with a given crew.
+
+A function marked `for_a_crew(f)` replaces `f`. The first half of this file decides where a task may
+go and what that costs. The second half adds to the ruin step, and repairs routes.
+
+The route in slot n is that of technician n of the crew, and later slots are for hired technicians.
+A task's candidates are the members of the crew who may serve it. `weight` is the factor, up to 1,
+by which an iteration discounts pay. `nearby` lists the tasks in order of distance from the centre
+of the ruin.
+"""
 
 import math
 
@@ -13,33 +22,41 @@ from solver.lns.ruin_recreate import annealing, recreate, ruin
 from solver.lns.ruin_recreate.recreate import empty_slot, list_once
 from solver.lns.ruin_recreate.workspace import Workspace
 
+# A task with too many candidates to try them all is tried with this many random ones.
 NUM_CANDIDATES_DRAWN = 4
-
+# This is the probability that a ruin swaps the routes of two technicians.
 TECHNICIAN_SWAP_RATE = 0.05
+# An ordinary iteration tries at most this many of the tasks that were already unrouted.
 MAX_UNROUTED_TRIED = 20
+# The probability of a full scan is this number divided by the number of unrouted tasks.
 FULL_SCAN_RATE = 0.5
-"""Its probability, times the number of tasks that wait."""
 
 
 @inline
 def _is_hired(instance: Instance, slot: int) -> bool:
+    """Return whether a slot is for a hired technician, rather than for one of the crew."""
     return slot >= len(instance.crew.depots)
 
 
 @inline
 def _may_serve(instance: Instance, slot: int, task: int) -> bool:
+    """Return whether the technician of a slot is qualified and allowed to do a task."""
     return instance.crew.may_serve[task, min(slot, len(instance.crew.depots))]
 
 
 @inline
 def _draw_candidate(instance: Instance, rng: Array, task: int) -> int:
-    """Likelier one who lives near. The task must have one."""
+    """Return the slot of a random candidate for a task, favouring those who live near it.
+
+    The task must have at least one candidate.
+    """
     rank = int(uniform(rng) ** 2 * instance.crew.task_terms[task].num_candidates)
     return instance.crew.candidates[task, rank]
 
 
 @for_a_crew(wage)
 def _wage(instance: Instance, routes: Routes, slot: int) -> float:
+    """Return the pay for a route with tasks: the crew member's own, or a hired one's salary."""
     if _is_hired(instance, slot):
         return salary(instance, routes.heads[slot].needs)
     return instance.crew.terms[instance.crew.depots[slot]].pay
@@ -47,6 +64,7 @@ def _wage(instance: Instance, routes: Routes, slot: int) -> float:
 
 @for_a_crew(annealing.true_cost)
 def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float:
+    """Return the candidate plan's cost with each unrouted task at its penalty, not its price."""
     routes, cost = work.candidate, search_cost
     for task in routes.unrouted[: num_unrouted(routes)]:
         cost += instance.crew.task_terms[task].penalty - work.prices[task]
@@ -55,14 +73,25 @@ def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float
 
 @for_a_crew(recreate.fallback)
 def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
-    """Far-off tasks may pay only together, so a discount lets the first in above its penalty."""
+    """Return `NOWHERE`, as a task that joins no route stays out, and the price to beat.
+
+    That price is the task's penalty, divided by `weight`. Far-off tasks may be worth serving only
+    together, so a discount lets the first of them in at more than its penalty.
+    """
     penalty = instance.crew.task_terms[task].penalty
     return recreate.NOWHERE, (penalty / weight if weight > 0 else math.inf)
 
 
 @for_a_crew(recreate.list_slots)
 def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
-    """A task that was waiting did not fit before, so only the routes that changed are new to it."""
+    """Write the slots in which to try a task to `work.slots`, and return how many there are.
+
+    A task that the current plan leaves unrouted did not fit before, so only the routes that have
+    changed are listed, except in a full scan. Otherwise, all its candidates and the hired
+    technicians are listed, if they are few or this is a full scan. If they are many, the list has
+    the routes of nearby tasks, the task's old route and a few random candidates. In these last two
+    cases, hiring adds an empty route.
+    """
     routes, crew = work.candidate, instance.crew
     if work.current.places[task].slot == UNROUTED and not work.state[0].is_full_scan:
         return _list_changed_slots(work)
@@ -88,6 +117,7 @@ def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
 
 @inline
 def _list_changed_slots(work: Workspace) -> int:
+    """Write the slots that this iteration has changed to `work.slots`, and return their number."""
     count = 0
     for slot in range(num_slots(work.candidate)):
         work.slots[count] = slot
@@ -97,6 +127,11 @@ def _list_changed_slots(work: Workspace) -> int:
 
 @for_a_crew(recreate.pay_to_join)
 def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
+    """Return the weighted pay that a task adds to a route, or infinity if it may not join.
+
+    A member of the crew is paid for their first task alone. A hired one is also paid for each
+    skill.
+    """
     head, terms = routes.heads[slot], instance.crew.terms[routes.stops[slot, 0].task]
     has_room = head.load + instance.sites[task].demand <= terms.capacity
     if not has_room or not _may_serve(instance, slot, task):
@@ -109,6 +144,7 @@ def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weigh
 
 @for_a_crew(recreate.keeps_rules)
 def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
+    """Return whether an insertion respects the break, the longest day and all tasks' windows."""
     sites, crew = instance.sites, instance.crew
     terms = crew.terms[stops[0].task]
     return terms.is_simple or is_feasible_day(
@@ -118,6 +154,7 @@ def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: 
 
 @for_a_crew(ruin.finish_ruin)
 def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
+    """End a ruin: sometimes swap two technicians, repair the routes, and defer some tasks."""
     routes, rng = work.candidate, work.rng
     if uniform(rng) < TECHNICIAN_SWAP_RATE:
         _swap_technicians(instance, routes, rng, nearby)
@@ -129,12 +166,17 @@ def _finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
 
 @for_a_crew(annealing.repair_route)
 def _repair_route(instance: Instance, routes: Routes, slot: int) -> None:
+    """Unroute the tasks that make a newly loaded route infeasible for its technician."""
     _make_feasible(instance, routes, slot)
 
 
 @inline
 def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
-    """Give a route near the centre to another who could serve one of its tasks, and theirs back."""
+    """Swap a route near the centre with that of another technician, who may be a new hire.
+
+    The other is drawn from those who may serve one task of the route. Both routes may need repair
+    afterwards.
+    """
     task = nearby[below(rng, min(len(nearby), 20))]
     slot, crew = routes.places[task].slot, instance.crew
     if slot == UNROUTED:
@@ -149,7 +191,10 @@ def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Ar
 
 @kernel
 def _make_feasible(instance: Instance, routes: Routes, slot: int) -> None:
-    """Unroute what the technician may not do, then tasks from the ends until the rest is sound."""
+    """Unroute the tasks that the technician may not do, then others until the route is feasible.
+
+    Those others come from either end of the route, as a bit of its hash decides.
+    """
     stops, head, unrouted_before = routes.stops[slot], routes.heads[slot], num_unrouted(routes)
     for position in range(1, head.size + 1):
         if not _may_serve(instance, slot, stops[position].task):
@@ -163,6 +208,7 @@ def _make_feasible(instance: Instance, routes: Routes, slot: int) -> None:
 
 @inline
 def _is_feasible(instance: Instance, routes: Routes, slot: int) -> bool:
+    """Return whether a route keeps its technician's limits on load, skills and working time."""
     stops, head, crew = routes.stops[slot], routes.heads[slot], instance.crew
     terms = crew.terms[stops[0].task]
     if head.load > terms.capacity:
@@ -176,7 +222,12 @@ def _is_feasible(instance: Instance, routes: Routes, slot: int) -> bool:
 
 @inline
 def _defer_unrouted_tasks(work: Workspace, nearby: Array) -> None:
-    """Of many waiting tasks, only those nearest the centre are tried, but for a rare full round."""
+    """Choose which unrouted tasks the recreate step skips, and move them to the list's front.
+
+    Every task that this ruin removed is tried. Of those that were unrouted before, only a few near
+    the centre are. A full scan tries them all: that happens in the first iteration after a start,
+    and at random after that.
+    """
     routes, state, current = work.candidate, work.state[0], work.current
     count = num_unrouted(current)
     state.is_full_scan = state.is_new_start or (

@@ -1,4 +1,10 @@
-"""An annealer whose first routes are the crew's, in order, and whose plans may leave tasks out."""
+"""The annealer, the episodes and the schedule of `lns`, adapted to a given crew.
+
+A plan's first routes are the crew's, in order and even if empty, and any hired technicians' follow.
+A plan may leave tasks out, each at its penalty. A task with no penalty is required, and leaving it
+out costs more than any plan. Temperatures, and the constants for prices, are in units of
+`Annealer.cost_scale`, which is about the mean travel between two stops.
+"""
 
 import math
 from collections import defaultdict
@@ -15,40 +21,56 @@ from solver.lns.recombination import RowBounds
 from solver.lns.ruin_recreate.workspace import Workspace
 from solver.lns.schedule import MAX_TASKS_FOR_EPISODES, POOL_MARGIN, Schedule
 
+# Leaving a required task unrouted first costs UNROUTED_PRICE more than the highest penalty plus a
+# typical pay, and PRICE_RISE more for each iteration that it stays out.
 UNROUTED_PRICE, PRICE_RISE = 3.0, 0.001
-"""In legs: what a task with no penalty costs when it starts to wait, and its rise an iteration."""
 
+# This is the probability that an episode starts by swapping the routes of two technicians.
 TECHNICIAN_SWAP_RATE = 0.5
 
+# Episodes need a budget of this many iterations, times the square of the number of tasks.
 ITERATIONS_PER_PAIR = 15
 ITERATIONS_PER_PAIR_HIGH_PENALTIES = 2
-LONG_COOLING_SHARE = 0.85  # of the budget
-COLD = 0.15  # in legs
+# Without episodes, one cooling takes this share of the budget, and ends at the temperature COLD.
+LONG_COOLING_SHARE = 0.85
+COLD = 0.15
+# The start temperature is multiplied by FACTOR_PER_PENALTY times the median penalty, up to a limit.
 FACTOR_PER_PENALTY, MAX_PENALTY_FACTOR = 0.15, 3.0
 
 
 class CrewAnnealer(Annealer):
+    """An annealer whose first routes belong to the crew, and whose plans may leave tasks out."""
+
     def _build_instance(self) -> Instance:
+        """Return the kernels' arrays for the crew, and note each task's penalty from them."""
         instance = build_crew_instance(self.problem)
         self._penalties = instance.crew.task_terms["penalty"]
         self._is_required = self._penalties == instance.crew.required_penalty
         return instance
 
     def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
+        """Return a workspace in which each of the crew's slots starts at its technician's depot."""
         work = super()._new_workspace(nearby, seed)
         for routes in (work.candidate, work.current, work.best):
             routes.stops["task"][: self.crew_size, 0] = self.instance.crew.depots
         return work
 
     def _typical_pay(self) -> float:
+        """Return the crew's mean pay or, with hiring, a typical hire's salary if that is more."""
         pay = sum(member.pay for member in self.problem.crew or ()) / self.crew_size
         return max(pay, super()._typical_pay()) if self.problem.hire else pay
 
     def start(self, routes: TaskLists, fixed_types: list[int] | None = None) -> None:
+        """Make these routes the current plan. With no routes, the whole crew starts idle."""
         super().start(routes or [[]] * self.crew_size, fixed_types)
 
     def _set_prices(self) -> None:
-        """A rising price lets tasks that are easier to fit take turns at waiting."""
+        """Set the price of leaving each task unrouted, which is normally its penalty.
+
+        Until the final cooling, a required task instead has a moderate price that rises while it is
+        unrouted. It then displaces tasks that are easier to fit, so that they take turns at being
+        out.
+        """
         self.work.prices[:], self.work.price_rises[:] = self._penalties, 0
         if self.cost_scale and not self.is_finishing:
             highest_penalty = self._penalties[~self._is_required].max(initial=0)
@@ -58,7 +80,11 @@ class CrewAnnealer(Annealer):
             self.work.price_rises[self._is_required] = PRICE_RISE * self.cost_scale
 
     def row_bounds(self, best: TaskLists) -> RowBounds:
-        """No kind of technician drives more routes than it has members."""
+        """Return the constraints for recombining pooled routes into a plan for this crew.
+
+        The required tasks that the `best` routes serve must be served again. Any other task may be,
+        which saves its penalty. No kind of technician gets more routes than it has members.
+        """
         num_sites, served = len(self.instance.sites), [task for route in best for task in route]
         least, prizes = np.zeros((2, num_sites))
         least[served] = self._is_required[served]
@@ -67,7 +93,11 @@ class CrewAnnealer(Annealer):
         return RowBounds(least[1:], most[1:], prizes * (1 - least))
 
     def plan_from(self, pooled_routes: TaskLists) -> TaskLists:
-        """Those of the crew start with their depot."""
+        """Assign recombined routes to technicians, and return them in the crew's order.
+
+        A pooled route of the crew starts with the depot of its kind of technician, which is
+        numbered after the tasks. The other routes are for hired technicians, and come last.
+        """
         by_depot: dict[int, TaskLists] = defaultdict(list)
         for route in filter(None, pooled_routes):
             if route[0] > self.problem.num_tasks:
@@ -79,18 +109,27 @@ class CrewAnnealer(Annealer):
         return own + by_depot[DEPOT]
 
     def _record(self) -> None:
-        """A plan that leaves out a task with no penalty has no cost to show."""
+        """Add the best cost since the last start to the trace, if no required task is left out."""
         cost = self.work.state["best_cost"][0]
         is_complete = cost < self.instance.crew.required_penalty * (1 - 1e-9)
         self.trace.record(self.budget.done, cost * self.instance.unit if is_complete else math.inf)
 
 
 class CrewEpisodes(Episodes):
+    """Episodes for a given crew, which swap technicians' routes instead of changing skills.
+
+    With a given crew, this is the change that raises the cost before it lowers it.
+    """
+
     min_length, length_share = 15, 0.02
     restart_rate, restart_factor = 0.2, 2.0
     exploration_bonus = 0.0
 
     def _vary(self, routes: TaskLists, length: float) -> EpisodeResult:
+        """Run an episode from a parent's routes, half of the time with two of them swapped.
+
+        With hiring, the swap may hand a route to a new hire.
+        """
         rng = self._rng
         routes = [*routes, []] if self._problem.hire else routes.copy()
         if rng.random() < TECHNICIAN_SWAP_RATE:
@@ -99,19 +138,25 @@ class CrewEpisodes(Episodes):
         return self._reheat(routes, length, 1.0)
 
     def _group_of(self, routes: TaskLists) -> Group:
+        """Return the key of the group in which a plan competes: each route's number of tasks."""
         return tuple(map(len, routes))
 
 
 class CrewSchedule(Schedule):
+    """The phases of a run for a given crew, which needs a larger budget before episodes pay."""
+
     episodes_class = CrewEpisodes
 
     def _choose_start_temperature(self) -> float:
+        """Return the start temperature of the parameters, raised where penalties are high."""
         return self._parameters.start_temperature * self._penalty_factor()
 
     def _explore(self) -> float:
-        """A crew that cannot grow sets slowly, so with little time one long cooling is better.
+        """Use most of the budget, and return the final cooling's start temperature.
 
-        Where penalties dwarf travel, one cooling is held by its first choice of drivers and tasks.
+        A plan for a crew that cannot grow settles slowly, so on a small budget one long cooling
+        does better than episodes. Where penalties dwarf travel, episodes pay sooner, because a
+        single cooling is stuck with its first choice of technicians and tasks.
         """
         num_tasks, has_high_penalties = self._problem.num_tasks, self._penalty_factor() > 1
         per_pair = ITERATIONS_PER_PAIR_HIGH_PENALTIES if has_high_penalties else ITERATIONS_PER_PAIR
@@ -126,7 +171,11 @@ class CrewSchedule(Schedule):
         return COLD
 
     def _penalty_factor(self) -> float:
-        """To change which tasks are served, a plan must be able to drop one for a while."""
+        """Return the factor, from 1 up, by which high penalties raise the start temperature.
+
+        To change which tasks are served, the annealing must be hot enough to drop one for a while.
+        So the factor grows with the median penalty that the best plan pays.
+        """
         annealer, sites = self.team.leader, self._problem.sites
         served = {task for route in annealer.best.routes for task in route}
         paid = [s.penalty for n, s in enumerate(sites) if n not in served and s.penalty < math.inf]

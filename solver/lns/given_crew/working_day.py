@@ -1,4 +1,12 @@
-"""Whether a route can be driven, with its break, its tasks' several windows and a longest day."""
+"""Checks a route against its technician's break and longest day, and its tasks' several windows.
+
+`terms` is the technician's record of these limits. A break is due if the day starts before
+`break_open` and ends after `break_close`. It must start between those two times, and may be taken
+on the road but not during a task.
+
+So that an insertion can be tested before it is made, the functions here read the `size` tasks in
+`stops` as if `task` stood behind position `after`. With `NO_TASK`, they read the route as it is.
+"""
 
 import math
 
@@ -19,10 +27,11 @@ def is_feasible_day(
     after: int,
     task: int,
 ) -> bool:
-    """With `task` behind position `after`; or as it stands, given `NO_TASK`.
+    """Return whether some time of leaving lets the technician work this route within the rules.
 
-    A day that is too long must start at least as late as its end less the longest day. That either
-    cuts waiting, or moves on to a later window, so few rounds settle it.
+    It tries the earliest time first. If that day is too long, a feasible one can start no earlier
+    than its end minus the longest day, so that time is tried next. Each new try either cuts waiting
+    or moves on to a later window, so a few tries settle it.
     """
     busy, shortest = _day_lengths(sites, travel, stops, size, after, task)
     if shortest == math.inf or shortest > terms.longest + SLACK / 4:
@@ -44,7 +53,7 @@ def is_feasible_day(
 
 @inline
 def _site_at(stops: Array, position: int, after: int, task: int) -> int:
-    """The site at a position, once the task is in."""
+    """Return the site at a position of the route, as if `task` stood behind position `after`."""
     if task == NO_TASK or position <= after:
         return stops[unsigned(position)].task
     return task if position == after + 1 else stops[unsigned(position - 1)].task
@@ -54,7 +63,11 @@ def _site_at(stops: Array, position: int, after: int, task: int) -> int:
 def _day_lengths(
     sites: Array, travel: Array, stops: Array, size: int, after: int, task: int
 ) -> tuple[float, float]:
-    """Without waiting; and with the least, if there were no break and no gaps between windows."""
+    """Return two lower bounds on the length of the day: without waiting, and with the least.
+
+    Both ignore the break, and the gaps between a task's windows. The second is infinite if the
+    route is late even so.
+    """
     here = unsigned(stops[0].task)
     clock, busy, leaves_by, delay = sites[here].open, 0.0, math.inf, 0.0
     for position in range(1, size + 2 + (task != NO_TASK)):
@@ -80,7 +93,11 @@ def _end_of_day(
     leaves: float,
     may_rest: bool,
 ) -> float:
-    """The earliest, or infinity. One clock still owes the break, and the other no longer does."""
+    """Return the earliest end of a day that starts at `leaves`, or infinity if it is infeasible.
+
+    It follows the route with two clocks: `unrested` has not taken the break, and `rested` has taken
+    it or does not need it. `may_rest` says whether the longest day leaves room for a break.
+    """
     depot = here = unsigned(stops[0].task)
     unrested, rested = leaves, max(leaves, terms.break_open)
     for position in range(1, size + 1 + (task != NO_TASK)):
@@ -98,6 +115,11 @@ def _end_of_day(
 def _after_travel(
     terms: Record, unrested: float, rested: float, leg: float, may_rest: bool
 ) -> tuple[float, float]:
+    """Advance both clocks over one leg of travel, during which the break may be taken.
+
+    `unrested` is the earliest time without a break so far, and `rested` the earliest with no break
+    still due.
+    """
     rested += leg
     if may_rest and unrested <= terms.break_close + SLACK:
         rested = min(rested, max(unrested + leg, terms.break_open) + terms.break_length)
@@ -106,7 +128,7 @@ def _after_travel(
 
 @inline
 def _earliest_start(windows: Array, task: int, arrival: float) -> float:
-    """When it can start; infinite if every window has closed."""
+    """Return when work on a task can start after this arrival, or infinity if it is too late."""
     for number in range(windows.shape[1]):
         if arrival <= windows[task, number, 1]:
             return max(arrival, windows[task, number, 0])

@@ -1,4 +1,8 @@
-"""The kernels that Python calls: starting from a plan, and annealing."""
+"""The two kernels that Python calls: one loads a plan, and the other anneals it.
+
+A plan has two costs. Its search cost guides the annealing, and charges each unrouted task its price
+in `work.prices`. Its true cost is what it is worth as an answer, and decides which plan is best.
+"""
 
 import math
 
@@ -22,6 +26,7 @@ from solver.lns.ruin_recreate.recreate import recreate
 from solver.lns.ruin_recreate.ruin import ruin
 from solver.lns.ruin_recreate.workspace import Workspace
 
+# A candidate that costs the same as the current plan is accepted only once in so many iterations.
 TIE_INTERVAL = 4
 
 
@@ -29,7 +34,12 @@ TIE_INTERVAL = 4
 def start_from(
     instance: Instance, work: Workspace, tour: Array, types: Array, hiring: bool
 ) -> None:
-    """Go on from routes given end to end, each closed by a 0. Tasks left out are unrouted."""
+    """Load a plan into the workspace as its candidate and current plan, and as its best if valid.
+
+    `tour` has the routes end to end, each closed by a 0, and `types` has the skills of each route's
+    technician. The workspace must have a slot for every route. Tasks that the tour lacks are
+    unrouted. Without `hiring`, the skill mix stays fixed.
+    """
     routes, state = work.candidate, work.state[0]
     for place in routes.places:
         place.slot = UNROUTED
@@ -60,19 +70,26 @@ def start_from(
 
 @replaceable
 def repair_route(instance: Instance, routes: Routes, slot: int) -> None:
-    """Taking tasks out can make a route late, where the triangle inequality fails."""
+    """Unroute the tasks that make a newly loaded route infeasible.
+
+    A route that has lost tasks can be late, where travel times break the triangle inequality.
+    """
     close_gaps(instance, routes, slot)
 
 
 @replaceable
 def true_cost(instance: Instance, work: Workspace, search_cost: float) -> float:
-    """Of the candidate as an answer. Infinite if it is none."""
+    """Return the candidate's cost as an answer, or infinity if it cannot be the answer.
+
+    It cannot while a task is unrouted, or while the skill mix is fixed, since pay is then left out.
+    """
     is_complete = work.state[0].hiring and num_unrouted(work.candidate) == 0
     return search_cost if is_complete else math.inf
 
 
 @inline
 def _search_cost(instance: Instance, work: Workspace) -> float:
+    """Return the candidate's travel and pay, plus the present price of each unrouted task."""
     routes = work.candidate
     cost = plan_cost(instance, routes)
     for task in routes.unrouted[: num_unrouted(routes)]:
@@ -89,7 +106,11 @@ def anneal(
     cold: float,
     pool_margin: float,
 ) -> None:
-    """Ruin and recreate. Plans within `pool_margin` of the best give their routes to the pool."""
+    """Make so many iterations of ruin and recreate, with acceptance by simulated annealing.
+
+    The temperature falls linearly from `hot` to `cold`. An accepted plan within `pool_margin` of
+    the best cost adds its routes to the pool.
+    """
     state, routes = work.state[0], work.candidate
     state.current_cost = _search_cost(instance, work)
     for iteration in range(iterations):
@@ -97,12 +118,12 @@ def anneal(
         for task in routes.unrouted[: num_unrouted(routes)]:
             work.prices[task] += work.price_rises[task]
             state.current_cost += work.price_rises[task]
-        # Drawing the threshold first lets a hopeless iteration end early.
+        # Drawing the acceptance threshold first lets a hopeless iteration end early.
         limit = state.current_cost - temperature * math.log(1 - uniform(work.rng))
         ruin(instance, work)
         cost = recreate(instance, work, limit + instance.epsilon)
         changed = abs(cost - state.current_cost) > instance.epsilon
-        # A tie is nearly always the same plan again, which is cheaper to copy back than to take.
+        # A tie is nearly always the same plan again, which is quicker to reject than to accept.
         if cost == math.inf or not (changed or iteration % TIE_INTERVAL == 0):
             copy_plan(work.current, routes)
             continue

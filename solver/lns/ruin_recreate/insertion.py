@@ -1,4 +1,7 @@
-"""A quick insertion for the recreate step, which updates only what the next insertion reads."""
+"""A quick insertion for the recreate step, which updates only what the next insertion reads.
+
+Most candidate plans are rejected, so the full update of a route waits until its plan is accepted.
+"""
 
 from solver.kernels.instance import Instance
 from solver.kernels.jit import Array, inline, kernel
@@ -8,7 +11,11 @@ from solver.kernels.routes import Routes, num_slots, refresh
 
 @inline
 def insert_quickly(instance: Instance, routes: Routes, slot: int, after: int, task: int) -> None:
-    """Times, legs and the route's totals stay right. The rest waits for `refresh_changed`."""
+    """Insert a task behind position `after` of the route in a slot.
+
+    The stops' times and legs and the route's totals are kept right. The tasks' positions, and the
+    stops' loads and skills, are stale until `refresh_changed` is called.
+    """
     stops, head, site = routes.stops[slot], routes.heads[slot], instance.sites[task]
     for position in range(head.size + 1, after, -1):
         stops[position + 1] = stops[position]
@@ -28,6 +35,7 @@ def insert_quickly(instance: Instance, routes: Routes, slot: int, after: int, ta
 
 @inline
 def _update_departures(instance: Instance, stops: Array, first: int, last: int) -> None:
+    """Recompute the earliest departures from position `first` on, until one is unchanged."""
     clock = stops[first - 1].depart
     for position in range(first, last + 1):
         site = instance.sites[stops[position].task]
@@ -39,6 +47,7 @@ def _update_departures(instance: Instance, stops: Array, first: int, last: int) 
 
 @inline
 def _update_latest(instance: Instance, stops: Array, last: int) -> None:
+    """Recompute the latest arrivals from position `last` backwards, until one is unchanged."""
     latest = stops[last + 1].latest
     for position in range(last, 0, -1):
         site = instance.sites[stops[position].task]
@@ -50,6 +59,7 @@ def _update_latest(instance: Instance, stops: Array, last: int) -> None:
 
 @kernel
 def refresh_changed(instance: Instance, routes: Routes, original: Routes) -> None:
+    """Recompute in full every route that differs from the one in the same slot of `original`."""
     for slot in range(num_slots(routes)):
         if routes.heads[slot].digest != original.heads[slot].digest:
             refresh(instance, routes, slot)

@@ -1,4 +1,10 @@
-"""Puts the unrouted tasks back, each where it adds the least travel and pay."""
+"""The recreate step, which inserts each unrouted task where it adds the least travel and pay.
+
+A slot is a numbered place for one route, and a task is inserted behind a position of that route. A
+task's detour is the travel that it adds. The price of an insertion is its detour plus `weight`
+times the pay that it adds, where `weight` is 1 unless the iteration discounts pay. A blink, as in
+SISR (Christiaens and Vanden Berghe, 2020), overlooks a position at random, to vary the result.
+"""
 
 import math
 
@@ -19,15 +25,24 @@ from solver.kernels.routes import (
 from solver.lns.ruin_recreate.insertion import insert_quickly
 from solver.lns.ruin_recreate.workspace import Workspace
 
+# These stand in for a slot: the task stays unrouted, or it gets a route of its own.
 NOWHERE, NEW_ROUTE = -1, -2
+# With up to this many slots in use, a task is tried in all of them.
 SCAN_ALL_SLOTS = 30
-ESTIMATE_SHARE = 0.9  # of its detour in the current plan, which a task seldom undercuts
+# A task is seldom inserted for less than this share of its detour in the current plan.
+ESTIMATE_SHARE = 0.9
+# The rules for the order of insertion look at the distance from the depot, the width of the time
+# window, the time of the window, or the demand.
 AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FIRST = range(7)
 
 
 @step
 def recreate(instance: Instance, work: Workspace, limit: float) -> float:
-    """The candidate's new cost; or infinity, as soon as it is likely to pass `limit`."""
+    """Insert the candidate's unrouted tasks one by one, and return its new cost.
+
+    A task that gets no place stays unrouted, at its price. Give up and return infinity as soon as
+    the cost is likely to exceed `limit`.
+    """
     routes, rng, num_deferred = work.candidate, work.rng, work.state[0].num_deferred
     to_insert = routes.unrouted[num_deferred : num_unrouted(routes)]
     _sort_by_random_rule(instance, to_insert, rng, work.keys)
@@ -52,7 +67,10 @@ def recreate(instance: Instance, work: Workspace, limit: float) -> float:
 
 @inline
 def _estimate_costs(instance: Instance, work: Workspace, tasks: Array) -> float:
-    """What these tasks are likely to cost at least. Each one's share goes into `keys`."""
+    """Return an optimistic estimate of what inserting all these tasks will cost.
+
+    Each task's own part is written to `work.keys`.
+    """
     total = 0.0
     for task in tasks:
         detour = _current_detour(instance, work.current, task)
@@ -63,6 +81,7 @@ def _estimate_costs(instance: Instance, work: Workspace, tasks: Array) -> float:
 
 @inline
 def _current_detour(instance: Instance, routes: Routes, task: int) -> float:
+    """Return the travel that a task adds to its route in this plan, or 0 if it is unrouted."""
     place = routes.places[task]
     if place.slot == UNROUTED:
         return 0.0
@@ -77,9 +96,14 @@ def _current_detour(instance: Instance, routes: Routes, task: int) -> float:
 def _choose_position(
     instance: Instance, work: Workspace, task: int, weight: float, affordable: float
 ) -> tuple[int, int]:
+    """Return the slot and position at which to insert a task.
+
+    The slot may be `NEW_ROUTE`, or `NOWHERE` if the task is to stay unrouted. `affordable` is the
+    most that the task can cost without ending the iteration.
+    """
     slots = work.slots[: list_slots(instance, work, task)]
     fallback_slot, price = fallback(instance, work, task, weight)
-    # A dearer place would end the iteration, just as having none does.
+    # If leaving the task out would end the iteration, so would any dearer place than this.
     if work.prices[task] > affordable:
         price = min(price, affordable)
     blinked = int(uniform(work.rng) / work.parameters.blink)
@@ -89,7 +113,10 @@ def _choose_position(
 
 @replaceable
 def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
-    """What a place in a route must beat: a route of its own or, with no hiring, being left out."""
+    """Return what becomes of a task that joins no route, and the price that a route must beat.
+
+    The task gets a route of its own. If it cannot, or if the skill mix is fixed, it stays unrouted.
+    """
     if not work.state[0].hiring:
         return NOWHERE, work.prices[task]
     price = _price_alone(instance, task, weight)
@@ -98,12 +125,13 @@ def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> t
 
 @kernel
 def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
-    """Sort by a random rule. Tasks are taken from the end."""
+    """Put the tasks in order of insertion by a random rule. The last task is inserted first."""
     shuffle(rng, tasks, len(tasks))
-    # Four of the draws leave the order random. Demand counts only under a capacity.
+    # Four of the possible draws keep the random order. HEAVY_FIRST is drawn only under a capacity.
     rule = max(AT_RANDOM, below(rng, 10 if instance.capacity < math.inf else 9) - 3)
     if rule == AT_RANDOM:
         return
+    # This is an insertion sort, which needs no memory beyond `keys`.
     for index in range(len(tasks)):
         task, at = tasks[index], index
         key = _priority(instance, task, rule)
@@ -115,6 +143,7 @@ def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Arr
 
 @inline
 def _priority(instance: Instance, task: int, rule: int) -> float:
+    """Return a task's priority under a sorting rule. Higher priorities are inserted earlier."""
     site, remoteness = instance.sites[task], instance.travel[DEPOT, task]
     if rule in (FAR_FIRST, NEAR_FIRST):
         return remoteness if rule == FAR_FIRST else -remoteness
@@ -125,7 +154,11 @@ def _priority(instance: Instance, task: int, rule: int) -> float:
 
 @replaceable
 def list_slots(instance: Instance, work: Workspace, task: int) -> int:
-    """List the routes to try, and count them: all of a few, or those of the task's partners."""
+    """Write the slots in which to try a task to `work.slots`, and return how many there are.
+
+    A plan with few routes has all of them tried. Otherwise only the routes of the task's partners
+    are, which are the tasks near it.
+    """
     routes, count = work.candidate, 0
     if num_slots(routes) > SCAN_ALL_SLOTS:
         return list_partners_slots(work, task)
@@ -137,6 +170,7 @@ def list_slots(instance: Instance, work: Workspace, task: int) -> int:
 
 @inline
 def list_partners_slots(work: Workspace, task: int) -> int:
+    """Write the slots that hold the task's partners to `work.slots`, and return their number."""
     count = 0
     work.state[0].pass_number += 1
     for partner in work.partners[task]:
@@ -148,7 +182,10 @@ def list_partners_slots(work: Workspace, task: int) -> int:
 
 @inline
 def list_once(work: Workspace, count: int, slot: int) -> int:
-    """Add a slot to the list, unless this pass has met it. Returns the new count."""
+    """Append a slot to the `count` in `work.slots` unless it is there, and return the new count.
+
+    Each list is built under a new pass number, and `work.last_pass` marks the slots that are in it.
+    """
     work.slots[count] = slot
     count += work.last_pass[slot] != work.state[0].pass_number
     work.last_pass[slot] = work.state[0].pass_number
@@ -157,6 +194,7 @@ def list_once(work: Workspace, count: int, slot: int) -> int:
 
 @inline
 def _price_alone(instance: Instance, task: int, weight: float) -> float:
+    """Return the price of a new route for just this task, or infinity if it would be late."""
     depot, home = instance.sites[DEPOT], instance.travel[task, DEPOT]
     if departure(instance, DEPOT, depot.open, task) + home >= depot.close:
         return math.inf
@@ -174,7 +212,11 @@ def _best_position(
     lowest: float,
     blinked: int,
 ) -> tuple[int, int]:
-    """The slot and the position to go behind, for a price under `lowest`. `blinked` is skipped."""
+    """Return the slot and position of a task's cheapest insertion into one of `slots`.
+
+    Only prices below `lowest` count, and the slot is `NOWHERE` if there is none. The position
+    `blinked` is skipped in every route.
+    """
     best_slot, best_position = NOWHERE, 0
     for slot in slots:
         head, pay = routes.heads[slot], pay_to_join(instance, routes, slot, task, weight)
@@ -189,12 +231,16 @@ def _best_position(
 
 @replaceable
 def pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
-    """What the task adds to a route's pay. Infinite if its technician cannot do it."""
+    """Return the weighted pay that a task adds to a route, or infinity if it may not join."""
     return pay_for_skills(instance, routes.heads[slot].needs, task, weight)
 
 
 @inline
 def pay_for_skills(instance: Instance, held: int, task: int, weight: float) -> float:
+    """Return the weighted rise in pay if a technician with the skills `held` takes on a task.
+
+    It is infinite if the technician would then hold more skills than are allowed.
+    """
     skills = instance.sites[task].skills
     if covers(held, skills):
         return 0.0
@@ -207,7 +253,10 @@ def pay_for_skills(instance: Instance, held: int, task: int, weight: float) -> f
 def _shortest_detour(
     instance: Instance, stops: Array, size: int, task: int, limit: float, blinked: int
 ) -> tuple[float, int]:
-    """The shortest detour under `limit` in one route, and the position to go behind."""
+    """Return a task's shortest feasible detour in one route, and the position to go behind.
+
+    Only detours below `limit` count, and the position is `NOWHERE` if there is none.
+    """
     site, best = instance.sites[unsigned(task)], NOWHERE
     inbound, outbound = instance.inbound[unsigned(task)], instance.travel[unsigned(task)]
     for position in range(first_gap_for(site, stops, size), size + 1):
@@ -217,7 +266,7 @@ def _shortest_detour(
         there, onward = inbound[before.task], outbound[after.task]
         detour, arrival = there + onward - before.leg, before.depart + there
         leaving = max(arrival, site.open) + site.service
-        # One branch for all three, since the processor could guess none of them.
+        # The three tests share one branch, because the processor could predict none of them.
         is_better = (detour < limit) & (arrival <= site.close) & (leaving + onward <= after.latest)
         if is_better and position != blinked and keeps_rules(instance, stops, size, position, task):
             limit, best = detour, position
@@ -226,13 +275,16 @@ def _shortest_detour(
 
 @replaceable
 def keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
-    """Those that the stops' earliest and latest times do not show. Only a crew has any."""
+    """Return whether an insertion keeps the rules that the stops' times do not show.
+
+    This is a hook. Only a given crew has such rules: breaks, longest days and several windows.
+    """
     return True
 
 
 @inline
 def _insert(instance: Instance, routes: Routes, slot: int, position: int, task: int) -> float:
-    """Insert a task, and return what that really adds to the cost."""
+    """Insert a task, and return what that adds to the plan's cost, with no discount on pay."""
     if slot == NEW_ROUTE:
         slot = empty_slot(instance, routes, 0)
     head = routes.heads[slot]
@@ -243,6 +295,7 @@ def _insert(instance: Instance, routes: Routes, slot: int, position: int, task: 
 
 @kernel
 def empty_slot(instance: Instance, routes: Routes, first: int) -> int:
+    """Return the first slot from `first` on whose route is empty, and open one if there is none."""
     for slot in range(first, num_slots(routes)):
         if routes.heads[slot].size == 0:
             return slot

@@ -1,4 +1,9 @@
-"""The ways to take tasks out of the candidate, each around a random task."""
+"""The ruin step of an iteration, which takes tasks out of the candidate plan.
+
+Each ruin works around one random task, its centre. `nearby` lists the tasks in order of distance
+from the centre, starting with the centre itself. A string is a run of consecutive tasks in one
+route. Removed tasks become unrouted, and the recreate step puts them back.
+"""
 
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, may_hold
@@ -8,19 +13,26 @@ from solver.kernels.rng import below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
 from solver.lns.ruin_recreate.workspace import Workspace
 
-AROUND_UNROUTED_RATE = 0.45  # while a fixed crew leaves tasks out
+# While a fixed skill mix leaves tasks unrouted, the centre is one of them with this probability.
+AROUND_UNROUTED_RATE = 0.45
+# These are the probabilities that a string is split, and that a split spares yet another task.
 SPLIT_STRING_RATE = 0.5
 LONGER_SPLIT_RATE = 0.7
 
 
 @step
 def ruin(instance: Instance, work: Workspace) -> None:
+    """Remove tasks from the candidate plan around a random centre.
+
+    It usually removes strings. Sometimes it first removes a whole route, or the tasks of one skill
+    from a few routes, so that pay can be saved. Sometimes it also swaps the tails of two routes.
+    """
     routes, rng, parameters = work.candidate, work.rng, work.parameters
     centre = 1 + below(rng, len(routes.unrouted))
     if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED_RATE:
         centre = int(routes.unrouted[below(rng, num_unrouted(routes))])
     nearby, choice = work.neighbours[centre], uniform(rng)
-    if work.state[0].hiring:  # with a fixed crew, there is no pay to save
+    if work.state[0].hiring:  # Under a fixed skill mix, there is no pay to save.
         if choice < parameters.route_ruin:
             _remove_route(instance, routes, routes.places[centre].slot)
         elif choice < parameters.route_ruin + parameters.skill_ruin and instance.num_skills > 1:
@@ -35,11 +47,12 @@ def ruin(instance: Instance, work: Workspace) -> None:
 
 @replaceable
 def finish_ruin(instance: Instance, work: Workspace, nearby: Array) -> None:
-    """Where all technicians are alike, nothing is left to do."""
+    """Do nothing. This is a hook, in which a given crew adds steps of its own to the ruin."""
 
 
 @kernel
 def _remove_route(instance: Instance, routes: Routes, slot: int) -> None:
+    """Unroute every task of the route in a slot. Do nothing if the slot is `UNROUTED`."""
     if slot != UNROUTED:
         for position in range(1, routes.heads[slot].size + 1):
             unroute(routes, slot, position)
@@ -48,7 +61,11 @@ def _remove_route(instance: Instance, routes: Routes, slot: int) -> None:
 
 @kernel
 def _remove_skill(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
-    """Free one to three neighbouring routes of a skill: that of their task nearest the centre."""
+    """Unroute all the tasks that need some skill from one to three routes near the centre.
+
+    Half of the time, every route loses the skills of the centre. Otherwise each loses the skills of
+    its own task that is nearest to the centre.
+    """
     routes_left, same_skill = 1 + below(rng, 3), uniform(rng) < 0.5
     skills = instance.sites[nearby[0]].skills
     for task in nearby:
@@ -67,7 +84,10 @@ def _remove_skill(instance: Instance, routes: Routes, rng: Array, nearby: Array)
 
 @kernel
 def _swap_tails(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
-    """Swap the tails of two routes near the centre, which strings alone seldom achieve."""
+    """Swap the tails of two routes near the centre (2-opt*), if a feasible swap is found.
+
+    Removing strings alone seldom achieves this.
+    """
     here = routes.places[nearby[0]]
     for task in nearby[1:30]:
         there = routes.places[task]
@@ -84,7 +104,10 @@ def _swap_tails(instance: Instance, routes: Routes, rng: Array, nearby: Array) -
 
 @inline
 def _may_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, j: int) -> bool:
-    """Whether neither technician would then need too many skills."""
+    """Return whether both technicians stay within the limit on skills after a swap of tails.
+
+    The tails are what follows position i of route a, and what follows position j of route b.
+    """
     one, other = routes.stops[a], routes.stops[b]
     return may_hold(instance, _skills_up_to(instance, one, i) | other[j + 1].skills_from) and (
         may_hold(instance, _skills_up_to(instance, other, j) | one[i + 1].skills_from)
@@ -93,6 +116,7 @@ def _may_swap_tails(instance: Instance, routes: Routes, a: int, i: int, b: int, 
 
 @inline
 def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
+    """Return the skills that a route's tasks need, up to and including position `last`."""
     skills = 0
     for position in range(1, last + 1):
         skills |= instance.sites[stops[position].task].skills
@@ -101,7 +125,11 @@ def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
 
 @step
 def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
-    """Adjacent strings, as in SISR (Christiaens and Vanden Berghe, 2020)."""
+    """Remove one string from each of a few routes near the centre.
+
+    This is the adjacent string removal of SISR (Christiaens and Vanden Berghe, 2020). The number of
+    strings is drawn so that about `parameters.removed` tasks are removed on average.
+    """
     routes, rng, this_pass = work.candidate, work.rng, work.state[0].pass_number
     longest = min(work.parameters.string_length, _mean_route_size(routes))
     strings_left = 1 + int(uniform(rng) * (4 * work.parameters.removed / (1 + longest) - 1))
@@ -117,6 +145,7 @@ def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
 
 @inline
 def _mean_route_size(routes: Routes) -> float:
+    """Return the number of tasks in the problem per route in use, and at least 1."""
     used = 0
     for slot in range(num_slots(routes)):
         used += routes.heads[slot].size > 0
@@ -127,7 +156,10 @@ def _mean_route_size(routes: Routes) -> float:
 def _remove_string(
     instance: Instance, routes: Routes, rng: Array, slot: int, position: int, longest: float
 ) -> None:
-    """A string through a position. A split one spares some tasks in its middle."""
+    """Remove a string of random length, up to about `longest`, from around a position.
+
+    Sometimes the string is split: it spans more tasks, and spares some in its middle.
+    """
     size = routes.heads[slot].size
     length, spared = 1 + int(uniform(rng) * min(size, longest)), 0
     if 1 < length < size and uniform(rng) < SPLIT_STRING_RATE:

@@ -1,4 +1,8 @@
-"""All that one run of `lns` holds, in the form that the kernels take."""
+"""The arrays that one thread of `lns` works in, in the form that the kernels take.
+
+Kernels cannot allocate memory, so their scratch space is here too. A slot is a numbered place for
+one route. A pass is one round of visits to slots, in which no slot may be taken twice.
+"""
 
 from typing import NamedTuple
 
@@ -16,6 +20,8 @@ NUM_PARTNERS = 30
 
 
 class KernelParameters(NamedTuple):
+    """Those of the `LnsParameters` that the kernels read, as a tuple that Numba can take."""
+
     removed: float
     string_length: int
     skill_ruin: float
@@ -26,26 +32,31 @@ class KernelParameters(NamedTuple):
 
 
 class Workspace(NamedTuple):
+    """One thread's plans, random generator, route pool, lists of nearby tasks and scratch space."""
+
     parameters: KernelParameters
     rng: Array
     neighbours: Array
-    """For each task, the nearest tasks in order, itself among them."""
+    """For each task, the nearest tasks in order of distance, starting with itself."""
     partners: Array
-    """For each task, the tasks in whose routes it is most_promising to fit."""
+    """For each task, the tasks in whose routes it is likeliest to fit (see `nearby_tasks`)."""
     last_pass: Array
-    """For each slot, the last pass that met it."""
+    """For each slot, the number of the last pass that visited it."""
     slots: Array
-    """Room for a list of slots."""
+    """Scratch space for a list of slots."""
     keys: Array
-    """Room for a number for each task."""
+    """Scratch space for one number per task."""
     prices: Array
     """For each task, the cost of leaving it unrouted."""
     price_rises: Array
-    """By how much that rises in each iteration that it waits."""
+    """For each task, how much that price rises in each iteration that it stays unrouted."""
     state: Array
+    """One record of single values that change, which `new_workspace` lists."""
     pool: Pool
     candidate: Routes
+    """The plan that an iteration ruins and recreates. Between iterations it equals `current`."""
     current: Routes
+    """The plan that was last accepted."""
     best: Routes
     """The best plan since the last start."""
 
@@ -57,6 +68,11 @@ def new_workspace(
     parameters: LnsParameters,
     seed: int,
 ) -> Workspace:
+    """Return a workspace in which every task is unrouted. `nearby` comes from `nearby_tasks`.
+
+    It has a slot for each member of the crew, one for each task, and one to spare. So there is
+    always room to open an empty route.
+    """
     num_tasks = len(nearby[0]) - 1
     spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
     state = records(
@@ -64,10 +80,11 @@ def new_workspace(
         current_cost="f8",
         best_cost="f8",
         pass_number="i8",
-        hiring="?",  # whether the crew may change
-        is_new_start="?",  # whether no iteration has been made since the start
-        is_full_scan="?",  # whether this one tries each unrouted task in every route
-        num_deferred="i8",  # so many of them, at the start of U, get no try in this iteration
+        hiring="?",  # False while the skill mix is fixed.
+        # Only a given crew uses the last three fields.
+        is_new_start="?",  # Whether no iteration has been made since the last start.
+        is_full_scan="?",  # Whether this iteration tries every unrouted task in every route.
+        num_deferred="i8",  # This iteration skips so many tasks at the front of the unrouted list.
     )
     state["best_cost"] = np.inf
     return Workspace(
@@ -86,7 +103,12 @@ def new_workspace(
 
 
 def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
-    """For each task, the nearest; and its partners: half the nearest, half those of its skills."""
+    """Return each task's neighbours and its partners, as two arrays with a row for each task.
+
+    The neighbours are the nearest tasks. Half of the partners are the nearest tasks too, and the
+    others are the nearest that need the same skills, as far as there are any. These lists keep the
+    work of an iteration from growing with the problem.
+    """
     tasks = slice(1, num_tasks + 1)
     skills = instance.sites["skills"][tasks].copy()
     neighbours = np.zeros((num_tasks + 1, min(num_tasks, NUM_NEIGHBOURS)), np.uint16)
@@ -105,6 +127,7 @@ def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
 
 
 def _indices_of_smallest(values: Array, count: int) -> Array:
-    # Not argpartition, which breaks ties differently from one processor to the next.
+    """Return the indices of the `count` smallest values, smallest first, with ties by index."""
+    # NumPy's argpartition would break ties differently from one processor to the next.
     small = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
     return small[np.argsort(values[small], kind="stable")[:count]]

@@ -1,4 +1,8 @@
-"""Small problems with a given crew, and their optima by brute force. All numbers are whole."""
+"""Small random problems with a given crew, and their optima by brute force.
+
+All numbers are whole, so that trying every minute tries every timetable. The brute force shares no
+code with the checker or with `lns`.
+"""
 
 import math
 import random
@@ -18,10 +22,12 @@ DAY, SKILLS = 70, ("gas", "oil")
 
 
 def small_problem(seed, features, num_tasks=5):
+    """Return a random problem with up to three technicians, which uses only the named features."""
     rng = random.Random(seed)
     names = [f"T{number}" for number in range(rng.randint(1, 3))]
 
     def given(feature, value, otherwise, share=0.7):
+        """Return `value` with probability `share` if the feature is in use, or else `otherwise`."""
         return value if feature in features and rng.random() < share else otherwise
 
     def window():
@@ -72,12 +78,17 @@ def small_problem(seed, features, num_tasks=5):
 
 
 def _needs(site):
+    """Return the level that a task needs of each of its skills, by the skill's name."""
     skills = [name for bit, name in enumerate(SKILLS) if site.skills >> bit & 1]
     return dict(zip(skills, site.levels, strict=True))
 
 
 def _end_of_day(problem, member, route, legs, leaves, rest_at):
-    """`rest_at` is a leg, and how much of it is driven before the break."""
+    """Return when the day ends for this time of leaving, or infinity if it breaks a rule.
+
+    `rest_at` is None for no break. Otherwise it gives the number of the leg in which the break is
+    taken, and how much of that leg is driven before it.
+    """
     clock = leaves
     for number, (leg, task) in enumerate(zip(legs, (*route, None), strict=True)):
         if rest_at and rest_at[0] == number:
@@ -95,7 +106,7 @@ def _end_of_day(problem, member, route, legs, leaves, rest_at):
 
 
 def _has_a_day(problem, member, route, legs):
-    """By trying every minute of leaving, and every minute of the way for the break."""
+    """Return whether some timetable is feasible, trying every minute to leave and to rest."""
     rests = [(n, driven) for n, leg in enumerate(legs) for driven in range(int(leg) + 1)]
     for leaves in range(int(member.open), int(member.close) + 1):
         ends = _end_of_day(problem, member, route, legs, leaves, None)
@@ -109,7 +120,7 @@ def _has_a_day(problem, member, route, legs):
 
 
 def route_cost(problem, member, route):
-    """Infinite if it breaks a rule. A member of None is hired."""
+    """Return a route's travel and pay, or infinity if it breaks a rule. None is a hired member."""
     sites = [problem.sites[task] for task in route]
     if member is None:
         held = {skill for site in sites for skill in _needs(site)}
@@ -128,15 +139,17 @@ def route_cost(problem, member, route):
 
 
 def optimum(problem):
-    """The fewest jobs with no penalty that must be left out, and then the lowest cost."""
+    """Return the fewest jobs with no penalty that must be left out, and then the lowest cost."""
     members = [*problem.crew, *[None] * (problem.num_tasks * problem.hire)]
 
     @cache
     def cheapest(number, tasks):
+        """Return the cost of the cheapest order in which this technician can do these tasks."""
         return min(route_cost(problem, members[number], route) for route in permutations(tasks))
 
     @cache
     def best(number, tasks):
+        """Return the optimum for these tasks, with only the technicians from this number on."""
         if number == len(members) or not tasks:
             penalties = [problem.sites[task].penalty for task in tasks]
             return penalties.count(math.inf), sum(p for p in penalties if p < math.inf)

@@ -1,4 +1,4 @@
-"""The checker and `lns` with a given crew, against brute force and published plans."""
+"""Tests the checker and `lns` with a given crew, against brute force and published plans."""
 
 import math
 import random
@@ -17,6 +17,7 @@ FEATURE_SETS = [*((feature,) for feature in FEATURES), ("longest", "breaks", "wi
 
 
 def missing_and_cost(problem, seed):
+    """Solve a problem, and return the number of required jobs left out and the plan's cost."""
     plan = solve(problem, iterations=8000, seed=seed).plan
     missing = sum(job.is_required for job in plan.unserved)
     assert plan.feasible == (missing == 0)
@@ -59,6 +60,7 @@ def test_the_checker_passes_just_the_routes_that_some_timetable_allows():
 
 
 def problem_on_a_line(crew, *jobs, **rules):
+    """Return a problem for this crew and these jobs, with one skill and a day of 100 minutes."""
     sites = (Site("depot", 0, 0, 0, 100), *jobs)
     return Problem("line", sites, ("gas",), (100.0,), crew=tuple(crew), **rules)
 

@@ -1,3 +1,5 @@
+"""Tests `lns` with no crew: its parameters, threads, skill mixes and recombination."""
+
 import json
 from dataclasses import replace
 from random import Random
@@ -15,7 +17,7 @@ PROBLEM = read_problem("RC105-like", skills=3, tasks=60)
 
 
 def traces(**parameters):
-    """With episodes, and too short for them."""
+    """Return the traces of a run that is long enough for episodes, and of one that is not."""
     return [solve(PROBLEM, iterations=count, **parameters).trace for count in (12_000, 2000)]
 
 
@@ -75,7 +77,10 @@ def test_threads_work_for_a_given_crew_from_the_command_line(tmp_path):
 
 @pytest.mark.parametrize("scale", [2**-6, 2**10])
 def test_units_do_not_matter(scale):
-    """Powers of two leave every rounding as it was. No two windows are equally wide, so no ties."""
+    """Scaling by a power of two leaves every rounding as it was.
+
+    The windows are first given distinct widths, so that no ties can break differently.
+    """
     apart = [replace(s, close=s.close + n / 1024) for n, s in enumerate(PROBLEM.sites)]
     original = replace(PROBLEM, sites=tuple(apart))
     lengths = ("x", "y", "open", "close", "service")
@@ -113,13 +118,13 @@ def test_one_job_that_needs_three_skills(tmp_path):
 
 
 def test_with_no_skills_it_finds_the_fewest_technicians_known(solomon):
-    """Three, by the paper's Table 10. Ruin and recreate alone ends with four."""
+    """The paper's Table 10 has three technicians. Ruin and recreate alone ends with four."""
     problem = read_problem("R202", base_pay=1000, capacity=True)
     assert len(solve(problem, iterations=100_000).plan.routes) == 3
 
 
 def test_recombination_by_hand():
-    """Half of each pair would cost 15. Of whole routes, the best are 1 with 2, and 3 alone."""
+    """The relaxation takes half of each pair, for 15. The best whole plan is [1, 2] and [3]."""
     routes = {(1, 2, 3): 19, (1, 2): 10, (2, 3): 10, (3, 1): 10, (1,): 9, (2,): 9, (3,): 7}
     sizes = np.array([len(route) for route in routes])
     tasks = np.concatenate(list(routes)).astype(np.int32)
