@@ -11,16 +11,16 @@ from typing import Any
 from solver.common.paths import exists, expand_home
 from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
 from solver.files.benchmarks import solomon
-from solver.files.benchmarks.stand_in import stand_in
-from solver.files.benchmarks.vrplib_format import is_vrplib, read_vrplib
+from solver.files.benchmarks.solomon import stand_in
+from solver.files.benchmarks.vrplib import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
 from solver.files.read_report import Account
 from solver.files.sheet_problem import Sheet, read_sheet, with_crew
-from solver.files.sheets.crew_doubts import crew_doubts
-from solver.files.sheets.jobs import Job, raise_row_faults
-from solver.files.tables.foreign import refuse_other_texts
+from solver.files.sheets.plausibility import crew_doubts
+from solver.files.sheets.records import Job, raise_row_faults
 from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
+from solver.files.tables.text import refuse_other_texts
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
 

@@ -12,9 +12,9 @@ from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.crew_table import crew_table
 from solver.files.sheets.days import one_day
 from solver.files.sheets.depots import NO_DEPOT, check_for_other_depots, depot_first
-from solver.files.sheets.doubts import about_positions, doubts
 from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
-from solver.files.sheets.jobs import Job, JobReader, has_clock_times
+from solver.files.sheets.plausibility import about_positions, doubts
+from solver.files.sheets.records import Job, JobReader, has_clock_times
 from solver.files.sheets.roster import Roster
 from solver.files.sheets.summary import (
     columns_line,

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from solver.errors import Message, Option, Source, file_error
-from solver.files.matrices.pairs import read_pairs
+from solver.files.matrices.legs import read_pairs
 from solver.files.matrices.services import parse_json, read_service
 from solver.files.matrices.square import read_square
-from solver.files.matrices.times import CellReader, Places, Times
+from solver.files.matrices.travel_times import CellReader, Places, Times
 from solver.files.options import FileOptions, column_option
 from solver.files.read_report import Account
 from solver.files.sheets.depots import NO_DEPOT
-from solver.files.sheets.jobs import Job, has_clock_times
+from solver.files.sheets.records import Job, has_clock_times
 from solver.files.tables.grid import SPACES, Grid, filled_rows
 from solver.files.tables.opening import open_file
 from solver.files.tables.text import MEGABYTE

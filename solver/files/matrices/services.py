@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.errors import InputError, Source, file_error
-from solver.files.matrices.times import NO_ROAD, Times
+from solver.files.matrices.travel_times import NO_ROAD, Times
 from solver.files.tables.numbers import LARGEST
 from solver.model.problem import MAX_TASKS
 

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import file_error
-from solver.files.matrices.times import EMPTY, UNREADABLE, CellReader, Places, Times
+from solver.files.matrices.travel_times import EMPTY, UNREADABLE, CellReader, Places, Times
 from solver.files.read_report import Account
 from solver.files.tables.grid import Grid, Row
-from solver.files.tables.times import is_time
-from solver.files.tables.units import LENGTH_UNITS, stated_unit, words_of
+from solver.files.tables.times import LENGTH_UNITS, is_time, stated_unit, words_of
 from solver.model.problem import MAX_TASKS
 
 ROWS_SAMPLED = 20

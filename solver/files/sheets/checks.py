@@ -6,9 +6,9 @@ from solver.errors import Message, Option, Source, file_error
 from solver.files.options import FileOptions, column_option
 from solver.files.read_report import Account, quoted
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.doubts import holds_times, unused_rules
 from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
-from solver.files.sheets.jobs import Job
+from solver.files.sheets.plausibility import holds_times, unused_rules
+from solver.files.sheets.records import Job
 from solver.files.tables.grid import Row
 from solver.model.problem import MAX_TASKS
 from solver.model.skills import MAX_SKILLS

@@ -18,7 +18,7 @@ from solver.files.sheets.fields import (
 from solver.files.tables.grid import SPACES, Grid, Row, TooWideError
 from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING
 from solver.files.tables.text import line_error
-from solver.files.tables.units import stated_unit
+from solver.files.tables.times import stated_unit
 
 MAX_TITLE_ROWS = 50
 MAX_FILLED_COLUMNS = 1000

@@ -9,10 +9,10 @@ from solver.errors import InputError, Message, Option, Source, attributed_to, fi
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.fields import JOBS, TECHNICIANS, fits
-from solver.files.tables.foreign import refuse_other_texts
 from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.opening import open_file
+from solver.files.tables.text import refuse_other_texts
 from solver.model.problem import MAX_TASKS
 
 _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"

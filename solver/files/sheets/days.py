@@ -6,10 +6,9 @@ from dataclasses import replace
 from solver.errors import InputError, Option, Source, file_error
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
-from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight
-from solver.files.sheets.dates import readings
-from solver.files.sheets.jobs import Job, has_clock_times
-from solver.files.sheets.lists import split_window
+from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight, readings
+from solver.files.sheets.records import Job, has_clock_times
+from solver.files.tables.lists import split_window
 from solver.files.tables.numbers import NOTHING, is_sentinel
 from solver.files.tables.times import Time, TimeForm, is_hhmm, parse_time
 

@@ -5,7 +5,7 @@ import re
 from solver.errors import InputError, Message, Option
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
-from solver.files.sheets.jobs import Job, parse_degrees
+from solver.files.sheets.records import Job, parse_degrees
 from solver.files.tables.numbers import parse_number
 
 NO_ROW, NO_DEPOT = 0, -1

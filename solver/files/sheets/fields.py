@@ -4,10 +4,9 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from solver.files.sheets.lists import split_window
+from solver.files.tables.lists import split_window
 from solver.files.tables.numbers import parse_number
-from solver.files.tables.times import is_time
-from solver.files.tables.units import MINUTES_IN, stated_unit, without_unit
+from solver.files.tables.times import MINUTES_IN, is_time, stated_unit, without_unit
 
 # Headers, in lower case and with only letters and digits. Each field's own name counts too.
 _SYNONYMS = {

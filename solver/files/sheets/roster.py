@@ -9,11 +9,11 @@ from solver.files.options import FileOptions
 from solver.files.read_report import Account, quoted
 from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.crew_table import CrewTable
-from solver.files.sheets.doubts import unused_rules
 from solver.files.sheets.fields import fits
-from solver.files.sheets.jobs import Job, JobReader, has_clock_times, raise_row_faults
-from solver.files.sheets.lists import parse_skills
+from solver.files.sheets.plausibility import unused_rules
+from solver.files.sheets.records import Job, JobReader, has_clock_times, raise_row_faults
 from solver.files.sheets.summary import columns_line, unused_headers, unused_line
+from solver.files.tables.lists import parse_skills
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.times import DAY
 from solver.model.crew import MAX_CREW, Break, Technician

@@ -5,12 +5,11 @@ import re
 from collections.abc import Iterator
 
 from solver.files.read_report import UNUSED, quoted
-from solver.files.sheets.calendar import WorkingDay
+from solver.files.sheets.calendar import WorkingDay, shown
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.dates import shown
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.fields import JOBS, ends_of, is_time_field, is_window
-from solver.files.sheets.jobs import MOMENTS, Job
+from solver.files.sheets.records import MOMENTS, Job
 from solver.files.tables.grid import Row
 from solver.files.tables.times import TimeForm
 from solver.model.plan import format_time

@@ -5,9 +5,8 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
-from solver.files.tables.foreign import refuse_markup
 from solver.files.tables.grid import Grid, Row, text_grids
-from solver.files.tables.text import MAX_FILE_BYTES, decode, read_bytes
+from solver.files.tables.text import MAX_FILE_BYTES, decode, read_bytes, refuse_markup
 from solver.files.tables.workbook import is_workbook, workbook_grids
 
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solver.files.tables.numbers import LARGEST, is_sentinel, parse_number
-from solver.files.tables.units import MINUTES_IN, UNITS
 
 DAY = 1440.0
 ENDLESS = {"inf", "+inf", "infinity", "∞", "no limit", "unlimited"}
@@ -23,6 +22,28 @@ _CLOCK = re.compile(
 _ISO_DURATION = re.compile(r"p(?:([\d.]+)d)?t(?=\d)(?:([\d.]+)h)?(?:([\d.]+)m)?(?:([\d.]+)s)?")
 _AMOUNT = re.compile(r"([-+]?[.,]?\d[\d.,' ’]*?) ?([a-z]+)\.?[ ,]*")
 _HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
+
+
+_SPELLINGS = {
+    "milliseconds": "ms msec msecs millis millisecond",
+    "seconds": "s sec secs second sek sekunden secondes segundos seconden",
+    "minutes": "m min mins minute minuten minutos minuti",
+    "hours": "h hr hrs hour std stunden heures horas uur uren",
+    "days": "",
+    "hhmm": "hmm",
+    "mm:ss": "mmss",
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+MINUTES_IN = {
+    "milliseconds": 1 / 60_000,
+    "seconds": 1 / 60,
+    "minutes": 1.0,
+    "hours": 60.0,
+    "days": 1440.0,
+}
+LENGTH_UNITS = {"km", "kilometres", "kilometers", "metres", "meters", "miles", "feet"}
+_FILLERS = {"in", "of", "decimal", "unit", "since", "from", "after", "midnight"}
+_BRACKETS = r"[(\[{]([^()\[\]{}]*)[)\]}]"
 
 
 class Time(NamedTuple):
@@ -144,3 +165,28 @@ def is_time(cell: str) -> bool:
     except ValueError:
         return False
     return True
+
+
+def words_of(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    spaced = re.sub(r"(?i)\bh+:mm(:ss)?\b", " ", spaced)
+    return re.findall(r"[^\W_]+", re.sub(r"(?i)\bm+:ss\b", "mmss", spaced).casefold())
+
+
+def stated_unit(text: str) -> str | None:
+    """Wherever it stands. One in brackets outranks the rest, as in `Minutes (in seconds)`."""
+    if len(text) > 200:
+        return None
+    inside = " ".join(re.findall(_BRACKETS, text))
+    for words in (words_of(inside), words_of(re.sub(_BRACKETS, " ", text))):
+        if units := [UNITS[word] for word in words if word in UNITS]:
+            return units[-1]
+    return None
+
+
+def without_unit(header: str) -> str:
+    """`Duration (in hours)`, `durationHours` and `hours of duration` are all `duration`."""
+    words = words_of(re.sub(_BRACKETS, " ", header))
+    if UNITS.keys().isdisjoint(words):
+        return "".join(words)
+    return "".join(word for word in words if word not in UNITS and word not in _FILLERS)

@@ -11,10 +11,9 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from solver.errors import InputError, file_error
-from solver.files.tables.foreign import refuse_other_archives
 from solver.files.tables.grid import Grid, Row, filled_rows
 from solver.files.tables.numbers import NO_VALUE
-from solver.files.tables.text import MEGABYTE
+from solver.files.tables.text import MEGABYTE, refuse_other_archives
 
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
 

@@ -8,8 +8,7 @@ import numpy as np
 
 from solver.errors import InputError, Message, Source, file_error
 from solver.files.tables.numbers import LARGEST, decimal_mark
-from solver.files.tables.times import TimeForm, parse_time
-from solver.files.tables.units import MINUTES_IN
+from solver.files.tables.times import MINUTES_IN, TimeForm, parse_time
 
 NO_ROAD, EMPTY, UNREADABLE = math.inf, math.nan, -1.0
 _NO_ROAD_WORDS = {"null", "none", "nan", "na", "n/a", "x", "-", "–", "—", "no route", "no road"}

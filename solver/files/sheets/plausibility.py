@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from statistics import median
 
 from solver.errors import Message, Option
@@ -10,11 +11,11 @@ from solver.files.options import column_option
 from solver.files.read_report import quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import fits, header_key
-from solver.files.sheets.jobs import MOMENTS, Job, has_clock_times
+from solver.files.sheets.records import MOMENTS, Job, has_clock_times
 from solver.files.tables.grid import Row
 from solver.files.tables.numbers import is_sentinel
-from solver.files.tables.times import DAY, is_hhmm, is_time
-from solver.files.tables.units import LENGTH_UNITS, without_unit, words_of
+from solver.files.tables.times import DAY, LENGTH_UNITS, is_hhmm, is_time, without_unit, words_of
+from solver.model.problem import Problem
 
 WEEK = 7 * DAY
 LONG_SERVICE = 600
@@ -26,6 +27,10 @@ _SOUNDS_LIKE_A_RULE = re.compile(
     r"|categor|skill|level|certif|break|capacit|weight|volume|window|deadline|finish|preced|depend"
     r"|(open|close|start|end)\d|duration|status|cancel"
 )
+
+
+ALIKE = 0.8
+"""So similar, two names are likelier to be one skill."""
 
 
 def doubts(layout: Layout, jobs: list[Job], chosen: Mapping[str, str]) -> Iterator[str]:
@@ -141,3 +146,27 @@ def _look_like_degrees(
     is_off_centre = away > max(3 * across, 1) and bool(depot.x or depot.y or away > 20)
     is_in_range = sizes[0] <= 90 and sizes[1] <= 180
     return has_fractions and is_in_range and across < DEGREES_ACROSS and is_off_centre
+
+
+def crew_doubts(problem: Problem, has_pay: bool) -> Iterator[str]:
+    if problem.crew is None:
+        return
+    held = {skill.casefold(): skill for member in problem.crew for skill in member.skills}
+    needed = problem.needs(range(1, len(problem.sites)))
+    spellings = held | {skill.casefold(): skill for skill in needed}
+    shared = held.keys() & map(str.casefold, needed)
+    for key in sorted(spellings.keys() - shared)[:200]:
+        others = [other for other in spellings if other != key and (other in shared or other > key)]
+        for other in get_close_matches(key, others, n=1, cutoff=ALIKE):
+            pair = f"{spellings[key]!r} and {spellings[other]!r}"
+            yield f"{pair} are taken as two skills. If they are one, spell them alike."
+    if problem.hire:
+        return
+    for skill, level in needed.items():
+        if (best := max(member.level(skill) for member in problem.crew)) < level:
+            lacking = f"{skill!r} above level {best}" if best else repr(skill)
+            cause = f"nobody has the skill {lacking}, so its jobs are left out."
+            yield Message(cause, " See whom ", Option("hire"), " adds.")
+    if has_pay or problem.max_skills:
+        terms = "pay for skills, base pay and max_skills"
+        yield Message(terms, " count only for those whom ", Option("hire"), " adds.")

@@ -18,8 +18,8 @@ from solver.files.sheets.fields import (
     is_moment,
     is_window,
 )
-from solver.files.sheets.lists import parse_levels, parse_skills, split_window
 from solver.files.tables.grid import SPACES, Row
+from solver.files.tables.lists import parse_levels, parse_skills, split_window
 from solver.files.tables.numbers import FORMULA_ERRORS, LARGEST, NOTHING, decimal_mark, parse_number
 from solver.files.tables.times import ENDLESS, Time, TimeForm, is_hhmm, parse_duration, parse_time
 
