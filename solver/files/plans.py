@@ -136,9 +136,8 @@ def _id_routes(
             continue
         if not technician or not job:
             empty = "id" if technician else route_header
-            raise file_error(
-                path, f"needs a {route_header} and an id.", row=row.number, field=empty
-            )
+            cause = f"needs a {route_header} and an id."
+            raise file_error(path, cause, row=row.number, field=empty)
         routes.setdefault(technician, []).append(job)
         stop_header = next((name for name in _ORDER_HEADERS if name in cells), "stop")
         stop = cells.get(stop_header, "")

@@ -53,13 +53,13 @@ def read_problem(
 
     The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
     """
-    matrix_path = None if matrix is None else expand_home(matrix)
+
     options = FileOptions(
         columns=columns or {},
         sheet=sheet,
         decimal=decimal,
         speed=speed,
-        matrix=matrix_path,
+        matrix=None if matrix is None else expand_home(matrix),
         matrix_unit=matrix_unit,
         depot=as_typed(depot),
         day=as_typed(day),
@@ -79,8 +79,8 @@ def read_problem(
         account.say(f"Skills drawn at random: {', '.join(problem.skill_names)} (draw {draw}).")
     for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
         account.doubt(doubt)
-    paths = (path for path in (options.matrix, crew) if isinstance(path, str | os.PathLike))
-    files = problem.files + tuple(expand_home(path).absolute() for path in paths)
+    paths = [expand_home(path) for path in (matrix, crew) if isinstance(path, str | os.PathLike)]
+    files = tuple(path.absolute() for path in (account.source, *paths) if isinstance(path, Path))
     return replace(
         problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
     )
@@ -89,11 +89,8 @@ def read_problem(
 def _with_capacity(problem: Problem, is_honoured: bool, source: Source) -> Problem:
     """A technician who has no capacity of their own gets the file's."""
     if is_honoured and problem.capacity == math.inf and not _has_capacities(problem):
-        raise file_error(
-            source,
-            "gives no capacity. Put 'capacity: N' in a row above the header.",
-            field="capacity",
-        )
+        cause = "gives no capacity. Put 'capacity: N' in a row above the header."
+        raise file_error(source, cause, field="capacity")
     capacity = problem.capacity if is_honoured else math.inf
     crew = problem.crew and tuple(
         member if member.capacity < math.inf else replace(member, capacity=capacity)
@@ -134,11 +131,6 @@ def _existing_path(source: Any) -> Path:
 
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
     account = Account(path)
-    read = _parse(path, name, options, account)
-    return account, replace(read, problem=replace(read.problem, files=(path.absolute(),)))
-
-
-def _parse(path: Path, name: str, options: FileOptions, account: Account) -> Sheet:
     grids, text = open_file(path)
     if text is None:
         titles = [str(grid.sheet) for grid in grids]
@@ -147,8 +139,8 @@ def _parse(path: Path, name: str, options: FileOptions, account: Account) -> She
     else:
         refuse_other_texts(text, path)
         if is_vrplib(text):
-            return read_vrplib(text, name, options, account)
-    return read_sheet(grids, name, options, account)
+            return account, read_vrplib(text, name, options, account)
+    return account, read_sheet(grids, name, options, account)
 
 
 def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:

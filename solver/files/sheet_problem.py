@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 from solver.errors import attributed_to, file_error
 from solver.files.options import FileOptions
 from solver.files.read_report import Account
-from solver.files.sheets.checks import axes_of, check_ids, check_unused, data_rows, skill_names_of
-from solver.files.sheets.columns import Layout, find_layout
+from solver.files.sheets import checks, summary
+from solver.files.sheets.columns import find_layout
 from solver.files.sheets.crew_table import crew_table
 from solver.files.sheets.days import one_day
 from solver.files.sheets.depots import NO_DEPOT, check_for_other_depots, depot_first
@@ -16,14 +16,7 @@ from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
 from solver.files.sheets.plausibility import about_positions, doubts
 from solver.files.sheets.records import Job, JobReader, has_clock_times
 from solver.files.sheets.roster import Roster
-from solver.files.sheets.summary import (
-    columns_line,
-    day_line,
-    number_above,
-    unused_headers,
-    unused_line,
-)
-from solver.files.tables.grid import Grid, Row
+from solver.files.tables.grid import Grid
 from solver.files.tables.times import Time
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
 
@@ -44,32 +37,36 @@ class Sheet:
 def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Account) -> Sheet:
     source = account.source
     table = None if options.crew is None else crew_table(options, source)
-    if table and table.is_in(source):
+    if table and table.shares_the_jobs_file:
         grids = [g for g in grids if g.sheet is None or g.sheet != table.layout.grid.sheet]
     vocabulary = JOBS_FOR_A_CREW if table else JOBS
-    layout = find_layout(_offered(grids, options.sheet), source, options.columns, vocabulary)
-    rows, axes = data_rows(layout), axes_of(layout, options)
+    offered = [
+        grid for grid in grids if options.sheet is None or grid.sheet in (None, options.sheet)
+    ]
+    layout = find_layout(offered, source, options.columns, vocabulary)
+    rows, axes = checks.data_rows(layout), checks.axes_of(layout, options)
     on_globe = axes[0] == "lon"
-    check_unused(layout, rows, options, account)
+    checks.check_unused(layout, rows, options, account)
     roster = Roster(table, axes, options, account) if table else None
-    listed = _listed_jobs(layout, rows, axes, roster, options, account)
+    reader = JobReader(layout, rows, axes, options.decimal)
+    listed = _listed_jobs(reader, roster, options, account)
     day = one_day(listed, roster.rows if roster else [], options, account)
     jobs = day.jobs
-    check_ids(jobs)
+    checks.mark_repeated_ids(jobs, "id", lambda job: "depot" if job.named_depot else job.id)
     check_for_other_depots(jobs, account)
     on_clock = has_clock_times((*jobs, *day.shifts))
-    account.say(day_line(day, on_globe, on_clock))
-    skill_names = skill_names_of(jobs[1:], source)
+    account.say(summary.day_line(day, on_globe, on_clock))
+    skill_names = checks.skill_names_of(jobs[1:], source)
     account.say(f"Skills: {', '.join(skill_names) or 'none in the file'}.")
     sheets = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
-    account.say(unused_line(unused_headers(layout, rows, axes), sheets))
+    account.say(summary.unused_line(reader, sheets))
     crew, homes = roster.staff(day, len(jobs)) if roster else (None, [])
     places = [place for place in (*jobs, *homes) if place.row != NO_DEPOT]
     positions = about_positions(layout, places, on_globe) if options.matrix is None else ()
     for doubt in (*positions, *doubts(layout, jobs, options.columns)):
         account.doubt(doubt)
     numbers = {skill.casefold(): number for number, skill in enumerate(skill_names)}
-    capacity = number_above(layout, "capacity")
+    capacity = summary.number_above(layout, "capacity")
     with attributed_to(source):
         problem = Problem(
             name,
@@ -84,25 +81,20 @@ def read_sheet(grids: list[Grid], name: str, options: FileOptions, account: Acco
             crew=crew,
             homes=tuple(map(_place_of, homes)),
         )
-    return Sheet(problem, jobs, layout.grid.row_word, number_above(layout, "number", "vehicles"))
+    vehicles = summary.number_above(layout, "number", "vehicles")
+    return Sheet(problem, jobs, layout.grid.row_word, vehicles)
 
 
 def _listed_jobs(
-    layout: Layout,
-    rows: list[Row],
-    axes: tuple[str, str],
-    roster: Roster | None,
-    options: FileOptions,
-    account: Account,
+    reader: JobReader, roster: Roster | None, options: FileOptions, account: Account
 ) -> list[Job]:
     """Of all days, behind the depot."""
-    reader = JobReader(layout, rows, axes, options.decimal)
     home = roster.stand_in_for_the_depot if roster else None
     needs_depot_row = options.depot is None and home is None
-    numbered = enumerate(rows, start=0 if needs_depot_row else 1)
+    numbered = enumerate(reader.rows, start=0 if needs_depot_row else 1)
     jobs = [reader.read(row, n, needs_position=options.matrix is None) for n, row in numbered]
-    jobs = depot_first(jobs, axes[0] == "lon", options, account, home)
-    account.say(columns_line(layout, reader.forms, jobs, axes))
+    jobs = depot_first(jobs, reader.axes[0] == "lon", options, account, home)
+    account.say(summary.columns_line(reader, jobs))
     return jobs
 
 
@@ -127,11 +119,7 @@ def travel_times(
         return None
     from solver.files.matrices.matrix import read_matrix  # NumPy is slow to import
 
-    return read_matrix(options.matrix, jobs, listed, homes, options, account)
-
-
-def _offered(grids: list[Grid], sheet: str | None) -> list[Grid]:
-    return [grid for grid in grids if sheet is None or grid.sheet in (None, sheet)]
+    return read_matrix(jobs, listed, homes, options, replace(account, source=options.matrix))
 
 
 def _place_of(row: Job) -> Site:

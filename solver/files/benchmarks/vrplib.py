@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from solver.errors import Message, Option, attributed_to, file_error
-from solver.files.benchmarks.vrplib_text import ALLOWED, Parsed, number_of, parse
+from solver.files.benchmarks.vrplib_text import ALLOWED, Parsed, parse
 from solver.files.options import FileOptions
 from solver.files.read_report import UNUSED, Account
 from solver.files.sheet_problem import Sheet, travel_times, with_crew
@@ -53,10 +53,10 @@ def read_vrplib(text: str, name: str, options: FileOptions, account: Account) ->
     if options.matrix is not None:
         matrix = travel_times(jobs, jobs, [], options, account)
     sites = tuple(Site(j.id, j.x, j.y, *j.window, j.service, 0, j.demand) for j in jobs)
-    capacity, depots = number_of(parsed, "CAPACITY", math.inf), num_depots(parsed)
+    capacity, depots = parsed.number("CAPACITY", math.inf), num_depots(parsed)
     with attributed_to(account.source):
         problem = Problem(name, sites, capacity=capacity, matrix=matrix)
-    vehicles = number_of(parsed, "VEHICLES", 0) or number_of(parsed, "SALESMEN", 0)
+    vehicles = parsed.number("VEHICLES", 0) or parsed.number("SALESMEN", 0)
     travel = "straight lines" if matrix is None else "a matrix"
     nodes = "node 1 is the depot" if depots == 1 else f"nodes 1 to {depots} are depots"
     account.say(f"VRPLIB: {nodes}, with {len(jobs) - depots:,} jobs. Travel is by {travel}.")
@@ -75,9 +75,8 @@ def _check_rules(parsed: Parsed, account: Account) -> None:
     for key in filter(_RULE_KEYS.search, sorted(parsed.keys.keys() - {LONGEST})):
         value = parsed.keys[key]
         if not _is_no_limit(value):
-            raise parsed.error(
-                key, f"{key} : {value[:40]} is a rule that a plan would not keep. Remove it"
-            )
+            cause = f"{key} : {value[:40]} is a rule that a plan would not keep. Remove it"
+            raise parsed.error(key, cause)
     if _OTHER_TYPES.search(kind) or (re.match("SD|MD|HF|PC", kind) and not has_a_crew(parsed)):
         raise parsed.error("TYPE", f"TYPE : {kind[:40]} is another problem than ours")
     if not _OUR_TYPES.fullmatch(kind):
@@ -92,23 +91,16 @@ def _is_no_limit(value: str) -> bool:
 
 
 def _jobs(parsed: Parsed) -> list[Job]:
-    size = int(min(number_of(parsed, "DIMENSION", 0), LARGEST))
+    size = int(min(parsed.number("DIMENSION", 0), LARGEST))
     if not 0 < size <= MAX_TASKS + 1:
-        raise parsed.error(
-            "DIMENSION", f"DIMENSION is {size}; the limit is {MAX_TASKS:,} tasks and a depot"
-        )
-
-    def table(section: str, *default: float) -> list[list[float]]:
-        numbers, width = parsed.sections.get(section, list(default) * size), len(default)
-        if len(numbers) != size * width:
-            raise parsed.error(section, f"{section}_SECTION does not have DIMENSION = {size} rows")
-        return [numbers[start : start + width] for start in range(0, len(numbers), width)]
+        cause = f"DIMENSION is {size}; the limit is {MAX_TASKS:,} tasks and a depot"
+        raise parsed.error("DIMENSION", cause)
 
     columns = zip(
-        table("NODE_COORD", math.nan, math.nan),
-        table("TIME_WINDOW", 0, math.inf),
-        table("SERVICE_TIME", number_of(parsed, "SERVICE_TIME", 0)),
-        table("DEMAND", 0),
+        parsed.table("NODE_COORD", size, math.nan, math.nan),
+        parsed.table("TIME_WINDOW", size, 0, math.inf),
+        parsed.table("SERVICE_TIME", size, parsed.number("SERVICE_TIME", 0)),
+        parsed.table("DEMAND", size, 0),
         parsed.lines.get("TIME_WINDOW") or parsed.lines.get("NODE_COORD") or range(1, size + 1),
         strict=True,
     )
@@ -136,11 +128,8 @@ def _matrix(parsed: Parsed, size: int) -> "np.ndarray":
         cause = f"EDGE_WEIGHT_FORMAT {layout[:40]} is none of TSPLIB's layouts"
         raise parsed.error("EDGE_WEIGHT_FORMAT", cause)
     if len(numbers) != is_given.sum():
-        raise parsed.error(
-            "EDGE_WEIGHT",
-            f"{layout} of DIMENSION = {size} has {is_given.sum():,} numbers, and "
-            f"EDGE_WEIGHT_SECTION has {len(numbers):,}",
-        )
+        needed = f"{layout} of DIMENSION = {size} has {is_given.sum():,} numbers"
+        raise parsed.error("EDGE_WEIGHT", f"{needed}, and EDGE_WEIGHT_SECTION has {len(numbers):,}")
     matrix = np.zeros((size, size))
     matrix[is_given] = numbers
     matrix = np.where(is_given, matrix, matrix.T)
@@ -156,18 +145,17 @@ def has_a_crew(parsed: Parsed) -> bool:
 
 
 def _longest(parsed: Parsed) -> float:
-    longest = number_of(parsed, LONGEST, math.inf)
+    longest = parsed.number(LONGEST, math.inf)
     return math.inf if longest in (0, math.inf) or is_sentinel(longest) else longest
 
 
 def num_depots(parsed: Parsed) -> int:
     depots = [node for node in parsed.sections.get("DEPOT", [1]) if node != -1]
     if "VEHICLES_DEPOT" not in parsed.sections and depots != [1]:
-        raise parsed.error(
-            "DEPOT", "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
-        )
+        cause = "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
+        raise parsed.error("DEPOT", cause)
     are_first = depots == list(range(1, len(depots) + 1))
-    if not are_first or not 0 < len(depots) <= number_of(parsed, "DIMENSION", 0):
+    if not are_first or not 0 < len(depots) <= parsed.number("DIMENSION", 0):
         raise parsed.error("DEPOT", "the depots must be the first nodes")
     return len(depots)
 
@@ -177,14 +165,11 @@ def with_vehicles(
 ) -> Problem:
     """`nodes` has every node as a site. The further depots become homes, behind the jobs."""
     if options.crew is not None:
-        raise parsed.error(
-            "VEHICLES", "it has its own vehicles, so ", Option("crew"), " has no place"
-        )
+        cause = Message("it has its own vehicles, so ", Option("crew"), " has no place")
+        raise parsed.error("VEHICLES", cause)
     depots, size = num_depots(parsed), len(nodes.sites)
     crew = _crew(nodes, parsed, depots, options.capacity)
-    prizes = parsed.sections.get("PRIZE", [0.0] * size)
-    if len(prizes) != size:
-        raise parsed.error("PRIZE", f"PRIZE_SECTION does not have DIMENSION = {size} rows")
+    prizes = [prize for (prize,) in parsed.table("PRIZE", size, 0.0)]
     allowed = _allowed(parsed, len(crew), size)
     jobs = [
         replace(site, penalty=prizes[node] or math.inf, technicians=allowed[node])
@@ -213,18 +198,16 @@ def _crew(
     num_jobs = len(nodes.sites) - depots
     rows = [len(parsed.lines[name]) for name in _OF_VEHICLES if name in parsed.sections]
     one_a_job = min(max(1, num_jobs), MAX_CREW)
-    count = int(number_of(parsed, "VEHICLES", rows[0] if rows else one_a_job))
+    count = int(parsed.number("VEHICLES", rows[0] if rows else one_a_job))
     if not 0 < count <= MAX_CREW:
         raise parsed.error("VEHICLES", f"it has {count:,} vehicles, and a crew has 1 to {MAX_CREW}")
     if set(rows) - {count}:
-        raise parsed.error(
-            "VEHICLES", f"each section about vehicles must have VEHICLES = {count} rows"
-        )
+        cause = f"each section about vehicles must have VEHICLES = {count} rows"
+        raise parsed.error("VEHICLES", cause)
     homes = parsed.sections.get("VEHICLES_DEPOT", [1.0] * count)
     if not set(homes) <= set(range(1, depots + 1)):
-        raise parsed.error(
-            "VEHICLES_DEPOT", "VEHICLES_DEPOT_SECTION names a node that is not in DEPOT_SECTION"
-        )
+        cause = "VEHICLES_DEPOT_SECTION names a node that is not in DEPOT_SECTION"
+        raise parsed.error("VEHICLES_DEPOT", cause)
     longest = parsed.sections.get(LONGEST, [_longest(parsed)] * count)
     capacities = parsed.sections.get("CAPACITY") if has_capacity else None
     crew = []

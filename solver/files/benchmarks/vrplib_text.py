@@ -26,6 +26,18 @@ class Parsed:
     first_lines: dict[str, int] = field(default_factory=dict)
     """The number of the line on which each key stands, or each section begins."""
 
+    def number(self, key: str, default: float) -> float:
+        text = self.keys.get(key)
+        if text is not None and not re.fullmatch(r"\d+\.?\d*([eE]\+?\d{1,2})?", text):
+            raise self.error(key, f"{key} must be a number, not {text[:40]!r}")
+        return default if text is None else float(text)
+
+    def table(self, section: str, size: int, *default: float) -> list[list[float]]:
+        numbers, width = self.sections.get(section, list(default) * size), len(default)
+        if len(numbers) != size * width:
+            raise self.error(section, f"{section}_SECTION does not have DIMENSION = {size} rows")
+        return [numbers[start : start + width] for start in range(0, len(numbers), width)]
+
     def error(self, name: str, *parts: object) -> InputError:
         """Return an error about the key or the section of this name."""
         error = file_error(self.source, "not a VRPLIB file that can be read: ", *parts, ".")
@@ -44,9 +56,8 @@ def parse(text: str, source: Source) -> Parsed:
             section = words[0].partition("_SECTION")[0].upper()
             if section not in _SECTIONS or section in parsed.sections:
                 fault = "is repeated" if section in _SECTIONS else "is not part of this problem"
-                raise line_error(
-                    source, number, f"{words[0][:40]!r} {fault}. Remove it.", field=section
-                )
+                cause = f"{words[0][:40]!r} {fault}. Remove it."
+                raise line_error(source, number, cause, field=section)
             parsed.sections[section], parsed.lines[section] = [], []
             parsed.first_lines[section] = number
         elif key := re.match(r"\s*([A-Za-z]\w*)\s*:(.*)", line):
@@ -83,10 +94,3 @@ def _numbers(words: list[str], section: str, node: int) -> list[float]:
     if numbers[0] != node or len(numbers) != 1 + _WIDTHS[section]:
         raise ValueError(f"expected node {node} and {_WIDTHS[section]} values.")
     return numbers[1:]
-
-
-def number_of(parsed: Parsed, key: str, default: float) -> float:
-    text = parsed.keys.get(key)
-    if text is not None and not re.fullmatch(r"\d+\.?\d*([eE]\+?\d{1,2})?", text):
-        raise parsed.error(key, f"{key} must be a number, not {text[:40]!r}")
-    return default if text is None else float(text)

@@ -21,21 +21,20 @@ _TIME = {"time", "duration", "travel", "traveltime"}
 _LENGTH = LENGTH_UNITS | {"distance", "dist", "length"}
 
 
-def read_pairs(grid: Grid, places: Places, reader: CellReader, account: Account) -> Times | None:
+def read_pairs(grid: Grid, reader: CellReader) -> Times | None:
     """None if the grid is no such table."""
     for count, row in enumerate(islice(grid.rows(), 5), start=1):
-        if columns := _columns(row, places, account.source):
+        if columns := _columns(row, reader.places, grid.source):
             unit = stated_unit(row.cells[columns[2]])
             legs = islice(grid.rows(), count, None)
             reader = replace(reader, unit=unit or reader.unit)
-            minutes = _read(legs, columns, places, reader, account)
+            minutes = _read(legs, columns, reader)
             return Times(minutes, "a table of legs", unit, is_in_order=True)
     top = list(islice(grid.rows(), 4))
-    is_bare = len(top) > 2 and all(_is_leg(row.cells, places) for row in top)
+    is_bare = len(top) > 2 and all(_is_leg(row.cells, reader.places) for row in top)
     if not is_bare or (len(top) == 3 and is_time(top[0].cells[0])):
         return None
-    minutes = _read(grid.rows(), (0, 1, 2), places, reader, account)
-    return Times(minutes, "a table of legs", is_in_order=True)
+    return Times(_read(grid.rows(), (0, 1, 2), reader), "a table of legs", is_in_order=True)
 
 
 def _is_leg(cells: list[str], places: Places) -> bool:
@@ -63,13 +62,8 @@ def _columns(header: Row, places: Places, source: Source) -> tuple[int, int, int
     return origins[0], ends[0], timed[0]
 
 
-def _read(
-    rows: Iterator[Row],
-    columns: tuple[int, int, int],
-    places: Places,
-    reader: CellReader,
-    account: Account,
-) -> np.ndarray:
+def _read(rows: Iterator[Row], columns: tuple[int, int, int], reader: CellReader) -> np.ndarray:
+    places, account = reader.places, reader.account
     minutes, seen = np.full((len(places.names),) * 2, EMPTY), set[int]()
     while some := list(islice(rows, LEGS_AT_ONCE)):
         legs = [[row.cells[at] if at < len(row.cells) else "" for at in columns] for row in some]

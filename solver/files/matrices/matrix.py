@@ -23,20 +23,19 @@ LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
 
 
 def read_matrix(
-    path: Path,
-    jobs: list[Job],
-    listed: list[Job],
-    homes: list[Job],
-    options: FileOptions,
-    sheets: Account,
+    jobs: list[Job], listed: list[Job], homes: list[Job], options: FileOptions, account: Account
 ) -> np.ndarray:
     """`listed` has the other days' jobs too. A leg with no road is infinite."""
-    account = Account(path, sheets.lines, sheets.doubts)
+    path = Path(account.source)
     sound = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
     places = Places([job.place for job in sound])
     by_place = any("place" in job.cells for job in jobs[1:])
     sizes = [] if by_place or homes else [len(listed), len(jobs)]
-    times = _read(path, places, sizes, options, account)
+    times = _open(path)
+    if isinstance(times, Grid):
+        usual_decimal = "," if times.delimiter == ";" else "."
+        reader = CellReader(places, account, options.matrix_unit, options.decimal, usual_decimal)
+        times = read_pairs(times, reader) or read_square(times, sizes, reader)
     if times.unit and options.matrix_unit not in (None, times.unit):
         stated = Message(Option("matrix_unit"), f" says {options.matrix_unit}.")
         raise file_error(path, f"it is in {times.unit}, but ", stated)
@@ -52,18 +51,6 @@ def read_matrix(
         minutes = minutes[np.ix_(positions, positions)]
     _describe(times, minutes, jobs, options.matrix_unit, account)
     return minutes
-
-
-def _read(
-    path: Path, places: Places, sizes: list[int], options: FileOptions, account: Account
-) -> Times:
-    found = _open(path)
-    if isinstance(found, Times):
-        return found
-    usual_decimal = "," if found.delimiter == ";" else "."
-    reader = CellReader(options.matrix_unit, options.decimal, usual_decimal)
-    legs = read_pairs(found, places, reader, account)
-    return legs or read_square(found, places, sizes, reader, account)
 
 
 def _open(path: Path) -> Grid | Times:
@@ -109,11 +96,8 @@ def _numbered_rows(jobs: list[Job], size: int, path: Path) -> list[int]:
     """In a matrix with no ids."""
     places = ["0" if job.place.casefold() == "depot" else job.place for job in jobs]
     if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
-        raise file_error(
-            path,
-            f"it has no ids, so each place must be the number of a row, from 0 to "
-            f"{size - 1}. {strays[0]!r} is not.",
-        )
+        rule = f"it has no ids, so each place must be the number of a row, from 0 to {size - 1}."
+        raise file_error(path, f"{rule} {strays[0]!r} is not.")
     return [int(place) for place in places]
 
 
@@ -127,25 +111,16 @@ def _in_sheets_order(
         if 0 <= min(found) <= max(found) < size:
             return found
     if jobs[0].row == NO_DEPOT:
-        raise file_error(
-            path,
-            "with no depot, the matrix's order is unclear. Put the ids in its first row "
-            "and column, or give each job's row with ",
-            column_option("place"),
-            ".",
-        )
+        cause = "with no depot, the matrix's order is unclear."
+        remedy = "Put the ids in its first row and column, or give each job's row with"
+        raise file_error(path, f"{cause} {remedy} ", column_option("place"), ".")
     if any(job.row < jobs[0].row for job in jobs):
-        raise file_error(
-            path,
-            "the depot is not the sheet's first row, so the matrix's order is "
-            "unclear. Put the ids in its first row and column, or move the depot to the top.",
-        )
+        cause = "the depot is not the sheet's first row, so the matrix's order is unclear."
+        remedy = "Put the ids in its first row and column, or move the depot to the top."
+        raise file_error(path, f"{cause} {remedy}")
     if size not in (len(jobs), len(listed)) and not (has_homes and size > len(listed)):
-        raise file_error(
-            path,
-            f"the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job, "
-            f"and has {size} rows.",
-        )
+        rule = f"the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job"
+        raise file_error(path, f"{rule}, and has {size} rows.")
     numbers = {job.row: n for n, job in enumerate(jobs if size == len(jobs) else listed)}
     return [numbers[job.row] for job in jobs]
 
@@ -162,13 +137,6 @@ def _describe(
     legs = sample[(sample > 0) & np.isfinite(sample)]
     long_leg = LONG_LEG_BY_CLOCK if has_clock_times(jobs) else LONG_LEG
     if not unit and len(legs) and np.median(legs) >= long_leg:
-        account.doubt(
-            f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours. If the numbers are "
-            "seconds, pass ",
-            Message(
-                Option("matrix_unit", "seconds"),
-                "; if not, ",
-                Option("matrix_unit", "minutes"),
-                ".",
-            ),
-        )
+        cause = f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours."
+        if_so, if_not = Option("matrix_unit", "seconds"), Option("matrix_unit", "minutes")
+        account.doubt(cause, " If the numbers are seconds, pass ", if_so, "; if not, ", if_not, ".")

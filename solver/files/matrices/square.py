@@ -9,7 +9,6 @@ import numpy as np
 
 from solver.errors import file_error
 from solver.files.matrices.travel_times import EMPTY, UNREADABLE, CellReader, Places, Times
-from solver.files.read_report import Account
 from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import LENGTH_UNITS, is_time, stated_unit, words_of
 from solver.model.problem import MAX_TASKS
@@ -25,29 +24,26 @@ class _Line(NamedTuple):
     """Kept only where a fault may have to be quoted."""
 
 
-def read_square(
-    grid: Grid, places: Places, sizes: list[int], reader: CellReader, account: Account
-) -> Times:
+def read_square(grid: Grid, sizes: list[int], reader: CellReader) -> Times:
     """With no ids, it must have one of these sizes; or any, if none is given."""
     top = list(islice(grid.rows(), ROWS_SAMPLED))
     titles = _count_titles(top)
-    has_ids = titles < len(top) and _is_header(top[titles], grid, titles, places)
+    has_ids = titles < len(top) and _is_header(top[titles], grid, titles, reader.places)
     above = [cell for row in top[:titles] for cell in row.cells]
     if has_ids:
         header, sample = _trimmed(top[titles].cells), top[titles + 1 :]
-        header, id_column = _with_id_column(header, sample, places)
+        header, id_column = _with_id_column(header, sample, reader.places)
         above += [] if id_column is None else [header[id_column]]
     unit = next(filter(None, map(stated_unit, [*reversed(above), grid.sheet or ""])), None)
     if not unit and any(LENGTH_UNITS.intersection(words_of(cell[:200])) for cell in above):
-        account.doubt("it seems to hold distances, but is read as travel times. Pass one of times.")
+        warning = "it seems to hold distances, but is read as travel times. Pass one of times."
+        reader.account.doubt(warning)
     reader = replace(reader, unit=unit or reader.unit)
     if has_ids:
         rows = islice(grid.rows(), titles + 1, None)
-        minutes = _labelled(
-            Row(top[titles].number, header), id_column, rows, places, reader, account
-        )
+        minutes = _labelled(Row(top[titles].number, header), id_column, rows, reader)
     else:
-        minutes = _unlabelled(grid, titles, sizes, reader, account)
+        minutes = _unlabelled(grid, titles, sizes, reader)
     return Times(minutes, "a square table", unit, is_in_order=has_ids)
 
 
@@ -102,28 +98,24 @@ def _with_id_column(
 
 
 def _labelled(
-    header: Row,
-    id_column: int | None,
-    rows: Iterable[Row],
-    places: Places,
-    reader: CellReader,
-    account: Account,
+    header: Row, id_column: int | None, rows: Iterable[Row], reader: CellReader
 ) -> np.ndarray:
+    places, source = reader.places, reader.account.source
     labels = ["" if column == id_column else cell for column, cell in enumerate(header.cells)]
-    columns = places.positions_in(labels, [header.number] * len(labels), account.source)
+    columns = places.positions_in(labels, [header.number] * len(labels), source)
     in_turn = iter([label for label in labels if label])
     lines, origins, ascending = [], [], sorted(columns)
     for row in islice(rows, 2 * MAX_TASKS):
         if len(_trimmed(row.cells)) > len(labels):
-            raise file_error(account.source, "it has more cells than the header.", row=row.number)
+            raise file_error(source, "it has more cells than the header.", row=row.number)
         cells = row.cells + [""] * (len(labels) - len(row.cells))
         origin = next(in_turn, "") if id_column is None else cells[id_column]
         if places.find(origin) is not None:
             origins.append(origin)
             lines.append(_line(row.number, [cells[at] for at in ascending], reader))
     in_file_order = np.argsort(columns)
-    by_place = places.positions_in(origins, [line.number for line in lines], account.source)
-    minutes = _checked([lines[by_place[place]] for place in in_file_order], reader, account)
+    by_place = places.positions_in(origins, [line.number for line in lines], source)
+    minutes = _checked([lines[by_place[place]] for place in in_file_order], reader)
     back = np.argsort(in_file_order)
     return minutes[np.ix_(back, back)]
 
@@ -133,16 +125,13 @@ def _line(number: int, cells: list[str], reader: CellReader) -> _Line:
     return _Line(number, minutes, cells if (minutes == UNREADABLE).any() else [])
 
 
-def _unlabelled(
-    grid: Grid, titles: int, sizes: list[int], reader: CellReader, account: Account
-) -> np.ndarray:
+def _unlabelled(grid: Grid, titles: int, sizes: list[int], reader: CellReader) -> np.ndarray:
     """Each row is read as it stands, and then moved to where a triangle has it."""
     rows = islice(grid.rows(), titles, titles + MAX_TASKS + 2)
     lines = [_line(row.number, _trimmed(row.cells), reader) for row in rows]
     if len(lines) > MAX_TASKS + 1:
-        raise file_error(
-            account.source, f"more places than the limit of {MAX_TASKS:,} jobs and a depot."
-        )
+        cause = f"more places than the limit of {MAX_TASKS:,} jobs and a depot."
+        raise file_error(grid.source, cause)
     count, widths = len(lines), [len(line.minutes) for line in lines]
     rising = list(range(1, count + 1))
     is_flush_left = count > 1 and widths == rising[::-1]
@@ -151,15 +140,13 @@ def _unlabelled(
     size = count + lacks_a_row  # with no diagonal, a triangle has an empty row
     if not count or max(widths) > size or (sizes and size not in sizes):
         wanted = sizes[0] if sizes else count
-        raise file_error(
-            account.source,
-            f"the matrix must be {wanted} by {wanted}, for the depot and every "
-            "job. Ids in its first row and column must be those of the sheet.",
-        )
+        cause = f"the matrix must be {wanted} by {wanted}, for the depot and every job."
+        remedy = "Ids in its first row and column must be those of the sheet."
+        raise file_error(grid.source, f"{cause} {remedy}")
     lines = [_padded(line, size, is_flush_left) for line in lines]
     if lacks_a_row:
         lines.insert(count if is_upper else 0, _Line(0, np.full(size, EMPTY), []))
-    return _checked(lines, reader, account)
+    return _checked(lines, reader)
 
 
 def _padded(line: _Line, size: int, in_front: bool) -> _Line:
@@ -169,7 +156,7 @@ def _padded(line: _Line, size: int, in_front: bool) -> _Line:
     return _Line(line.number, minutes, cells if line.cells else [])
 
 
-def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.ndarray:
+def _checked(lines: list[_Line], reader: CellReader) -> np.ndarray:
     minutes = np.array([times for _, times, _ in lines]).reshape(len(lines), len(lines))
     np.fill_diagonal(minutes, 0)
     below = np.tri(len(minutes), k=-1, dtype=bool)
@@ -178,7 +165,8 @@ def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.nda
         is_blank = ~np.isfinite(hidden)  # with no road at all one way, there would be no plan
         is_zero = len(minutes) > 2 and not hidden.any() and given.any()
         if len(hidden) and (is_blank.all() or is_zero) and (given >= 0).all():
-            account.say("The matrix has one triangle, so each time is taken to hold both ways.")
+            note = "The matrix has one triangle, so each time is taken to hold both ways."
+            reader.account.say(note)
             minutes[blank] = given
             break
     if len(faulty := np.argwhere(~(minutes >= 0))):
@@ -186,5 +174,5 @@ def _checked(lines: list[_Line], reader: CellReader, account: Account) -> np.nda
         number, _, cells = lines[origin]
         fault = reader.fault(cells[destination] if cells else "", cells)
         item = f"time {destination + 1}"
-        raise file_error(account.source, fault, ".", row=number, field="time", item=item)
+        raise file_error(reader.account.source, fault, ".", row=number, field="time", item=item)
     return minutes

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.errors import InputError, Message, Source, file_error
+from solver.files.read_report import Account
 from solver.files.tables.numbers import LARGEST, decimal_mark
 from solver.files.tables.times import MINUTES_IN, TimeForm, parse_time
 
@@ -62,6 +63,8 @@ class Places:
 
 @dataclass(frozen=True)
 class CellReader:
+    places: Places
+    account: Account
     unit: str | None
     decimal: str | None
     """As the user stated it."""

@@ -105,9 +105,8 @@ class Calendar:
         further = [each for each in job.more if own or date_texts(each)]
         more = list(filter(None, (self._placed(each, depot) for each in further)))
         if own is None and more:
-            return replace(
-                job, open=more[0].open, close=more[0].close, more=more[1:], faults=list(job.faults)
-            )
+            first, *rest = more
+            return replace(job, open=first.open, close=first.close, more=rest, faults=[*job.faults])
         return replace(own, more=more) if own and job.more else own
 
     def _technicians_day(self, row: Job, depot: Job) -> Job | None:
@@ -119,7 +118,7 @@ class Calendar:
             for each in (shift, *shift.more):
                 for name, time in each.times.items():
                     if time.minutes < shift.window[0]:
-                        setattr(each, name, time._replace(minutes=time.minutes + DAY))
+                        each.shift_time(name, DAY)
         return shift
 
     def _days_after(self, day: Day | None, start: Day | None) -> float:
@@ -132,8 +131,7 @@ class Calendar:
         moved = replace(job, faults=list(job.faults))
         for name, time in job.times.items():
             day = self._dates[time.date] if time.date else self._date_of(job)
-            minutes = time.minutes + DAY * self._days_after(day, start)
-            setattr(moved, name, time._replace(minutes=minutes))
+            moved.shift_time(name, DAY * self._days_after(day, start))
         return moved
 
     def _shift(self, depot: Job) -> Job:
@@ -189,9 +187,8 @@ class Calendar:
 
 
 def _other_days(window: Job) -> Job:
-    empty = Job(window.row, window.id)
-    empty.add_fault("break", "its break is on another day than its shift")
-    return empty
+    fault = InputError("its break is on another day than its shift", field="break")
+    return Job(window.row, window.id, faults=[fault])
 
 
 def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
@@ -199,7 +196,7 @@ def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
     opens = job.open.minutes if job.open else shift_opens
     for name in ("close", "finish_by"):
         if (end := getattr(job, name)) and end.minutes < opens:
-            setattr(job, name, end._replace(minutes=end.minutes + DAY))
+            job.shift_time(name, DAY)
     if job.open is None or job.open.minutes + DAY > shift_closes:
         return job
     latest = max(time.minutes for time in job.times.values())
@@ -207,8 +204,8 @@ def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
         if latest - job.open.minutes < DAY - 1:
             job.add_fault("close", "its window meets the shift twice. Put the date in each time")
         return replace(job, open=None, close=None, finish_by=None)
-    for name, time in job.times.items():
-        setattr(job, name, time._replace(minutes=time.minutes + DAY))
+    for name in job.times:
+        job.shift_time(name, DAY)
     return job
 
 

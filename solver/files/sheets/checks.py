@@ -1,6 +1,7 @@
 """What a table of jobs must have as a whole: rows, positions, ids, and clear columns."""
 
 import re
+from collections.abc import Callable
 
 from solver.errors import Message, Option, Source, file_error
 from solver.files.options import FileOptions, column_option
@@ -17,9 +18,8 @@ from solver.model.skills import MAX_SKILLS
 def data_rows(layout: Layout) -> list[Row]:
     rows = layout.rows(MAX_TASKS + 2)
     if len(rows) > MAX_TASKS + 1:
-        raise file_error(
-            layout.grid.source, f"more jobs than the limit of {MAX_TASKS:,}. Split the file."
-        )
+        cause = f"more jobs than the limit of {MAX_TASKS:,}. Split the file."
+        raise file_error(layout.grid.source, cause)
     if len(rows) > 1 and re.fullmatch(r"999( 0(\.0*)?){6}", " ".join(rows[-1].cells)):
         rows.pop()  # the end mark of Solomon's own files
     if not rows:
@@ -31,9 +31,8 @@ def axes_of(layout: Layout, options: FileOptions) -> tuple[str, str]:
     source, speed, matrix = layout.grid.source, Option("speed"), Option("matrix")
     flat, on_globe = ({*axes} <= layout.columns.keys() for axes in ("xy", ("lon", "lat")))
     if "place" in layout.columns and options.matrix is None:
-        raise file_error(
-            source, "place is a job's id in a matrix. Pass ", matrix, " too.", field="place"
-        )
+        cause = "place is a job's id in a matrix."
+        raise file_error(source, cause, " Pass ", matrix, " too.", field="place")
     if options.speed is not None and not on_globe:
         columns = Message(column_option("lon", "x"), " ", column_option("lat", "y"))
         remedy = Message(" If x and y are degrees, pass ", columns, ".") if flat else ""
@@ -69,7 +68,8 @@ def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account:
         cause = f"no column for {', '.join(missing)}, and {quoted(headers)} ignored."
         account.doubt(cause, " If that is wrong, pass ", column_option(missing[0]), ".")
     elif rules:
-        or_crew = Message(" or ", Option("crew")) if _needs_a_crew(rules, layout) else ""
+        needs_a_crew = layout.vocabulary is JOBS and any(map(JOBS_FOR_A_CREW.meaning_of, rules))
+        or_crew = Message(" or ", Option("crew")) if needs_a_crew else ""
         account.doubt(
             f"the plan takes no heed of {quoted(rules)}. ",
             Message("If one is a field, pass ", column_option(), or_crew),
@@ -77,16 +77,12 @@ def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account:
         )
 
 
-def _needs_a_crew(headers: list[str], layout: Layout) -> bool:
-    return layout.vocabulary is JOBS and any(map(JOBS_FOR_A_CREW.meaning_of, headers))
-
-
-def check_ids(jobs: list[Job]) -> None:
+def mark_repeated_ids(rows: list[Job], noun: str, key: Callable[[Job], str]) -> None:
     first_rows: dict[str, int] = {}
-    for job in sorted(jobs, key=lambda job: job.row):
-        first = first_rows.setdefault("depot" if job.named_depot else job.id, job.row)
-        if job.id and first != job.row:
-            job.add_fault("id", f"its id is repeated: row {first} has it too")
+    for each in sorted(rows, key=lambda each: each.row):
+        first = first_rows.setdefault(key(each), each.row)
+        if each.id and first != each.row:
+            each.add_fault("id", f"its {noun} is repeated: row {first} has it too")
 
 
 def skill_names_of(jobs: list[Job], source: Source) -> tuple[str, ...]:
@@ -95,14 +91,12 @@ def skill_names_of(jobs: list[Job], source: Source) -> tuple[str, ...]:
         for skill in job.skills:
             spellings.setdefault(skill.casefold(), skill)
     if len(spellings) > MAX_SKILLS:
-        raise file_error(
-            source, f"{len(spellings)} skills, above the limit of {MAX_SKILLS}.", field="skill"
-        )
+        cause = f"{len(spellings)} skills, above the limit of {MAX_SKILLS}."
+        raise file_error(source, cause, field="skill")
     for job in jobs:
         for skill in job.skills:
             parts = re.split(r" ?[/&] ?| and | or ", skill.casefold())
             if len(parts) > 1 and any(part in spellings for part in parts):
-                job.add_fault(
-                    "skill", f"skill {skill!r} could be one or several: separate them by ';'"
-                )
+                cause = f"skill {skill!r} could be one or several: separate them by ';'"
+                job.add_fault("skill", cause)
     return tuple(spellings[key] for key in sorted(spellings))

@@ -115,9 +115,8 @@ def find_layout(
         if words is not TECHNICIANS:
             best = next((header for top in tops if (header := _headerless(*top))), best)
     if words is TECHNICIANS and (best is None or "id" not in best.candidates):
-        raise file_error(
-            source, "found no header row with a column of names. Call it id.", field="id"
-        )
+        cause = "found no header row with a column of names. Call it id."
+        raise file_error(source, cause, field="id")
     if best is None:
         cause = "found no header row. Name the columns id, x, y, open, close, service and skill"
         raise line_error(source, 1, cause, ", or pass ", column_option(), " for each.")

@@ -20,22 +20,18 @@ _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resourc
 
 @dataclass(frozen=True)
 class CrewTable:
-    source: Source
     layout: Layout
     rows: list[Row]
     other_worksheets: list[str]
-
-    def is_in(self, source: Source) -> bool:
-        return is_same_file(self.source, source)
+    shares_the_jobs_file: bool
 
 
 def crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
     source, grids = _open(options.crew)
     chosen, is_shared = grids, is_same_file(source, jobs_source)
     if grids[0].sheet is not None:
-        chosen = [
-            _worksheet([g for g in grids if not is_shared or g.sheet != options.sheet], source)
-        ]
+        offered = [grid for grid in grids if not is_shared or grid.sheet != options.sheet]
+        chosen = [_worksheet(offered, source)]
     elif is_shared:
         remedy = Message("For ", Option("crew"), ", list the technicians in another file.")
         with attributed_to(source):
@@ -51,7 +47,7 @@ def crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
     if layout.grid.delimiter != SPACES:  # every field but the first may be empty
         rows = [Row(n, cells + [""] * (len(layout.headers) - len(cells))) for n, cells in rows]
     others = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
-    return CrewTable(source, layout, rows, [] if is_shared else others)
+    return CrewTable(layout, rows, [] if is_shared else others, is_shared)
 
 
 def _open(crew: object) -> tuple[Source, list[Grid]]:

@@ -54,11 +54,8 @@ def _only_reading(
         raise file_error(source, refusals[0])
     outcomes = {tuple((job.row, *job.windows) for job in day.jobs + day.shifts) for day in days}
     if len(outcomes) > 1:
-        raise file_error(
-            source,
-            "its dates could have the day or the month first. Write them like 2027-03-01.",
-            field="date",
-        )
+        cause = "its dates could have the day or the month first. Write them like 2027-03-01."
+        raise file_error(source, cause, field="date")
     is_date_clear = len({day.date for day in days}) == 1
     return days[0] if is_date_clear else replace(days[0], date=min(texts))
 
@@ -76,9 +73,8 @@ def _given_day(text: str) -> tuple[Time | None, Time | None]:
         if opens and opens.minutes == math.inf:
             raise ValueError
     except ValueError:
-        raise InputError(
-            Option("day"), f" must be a window such as 8:00-17:00, not {text!r}."
-        ) from None
+        cause = f" must be a window such as 8:00-17:00, not {text!r}."
+        raise InputError(Option("day"), cause) from None
     return opens, closes
 
 
@@ -97,7 +93,7 @@ def _to_one_zone(jobs: list[Job], account: Account) -> None:
         )
     for job, name, time in times:
         if time.zone is not None:
-            setattr(job, name, time._replace(minutes=time.minutes + zone - time.zone))
+            job.shift_time(name, zone - time.zone)
 
 
 def _check_forms(jobs: list[Job]) -> None:

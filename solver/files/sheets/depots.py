@@ -35,10 +35,8 @@ def depot_first(
         if not depot.faults:
             cause = "no row has the id 'depot', and this first one looks like a job."
             position = Option("depot", "LAT,LON" if on_globe else "X,Y")
-            remedy = Message(
-                "Add a depot row, or pass ", position, " ", Option("day", "8:00-17:00")
-            )
-            depot.add_fault("id", cause, " ", remedy)
+            options_to_pass = Message(position, " ", Option("day", "8:00-17:00"))
+            depot.add_fault("id", cause, " Add a depot row, or pass ", options_to_pass)
     depot = depot or Job(NO_ROW, "depot")
     if depot.named_depot and (depot.service or depot.skills):
         account.doubt("the depot's service time and skills are ignored.")

@@ -5,9 +5,9 @@ import math
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
-from solver.errors import Message, Source, file_error, raise_all
+from solver.errors import InputError, Source, file_error, raise_all
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import (
     DURATIONS,
@@ -27,13 +27,6 @@ Value = TypeVar("Value")
 MOMENTS = ("open", "close", "finish_by")
 
 
-class Fault(NamedTuple):
-    """One thing that is wrong with a row, and the field that it concerns, if there is one."""
-
-    field: str | None
-    message: Message
-
-
 @dataclass
 class Job:
     """A row as read. A cell that has a fault leaves its field at the default."""
@@ -48,7 +41,7 @@ class Job:
     demand: float = 0.0
     finish_by: Time | None = None
     skills: list[str] = field(default_factory=list)
-    faults: list[Fault] = field(default_factory=list)
+    faults: list[InputError] = field(default_factory=list)
     cells: dict[str, str] = field(default_factory=dict)
     """By field, as they were written."""
     is_marked_as_depot: bool = False
@@ -66,7 +59,11 @@ class Job:
         """Record a fault of the field `name`, or with None, of the whole row."""
         if name in ("open", "close"):
             name = self.window_field.replace("window", name)
-        self.faults.append(Fault(name, Message(*parts)))
+        self.faults.append(InputError(*parts, field=name))
+
+    def shift_time(self, name: str, minutes: float) -> None:
+        time = self.times[name]
+        setattr(self, name, time._replace(minutes=time.minutes + minutes))
 
     @property
     def window(self) -> tuple[float, float]:
@@ -106,10 +103,8 @@ def raise_row_faults(rows: Iterable[Job], kind: str, source: Source, row_word: s
     for each in rows:
         row = each.row if each.row > 0 else None  # The depot may have no row of its own.
         item = f"{kind} {each.id[:40]!r}" if row else repr(each.id[:40])
-        errors += [
-            file_error(source, message, ".", row=row, field=name, row_word=row_word, item=item)
-            for name, message in each.faults
-        ]
+        for fault in each.faults:
+            errors.append(file_error(source, fault, ".", row=row, row_word=row_word, item=item))
     raise_all(errors)
 
 
@@ -121,7 +116,8 @@ class JobReader:
     def __init__(
         self, layout: Layout, rows: list[Row], axes: tuple[str, str], decimal: str | None
     ) -> None:
-        self._layout, self._axes, self._unused = layout, axes, layout.unused
+        self.layout, self.rows, self.axes = layout, rows, axes
+        self._unused = layout.unused
         tables = [_split(layout.cells(row)) for row in rows]
         moments = {*MOMENTS, *filter(is_moment, layout.vocabulary.fields)}
         numeric = {*NUMBERS, *moments, *DURATIONS}
@@ -134,7 +130,7 @@ class JobReader:
 
     def read(self, row: Row, number: int, needs_position: bool) -> Job:
         """`number` is the id where the sheet has no column of ids."""
-        layout, cells = self._layout, _split(self._layout.cells(row))
+        layout, cells = self.layout, _split(self.layout.cells(row))
         job = Job(row.number, cells.get("id", "") if "id" in layout.columns else str(number))
         job.cells = cells
         others = (row.cells[at] for at in self._unused if at < len(row.cells))
@@ -157,8 +153,9 @@ class JobReader:
         if not job.id:
             job.add_fault("id", "has no id")
         if re.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum", job.id):
-            job.add_fault("id", "looks like a row of totals. Delete it, or give the job another id")
-        for axis, name in zip("xy", self._axes, strict=True):
+            cause = "looks like a row of totals. Delete it, or give the job another id"
+            job.add_fault("id", cause)
+        for axis, name in zip("xy", self.axes, strict=True):
             if job.cells.get(name, "").casefold() in NOTHING and needs_position:
                 job.add_fault(name, f"has no {name}")
             value = _parse(job, name, self._number)
@@ -167,7 +164,7 @@ class JobReader:
         job.open, job.close, job.finish_by = (_parse(job, n, self._moment) for n in MOMENTS)
         job.service = self.duration(job, "service") or 0.0
         job.demand = self.amount(job, "demand") or 0.0
-        if not self._layout.vocabulary.has_levels:
+        if not self.layout.vocabulary.has_levels:
             job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
             return
         levels = _parse(job, "skill", lambda cell, _: parse_levels(cell)) or {}
@@ -200,7 +197,7 @@ class JobReader:
 
     def _fits_header(self, row: Row, job: Job) -> bool:
         """Whether the cells can be trusted to lie under their headers."""
-        layout = self._layout
+        layout = self.layout
         if layout.grid.delimiter is None:
             return True
         if any(row.cells[len(layout.headers) :]):

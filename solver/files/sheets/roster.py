@@ -8,11 +8,12 @@ from solver.errors import Message, Option, file_error, unknown_name
 from solver.files.options import FileOptions
 from solver.files.read_report import Account, quoted
 from solver.files.sheets.calendar import WorkingDay
+from solver.files.sheets.checks import mark_repeated_ids
 from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.fields import fits
 from solver.files.sheets.plausibility import unused_rules
 from solver.files.sheets.records import Job, JobReader, has_clock_times, raise_row_faults
-from solver.files.sheets.summary import columns_line, unused_headers, unused_line
+from solver.files.sheets.summary import columns_line, unused_line
 from solver.files.tables.lists import parse_skills
 from solver.files.tables.numbers import NOTHING
 from solver.files.tables.times import DAY
@@ -32,7 +33,7 @@ class Roster:
         self, table: CrewTable, axes: tuple[str, str], options: FileOptions, account: Account
     ) -> None:
         self._table, self._axes, self._options = table, axes, options
-        self._account = Account(table.source, account.lines, account.doubts)
+        self._account = replace(account, source=table.layout.grid.source)
         self._check_columns()
         self._reader = JobReader(table.layout, table.rows, axes, options.decimal)
         self.rows = [self._reader.read(row, 0, needs_position=False) for row in table.rows]
@@ -48,13 +49,13 @@ class Roster:
 
     def staff(self, day: WorkingDay, num_sites: int) -> tuple[tuple[Technician, ...], list[Job]]:
         """The day's crew, and the homes that follow the sites. Jobs learn whom they name."""
+        source = self._account.source
         if not day.shifts:
-            raise file_error(self._table.source, "no technician works on the jobs' day.")
+            raise file_error(source, "no technician works on the jobs' day.")
         homes: dict[tuple[str, ...], Job] = {}
-        crew, first_rows = [], dict[str, int]()
+        mark_repeated_ids(day.shifts, "name", lambda row: row.id.casefold())
+        crew = []
         for row in day.shifts:
-            if (first := first_rows.setdefault(row.id.casefold(), row.row)) != row.row and row.id:
-                row.add_fault("id", f"its name is repeated: row {first} has it too")
             start = 0
             if home := self._placed_home(row, day.jobs):
                 place = "" if self._options.matrix is None else home.place
@@ -62,7 +63,6 @@ class Roster:
                 homes.setdefault(key, home)
                 start = num_sites + list(homes).index(key)
             crew.append(self._technician(row, start, day.jobs[0]))
-        source = self._table.source
         raise_row_faults(day.shifts, "technician", source, self._table.layout.grid.row_word)
         if len(crew) > MAX_CREW:
             raise file_error(source, f"a crew has 1 to {MAX_CREW} members, not {len(crew):,}.")
@@ -176,21 +176,18 @@ class Roster:
     def _describe(self, crew: list[Technician]) -> None:
         table, account = self._table, self._account
         sheet = f", sheet {table.layout.grid.sheet!r}" if table.layout.grid.sheet else ""
-        columns = columns_line(table.layout, self._reader.forms, self.rows, self._axes)
-        account.say(f"Crew: {len(crew)}, from {table.source}{sheet}. {columns}")
-        unused = unused_headers(table.layout, table.rows, self._axes)
-        account.say(unused_line(unused, table.other_worksheets, whose="the crew's"))
+        columns = columns_line(self._reader, self.rows)
+        account.say(f"Crew: {len(crew)}, from {account.source}{sheet}. {columns}")
+        account.say(unused_line(self._reader, table.other_worksheets, whose="the crew's"))
 
     def _doubt_times(self, crew: list[Technician], day: WorkingDay) -> None:
         table, account, depot = self._table, self._account, day.jobs[0]
         is_night = depot.close and depot.window[1] > DAY
         late = [row.id for row in day.shifts if _ends_after_midnight(row)]
         if late and not is_night:
-            account.doubt(
-                f"{quoted(late[:5])} work past midnight, but the jobs' early hours count as "
-                "those before. For a night, pass ",
-                Message(Option("day", "22:00-6:00"), ", or put dates in the times."),
-            )
+            cause = "work past midnight, but the jobs' early hours count as those before."
+            remedy = Message("pass ", Option("day", "22:00-6:00"), ", or put dates in the times.")
+            account.doubt(f"{quoted(late[:5])} {cause} For a night, ", remedy)
         lengths = {
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
             "break": (2, [member.rest.length for member in crew if member.rest]),

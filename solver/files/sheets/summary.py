@@ -2,30 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterator
 
 from solver.files.read_report import UNUSED, quoted
 from solver.files.sheets.calendar import WorkingDay, shown
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.depots import NO_DEPOT
 from solver.files.sheets.fields import JOBS, ends_of, is_time_field, is_window
-from solver.files.sheets.records import MOMENTS, Job
-from solver.files.tables.grid import Row
+from solver.files.sheets.records import MOMENTS, Job, JobReader
 from solver.files.tables.times import TimeForm
 from solver.model.plan import format_time
 
 _AXES = {"x", "y", "lat", "lon"}
 
 
-def columns_line(
-    layout: Layout, forms: dict[str, TimeForm], jobs: list[Job], axes: tuple[str, str]
-) -> str:
-    parts = []
-    used = layout.columns.keys() - (_AXES - {*axes})
+def columns_line(reader: JobReader, jobs: list[Job]) -> str:
+    layout, parts = reader.layout, []
+    used = layout.columns.keys() - (_AXES - {*reader.axes})
     for name in sorted(used, key=lambda name: (layout.columns[name], name)):
         header = layout.header(name)
         renamed = "" if header.casefold() == name else f" from {header[:60]!r}"
-        unit = f" ({_unit(name, forms, jobs)})" if is_time_field(name) else ""
+        unit = f" ({_unit(name, reader.forms, jobs)})" if is_time_field(name) else ""
         parts.append(f"{name}{renamed}{unit}")
     return f"Columns: {', '.join(parts)}."
 
@@ -54,16 +50,17 @@ def day_line(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
     return f"Depot: {place}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
 
 
-def unused_line(headers: list[str], worksheets: list[str], whose: str = "the") -> str:
-    kinds = {f"{whose} column": headers, "the worksheet": worksheets}
+def unused_line(reader: JobReader, worksheets: list[str], whose: str = "the") -> str:
+    kinds = {f"{whose} column": _unused_headers(reader), "the worksheet": worksheets}
     parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
     return f"{UNUSED}{'; '.join(parts)}." if parts else ""
 
 
-def unused_headers(layout: Layout, rows: list[Row], axes: tuple[str, str]) -> list[str]:
+def _unused_headers(reader: JobReader) -> list[str]:
     """A column with no header counts if it holds anything."""
-    idle = {layout.columns[name] for name in (_AXES - {*axes}) & layout.columns.keys()}
-    filled = {at for row in rows for at, cell in enumerate(row.cells) if cell}
+    layout = reader.layout
+    idle = {layout.columns[name] for name in (_AXES - {*reader.axes}) & layout.columns.keys()}
+    filled = {at for row in reader.rows for at, cell in enumerate(row.cells) if cell}
     named = {at: header for at, header in enumerate(layout.headers) if header}
     unused = (filled | named.keys()) - set(layout.columns.values()) | idle
     return [named.get(at, f"no. {at + 1}, with no header") for at in sorted(unused)]
@@ -71,15 +68,10 @@ def unused_headers(layout: Layout, rows: list[Row], axes: tuple[str, str]) -> li
 
 def number_above(layout: Layout, *labels: str) -> float | None:
     """From above the table: `capacity: 200`, or the number below the word, as Solomon has it."""
-    words = [list(_words(row)) for row in layout.titles]
+    words = [re.findall(r"[^\s:=]+", " ".join(row.cells).lower()) for row in layout.titles]
     for line, below in zip(words, [*words[1:], []], strict=False):
         for at in (line.index(label) for label in labels if label in line):
             for word in (*line[at + 1 : at + 2], *below[at : at + 1]):
                 if re.fullmatch(r"\d+(\.\d*)?", word):
                     return float(word)
     return None
-
-
-def _words(row: Row) -> Iterator[str]:
-    for cell in row.cells:
-        yield from re.findall(r"[^\s:=]+", cell.lower())

@@ -62,7 +62,9 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 def decode(content: bytes, path: Path) -> str:
     """Text in UTF-8, UTF-16 or UTF-32 where the bytes show that, and else in Windows-1252."""
-    refuse_binary_formats(content, path)
+    for signature, kind in _SIGNATURES.items():
+        if content.startswith(signature):
+            raise _refusal(path, kind)
     for encoding in _encodings(content):
         try:
             text = content.decode(encoding)
@@ -111,12 +113,6 @@ def lines(text: str) -> Iterator[str]:
 
 def _refusal(path: Path, kind: str) -> InputError:
     return file_error(path, f"this is {kind}, which hsats does not read here. {_SAVE_AS}.")
-
-
-def refuse_binary_formats(content: bytes, path: Path) -> None:
-    for signature, kind in _SIGNATURES.items():
-        if content.startswith(signature):
-            raise _refusal(path, kind)
 
 
 def refuse_other_archives(members: list[str], path: Path) -> None:
