@@ -9,8 +9,8 @@ from typing import Any
 
 from solver.common.escaping import csv_text
 from solver.errors import InputError, file_error
-from solver.files.tables.grid import Grid, Row, cell_text
-from solver.files.tables.opening import find_table, open_file
+from solver.files.tables.grid import Grid, cell_text
+from solver.files.tables.opening import Table, find_table, open_file
 from solver.files.tables.text import line_error, lines
 from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
@@ -63,15 +63,15 @@ def _from_sol(problem: Problem, text: str, path: Path) -> list[list[int]]:
     routes: list[list[int]] = []
     for number, line in enumerate(lines(text), start=1):
         if line.strip().lower().startswith("route"):
-            listed = re.fullmatch(r"([^:]*):((\s+\d{1,9}\b)*)\s*", line.replace(":", ": ", 1))
-            if not listed:
+            match = re.fullmatch(r"([^:]*):((\s+\d{1,9}\b)*)\s*", line.replace(":", ": ", 1))
+            if not match:
                 raise line_error(path, number, "expected 'Route #1:' and task numbers.")
             if problem.crew is not None:
-                k = re.search(r"\b\d{1,4}\b", listed[1])
+                k = re.search(r"\b\d{1,4}\b", match[1])
                 if not k or int(k[0]) <= len(routes):
                     raise line_error(path, number, "number the routes upwards, from 1.")
                 routes += [[]] * (int(k[0]) - 1 - len(routes))
-            nodes = (max(0, int(node) + 1 - problem.first_node) for node in listed[2].split())
+            nodes = (max(0, int(node) + 1 - problem.first_node) for node in match[2].split())
             routes.append(_without_depot(list(nodes)))
     return routes
 
@@ -81,14 +81,14 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
         content = json.loads(text)
         routes = content["routes"] if isinstance(content, dict) else content
         routes = [route if isinstance(route, dict) else {"tasks": route} for route in routes]
-        readings = [_readings(problem, route) for route in routes]
+        task_lists = [_task_lists(problem, route) for route in routes]
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         message = f"{path}: expected JSON 'routes' with 'tasks' or 'ids' ({error})."
         raise InputError(message, file=path, row=getattr(error, "lineno", None)) from None
-    for number, reading in enumerate(readings, start=1):
-        if reading[0] != reading[-1]:
+    for number, versions in enumerate(task_lists, start=1):
+        if versions[0] != versions[-1]:
             raise file_error(path, f"in route {number}, 'tasks' and 'ids' differ. Delete one.")
-    tasks, names = [reading[0] for reading in readings], [r.get("technician") for r in routes]
+    tasks, names = [versions[0] for versions in task_lists], [r.get("technician") for r in routes]
     if None not in names:
         return _by_technician(problem, list(map(cell_text, names)), tasks, path)
     if problem.crew and any(names):
@@ -96,17 +96,17 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
     return tasks
 
 
-def _readings(problem: Problem, route: dict[str, Any]) -> list[list[Any]]:
+def _task_lists(problem: Problem, route: dict[str, Any]) -> list[list[Any]]:
     """By its task numbers, by its ids, or by both."""
-    readings = []
+    task_lists = []
     if "tasks" in route:
-        readings.append(_without_depot([_whole(task) for task in route["tasks"]]))
-    if "ids" in route or not readings:
-        readings += _task_numbers(problem, [[cell_text(name) for name in route["ids"]]])
-    return readings
+        task_lists.append(_without_depot([_as_task_number(task) for task in route["tasks"]]))
+    if "ids" in route or not task_lists:
+        task_lists += _task_numbers(problem, [[cell_text(name) for name in route["ids"]]])
+    return task_lists
 
 
-def _whole(task: Any) -> Any:
+def _as_task_number(task: Any) -> Any:
     """Other tools write task 3 as 3.0 or "3"."""
     text = cell_text(task)
     return int(text) if text.isdecimal() else task
@@ -117,19 +117,17 @@ def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
     table = find_table(grids, lambda cells: "id" in cells and not cells.isdisjoint(_ROUTE_HEADERS))
     if table is None:
         raise file_error(path, "a plan must be JSON, a .sol file, or a table of technician and id.")
-    routes = _id_routes(table.header, table.rows, path, may_leave_out=problem.crew is not None)
+    routes = _ids_by_technician(table, path, may_leave_out=problem.crew is not None)
     tasks = _task_numbers(problem, list(routes.values()))
     return _by_technician(problem, list(routes), tasks, path)
 
 
-def _id_routes(
-    header: Row, rows: list[Row], path: Path, may_leave_out: bool
-) -> dict[str, list[str]]:
-    headers = [cell.casefold() for cell in header.cells]
+def _ids_by_technician(table: Table, path: Path, may_leave_out: bool) -> dict[str, list[str]]:
+    headers = [cell.casefold() for cell in table.header.cells]
     route_header = next(name for name in _ROUTE_HEADERS if name in headers)
     routes: dict[str, list[str]] = {}
     last_stop: dict[str, int] = {}
-    for row in rows:
+    for row in table.rows:
         cells = dict(zip(headers, row.cells, strict=False))
         technician, job = cells.get(route_header), cells.get("id")
         if may_leave_out and job and not technician:

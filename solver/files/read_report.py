@@ -8,25 +8,25 @@ from solver.errors import Message, Source
 
 log = logging.getLogger(__name__)
 
-MAX_DOUBTS = 12
+MAX_WARNINGS = 12
 UNUSED = "Not used: "
 
 
 @dataclass
-class Account:
+class ReadReport:
     source: Source
-    lines: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
-    def say(self, *parts: object) -> None:
+    def note(self, *parts: object) -> None:
         if line := Message(*parts):
-            self.lines.append(line)
+            self.notes.append(line)
 
-    def doubt(self, *parts: object) -> None:
+    def warn(self, *parts: object) -> None:
         """It is logged at once, since it may be what explains a refusal."""
         text = Message(*parts)
-        if len(self.doubts) < MAX_DOUBTS and text not in self.doubts:
-            self.doubts.append(text)
+        if len(self.warnings) < MAX_WARNINGS and text not in self.warnings:
+            self.warnings.append(text)
             log.warning(Message(f"warning: {self.source}: ", text))
 
 

@@ -14,13 +14,13 @@ from solver.files.benchmarks import solomon
 from solver.files.benchmarks.solomon import stand_in
 from solver.files.benchmarks.vrplib import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
-from solver.files.read_report import Account
-from solver.files.sheet_problem import Sheet, read_sheet, with_crew
-from solver.files.sheets.plausibility import crew_doubts
-from solver.files.sheets.records import Job, raise_row_faults
+from solver.files.read_report import ReadReport
+from solver.files.sheet_problem import ParsedProblem, read_sheet, with_crew
+from solver.files.sheets.plausibility import crew_warnings
+from solver.files.sheets.records import Record, raise_row_faults
 from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
-from solver.files.tables.text import refuse_other_texts
+from solver.files.tables.text import refuse_other_text_formats
 from solver.model.problem import Problem
 from solver.model.reachability import unservable_tasks
 
@@ -68,30 +68,30 @@ def read_problem(
         hire=hire,
         capacity=capacity,
     )
-    account, read = _read(source, options)
-    problem = read.problem if tasks is None else read.problem.first_tasks(tasks)
-    problem = _with_capacity(problem, capacity, account.source)
+    report, parsed = _read_source(source, options)
+    problem = parsed.problem if tasks is None else parsed.problem.first_tasks(tasks)
+    problem = _with_capacity(problem, capacity, report.source)
     problem = replace(problem, rounding=rounding, max_skills=max_skills, hire=bool(hire))
-    _refuse_faults(problem, read, account.source)
-    _mention_idle_rules(read, capacity, account)
+    _raise_job_faults(problem, parsed, report.source)
+    _note_ignored_rules(parsed, capacity, report)
     problem = problem.with_drawn_skills(skills, draw).with_costs(base_pay, skill_pay, travel_price)
-    if problem.skill_names != read.problem.skill_names:
-        account.say(f"Skills drawn at random: {', '.join(problem.skill_names)} (draw {draw}).")
-    for doubt in crew_doubts(problem, has_pay=bool(base_pay or skill_pay)):
-        account.doubt(doubt)
+    if problem.skill_names != parsed.problem.skill_names:
+        report.note(f"Skills drawn at random: {', '.join(problem.skill_names)} (draw {draw}).")
+    for warning in crew_warnings(problem, has_pay=bool(base_pay or skill_pay)):
+        report.warn(warning)
     paths = [expand_home(path) for path in (matrix, crew) if isinstance(path, str | os.PathLike)]
-    files = tuple(path.absolute() for path in (account.source, *paths) if isinstance(path, Path))
+    files = tuple(path.absolute() for path in (report.source, *paths) if isinstance(path, Path))
     return replace(
-        problem, understood=tuple(account.lines), warnings=tuple(account.doubts), files=files
+        problem, understood=tuple(report.notes), warnings=tuple(report.warnings), files=files
     )
 
 
-def _with_capacity(problem: Problem, is_honoured: bool, source: Source) -> Problem:
+def _with_capacity(problem: Problem, uses_capacity: bool, source: Source) -> Problem:
     """A technician who has no capacity of their own gets the file's."""
-    if is_honoured and problem.capacity == math.inf and not _has_capacities(problem):
+    if uses_capacity and problem.capacity == math.inf and not _crew_has_capacities(problem):
         cause = "gives no capacity. Put 'capacity: N' in a row above the header."
         raise file_error(source, cause, field="capacity")
-    capacity = problem.capacity if is_honoured else math.inf
+    capacity = problem.capacity if uses_capacity else math.inf
     crew = problem.crew and tuple(
         member if member.capacity < math.inf else replace(member, capacity=capacity)
         for member in problem.crew
@@ -99,14 +99,14 @@ def _with_capacity(problem: Problem, is_honoured: bool, source: Source) -> Probl
     return replace(problem, capacity=capacity, crew=crew)
 
 
-def _has_capacities(problem: Problem) -> bool:
+def _crew_has_capacities(problem: Problem) -> bool:
     return any(member.capacity < math.inf for member in problem.crew or ())
 
 
-def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
+def _read_source(source: Any, options: FileOptions) -> tuple[ReadReport, ParsedProblem]:
     if hasattr(source, "columns"):
-        account = Account("DataFrame")
-        return account, read_sheet([frame_grid(source, account.source)], "jobs", options, account)
+        report = ReadReport("DataFrame")
+        return report, read_sheet([frame_grid(source, report.source)], "jobs", options, report)
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance must be a name, a path or a DataFrame, not {source!r}.")
     name = str(source).upper().removesuffix("-LIKE")
@@ -116,8 +116,8 @@ def _read(source: Any, options: FileOptions) -> tuple[Account, Sheet]:
     found = solomon.locate(name) if name == str(source).upper() else None
     if found is None:
         problem = stand_in(name)
-        account, jobs = Account(problem.name), [Job(0, site.id) for site in problem.sites]
-        return account, Sheet(with_crew(problem, options, account), jobs)
+        report, jobs = ReadReport(problem.name), [Record(0, site.id) for site in problem.sites]
+        return report, ParsedProblem(with_crew(problem, options, report), jobs)
     return _read_file(found, name, options)
 
 
@@ -129,38 +129,38 @@ def _existing_path(source: Any) -> Path:
     return path
 
 
-def _read_file(path: Path, name: str, options: FileOptions) -> tuple[Account, Sheet]:
-    account = Account(path)
+def _read_file(path: Path, name: str, options: FileOptions) -> tuple[ReadReport, ParsedProblem]:
+    report = ReadReport(path)
     grids, text = open_file(path)
     if text is None:
         titles = [str(grid.sheet) for grid in grids]
         if options.sheet is not None and options.sheet not in titles:
             raise file_error(path, unknown_name("sheet", options.sheet, titles))
     else:
-        refuse_other_texts(text, path)
+        refuse_other_text_formats(text, path)
         if is_vrplib(text):
-            return account, read_vrplib(text, name, options, account)
-    return account, read_sheet(grids, name, options, account)
+            return report, read_vrplib(text, name, options, report)
+    return report, read_sheet(grids, name, options, report)
 
 
-def _mention_idle_rules(read: Sheet, uses_capacity: bool, account: Account) -> None:
+def _note_ignored_rules(parsed: ParsedProblem, uses_capacity: bool, report: ReadReport) -> None:
     rules: list[str] = []
-    most = read.problem.capacity
-    if account.lines and not uses_capacity and not _has_capacities(read.problem):
-        if most < math.inf:
-            rules.append(Message(f"the capacity of {most:g}, which needs ", Option("capacity")))
-        elif any(site.demand for site in read.problem.sites):
+    capacity = parsed.problem.capacity
+    if report.notes and not uses_capacity and not _crew_has_capacities(parsed.problem):
+        if capacity < math.inf:
+            rules.append(Message(f"the capacity of {capacity:g}, which needs ", Option("capacity")))
+        elif any(site.demand for site in parsed.problem.sites):
             rules.append(Message("the demands, which need a capacity and ", Option("capacity")))
-    if read.vehicles:
-        why = "the crew is given" if read.problem.crew else "the plan may hire any number"
-        rules.append(f"the number of vehicles, {read.vehicles:g}: {why}")
+    if parsed.vehicles:
+        why = "the crew is given" if parsed.problem.crew else "the plan may hire any number"
+        rules.append(f"the number of vehicles, {parsed.vehicles:g}: {why}")
     if rules:
-        account.say("Ignored: ", rules[0], *(Message("; ", rule) for rule in rules[1:]), ".")
+        report.note("Ignored: ", rules[0], *(Message("; ", rule) for rule in rules[1:]), ".")
 
 
-def _refuse_faults(problem: Problem, read: Sheet, source: Source) -> None:
-    if not read.jobs[0].faults:
+def _raise_job_faults(problem: Problem, parsed: ParsedProblem, source: Source) -> None:
+    if not parsed.jobs[0].faults:
         for task, reason in unservable_tasks(problem).items():
-            if not read.jobs[task].faults:
-                read.jobs[task].add_fault(None, reason)
-    raise_row_faults(sorted(read.jobs, key=lambda job: job.row), "job", source, read.row_word)
+            if not parsed.jobs[task].faults:
+                parsed.jobs[task].add_fault(None, reason)
+    raise_row_faults(sorted(parsed.jobs, key=lambda job: job.row), "job", source, parsed.row_word)

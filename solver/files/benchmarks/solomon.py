@@ -42,7 +42,7 @@ CLASSES = {
     "RC2": (50, 960, 10, 1000),
 }
 
-Between = Callable[[float, float], int]
+RandomInteger = Callable[[float, float], int]
 
 
 @cache
@@ -140,7 +140,7 @@ def stand_in(name: str) -> Problem:
 
     tight_tasks = sorted(range(1, NUM_TASKS + 1), key=lambda _: random())[:tight]
     sites = [Site("0", *DEPOT, 0, horizon)]
-    for task, point in enumerate(_points(clustered, between), start=1):
+    for task, point in enumerate(_task_positions(clustered, between), start=1):
         earliest = math.ceil(math.dist(DEPOT, point))
         opens, closes = 0, horizon - service - earliest
         if task in tight_tasks:
@@ -150,7 +150,7 @@ def stand_in(name: str) -> Problem:
     return Problem(f"{name}-like", tuple(sites), capacity=capacity)
 
 
-def _points(clustered: int, between: Between) -> list[tuple[int, int]]:
+def _task_positions(clustered: int, between: RandomInteger) -> list[tuple[int, int]]:
     points = []
     for _ in range(clustered // CLUSTER_SIZE):
         x, y = between(10, 90), between(10, 90)

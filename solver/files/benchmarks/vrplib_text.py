@@ -10,12 +10,12 @@ from solver.files.tables.text import line_error, lines
 
 _WIDTHS = {"NODE_COORD": 2, "DISPLAY_DATA": 2, "TIME_WINDOW": 2, "DEMAND": 1, "SERVICE_TIME": 1}
 _WIDTHS |= dict.fromkeys(("PRIZE", "CAPACITY", "VEHICLES_DEPOT", "VEHICLES_MAX_DURATION"), 1)
-ALLOWED = "VEHICLES_ALLOWED_CLIENTS"
-_SECTIONS = (*_WIDTHS, "DEPOT", "EDGE_WEIGHT", ALLOWED)
+ALLOWED_CLIENTS = "VEHICLES_ALLOWED_CLIENTS"
+_SECTIONS = (*_WIDTHS, "DEPOT", "EDGE_WEIGHT", ALLOWED_CLIENTS)
 
 
 @dataclass
-class Parsed:
+class VrplibFile:
     source: Source
     keys: dict[str, str] = field(default_factory=dict)
     sections: dict[str, list[float]] = field(default_factory=dict)
@@ -44,8 +44,8 @@ class Parsed:
         return InputError(error, row=self.first_lines.get(name), field=name)
 
 
-def parse(text: str, source: Source) -> Parsed:
-    parsed, section = Parsed(source), ""
+def parse(text: str, source: Source) -> VrplibFile:
+    vrp, section = VrplibFile(source), ""
     for number, line in enumerate(lines(text), start=1):
         words = line.split()
         if not words or words[0].startswith("#"):
@@ -54,39 +54,39 @@ def parse(text: str, source: Source) -> Parsed:
             break
         if "_SECTION" in words[0]:
             section = words[0].partition("_SECTION")[0].upper()
-            if section not in _SECTIONS or section in parsed.sections:
+            if section not in _SECTIONS or section in vrp.sections:
                 fault = "is repeated" if section in _SECTIONS else "is not part of this problem"
                 cause = f"{words[0][:40]!r} {fault}. Remove it."
                 raise line_error(source, number, cause, field=section)
-            parsed.sections[section], parsed.lines[section] = [], []
-            parsed.first_lines[section] = number
+            vrp.sections[section], vrp.lines[section] = [], []
+            vrp.first_lines[section] = number
         elif key := re.match(r"\s*([A-Za-z]\w*)\s*:(.*)", line):
-            parsed.keys[key[1].upper()] = key[2].strip()
-            parsed.first_lines[key[1].upper()] = number
+            vrp.keys[key[1].upper()] = key[2].strip()
+            vrp.first_lines[key[1].upper()] = number
         elif section:
-            parsed.lines[section].append(number)
+            vrp.lines[section].append(number)
             try:
-                numbers = _numbers(words, section, len(parsed.lines[section]))
+                numbers = _parse_row(words, section, len(vrp.lines[section]))
             except ValueError as error:
                 raise line_error(source, number, error, field=section) from None
-            parsed.sections[section] += numbers
-            if section == ALLOWED:
-                parsed.allowed_clients.append(numbers)
+            vrp.sections[section] += numbers
+            if section == ALLOWED_CLIENTS:
+                vrp.allowed_clients.append(numbers)
         else:
             raise line_error(source, number, "expected KEY : VALUE, or the name of a section.")
-    return parsed
+    return vrp
 
 
-def _numbers(words: list[str], section: str, node: int) -> list[float]:
+def _parse_row(words: list[str], section: str, node: int) -> list[float]:
     lowest = -LARGEST if section in ("NODE_COORD", "DISPLAY_DATA", "DEPOT") else 0
     numbers = []
     for position, word in enumerate(words):
         if not re.fullmatch(r"[-+]?\d+\.?\d*([eE][-+]?\d+)?", word):
             raise ValueError(f"{word[:40]!r} is not a number.")
         is_weight = section == "EDGE_WEIGHT"  # its diagonal may hold anything
-        may_be_endless = is_weight or (section, position) == ("TIME_WINDOW", 2)
-        number = math.inf if may_be_endless and float(word) > LARGEST else float(word)
-        if not is_weight and (number < lowest or (number > LARGEST and not may_be_endless)):
+        may_be_infinite = is_weight or (section, position) == ("TIME_WINDOW", 2)
+        number = math.inf if may_be_infinite and float(word) > LARGEST else float(word)
+        if not is_weight and (number < lowest or (number > LARGEST and not may_be_infinite)):
             raise ValueError(f"{word[:40]} is out of range.")
         numbers.append(number)
     if section not in _WIDTHS:

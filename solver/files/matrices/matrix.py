@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from solver.errors import Message, Option, Source, file_error
-from solver.files.matrices.legs import read_pairs
+from solver.files.matrices.legs import read_legs
+from solver.files.matrices.reader import MatrixReader, Places, RawMatrix
 from solver.files.matrices.services import parse_json, read_service
 from solver.files.matrices.square import read_square
-from solver.files.matrices.travel_times import CellReader, Places, Times
 from solver.files.options import FileOptions, column_option
-from solver.files.read_report import Account
+from solver.files.read_report import ReadReport
 from solver.files.sheets.depots import NO_DEPOT
-from solver.files.sheets.records import Job, has_clock_times
+from solver.files.sheets.records import Record, has_clock_times
 from solver.files.tables.grid import SPACES, Grid, filled_rows
 from solver.files.tables.opening import open_file
 from solver.files.tables.text import MEGABYTE
@@ -23,37 +23,41 @@ LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
 
 
 def read_matrix(
-    jobs: list[Job], listed: list[Job], homes: list[Job], options: FileOptions, account: Account
+    jobs: list[Record],
+    all_days: list[Record],
+    homes: list[Record],
+    options: FileOptions,
+    report: ReadReport,
 ) -> np.ndarray:
     """`listed` has the other days' jobs too. A leg with no road is infinite."""
-    path = Path(account.source)
-    sound = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
-    places = Places([job.place for job in sound])
+    path = Path(report.source)
+    valid = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
+    places = Places([job.place for job in valid])
     by_place = any("place" in job.cells for job in jobs[1:])
-    sizes = [] if by_place or homes else [len(listed), len(jobs)]
-    times = _open(path)
-    if isinstance(times, Grid):
-        usual_decimal = "," if times.delimiter == ";" else "."
-        reader = CellReader(places, account, options.matrix_unit, options.decimal, usual_decimal)
-        times = read_pairs(times, reader) or read_square(times, sizes, reader)
-    if times.unit and options.matrix_unit not in (None, times.unit):
+    sizes = [] if by_place or homes else [len(all_days), len(jobs)]
+    raw = _open(path)
+    if isinstance(raw, Grid):
+        usual_decimal = "," if raw.delimiter == ";" else "."
+        reader = MatrixReader(places, report, options.matrix_unit, options.decimal, usual_decimal)
+        raw = read_legs(raw, reader) or read_square(raw, sizes, reader)
+    if raw.unit and options.matrix_unit not in (None, raw.unit):
         stated = Message(Option("matrix_unit"), f" says {options.matrix_unit}.")
-        raise file_error(path, f"it is in {times.unit}, but ", stated)
-    if times.is_in_order:
+        raise file_error(path, f"it is in {raw.unit}, but ", stated)
+    if raw.has_ids:
         positions = [places.find(job.place) or 0 for job in (*jobs, *homes)]
     elif by_place:
-        positions = _numbered_rows([*jobs, *homes], len(times.minutes), path)
+        positions = _numbered_rows([*jobs, *homes], len(raw.minutes), path)
     else:
-        positions = _in_sheets_order(times, jobs, listed, bool(homes), path)
-        positions += _numbered_rows(homes, len(times.minutes), path)
-    minutes = times.minutes
+        positions = _rows_in_sheet_order(raw, jobs, all_days, bool(homes), path)
+        positions += _numbered_rows(homes, len(raw.minutes), path)
+    minutes = raw.minutes
     if positions != list(range(len(minutes))):
         minutes = minutes[np.ix_(positions, positions)]
-    _describe(times, minutes, jobs, options.matrix_unit, account)
+    _report_matrix(raw, minutes, jobs, options.matrix_unit, report)
     return minutes
 
 
-def _open(path: Path) -> Grid | Times:
+def _open(path: Path) -> Grid | RawMatrix:
     grids, text = open_file(path, MAX_MATRIX_BYTES)
     if text is None:
         filled = [grid for grid in grids if next(grid.rows(), None)]
@@ -62,11 +66,11 @@ def _open(path: Path) -> Grid | Times:
         return filled[0]
     if text[:100].lstrip().startswith(("{", "[")):
         return _from_json(text, path)
-    marks = {SPACES}.union(*_telling_lines(text))
+    marks = {SPACES}.union(*_delimiter_sample(text))
     return next(grid for grid in grids if grid.delimiter in marks)
 
 
-def _telling_lines(text: str) -> list[str]:
+def _delimiter_sample(text: str) -> list[str]:
     """Those that show the delimiter. A title may have any, and a triangle's tip none."""
     first = text[:200_000].strip().splitlines()[:3]
     last = text[-200_000:].strip().splitlines()[-2:]
@@ -74,7 +78,7 @@ def _telling_lines(text: str) -> list[str]:
     return with_cells or first + last
 
 
-def _from_json(text: str, source: Source) -> Grid | Times:
+def _from_json(text: str, source: Source) -> Grid | RawMatrix:
     """A list of rows, or of legs, is a table like any other."""
     content = parse_json(text, source)
     if not isinstance(content, list) or not content:
@@ -92,22 +96,22 @@ def _with_nulls(row: list[object]) -> list[object]:
     return ["null" if cell is None else cell for cell in row]
 
 
-def _numbered_rows(jobs: list[Job], size: int, path: Path) -> list[int]:
+def _numbered_rows(jobs: list[Record], size: int, path: Path) -> list[int]:
     """In a matrix with no ids."""
     places = ["0" if job.place.casefold() == "depot" else job.place for job in jobs]
-    if strays := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
+    if invalid := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
         rule = f"it has no ids, so each place must be the number of a row, from 0 to {size - 1}."
-        raise file_error(path, f"{rule} {strays[0]!r} is not.")
+        raise file_error(path, f"{rule} {invalid[0]!r} is not.")
     return [int(place) for place in places]
 
 
-def _in_sheets_order(
-    times: Times, jobs: list[Job], listed: list[Job], has_homes: bool, path: Path
+def _rows_in_sheet_order(
+    raw: RawMatrix, jobs: list[Record], all_days: list[Record], has_homes: bool, path: Path
 ) -> list[int]:
     """In a matrix with no ids. Homes may have further rows."""
-    size, said = len(times.minutes), times.positions
-    if "depot" in said and all(job.id in said for job in jobs[1:]):
-        found = [said["depot"], *(said[job.id] for job in jobs[1:])]
+    size, stated = len(raw.minutes), raw.positions
+    if "depot" in stated and all(job.id in stated for job in jobs[1:]):
+        found = [stated["depot"], *(stated[job.id] for job in jobs[1:])]
         if 0 <= min(found) <= max(found) < size:
             return found
     if jobs[0].row == NO_DEPOT:
@@ -118,25 +122,25 @@ def _in_sheets_order(
         cause = "the depot is not the sheet's first row, so the matrix's order is unclear."
         remedy = "Put the ids in its first row and column, or move the depot to the top."
         raise file_error(path, f"{cause} {remedy}")
-    if size not in (len(jobs), len(listed)) and not (has_homes and size > len(listed)):
+    if size not in (len(jobs), len(all_days)) and not (has_homes and size > len(all_days)):
         rule = f"the matrix must be {len(jobs)} by {len(jobs)}, for the depot and every job"
         raise file_error(path, f"{rule}, and has {size} rows.")
-    numbers = {job.row: n for n, job in enumerate(jobs if size == len(jobs) else listed)}
+    numbers = {job.row: n for n, job in enumerate(jobs if size == len(jobs) else all_days)}
     return [numbers[job.row] for job in jobs]
 
 
-def _describe(
-    times: Times, minutes: np.ndarray, jobs: list[Job], given: str | None, account: Account
+def _report_matrix(
+    raw: RawMatrix, minutes: np.ndarray, jobs: list[Record], given: str | None, report: ReadReport
 ) -> None:
-    unit, closed = times.unit or given, int(np.isinf(minutes).sum())
-    order = "matched by id" if times.is_in_order else "with no ids, so by position"
-    legs_have = "one leg has" if closed == 1 else f"{closed:,} legs have"
-    roads = f"; {legs_have} no road" if closed else ""
-    account.say(f"Travel times: {times.kind}, in {unit or 'minutes'}, {order}{roads}.")
+    unit, num_missing = raw.unit or given, int(np.isinf(minutes).sum())
+    order = "matched by id" if raw.has_ids else "with no ids, so by position"
+    legs_have = "one leg has" if num_missing == 1 else f"{num_missing:,} legs have"
+    roads = f"; {legs_have} no road" if num_missing else ""
+    report.note(f"Travel times: {raw.kind}, in {unit or 'minutes'}, {order}{roads}.")
     sample = minutes[:: 1 + len(minutes) // 100]
     legs = sample[(sample > 0) & np.isfinite(sample)]
     long_leg = LONG_LEG_BY_CLOCK if has_clock_times(jobs) else LONG_LEG
     if not unit and len(legs) and np.median(legs) >= long_leg:
         cause = f"in minutes, a usual leg takes {np.median(legs) / 60:.1f} hours."
         if_so, if_not = Option("matrix_unit", "seconds"), Option("matrix_unit", "minutes")
-        account.doubt(cause, " If the numbers are seconds, pass ", if_so, "; if not, ", if_not, ".")
+        report.warn(cause, " If the numbers are seconds, pass ", if_so, "; if not, ", if_not, ".")

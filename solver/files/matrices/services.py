@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from solver.errors import InputError, Source, file_error
-from solver.files.matrices.travel_times import NO_ROAD, Times
+from solver.files.matrices.reader import NO_ROAD, RawMatrix
 from solver.files.tables.numbers import LARGEST
 from solver.model.problem import MAX_TASKS
 
-_KNOWN = "a list of rows, or the answer of OSRM, openrouteservice, Valhalla, Google or VROOM"
+_EXPECTED = "a list of rows, or the answer of OSRM, openrouteservice, Valhalla, Google or VROOM"
 
 
 def parse_json(text: str, source: Source) -> Any:
@@ -23,22 +23,22 @@ def parse_json(text: str, source: Source) -> Any:
         raise InputError(unreadable, row=getattr(error, "lineno", None)) from None
 
 
-def read_service(content: Any, source: Source) -> Times:
+def read_service(content: Any, source: Source) -> RawMatrix:
     try:
-        if complaint := _complaint(content):
-            raise file_error(source, f"the service sent an error, not times: {complaint[:300]}")
-        kind, rows = _rows(content)
-        seconds = _square(rows)
+        if message := _service_error(content):
+            raise file_error(source, f"the service sent an error, not times: {message[:300]}")
+        kind, rows = _service_and_rows(content)
+        seconds = _as_square_array(rows)
         positions = _vroom_positions(content) if kind == "VROOM" else {}
     except InputError:
         raise
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, OverflowError) as error:
         reason = f"it has no {error}" if isinstance(error, KeyError) else str(error)[:200]
-        raise file_error(source, f"expected {_KNOWN}, but {reason}.") from None
-    return Times(seconds / 60, kind, "seconds", positions=positions)
+        raise file_error(source, f"expected {_EXPECTED}, but {reason}.") from None
+    return RawMatrix(seconds / 60, kind, "seconds", positions=positions)
 
 
-def _complaint(content: Any) -> str:
+def _service_error(content: Any) -> str:
     first = content[0] if isinstance(content, list) and content else content
     if "error" in first:
         return json.dumps(first["error"], ensure_ascii=False)
@@ -48,11 +48,11 @@ def _complaint(content: Any) -> str:
     return ""
 
 
-def _rows(content: Any) -> tuple[str, Any]:
+def _service_and_rows(content: Any) -> tuple[str, Any]:
     if isinstance(content, list):
-        return "Google's Routes", _gathered(map(_routes_element, content))
+        return "Google's Routes", _legs_as_rows(map(_routes_element, content))
     if "sources_to_targets" in content:
-        return "Valhalla", _valhalla(content["sources_to_targets"])
+        return "Valhalla", _valhalla_rows(content["sources_to_targets"])
     if "rows" in content:
         return "Google", [list(map(_google_element, row["elements"])) for row in content["rows"]]
     if "matrices" in content:
@@ -76,11 +76,11 @@ def _check_same_places(sources: Any, destinations: Any) -> None:
             raise ValueError("its sources are not its destinations, in the same order")
 
 
-def _valhalla(answer: Any) -> Any:
+def _valhalla_rows(answer: Any) -> Any:
     if isinstance(answer, dict):  # with verbose=false
         return answer["durations"]
     legs = chain.from_iterable(row if isinstance(row, list) else [row] for row in answer)
-    return _gathered((leg["from_index"], leg["to_index"], leg["time"]) for leg in legs)
+    return _legs_as_rows((leg["from_index"], leg["to_index"], leg["time"]) for leg in legs)
 
 
 def _google_element(element: Any) -> Any:
@@ -100,7 +100,7 @@ def _routes_element(element: Any) -> tuple[int, int, float | None]:
     return origin, destination, float(element["duration"].removesuffix("s"))
 
 
-def _gathered(legs: Iterable[tuple[int, int, Any]]) -> list[list[Any]]:
+def _legs_as_rows(legs: Iterable[tuple[int, int, Any]]) -> list[list[Any]]:
     """They come in any order."""
     found = {(origin, destination): seconds for origin, destination, seconds in legs}
     size = 1 + max(map(max, found))
@@ -109,7 +109,7 @@ def _gathered(legs: Iterable[tuple[int, int, Any]]) -> list[list[Any]]:
     return [[found[origin, destination] for destination in range(size)] for origin in range(size)]
 
 
-def _square(rows: Any) -> np.ndarray:
+def _as_square_array(rows: Any) -> np.ndarray:
     if len(rows) > MAX_TASKS + 1:
         raise ValueError(f"it is above the limit of {MAX_TASKS:,} jobs and a depot")
     if not rows or any(not isinstance(row, list) or len(row) != len(rows) for row in rows):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.errors import file_error
-from solver.files.matrices.travel_times import EMPTY, UNREADABLE, CellReader, Places, Times
+from solver.files.matrices.reader import EMPTY, UNREADABLE, MatrixReader, Places, RawMatrix
 from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import LENGTH_UNITS, is_time, stated_unit, words_of
 from solver.model.problem import MAX_TASKS
@@ -17,41 +17,41 @@ ROWS_SAMPLED = 20
 MAX_TITLES = 4
 
 
-class _Line(NamedTuple):
+class _MatrixRow(NamedTuple):
     number: int
     minutes: np.ndarray
     cells: list[str]
     """Kept only where a fault may have to be quoted."""
 
 
-def read_square(grid: Grid, sizes: list[int], reader: CellReader) -> Times:
+def read_square(grid: Grid, sizes: list[int], reader: MatrixReader) -> RawMatrix:
     """With no ids, it must have one of these sizes; or any, if none is given."""
     top = list(islice(grid.rows(), ROWS_SAMPLED))
-    titles = _count_titles(top)
+    titles = _count_title_rows(top)
     has_ids = titles < len(top) and _is_header(top[titles], grid, titles, reader.places)
     above = [cell for row in top[:titles] for cell in row.cells]
     if has_ids:
         header, sample = _trimmed(top[titles].cells), top[titles + 1 :]
-        header, id_column = _with_id_column(header, sample, reader.places)
+        header, id_column = _find_id_column(header, sample, reader.places)
         above += [] if id_column is None else [header[id_column]]
     unit = next(filter(None, map(stated_unit, [*reversed(above), grid.sheet or ""])), None)
     if not unit and any(LENGTH_UNITS.intersection(words_of(cell[:200])) for cell in above):
         warning = "it seems to hold distances, but is read as travel times. Pass one of times."
-        reader.account.doubt(warning)
+        reader.report.warn(warning)
     reader = replace(reader, unit=unit or reader.unit)
     if has_ids:
         rows = islice(grid.rows(), titles + 1, None)
-        minutes = _labelled(Row(top[titles].number, header), id_column, rows, reader)
+        minutes = _read_with_ids(Row(top[titles].number, header), id_column, rows, reader)
     else:
-        minutes = _unlabelled(grid, titles, sizes, reader)
-    return Times(minutes, "a square table", unit, is_in_order=has_ids)
+        minutes = _read_without_ids(grid, titles, sizes, reader)
+    return RawMatrix(minutes, "a square table", unit, has_ids=has_ids)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
-def _count_titles(top: list[Row]) -> int:
+def _count_title_rows(top: list[Row]) -> int:
     """Narrow rows, but for the tip of a triangle."""
     widths, titles = [len(_trimmed(row.cells)) for row in top], 0
     most_titles = min(MAX_TITLES, len(top) - 1) if max(widths, default=0) > 2 else 0
@@ -72,7 +72,7 @@ def _is_header(row: Row, grid: Grid, titles: int, places: Places) -> bool:
     return sum(1 for _ in islice(grid.rows(), titles, MAX_TASKS + 10)) > len(places.names)
 
 
-def _with_id_column(
+def _find_id_column(
     header: list[str], sample: list[Row], places: Places
 ) -> tuple[list[str], int | None]:
     """The header, with a corner if it lacked one, and the column of the rows' ids, if any."""
@@ -97,38 +97,40 @@ def _with_id_column(
     return header, None
 
 
-def _labelled(
-    header: Row, id_column: int | None, rows: Iterable[Row], reader: CellReader
+def _read_with_ids(
+    header: Row, id_column: int | None, rows: Iterable[Row], reader: MatrixReader
 ) -> np.ndarray:
-    places, source = reader.places, reader.account.source
+    places, source = reader.places, reader.report.source
     labels = ["" if column == id_column else cell for column, cell in enumerate(header.cells)]
     columns = places.positions_in(labels, [header.number] * len(labels), source)
-    in_turn = iter([label for label in labels if label])
+    ids_in_order = iter([label for label in labels if label])
     lines, origins, ascending = [], [], sorted(columns)
     for row in islice(rows, 2 * MAX_TASKS):
         if len(_trimmed(row.cells)) > len(labels):
             raise file_error(source, "it has more cells than the header.", row=row.number)
         cells = row.cells + [""] * (len(labels) - len(row.cells))
-        origin = next(in_turn, "") if id_column is None else cells[id_column]
+        origin = next(ids_in_order, "") if id_column is None else cells[id_column]
         if places.find(origin) is not None:
             origins.append(origin)
-            lines.append(_line(row.number, [cells[at] for at in ascending], reader))
+            lines.append(_parse_row(row.number, [cells[at] for at in ascending], reader))
     in_file_order = np.argsort(columns)
     by_place = places.positions_in(origins, [line.number for line in lines], source)
-    minutes = _checked([lines[by_place[place]] for place in in_file_order], reader)
+    minutes = _assemble([lines[by_place[place]] for place in in_file_order], reader)
     back = np.argsort(in_file_order)
     return minutes[np.ix_(back, back)]
 
 
-def _line(number: int, cells: list[str], reader: CellReader) -> _Line:
+def _parse_row(number: int, cells: list[str], reader: MatrixReader) -> _MatrixRow:
     minutes = reader.minutes(cells)
-    return _Line(number, minutes, cells if (minutes == UNREADABLE).any() else [])
+    return _MatrixRow(number, minutes, cells if (minutes == UNREADABLE).any() else [])
 
 
-def _unlabelled(grid: Grid, titles: int, sizes: list[int], reader: CellReader) -> np.ndarray:
+def _read_without_ids(
+    grid: Grid, titles: int, sizes: list[int], reader: MatrixReader
+) -> np.ndarray:
     """Each row is read as it stands, and then moved to where a triangle has it."""
     rows = islice(grid.rows(), titles, titles + MAX_TASKS + 2)
-    lines = [_line(row.number, _trimmed(row.cells), reader) for row in rows]
+    lines = [_parse_row(row.number, _trimmed(row.cells), reader) for row in rows]
     if len(lines) > MAX_TASKS + 1:
         cause = f"more places than the limit of {MAX_TASKS:,} jobs and a depot."
         raise file_error(grid.source, cause)
@@ -145,18 +147,18 @@ def _unlabelled(grid: Grid, titles: int, sizes: list[int], reader: CellReader) -
         raise file_error(grid.source, f"{cause} {remedy}")
     lines = [_padded(line, size, is_flush_left) for line in lines]
     if lacks_a_row:
-        lines.insert(count if is_upper else 0, _Line(0, np.full(size, EMPTY), []))
-    return _checked(lines, reader)
+        lines.insert(count if is_upper else 0, _MatrixRow(0, np.full(size, EMPTY), []))
+    return _assemble(lines, reader)
 
 
-def _padded(line: _Line, size: int, in_front: bool) -> _Line:
+def _padded(line: _MatrixRow, size: int, in_front: bool) -> _MatrixRow:
     gap = size - len(line.minutes)
     minutes = np.pad(line.minutes, (gap, 0) if in_front else (0, gap), constant_values=EMPTY)
     cells = [""] * gap + line.cells if in_front else line.cells + [""] * gap
-    return _Line(line.number, minutes, cells if line.cells else [])
+    return _MatrixRow(line.number, minutes, cells if line.cells else [])
 
 
-def _checked(lines: list[_Line], reader: CellReader) -> np.ndarray:
+def _assemble(lines: list[_MatrixRow], reader: MatrixReader) -> np.ndarray:
     minutes = np.array([times for _, times, _ in lines]).reshape(len(lines), len(lines))
     np.fill_diagonal(minutes, 0)
     below = np.tri(len(minutes), k=-1, dtype=bool)
@@ -166,13 +168,13 @@ def _checked(lines: list[_Line], reader: CellReader) -> np.ndarray:
         is_zero = len(minutes) > 2 and not hidden.any() and given.any()
         if len(hidden) and (is_blank.all() or is_zero) and (given >= 0).all():
             note = "The matrix has one triangle, so each time is taken to hold both ways."
-            reader.account.say(note)
+            reader.report.note(note)
             minutes[blank] = given
             break
     if len(faulty := np.argwhere(~(minutes >= 0))):
         origin, destination = faulty[0]
         number, _, cells = lines[origin]
-        fault = reader.fault(cells[destination] if cells else "", cells)
+        fault = reader.describe_fault(cells[destination] if cells else "", cells)
         item = f"time {destination + 1}"
-        raise file_error(reader.account.source, fault, ".", row=number, field="time", item=item)
+        raise file_error(reader.report.source, fault, ".", row=number, field="time", item=item)
     return minutes

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from solver.errors import InputError, Message, Option
 from solver.files.options import column_option
-from solver.files.sheets.records import Job
-from solver.files.tables.numbers import NOTHING
+from solver.files.sheets.records import Record
+from solver.files.tables.numbers import BLANKS
 from solver.files.tables.times import DAY
 
 LONGEST_NIGHT = 16 * 60
@@ -27,30 +27,30 @@ _NUMERIC = re.compile(r"(?:[^\W\d]+\.?,? )?(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(
 
 @dataclass(frozen=True)
 class WorkingDay:
-    jobs: list[Job]
+    jobs: list[Record]
     """The depot first."""
     date: Day | None
     left_out: int
-    shifts: list[Job]
+    shifts: list[Record]
     """The crew's rows for this day."""
 
 
-def passes_midnight(shift: Job) -> bool:
+def passes_midnight(shift: Record) -> bool:
     if not (shift.open and shift.close and shift.close.on_clock) or shift.close.date:
         return False
     return 0 < shift.close.minutes + DAY - shift.open.minutes <= LONGEST_NIGHT
 
 
-def date_texts(job: Job) -> list[str]:
+def date_texts(job: Record) -> list[str]:
     texts = [*(time.date or "" for time in job.times.values()), job.cells.get("date", "")]
-    return [text for text in texts if text.casefold() not in NOTHING]
+    return [text for text in texts if text.casefold() not in BLANKS]
 
 
 class Calendar:
     """The jobs under one reading of their dates. An InputError says why they are not one day."""
 
     def __init__(
-        self, dates: dict[str, Day], jobs: list[Job], shifts: list[Job], asked: str | None
+        self, dates: dict[str, Day], jobs: list[Record], shifts: list[Record], asked: str | None
     ) -> None:
         self._dates, self._jobs, self._shifts, self._asked = dates, jobs, shifts, asked
         self._dated = list(filter(date_texts, jobs)) or list(filter(date_texts, shifts))
@@ -58,36 +58,36 @@ class Calendar:
             remedy = Message("Name their column: ", column_option("date"), ".")
             raise InputError(Option("date"), " finds no dates here. ", remedy, field="date")
         own = [dates[date_texts(job)[0]] for job in self._dated]
-        self._listed = sorted(set(map(shown, own)))
+        self._listed_days = sorted(set(map(format_day, own)))
         earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
         self._date = dates[asked] if asked else self._date_of(jobs[0]) or earliest
         self._is_night = False
-        self._night_parts: set[bool] = set()
+        self._uses_next_date: set[bool] = set()
         """For the jobs after midnight: whether they have the next day's date."""
 
     def working_day(self) -> WorkingDay:
-        depots = [job for job in self._jobs if job.named_depot]  # a sheet may have one a day
+        depots = [job for job in self._jobs if job.is_named_depot]  # a sheet may have one a day
         of_the_day = [job for job in depots if self._date_of(job) == self._date]
         depot = of_the_day[0] if of_the_day else self._jobs[0]
-        spare = [job for job in depots if self._date_of(job) not in (None, self._date)]
-        others = [job for job in self._jobs if job is not depot and job not in spare]
-        depot = self._shift(depot)
-        kept = list(filter(None, (self._with_windows(job, depot) for job in others)))
-        if len(self._night_parts) > 1:
+        other_depots = [job for job in depots if self._date_of(job) not in (None, self._date)]
+        others = [job for job in self._jobs if job is not depot and job not in other_depots]
+        depot = self._depot_day(depot)
+        kept = list(filter(None, (self._job_on_this_day(job, depot) for job in others)))
+        if len(self._uses_next_date) > 1:
             raise InputError(
                 "jobs after midnight have both the shift's date and the next, so their night is "
                 "unclear. Put the date in each time, like 2027-03-02 01:00.",
                 field="date",
             )
-        shifts = list(filter(None, (self._technicians_day(row, depot) for row in self._shifts)))
+        shifts = list(filter(None, (self._shift_on_this_day(row, depot) for row in self._shifts)))
         if any(map(date_texts, self._jobs)):
-            self._check_choice(kept, len(others))
+            self._check_date_choice(kept, len(others))
         else:
-            self._check_choice(shifts, len(self._shifts))
+            self._check_date_choice(shifts, len(self._shifts))
         return WorkingDay([depot, *kept], self._date, len(others) - len(kept), shifts)
 
-    def _check_choice(self, kept: list[Job], count: int) -> None:
-        listed = self._listed
+    def _check_date_choice(self, kept: list[Record], count: int) -> None:
+        listed = self._listed_days
         days = ", ".join(listed[:7]) + (", …" if len(listed) > 7 else "")
         if len(kept) < count and not self._asked:
             remedy = Message("Plan one day at a time, with ", Option("date", listed[0]), ".")
@@ -96,26 +96,30 @@ class Calendar:
             asked = Option("date", self._asked)
             raise InputError("no job is on ", asked, f". Its days are {days}.", field="date")
 
-    def _date_of(self, job: Job) -> Day | None:
+    def _date_of(self, job: Record) -> Day | None:
         return next((self._dates[text] for text in date_texts(job)), None)
 
-    def _with_windows(self, job: Job, depot: Job) -> Job | None:
+    def _job_on_this_day(self, job: Record, depot: Record) -> Record | None:
         """None if none of them is on this day."""
-        own = self._placed(job, depot)
-        further = [each for each in job.more if own or date_texts(each)]
-        more = list(filter(None, (self._placed(each, depot) for each in further)))
-        if own is None and more:
-            first, *rest = more
-            return replace(job, open=first.open, close=first.close, more=rest, faults=[*job.faults])
-        return replace(own, more=more) if own and job.more else own
+        own = self._on_this_day(job, depot)
+        further = [each for each in job.extras if own or date_texts(each)]
+        extras = list(filter(None, (self._on_this_day(each, depot) for each in further)))
+        if own is None and extras:
+            first, *rest = extras
+            return replace(
+                job, open=first.open, close=first.close, extras=rest, faults=[*job.faults]
+            )
+        return replace(own, extras=extras) if own and job.extras else own
 
-    def _technicians_day(self, row: Job, depot: Job) -> Job | None:
-        shift = self._placed(row, depot)
+    def _shift_on_this_day(self, row: Record, depot: Record) -> Record | None:
+        shift = self._on_this_day(row, depot)
         if shift is None:
             return None
-        shift.more = [self._placed(each, depot) or _other_days(each) for each in row.more]
+        shift.extras = [
+            self._on_this_day(each, depot) or _break_on_another_day(each) for each in row.extras
+        ]
         if passes_midnight(shift):  # in a working day that does not
-            for each in (shift, *shift.more):
+            for each in (shift, *shift.extras):
                 for name, time in each.times.items():
                     if time.minutes < shift.window[0]:
                         each.shift_time(name, DAY)
@@ -126,7 +130,7 @@ class Calendar:
             return 0
         return day - start if isinstance(day, int) and isinstance(start, int) else math.inf
 
-    def _from_midnight(self, job: Job, start: Day | None) -> Job:
+    def _relative_to(self, job: Record, start: Day | None) -> Record:
         """A copy, with its times counted from the midnight that starts that day."""
         moved = replace(job, faults=list(job.faults))
         for name, time in job.times.items():
@@ -134,8 +138,8 @@ class Calendar:
             moved.shift_time(name, DAY * self._days_after(day, start))
         return moved
 
-    def _shift(self, depot: Job) -> Job:
-        depot = self._from_midnight(depot, self._date_of(depot))
+    def _depot_day(self, depot: Record) -> Record:
+        depot = self._relative_to(depot, self._date_of(depot))
         ends = depot.close or depot.finish_by
         depot.close, depot.finish_by = ends, None
         self._is_night = bool(ends and ends.date and ends.minutes > DAY)
@@ -149,35 +153,35 @@ class Calendar:
             raise InputError(cause, remedy, row=depot.row if depot.row > 0 else None, field="close")
         return depot
 
-    def _placed(self, job: Job, depot: Job) -> Job | None:
+    def _on_this_day(self, job: Record, depot: Record) -> Record | None:
         """None if it is another day's."""
         later = self._days_after(self._date_of(job), self._date)
-        moved, (opens, closes) = self._from_midnight(job, self._date), depot.window
+        moved, (opens, closes) = self._relative_to(job, self._date), depot.window
         if any(time.date for time in job.times.values()):
-            return self._if_within(moved, self._span(depot))
+            return self._if_within(moved, self._day_span(depot))
         if not self._is_night:
             return None if later else moved
         if later not in (0, 1):
             return None
-        plain = _over_midnight(self._from_midnight(job, self._date_of(job)), opens, closes)
+        plain = _fit_to_night(self._relative_to(job, self._date_of(job)), opens, closes)
         only_closes_late = not plain.open and DAY < plain.window[1] < math.inf
         is_after_midnight = plain.window[0] >= DAY or only_closes_late
         if is_after_midnight and date_texts(job):
-            self._night_parts.add(bool(later))
+            self._uses_next_date.add(bool(later))
         return plain if is_after_midnight or not later else None
 
-    def _span(self, depot: Job) -> tuple[float, float]:
+    def _day_span(self, depot: Record) -> tuple[float, float]:
         """The 24 hours that belong to this working day."""
         if self._is_night:
             return depot.window[1] - DAY, depot.window[1]
         if not depot.times and not self._asked:  # in UTC, any day may pass midnight
             zoned = [job for job in self._jobs if job.open and job.open.zone == 0]
-            openings = (self._from_midnight(job, self._date).window[0] for job in zoned)
+            openings = (self._relative_to(job, self._date).window[0] for job in zoned)
             start = min(openings, default=0)
             return min(start, 0), max(DAY, start + LONGEST_NIGHT)
         return 0, DAY
 
-    def _if_within(self, job: Job, span: tuple[float, float]) -> Job | None:
+    def _if_within(self, job: Record, span: tuple[float, float]) -> Record | None:
         moments = [time.minutes for time in job.times.values()]
         if min(moments) >= span[1] or max(moments) < span[0] or math.inf in moments:
             return None
@@ -186,12 +190,12 @@ class Calendar:
         return job
 
 
-def _other_days(window: Job) -> Job:
+def _break_on_another_day(window: Record) -> Record:
     fault = InputError("its break is on another day than its shift", field="break")
-    return Job(window.row, window.id, faults=[fault])
+    return Record(window.row, window.id, faults=[fault])
 
 
-def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
+def _fit_to_night(job: Record, shift_opens: float, shift_closes: float) -> Record:
     """In a night shift, a window is on the side of midnight where it meets the shift."""
     opens = job.open.minutes if job.open else shift_opens
     for name in ("close", "finish_by"):
@@ -211,18 +215,18 @@ def _over_midnight(job: Job, shift_opens: float, shift_closes: float) -> Job:
 
 def readings(texts: Collection[str]) -> list[dict[str, Day]]:
     """Each way to read them all. If there is none, those that are no dates stay text."""
-    found = [{text: _day(text, order) for text in texts} for order in _ORDERS]
+    found = [{text: _parse_day(text, order) for text in texts} for order in _ORDERS]
     counts = [sum(isinstance(day, int) for day in each.values()) for each in found]
     best = [each for each, count in zip(found, counts, strict=True) if count == max(counts)]
     return [each for place, each in enumerate(best) if each not in best[:place]]
 
 
-def shown(day: Day) -> str:
+def format_day(day: Day) -> str:
     is_date = isinstance(day, int) and 0 < day <= dt.date.max.toordinal()
     return dt.date.fromordinal(int(day)).isoformat() if is_date else str(day)[:40]
 
 
-def _day(text: str, order: str) -> Day:
+def _parse_day(text: str, order: str) -> Day:
     text = text[:100].casefold()
     try:
         if numeric := _NUMERIC.fullmatch(text):

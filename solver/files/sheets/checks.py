@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from solver.errors import Message, Option, Source, file_error
 from solver.files.options import FileOptions, column_option
-from solver.files.read_report import Account, quoted
+from solver.files.read_report import ReadReport, quoted
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.fields import JOBS, JOBS_FOR_A_CREW
-from solver.files.sheets.plausibility import holds_times, unused_rules
-from solver.files.sheets.records import Job
+from solver.files.sheets.fields import JOB_FIELDS, JOB_FIELDS_WITH_CREW
+from solver.files.sheets.plausibility import holds_times, rule_like_headers
+from solver.files.sheets.records import Record
 from solver.files.tables.grid import Row
 from solver.model.problem import MAX_TASKS
 from solver.model.skills import MAX_SKILLS
@@ -27,7 +27,7 @@ def data_rows(layout: Layout) -> list[Row]:
     return rows
 
 
-def axes_of(layout: Layout, options: FileOptions) -> tuple[str, str]:
+def choose_axes(layout: Layout, options: FileOptions) -> tuple[str, str]:
     source, speed, matrix = layout.grid.source, Option("speed"), Option("matrix")
     flat, on_globe = ({*axes} <= layout.columns.keys() for axes in ("xy", ("lon", "lat")))
     if "place" in layout.columns and options.matrix is None:
@@ -48,7 +48,9 @@ def axes_of(layout: Layout, options: FileOptions) -> tuple[str, str]:
     return "x", "y"
 
 
-def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account: Account) -> None:
+def check_unused_columns(
+    layout: Layout, rows: list[Row], options: FileOptions, report: ReadReport
+) -> None:
     """A missing field is no fault, unless a column that we do not know could be it."""
     known = layout.columns.keys() | options.columns.keys()
     known |= {"open", "close"} if "window" in layout.columns else set()
@@ -62,22 +64,23 @@ def check_unused(layout: Layout, rows: list[Row], options: FileOptions, account:
         remedy = Message(column_option(name), ", or ", column_option(name, ""), " if there is none")
         raise layout.error(cause, " Pass ", remedy, ".", field=name)
     headers = [layout.headers[column] for column in unknown]
-    rules = unused_rules(headers)
-    has_strangers = any(layout.vocabulary.meaning_of(header) is None for header in headers)
-    if missing and (rules or (has_strangers and "demand" not in known)):
+    rules = rule_like_headers(headers)
+    has_unknown_headers = any(layout.vocabulary.meaning_of(header) is None for header in headers)
+    if missing and (rules or (has_unknown_headers and "demand" not in known)):
         cause = f"no column for {', '.join(missing)}, and {quoted(headers)} ignored."
-        account.doubt(cause, " If that is wrong, pass ", column_option(missing[0]), ".")
+        report.warn(cause, " If that is wrong, pass ", column_option(missing[0]), ".")
     elif rules:
-        needs_a_crew = layout.vocabulary is JOBS and any(map(JOBS_FOR_A_CREW.meaning_of, rules))
+        are_crew_fields = any(map(JOB_FIELDS_WITH_CREW.meaning_of, rules))
+        needs_a_crew = are_crew_fields and layout.vocabulary is JOB_FIELDS
         or_crew = Message(" or ", Option("crew")) if needs_a_crew else ""
-        account.doubt(
+        report.warn(
             f"the plan takes no heed of {quoted(rules)}. ",
             Message("If one is a field, pass ", column_option(), or_crew),
             "; if it is another rule, check the plan against it.",
         )
 
 
-def mark_repeated_ids(rows: list[Job], noun: str, key: Callable[[Job], str]) -> None:
+def mark_repeated_ids(rows: list[Record], noun: str, key: Callable[[Record], str]) -> None:
     first_rows: dict[str, int] = {}
     for each in sorted(rows, key=lambda each: each.row):
         first = first_rows.setdefault(key(each), each.row)
@@ -85,7 +88,7 @@ def mark_repeated_ids(rows: list[Job], noun: str, key: Callable[[Job], str]) -> 
             each.add_fault("id", f"its {noun} is repeated: row {first} has it too")
 
 
-def skill_names_of(jobs: list[Job], source: Source) -> tuple[str, ...]:
+def skill_names_of(jobs: list[Record], source: Source) -> tuple[str, ...]:
     spellings: dict[str, str] = {}
     for job in jobs:
         for skill in job.skills:

@@ -7,7 +7,7 @@ from itertools import islice
 from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
 from solver.files.options import column_option
 from solver.files.sheets.fields import (
-    TECHNICIANS,
+    CREW_FIELDS,
     WEAK,
     Vocabulary,
     ends_of,
@@ -16,7 +16,7 @@ from solver.files.sheets.fields import (
     is_window,
 )
 from solver.files.tables.grid import SPACES, Grid, Row, TooWideError
-from solver.files.tables.numbers import FORMULA_ERRORS, NOTHING
+from solver.files.tables.numbers import BLANKS, FORMULA_ERRORS
 from solver.files.tables.text import line_error
 from solver.files.tables.times import stated_unit
 
@@ -72,7 +72,7 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class _Header:
+class _HeaderRow:
     grid: Grid
     titles: list[Row]
     cells: list[str]
@@ -93,15 +93,15 @@ class _Header:
 
 
 def find_layout(
-    grids: list[Grid], source: Source, chosen: Mapping[str, str], words: Vocabulary
+    grids: list[Grid], source: Source, chosen: Mapping[str, str], vocab: Vocabulary
 ) -> Layout:
     """The grid and the row with the most known headers. `chosen` maps fields to headers."""
     for name in chosen:
-        if name not in words.fields:
-            raise unknown_name(Message("field for ", Option("columns")), name, words.fields)
+        if name not in vocab.fields:
+            raise unknown_name(Message("field for ", Option("columns")), name, vocab.fields)
     too_wide: list[InputError] = []
     tops = [(grid, _top_rows(grid, too_wide)) for grid in grids]
-    found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen, words))]
+    found = [header for grid, rows in tops if (header := _best_header(grid, rows, chosen, vocab))]
     if any(map(_is_plainly_delimited, found)):  # then its words are no headers of their own
         found = [header for header in found if header.grid.delimiter != SPACES]
     sheets = [header.grid.sheet for header in found if header.is_convincing]
@@ -112,26 +112,26 @@ def find_layout(
     if best is None or not best.is_convincing:
         if too_wide:
             raise too_wide[0]
-        if words is not TECHNICIANS:
-            best = next((header for top in tops if (header := _headerless(*top))), best)
-    if words is TECHNICIANS and (best is None or "id" not in best.candidates):
+        if vocab is not CREW_FIELDS:
+            best = next((header for top in tops if (header := _solomon_header(*top))), best)
+    if vocab is CREW_FIELDS and (best is None or "id" not in best.candidates):
         cause = "found no header row with a column of names. Call it id."
         raise file_error(source, cause, field="id")
     if best is None:
         cause = "found no header row. Name the columns id, x, y, open, close, service and skill"
         raise line_error(source, 1, cause, ", or pass ", column_option(), " for each.")
-    return _settled(best, chosen, words)
+    return _assign_columns(best, chosen, vocab)
 
 
-def _is_plainly_delimited(header: _Header) -> bool:
+def _is_plainly_delimited(header: _HeaderRow) -> bool:
     if header.grid.delimiter in (None, SPACES) or not header.is_convincing:
         return False
     below = islice(header.grid.rows(), len(header.titles), len(header.titles) + 2)
     return all(len(row.cells) == len(header.cells) for row in below)
 
 
-def _settled(header: _Header, chosen: Mapping[str, str], words: Vocabulary) -> Layout:
-    layout = Layout(header.grid, header.titles, header.cells, {}, words)
+def _assign_columns(header: _HeaderRow, chosen: Mapping[str, str], vocab: Vocabulary) -> Layout:
+    layout = Layout(header.grid, header.titles, header.cells, {}, vocab)
     for name, text in chosen.items():
         if text and name not in header.candidates:
             raise layout.error(unknown_name("header", text, header.cells), field=name)
@@ -146,22 +146,22 @@ def _settled(header: _Header, chosen: Mapping[str, str], words: Vocabulary) -> L
         if len(columns) > 1:
             headers = " and ".join(repr(header.cells[column]) for column in columns)
             choose = Message("Pass ", column_option(name), ", or rename")
-            remedy = "Rename" if words is TECHNICIANS else choose
+            remedy = "Rename" if vocab is CREW_FIELDS else choose
             raise layout.error(f"{headers} could each be {name!r}. ", remedy, " one.", field=name)
     layout.columns.update({name: columns[0] for name, columns in best.items() if columns})
     return layout
 
 
-def _best_columns(name: str, candidates: list[tuple[int, int]], rows: list[Row]) -> list[int]:
+def _best_columns(name: str, ranked: list[tuple[int, int]], rows: list[Row]) -> list[int]:
     """Those whose cells fit the field win over those with a likelier header."""
-    fitting = [(rank, at) for rank, at in candidates if rank == _CHOSEN or _fits(name, at, rows)]
-    running = fitting or [(rank, at) for rank, at in candidates if rank < WEAK or is_window(name)]
-    return [at for rank, at in running if rank == min(running)[0]]
+    fitting = [(rank, at) for rank, at in ranked if rank == _CHOSEN or _column_fits(name, at, rows)]
+    remaining = fitting or [(rank, at) for rank, at in ranked if rank < WEAK or is_window(name)]
+    return [at for rank, at in remaining if rank == min(remaining)[0]]
 
 
-def _fits(name: str, column: int, rows: list[Row]) -> bool:
+def _column_fits(name: str, column: int, rows: list[Row]) -> bool:
     cells = [cell for row in rows for cell in row.cells[column : column + 1]]
-    filled = [cell for cell in cells if cell.casefold() not in NOTHING]
+    filled = [cell for cell in cells if cell.casefold() not in BLANKS]
     return 2 * sum(cell in FORMULA_ERRORS or fits(name, cell) for cell in filled) >= len(filled)
 
 
@@ -185,23 +185,25 @@ def _top_rows(grid: Grid, too_wide: list[InputError]) -> list[Row]:
 
 
 def _best_header(
-    grid: Grid, rows: list[Row], chosen: Mapping[str, str], words: Vocabulary
-) -> _Header | None:
+    grid: Grid, rows: list[Row], chosen: Mapping[str, str], vocab: Vocabulary
+) -> _HeaderRow | None:
     found = []
     for index, row in enumerate(rows):
-        cells = _joined_words(row.cells, chosen, words) if grid.delimiter == SPACES else row.cells
-        found.append(_Header(grid, rows[: index + 1], cells, _match(cells, chosen, words)))
-    likely = (h for h in found if h.num_clear and len(h.candidates) >= words.fewest_fields)
+        cells = _joined_words(row.cells, chosen, vocab) if grid.delimiter == SPACES else row.cells
+        found.append(
+            _HeaderRow(grid, rows[: index + 1], cells, _match_headers(cells, chosen, vocab))
+        )
+    likely = (h for h in found if h.num_clear and len(h.candidates) >= vocab.min_fields)
     return max(likely, key=lambda header: header.score, default=None)
 
 
-def _match(headers: list[str], chosen: Mapping[str, str], words: Vocabulary) -> Candidates:
+def _match_headers(headers: list[str], chosen: Mapping[str, str], vocab: Vocabulary) -> Candidates:
     wanted = {name: header_key(text) for name, text in chosen.items() if text}
     candidates: Candidates = {}
     for column, header in enumerate(headers):
         named = [name for name, key in wanted.items() if key == header_key(header)]
         meanings = [(name, _CHOSEN) for name in named]
-        if usual := words.meaning_of(header):
+        if usual := vocab.meaning_of(header):
             field, rank = usual
             is_id_and_place = field == "id" and named == ["place"]
             if field not in chosen and (not named or is_id_and_place):
@@ -211,14 +213,14 @@ def _match(headers: list[str], chosen: Mapping[str, str], words: Vocabulary) -> 
     return candidates
 
 
-def _joined_words(words: list[str], chosen: Mapping[str, str], vocabulary: Vocabulary) -> list[str]:
+def _joined_words(tokens: list[str], chosen: Mapping[str, str], vocab: Vocabulary) -> list[str]:
     """Headers from a line split at spaces, in which `READY` `TIME` is one."""
-    known = {*vocabulary.meanings, *map(header_key, chosen.values())}
+    known = {*vocab.meanings, *map(header_key, chosen.values())}
     headers: list[str] = []
     start = 0
-    while start < len(words):
-        lengths = (n for n in (3, 2) if header_key("".join(words[start : start + n])) in known)
-        header = " ".join(words[start : start + next(lengths, 1)])
+    while start < len(tokens):
+        lengths = (n for n in (3, 2) if header_key("".join(tokens[start : start + n])) in known)
+        header = " ".join(tokens[start : start + next(lengths, 1)])
         start += header.count(" ") + 1
         if headers and header[0] in "([" and stated_unit(header):
             header = f"{headers.pop()} {header}"
@@ -226,7 +228,7 @@ def _joined_words(words: list[str], chosen: Mapping[str, str], vocabulary: Vocab
     return headers
 
 
-def _headerless(grid: Grid, rows: list[Row]) -> _Header | None:
+def _solomon_header(grid: Grid, rows: list[Row]) -> _HeaderRow | None:
     """Seven bare numbers a row are in Solomon's order, if that makes the first a depot."""
     for index, row in enumerate(rows):
         if len(row.cells) < len(_SOLOMON_ORDER):
@@ -237,6 +239,6 @@ def _headerless(grid: Grid, rows: list[Row]) -> _Header | None:
             return None
         if number in (0, 1) and demand == service == 0 and opens < closes:
             candidates = {name: [(0, column)] for column, name in enumerate(_SOLOMON_ORDER)}
-            return _Header(grid, rows[:index], list(_SOLOMON_ORDER), candidates)
+            return _HeaderRow(grid, rows[:index], list(_SOLOMON_ORDER), candidates)
         return None
     return None

@@ -8,11 +8,11 @@ from solver.common.paths import expand_home, is_same_file
 from solver.errors import InputError, Message, Option, Source, attributed_to, file_error
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
-from solver.files.sheets.fields import JOBS, TECHNICIANS, fits
+from solver.files.sheets.fields import CREW_FIELDS, JOB_FIELDS, fits
 from solver.files.tables.grid import SPACES, Grid, Row, frame_grid, text_grids
-from solver.files.tables.numbers import NOTHING
+from solver.files.tables.numbers import BLANKS
 from solver.files.tables.opening import open_file
-from solver.files.tables.text import refuse_other_texts
+from solver.files.tables.text import refuse_other_text_formats
 from solver.model.problem import MAX_TASKS
 
 _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resource|driver|vehicle"
@@ -26,17 +26,17 @@ class CrewTable:
     shares_the_jobs_file: bool
 
 
-def crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
+def find_crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
     source, grids = _open(options.crew)
     chosen, is_shared = grids, is_same_file(source, jobs_source)
     if grids[0].sheet is not None:
-        offered = [grid for grid in grids if not is_shared or grid.sheet != options.sheet]
-        chosen = [_worksheet(offered, source)]
+        candidates = [grid for grid in grids if not is_shared or grid.sheet != options.sheet]
+        chosen = [_choose_worksheet(candidates, source)]
     elif is_shared:
         remedy = Message("For ", Option("crew"), ", list the technicians in another file.")
         with attributed_to(source):
             raise InputError(f"{source} has the jobs. ", remedy)
-    layout = find_layout(chosen, source, {}, TECHNICIANS)
+    layout = find_layout(chosen, source, {}, CREW_FIELDS)
     rows = layout.rows(MAX_TASKS + 1)  # it may have a row for each day of each technician
     if not rows:
         raise layout.error("the crew is empty. List a technician a row.")
@@ -59,11 +59,11 @@ def _open(crew: object) -> tuple[Source, list[Grid]]:
     path = expand_home(crew)
     grids, text = open_file(path)
     if text is not None:
-        refuse_other_texts(text, path)
+        refuse_other_text_formats(text, path)
     return path, grids or text_grids("", path)
 
 
-def _worksheet(grids: list[Grid], source: Source) -> Grid:
+def _choose_worksheet(grids: list[Grid], source: Source) -> Grid:
     """The one that is named for it; or else the only one that is filled, and not with jobs."""
     filled = [grid for grid in grids if next(grid.rows(), None)]
     named = [grid for grid in filled if re.search(_NAMED_LIKE_A_CREW, str(grid.sheet))]
@@ -78,7 +78,7 @@ def _worksheet(grids: list[Grid], source: Source) -> Grid:
 
 def _holds_jobs(grid: Grid, source: Source) -> bool:
     try:
-        return "service" in find_layout([grid], source, {}, JOBS).columns
+        return "service" in find_layout([grid], source, {}, JOB_FIELDS).columns
     except InputError:
         return False
 
@@ -86,5 +86,5 @@ def _holds_jobs(grid: Grid, source: Source) -> bool:
 def _end_is_a_time(layout: Layout, rows: list[Row]) -> bool:
     """As beside `start`, where it is the end of the shift."""
     cells = [layout.cells(row).get("end", "") for row in rows]
-    filled = [cell for cell in cells if cell.casefold() not in NOTHING]
+    filled = [cell for cell in cells if cell.casefold() not in BLANKS]
     return 2 * sum(fits("close", cell) for cell in filled) > len(filled)

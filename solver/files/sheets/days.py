@@ -5,53 +5,53 @@ from dataclasses import replace
 
 from solver.errors import InputError, Option, Source, file_error
 from solver.files.options import FileOptions
-from solver.files.read_report import Account
+from solver.files.read_report import ReadReport
 from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight, readings
-from solver.files.sheets.records import Job, has_clock_times
+from solver.files.sheets.records import Record, has_clock_times
 from solver.files.tables.lists import split_window
-from solver.files.tables.numbers import NOTHING, is_sentinel
-from solver.files.tables.times import Time, TimeForm, is_hhmm, parse_time
+from solver.files.tables.numbers import BLANKS, is_sentinel
+from solver.files.tables.times import Time, TimeFormat, is_hhmm, parse_time
 
 
-def one_day(
-    jobs: list[Job], shifts: list[Job], options: FileOptions, account: Account
+def select_day(
+    jobs: list[Record], shifts: list[Record], options: FileOptions, report: ReadReport
 ) -> WorkingDay:
     if options.day is not None:
-        jobs[0].open, jobs[0].close = _given_day(options.day)
+        jobs[0].open, jobs[0].close = _parse_day_option(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
     if shifts and not jobs[0].times and all(map(passes_midnight, shifts)):
         jobs[0].open = min((shift.times["open"] for shift in shifts), key=_minutes)
         jobs[0].close = max((shift.times["close"] for shift in shifts), key=_minutes)
-    rows = [each for row in (*jobs, *shifts) for each in (row, *row.more)]
-    _to_one_zone(rows, account)
-    _check_forms(rows)
+    rows = [each for row in (*jobs, *shifts) for each in (row, *row.extras)]
+    _to_one_zone(rows, report)
+    _check_bare_numbers(rows)
     texts = {text for job in rows for text in date_texts(job)} | {options.date or ""}
-    day = _only_reading(texts - {""}, jobs, shifts, options.date, account.source)
+    day = _unambiguous_day(texts - {""}, jobs, shifts, options.date, report.source)
     undated = [job for job in day.jobs[1:] if not date_texts(job)]
     if undated and day.left_out:
-        account.doubt(
+        report.warn(
             f"{len(undated):,} jobs have no date, such as {undated[0].id[:40]!r}, and are planned "
             "on any day that is asked for. Give them one."
         )
     for job in (*day.jobs, *day.shifts):
-        for each in (job, *job.more):
+        for each in (job, *job.extras):
             _check_window(each)
-        job.faults += [fault for each in job.more for fault in each.faults]
+        job.faults += [fault for each in job.extras for fault in each.faults]
     return day
 
 
-def _only_reading(
-    texts: set[str], jobs: list[Job], shifts: list[Job], asked: str | None, source: Source
+def _unambiguous_day(
+    texts: set[str], jobs: list[Record], shifts: list[Record], asked: str | None, source: Source
 ) -> WorkingDay:
     """Dates may have the day or the month first, as long as both give the same windows."""
-    days, refusals = [], []
+    days, errors = [], []
     for dates in readings(texts):
         try:
             days.append(Calendar(dates, jobs, shifts, asked).working_day())
         except InputError as error:
-            refusals.append(error)
+            errors.append(error)
     if not days:
-        raise file_error(source, refusals[0])
+        raise file_error(source, errors[0])
     outcomes = {tuple((job.row, *job.windows) for job in day.jobs + day.shifts) for day in days}
     if len(outcomes) > 1:
         cause = "its dates could have the day or the month first. Write them like 2027-03-01."
@@ -64,12 +64,12 @@ def _minutes(time: Time) -> float:
     return time.minutes
 
 
-def _given_day(text: str) -> tuple[Time | None, Time | None]:
+def _parse_day_option(text: str) -> tuple[Time | None, Time | None]:
     try:
         ends = split_window(text)
         unit = "hhmm" if any(end.startswith("0") and is_hhmm(end) for end in ends) else None
-        form = TimeForm(".", unit=unit)
-        opens, closes = (None if end in NOTHING else parse_time(end, form) for end in ends)
+        fmt = TimeFormat(".", unit=unit)
+        opens, closes = (None if end in BLANKS else parse_time(end, fmt) for end in ends)
         if opens and opens.minutes == math.inf:
             raise ValueError
     except ValueError:
@@ -78,7 +78,7 @@ def _given_day(text: str) -> tuple[Time | None, Time | None]:
     return opens, closes
 
 
-def _to_one_zone(jobs: list[Job], account: Account) -> None:
+def _to_one_zone(jobs: list[Record], report: ReadReport) -> None:
     times = [(job, name, time) for job in jobs for name, time in job.times.items()]
     zoned = [time for _, _, time in times if time.zone is not None]
     if not zoned:
@@ -86,9 +86,9 @@ def _to_one_zone(jobs: list[Job], account: Account) -> None:
     zone = next((time.zone for time in zoned if not time.is_unix), 0) or 0
     hours, minutes = divmod(abs(zone), 60)
     name_of_zone = f"UTC{'-' if zone < 0 else '+'}{hours:02}:{minutes:02}" if zone else "UTC"
-    account.say(f"Times are shown in {name_of_zone}.")
+    report.note(f"Times are shown in {name_of_zone}.")
     if any(time.zone is None for _, _, time in times) and {t.zone for t in zoned} != {zone or None}:
-        account.doubt(
+        report.warn(
             f"times that name no zone are taken as {name_of_zone}. If they are not, write them so."
         )
     for job, name, time in times:
@@ -96,7 +96,7 @@ def _to_one_zone(jobs: list[Job], account: Account) -> None:
             job.shift_time(name, zone - time.zone)
 
 
-def _check_forms(jobs: list[Job]) -> None:
+def _check_bare_numbers(jobs: list[Record]) -> None:
     """Among clock times, 9 or 830 could mean several things. 9999 can mean only no limit."""
     if not has_clock_times(jobs):
         return
@@ -110,7 +110,7 @@ def _check_forms(jobs: list[Job]) -> None:
                 )
 
 
-def _check_window(job: Job) -> None:
+def _check_window(job: Record) -> None:
     if job.window[1] >= job.window[0]:
         return
     opens, closes = (job.cells.get(name) or "the start of the day" for name in ("open", "close"))

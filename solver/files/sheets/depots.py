@@ -4,8 +4,8 @@ import re
 
 from solver.errors import InputError, Message, Option
 from solver.files.options import FileOptions
-from solver.files.read_report import Account
-from solver.files.sheets.records import Job, parse_degrees
+from solver.files.read_report import ReadReport
+from solver.files.sheets.records import Record, parse_degrees
 from solver.files.tables.numbers import parse_number
 
 NO_ROW, NO_DEPOT = 0, -1
@@ -14,20 +14,24 @@ _DEPOT_WORD = r"(d[eé]p[oô]t|warehouse)"
 _CALLED_A_DEPOT = re.compile(rf"{_DEPOT_WORD}([\W\d_].*|[a-z])?|.*[\W_]{_DEPOT_WORD}")
 
 
-def depot_first(
-    jobs: list[Job], on_globe: bool, options: FileOptions, account: Account, home: Job | None
-) -> list[Job]:
+def put_depot_first(
+    jobs: list[Record],
+    on_globe: bool,
+    options: FileOptions,
+    report: ReadReport,
+    home: Record | None,
+) -> list[Record]:
     """Given a `home`, nothing refers to the depot. If there is none, that home stands in."""
-    depot = _depot_row(jobs, is_given=options.depot is not None or home is not None)
+    depot = _find_depot_row(jobs, is_given=options.depot is not None or home is not None)
     if depot is None and home and options.depot is None:
-        if not _stands_out(jobs[0], jobs[1:]):
-            return [_stand_in(home), *jobs]
+        if not _looks_like_depot(jobs[0], jobs[1:]):
+            return [_placeholder_depot(home), *jobs]
         if jobs[0].id != "0":
-            account.doubt(
+            report.warn(
                 f"{jobs[0].id[:40]!r} has no work, but is planned as a job. If it is the depot, "
                 "give it the id 'depot'."
             )
-            return [_stand_in(home), *jobs]
+            return [_placeholder_depot(home), *jobs]
         depot = jobs[0]
     others = [job for job in jobs if job is not depot]
     if depot is None and options.depot is None and not (options.day and options.matrix):
@@ -37,26 +41,26 @@ def depot_first(
             position = Option("depot", "LAT,LON" if on_globe else "X,Y")
             options_to_pass = Message(position, " ", Option("day", "8:00-17:00"))
             depot.add_fault("id", cause, " Add a depot row, or pass ", options_to_pass)
-    depot = depot or Job(NO_ROW, "depot")
-    if depot.named_depot and (depot.service or depot.skills):
-        account.doubt("the depot's service time and skills are ignored.")
-    if depot.named_depot:
+    depot = depot or Record(NO_ROW, "depot")
+    if depot.is_named_depot and (depot.service or depot.skills):
+        report.warn("the depot's service time and skills are ignored.")
+    if depot.is_named_depot:
         depot.service = 0.0
     if options.depot is not None:
-        depot.x, depot.y = _position(options.depot, on_globe)
+        depot.x, depot.y = _parse_position(options.depot, on_globe)
         depot.faults = [each for each in depot.faults if not each.message.startswith("has no")]
     return [depot, *others]
 
 
-def _stand_in(home: Job) -> Job:
-    return Job(NO_DEPOT, "depot", home.x, home.y, cells={"place": home.place})
+def _placeholder_depot(home: Record) -> Record:
+    return Record(NO_DEPOT, "depot", home.x, home.y, cells={"place": home.place})
 
 
-def check_for_other_depots(jobs: list[Job], account: Account) -> None:
+def check_for_other_depots(jobs: list[Record], report: ReadReport) -> None:
     depot, *others = jobs
     any_service = any(job.service for job in others)
     for job in others:
-        if job.has_work or job.faults or job.named_depot:
+        if job.has_work or job.faults or job.is_named_depot:
             continue
         has_its_window = job.window == depot.window and bool(job.times)
         if _is_called_a_depot(job) and (any_service or has_its_window or not job.times):
@@ -66,29 +70,29 @@ def check_for_other_depots(jobs: list[Job], account: Account) -> None:
                 "if it is a job, give it a service time",
             )
         elif has_its_window and any_service:
-            account.doubt(
+            report.warn(
                 f"{job.id[:40]!r} has no work, and the depot's window, but is visited as a job. "
                 "If it is another depot, delete its row."
             )
 
 
-def _depot_row(jobs: list[Job], is_given: bool) -> Job | None:
+def _find_depot_row(jobs: list[Record], is_given: bool) -> Record | None:
     """With a depot `is_given`, only a row that says so is one."""
-    if named := next((job for job in jobs if job.named_depot), None):
+    if named := next((job for job in jobs if job.is_named_depot), None):
         return named
     first, *others = jobs
     is_usual = first.id.casefold() in _USUAL_IDS and not first.has_work
     may_be_job_0 = is_given and first.id == "0"
-    if (is_usual and not may_be_job_0) or (not is_given and _stands_out(first, others)):
+    if (is_usual and not may_be_job_0) or (not is_given and _looks_like_depot(first, others)):
         return first
     return next((job for job in jobs if _is_called_a_depot(job) and not job.has_work), None)
 
 
-def _is_called_a_depot(job: Job) -> bool:
+def _is_called_a_depot(job: Record) -> bool:
     return job.is_marked_as_depot or bool(_CALLED_A_DEPOT.fullmatch(job.id[:100].casefold()))
 
 
-def _stands_out(first: Job, others: list[Job]) -> bool:
+def _looks_like_depot(first: Record, others: list[Record]) -> bool:
     if first.has_work:
         return False
     if any(job.service for job in others):
@@ -98,7 +102,7 @@ def _stands_out(first: Job, others: list[Job]) -> bool:
     return bool(windows) and all(opens <= start and end <= closes for start, end in windows)
 
 
-def _position(text: str, on_globe: bool) -> tuple[float, float]:
+def _parse_position(text: str, on_globe: bool) -> tuple[float, float]:
     may_have_decimal_commas = re.search(r";|\d,? +\S", text)
     separator = r" *; *|, +| +" if may_have_decimal_commas else " *, *"
     parts = re.split(separator, text.strip("()[] "))

@@ -36,14 +36,14 @@ _WEAKER_SYNONYMS = {
     "date": "date day weekday jobdate servicedate visitdate appointmentdate scheduleddate "
     "planneddate deliverydate workdate startdate datum fecha",
 }
-FURTHER_WINDOWS = [str(number) for number in range(2, 10)]
+EXTRA_WINDOW_SUFFIXES = [str(number) for number in range(2, 10)]
 """What their fields' names end in."""
-_WITH_A_CREW = {
+_SYNONYMS_WITH_CREW = {
     "penalty": "prize droppenalty skippenalty unservedpenalty outsourcingcost",
     "technician": "technicians tech assignedto assignedtechnician allowedtechnicians "
     "requiredtechnician technicianid engineer",
 }
-_OF_TECHNICIANS = {
+_CREW_SYNONYMS = {
     "id": "technicianid techid employeeid staffid workerid resourceid vehicleid technician tech "
     "technicianname employee engineer worker driver resource vehicle name fullname no nr number",
     "x": f"{_SYNONYMS['x']} startx homex",
@@ -64,7 +64,7 @@ _OF_TECHNICIANS = {
     "pay": "cost fixedcost daycost dailycost dayrate dailyrate daypay dailypay wage salary",
     "capacity": "maxload",
 }
-_WEAKER_OF_TECHNICIANS = {
+_WEAKER_CREW_SYNONYMS = {
     "window": "shift window timewindow availability workinghours working",
     "break_window": "breakwindow lunchwindow",
     "date": _WEAKER_SYNONYMS["date"],
@@ -80,7 +80,7 @@ def header_key(header: str) -> str:
     return re.sub(r"[\W_]", "", header.casefold()) or header
 
 
-def is_moment(name: str) -> bool:
+def is_window_end(name: str) -> bool:
     return "open" in name or "close" in name or name == "finish_by"
 
 
@@ -89,7 +89,7 @@ def is_window(name: str) -> bool:
 
 
 def is_time_field(name: str) -> bool:
-    return name in DURATIONS or is_moment(name) or is_window(name)
+    return name in DURATIONS or is_window_end(name) or is_window(name)
 
 
 def ends_of(window: str) -> tuple[str, str]:
@@ -103,21 +103,21 @@ class Vocabulary:
 
     synonyms: dict[str, str]
     weaker_synonyms: dict[str, str]
-    only_by_choice: tuple[str, ...] = ()
+    explicit_only: tuple[str, ...] = ()
     has_levels: bool = False
-    fewest_fields: int = 2
+    min_fields: int = 2
 
     @property
     def fields(self) -> list[str]:
-        return list(dict.fromkeys((*self.synonyms, *self.weaker_synonyms, *self.only_by_choice)))
+        return list(dict.fromkeys((*self.synonyms, *self.weaker_synonyms, *self.explicit_only)))
 
     @cached_property
     def meanings(self) -> dict[str, str]:
-        listed = self.synonyms.items()
-        return {word: name for name, words in listed for word in (header_key(name), *words.split())}
+        items = self.synonyms.items()
+        return {word: name for name, words in items for word in (header_key(name), *words.split())}
 
     @cached_property
-    def _weaker(self) -> dict[str, str]:
+    def _weaker_meanings(self) -> dict[str, str]:
         return {w: name for name, words in self.weaker_synonyms.items() for w in words.split()}
 
     def meaning_of(self, header: str) -> tuple[str, int] | None:
@@ -136,30 +136,30 @@ class Vocabulary:
         is_a_unit = len(header) > 2 and stated_unit(header) in MINUTES_IN.keys() - {"days"}
         if not word and is_a_unit and "service" in self.synonyms:
             return "service", WEAK + 1
-        name = self._weaker.get(word)
+        name = self._weaker_meanings.get(word)
         if name is None:
             return None
         return name, WEAK if word == name else WEAK + 1
 
 
-def _numbered(synonyms: dict[str, str], *names: str) -> dict[str, str]:
+def _numbered_synonyms(synonyms: dict[str, str], *names: str) -> dict[str, str]:
     """`open2` and so on. `open1` is `open`."""
 
     def ending_in(number: str, name: str) -> str:
         return " ".join(word + number for word in (name, *synonyms[name].split()))
 
     firsts = {name: f"{synonyms[name]} {ending_in('1', name)}" for name in names}
-    return firsts | {name + n: ending_in(n, name) for n in FURTHER_WINDOWS for name in names}
+    return firsts | {name + n: ending_in(n, name) for n in EXTRA_WINDOW_SUFFIXES for name in names}
 
 
-JOBS = Vocabulary(_SYNONYMS, _WEAKER_SYNONYMS, ("finish_by", "place"))
-JOBS_FOR_A_CREW = Vocabulary(
-    _SYNONYMS | _WITH_A_CREW | _numbered(_SYNONYMS, "open", "close"),
-    _WEAKER_SYNONYMS | _numbered(_WEAKER_SYNONYMS, "window"),
-    JOBS.only_by_choice,
+JOB_FIELDS = Vocabulary(_SYNONYMS, _WEAKER_SYNONYMS, ("finish_by", "place"))
+JOB_FIELDS_WITH_CREW = Vocabulary(
+    _SYNONYMS | _SYNONYMS_WITH_CREW | _numbered_synonyms(_SYNONYMS, "open", "close"),
+    _WEAKER_SYNONYMS | _numbered_synonyms(_WEAKER_SYNONYMS, "window"),
+    JOB_FIELDS.explicit_only,
     has_levels=True,
 )
-TECHNICIANS = Vocabulary(_OF_TECHNICIANS, _WEAKER_OF_TECHNICIANS, has_levels=True, fewest_fields=1)
+CREW_FIELDS = Vocabulary(_CREW_SYNONYMS, _WEAKER_CREW_SYNONYMS, has_levels=True, min_fields=1)
 
 
 def fits(name: str, cell: str) -> bool:
@@ -170,4 +170,4 @@ def fits(name: str, cell: str) -> bool:
             split_window(cell)
     except ValueError:
         return False
-    return not (is_moment(name) or name in DURATIONS) or is_time(cell)
+    return not (is_window_end(name) or name in DURATIONS) or is_time(cell)

@@ -11,7 +11,7 @@ from solver.files.options import column_option
 from solver.files.read_report import quoted
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.fields import fits, header_key
-from solver.files.sheets.records import MOMENTS, Job, has_clock_times
+from solver.files.sheets.records import WINDOW_ENDS, Record, has_clock_times
 from solver.files.tables.grid import Row
 from solver.files.tables.numbers import is_sentinel
 from solver.files.tables.times import DAY, LENGTH_UNITS, is_hhmm, is_time, without_unit, words_of
@@ -20,32 +20,33 @@ from solver.model.problem import Problem
 WEEK = 7 * DAY
 LONG_SERVICE = 600
 DEGREES_ACROSS = 5
-_ENDS_OF_WORK = {"deadline", "end", "endtime"}
+_DEADLINE_HEADERS = {"deadline", "end", "endtime"}
 _LENGTHS = LENGTH_UNITS | {"m", "mi", "ft"}
-_SOUNDS_LIKE_A_RULE = re.compile(
+_RULE_WORDS = re.compile(
     r"worker|technician|engineer|staff|people|persons|crew|team|assign|vehicle|priorit|penalt|type"
     r"|categor|skill|level|certif|break|capacit|weight|volume|window|deadline|finish|preced|depend"
     r"|(open|close|start|end)\d|duration|status|cancel"
 )
 
 
-ALIKE = 0.8
+SIMILARITY_CUTOFF = 0.8
 """So similar, two names are likelier to be one skill."""
 
 
-def doubts(layout: Layout, jobs: list[Job], chosen: Mapping[str, str]) -> Iterator[str]:
-    yield from _about_times(layout, jobs)
-    yield from _about_service(layout, jobs)
+def sheet_warnings(layout: Layout, jobs: list[Record], chosen: Mapping[str, str]) -> Iterator[str]:
+    yield from _time_warnings(layout, jobs)
+    yield from _service_warnings(layout, jobs)
     header = layout.header("close")
     is_settled = chosen.keys() & {"close", "finish_by"}
-    if without_unit(header) in _ENDS_OF_WORK and not is_settled and any(j.service for j in jobs):
-        as_end, as_start = (column_option(n, _as_typed(header)) for n in ("finish_by", "close"))
+    has_service = any(job.service for job in jobs)
+    if without_unit(header) in _DEADLINE_HEADERS and has_service and not is_settled:
+        as_end, as_start = (column_option(n, _shell_quoted(header)) for n in ("finish_by", "close"))
         remedy = Message("If the work must end by then, pass ", as_end, "; if not, ", as_start)
         yield Message(f"{header!r} is taken as the latest start. ", remedy, ".")
 
 
-def unused_rules(headers: list[str]) -> list[str]:
-    return [header for header in headers if _SOUNDS_LIKE_A_RULE.search(header_key(header))]
+def rule_like_headers(headers: list[str]) -> list[str]:
+    return [header for header in headers if _RULE_WORDS.search(header_key(header))]
 
 
 def holds_times(rows: list[Row], column: int) -> bool:
@@ -53,11 +54,11 @@ def holds_times(rows: list[Row], column: int) -> bool:
     return any(is_time(cell) or (":" in cell and fits("window", cell)) for cell in cells if cell)
 
 
-def _as_typed(header: str) -> str:
+def _shell_quoted(header: str) -> str:
     return header if header.isalnum() else f'"{header}"'
 
 
-def _about_times(layout: Layout, jobs: list[Job]) -> Iterator[str]:
+def _time_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
     bare = [
         time.minutes
         for job in jobs
@@ -66,7 +67,7 @@ def _about_times(layout: Layout, jobs: list[Job]) -> Iterator[str]:
     ]
     services = [job.service for job in jobs if job.service]
     example = layout.header("close") or layout.header("window") or "close"
-    is_stated = any(map(layout.unit, MOMENTS))
+    is_stated = any(map(layout.unit, WINDOW_ENDS))
     if bare and max(bare) >= WEEK and not is_stated:
         yield (
             f"in minutes, its times span {max(bare) / DAY:,.0f} days. If they are seconds, say so "
@@ -84,7 +85,7 @@ def _about_times(layout: Layout, jobs: list[Job]) -> Iterator[str]:
         )
 
 
-def _about_service(layout: Layout, jobs: list[Job]) -> Iterator[str]:
+def _service_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
     services, header = [job.service for job in jobs if job.service], layout.header("service")
     if not services or layout.unit("service"):
         return
@@ -104,7 +105,7 @@ def _look_like_hhmm(numbers: list[float]) -> bool:
     return could_be and len(set(numbers)) > 1 and any(number % 15 for number in numbers)
 
 
-def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator[str]:
+def position_warnings(layout: Layout, jobs: list[Record], on_globe: bool) -> Iterator[str]:
     """Where they decide the travel times."""
     placed = [job for job in jobs if math.isfinite(job.x + job.y)]
     at_zero = [job.id for job in placed if job.x == job.y == 0]
@@ -122,7 +123,7 @@ def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator
             f"{quoted(at_zero[:5])} at 0, 0 is far from the rest, as an address is that was not "
             "found. Mend its position, or delete its row."
         )
-    x, y = (_as_typed(layout.header(name)) for name in "xy")
+    x, y = (_shell_quoted(layout.header(name)) for name in "xy")
     if in_degrees:
         cause = "x and y look like degrees, but one unit is taken as a minute of travel."
         columns = Message(column_option("lon", x), " ", column_option("lat", y))
@@ -139,7 +140,7 @@ def about_positions(layout: Layout, jobs: list[Job], on_globe: bool) -> Iterator
 
 
 def _look_like_degrees(
-    xs: list[float], ys: list[float], across: float, away: float, depot: Job
+    xs: list[float], ys: list[float], across: float, away: float, depot: Record
 ) -> bool:
     sizes = sorted(max(map(abs, numbers)) for numbers in (xs, ys))
     has_fractions = any(number % 1 for number in xs) and any(number % 1 for number in ys)
@@ -148,7 +149,7 @@ def _look_like_degrees(
     return has_fractions and is_in_range and across < DEGREES_ACROSS and is_off_centre
 
 
-def crew_doubts(problem: Problem, has_pay: bool) -> Iterator[str]:
+def crew_warnings(problem: Problem, has_pay: bool) -> Iterator[str]:
     if problem.crew is None:
         return
     held = {skill.casefold(): skill for member in problem.crew for skill in member.skills}
@@ -157,7 +158,7 @@ def crew_doubts(problem: Problem, has_pay: bool) -> Iterator[str]:
     shared = held.keys() & map(str.casefold, needed)
     for key in sorted(spellings.keys() - shared)[:200]:
         others = [other for other in spellings if other != key and (other in shared or other > key)]
-        for other in get_close_matches(key, others, n=1, cutoff=ALIKE):
+        for other in get_close_matches(key, others, n=1, cutoff=SIMILARITY_CUTOFF):
             pair = f"{spellings[key]!r} and {spellings[other]!r}"
             yield f"{pair} are taken as two skills. If they are one, spell them alike."
     if problem.hire:

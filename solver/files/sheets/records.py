@@ -8,27 +8,21 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from solver.errors import InputError, Source, file_error, raise_all
+from solver.files.sheets import fields
 from solver.files.sheets.columns import Layout
-from solver.files.sheets.fields import (
-    DURATIONS,
-    FURTHER_WINDOWS,
-    JOBS,
-    NUMBERS,
-    ends_of,
-    is_moment,
-    is_window,
-)
+from solver.files.sheets.fields import DURATIONS, JOB_FIELDS, NUMBERS, ends_of, is_window
+from solver.files.tables import numbers
 from solver.files.tables.grid import SPACES, Row
 from solver.files.tables.lists import parse_levels, parse_skills, split_window
-from solver.files.tables.numbers import FORMULA_ERRORS, LARGEST, NOTHING, decimal_mark, parse_number
-from solver.files.tables.times import ENDLESS, Time, TimeForm, is_hhmm, parse_duration, parse_time
+from solver.files.tables.numbers import BLANKS, FORMULA_ERRORS
+from solver.files.tables.times import Time, TimeFormat, is_hhmm, parse_duration, parse_time
 
 Value = TypeVar("Value")
-MOMENTS = ("open", "close", "finish_by")
+WINDOW_ENDS = ("open", "close", "finish_by")
 
 
 @dataclass
-class Job:
+class Record:
     """A row as read. A cell that has a fault leaves its field at the default."""
 
     row: int
@@ -48,17 +42,17 @@ class Job:
     """By a column that is otherwise unused, such as `type`."""
     levels: dict[str, int] = field(default_factory=dict)
     """Those of its skills that are above 1."""
-    more: list["Job"] = field(default_factory=list)
+    extras: list["Record"] = field(default_factory=list)
     """Further windows; or, for a technician, when the break may start."""
     penalty: float = math.inf
     technicians: tuple[str, ...] | None = None
-    window_field: str = "window"
+    kind: str = "window"
     """For an entry of `more`, the field that it came from, such as `window2` or `break_window`."""
 
     def add_fault(self, name: str | None, *parts: object) -> None:
         """Record a fault of the field `name`, or with None, of the whole row."""
         if name in ("open", "close"):
-            name = self.window_field.replace("window", name)
+            name = self.kind.replace("window", name)
         self.faults.append(InputError(*parts, field=name))
 
     def shift_time(self, name: str, minutes: float) -> None:
@@ -76,12 +70,12 @@ class Job:
     @property
     def windows(self) -> list[tuple[float, float]]:
         latest = self.finish_by.minutes - self.service if self.finish_by else math.inf
-        further = [(each.window[0], min(each.window[1], latest)) for each in self.more]
+        further = [(each.window[0], min(each.window[1], latest)) for each in self.extras]
         return [self.window, *(window for window in further if window[0] <= window[1])]
 
     @property
     def times(self) -> dict[str, Time]:
-        return {name: time for name in MOMENTS if (time := getattr(self, name))}
+        return {name: time for name in WINDOW_ENDS if (time := getattr(self, name))}
 
     @property
     def place(self) -> str:
@@ -89,7 +83,7 @@ class Job:
         return self.cells.get("place") or self.id
 
     @property
-    def named_depot(self) -> bool:
+    def is_named_depot(self) -> bool:
         return self.id.casefold() == "depot"
 
     @property
@@ -97,7 +91,7 @@ class Job:
         return bool(self.service or self.skills or self.demand)
 
 
-def raise_row_faults(rows: Iterable[Job], kind: str, source: Source, row_word: str) -> None:
+def raise_row_faults(rows: Iterable[Record], kind: str, source: Source, row_word: str) -> None:
     """Raise one error for all the faults of these rows. `kind` is `job` or `technician`."""
     errors = []
     for each in rows:
@@ -108,94 +102,99 @@ def raise_row_faults(rows: Iterable[Job], kind: str, source: Source, row_word: s
     raise_all(errors)
 
 
-def has_clock_times(rows: Iterable[Job]) -> bool:
+def has_clock_times(rows: Iterable[Record]) -> bool:
     return any(time.on_clock for row in rows for time in row.times.values())
 
 
-class JobReader:
+class RecordReader:
     def __init__(
         self, layout: Layout, rows: list[Row], axes: tuple[str, str], decimal: str | None
     ) -> None:
         self.layout, self.rows, self.axes = layout, rows, axes
         self._unused = layout.unused
-        tables = [_split(layout.cells(row)) for row in rows]
-        moments = {*MOMENTS, *filter(is_moment, layout.vocabulary.fields)}
-        numeric = {*NUMBERS, *moments, *DURATIONS}
-        numbers = (cell for cells in tables for name, cell in cells.items() if name in numeric)
-        mark = decimal or decimal_mark(numbers, "," if layout.grid.delimiter == ";" else ".")
-        times = [cell for cells in tables for name, cell in cells.items() if name in moments]
+        tables = [_split_windows(layout.cells(row)) for row in rows]
+        ends = {*WINDOW_ENDS, *filter(fields.is_window_end, layout.vocabulary.fields)}
+        numeric = {*NUMBERS, *ends, *DURATIONS}
+        amounts = (cell for cells in tables for name, cell in cells.items() if name in numeric)
+        usual_mark = "," if layout.grid.delimiter == ";" else "."
+        mark = decimal or numbers.decimal_mark(amounts, usual_mark)
+        times = [cell for cells in tables for name, cell in cells.items() if name in ends]
         usual = "hhmm" if _are_hhmm(times) else None
-        self.forms = {n: TimeForm(mark, bool(decimal), layout.unit(n) or usual) for n in moments}
-        self.forms |= {n: TimeForm(mark, bool(decimal), layout.unit(n)) for n in DURATIONS}
+        self.formats = {n: TimeFormat(mark, bool(decimal), layout.unit(n) or usual) for n in ends}
+        self.formats |= {n: TimeFormat(mark, bool(decimal), layout.unit(n)) for n in DURATIONS}
 
-    def read(self, row: Row, number: int, needs_position: bool) -> Job:
+    def read(self, row: Row, number: int, needs_position: bool) -> Record:
         """`number` is the id where the sheet has no column of ids."""
-        layout, cells = self.layout, _split(self.layout.cells(row))
-        job = Job(row.number, cells.get("id", "") if "id" in layout.columns else str(number))
-        job.cells = cells
+        layout, cells = self.layout, _split_windows(self.layout.cells(row))
+        record = Record(row.number, cells.get("id", "") if "id" in layout.columns else str(number))
+        record.cells = cells
         others = (row.cells[at] for at in self._unused if at < len(row.cells))
-        job.is_marked_as_depot = any(cell.casefold() == "depot" for cell in others)
-        if not self._fits_header(row, job):
-            job.add_fault(
+        record.is_marked_as_depot = any(cell.casefold() == "depot" for cell in others)
+        if not self._fits_header(row, record):
+            record.add_fault(
                 None,
                 f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns",
             )
-            return job
+            return record
         for name, cell in cells.items():
             if cell in FORMULA_ERRORS:
                 remedy = "Mend it in a spreadsheet program, and save"
-                job.add_fault(name, f"{name} is {cell}, a formula with no value. {remedy}")
-        if not job.faults:
-            self._read_fields(job, needs_position)
-        return job
+                record.add_fault(name, f"{name} is {cell}, a formula with no value. {remedy}")
+        if not record.faults:
+            self._read_fields(record, needs_position)
+        return record
 
-    def _read_fields(self, job: Job, needs_position: bool) -> None:
-        if not job.id:
-            job.add_fault("id", "has no id")
-        if re.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum", job.id):
+    def _read_fields(self, record: Record, needs_position: bool) -> None:
+        if not record.id:
+            record.add_fault("id", "has no id")
+        if re.fullmatch(r"(?i)(grand |sub-?)?totals?:?|sum", record.id):
             cause = "looks like a row of totals. Delete it, or give the job another id"
-            job.add_fault("id", cause)
+            record.add_fault("id", cause)
         for axis, name in zip("xy", self.axes, strict=True):
-            if job.cells.get(name, "").casefold() in NOTHING and needs_position:
-                job.add_fault(name, f"has no {name}")
-            value = _parse(job, name, self._number)
-            setattr(job, axis, math.nan if value is None else value)
-        _parse(job, "window", lambda cell, _: split_window(cell))
-        job.open, job.close, job.finish_by = (_parse(job, n, self._moment) for n in MOMENTS)
-        job.service = self.duration(job, "service") or 0.0
-        job.demand = self.amount(job, "demand") or 0.0
+            if record.cells.get(name, "").casefold() in BLANKS and needs_position:
+                record.add_fault(name, f"has no {name}")
+            value = _parse_field(record, name, self._number)
+            setattr(record, axis, math.nan if value is None else value)
+        _parse_field(record, "window", lambda cell, _: split_window(cell))
+        for name in WINDOW_ENDS:
+            setattr(record, name, _parse_field(record, name, self._window_end))
+        record.service = self.duration(record, "service") or 0.0
+        record.demand = self.amount(record, "demand") or 0.0
         if not self.layout.vocabulary.has_levels:
-            job.skills = _parse(job, "skill", lambda cell, _: parse_skills(cell)) or []
+            record.skills = _parse_field(record, "skill", lambda cell, _: parse_skills(cell)) or []
             return
-        levels = _parse(job, "skill", lambda cell, _: parse_levels(cell)) or {}
-        job.skills, job.levels = list(levels), {name: n for name, n in levels.items() if n > 1}
-        if (penalty := self.amount(job, "penalty", may_be_endless=True)) is not None:
-            job.penalty = penalty
-        job.more = list(filter(None, (self.window(job, f"window{n}") for n in FURTHER_WINDOWS)))
-        if job.more and not job.open and not job.close:
-            job.open, job.close, job.more = job.more[0].open, job.more[0].close, job.more[1:]
+        levels = _parse_field(record, "skill", lambda cell, _: parse_levels(cell)) or {}
+        record.skills = list(levels)
+        record.levels = {name: level for name, level in levels.items() if level > 1}
+        if (penalty := self.amount(record, "penalty", may_be_infinite=True)) is not None:
+            record.penalty = penalty
+        windows = (self.window(record, f"window{n}") for n in fields.EXTRA_WINDOW_SUFFIXES)
+        record.extras = list(filter(None, windows))
+        if record.extras and not record.open and not record.close:
+            first, *record.extras = record.extras
+            record.open, record.close = first.open, first.close
 
-    def window(self, job: Job, name: str) -> Job | None:
+    def window(self, record: Record, name: str) -> Record | None:
         """A further one, as a row with nothing else. None if its cells are empty."""
-        if job.cells.keys().isdisjoint((name, *ends_of(name))):
+        if record.cells.keys().isdisjoint((name, *ends_of(name))):
             return None
-        _parse(job, name, lambda cell, _: split_window(cell))
-        opens, closes = (_parse(job, end, self._moment) for end in ends_of(name))
+        _parse_field(record, name, lambda cell, _: split_window(cell))
+        opens, closes = (_parse_field(record, end, self._window_end) for end in ends_of(name))
         if not opens and not closes:
             return None
-        fields = zip(("open", "close", "date"), (*ends_of(name), "date"), strict=True)
-        cells = {plain: job.cells.get(own, "") for plain, own in fields}
-        return Job(job.row, job.id, open=opens, close=closes, cells=cells, window_field=name)
+        own_names = {"open": ends_of(name)[0], "close": ends_of(name)[1], "date": "date"}
+        cells = {plain: record.cells.get(own, "") for plain, own in own_names.items()}
+        return Record(record.row, record.id, open=opens, close=closes, cells=cells, kind=name)
 
-    def duration(self, job: Job, name: str) -> float | None:
-        return _parse(job, name, self._duration)
+    def duration(self, record: Record, name: str) -> float | None:
+        return _parse_field(record, name, self._duration)
 
-    def amount(self, job: Job, name: str, may_be_endless: bool = False) -> float | None:
-        if may_be_endless and _is_endless(job.cells.get(name, "")):
+    def amount(self, record: Record, name: str, may_be_infinite: bool = False) -> float | None:
+        if may_be_infinite and numbers.is_infinite(record.cells.get(name, "")):
             return math.inf
-        return _parse(job, name, self._amount)
+        return _parse_field(record, name, self._amount)
 
-    def _fits_header(self, row: Row, job: Job) -> bool:
+    def _fits_header(self, row: Row, record: Record) -> bool:
         """Whether the cells can be trusted to lie under their headers."""
         layout = self.layout
         if layout.grid.delimiter is None:
@@ -203,13 +202,14 @@ class JobReader:
         if any(row.cells[len(layout.headers) :]):
             return False
         # Typists leave out the empty cells at the end of a row, but a cut-off row looks the same.
-        cut_off = (layout.columns.keys() - job.cells.keys()) & {*JOBS.fields}
-        return cut_off <= {"skill", "date"} or (job.named_depot and layout.grid.delimiter != SPACES)
+        cut_off = (layout.columns.keys() - record.cells.keys()) & {*JOB_FIELDS.fields}
+        is_short_depot = record.is_named_depot and layout.grid.delimiter != SPACES
+        return is_short_depot or cut_off <= {"skill", "date"}
 
     def _number(self, cell: str, name: str) -> float:
         if name in ("lat", "lon"):
             return parse_degrees(cell, name)
-        return self.forms["service"].number(cell)
+        return self.formats["service"].number(cell)
 
     def _amount(self, cell: str, name: str) -> float:
         if name in ("pay", "penalty") and re.search("[€$£]", cell):
@@ -218,8 +218,8 @@ class JobReader:
             raise ValueError("is negative")
         return number
 
-    def _moment(self, cell: str, name: str) -> Time | None:
-        time = parse_time(cell, self.forms[name])
+    def _window_end(self, cell: str, name: str) -> Time | None:
+        time = parse_time(cell, self.formats[name])
         if time.minutes < math.inf:
             return time
         if "open" in name:
@@ -227,38 +227,31 @@ class JobReader:
         return None
 
     def _duration(self, cell: str, name: str) -> float:
-        is_padded = self.forms["open"].unit == "hhmm" and re.fullmatch(r"0[1-9]\d\d", cell)
-        if is_padded and not self.forms[name].unit:
+        is_padded = self.formats["open"].unit == "hhmm" and re.fullmatch(r"0[1-9]\d\d", cell)
+        if is_padded and not self.formats[name].unit:
             raise ValueError("could be minutes, or hours and minutes: write it like 1:30")
-        is_no_limit = name == "longest" and _is_endless(cell)
-        return math.inf if is_no_limit else parse_duration(cell, self.forms[name])
-
-
-def _is_endless(cell: str) -> bool:
-    try:
-        return cell.casefold() in ENDLESS or float(cell) > LARGEST
-    except ValueError:
-        return False
+        is_no_limit = name == "longest" and numbers.is_infinite(cell)
+        return math.inf if is_no_limit else parse_duration(cell, self.formats[name])
 
 
 def parse_degrees(cell: str, name: str) -> float:
-    degrees = parse_number(cell, "," if "," in cell else ".")  # never in the thousands
+    degrees = numbers.parse_number(cell, "," if "," in cell else ".")  # never in the thousands
     limit = 180 if name == "lon" else 90
     if abs(degrees) > limit:
         raise ValueError(f"is not between -{limit} and {limit}")
     return degrees
 
 
-def _parse(job: Job, name: str, parse: Callable[[str, str], Value]) -> Value | None:
-    cell = job.cells.get(name, "")
+def _parse_field(record: Record, name: str, parse: Callable[[str, str], Value]) -> Value | None:
+    cell = record.cells.get(name, "")
     try:
-        return None if cell.casefold() in NOTHING else parse(cell, name)
+        return None if cell.casefold() in BLANKS else parse(cell, name)
     except ValueError as error:
-        job.add_fault(name, f"{name} {cell[:40]!r} ", error)
+        record.add_fault(name, f"{name} {cell[:40]!r} ", error)
         return None
 
 
-def _split(cells: dict[str, str]) -> dict[str, str]:
+def _split_windows(cells: dict[str, str]) -> dict[str, str]:
     """A window in one cell, as two. One that cannot be read is a fault of its job's."""
     for name in filter(is_window, cells):
         with contextlib.suppress(ValueError):

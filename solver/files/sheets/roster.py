@@ -6,58 +6,60 @@ from dataclasses import replace
 
 from solver.errors import Message, Option, file_error, unknown_name
 from solver.files.options import FileOptions
-from solver.files.read_report import Account, quoted
+from solver.files.read_report import ReadReport, quoted
 from solver.files.sheets.calendar import WorkingDay
 from solver.files.sheets.checks import mark_repeated_ids
 from solver.files.sheets.crew_table import CrewTable
 from solver.files.sheets.fields import fits
-from solver.files.sheets.plausibility import unused_rules
-from solver.files.sheets.records import Job, JobReader, has_clock_times, raise_row_faults
-from solver.files.sheets.summary import columns_line, unused_line
+from solver.files.sheets.plausibility import rule_like_headers
+from solver.files.sheets.records import Record, RecordReader, has_clock_times, raise_row_faults
+from solver.files.sheets.summary import describe_columns, describe_unused
 from solver.files.tables.lists import parse_skills
-from solver.files.tables.numbers import NOTHING
+from solver.files.tables.numbers import BLANKS
 from solver.files.tables.times import DAY
 from solver.model.crew import MAX_CREW, Break, Technician
 
 START, DEPOT, LAST_JOB = "start", "depot", "none"
 _ENDS = (
-    dict.fromkeys((*NOTHING, "start", "home"), START)
+    dict.fromkeys((*BLANKS, "start", "home"), START)
     | dict.fromkeys(("depot", "base", "office"), DEPOT)
     | dict.fromkeys(("none", "last", "last job", "anywhere"), LAST_JOB)
 )
-_SOUNDS_LIKE_A_RULE = r"(?i)start|end|home|shift|max|hour|lunch|rate|cost|pay|avail|absen|active"
+_RULE_WORDS = r"(?i)start|end|home|shift|max|hour|lunch|rate|cost|pay|avail|absen|active"
 
 
 class Roster:
     def __init__(
-        self, table: CrewTable, axes: tuple[str, str], options: FileOptions, account: Account
+        self, table: CrewTable, axes: tuple[str, str], options: FileOptions, report: ReadReport
     ) -> None:
         self._table, self._axes, self._options = table, axes, options
-        self._account = replace(account, source=table.layout.grid.source)
+        self._report = replace(report, source=table.layout.grid.source)
         self._check_columns()
-        self._reader = JobReader(table.layout, table.rows, axes, options.decimal)
+        self._reader = RecordReader(table.layout, table.rows, axes, options.decimal)
         self.rows = [self._reader.read(row, 0, needs_position=False) for row in table.rows]
         for row in self.rows:
-            row.more = list(filter(None, [self._reader.window(row, "break_window")]))
+            row.extras = list(filter(None, [self._reader.window(row, "break_window")]))
 
     @property
-    def stand_in_for_the_depot(self) -> Job | None:
+    def home_as_depot(self) -> Record | None:
         """A home, if nothing refers to the depot."""
         homes = [self._home(row) for row in self.rows]
         returns = any(_ENDS.get(row.cells.get("end", "").casefold()) == DEPOT for row in self.rows)
         return None if self._options.hire or returns or None in homes else homes[0]
 
-    def staff(self, day: WorkingDay, num_sites: int) -> tuple[tuple[Technician, ...], list[Job]]:
+    def build_crew(
+        self, day: WorkingDay, num_sites: int
+    ) -> tuple[tuple[Technician, ...], list[Record]]:
         """The day's crew, and the homes that follow the sites. Jobs learn whom they name."""
-        source = self._account.source
+        source = self._report.source
         if not day.shifts:
             raise file_error(source, "no technician works on the jobs' day.")
-        homes: dict[tuple[str, ...], Job] = {}
+        homes: dict[tuple[str, ...], Record] = {}
         mark_repeated_ids(day.shifts, "name", lambda row: row.id.casefold())
         crew = []
         for row in day.shifts:
             start = 0
-            if home := self._placed_home(row, day.jobs):
+            if home := self._located_home(row, day.jobs):
                 place = "" if self._options.matrix is None else home.place
                 key = (repr(home.x), repr(home.y), place)  # as text, since NaN is not itself
                 homes.setdefault(key, home)
@@ -68,9 +70,9 @@ class Roster:
             raise file_error(source, f"a crew has 1 to {MAX_CREW} members, not {len(crew):,}.")
         known = {row.id.casefold(): row.id for row in self.rows}
         for job in day.jobs[1:]:
-            job.technicians = self._named_by(job, known)
-        self._describe(crew)
-        self._doubt_times(crew, day)
+            job.technicians = self._allowed_technicians(job, known)
+        self._report_crew(crew)
+        self._warn_about_times(crew, day)
         return tuple(crew), list(homes.values())
 
     def _check_columns(self) -> None:
@@ -88,29 +90,30 @@ class Roster:
                 f"{quoted(sorted(timed))} could be the shift. If so, call "
                 "them open and close; if not, add those columns, even empty."
             )
-        rules = {*timed, *unused_rules(list(unknown.values()))}
-        rules |= {header for header in unknown.values() if re.search(_SOUNDS_LIKE_A_RULE, header)}
+        rules = {*timed, *rule_like_headers(list(unknown.values()))}
+        rules |= {header for header in unknown.values() if re.search(_RULE_WORDS, header)}
         if rules:
-            self._account.doubt(
+            self._report.warn(
                 f"the plan takes no heed of {quoted(sorted(rules))}. If one is a field, give it "
                 f"that field's name: {', '.join(layout.vocabulary.synonyms)}."
             )
         if (header := layout.header("break_close")).casefold().endswith("end"):
-            self._account.doubt(
+            self._report.warn(
                 f"{header!r} is taken as the break's latest start. If it is its end, take off the "
                 "break's length; if not, call it break_close."
             )
 
-    def _home(self, row: Job) -> Job | None:
+    def _home(self, row: Record) -> Record | None:
         """None for one who starts at the depot."""
         place = row.cells.get("place", "")
-        has_place, has_position = place.casefold() not in NOTHING, not math.isnan(row.x + row.y)
+        has_place, has_position = place.casefold() not in BLANKS, not math.isnan(row.x + row.y)
         if place.casefold() == DEPOT or not (has_place or has_position):
             return None
         cells = {"place": place if has_place else row.id}
-        return Job(row.row, place if has_place else f"{row.id}'s home", row.x, row.y, cells=cells)
+        name = place if has_place else f"{row.id}'s home"
+        return Record(row.row, name, row.x, row.y, cells=cells)
 
-    def _placed_home(self, row: Job, jobs: list[Job]) -> Job | None:
+    def _located_home(self, row: Record, jobs: list[Record]) -> Record | None:
         if math.isnan(row.x) != math.isnan(row.y) and not row.faults:
             empty = self._axes[0] if math.isnan(row.x) else self._axes[1]
             row.add_fault(empty, f"has only one of {' and '.join(self._axes)}")
@@ -123,17 +126,17 @@ class Roster:
             row.add_fault("place", cause, Option("matrix"), ", or else a position")
         return replace(home, x=there.x, y=there.y) if there else home
 
-    def _technician(self, row: Job, start: int, depot: Job) -> Technician:
+    def _technician(self, row: Record, start: int, depot: Record) -> Technician:
         reader, end = self._reader, _ENDS.get(row.cells.get("end", "").casefold())
         if end is None:
             row.add_fault("end", f"end {row.cells['end'][:40]!r} is not start, depot or none")
         opens = row.open.minutes if row.open else depot.window[0]
-        has_close = row.cells.get("close", "").casefold() not in NOTHING  # it may say no limit
+        has_close = row.cells.get("close", "").casefold() not in BLANKS  # it may say no limit
         closes = row.window[1] if has_close else depot.window[1]
         if closes < opens and not row.faults:
             row.add_fault(None, "its shift lies outside the depot's window: give it both its ends")
         longest = reader.duration(row, "longest")
-        capacity = reader.amount(row, "capacity", may_be_endless=True)
+        capacity = reader.amount(row, "capacity", may_be_infinite=True)
         return Technician(
             row.id,
             {skill: row.levels.get(skill, 1) for skill in row.skills},
@@ -147,21 +150,22 @@ class Roster:
             math.inf if capacity is None else capacity,
         )
 
-    def _break(self, row: Job, shift_opens: float, shift_closes: float) -> Break | None:
+    def _break(self, row: Record, shift_opens: float, shift_closes: float) -> Break | None:
         length = self._reader.duration(row, "break")
-        if row.faults or length == 0 or (length is None and not row.more):
+        if row.faults or length == 0 or (length is None and not row.extras):
             return None
-        if length is None or not row.more or not (row.more[0].open and row.more[0].close):
+        window = row.extras[0] if row.extras else None
+        if length is None or not (window and window.open and window.close):
             row.add_fault("break", "a break needs all of break, break_open and break_close")
             return None
-        rest = Break(length, *row.more[0].window)
+        rest = Break(length, *window.window)
         if rest.close < shift_opens or max(rest.open, shift_opens) + length > shift_closes:
             row.add_fault("break", "its break lies outside its shift")
         return rest
 
-    def _named_by(self, job: Job, known: dict[str, str]) -> tuple[str, ...] | None:
+    def _allowed_technicians(self, job: Record, known: dict[str, str]) -> tuple[str, ...] | None:
         cell = job.cells.get("technician", "")
-        if cell.casefold() in NOTHING or job.faults:
+        if cell.casefold() in BLANKS or job.faults:
             return None
         try:
             parts = [part.strip() for part in cell.split(";") if part.strip()]
@@ -173,21 +177,21 @@ class Roster:
             job.add_fault("technician", str(error).rstrip(".?"))
         return tuple(known.get(name.casefold(), name) for name in names) or None
 
-    def _describe(self, crew: list[Technician]) -> None:
-        table, account = self._table, self._account
+    def _report_crew(self, crew: list[Technician]) -> None:
+        table, report = self._table, self._report
         sheet = f", sheet {table.layout.grid.sheet!r}" if table.layout.grid.sheet else ""
-        columns = columns_line(self._reader, self.rows)
-        account.say(f"Crew: {len(crew)}, from {account.source}{sheet}. {columns}")
-        account.say(unused_line(self._reader, table.other_worksheets, whose="the crew's"))
+        columns = describe_columns(self._reader, self.rows)
+        report.note(f"Crew: {len(crew)}, from {report.source}{sheet}. {columns}")
+        report.note(describe_unused(self._reader, table.other_worksheets, whose="the crew's"))
 
-    def _doubt_times(self, crew: list[Technician], day: WorkingDay) -> None:
-        table, account, depot = self._table, self._account, day.jobs[0]
+    def _warn_about_times(self, crew: list[Technician], day: WorkingDay) -> None:
+        table, report, depot = self._table, self._report, day.jobs[0]
         is_night = depot.close and depot.window[1] > DAY
         late = [row.id for row in day.shifts if _ends_after_midnight(row)]
         if late and not is_night:
             cause = "work past midnight, but the jobs' early hours count as those before."
             remedy = Message("pass ", Option("day", "22:00-6:00"), ", or put dates in the times.")
-            account.doubt(f"{quoted(late[:5])} {cause} For a night, ", remedy)
+            report.warn(f"{quoted(late[:5])} {cause} For a night, ", remedy)
         lengths = {
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
             "break": (2, [member.rest.length for member in crew if member.rest]),
@@ -196,14 +200,12 @@ class Roster:
         for name, (most_hours, values) in lengths.items():
             if on_clock and values and max(values) <= most_hours and not table.layout.unit(name):
                 header = table.layout.header(name)
-                account.doubt(
-                    f"{header!r} is taken as minutes. For hours, write '{header} (hours)'."
-                )
+                report.warn(f"{header!r} is taken as minutes. For hours, write '{header} (hours)'.")
 
 
 def _is_clock_time(cell: str) -> bool:
     return ":" in cell and (fits("open", cell) or fits("window", cell))
 
 
-def _ends_after_midnight(shift: Job) -> bool:
+def _ends_after_midnight(shift: Record) -> bool:
     return bool(shift.close and shift.close.on_clock and shift.window[1] > DAY)

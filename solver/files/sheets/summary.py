@@ -4,69 +4,69 @@ import math
 import re
 
 from solver.files.read_report import UNUSED, quoted
-from solver.files.sheets.calendar import WorkingDay, shown
+from solver.files.sheets.calendar import WorkingDay, format_day
 from solver.files.sheets.columns import Layout
 from solver.files.sheets.depots import NO_DEPOT
-from solver.files.sheets.fields import JOBS, ends_of, is_time_field, is_window
-from solver.files.sheets.records import MOMENTS, Job, JobReader
-from solver.files.tables.times import TimeForm
+from solver.files.sheets.fields import JOB_FIELDS, ends_of, is_time_field, is_window
+from solver.files.sheets.records import WINDOW_ENDS, Record, RecordReader
+from solver.files.tables.times import TimeFormat
 from solver.model.plan import format_time
 
 _AXES = {"x", "y", "lat", "lon"}
 
 
-def columns_line(reader: JobReader, jobs: list[Job]) -> str:
+def describe_columns(reader: RecordReader, jobs: list[Record]) -> str:
     layout, parts = reader.layout, []
     used = layout.columns.keys() - (_AXES - {*reader.axes})
     for name in sorted(used, key=lambda name: (layout.columns[name], name)):
         header = layout.header(name)
         renamed = "" if header.casefold() == name else f" from {header[:60]!r}"
-        unit = f" ({_unit(name, reader.forms, jobs)})" if is_time_field(name) else ""
+        unit = f" ({_unit_label(name, reader.formats, jobs)})" if is_time_field(name) else ""
         parts.append(f"{name}{renamed}{unit}")
     return f"Columns: {', '.join(parts)}."
 
 
-def _unit(name: str, forms: dict[str, TimeForm], jobs: list[Job]) -> str:
+def _unit_label(name: str, formats: dict[str, TimeFormat], jobs: list[Record]) -> str:
     names = ends_of(name) if is_window(name) else (name,)
-    rows = jobs if name in JOBS.fields else [each for job in jobs for each in job.more]
-    ends = [end for end in MOMENTS if any(end in each for each in names)]
+    rows = jobs if name in JOB_FIELDS.fields else [each for job in jobs for each in job.extras]
+    ends = [end for end in WINDOW_ENDS if any(end in each for each in names)]
     times = [row.times[end] for row in rows for end in ends if end in row.times]
     if any(time.is_unix for time in times):
         return "Unix time"
-    unit = forms[names[0]].unit
+    unit = formats[names[0]].unit
     return "clock" if unit != "hhmm" and any(time.on_clock for time in times) else unit or "minutes"
 
 
-def day_line(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
+def describe_day(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
     depot, *jobs = day.jobs
     where = (depot.y, depot.x) if on_globe else (depot.x, depot.y)
     at = "" if math.isnan(sum(where)) else f" at {where[0]:.10g}, {where[1]:.10g}"
     which = f"{depot.id[:40]!r} (row {depot.row})" if depot.row else "as given"
     opens, closes = (format_time(time, on_clock) for time in depot.window)
     hours = f"{opens} to {closes}" if closes else f"from {opens}, with no end"
-    date = "" if day.date is None else f"{shown(day.date)}, "
+    date = "" if day.date is None else f"{format_day(day.date)}, "
     others = f", and {day.left_out:,} on other days left out" if day.left_out else ""
     place = "none" if depot.row == NO_DEPOT else f"{which}{at}"
     return f"Depot: {place}. Day: {date}{hours}. Jobs: {len(jobs):,}{others}."
 
 
-def unused_line(reader: JobReader, worksheets: list[str], whose: str = "the") -> str:
+def describe_unused(reader: RecordReader, worksheets: list[str], whose: str = "the") -> str:
     kinds = {f"{whose} column": _unused_headers(reader), "the worksheet": worksheets}
     parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
     return f"{UNUSED}{'; '.join(parts)}." if parts else ""
 
 
-def _unused_headers(reader: JobReader) -> list[str]:
+def _unused_headers(reader: RecordReader) -> list[str]:
     """A column with no header counts if it holds anything."""
     layout = reader.layout
-    idle = {layout.columns[name] for name in (_AXES - {*reader.axes}) & layout.columns.keys()}
+    other_axes = {at for name, at in layout.columns.items() if name in _AXES - {*reader.axes}}
     filled = {at for row in reader.rows for at, cell in enumerate(row.cells) if cell}
     named = {at: header for at, header in enumerate(layout.headers) if header}
-    unused = (filled | named.keys()) - set(layout.columns.values()) | idle
+    unused = (filled | named.keys()) - set(layout.columns.values()) | other_axes
     return [named.get(at, f"no. {at + 1}, with no header") for at in sorted(unused)]
 
 
-def number_above(layout: Layout, *labels: str) -> float | None:
+def number_above_table(layout: Layout, *labels: str) -> float | None:
     """From above the table: `capacity: 200`, or the number below the word, as Solomon has it."""
     words = [re.findall(r"[^\s:=]+", " ".join(row.cells).lower()) for row in layout.titles]
     for line, below in zip(words, [*words[1:], []], strict=False):

@@ -54,14 +54,14 @@ def text_grids(text: str, source: Source) -> list[Grid]:
 def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
     if delimiter == SPACES:
         yield from filled_rows(
-            enumerate(map(str.split, _narrow_lines(text, source, delimiter)), start=1)
+            enumerate(map(str.split, _width_checked_lines(text, source, delimiter)), start=1)
         )
         return
     ended = False
 
     def all_lines() -> Iterator[str]:
         nonlocal ended
-        yield from _narrow_lines(text, source, delimiter)
+        yield from _width_checked_lines(text, source, delimiter)
         ended = True
 
     reader = csv.reader(all_lines(), delimiter=delimiter, skipinitialspace=True)
@@ -76,7 +76,7 @@ def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
         raise line_error(source, number, f"{error}.") from None
 
 
-def _narrow_lines(text: str, source: Source, delimiter: str) -> Iterator[str]:
+def _width_checked_lines(text: str, source: Source, delimiter: str) -> Iterator[str]:
     for number, line in enumerate(lines(text), start=1):
         if len(line) > MAX_COLUMNS:
             is_spaced = delimiter == SPACES

@@ -4,22 +4,22 @@ import codecs
 import re
 import unicodedata
 
-from solver.files.tables.numbers import NOTHING
-from solver.files.tables.times import TimeForm, is_time, parse_time
+from solver.files.tables.numbers import BLANKS
+from solver.files.tables.times import TimeFormat, is_time, parse_time
 
-_WRAPPED = re.compile(
+_BRACKETED = re.compile(
     r"(?:(?:frozen)?set|list|array|c)\((.*)\)|\[(.*)\]|\(([^()]*)\)|\{(.*)\}", re.DOTALL
 )
 _QUOTED = r"""[ub]?'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\""""
 _QUOTED_LEVEL = r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?"""  # as in {'Gas': 2}
-_NO_SKILL = NOTHING | {"nan", "<na>"}
+_NO_SKILL = BLANKS | {"nan", "<na>"}
 _BETWEEN_ENDS = re.compile(r" (?:to|until|till|and|bis|tot) |\.\.+|[-–—‑−/,;~|]| ")
 _ONE_END = re.compile(r"(?:(before|by|until|till|<=?|≤)|after|from|>=?|≥) ?(.+)")
-_NO_WINDOW = NOTHING | {"anytime", "any time", "all day", "nan"}
+_NO_WINDOW = BLANKS | {"anytime", "any time", "all day", "nan"}
 
 
-def _unwrapped(text: str) -> str:
-    while (wrapped := _WRAPPED.fullmatch(text.strip())) and len(text) < 10_000:
+def _without_brackets(text: str) -> str:
+    while (wrapped := _BRACKETED.fullmatch(text.strip())) and len(text) < 10_000:
         inside = wrapped[wrapped.lastindex or 0]
         if re.match(r"[^(\[{]*[)\]}]", inside):  # [a] and [b] is not one list
             break
@@ -29,7 +29,7 @@ def _unwrapped(text: str) -> str:
 
 def parse_skills(cell: str) -> list[str]:
     """Names separated by `;`, `,`, `|`, `+` or line breaks, or a list as a program writes it."""
-    text = _unwrapped(unicodedata.normalize("NFKC", cell))
+    text = _without_brackets(unicodedata.normalize("NFKC", cell))
     if re.match(r"""(['"]).*?\1 ?:""", text):
         raise ValueError("maps names to values: list the names alone")
     starts_quoted = text[:2].strip("ub")[:1] in ("'", '"')
@@ -63,7 +63,7 @@ def _unescaped(text: str) -> str:
 
 def split_window(cell: str) -> tuple[str, str]:
     """The cells that `open` and `close` would have had."""
-    text = " ".join(re.sub("['\"]", "", _unwrapped(cell[:200])).lower().split())
+    text = " ".join(re.sub("['\"]", "", _without_brackets(cell[:200])).lower().split())
     if text in _NO_WINDOW:
         return "", ""
     if (one := _ONE_END.fullmatch(text)) and is_time(one[2]):
@@ -71,16 +71,16 @@ def split_window(cell: str) -> tuple[str, str]:
     text = re.sub(r"^(from|between) ", "", text)
     for mark in _BETWEEN_ENDS.finditer(text):
         ends = text[: mark.start()].strip(), text[mark.end() :].strip()
-        if any(ends) and all(end in NOTHING or is_time(end) for end in ends):
-            return _with_both_halves(*ends)
+        if any(ends) and all(end in BLANKS or is_time(end) for end in ends):
+            return _with_am_or_pm(*ends)
     raise ValueError("is not one window such as 9:00-12:00")
 
 
-def _with_both_halves(opens: str, closes: str) -> tuple[str, str]:
+def _with_am_or_pm(opens: str, closes: str) -> tuple[str, str]:
     """In `1-3 pm` the first is after noon too, and in `11-1 pm` it is not."""
     half = re.search(r"([ap])\.?m\.?$", closes)
     if not half or not re.fullmatch(r"(0?[1-9]|1[0-2])(:\d\d)?", opens):
         return opens, closes
-    same, latest = f"{opens} {half[1]}m", parse_time(closes, TimeForm(".")).minutes
+    same, latest = f"{opens} {half[1]}m", parse_time(closes, TimeFormat(".")).minutes
     other = f"{opens} {'a' if half[1] == 'p' else 'p'}m"
-    return same if parse_time(same, TimeForm(".")).minutes <= latest else other, closes
+    return same if parse_time(same, TimeFormat(".")).minutes <= latest else other, closes

@@ -8,12 +8,13 @@ from solver.errors import InputError, Option
 from solver.files.tables.grid import NumberCell
 
 LARGEST = 1e9
-NOTHING = {"", "-", "–", "—", "none", "n/a", "any", "null"}
-NO_VALUE = "#UNCALCULATED"  # a formula that no spreadsheet program has worked out yet
-FORMULA_ERRORS = {NO_VALUE, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
+BLANKS = {"", "-", "–", "—", "none", "n/a", "any", "null"}
+INFINITIES = {"inf", "+inf", "infinity", "∞", "no limit", "unlimited"}
+UNCALCULATED = "#UNCALCULATED"  # a formula that no spreadsheet program has worked out yet
+FORMULA_ERRORS = {UNCALCULATED, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
 
@@ -24,7 +25,7 @@ def decimal_mark(cells: Iterable[str], usual: str) -> str | None:
         for cell in cells
         if not isinstance(cell, NumberCell)
         for mark in ".,"
-        if mark in cell and _PLAIN.fullmatch(cell) and not _EITHER_WAY.fullmatch(cell)
+        if mark in cell and _PLAIN.fullmatch(cell) and not _AMBIGUOUS.fullmatch(cell)
     }
     return None if len(shown) > 1 else next(iter(shown), usual)
 
@@ -34,12 +35,12 @@ def parse_number(
 ) -> float:
     """`decimal` settles a cell such as 1,234. If `stated`, the other mark means thousands."""
     text = unicodedata.normalize("NFKC", cell).replace("−", "-")
-    doubtful = None if isinstance(cell, NumberCell) else _EITHER_WAY.fullmatch(text)
-    if doubtful and doubtful[1] != decimal:
+    ambiguous = None if isinstance(cell, NumberCell) else _AMBIGUOUS.fullmatch(text)
+    if ambiguous and ambiguous[1] != decimal:
         if not stated:
             point, comma = Option("decimal", "."), Option("decimal", ",")
             raise InputError("could hold decimals or thousands: pass ", point, " or ", comma)
-        text = text.replace(doubtful[1], "")
+        text = text.replace(ambiguous[1], "")
     elif not _PLAIN.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
         if not grouped:
@@ -49,6 +50,13 @@ def parse_number(
     if abs(number) > largest:
         raise ValueError(f"is beyond the limit of {LARGEST:,.0f}")
     return number + 0.0
+
+
+def is_infinite(cell: str) -> bool:
+    try:
+        return cell.casefold() in INFINITIES or float(cell) > LARGEST
+    except ValueError:
+        return False
 
 
 def is_sentinel(number: float) -> bool:

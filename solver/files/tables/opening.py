@@ -10,29 +10,29 @@ from solver.files.tables.text import MAX_FILE_BYTES, decode, read_bytes, refuse_
 from solver.files.tables.workbook import is_workbook, workbook_grids
 
 
-class Opened(NamedTuple):
+class OpenedFile(NamedTuple):
     grids: list[Grid]
     """A workbook's sheets, or a text under each delimiter."""
     text: str | None
     """None for a workbook."""
 
 
-class Headed(NamedTuple):
+class Table(NamedTuple):
     grid: Grid
     header: Row
     rows: list[Row]
 
 
-def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> Opened:
+def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> OpenedFile:
     content = read_bytes(path, limit)
     if is_workbook(content):
-        return Opened(workbook_grids(content, path), None)
+        return OpenedFile(workbook_grids(content, path), None)
     text = decode(content, path)
     refuse_markup(text, path)
-    return Opened(text_grids(text, path), text)
+    return OpenedFile(text_grids(text, path), text)
 
 
-def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> Headed | None:
+def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> Table | None:
     """The first that has a header. `is_header` sees a row's cells in lower case."""
 
     def is_above_header(row: Row) -> bool:
@@ -43,5 +43,5 @@ def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> 
             header, *rows = dropwhile(is_above_header, grid.rows())
         except ValueError:  # no header this way, or the wrong delimiter
             continue
-        return Headed(grid, header, rows)
+        return Table(grid, header, rows)
     return None

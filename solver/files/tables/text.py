@@ -10,7 +10,7 @@ from solver.errors import InputError, Source, file_error
 MEGABYTE = 2**20
 MAX_FILE_BYTES = 20 * MEGABYTE
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -28,22 +28,19 @@ _SIGNATURES = {
     b"SQLite format": "an SQLite database",
     b"{\\rtf": "an RTF document",
 }
-_MEMBERS = {
+_ARCHIVE_MEMBERS = {
     "content.xml": "an OpenDocument file (ods)",
     "Index/Document.iwa": "a Numbers file",
     "xl/workbook.bin": "a binary Excel file (xlsb)",
     "word/document.xml": "a Word document",
 }
 _NUMBER = r"-?[\d.]+"
-_MARKUP = {
+_MARKUP_FORMATS = {
     r"(?i)<(!doctype html|html|table)\b": "HTML",
     r"<(\?xml|!--|[\w:]+( [\w:]+=[^>]*)?>\s*<)": "XML",
 }
-_OPENINGS = {
-    r'(\[\s*)?\{\s*("|\}|\'\w+\':)|\[\s*\[\s*["\d]': "JSON",
-    r"---\s+\w+:": "YAML",
-}
-_BENCHMARKS: dict[tuple[int, ...], str] = {  # by the numbers on the first two lines
+_DATA_FORMATS = {r'(\[\s*)?\{\s*("|\}|\'\w+\':)|\[\s*\[\s*["\d]': "JSON", r"---\s+\w+:": "YAML"}
+_OTHER_BENCHMARKS: dict[tuple[int, ...], str] = {  # by the numbers on the first two lines
     (3, 9): "Li and Lim's format of pickups and deliveries",
     (4, 2): "Cordeau's format",
 }
@@ -64,8 +61,8 @@ def decode(content: bytes, path: Path) -> str:
     """Text in UTF-8, UTF-16 or UTF-32 where the bytes show that, and else in Windows-1252."""
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
-            raise _refusal(path, kind)
-    for encoding in _encodings(content):
+            raise _unsupported_format(path, kind)
+    for encoding in _candidate_encodings(content):
         try:
             text = content.decode(encoding)
         except UnicodeError:
@@ -73,25 +70,25 @@ def decode(content: bytes, path: Path) -> str:
         if "\0" not in text:
             if encoding == "cp1252":
                 _refuse_other_encodings(content, path)
-            return _unfenced(text.lstrip("\ufeff").rstrip("\x1a"))
+            return _without_code_fence(text.lstrip("\ufeff").rstrip("\x1a"))
     raise file_error(path, "this is neither text nor xlsx. Save it as CSV (UTF-8) or xlsx.")
 
 
-def _unfenced(text: str) -> str:
+def _without_code_fence(text: str) -> str:
     """Pasted from Markdown, its last line would pass for a row. Lines keep their numbers."""
-    opening = re.match(r"```\w*", text)
-    return text[opening.end() :].rstrip().removesuffix("```") if opening else text
+    start_pattern = re.match(r"```\w*", text)
+    return text[start_pattern.end() :].rstrip().removesuffix("```") if start_pattern else text
 
 
 def _refuse_other_encodings(content: bytes, path: Path) -> None:
     """Any bytes pass for Windows-1252. These show another script's code page, or damaged UTF-8."""
-    if foreign := re.search(rb"[\x80-\xff]{5}|\xc3[\xa0-\xbf]", content):
-        line = content.count(b"\n", 0, foreign.start()) + 1
+    if suspect := re.search(rb"[\x80-\xff]{5}|\xc3[\xa0-\xbf]", content):
+        line = content.count(b"\n", 0, suspect.start()) + 1
         raise line_error(path, line, "the encoding is unclear. Save the file as UTF-8.")
 
 
-def _encodings(content: bytes) -> list[str]:
-    for mark, encoding in _MARKS:
+def _candidate_encodings(content: bytes) -> list[str]:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return [encoding]
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
@@ -111,33 +108,33 @@ def lines(text: str) -> Iterator[str]:
         yield (match[1] or match[2] or "") + "\n"
 
 
-def _refusal(path: Path, kind: str) -> InputError:
+def _unsupported_format(path: Path, kind: str) -> InputError:
     return file_error(path, f"this is {kind}, which hsats does not read here. {_SAVE_AS}.")
 
 
 def refuse_other_archives(members: list[str], path: Path) -> None:
-    for member, kind in _MEMBERS.items():
+    for member, kind in _ARCHIVE_MEMBERS.items():
         if member in members:
-            raise _refusal(path, kind)
+            raise _unsupported_format(path, kind)
     if "[Content_Types].xml" not in members and not any(m.startswith("xl/") for m in members):
-        raise _refusal(path, "a ZIP archive")
+        raise _unsupported_format(path, "a ZIP archive")
 
 
 def refuse_markup(text: str, path: Path) -> None:
-    _refuse_openings(text, path, _MARKUP)
+    _refuse_by_first_characters(text, path, _MARKUP_FORMATS)
 
 
-def _refuse_openings(text: str, path: Path, openings: dict[str, str]) -> None:
-    for opening, kind in openings.items():
-        if re.match(opening, text[:2000].lstrip()):
-            raise _refusal(path, kind)
+def _refuse_by_first_characters(text: str, path: Path, formats: dict[str, str]) -> None:
+    for start_pattern, kind in formats.items():
+        if re.match(start_pattern, text[:2000].lstrip()):
+            raise _unsupported_format(path, kind)
 
 
-def refuse_other_texts(text: str, path: Path) -> None:
+def refuse_other_text_formats(text: str, path: Path) -> None:
     """For a file that should hold jobs or technicians."""
-    _refuse_openings(text, path, _OPENINGS)
+    _refuse_by_first_characters(text, path, _DATA_FORMATS)
     start = text[:2000].lstrip()
     first_lines = [line.split() for line in start.splitlines()[:2]]
     is_numbers = all(re.fullmatch(_NUMBER, word) for line in first_lines for word in line)
-    if is_numbers and (kind := _BENCHMARKS.get(tuple(map(len, first_lines)), "")):
-        raise _refusal(path, kind)
+    if is_numbers and (kind := _OTHER_BENCHMARKS.get(tuple(map(len, first_lines)), "")):
+        raise _unsupported_format(path, kind)

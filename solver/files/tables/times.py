@@ -7,10 +7,10 @@ import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from solver.files.tables.numbers import LARGEST, is_sentinel, parse_number
+from solver.files.tables.numbers import INFINITIES, LARGEST, is_sentinel, parse_number
 
 DAY = 1440.0
-ENDLESS = {"inf", "+inf", "infinity", "∞", "no limit", "unlimited"}
+
 _UNIX_SECONDS = (LARGEST, 4.2e9)  # the years 2001 to 2103
 _NOT_A_TIME = "is not a time such as 8:30 or 2:15 PM"
 _CLOCK = re.compile(
@@ -24,7 +24,7 @@ _AMOUNT = re.compile(r"([-+]?[.,]?\d[\d.,' ’]*?) ?([a-z]+)\.?[ ,]*")
 _HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
 
 
-_SPELLINGS = {
+_UNIT_SPELLINGS = {
     "milliseconds": "ms msec msecs millis millisecond",
     "seconds": "s sec secs second sek sekunden secondes segundos seconden",
     "minutes": "m min mins minute minuten minutos minuti",
@@ -33,7 +33,7 @@ _SPELLINGS = {
     "hhmm": "hmm",
     "mm:ss": "mmss",
 }
-UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
+UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in (unit, *words.split())}
 MINUTES_IN = {
     "milliseconds": 1 / 60_000,
     "seconds": 1 / 60,
@@ -42,7 +42,7 @@ MINUTES_IN = {
     "days": 1440.0,
 }
 LENGTH_UNITS = {"km", "kilometres", "kilometers", "metres", "meters", "miles", "feet"}
-_FILLERS = {"in", "of", "decimal", "unit", "since", "from", "after", "midnight"}
+_FILLER_WORDS = {"in", "of", "decimal", "unit", "since", "from", "after", "midnight"}
 _BRACKETS = r"[(\[{]([^()\[\]{}]*)[)\]}]"
 
 
@@ -57,7 +57,7 @@ class Time(NamedTuple):
 
 
 @dataclass(frozen=True)
-class TimeForm:
+class TimeFormat:
     """What settles the bare numbers of a column."""
 
     decimal: str | None
@@ -72,8 +72,8 @@ def is_hhmm(cell: str) -> bool:
     return _HHMM.fullmatch(cell) is not None
 
 
-def parse_duration(cell: str, form: TimeForm) -> float:
-    time = parse_time(cell, form)
+def parse_duration(cell: str, fmt: TimeFormat) -> float:
+    time = parse_time(cell, fmt)
     if time.date:
         raise ValueError("is a moment, not a length of time")
     if time.minutes > LARGEST:
@@ -81,22 +81,22 @@ def parse_duration(cell: str, form: TimeForm) -> float:
     return time.minutes
 
 
-def parse_time(cell: str, form: TimeForm) -> Time:
+def parse_time(cell: str, fmt: TimeFormat) -> Time:
     """A clock time, a duration such as `45 min`, or a bare number. A huge one is infinite."""
     text = unicodedata.normalize("NFKC", cell[:100]).lower()
     if len(cell) > 100:
         raise ValueError("is not a number")
-    if text in ENDLESS:
+    if text in INFINITIES:
         return Time(math.inf)
     clock = _CLOCK.fullmatch(text.lstrip("-"))
     if clock and (clock["minute"] or clock["half"]) and (clock["date"] or not _is_range(clock)):
-        time = _clock_time(clock, -1 if text[0] == "-" else 1, form.unit)
-    elif (minutes := _spelled_out(text, form)) is not None:
+        time = _clock_time(clock, -1 if text[0] == "-" else 1, fmt.unit)
+    elif (minutes := _duration_with_units(text, fmt)) is not None:
         time = Time(minutes)
     elif ":" in text:
         raise ValueError(_NOT_A_TIME)
     else:
-        time = _bare(cell, form)
+        time = _bare_number(cell, fmt)
     if time.minutes < 0:
         raise ValueError("is negative")
     return time
@@ -118,41 +118,41 @@ def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
         minutes /= 60
     if clock["date"] and "9999" in clock["date"]:
         return Time(math.inf)
-    return Time(sign * minutes, True, clock["date"], _zone(clock["zone"]))
+    return Time(sign * minutes, True, clock["date"], _zone_offset(clock["zone"]))
 
 
-def _zone(text: str | None) -> int | None:
+def _zone_offset(text: str | None) -> int | None:
     if text is None:
         return None
     offset = re.search(r"([-+])(\d\d):?(\d\d)?", text)
     return int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3] or 0)) if offset else 0
 
 
-def _spelled_out(text: str, form: TimeForm) -> float | None:
+def _duration_with_units(text: str, fmt: TimeFormat) -> float | None:
     """`1.5 h`, `1 hour 30 mins`, `PT1H30M`, or `0 days 01:30:00`."""
     if iso := _ISO_DURATION.fullmatch(text):
         amounts = zip(iso.groups("0"), (DAY, 60, 1, 1 / 60), strict=True)
         return sum(parse_number(amount, ".") * minutes for amount, minutes in amounts)
     if days := re.fullmatch(r"(\d{1,3}) days?,? (\d+:[\d:.]+)", text):
-        return int(days[1]) * DAY + parse_time(days[2], form).minutes
+        return int(days[1]) * DAY + parse_time(days[2], fmt).minutes
     parts = list(_AMOUNT.finditer(text))
     units = [UNITS.get(part[2], "") for part in parts]
     if not parts or "".join(part[0] for part in parts) != text or set(units) - MINUTES_IN.keys():
         return None
-    return sum(form.number(p[1]) * MINUTES_IN[unit] for p, unit in zip(parts, units, strict=True))
+    return sum(fmt.number(p[1]) * MINUTES_IN[unit] for p, unit in zip(parts, units, strict=True))
 
 
-def _bare(cell: str, form: TimeForm) -> Time:
-    number = form.number(cell, largest=math.inf)
+def _bare_number(cell: str, fmt: TimeFormat) -> Time:
+    number = fmt.number(cell, largest=math.inf)
     for per_second in (1, 1000, 10**6, 10**9):
         if _UNIX_SECONDS[0] < number / per_second < _UNIX_SECONDS[1] and not is_sentinel(number):
             moment = dt.datetime.fromtimestamp(number / per_second, dt.UTC)
             minutes = 60 * moment.hour + moment.minute + moment.second / 60
             return Time(minutes, True, moment.date().isoformat(), 0, is_unix=True)
-    if number > LARGEST or (form.unit == "hhmm" and is_sentinel(number)):
+    if number > LARGEST or (fmt.unit == "hhmm" and is_sentinel(number)):
         return Time(math.inf)
-    if form.unit != "hhmm":
-        return Time(number * MINUTES_IN.get(form.unit or "", 1.0))
+    if fmt.unit != "hhmm":
+        return Time(number * MINUTES_IN.get(fmt.unit or "", 1.0))
     digits = _HHMM.fullmatch(cell.zfill(3))
     if not digits:
         raise ValueError("is not a time such as 0830")
@@ -161,7 +161,7 @@ def _bare(cell: str, form: TimeForm) -> Time:
 
 def is_time(cell: str) -> bool:
     try:
-        parse_time(cell, TimeForm(".", True))
+        parse_time(cell, TimeFormat(".", True))
     except ValueError:
         return False
     return True
@@ -189,4 +189,4 @@ def without_unit(header: str) -> str:
     words = words_of(re.sub(_BRACKETS, " ", header))
     if UNITS.keys().isdisjoint(words):
         return "".join(words)
-    return "".join(word for word in words if word not in UNITS and word not in _FILLERS)
+    return "".join(word for word in words if word not in UNITS and word not in _FILLER_WORDS)

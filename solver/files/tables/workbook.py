@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from solver.errors import InputError, file_error
 from solver.files.tables.grid import Grid, Row, filled_rows
-from solver.files.tables.numbers import NO_VALUE
+from solver.files.tables.numbers import UNCALCULATED
 from solver.files.tables.text import MEGABYTE, refuse_other_archives
 
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
@@ -25,23 +25,24 @@ def is_workbook(content: bytes) -> bool:
 def workbook_grids(content: bytes, path: Path) -> list[Grid]:
     import openpyxl
 
-    with _reading(path):
+    with _as_input_errors(path):
         archive = zipfile.ZipFile(io.BytesIO(content))
         refuse_other_archives(archive.namelist(), path)
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = MAX_UNPACKED_BYTES // MEGABYTE
             raise file_error(path, f"unpacked, the file is above the limit of {limit} MB.")
         values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        distrusted, grids = _asks_for_calculation(archive), []
+        zero_is_no_value, grids = _asks_for_calculation(archive), []
         sheet: Any  # openpyxl has no public name for a worksheet's part of the archive
         for sheet in values.worksheets:
-            survey = cache(partial(_survey, archive, sheet._worksheet_path, distrusted))
-            grids.append(Grid(path, partial(_rows, sheet, survey, path), sheet=sheet.title))
+            find = partial(_find_special_cells, archive, sheet._worksheet_path, zero_is_no_value)
+            rows = partial(_worksheet_rows, sheet, cache(find), path)
+            grids.append(Grid(path, rows, sheet=sheet.title))
         return grids
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def _as_input_errors(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
@@ -52,26 +53,28 @@ def _reading(path: Path) -> Iterator[None]:
         raise file_error(path, f"not a readable xlsx file ({error}). Save it again.") from None
 
 
-def _rows(sheet: Any, survey: Callable[[], "_Survey"], path: Path) -> Iterator[Row]:
-    with _reading(path):
-        uncalculated, merged = survey()
+def _worksheet_rows(
+    sheet: Any, find_special: Callable[[], "_SpecialCells"], path: Path
+) -> Iterator[Row]:
+    with _as_input_errors(path):
+        uncalculated, merged = find_special()
         sheet.reset_dimensions()
         rows = (
-            _marked(values, uncalculated.get(row, ()))
+            _mark_uncalculated(values, uncalculated.get(row, ()))
             for row, values in enumerate(sheet.iter_rows(values_only=True), 1)
         )
-        yield from filled_rows(_spread_down(rows, merged))
+        yield from filled_rows(_fill_merged_cells(rows, merged))
 
 
-def _marked(values: Sequence[Any], columns: Iterable[int]) -> list[Any]:
+def _mark_uncalculated(values: Sequence[Any], columns: Iterable[int]) -> list[Any]:
     marked = list(values)
     for column in columns:
         marked += [None] * (column - len(marked))
-        marked[column - 1] = NO_VALUE
+        marked[column - 1] = UNCALCULATED
     return marked
 
 
-class _Survey(NamedTuple):
+class _SpecialCells(NamedTuple):
     """openpyxl's streaming mode shows both of these as empty cells, which have a meaning here."""
 
     uncalculated: dict[int, list[int]]
@@ -79,10 +82,12 @@ class _Survey(NamedTuple):
     merged: list[Any]
 
 
-def _survey(archive: zipfile.ZipFile, member: str, zero_is_no_value: bool) -> _Survey:
+def _find_special_cells(
+    archive: zipfile.ZipFile, member: str, zero_is_no_value: bool
+) -> _SpecialCells:
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
-    survey, row, column = _Survey({}, []), 0, 0
+    special, row, column = _SpecialCells({}, []), 0, 0
     for event, element in iterparse(archive.open(member), ("start", "end")):
         step = event, element.tag.rpartition("}")[2]
         if step == ("start", "row"):  # a writer may leave out the positions
@@ -90,12 +95,12 @@ def _survey(archive: zipfile.ZipFile, member: str, zero_is_no_value: bool) -> _S
         elif step == ("end", "c"):
             column = coordinate_to_tuple(element.get("r"))[1] if element.get("r") else column + 1
             if _is_uncalculated(element, zero_is_no_value):
-                survey.uncalculated.setdefault(row, []).append(column)
+                special.uncalculated.setdefault(row, []).append(column)
         elif step == ("end", "row"):
             element.clear()
         elif step == ("end", "mergeCell"):
-            survey.merged.append(range_boundaries(element.get("ref")))
-    return survey
+            special.merged.append(range_boundaries(element.get("ref")))
+    return special
 
 
 def _is_uncalculated(cell: Element, zero_is_no_value: bool) -> bool:
@@ -114,7 +119,7 @@ def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
     return any(mark is not None and mark.get("fullCalcOnLoad") in ("1", "true") for mark in marks)
 
 
-def _spread_down(rows: Iterator[Any], merged: list[Any]) -> Iterator[tuple[int, list[Any]]]:
+def _fill_merged_cells(rows: Iterator[Any], merged: list[Any]) -> Iterator[tuple[int, list[Any]]]:
     """Number the rows, and repeat a cell that is merged downwards in each of its rows."""
     starts: dict[int, list[tuple[int, int]]] = {}
     for column, top, _, bottom in merged:

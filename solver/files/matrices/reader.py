@@ -7,21 +7,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.errors import InputError, Message, Source, file_error
-from solver.files.read_report import Account
+from solver.files.read_report import ReadReport
 from solver.files.tables.numbers import LARGEST, decimal_mark
-from solver.files.tables.times import MINUTES_IN, TimeForm, parse_time
+from solver.files.tables.times import MINUTES_IN, TimeFormat, parse_time
 
 NO_ROAD, EMPTY, UNREADABLE = math.inf, math.nan, -1.0
 _NO_ROAD_WORDS = {"null", "none", "nan", "na", "n/a", "x", "-", "–", "—", "no route", "no road"}
 
 
 @dataclass
-class Times:
+class RawMatrix:
     minutes: np.ndarray
     kind: str
     unit: str | None = None
     """The one that the file states."""
-    is_in_order: bool = False
+    has_ids: bool = False
     """Whether it is in the order of the places asked for. If not, it has no ids."""
     positions: dict[str, int] = field(default_factory=dict)
     """Where a file with no ids says that places are."""
@@ -32,13 +32,13 @@ class Places:
 
     def __init__(self, names: Sequence[str]) -> None:
         self.names = list(dict.fromkeys(names))
-        self._folds = len({name.casefold() for name in self.names}) == len(self.names)
+        self._ignores_case = len({name.casefold() for name in self.names}) == len(self.names)
         self._numbers = {"depot": 0} | {self.key(name): n for n, name in enumerate(self.names)}
 
     def key(self, label: str) -> str:
         whole = label.removesuffix(".0")
         label = whole if whole.isdecimal() else label
-        return label.casefold() if self._folds or label.casefold() == "depot" else label
+        return label.casefold() if self._ignores_case or label.casefold() == "depot" else label
 
     def find(self, label: str) -> int | None:
         return self._numbers.get(self.key(label))
@@ -53,18 +53,18 @@ class Places:
             if number is not None and found.setdefault(number, position) != position:
                 error = file_error(source, f"the id {label!r} is repeated in the matrix.")
                 raise InputError(error, row=rows[position], field="id")
-        self.require(found, source)
+        self.require_all(found, source)
         return [found[number] for number in range(len(self.names))]
 
-    def require(self, found: Sequence[int] | dict[int, int] | set[int], source: Source) -> None:
+    def require_all(self, found: Sequence[int] | dict[int, int] | set[int], source: Source) -> None:
         if missing := [name for number, name in enumerate(self.names) if number not in found]:
             raise file_error(source, f"the matrix has no travel times for {missing[:20]}.")
 
 
 @dataclass(frozen=True)
-class CellReader:
+class MatrixReader:
     places: Places
-    account: Account
+    report: ReadReport
     unit: str | None
     decimal: str | None
     """As the user stated it."""
@@ -79,27 +79,27 @@ class CellReader:
                 return numbers * MINUTES_IN.get(self.unit or "", 1.0)
         except ValueError:
             pass
-        form = self._form(cells)
-        return np.array([_minutes(cell, form) for cell in cells])
+        fmt = self._time_format(cells)
+        return np.array([_cell_minutes(cell, fmt) for cell in cells])
 
-    def fault(self, cell: str, cells: list[str]) -> str:
+    def describe_fault(self, cell: str, cells: list[str]) -> str:
         try:
-            parse_time(cell, self._form(cells))
+            parse_time(cell, self._time_format(cells))
         except ValueError as error:
             remedy = ". Write null where there is no road" if cell in ("", "-1") else ""
             return Message(f"{cell[:40]!r} ", error, remedy)
         return f"{cell[:40]!r} is not a length of time"
 
-    def _form(self, cells: list[str]) -> TimeForm:
+    def _time_format(self, cells: list[str]) -> TimeFormat:
         mark = self.decimal or decimal_mark(cells, self.usual_decimal)
-        return TimeForm(mark, bool(self.decimal), self.unit)
+        return TimeFormat(mark, bool(self.decimal), self.unit)
 
 
-def _minutes(cell: str, form: TimeForm) -> float:
+def _cell_minutes(cell: str, fmt: TimeFormat) -> float:
     if not cell or cell.casefold() in _NO_ROAD_WORDS:
         return NO_ROAD if cell else EMPTY
     try:
-        time = parse_time(cell, form)
+        time = parse_time(cell, fmt)
     except ValueError:
         return UNREADABLE
     return NO_ROAD if time.is_unix else UNREADABLE if time.date else time.minutes
