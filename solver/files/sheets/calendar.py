@@ -102,24 +102,25 @@ class Calendar:
     def _job_on_this_day(self, job: Record, depot: Record) -> Record | None:
         """None if none of them is on this day."""
         own = self._on_this_day(job, depot)
-        further = [each for each in job.extras if own or date_texts(each)]
-        extras = list(filter(None, (self._on_this_day(each, depot) for each in further)))
-        if own is None and extras:
-            first, *rest = extras
+        further = [each for each in job.more_windows if own or date_texts(each)]
+        more_windows = list(filter(None, (self._on_this_day(each, depot) for each in further)))
+        if own is None and more_windows:
+            first, *rest = more_windows
             return replace(
-                job, open=first.open, close=first.close, extras=rest, faults=[*job.faults]
+                job, open=first.open, close=first.close, more_windows=rest, faults=[*job.faults]
             )
-        return replace(own, extras=extras) if own and job.extras else own
+        return replace(own, more_windows=more_windows) if own and job.more_windows else own
 
     def _shift_on_this_day(self, row: Record, depot: Record) -> Record | None:
         shift = self._on_this_day(row, depot)
         if shift is None:
             return None
-        shift.extras = [
-            self._on_this_day(each, depot) or _break_on_another_day(each) for each in row.extras
+        shift.more_windows = [
+            self._on_this_day(each, depot) or _break_on_another_day(each)
+            for each in row.more_windows
         ]
         if passes_midnight(shift):  # in a working day that does not
-            for each in (shift, *shift.extras):
+            for each in (shift, *shift.more_windows):
                 for name, time in each.times.items():
                     if time.minutes < shift.window[0]:
                         each.shift_time(name, DAY)
@@ -213,7 +214,7 @@ def _fit_to_night(job: Record, shift_opens: float, shift_closes: float) -> Recor
     return job
 
 
-def readings(texts: Collection[str]) -> list[dict[str, Day]]:
+def date_mappings(texts: Collection[str]) -> list[dict[str, Day]]:
     """Each way to read them all. If there is none, those that are no dates stay text."""
     found = [{text: _parse_day(text, order) for text in texts} for order in _ORDERS]
     counts = [sum(isinstance(day, int) for day in each.values()) for each in found]

@@ -173,10 +173,8 @@ def _top_rows(grid: Grid, too_wide: list[InputError]) -> list[Row]:
                 raise TooWideError
             rows.append(row)
     except TooWideError:
-        limit = f"the limit of {MAX_FILLED_COLUMNS:,} columns"
-        too_wide.append(
-            file_error(grid.source, f"a row is above {limit}. Delete those not needed.")
-        )
+        cause = f"a row is above the limit of {MAX_FILLED_COLUMNS:,} columns."
+        too_wide.append(file_error(grid.source, cause, " Delete those not needed."))
     except InputError:
         if grid.delimiter is None:
             raise
@@ -190,9 +188,8 @@ def _best_header(
     found = []
     for index, row in enumerate(rows):
         cells = _joined_words(row.cells, chosen, vocab) if grid.delimiter == SPACES else row.cells
-        found.append(
-            _HeaderRow(grid, rows[: index + 1], cells, _match_headers(cells, chosen, vocab))
-        )
+        candidates = _match_headers(cells, chosen, vocab)
+        found.append(_HeaderRow(grid, rows[: index + 1], cells, candidates))
     likely = (h for h in found if h.num_clear and len(h.candidates) >= vocab.min_fields)
     return max(likely, key=lambda header: header.score, default=None)
 

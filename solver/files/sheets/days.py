@@ -6,7 +6,8 @@ from dataclasses import replace
 from solver.errors import InputError, Option, Source, file_error
 from solver.files.options import FileOptions
 from solver.files.read_report import ReadReport
-from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight, readings
+from solver.files.sheets import calendar
+from solver.files.sheets.calendar import Calendar, WorkingDay, date_texts, passes_midnight
 from solver.files.sheets.records import Record, has_clock_times
 from solver.files.tables.lists import split_window
 from solver.files.tables.numbers import BLANKS, is_sentinel
@@ -20,9 +21,9 @@ def select_day(
         jobs[0].open, jobs[0].close = _parse_day_option(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
     if shifts and not jobs[0].times and all(map(passes_midnight, shifts)):
-        jobs[0].open = min((shift.times["open"] for shift in shifts), key=_minutes)
-        jobs[0].close = max((shift.times["close"] for shift in shifts), key=_minutes)
-    rows = [each for row in (*jobs, *shifts) for each in (row, *row.extras)]
+        jobs[0].open = min((shift.times["open"] for shift in shifts), key=_in_minutes)
+        jobs[0].close = max((shift.times["close"] for shift in shifts), key=_in_minutes)
+    rows = [each for row in (*jobs, *shifts) for each in (row, *row.more_windows)]
     _to_one_zone(rows, report)
     _check_bare_numbers(rows)
     texts = {text for job in rows for text in date_texts(job)} | {options.date or ""}
@@ -34,9 +35,9 @@ def select_day(
             "on any day that is asked for. Give them one."
         )
     for job in (*day.jobs, *day.shifts):
-        for each in (job, *job.extras):
+        for each in (job, *job.more_windows):
             _check_window(each)
-        job.faults += [fault for each in job.extras for fault in each.faults]
+        job.faults += [fault for each in job.more_windows for fault in each.faults]
     return day
 
 
@@ -45,7 +46,7 @@ def _unambiguous_day(
 ) -> WorkingDay:
     """Dates may have the day or the month first, as long as both give the same windows."""
     days, errors = [], []
-    for dates in readings(texts):
+    for dates in calendar.date_mappings(texts):
         try:
             days.append(Calendar(dates, jobs, shifts, asked).working_day())
         except InputError as error:
@@ -60,7 +61,7 @@ def _unambiguous_day(
     return days[0] if is_date_clear else replace(days[0], date=min(texts))
 
 
-def _minutes(time: Time) -> float:
+def _in_minutes(time: Time) -> float:
     return time.minutes
 
 

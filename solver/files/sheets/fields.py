@@ -104,7 +104,7 @@ class Vocabulary:
     synonyms: dict[str, str]
     weaker_synonyms: dict[str, str]
     explicit_only: tuple[str, ...] = ()
-    has_levels: bool = False
+    is_for_a_crew: bool = False
     min_fields: int = 2
 
     @property
@@ -157,9 +157,9 @@ JOB_FIELDS_WITH_CREW = Vocabulary(
     _SYNONYMS | _SYNONYMS_WITH_CREW | _numbered_synonyms(_SYNONYMS, "open", "close"),
     _WEAKER_SYNONYMS | _numbered_synonyms(_WEAKER_SYNONYMS, "window"),
     JOB_FIELDS.explicit_only,
-    has_levels=True,
+    is_for_a_crew=True,
 )
-CREW_FIELDS = Vocabulary(_CREW_SYNONYMS, _WEAKER_CREW_SYNONYMS, has_levels=True, min_fields=1)
+CREW_FIELDS = Vocabulary(_CREW_SYNONYMS, _WEAKER_CREW_SYNONYMS, is_for_a_crew=True, min_fields=1)
 
 
 def fits(name: str, cell: str) -> bool:

@@ -42,17 +42,17 @@ class Record:
     """By a column that is otherwise unused, such as `type`."""
     levels: dict[str, int] = field(default_factory=dict)
     """Those of its skills that are above 1."""
-    extras: list["Record"] = field(default_factory=list)
+    more_windows: list["Record"] = field(default_factory=list)
     """Further windows; or, for a technician, when the break may start."""
     penalty: float = math.inf
     technicians: tuple[str, ...] | None = None
-    kind: str = "window"
+    window_field: str = "window"
     """For an entry of `more`, the field that it came from, such as `window2` or `break_window`."""
 
     def add_fault(self, name: str | None, *parts: object) -> None:
         """Record a fault of the field `name`, or with None, of the whole row."""
         if name in ("open", "close"):
-            name = self.kind.replace("window", name)
+            name = self.window_field.replace("window", name)
         self.faults.append(InputError(*parts, field=name))
 
     def shift_time(self, name: str, minutes: float) -> None:
@@ -70,7 +70,7 @@ class Record:
     @property
     def windows(self) -> list[tuple[float, float]]:
         latest = self.finish_by.minutes - self.service if self.finish_by else math.inf
-        further = [(each.window[0], min(each.window[1], latest)) for each in self.extras]
+        further = [(each.window[0], min(each.window[1], latest)) for each in self.more_windows]
         return [self.window, *(window for window in further if window[0] <= window[1])]
 
     @property
@@ -131,10 +131,8 @@ class RecordReader:
         others = (row.cells[at] for at in self._unused if at < len(row.cells))
         record.is_marked_as_depot = any(cell.casefold() == "depot" for cell in others)
         if not self._fits_header(row, record):
-            record.add_fault(
-                None,
-                f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns",
-            )
+            cause = f"has {len(row.cells)} values, but the table has {len(layout.headers)} columns"
+            record.add_fault(None, cause)
             return record
         for name, cell in cells.items():
             if cell in FORMULA_ERRORS:
@@ -160,7 +158,7 @@ class RecordReader:
             setattr(record, name, _parse_field(record, name, self._window_end))
         record.service = self.duration(record, "service") or 0.0
         record.demand = self.amount(record, "demand") or 0.0
-        if not self.layout.vocabulary.has_levels:
+        if not self.layout.vocabulary.is_for_a_crew:
             record.skills = _parse_field(record, "skill", lambda cell, _: parse_skills(cell)) or []
             return
         levels = _parse_field(record, "skill", lambda cell, _: parse_levels(cell)) or {}
@@ -169,9 +167,9 @@ class RecordReader:
         if (penalty := self.amount(record, "penalty", may_be_infinite=True)) is not None:
             record.penalty = penalty
         windows = (self.window(record, f"window{n}") for n in fields.EXTRA_WINDOW_SUFFIXES)
-        record.extras = list(filter(None, windows))
-        if record.extras and not record.open and not record.close:
-            first, *record.extras = record.extras
+        record.more_windows = list(filter(None, windows))
+        if record.more_windows and not record.open and not record.close:
+            first = record.more_windows.pop(0)
             record.open, record.close = first.open, first.close
 
     def window(self, record: Record, name: str) -> Record | None:
@@ -184,7 +182,9 @@ class RecordReader:
             return None
         own_names = {"open": ends_of(name)[0], "close": ends_of(name)[1], "date": "date"}
         cells = {plain: record.cells.get(own, "") for plain, own in own_names.items()}
-        return Record(record.row, record.id, open=opens, close=closes, cells=cells, kind=name)
+        return Record(
+            record.row, record.id, open=opens, close=closes, cells=cells, window_field=name
+        )
 
     def duration(self, record: Record, name: str) -> float | None:
         return _parse_field(record, name, self._duration)

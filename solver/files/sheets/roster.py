@@ -38,7 +38,7 @@ class Roster:
         self._reader = RecordReader(table.layout, table.rows, axes, options.decimal)
         self.rows = [self._reader.read(row, 0, needs_position=False) for row in table.rows]
         for row in self.rows:
-            row.extras = list(filter(None, [self._reader.window(row, "break_window")]))
+            row.more_windows = list(filter(None, [self._reader.window(row, "break_window")]))
 
     @property
     def home_as_depot(self) -> Record | None:
@@ -152,9 +152,9 @@ class Roster:
 
     def _break(self, row: Record, shift_opens: float, shift_closes: float) -> Break | None:
         length = self._reader.duration(row, "break")
-        if row.faults or length == 0 or (length is None and not row.extras):
+        if row.faults or length == 0 or (length is None and not row.more_windows):
             return None
-        window = row.extras[0] if row.extras else None
+        window = row.more_windows[0] if row.more_windows else None
         if length is None or not (window and window.open and window.close):
             row.add_fault("break", "a break needs all of break, break_open and break_close")
             return None

@@ -28,7 +28,9 @@ def describe_columns(reader: RecordReader, jobs: list[Record]) -> str:
 
 def _unit_label(name: str, formats: dict[str, TimeFormat], jobs: list[Record]) -> str:
     names = ends_of(name) if is_window(name) else (name,)
-    rows = jobs if name in JOB_FIELDS.fields else [each for job in jobs for each in job.extras]
+    rows = (
+        jobs if name in JOB_FIELDS.fields else [each for job in jobs for each in job.more_windows]
+    )
     ends = [end for end in WINDOW_ENDS if any(end in each for each in names)]
     times = [row.times[end] for row in rows for end in ends if end in row.times]
     if any(time.is_unix for time in times):
