@@ -100,7 +100,7 @@ class InputError(ValueError):
 
 
 Source = PathLike[str] | str
-"""Where input came from: the path of a file, or else a label in words, such as `DataFrame`."""
+"""Where input came from: a file as a `Path`, or else a label as a string, such as `DataFrame`."""
 
 
 def file_error(

@@ -1,4 +1,4 @@
-"""What a user may have to say about a file for it to be read."""
+"""The options of `read_problem` that decide how the files are interpreted."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,6 +13,11 @@ MATRIX_UNITS = ("seconds", "minutes", "hours")
 
 @dataclass(frozen=True)
 class FileOptions:
+    """The reading options, which are checked when they are created.
+
+    Each is the keyword of `read_problem` that has the same name, and is documented there.
+    """
+
     columns: Mapping[str, str] = field(default_factory=dict)
     sheet: str | None = None
     decimal: str | None = None
@@ -23,7 +28,7 @@ class FileOptions:
     day: str | None = None
     date: str | None = None
     crew: Any = None
-    """A path or a DataFrame."""
+    """The roster of technicians, as a path or a DataFrame."""
     hire: bool = False
     capacity: bool = False
 
@@ -47,7 +52,10 @@ def column_option(name: str = "FIELD", header: str = "HEADER") -> Option:
 
 
 def as_typed(value: object) -> str | None:
-    """An option as its flag takes it. From Python, it may be a pair or a date."""
+    """Return an option's value as the text that a user would type on the command line.
+
+    From Python, the value may be a date or a pair. The pair `(1, 2)` becomes `1,2`.
+    """
     if value is None:
         return None
     return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)

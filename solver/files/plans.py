@@ -1,4 +1,8 @@
-"""Reads a plan that was edited by hand or made by another tool: CSV, xlsx, JSON or .sol."""
+"""Reads a plan that was edited by hand or made by another tool, from CSV, xlsx, JSON or `.sol`.
+
+Each format is turned into a list of task numbers for each route, which the checker then prices. The
+`.sol` format is VRPLIB's, with lines such as `Route #1: 4 2 7`.
+"""
 
 import json
 import os
@@ -21,7 +25,19 @@ _ORDER_HEADERS = ("stop", "sequence", "order")
 
 
 def read_plan(problem: Problem, path: str | os.PathLike[str]) -> Plan:
-    """The plan in a file, priced by the checker. Its `faults` list what it breaks."""
+    """Read a plan from a file, and check and price it.
+
+    Args:
+        problem: The problem that the plan is for.
+        path: A JSON file, a VRPLIB `.sol` file, or a table (CSV or xlsx) that has a row for each
+            stop and the columns `technician` and `id`.
+
+    Returns:
+        The plan. If it breaks any rules, its `faults` list them.
+
+    Raises:
+        InputError: If the file cannot be read as a plan.
+    """
     path = Path(path)
     grids, text = open_file(path)
     if text and text.lstrip().startswith(("{", "[")):
@@ -34,7 +50,10 @@ def read_plan(problem: Problem, path: str | os.PathLike[str]) -> Plan:
 def _by_technician(
     problem: Problem, names: list[str], routes: list[list[Any]], path: Path
 ) -> TaskLists:
-    """With no crew, names only tell routes apart."""
+    """Return the routes by technician, with each name spelled as the crew spells it.
+
+    With no crew, the names serve only to tell routes apart, and a plain list is returned.
+    """
     if problem.crew is None:
         return routes
     ids = [member.id for member in problem.crew]
@@ -47,19 +66,20 @@ def _by_technician(
 
 
 def _task_numbers(problem: Problem, routes: list[list[str]]) -> list[list[Any]]:
-    """Routes of ids as task numbers. An unknown id stays text, for the checker to report."""
+    """Turn routes of job ids into task numbers. An unknown id is kept for the checker to report."""
     numbers = {csv_text(site.id): task for task, site in enumerate(problem.sites)}
     numbers |= {site.id: task for task, site in enumerate(problem.sites)}
     return [_without_depot([numbers.get(name, name) for name in route]) for route in routes]
 
 
 def _without_depot(route: list[Any]) -> list[Any]:
+    """Remove the depot, task 0, from the start and the end of a route."""
     route = route[1:] if route[:1] == [0] else route
     return route[:-1] if route[-1:] == [0] else route
 
 
 def _from_sol(problem: Problem, text: str, path: Path) -> list[list[int]]:
-    """With a crew, `Route #k` is the kth technician's."""
+    """Read the routes of a `.sol` file. With a crew, `Route #k` is the kth technician's."""
     routes: list[list[int]] = []
     for number, line in enumerate(lines(text), start=1):
         if line.strip().lower().startswith("route"):
@@ -77,6 +97,7 @@ def _from_sol(problem: Problem, text: str, path: Path) -> list[list[int]]:
 
 
 def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
+    """Read the routes of a JSON plan, each a list of tasks or an object with `tasks` or `ids`."""
     try:
         content = json.loads(text)
         routes = content["routes"] if isinstance(content, dict) else content
@@ -97,7 +118,7 @@ def _from_json(problem: Problem, text: str, path: Path) -> TaskLists:
 
 
 def _task_lists(problem: Problem, route: dict[str, Any]) -> list[list[Any]]:
-    """By its task numbers, by its ids, or by both."""
+    """Return a JSON route's tasks as its `tasks` give them, as its `ids` do, or as both do."""
     task_lists = []
     if "tasks" in route:
         task_lists.append(_without_depot([_as_task_number(task) for task in route["tasks"]]))
@@ -107,13 +128,13 @@ def _task_lists(problem: Problem, route: dict[str, Any]) -> list[list[Any]]:
 
 
 def _as_task_number(task: Any) -> Any:
-    """Other tools write task 3 as 3.0 or "3"."""
+    """Return a task as an integer if it is one. Other tools write task 3 as `3.0` or `"3"`."""
     text = cell_text(task)
     return int(text) if text.isdecimal() else task
 
 
 def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
-    """The rows of one technician, from top to bottom, are that technician's route."""
+    """Read the routes of a table, in which a technician's rows from top to bottom are a route."""
     table = find_table(grids, lambda cells: "id" in cells and not cells.isdisjoint(_ROUTE_HEADERS))
     if table is None:
         raise file_error(path, "a plan must be JSON, a .sol file, or a table of technician and id.")
@@ -123,6 +144,10 @@ def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
 
 
 def _ids_by_technician(table: Table, path: Path, may_leave_out: bool) -> dict[str, list[str]]:
+    """Group the job ids of a plan's table by technician, in the order of the rows.
+
+    If `may_leave_out` is set, a row with no technician is a job that is not served.
+    """
     headers = [cell.casefold() for cell in table.header.cells]
     route_header = next(name for name in _ROUTE_HEADERS if name in headers)
     routes: dict[str, list[str]] = {}

@@ -1,4 +1,8 @@
-"""`read_problem`: from a name, a path or a DataFrame to a problem that can be solved."""
+"""The entry point `read_problem`, which turns a name, a path or a DataFrame into a `Problem`.
+
+This module chooses the reader for the source. It then applies the options that are the same for
+every format, and raises one error for all the rows that have faults.
+"""
 
 import datetime as dt
 import math
@@ -49,9 +53,42 @@ def read_problem(
     crew: Any = None,
     hire: bool = False,
 ) -> Problem:
-    """Read one of Solomon's instances by name, a file by path, or a pandas DataFrame.
+    """Read a problem from a file, from a DataFrame, or by the name of a Solomon instance.
 
-    The keywords are the flags of `python -m solver`. An `InputError` lists all of a sheet's faults.
+    The keywords correspond to the flags of `python -m solver`.
+
+    Args:
+        source: The path of a sheet of jobs or of a VRPLIB file, a pandas DataFrame of jobs, or a
+            name such as `C101`. If that instance can be neither found nor downloaded, a made-up
+            stand-in called `C101-like` is returned.
+        skills: The number of skills to draw at random, if the source has none.
+        draw: Which random draw of skills to use.
+        tasks: Keep only this many tasks, from the first.
+        capacity: Whether plans must respect the source's demands and capacities.
+        rounding: `none`, or `trunc1` to cut each travel time to one decimal.
+        base_pay: The pay of a hired technician, before any skills.
+        skill_pay: The pay for holding a skill, by its name. Other skills cost 100.
+        travel_price: The cost of a minute of travel.
+        columns: For any field, the header of its column. An empty header says that it has none.
+        sheet: The name of the worksheet that has the jobs.
+        decimal: The decimal mark, `.` or `,`, for numbers such as `1,234`.
+        speed: The speed in km/h, for positions that are latitudes and longitudes.
+        matrix: The path of a file of travel times.
+        max_skills: The most skills that a hired technician may hold.
+        matrix_unit: `seconds`, `minutes` or `hours`, for a matrix that does not state its unit.
+        depot: The depot's x and y, or its latitude and longitude, as a pair or as `A,B`.
+        day: The depot's window, such as `8:00-17:00`.
+        date: The day to plan, for a sheet that has several.
+        crew: The roster of the given technicians, as a path or a DataFrame.
+        hire: Whether technicians may be hired in addition to the crew.
+
+    Returns:
+        The problem. Its `understood` says how the files were read, and its `warnings` say what is
+        implausible in them. The warnings are also logged.
+
+    Raises:
+        InputError: If a file or an option is invalid or ambiguous, or if, with no crew, there is a
+            job that no plan can serve. The faults of a sheet's rows are all reported at once.
     """
 
     options = FileOptions(
@@ -87,7 +124,10 @@ def read_problem(
 
 
 def _with_capacity(problem: Problem, uses_capacity: bool, source: Source) -> Problem:
-    """A technician who has no capacity of their own gets the file's."""
+    """Return the problem with its capacity applied, or with it removed if it is not used.
+
+    A technician who has no capacity of their own gets the one that the file states.
+    """
     if uses_capacity and problem.capacity == math.inf and not _crew_has_capacities(problem):
         cause = "gives no capacity. Put 'capacity: N' in a row above the header."
         raise file_error(source, cause, field="capacity")
@@ -104,6 +144,7 @@ def _crew_has_capacities(problem: Problem) -> bool:
 
 
 def _read_source(source: Any, options: FileOptions) -> tuple[ReadReport, ParsedProblem]:
+    """Read a DataFrame, a Solomon instance or its stand-in, or a file, whichever is given."""
     if hasattr(source, "columns"):
         report = ReadReport("DataFrame")
         return report, read_sheet([frame_grid(source, report.source)], "jobs", options, report)
@@ -122,6 +163,7 @@ def _read_source(source: Any, options: FileOptions) -> tuple[ReadReport, ParsedP
 
 
 def _existing_path(source: Any) -> Path:
+    """Return the path of a source, or raise an error if it looks like a mistyped instance name."""
     path = expand_home(source)
     if str(source).isalnum() and not exists(path):
         error = unknown_name("instance", str(source), solomon.catalogue())
@@ -130,6 +172,7 @@ def _existing_path(source: Any) -> Path:
 
 
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[ReadReport, ParsedProblem]:
+    """Read a file of jobs, as VRPLIB if it has that format's sections and otherwise as a sheet."""
     report = ReadReport(path)
     grids, text = open_file(path)
     if text is None:
@@ -144,6 +187,7 @@ def _read_file(path: Path, name: str, options: FileOptions) -> tuple[ReadReport,
 
 
 def _note_ignored_rules(parsed: ParsedProblem, uses_capacity: bool, report: ReadReport) -> None:
+    """Note any capacity, demands or number of vehicles that the file has and plans will ignore."""
     rules: list[str] = []
     capacity = parsed.problem.capacity
     if report.notes and not uses_capacity and not _crew_has_capacities(parsed.problem):
@@ -159,6 +203,10 @@ def _note_ignored_rules(parsed: ParsedProblem, uses_capacity: bool, report: Read
 
 
 def _raise_job_faults(problem: Problem, parsed: ParsedProblem, source: Source) -> None:
+    """Raise one error for the faults of all rows, including the jobs that no plan can serve.
+
+    Whether a job can be served is asked only if its row and the depot's have no other fault.
+    """
     if not parsed.jobs[0].faults:
         for task, reason in unservable_tasks(problem).items():
             if not parsed.jobs[task].faults:

@@ -1,4 +1,9 @@
-"""A table of jobs as a problem. Solomon's files are such tables too."""
+"""Builds a `Problem` from a sheet of jobs, and from the roster and the matrix that go with it.
+
+A sheet is any table with a row for each job, so Solomon's files are sheets too. `read_sheet` calls
+the steps of `sheets/` and `matrices/` in their order. A home is a place other than the depot at
+which a technician starts the day.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -22,17 +27,25 @@ from solver.model.problem import PAY_PER_SKILL, Problem, Site
 
 @dataclass(frozen=True)
 class ParsedProblem:
-    """A problem as read, with each site's row. It stands only if no row has faults."""
+    """A problem together with the rows that it came from. It is valid only if none has a fault."""
 
     problem: Problem
     jobs: list[Record]
+    """The record of each of the problem's sites, with the depot first."""
     row_word: str = "row"
+    """What messages call a row of this file: `row` or `line`."""
     vehicles: float | None = None
+    """The number of vehicles that the file states, which is reported and not enforced."""
 
 
 def read_sheet(
     grids: list[Grid], name: str, options: FileOptions, report: ReadReport
 ) -> ParsedProblem:
+    """Find the table of jobs in one of the grids, and build the problem of one working day.
+
+    The faults of single jobs are not raised here. They stay in the result's records, so that the
+    caller can report them all at once.
+    """
     source = report.source
     crew_sheet = None if options.crew is None else find_crew_table(options, source)
     if crew_sheet and crew_sheet.shares_the_jobs_file:
@@ -89,7 +102,7 @@ def read_sheet(
 def _read_records(
     reader: RecordReader, roster: Roster | None, options: FileOptions, report: ReadReport
 ) -> list[Record]:
-    """Of all days, behind the depot."""
+    """Parse the rows of all days, and return them with the depot first."""
     home = roster.home_as_depot if roster else None
     needs_depot_row = options.depot is None and home is None
     numbered = enumerate(reader.rows, start=0 if needs_depot_row else 1)
@@ -100,7 +113,7 @@ def _read_records(
 
 
 def with_crew(problem: Problem, options: FileOptions, report: ReadReport) -> Problem:
-    """For jobs that did not come from a sheet."""
+    """Add the roster of the options, if any, to a problem that did not come from a sheet."""
     if options.crew is None:
         return problem
     roster = Roster(find_crew_table(options, report.source), ("x", "y"), options, report)
@@ -114,11 +127,16 @@ def with_crew(problem: Problem, options: FileOptions, report: ReadReport) -> Pro
 
 
 def _bare_site(row: Record) -> Site:
+    """Return a site with only a record's id, position and window, as a depot or a home has.
+
+    A faulty row with no position is put at 0, 0, so that the problem can be built and checked.
+    """
     x, y = (0.0, 0.0) if row.faults and math.isnan(row.x + row.y) else (row.x, row.y)
     return Site(row.id, x, y, *row.window)
 
 
 def _task_site(job: Record, skill_numbers: dict[str, int]) -> Site:
+    """Return the site of a job. `skill_numbers` maps case-folded skill names to their bits."""
     levels: dict[int, int] = {}
     for skill in job.skills:
         number = skill_numbers[skill.casefold()]

@@ -1,4 +1,8 @@
-"""Finding Solomon's 56 instances by name: in a folder, in the cache, or by download."""
+"""Finds Solomon's 56 instances by name, and makes stand-ins for machines that cannot get them.
+
+An instance is looked for in the user's folders, then in the cache, and is then downloaded. A
+stand-in is a made-up instance of the same class, and has a name such as `C104-like`.
+"""
 
 import csv
 import hashlib
@@ -26,13 +30,13 @@ MIRROR = (
 DOWNLOAD_SECONDS = 5
 
 _failed_mirrors: dict[str, str] = {}
+"""Why each mirror failed. A mirror that has failed is not asked again by this process."""
 
 
 NUM_TASKS = 100
 CLUSTER_SIZE = 10
 DEPOT = (50, 50)
 
-# Solomon's classes: tasks in clusters, horizon, service time, capacity.
 CLASSES = {
     "C1": (100, 1236, 90, 200),
     "C2": (100, 3390, 90, 700),
@@ -41,33 +45,42 @@ CLASSES = {
     "RC1": (50, 240, 10, 200),
     "RC2": (50, 960, 10, 1000),
 }
+"""For each of Solomon's classes: the tasks in clusters, horizon, service time and capacity."""
 
 RandomInteger = Callable[[float, float], int]
+"""A function that draws a whole number between two bounds."""
 
 
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
-    """For each name: its file's and its numbers' checksums, and its windows' share and width."""
+    """Return the row of `solomon.csv` for each instance, by its name.
+
+    A row has the checksums of the instance's file and of its numbers, and the number and the mean
+    width of its tight windows.
+    """
     with Path(__file__).with_name("solomon.csv").open() as file:
         return {row["name"]: row for row in csv.DictReader(file)}
 
 
 def numbers_checksum(problem: Problem) -> str:
+    """Return a hash of the sites' positions, windows and service times."""
     numbers = [[float(n) for n in (s.x, s.y, s.open, s.close, s.service)] for s in problem.sites]
     return hashlib.sha256(repr(numbers).encode()).hexdigest()[:16]
 
 
 def is_solomon_original(problem: Problem) -> bool:
-    """Whether a problem is the Solomon instance that its name says, however it was saved."""
+    """Return whether a problem is the Solomon instance of its name, however that was saved."""
     entry = catalogue().get(problem.name)
     return entry is not None and entry["numbers"] == numbers_checksum(problem)
 
 
 def is_stand_in(problem: Problem) -> bool:
+    """Return whether a problem is a made-up stand-in for one of Solomon's instances."""
     return problem.name.endswith("-like") and problem.name.removesuffix("-like") in catalogue()
 
 
 def stand_in_notice(names: list[str]) -> str:
+    """Return the notice that tells a user which stand-ins are in use, and how to avoid them."""
     return (
         f"Using made-up stand-ins, not Solomon's instances: {', '.join(names)}. For the real ones, "
         "go online without HSATS_OFFLINE, or put the files in data/solomon or in HSATS_DATA."
@@ -75,7 +88,7 @@ def stand_in_notice(names: list[str]) -> str:
 
 
 def locate(name: str, may_download: bool = True) -> Path | None:
-    """The instance's file, or None if it is nowhere and cannot be downloaded."""
+    """Return the path of an instance's file, or None if it can be neither found nor downloaded."""
     own_folder = os.environ.get("HSATS_DATA")
     for folder in (*filter(None, [own_folder]), "data/solomon", "../shared/solomon"):
         for path in sorted(expand_home(folder).glob("*")):
@@ -91,13 +104,17 @@ def locate(name: str, may_download: bool = True) -> Path | None:
 
 
 def _download(name: str, path: Path) -> bool:
+    """Download an instance to `path`, and return whether that succeeded.
+
+    A mirror that does not deliver gives a warning and False. A damaged download is an error.
+    """
     mirror = (os.environ.get("HSATS_MIRROR") or MIRROR).rstrip("/")
     if mirror in _failed_mirrors:
         return False
     import requests
 
     url, outcome = f"{mirror}/{name}.txt", Future[None]()
-    # A thread, because no socket time-out covers a name look-up or a server that drips.
+    # This needs a thread, because no socket time-out covers a name look-up or a very slow answer.
     Thread(target=_fetch, args=(url, name, path, outcome), daemon=True).start()
     try:
         outcome.result(timeout=DOWNLOAD_SECONDS)
@@ -117,6 +134,7 @@ def _download(name: str, path: Path) -> bool:
 
 
 def _fetch(url: str, name: str, path: Path, outcome: Future[None]) -> None:
+    """Download a file and verify its checksum, in a thread that reports through `outcome`."""
     import pooch
 
     pooch.get_logger().setLevel(logging.ERROR)
@@ -130,10 +148,15 @@ def _fetch(url: str, name: str, path: Path, outcome: Future[None]) -> None:
 
 
 def stand_in(name: str) -> Problem:
-    """`C104-like` for C104: the same class, and the same share and mean width of tight windows."""
+    """Return the made-up instance for a name, such as `C104-like` for C104.
+
+    It has the original's class, and the same number and mean width of tight windows. A name always
+    gives the same instance.
+    """
     clustered, horizon, service, capacity = CLASSES[name[:-2]]
     tight, width = int(catalogue()[name]["tight_windows"]), int(catalogue()[name]["window_width"])
-    random = Random(name).random  # the one method whose stream Python keeps the same
+    # `random` is the one method whose sequence Python keeps the same between versions.
+    random = Random(name).random
 
     def between(low: float, high: float) -> int:
         return round(low + (high - low) * random())
@@ -151,6 +174,7 @@ def stand_in(name: str) -> Problem:
 
 
 def _task_positions(clustered: int, between: RandomInteger) -> list[tuple[int, int]]:
+    """Draw the tasks' positions: the first `clustered` in clusters, and the others uniformly."""
     points = []
     for _ in range(clustered // CLUSTER_SIZE):
         x, y = between(10, 90), between(10, 90)

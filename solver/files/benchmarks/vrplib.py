@@ -1,4 +1,9 @@
-"""Instances in the format of VRPLIB and TSPLIB. A rule that we cannot keep is refused."""
+"""Builds a problem from a VRPLIB or TSPLIB file, and refuses rules that the solver lacks.
+
+The file numbers its nodes from 1, with the depots first, and the other nodes are jobs. If it has
+prizes, or says more about its vehicles than how many there are, the vehicles become a given crew.
+Every depot after the first is then a home: a place at which some technicians start and end.
+"""
 
 import math
 import re
@@ -19,16 +24,18 @@ from solver.model.problem import MAX_TASKS, Problem, Site
 if TYPE_CHECKING:
     import numpy as np
 
-# Rounding is ours to choose, so every kind of planar distance reads the same.
+# The `rounding` option decides how distances are rounded, so all planar types are read alike.
 _DISTANCE_TYPES = ("EUC_2D", "FLOOR_2D", "CEIL_2D", "EXACT_2D", "EXPLICIT")
 _KNOWN_KEYS = re.compile(
     r"NAME|COMMENT|TYPE|DIMENSION|CAPACITY|VEHICLES|SALESMEN|SERVICE_TIME|EDGE_WEIGHT_(TYPE|FORMAT)"
     r"|(NODE_COORD|DISPLAY_DATA)_TYPE|VEHICLES_MAX_DURATION"
 )
 _RULE_KEYS = re.compile(r"DISTANCE|DURATION|MAX|MIN_|LIMIT|RISK|BREAK|PERIOD|DEMAND_DIMENSION")
+"""Keys that sound like a constraint. They are refused unless their value means no limit."""
 _OUR_TYPES = re.compile(r"(SD|MD|HF|PC)*[AC]*(VRP|TSP)(TW)?")
 _OTHER_TYPES = re.compile(r"OVRP|PD|VRPB|SOP|HCP|PVRP|CCVRP")
-# TSPLIB's layouts. A triangle by columns is the other triangle by rows.
+# TSPLIB's triangular layouts, each with the offset of its diagonal that is nearest to the main one.
+# A triangle that is listed by columns is the other triangle listed by rows.
 _LOWER = {"LOWER_ROW": -1, "UPPER_COL": -1, "LOWER_DIAG_ROW": 0, "UPPER_DIAG_COL": 0}
 _UPPER = {"UPPER_ROW": 1, "LOWER_COL": 1, "UPPER_DIAG_ROW": 0, "LOWER_DIAG_COL": 0}
 
@@ -38,10 +45,12 @@ _VEHICLE_SECTIONS = ("CAPACITY", "VEHICLES_DEPOT", MAX_DURATION, ALLOWED_CLIENTS
 
 
 def is_vrplib(text: str) -> bool:
+    """Return whether a text has VRPLIB's section of coordinates or of edge weights."""
     return bool(re.search(r"(NODE_COORD|EDGE_WEIGHT)_SECTION", text))
 
 
 def read_vrplib(text: str, name: str, options: FileOptions, report: ReadReport) -> ParsedProblem:
+    """Build the problem of a VRPLIB file's text, with any matrix or crew from the options."""
     if options.depot or options.day or options.date or options.speed:
         depot, day, date, speed = map(Option, ("depot", "day", "date", "speed"))
         listed = Message(depot, ", ", day, ", ", date, " and ", speed)
@@ -74,6 +83,7 @@ def read_vrplib(text: str, name: str, options: FileOptions, report: ReadReport) 
 
 
 def _check_rules(vrp: VrplibFile, report: ReadReport) -> None:
+    """Refuse a file whose keys or type describe a problem that the solver does not model."""
     kind = vrp.keys.get("TYPE", "CVRP").upper().partition(" ")[0]
     for key in filter(_RULE_KEYS.search, sorted(vrp.keys.keys() - {MAX_DURATION})):
         value = vrp.keys[key]
@@ -90,10 +100,12 @@ def _check_rules(vrp: VrplibFile, report: ReadReport) -> None:
 
 
 def _is_no_limit(value: str) -> bool:
+    """Return whether a key's value is 0, or a number such as 99999 that stands for no limit."""
     return value.isdecimal() and (int(value[:30]) == 0 or is_sentinel(int(value[:30])))
 
 
 def _node_records(vrp: VrplibFile) -> list[Record]:
+    """Return a record for each node, including the depots. Its row is its line in the file."""
     size = int(min(vrp.number("DIMENSION", 0), LARGEST))
     if not 0 < size <= MAX_TASKS + 1:
         cause = f"DIMENSION is {size}; the limit is {MAX_TASKS:,} tasks and a depot"
@@ -116,7 +128,7 @@ def _node_records(vrp: VrplibFile) -> list[Record]:
 
 
 def _edge_weights(vrp: VrplibFile, size: int) -> "np.ndarray":
-    """Its numbers may be cut into lines anywhere."""
+    """Return the full matrix of `EDGE_WEIGHT_SECTION`, whose lines may break anywhere."""
     import numpy as np
 
     layout = vrp.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
@@ -143,16 +155,19 @@ def _edge_weights(vrp: VrplibFile, size: int) -> "np.ndarray":
 
 
 def _has_a_crew(vrp: VrplibFile) -> bool:
+    """Return whether the file has prizes or describes its vehicles, which makes them a crew."""
     has_sections = any(name in vrp.sections for name in (*_VEHICLE_SECTIONS, "PRIZE"))
     return has_sections or _max_duration(vrp) < math.inf
 
 
 def _max_duration(vrp: VrplibFile) -> float:
+    """Return the longest day that the file's key allows every vehicle, which may be infinite."""
     longest = vrp.number(MAX_DURATION, math.inf)
     return math.inf if longest in (0, math.inf) or is_sentinel(longest) else longest
 
 
 def _num_depots(vrp: VrplibFile) -> int:
+    """Return the number of depots, after checking that they are the first nodes."""
     depots = [node for node in vrp.sections.get("DEPOT", [1]) if node != -1]
     if "VEHICLES_DEPOT" not in vrp.sections and depots != [1]:
         cause = "node 1 must be the only depot, unless a VEHICLES_DEPOT_SECTION uses others"
@@ -166,7 +181,11 @@ def _num_depots(vrp: VrplibFile) -> int:
 def _with_vehicles(
     nodes: Problem, vrp: VrplibFile, options: FileOptions, report: ReadReport
 ) -> Problem:
-    """`nodes` has every node as a site. The further depots become homes, behind the jobs."""
+    """Return the problem with the file's vehicles as its crew, and its prizes as penalties.
+
+    `nodes` has every node as a site. The depots after the first become homes, which follow the
+    jobs.
+    """
     if options.crew is not None:
         cause = Message("it has its own vehicles, so ", Option("crew"), " has no place")
         raise vrp.error("VEHICLES", cause)
@@ -198,6 +217,7 @@ def _with_vehicles(
 def _technicians(
     nodes: Problem, vrp: VrplibFile, depots: int, has_capacity: bool
 ) -> tuple[Technician, ...]:
+    """Return a technician for each vehicle, who works the window of that vehicle's depot."""
     num_jobs = len(nodes.sites) - depots
     rows = [len(vrp.lines[name]) for name in _VEHICLE_SECTIONS if name in vrp.sections]
     one_per_job = min(max(1, num_jobs), MAX_CREW)
@@ -223,7 +243,7 @@ def _technicians(
 
 
 def _allowed_vehicles(vrp: VrplibFile, count: int, size: int) -> list[tuple[str, ...] | None]:
-    """For each node, the vehicles that may serve it."""
+    """Return, for each node, the ids of the vehicles that may serve it, or None if any may."""
     name = ALLOWED_CLIENTS
     if name not in vrp.sections:
         return [None] * size

@@ -1,4 +1,8 @@
-"""A long table: a row for each leg, with from, to and its time."""
+"""Reads travel times from a table with a row for each leg: its origin, destination and time.
+
+A leg is the trip from one place to another. Rows about places that the problem does not have are
+skipped.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,6 +18,7 @@ from solver.files.tables.grid import Grid, Row
 from solver.files.tables.times import LENGTH_UNITS, is_time, stated_unit, words_of
 
 BATCH_SIZE = 10_000
+"""How many rows are parsed at once."""
 _ORIGIN_WORDS = {"from", "origin", "source", "src", "start", "orig", "input", "i", "von"}
 _DESTINATION_WORDS = {"to", "destination", "target", "dst", "dest", "end", "j", "nach"}
 _NOT_AN_ID = {"lat", "lon", "lng", "latitude", "longitude", "x", "y", "time"}
@@ -26,7 +31,10 @@ Columns = tuple[int, int, int]
 
 
 def read_legs(grid: Grid, reader: MatrixReader) -> RawMatrix | None:
-    """None if the grid is no such table."""
+    """Return the travel times of a table of legs, or None if the grid is not such a table.
+
+    The table needs either a header in its first five rows, or exactly three columns.
+    """
     for count, row in enumerate(islice(grid.rows(), 5), start=1):
         if columns := _find_columns(row, reader.places, grid.source):
             unit = stated_unit(row.cells[columns[2]])
@@ -43,10 +51,15 @@ def read_legs(grid: Grid, reader: MatrixReader) -> RawMatrix | None:
 
 
 def _is_leg(cells: list[str], places: Places) -> bool:
+    """Return whether a row consists of two known places and a time."""
     return len(cells) == 3 and None not in map(places.find, cells[:2]) and is_time(cells[2])
 
 
 def _find_columns(header: Row, places: Places, source: Source) -> Columns | None:
+    """Return the columns that a header names, or None if it has no origin and destination.
+
+    Columns of distances are skipped. It is an error if no single column is left for the time.
+    """
     headers = header.cells
     if len(headers) > 50:
         return None
@@ -68,6 +81,7 @@ def _find_columns(header: Row, places: Places, source: Source) -> Columns | None
 
 
 def _fill_matrix(rows: Iterator[Row], columns: Columns, reader: MatrixReader) -> np.ndarray:
+    """Enter each row's leg in a matrix of the places. A leg with an empty time has no road."""
     places, report = reader.places, reader.report
     minutes, seen = np.full((len(places.names),) * 2, EMPTY), set[int]()
     while batch := list(islice(rows, BATCH_SIZE)):
@@ -92,6 +106,11 @@ def _fill_matrix(rows: Iterator[Row], columns: Columns, reader: MatrixReader) ->
 
 
 def _complete_matrix(minutes: np.ndarray, places: Places, report: ReadReport) -> np.ndarray:
+    """Fill in the legs that the table does not list.
+
+    If no leg is listed in both directions, each is taken to hold both ways. A leg that is still
+    missing has no road, and causes a warning.
+    """
     is_given = ~np.isnan(minutes)
     if not (is_given & is_given.T).any():
         report.note("Each leg is listed one way, so it is taken to hold both ways.")

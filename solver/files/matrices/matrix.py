@@ -1,4 +1,9 @@
-"""A file of travel times as a matrix in minutes, from row to column, in the order of the jobs."""
+"""Reads a file of travel times, in any of its forms, and puts the times in the order of the jobs.
+
+A leg is the trip from one place to another. A matrix that has ids is matched to the jobs by them. A
+matrix with no ids is matched by position: by the row numbers that the jobs give as their `place`,
+or else by the order of the sheet of jobs.
+"""
 
 from pathlib import Path
 
@@ -19,7 +24,10 @@ from solver.files.tables.text import MEGABYTE
 
 MAX_MATRIX_BYTES = 300 * MEGABYTE
 LONG_LEG_BY_CLOCK, LONG_LEG = 90, 300
-"""In minutes. If most legs are this long, the numbers are likelier to be seconds."""
+"""If the median leg takes this many minutes, the numbers are more likely to be seconds.
+
+The first limit is for jobs that have clock times, and the second for all others.
+"""
 
 
 def read_matrix(
@@ -29,7 +37,12 @@ def read_matrix(
     options: FileOptions,
     report: ReadReport,
 ) -> np.ndarray:
-    """`listed` has the other days' jobs too. A leg with no road is infinite."""
+    """Read the file `report.source`, and return the minutes from each place to each other.
+
+    The rows and columns are the `jobs`, with the depot first, and then the technicians' `homes`. A
+    leg with no road is infinite. `all_days` also has the sheet's jobs on other days, for which a
+    matrix with no ids may have rows.
+    """
     path = Path(report.source)
     valid = [jobs[0], *(job for job in jobs[1:] if not job.faults), *homes]
     places = Places([job.place for job in valid])
@@ -58,6 +71,7 @@ def read_matrix(
 
 
 def _open(path: Path) -> Grid | RawMatrix:
+    """Return the grid of a matrix file, or the finished times if a routing service wrote it."""
     grids, text = open_file(path, MAX_MATRIX_BYTES)
     if text is None:
         filled = [grid for grid in grids if next(grid.rows(), None)]
@@ -71,7 +85,10 @@ def _open(path: Path) -> Grid | RawMatrix:
 
 
 def _delimiter_sample(text: str) -> list[str]:
-    """Those that show the delimiter. A title may have any, and a triangle's tip none."""
+    """Return a few lines that show a matrix's delimiter, from its end if possible.
+
+    A title at the top may contain any delimiter, and the tip of a triangle contains none.
+    """
     first = text[:200_000].strip().splitlines()[:3]
     last = text[-200_000:].strip().splitlines()[-2:]
     with_cells = [line for line in last if len(line.split()) > 1 or set(line) & set(";,|")]
@@ -79,7 +96,7 @@ def _delimiter_sample(text: str) -> list[str]:
 
 
 def _from_json(text: str, source: Source) -> Grid | RawMatrix:
-    """A list of rows, or of legs, is a table like any other."""
+    """Return a JSON list of rows or legs as a grid, and read other JSON as a service's answer."""
     content = parse_json(text, source)
     if not isinstance(content, list) or not content:
         return read_service(content, source)
@@ -93,11 +110,12 @@ def _from_json(text: str, source: Source) -> Grid | RawMatrix:
 
 
 def _with_nulls(row: list[object]) -> list[object]:
+    """Spell out JSON's nulls, which mean no road and would otherwise become empty cells."""
     return ["null" if cell is None else cell for cell in row]
 
 
 def _numbered_rows(jobs: list[Record], size: int, path: Path) -> list[int]:
-    """In a matrix with no ids."""
+    """Return each record's row in a matrix with no ids, where its `place` is that row's number."""
     places = ["0" if job.place.casefold() == "depot" else job.place for job in jobs]
     if invalid := [p for p in places if not p.isdecimal() or len(p) > 9 or int(p) >= size]:
         rule = f"it has no ids, so each place must be the number of a row, from 0 to {size - 1}."
@@ -108,7 +126,11 @@ def _numbered_rows(jobs: list[Record], size: int, path: Path) -> list[int]:
 def _rows_in_sheet_order(
     raw: RawMatrix, jobs: list[Record], all_days: list[Record], has_homes: bool, path: Path
 ) -> list[int]:
-    """In a matrix with no ids. Homes may have further rows."""
+    """Return the row of each job in a matrix with no ids, which follows the order of the sheet.
+
+    The matrix may cover this day's jobs or those of all days, and may have further rows for homes.
+    If the file itself states each job's row, as a VROOM request does, that is used instead.
+    """
     size, stated = len(raw.minutes), raw.positions
     if "depot" in stated and all(job.id in stated for job in jobs[1:]):
         found = [stated["depot"], *(stated[job.id] for job in jobs[1:])]
@@ -132,6 +154,10 @@ def _rows_in_sheet_order(
 def _report_matrix(
     raw: RawMatrix, minutes: np.ndarray, jobs: list[Record], given: str | None, report: ReadReport
 ) -> None:
+    """Note how the matrix was read, and warn if it has no unit and its numbers look like seconds.
+
+    `given` is the unit that the user gave, if any.
+    """
     unit, num_missing = raw.unit or given, int(np.isinf(minutes).sum())
     order = "matched by id" if raw.has_ids else "with no ids, so by position"
     legs_have = "one leg has" if num_missing == 1 else f"{num_missing:,} legs have"

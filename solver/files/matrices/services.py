@@ -1,4 +1,8 @@
-"""The JSON that routing services send. All of them count in seconds."""
+"""Reads travel times from the JSON of OSRM, openrouteservice, Valhalla, Google or VROOM.
+
+All of these count in seconds, and none has ids in its matrix. A leg is the trip from one place to
+another. A helper raises a `ValueError` whose text completes "expected ..., but".
+"""
 
 import json
 from collections.abc import Iterable
@@ -16,6 +20,7 @@ _EXPECTED = "a list of rows, or the answer of OSRM, openrouteservice, Valhalla, 
 
 
 def parse_json(text: str, source: Source) -> Any:
+    """Parse a text as JSON, or raise an `InputError` that names the file."""
     try:
         return json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -24,6 +29,7 @@ def parse_json(text: str, source: Source) -> Any:
 
 
 def read_service(content: Any, source: Source) -> RawMatrix:
+    """Return the travel times in a routing service's parsed JSON, in the service's own order."""
     try:
         if message := _service_error(content):
             raise file_error(source, f"the service sent an error, not times: {message[:300]}")
@@ -39,6 +45,7 @@ def read_service(content: Any, source: Source) -> RawMatrix:
 
 
 def _service_error(content: Any) -> str:
+    """Return the error that a service sent instead of travel times, or an empty text."""
     first = content[0] if isinstance(content, list) and content else content
     if "error" in first:
         return json.dumps(first["error"], ensure_ascii=False)
@@ -49,6 +56,7 @@ def _service_error(content: Any) -> str:
 
 
 def _service_and_rows(content: Any) -> tuple[str, Any]:
+    """Recognise the service by its keys, and return its name and its rows of seconds."""
     if isinstance(content, list):
         return "Google's Routes", _legs_as_rows(map(_routes_element, content))
     if "sources_to_targets" in content:
@@ -68,6 +76,7 @@ def _service_and_rows(content: Any) -> tuple[str, Any]:
 
 
 def _check_same_places(sources: Any, destinations: Any) -> None:
+    """Refuse an OSRM table whose rows and columns are not the same places in the same order."""
     if sources and destinations:
         first, second = (
             [each and each.get("location") for each in side] for side in (sources, destinations)
@@ -77,13 +86,16 @@ def _check_same_places(sources: Any, destinations: Any) -> None:
 
 
 def _valhalla_rows(answer: Any) -> Any:
-    if isinstance(answer, dict):  # with verbose=false
+    """Return the rows of seconds in Valhalla's answer, in its concise or its verbose form."""
+    # A request with verbose=false is answered by an object.
+    if isinstance(answer, dict):
         return answer["durations"]
     legs = chain.from_iterable(row if isinstance(row, list) else [row] for row in answer)
     return _legs_as_rows((leg["from_index"], leg["to_index"], leg["time"]) for leg in legs)
 
 
 def _google_element(element: Any) -> Any:
+    """Return the seconds of a leg from Google's Distance Matrix API, or None if it has no route."""
     status = element.get("status", "OK")
     if status != "OK":
         return None
@@ -91,7 +103,10 @@ def _google_element(element: Any) -> Any:
 
 
 def _routes_element(element: Any) -> tuple[int, int, float | None]:
-    """An index of 0 may be left out, as Protocol Buffers do with every default."""
+    """Return the origin, destination and seconds of a leg from Google's Routes API.
+
+    An index of 0 may be missing, because Protocol Buffers leave out every default value.
+    """
     origin, destination = element.get("originIndex", 0), element.get("destinationIndex", 0)
     if (element.get("status") or {}).get("code"):
         raise ValueError(f"the leg from {origin} to {destination} failed: {element['status']}")
@@ -101,7 +116,7 @@ def _routes_element(element: Any) -> tuple[int, int, float | None]:
 
 
 def _legs_as_rows(legs: Iterable[tuple[int, int, Any]]) -> list[list[Any]]:
-    """They come in any order."""
+    """Arrange legs, which may come in any order, as rows. Every pair of places must have one."""
     found = {(origin, destination): seconds for origin, destination, seconds in legs}
     size = 1 + max(map(max, found))
     if len(found) != size * size or min(map(min, found)) < 0:
@@ -110,6 +125,7 @@ def _legs_as_rows(legs: Iterable[tuple[int, int, Any]]) -> list[list[Any]]:
 
 
 def _as_square_array(rows: Any) -> np.ndarray:
+    """Check rows of seconds, and return them as an array. A null or huge time means no road."""
     if len(rows) > MAX_TASKS + 1:
         raise ValueError(f"it is above the limit of {MAX_TASKS:,} jobs and a depot")
     if not rows or any(not isinstance(row, list) or len(row) != len(rows) for row in rows):
@@ -122,7 +138,7 @@ def _as_square_array(rows: Any) -> np.ndarray:
 
 
 def _vroom_positions(content: Any) -> dict[str, int]:
-    """A whole request says which row is whose."""
+    """Return the matrix row of each job, and of the depot, as a whole VROOM request states them."""
     jobs = [job for job in content.get("jobs", []) if "location_index" in job]
     starts = {each["start_index"] for each in content.get("vehicles", []) if "start_index" in each}
     positions = {str(job["id"]): int(job["location_index"]) for job in jobs}

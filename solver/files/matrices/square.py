@@ -1,4 +1,8 @@
-"""A table with a row and a column for each place, or one triangle of it."""
+"""Reads travel times from a table with a row and a column for each place, or one triangle of it.
+
+The table may have title rows, a header of ids, and a column of ids. The corner is the header's cell
+above that column, and may state the unit.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -18,14 +22,19 @@ MAX_TITLES = 4
 
 
 class _MatrixRow(NamedTuple):
+    """One row of travel times, with its number in the file."""
+
     number: int
     minutes: np.ndarray
     cells: list[str]
-    """Kept only where a fault may have to be quoted."""
+    """The row's text, which is kept only if a cell is unreadable and may have to be quoted."""
 
 
 def read_square(grid: Grid, sizes: list[int], reader: MatrixReader) -> RawMatrix:
-    """With no ids, it must have one of these sizes; or any, if none is given."""
+    """Return the travel times of a square or triangular table.
+
+    A table with no ids must have one of the `sizes`, unless that list is empty.
+    """
     top = list(islice(grid.rows(), ROWS_SAMPLED))
     titles = _count_title_rows(top)
     has_ids = titles < len(top) and _is_header(top[titles], grid, titles, reader.places)
@@ -48,11 +57,15 @@ def read_square(grid: Grid, sizes: list[int], reader: MatrixReader) -> RawMatrix
 
 
 def _trimmed(cells: list[str]) -> list[str]:
+    """Return a row's cells without the empty ones at its end."""
     return cells[: max(column for column, cell in enumerate(cells) if cell) + 1]
 
 
 def _count_title_rows(top: list[Row]) -> int:
-    """Narrow rows, but for the tip of a triangle."""
+    """Count the titles: the first rows that are at most half as wide as the widest.
+
+    The tip of a triangle is narrow too, but starts with a time and has a row one cell wider below.
+    """
     widths, titles = [len(_trimmed(row.cells)) for row in top], 0
     most_titles = min(MAX_TITLES, len(top) - 1) if max(widths, default=0) > 2 else 0
     while titles < most_titles and 2 * widths[titles] <= max(widths):
@@ -63,6 +76,7 @@ def _count_title_rows(top: list[Row]) -> int:
 
 
 def _is_header(row: Row, grid: Grid, titles: int, places: Places) -> bool:
+    """Return whether the row below the titles is a header, which names most of the places."""
     cells = _trimmed(row.cells)
     if len({places.find(cell) for cell in cells} - {None}) <= len(places.names) / 2:
         return False
@@ -75,11 +89,15 @@ def _is_header(row: Row, grid: Grid, titles: int, places: Places) -> bool:
 def _find_id_column(
     header: list[str], sample: list[Row], places: Places
 ) -> tuple[list[str], int | None]:
-    """The header, with a corner if it lacked one, and the column of the rows' ids, if any."""
+    """Return the header, and the column that holds the rows' ids, or None if no column does.
+
+    If the header has no corner cell above that column, an empty one is added.
+    """
     keys = [places.key(cell) for cell in header]
     known = set(keys)
 
     def row_ids(column: int) -> set[str]:
+        """Return a column's sampled cells if they are distinct and mostly occur in the header."""
         ids = [places.key(row.cells[column]) for row in sample if column < len(row.cells)]
         are_distinct = len(set(ids)) == len(sample)
         are_mostly_known = 2 * len(known & set(ids)) > len(ids)
@@ -100,6 +118,10 @@ def _find_id_column(
 def _read_with_ids(
     header: Row, id_column: int | None, rows: Iterable[Row], reader: MatrixReader
 ) -> np.ndarray:
+    """Return the times of a table that has a header of ids, in the order of the places.
+
+    With no column of ids, the rows are taken to be in the order of the header.
+    """
     places, source = reader.places, reader.report.source
     labels = ["" if column == id_column else cell for column, cell in enumerate(header.cells)]
     columns = places.positions_in(labels, [header.number] * len(labels), source)
@@ -128,7 +150,10 @@ def _parse_row(number: int, cells: list[str], reader: MatrixReader) -> _MatrixRo
 def _read_without_ids(
     grid: Grid, titles: int, sizes: list[int], reader: MatrixReader
 ) -> np.ndarray:
-    """Each row is read as it stands, and then moved to where a triangle has it."""
+    """Return the times of a table with no ids, in the file's order.
+
+    The short rows of a triangle are padded, so that each time lies in its own column.
+    """
     rows = islice(grid.rows(), titles, titles + MAX_TASKS + 2)
     lines = [_parse_row(row.number, _trimmed(row.cells), reader) for row in rows]
     if len(lines) > MAX_TASKS + 1:
@@ -139,7 +164,8 @@ def _read_without_ids(
     is_flush_left = count > 1 and widths == rising[::-1]
     is_upper = is_flush_left or (count > 0 and np.isnan(lines[-1].minutes[0]))
     lacks_a_row = count + 1 in sizes and count not in sizes and (is_upper or widths == rising)
-    size = count + lacks_a_row  # with no diagonal, a triangle has an empty row
+    # A triangle with no diagonal has one empty row, which the file does not show.
+    size = count + lacks_a_row
     if not count or max(widths) > size or (sizes and size not in sizes):
         wanted = sizes[0] if sizes else count
         cause = f"the matrix must be {wanted} by {wanted}, for the depot and every job."
@@ -152,6 +178,7 @@ def _read_without_ids(
 
 
 def _padded(line: _MatrixRow, size: int, in_front: bool) -> _MatrixRow:
+    """Fill a row up to `size` with empty cells, at its start or at its end."""
     gap = size - len(line.minutes)
     minutes = np.pad(line.minutes, (gap, 0) if in_front else (0, gap), constant_values=EMPTY)
     cells = [""] * gap + line.cells if in_front else line.cells + [""] * gap
@@ -159,12 +186,17 @@ def _padded(line: _MatrixRow, size: int, in_front: bool) -> _MatrixRow:
 
 
 def _assemble(lines: list[_MatrixRow], reader: MatrixReader) -> np.ndarray:
+    """Stack the rows, mirror a table that fills only one triangle, and refuse any invalid time.
+
+    The rows must be in the order of the columns. The diagonal is set to 0, whatever it held.
+    """
     minutes = np.array([times for _, times, _ in lines]).reshape(len(lines), len(lines))
     np.fill_diagonal(minutes, 0)
     below = np.tri(len(minutes), k=-1, dtype=bool)
     for blank in (below, below.T):
         hidden, given = minutes[blank], minutes.T[blank]
-        is_blank = ~np.isfinite(hidden)  # with no road at all one way, there would be no plan
+        # If no leg had a road in this direction there would be no plan, so that counts as blank.
+        is_blank = ~np.isfinite(hidden)
         is_zero = len(minutes) > 2 and not hidden.any() and given.any()
         if len(hidden) and (is_blank.all() or is_zero) and (given >= 0).all():
             note = "The matrix has one triangle, so each time is taken to hold both ways."

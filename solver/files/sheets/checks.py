@@ -1,4 +1,8 @@
-"""What a table of jobs must have as a whole: rows, positions, ids, and clear columns."""
+"""Checks what a sheet of jobs needs as a whole: rows, positions, unique ids and clear columns.
+
+A field is what a column means, such as `close`. A fault of the whole sheet is raised at once. A
+fault of one row is added to its record, to be reported together with the others.
+"""
 
 import re
 from collections.abc import Callable
@@ -16,18 +20,24 @@ from solver.model.skills import MAX_SKILLS
 
 
 def data_rows(layout: Layout) -> list[Row]:
+    """Return the rows below the header, and refuse a sheet that has none or too many."""
     rows = layout.rows(MAX_TASKS + 2)
     if len(rows) > MAX_TASKS + 1:
         cause = f"more jobs than the limit of {MAX_TASKS:,}. Split the file."
         raise file_error(layout.grid.source, cause)
     if len(rows) > 1 and re.fullmatch(r"999( 0(\.0*)?){6}", " ".join(rows[-1].cells)):
-        rows.pop()  # the end mark of Solomon's own files
+        # This row marks the end of Solomon's original files.
+        rows.pop()
     if not rows:
         raise layout.error("no rows follow the header. Add at least a depot.")
     return rows
 
 
 def choose_axes(layout: Layout, options: FileOptions) -> tuple[str, str]:
+    """Return the fields that give a job's position: x and y, or lon and lat.
+
+    Raises an `InputError` if the columns and the options together do not give travel times.
+    """
     source, speed, matrix = layout.grid.source, Option("speed"), Option("matrix")
     flat, on_globe = ({*axes} <= layout.columns.keys() for axes in ("xy", ("lon", "lat")))
     if "place" in layout.columns and options.matrix is None:
@@ -51,7 +61,11 @@ def choose_axes(layout: Layout, options: FileOptions) -> tuple[str, str]:
 def check_unused_columns(
     layout: Layout, rows: list[Row], options: FileOptions, report: ReadReport
 ) -> None:
-    """A missing field is no fault, unless a column that we do not know could be it."""
+    """Refuse or warn of unused columns that could be a missing field or a rule for the plan.
+
+    A field may be missing. That is an error only if it is `open`, `close` or `service`, and an
+    unused column holds times or numbers.
+    """
     known = layout.columns.keys() | options.columns.keys()
     known |= {"open", "close"} if "window" in layout.columns else set()
     known |= {"close"} if "finish_by" in layout.columns else set()
@@ -81,6 +95,7 @@ def check_unused_columns(
 
 
 def mark_repeated_ids(rows: list[Record], noun: str, key: Callable[[Record], str]) -> None:
+    """Add a fault to each row whose `key` an earlier row has. The message calls the id `noun`."""
     first_rows: dict[str, int] = {}
     for each in sorted(rows, key=lambda each: each.row):
         first = first_rows.setdefault(key(each), each.row)
@@ -89,6 +104,10 @@ def mark_repeated_ids(rows: list[Record], noun: str, key: Callable[[Record], str
 
 
 def skill_names_of(jobs: list[Record], source: Source) -> tuple[str, ...]:
+    """Return the sorted names of the skills that the jobs need, each as it is first spelled.
+
+    A skill such as `gas/oil` gets a fault if one of its parts is also a skill by itself.
+    """
     spellings: dict[str, str] = {}
     for job in jobs:
         for skill in job.skills:

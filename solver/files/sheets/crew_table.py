@@ -1,4 +1,7 @@
-"""Finding the table of technicians in a file or a DataFrame."""
+"""Finds the table of technicians, and identifies its columns.
+
+The table, or roster, may be a file of its own, a worksheet beside the jobs, or a DataFrame.
+"""
 
 import os
 import re
@@ -20,13 +23,17 @@ _NAMED_LIKE_A_CREW = r"(?i)crew|tech|team|staff|engineer|employee|worker|resourc
 
 @dataclass(frozen=True)
 class CrewTable:
+    """The roster's table, with its columns identified and its rows not yet parsed."""
+
     layout: Layout
     rows: list[Row]
     other_worksheets: list[str]
+    """The unused worksheets of the roster's workbook, unless that also has the jobs."""
     shares_the_jobs_file: bool
 
 
 def find_crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
+    """Open the roster that the options name, and find its header and its rows."""
     source, grids = _open(options.crew)
     chosen, is_shared = grids, is_same_file(source, jobs_source)
     if grids[0].sheet is not None:
@@ -37,20 +44,23 @@ def find_crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
         with attributed_to(source):
             raise InputError(f"{source} has the jobs. ", remedy)
     layout = find_layout(chosen, source, {}, CREW_FIELDS)
-    rows = layout.rows(MAX_TASKS + 1)  # it may have a row for each day of each technician
+    # The limit is that of the jobs, since a roster may have a row for each day of each technician.
+    rows = layout.rows(MAX_TASKS + 1)
     if not rows:
         raise layout.error("the crew is empty. List a technician a row.")
     if len(rows) > MAX_TASKS:
         raise file_error(source, f"more rows than the limit of {MAX_TASKS:,}.")
     if "close" not in layout.columns and _end_is_a_time(layout, rows):
         layout.columns["close"] = layout.columns.pop("end")
-    if layout.grid.delimiter != SPACES:  # every field but the first may be empty
+    # Short rows are padded, because every field but the name may be empty.
+    if layout.grid.delimiter != SPACES:
         rows = [Row(n, cells + [""] * (len(layout.headers) - len(cells))) for n, cells in rows]
     others = [grid.sheet for grid in grids if grid.sheet and grid is not layout.grid]
     return CrewTable(layout, rows, [] if is_shared else others, is_shared)
 
 
 def _open(crew: object) -> tuple[Source, list[Grid]]:
+    """Return the source and the grids of a roster that is given as a path or a DataFrame."""
     if hasattr(crew, "columns"):
         label = "the crew's DataFrame"
         return label, [frame_grid(crew, label)]
@@ -64,7 +74,11 @@ def _open(crew: object) -> tuple[Source, list[Grid]]:
 
 
 def _choose_worksheet(grids: list[Grid], source: Source) -> Grid:
-    """The one that is named for it; or else the only one that is filled, and not with jobs."""
+    """Return the worksheet that has the technicians, or raise an error if that is unclear.
+
+    It is the only one with a name such as `crew`, or else the only one that is filled, or else the
+    only filled one that does not hold jobs.
+    """
     filled = [grid for grid in grids if next(grid.rows(), None)]
     named = [grid for grid in filled if re.search(_NAMED_LIKE_A_CREW, str(grid.sheet))]
     for likely in (named, filled, [grid for grid in filled if not _holds_jobs(grid, source)]):
@@ -77,6 +91,7 @@ def _choose_worksheet(grids: list[Grid], source: Source) -> Grid:
 
 
 def _holds_jobs(grid: Grid, source: Source) -> bool:
+    """Return whether a worksheet has a header of jobs, with a column of service times."""
     try:
         return "service" in find_layout([grid], source, {}, JOB_FIELDS).columns
     except InputError:
@@ -84,7 +99,10 @@ def _holds_jobs(grid: Grid, source: Source) -> bool:
 
 
 def _end_is_a_time(layout: Layout, rows: list[Row]) -> bool:
-    """As beside `start`, where it is the end of the shift."""
+    """Return whether the `end` column mostly holds times, and so is the end of the shift.
+
+    Otherwise that column says where the technician's day ends.
+    """
     cells = [layout.cells(row).get("end", "") for row in rows]
     filled = [cell for cell in cells if cell.casefold() not in BLANKS]
     return 2 * sum(fits("close", cell) for cell in filled) > len(filled)

@@ -1,4 +1,8 @@
-"""The jobs of one working day, with their times in minutes from its midnight."""
+"""Selects the jobs and shifts of one working day, with their times in minutes from its midnight.
+
+A shift is a technician's row in the roster. This module applies the `day` and `date` options,
+unifies time zones and checks the windows. `calendar.py` decides which rows belong to the day.
+"""
 
 import math
 from dataclasses import replace
@@ -17,6 +21,11 @@ from solver.files.tables.times import Time, TimeFormat, is_hhmm, parse_time
 def select_day(
     jobs: list[Record], shifts: list[Record], options: FileOptions, report: ReadReport
 ) -> WorkingDay:
+    """Return the working day that the options ask for, or the only one that the sheet has.
+
+    `jobs` starts with the depot. If the depot has no window and every shift passes midnight, the
+    depot gets the span of the shifts. The records that are passed in may be changed.
+    """
     if options.day is not None:
         jobs[0].open, jobs[0].close = _parse_day_option(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
@@ -44,7 +53,11 @@ def select_day(
 def _unambiguous_day(
     texts: set[str], jobs: list[Record], shifts: list[Record], asked: str | None, source: Source
 ) -> WorkingDay:
-    """Dates may have the day or the month first, as long as both give the same windows."""
+    """Build the working day under each way of reading the dates, and require that they agree.
+
+    A date such as `01/03/2027` may have the day or the month first. That is harmless as long as
+    both give the same rows and windows. `asked` is the date that the user asked for, if any.
+    """
     days, errors = [], []
     for dates in calendar.date_mappings(texts):
         try:
@@ -66,6 +79,7 @@ def _in_minutes(time: Time) -> float:
 
 
 def _parse_day_option(text: str) -> tuple[Time | None, Time | None]:
+    """Parse the `day` option, such as `8:00-17:00`, as the depot's opening and closing times."""
     try:
         ends = split_window(text)
         unit = "hhmm" if any(end.startswith("0") and is_hhmm(end) for end in ends) else None
@@ -80,6 +94,7 @@ def _parse_day_option(text: str) -> tuple[Time | None, Time | None]:
 
 
 def _to_one_zone(jobs: list[Record], report: ReadReport) -> None:
+    """Convert every time that names a time zone to the first zone that is named, or else to UTC."""
     times = [(job, name, time) for job in jobs for name, time in job.times.items()]
     zoned = [time for _, _, time in times if time.zone is not None]
     if not zoned:
@@ -98,7 +113,10 @@ def _to_one_zone(jobs: list[Record], report: ReadReport) -> None:
 
 
 def _check_bare_numbers(jobs: list[Record]) -> None:
-    """Among clock times, 9 or 830 could mean several things. 9999 can mean only no limit."""
+    """Add a fault for each bare number among clock times, where 9 or 830 has several meanings.
+
+    A closing time such as 9999 can only mean no limit, so it is removed instead.
+    """
     if not has_clock_times(jobs):
         return
     for job in jobs:
@@ -112,6 +130,7 @@ def _check_bare_numbers(jobs: list[Record]) -> None:
 
 
 def _check_window(job: Record) -> None:
+    """Add a fault if a window closes before it opens, or the work cannot end by `finish_by`."""
     if job.window[1] >= job.window[0]:
         return
     opens, closes = (job.cells.get(name) or "the start of the day" for name in ("open", "close"))

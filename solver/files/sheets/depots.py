@@ -1,4 +1,8 @@
-"""Which row is the depot, or what stands in for one."""
+"""Decides which row of a sheet is the depot, or makes a depot if no row is one.
+
+A row has work if it has a service time, a skill or a demand. A home is the place at which a
+technician of a given crew starts the day.
+"""
 
 import re
 
@@ -9,6 +13,7 @@ from solver.files.sheets.records import Record, parse_degrees
 from solver.files.tables.numbers import parse_number
 
 NO_ROW, NO_DEPOT = 0, -1
+"""The row numbers of a depot that the options describe, and of a placeholder for no depot."""
 _USUAL_IDS = {"0", "base", "office", "hq", "home", "start", "warehouse", "yard"}
 _DEPOT_WORD = r"(d[eé]p[oô]t|warehouse)"
 _CALLED_A_DEPOT = re.compile(rf"{_DEPOT_WORD}([\W\d_].*|[a-z])?|.*[\W_]{_DEPOT_WORD}")
@@ -21,7 +26,11 @@ def put_depot_first(
     report: ReadReport,
     home: Record | None,
 ) -> list[Record]:
-    """Given a `home`, nothing refers to the depot. If there is none, that home stands in."""
+    """Return the records with the depot first, at the position that the options give, if any.
+
+    `home` is given only if nothing refers to the depot. If the sheet has none either, a placeholder
+    is put at that home. If a depot is needed and none is found, the first row gets a fault.
+    """
     depot = _find_depot_row(jobs, is_given=options.depot is not None or home is not None)
     if depot is None and home and options.depot is None:
         if not _looks_like_depot(jobs[0], jobs[1:]):
@@ -53,10 +62,16 @@ def put_depot_first(
 
 
 def _placeholder_depot(home: Record) -> Record:
+    """Return a depot at a technician's home, for a problem in which no route uses the depot."""
     return Record(NO_DEPOT, "depot", home.x, home.y, cells={"place": home.place})
 
 
 def check_for_other_depots(jobs: list[Record], report: ReadReport) -> None:
+    """Look for a second depot among the jobs: a row that has no work.
+
+    Such a row gets a fault if it is called a depot, and a warning if it only has the depot's
+    window.
+    """
     depot, *others = jobs
     any_service = any(job.service for job in others)
     for job in others:
@@ -77,7 +92,11 @@ def check_for_other_depots(jobs: list[Record], report: ReadReport) -> None:
 
 
 def _find_depot_row(jobs: list[Record], is_given: bool) -> Record | None:
-    """With a depot `is_given`, only a row that says so is one."""
+    """Return the row that is the depot, or None if no row seems to be.
+
+    `is_given` says that the sheet needs no depot row. A row is then the depot only if it is named
+    or marked as one.
+    """
     if named := next((job for job in jobs if job.is_named_depot), None):
         return named
     first, *others = jobs
@@ -89,10 +108,16 @@ def _find_depot_row(jobs: list[Record], is_given: bool) -> Record | None:
 
 
 def _is_called_a_depot(job: Record) -> bool:
+    """Return whether a row's id, such as `Depot South`, or another cell calls it a depot."""
     return job.is_marked_as_depot or bool(_CALLED_A_DEPOT.fullmatch(job.id[:100].casefold()))
 
 
 def _looks_like_depot(first: Record, others: list[Record]) -> bool:
+    """Return whether the first row differs from the others as a depot does.
+
+    It must have no work. Also, another row must have a service time, or the first row's window must
+    contain those of all the rows that have a closing time.
+    """
     if first.has_work:
         return False
     if any(job.service for job in others):
@@ -103,6 +128,7 @@ def _looks_like_depot(first: Record, others: list[Record]) -> bool:
 
 
 def _parse_position(text: str, on_globe: bool) -> tuple[float, float]:
+    """Parse the `depot` option, `X,Y` or `LAT,LON`, and return it as x and y."""
     may_have_decimal_commas = re.search(r";|\d,? +\S", text)
     separator = r" *; *|, +| +" if may_have_decimal_commas else " *, *"
     parts = re.split(separator, text.strip("()[] "))

@@ -1,4 +1,9 @@
-"""The fields of a job or a technician, the headers that mean each, and the cells that fit it."""
+"""The fields of jobs and technicians, the headers that mean each field, and the cells that fit it.
+
+A field is something that a column can mean, such as `close`. A window field, such as `window` or
+`break_window`, holds both ends of a time window in one cell. A header's rank says how surely it
+means a field, and a lower rank is surer.
+"""
 
 import re
 from dataclasses import dataclass
@@ -8,7 +13,7 @@ from solver.files.tables.lists import split_window
 from solver.files.tables.numbers import parse_number
 from solver.files.tables.times import MINUTES_IN, is_time, stated_unit, without_unit
 
-# Headers, in lower case and with only letters and digits. Each field's own name counts too.
+# The headers that mean each field of a job, as `header_key` gives them. So does the field's name.
 _SYNONYMS = {
     "id": "jobid taskid jobno jobnumber custno customercustno customerno customerid custid "
     "customernumber orderid orderno ticket stopid nodeid ref reference job task no nr number node "
@@ -28,7 +33,7 @@ _SYNONYMS = {
     "skillsneeded trade trades qualification qualifications",
     "demand": "",
 }
-# These give way to any of the above, and count only if their cells fit.
+# These headers give way to any of the above, and count only if their cells fit the field.
 _WEAKER_SYNONYMS = {
     "service": "estimatedduration estduration visitduration taskduration onsite",
     "window": "window timewindow timewindows tw slot timeslot arrivalwindow appointmentwindow "
@@ -37,7 +42,7 @@ _WEAKER_SYNONYMS = {
     "planneddate deliverydate workdate startdate datum fecha",
 }
 EXTRA_WINDOW_SUFFIXES = [str(number) for number in range(2, 10)]
-"""What their fields' names end in."""
+"""The endings of the fields of a job's further windows, from `open2` to `close9`."""
 _SYNONYMS_WITH_CREW = {
     "penalty": "prize droppenalty skippenalty unservedpenalty outsourcingcost",
     "technician": "technicians tech assignedto assignedtechnician allowedtechnicians "
@@ -72,47 +77,58 @@ _WEAKER_CREW_SYNONYMS = {
 DURATIONS = ("service", "longest", "break")
 NUMBERS = ("x", "y", "lat", "lon", "demand", "penalty", "pay", "capacity")
 WEAK = 100
-"""The rank of a header that is only a hint."""
+"""The rank from which a header is only a hint, which counts if the column's cells fit the field."""
 _UNIT_AT_THE_END = r"[(\[][^()\[\]]*[)\]]$|[ _](s|secs?|m|mins?|h|hrs?|(second|minute|hour)s?)$"
 
 
 def header_key(header: str) -> str:
+    """Return a header as it is compared: case-folded, and with only its letters and digits."""
     return re.sub(r"[\W_]", "", header.casefold()) or header
 
 
 def is_window_end(name: str) -> bool:
+    """Return whether a field is one end of a window, such as `open`, `close2` or `finish_by`."""
     return "open" in name or "close" in name or name == "finish_by"
 
 
 def is_window(name: str) -> bool:
+    """Return whether a field holds both ends of a time window in one cell."""
     return "window" in name
 
 
 def is_time_field(name: str) -> bool:
+    """Return whether a field holds a duration, a window or one end of a window."""
     return name in DURATIONS or is_window_end(name) or is_window(name)
 
 
 def ends_of(window: str) -> tuple[str, str]:
-    """The two fields that a window in one cell stands for."""
+    """Return the two fields that a window field stands for: `open2` and `close2` for `window2`."""
     return window.replace("window", "open"), window.replace("window", "close")
 
 
 @dataclass(frozen=True)
 class Vocabulary:
-    """The fields of one kind of sheet."""
+    """The fields of one kind of sheet, and the headers by which each is recognised."""
 
     synonyms: dict[str, str]
+    """For each field, the keys of the headers that clearly mean it, separated by spaces."""
     weaker_synonyms: dict[str, str]
+    """For each field, the keys of the headers that only hint at it."""
     explicit_only: tuple[str, ...] = ()
+    """The fields that have a column only if the user names one."""
     is_for_a_crew: bool = False
+    """Whether to read what only a given crew uses: levels, penalties and further windows."""
     min_fields: int = 2
+    """How many fields a row must name to be taken for the header."""
 
     @property
     def fields(self) -> list[str]:
+        """The names of all the fields."""
         return list(dict.fromkeys((*self.synonyms, *self.weaker_synonyms, *self.explicit_only)))
 
     @cached_property
     def meanings(self) -> dict[str, str]:
+        """The field that each header's key clearly means."""
         items = self.synonyms.items()
         return {word: name for name, words in items for word in (header_key(name), *words.split())}
 
@@ -121,12 +137,13 @@ class Vocabulary:
         return {w: name for name, words in self.weaker_synonyms.items() for w in words.split()}
 
     def meaning_of(self, header: str) -> tuple[str, int] | None:
-        """Its field, and its rank among the headers for that field: the lowest wins."""
+        """Return the field that a header means and the header's rank, or None if it is unknown."""
         if not header or len(header) > 100:
             return None
         for word in (header_key(header), header_key(re.sub(_UNIT_AT_THE_END, "", header.lower()))):
             if name := self.meanings.get(word):
-                # Ids are only labels, so there the likelier header wins. Others need a clear one.
+                # An id is only a label, so the earlier synonym wins. For other fields, two synonyms
+                # tie, and the user is asked to choose.
                 if name == "id" and word != "id":
                     return name, 1 + self.synonyms[name].split().index(word)
                 return name, 0 if word == header_key(name) else 1
@@ -143,7 +160,10 @@ class Vocabulary:
 
 
 def _numbered_synonyms(synonyms: dict[str, str], *names: str) -> dict[str, str]:
-    """`open2` and so on. `open1` is `open`."""
+    """Return the synonyms of the further windows' fields, such as `readytime2` for `open2`.
+
+    A header that ends in 1, such as `open1`, means the plain field.
+    """
 
     def ending_in(number: str, name: str) -> str:
         return " ".join(word + number for word in (name, *synonyms[name].split()))
@@ -163,6 +183,7 @@ CREW_FIELDS = Vocabulary(_CREW_SYNONYMS, _WEAKER_CREW_SYNONYMS, is_for_a_crew=Tr
 
 
 def fits(name: str, cell: str) -> bool:
+    """Return whether a cell can be parsed as a value of a field. Any cell fits a field of text."""
     try:
         if name in NUMBERS:
             parse_number(cell, ".", stated=True)

@@ -1,4 +1,8 @@
-"""What can be read, but is implausible. Each doubt names its remedy."""
+"""Warns of input that is valid but unlikely to be meant, such as seconds that are read as minutes.
+
+Each warning says what was assumed, and what to do if that is wrong. A bare time is a plain number,
+as opposed to a clock time such as `8:30`.
+"""
 
 import math
 import re
@@ -19,7 +23,9 @@ from solver.model.problem import Problem
 
 WEEK = 7 * DAY
 LONG_SERVICE = 600
+"""If the median service time is this many minutes, the numbers may be seconds."""
 DEGREES_ACROSS = 5
+"""The jobs of one day are expected to lie within this many degrees of each other."""
 _DEADLINE_HEADERS = {"deadline", "end", "endtime"}
 _LENGTHS = LENGTH_UNITS | {"m", "mi", "ft"}
 _RULE_WORDS = re.compile(
@@ -27,13 +33,18 @@ _RULE_WORDS = re.compile(
     r"|categor|skill|level|certif|break|capacit|weight|volume|window|deadline|finish|preced|depend"
     r"|(open|close|start|end)\d|duration|status|cancel"
 )
+"""Parts of a header which suggest that its column is a constraint on the plan."""
 
 
 SIMILARITY_CUTOFF = 0.8
-"""So similar, two names are likelier to be one skill."""
+"""Two skill names that are this similar, by `difflib`'s ratio, are probably one skill."""
 
 
 def sheet_warnings(layout: Layout, jobs: list[Record], chosen: Mapping[str, str]) -> Iterator[str]:
+    """Yield warnings about the units of the times, and about a deadline read as the latest start.
+
+    `chosen` maps fields to the headers that the user named for them.
+    """
     yield from _time_warnings(layout, jobs)
     yield from _service_warnings(layout, jobs)
     header = layout.header("close")
@@ -46,19 +57,23 @@ def sheet_warnings(layout: Layout, jobs: list[Record], chosen: Mapping[str, str]
 
 
 def rule_like_headers(headers: list[str]) -> list[str]:
+    """Return the headers that sound like a constraint on the plan, such as `priority`."""
     return [header for header in headers if _RULE_WORDS.search(header_key(header))]
 
 
 def holds_times(rows: list[Row], column: int) -> bool:
+    """Return whether a column's first cells include a time, a number or a window of times."""
     cells = (cell for row in rows[:200] for cell in row.cells[column : column + 1])
     return any(is_time(cell) or (":" in cell and fits("window", cell)) for cell in cells if cell)
 
 
 def _shell_quoted(header: str) -> str:
+    """Put a header in quotation marks, unless a shell would accept it without them."""
     return header if header.isalnum() else f'"{header}"'
 
 
 def _time_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
+    """Warn if bare times with no stated unit look like seconds, hours or clock times."""
     bare = [
         time.minutes
         for job in jobs
@@ -86,6 +101,7 @@ def _time_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
 
 
 def _service_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
+    """Warn if service times with no stated unit look like seconds or hours."""
     services, header = [job.service for job in jobs if job.service], layout.header("service")
     if not services or layout.unit("service"):
         return
@@ -98,7 +114,10 @@ def _service_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
 
 
 def _look_like_hhmm(numbers: list[float]) -> bool:
-    """A spreadsheet drops the 0 of 0900."""
+    """Return whether numbers look like times of day with no colon, such as 900 and 1730.
+
+    A spreadsheet drops the leading 0 of `0900`, which would have shown that for certain.
+    """
     could_be = all(
         number % 5 == 0 and number >= 400 and is_hhmm(f"{number:.0f}") for number in numbers
     )
@@ -106,7 +125,11 @@ def _look_like_hhmm(numbers: list[float]) -> bool:
 
 
 def position_warnings(layout: Layout, jobs: list[Record], on_globe: bool) -> Iterator[str]:
-    """Where they decide the travel times."""
+    """Yield warnings about positions, for a problem whose travel times are computed from them.
+
+    They cover a stray place at 0, 0, degrees or lengths given as x and y, and a depot whose
+    latitude and longitude seem swapped. `on_globe` says that the positions are read as degrees.
+    """
     placed = [job for job in jobs if math.isfinite(job.x + job.y)]
     at_zero = [job.id for job in placed if job.x == job.y == 0]
     others = [job for job in placed if job.x or job.y]
@@ -142,6 +165,10 @@ def position_warnings(layout: Layout, jobs: list[Record], on_globe: bool) -> Ite
 def _look_like_degrees(
     xs: list[float], ys: list[float], across: float, away: float, depot: Record
 ) -> bool:
+    """Return whether x and y look like degrees: fractions, close together and far from 0, 0.
+
+    `across` is the width of the area that they cover, and `away` is its distance from 0, 0.
+    """
     sizes = sorted(max(map(abs, numbers)) for numbers in (xs, ys))
     has_fractions = any(number % 1 for number in xs) and any(number % 1 for number in ys)
     is_off_centre = away > max(3 * across, 1) and bool(depot.x or depot.y or away > 20)
@@ -150,6 +177,11 @@ def _look_like_degrees(
 
 
 def crew_warnings(problem: Problem, has_pay: bool) -> Iterator[str]:
+    """Yield warnings about a given crew: skills spelled alike or held by nobody, and unused pay.
+
+    `has_pay` says that the user set a base pay or a pay for skills, which only hired technicians
+    get.
+    """
     if problem.crew is None:
         return
     held = {skill.casefold(): skill for member in problem.crew for skill in member.skills}

@@ -1,4 +1,8 @@
-"""The rows of a crew's sheet as technicians, with their homes."""
+"""Turns the rows of a roster into the technicians of the given crew, and their homes.
+
+A home is a place other than the depot at which a technician starts the day. Places are numbered as
+in `Problem.places`: the depot is 0, the jobs follow, and the homes come last.
+"""
 
 import math
 import re
@@ -25,10 +29,18 @@ _ENDS = (
     | dict.fromkeys(("depot", "base", "office"), DEPOT)
     | dict.fromkeys(("none", "last", "last job", "anywhere"), LAST_JOB)
 )
+"""Where a technician's day ends, for each spelling in the `end` column."""
 _RULE_WORDS = r"(?i)start|end|home|shift|max|hour|lunch|rate|cost|pay|avail|absen|active"
+"""Parts of a header which suggest that an unused column is a constraint on the technicians."""
 
 
 class Roster:
+    """A parsed table of technicians, from which the crew of one day is built.
+
+    Creating it checks the columns and parses `rows`, which may cover several days. `axes` are the
+    fields that give the jobs' positions, which the technicians' starts must use too.
+    """
+
     def __init__(
         self, table: CrewTable, axes: tuple[str, str], options: FileOptions, report: ReadReport
     ) -> None:
@@ -42,7 +54,7 @@ class Roster:
 
     @property
     def home_as_depot(self) -> Record | None:
-        """A home, if nothing refers to the depot."""
+        """The first technician's home if no route can use the depot, and otherwise None."""
         homes = [self._home(row) for row in self.rows]
         returns = any(_ENDS.get(row.cells.get("end", "").casefold()) == DEPOT for row in self.rows)
         return None if self._options.hire or returns or None in homes else homes[0]
@@ -50,7 +62,11 @@ class Roster:
     def build_crew(
         self, day: WorkingDay, num_sites: int
     ) -> tuple[tuple[Technician, ...], list[Record]]:
-        """The day's crew, and the homes that follow the sites. Jobs learn whom they name."""
+        """Return the day's technicians and their distinct homes, or raise the roster's faults.
+
+        Homes are numbered from `num_sites`. This also sets the `technicians` of each of the day's
+        jobs.
+        """
         source = self._report.source
         if not day.shifts:
             raise file_error(source, "no technician works on the jobs' day.")
@@ -61,7 +77,8 @@ class Roster:
             start = 0
             if home := self._located_home(row, day.jobs):
                 place = "" if self._options.matrix is None else home.place
-                key = (repr(home.x), repr(home.y), place)  # as text, since NaN is not itself
+                # The position is compared as text, because NaN does not equal itself.
+                key = (repr(home.x), repr(home.y), place)
                 homes.setdefault(key, home)
                 start = num_sites + list(homes).index(key)
             crew.append(self._technician(row, start, day.jobs[0]))
@@ -76,6 +93,7 @@ class Roster:
         return tuple(crew), list(homes.values())
 
     def _check_columns(self) -> None:
+        """Refuse columns that leave the start or the shift unclear, and warn of ignored rules."""
         layout, rows = self._table.layout, self._table.rows
         given = layout.columns.keys() & {"x", "y", "lat", "lon"}
         if given and not given >= {*self._axes} and self._options.matrix is None:
@@ -104,7 +122,7 @@ class Roster:
             )
 
     def _home(self, row: Record) -> Record | None:
-        """None for one who starts at the depot."""
+        """Return a technician's home as a record, or None if they start at the depot."""
         place = row.cells.get("place", "")
         has_place, has_position = place.casefold() not in BLANKS, not math.isnan(row.x + row.y)
         if place.casefold() == DEPOT or not (has_place or has_position):
@@ -114,6 +132,10 @@ class Roster:
         return Record(row.row, name, row.x, row.y, cells=cells)
 
     def _located_home(self, row: Record, jobs: list[Record]) -> Record | None:
+        """Return a technician's home as `_home` does, and check that it can be located.
+
+        A home that has only a place id takes the position of the job or the depot at that place.
+        """
         if math.isnan(row.x) != math.isnan(row.y) and not row.faults:
             empty = self._axes[0] if math.isnan(row.x) else self._axes[1]
             row.add_fault(empty, f"has only one of {' and '.join(self._axes)}")
@@ -127,11 +149,16 @@ class Roster:
         return replace(home, x=there.x, y=there.y) if there else home
 
     def _technician(self, row: Record, start: int, depot: Record) -> Technician:
+        """Build the technician of a row, who starts at place number `start`.
+
+        An end of the shift that is left blank is that of the depot's window.
+        """
         reader, end = self._reader, _ENDS.get(row.cells.get("end", "").casefold())
         if end is None:
             row.add_fault("end", f"end {row.cells['end'][:40]!r} is not start, depot or none")
         opens = row.open.minutes if row.open else depot.window[0]
-        has_close = row.cells.get("close", "").casefold() not in BLANKS  # it may say no limit
+        # The cell is tested because `row.close` is also None when the cell says "no limit".
+        has_close = row.cells.get("close", "").casefold() not in BLANKS
         closes = row.window[1] if has_close else depot.window[1]
         if closes < opens and not row.faults:
             row.add_fault(None, "its shift lies outside the depot's window: give it both its ends")
@@ -151,6 +178,7 @@ class Roster:
         )
 
     def _break(self, row: Record, shift_opens: float, shift_closes: float) -> Break | None:
+        """Return a technician's break, or None if there is none. An invalid one adds a fault."""
         length = self._reader.duration(row, "break")
         if row.faults or length == 0 or (length is None and not row.more_windows):
             return None
@@ -164,6 +192,11 @@ class Roster:
         return rest
 
     def _allowed_technicians(self, job: Record, known: dict[str, str]) -> tuple[str, ...] | None:
+        """Return the only technicians who may do a job, or None if anyone may.
+
+        `known` maps case-folded names to the roster's spelling. An unknown name is a fault of the
+        job.
+        """
         cell = job.cells.get("technician", "")
         if cell.casefold() in BLANKS or job.faults:
             return None
@@ -178,6 +211,7 @@ class Roster:
         return tuple(known.get(name.casefold(), name) for name in names) or None
 
     def _report_crew(self, crew: list[Technician]) -> None:
+        """Note the crew's size and how the roster's columns were read."""
         table, report = self._table, self._report
         sheet = f", sheet {table.layout.grid.sheet!r}" if table.layout.grid.sheet else ""
         columns = describe_columns(self._reader, self.rows)
@@ -185,6 +219,7 @@ class Roster:
         report.note(describe_unused(self._reader, table.other_worksheets, whose="the crew's"))
 
     def _warn_about_times(self, crew: list[Technician], day: WorkingDay) -> None:
+        """Warn of night shifts in a day that is no night, and of lengths that look like hours."""
         table, report, depot = self._table, self._report, day.jobs[0]
         is_night = depot.close and depot.window[1] > DAY
         late = [row.id for row in day.shifts if _ends_after_midnight(row)]
@@ -204,6 +239,7 @@ class Roster:
 
 
 def _is_clock_time(cell: str) -> bool:
+    """Return whether a cell is a time or a window that is written with a colon."""
     return ":" in cell and (fits("open", cell) or fits("window", cell))
 
 

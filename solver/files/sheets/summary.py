@@ -1,4 +1,8 @@
-"""A sheet in a few lines: what became what, and what did not."""
+"""Describes how a sheet was read, in lines for the read report, and reads numbers in its titles.
+
+A field is what a column means, such as `close`. The axes are the two fields that are used as the
+position: x and y, or lon and lat.
+"""
 
 import math
 import re
@@ -16,6 +20,7 @@ _AXES = {"x", "y", "lat", "lon"}
 
 
 def describe_columns(reader: RecordReader, jobs: list[Record]) -> str:
+    """Return the line that lists each field that is used, with its header and its unit."""
     layout, parts = reader.layout, []
     used = layout.columns.keys() - (_AXES - {*reader.axes})
     for name in sorted(used, key=lambda name: (layout.columns[name], name)):
@@ -27,6 +32,7 @@ def describe_columns(reader: RecordReader, jobs: list[Record]) -> str:
 
 
 def _unit_label(name: str, formats: dict[str, TimeFormat], jobs: list[Record]) -> str:
+    """Return how a time field was read: as `clock`, as `Unix time`, or in a unit of time."""
     names = ends_of(name) if is_window(name) else (name,)
     rows = (
         jobs if name in JOB_FIELDS.fields else [each for job in jobs for each in job.more_windows]
@@ -40,6 +46,7 @@ def _unit_label(name: str, formats: dict[str, TimeFormat], jobs: list[Record]) -
 
 
 def describe_day(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
+    """Return the line that gives the depot, the working day and the number of jobs."""
     depot, *jobs = day.jobs
     where = (depot.y, depot.x) if on_globe else (depot.x, depot.y)
     at = "" if math.isnan(sum(where)) else f" at {where[0]:.10g}, {where[1]:.10g}"
@@ -53,13 +60,14 @@ def describe_day(day: WorkingDay, on_globe: bool, on_clock: bool) -> str:
 
 
 def describe_unused(reader: RecordReader, worksheets: list[str], whose: str = "the") -> str:
+    """Return the line that lists the unused columns and worksheets. With none, it is empty."""
     kinds = {f"{whose} column": _unused_headers(reader), "the worksheet": worksheets}
     parts = [f"{kind}{'s' if len(n) > 1 else ''} {quoted(n)}" for kind, n in kinds.items() if n]
     return f"{UNUSED}{'; '.join(parts)}." if parts else ""
 
 
 def _unused_headers(reader: RecordReader) -> list[str]:
-    """A column with no header counts if it holds anything."""
+    """Return the headers of the unused columns. One with no header counts if it holds anything."""
     layout = reader.layout
     other_axes = {at for name, at in layout.columns.items() if name in _AXES - {*reader.axes}}
     filled = {at for row in reader.rows for at, cell in enumerate(row.cells) if cell}
@@ -69,7 +77,10 @@ def _unused_headers(reader: RecordReader) -> list[str]:
 
 
 def number_above_table(layout: Layout, *labels: str) -> float | None:
-    """From above the table: `capacity: 200`, or the number below the word, as Solomon has it."""
+    """Return the number that a label has in the rows above the table, or None.
+
+    It may follow the label, as in `capacity: 200`, or stand below it, as in Solomon's files.
+    """
     words = [re.findall(r"[^\s:=]+", " ".join(row.cells).lower()) for row in layout.titles]
     for line, below in zip(words, [*words[1:], []], strict=False):
         for at in (line.index(label) for label in labels if label in line):

@@ -1,4 +1,4 @@
-"""Rows of text cells, from delimited text, a workbook or a DataFrame."""
+"""Presents delimited text, a worksheet or a DataFrame alike, as numbered rows of text cells."""
 
 import csv
 import datetime as dt
@@ -12,6 +12,7 @@ from solver.errors import InputError, Source
 from solver.files.tables.text import line_error, lines
 
 SPACES = " "
+"""The delimiter that stands for any run of white space, as in Solomon's files."""
 DELIMITERS = ("\t", ";", ",", "|", SPACES)
 
 
@@ -19,39 +20,46 @@ MAX_COLUMNS = 16_384
 
 
 class TooWideError(InputError):
-    """Under this delimiter, which may be the wrong one."""
+    """A line has too many columns. It may only be that the wrong delimiter was tried."""
 
 
 class Row(NamedTuple):
+    """The cells of one row, as text."""
+
     number: int
-    """As an editor or a spreadsheet shows it."""
+    """The row's number as an editor or a spreadsheet shows it."""
     cells: list[str]
 
 
 class NumberCell(str):
-    """A cell that was stored as a number, so its decimal point is beyond doubt."""
+    """A cell that was stored as a number, so that a point in it is certainly a decimal point."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """One way to see a source as a table: a text under one delimiter, or one worksheet."""
+    """One view of a source as a table: a text under one delimiter, a worksheet or a DataFrame."""
 
     source: Source
     rows: Callable[[], Iterator[Row]]
-    """Reads the rows that are not empty, afresh on each call."""
+    """A function that yields the rows that are not empty, from the top on each call."""
     delimiter: str | None = None
+    """The delimiter at which a text is split, or None if the source is not text."""
     sheet: str | None = None
+    """The name of the worksheet, or None if the source is not a workbook."""
 
     @property
     def row_word(self) -> str:
+        """The word by which messages refer to a row of this grid."""
         return "line" if self.delimiter == SPACES else "row"
 
 
 def text_grids(text: str, source: Source) -> list[Grid]:
+    """Return one grid for each delimiter that a text might use. No row is read yet."""
     return [Grid(source, partial(_text_rows, text, source, mark), mark) for mark in DELIMITERS]
 
 
 def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
+    """Yield the rows of a text split at a delimiter, and refuse a quotation mark left open."""
     if delimiter == SPACES:
         yield from filled_rows(
             enumerate(map(str.split, _width_checked_lines(text, source, delimiter)), start=1)
@@ -60,6 +68,7 @@ def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
     ended = False
 
     def all_lines() -> Iterator[str]:
+        """Yield the lines, and record their end. A row that runs on to it has an open quote."""
         nonlocal ended
         yield from _width_checked_lines(text, source, delimiter)
         ended = True
@@ -77,6 +86,7 @@ def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
 
 
 def _width_checked_lines(text: str, source: Source, delimiter: str) -> Iterator[str]:
+    """Yield a text's lines, and raise `TooWideError` at one that has too many columns."""
     for number, line in enumerate(lines(text), start=1):
         if len(line) > MAX_COLUMNS:
             is_spaced = delimiter == SPACES
@@ -88,7 +98,7 @@ def _width_checked_lines(text: str, source: Source, delimiter: str) -> Iterator[
 
 
 def frame_grid(frame: Any, source: Source) -> Grid:
-    """A pandas DataFrame, with its rows numbered from 1."""
+    """Return the grid of a pandas DataFrame, with the header as row 0 and a named index as data."""
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     values = frame.astype(object).where(frame.notna(), None).to_numpy()
@@ -96,6 +106,7 @@ def frame_grid(frame: Any, source: Source) -> Grid:
 
 
 def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
+    """Turn numbered lists of values into rows of text, and skip the rows that are empty."""
     for number, values in numbered:
         cells = [cell_text(value) for value in values]
         if any(cells):
@@ -103,14 +114,15 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
 
 
 def cell_text(value: Any) -> str:
-    """A value as it looks, so that an id matches itself in another file."""
+    """Return a value as the text that a spreadsheet shows, so that ids match between files."""
     if isinstance(value, str):
         return value.strip().strip("\u200b\ufeff").replace("\xa0", " ").replace("\u202f", " ")
     if value is None:
         return ""
     if isinstance(value, Real) and not isinstance(value, bool):
         return NumberCell(str(value).removesuffix(".0"))
-    if isinstance(value, dt.datetime) and value.year <= 1900:  # Excel's times from 24:00 on
+    # Excel gives a time of 24:00 or later as a date in 1900.
+    if isinstance(value, dt.datetime) and value.year <= 1900:
         value = value - dt.datetime(1899, 12, 31)
     if isinstance(value, dt.timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds())), 60)

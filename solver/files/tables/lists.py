@@ -1,4 +1,8 @@
-"""Cells that hold several things: a list of skills, or both ends of a window."""
+"""Parses the cells that hold several values: a list of skills, or both ends of a time window.
+
+A parser raises a `ValueError` whose text continues a sentence about the cell. The caller puts the
+field and the cell in front of it.
+"""
 
 import codecs
 import re
@@ -11,7 +15,8 @@ _BRACKETED = re.compile(
     r"(?:(?:frozen)?set|list|array|c)\((.*)\)|\[(.*)\]|\(([^()]*)\)|\{(.*)\}", re.DOTALL
 )
 _QUOTED = r"""[ub]?'((?:[^'\\]|\\.)*)'|"((?:[^"\\]|\\.)*)\""""
-_QUOTED_LEVEL = r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?"""  # as in {'Gas': 2}
+_QUOTED_LEVEL = r"""['"]([^'"]*)['"] ?: ?['"]?([\w.-]+)['"]?"""
+"""One entry of a mapping from skills to levels, as in `{'Gas': 2}`."""
 _NO_SKILL = BLANKS | {"nan", "<na>"}
 _BETWEEN_ENDS = re.compile(r" (?:to|until|till|and|bis|tot) |\.\.+|[-–—‑−/,;~|]| ")
 _ONE_END = re.compile(r"(?:(before|by|until|till|<=?|≤)|after|from|>=?|≥) ?(.+)")
@@ -19,16 +24,21 @@ _NO_WINDOW = BLANKS | {"anytime", "any time", "all day", "nan"}
 
 
 def _without_brackets(text: str) -> str:
+    """Remove the brackets around a whole list, as in `[a, b]`, `set(a, b)` or R's `c(a, b)`."""
     while (wrapped := _BRACKETED.fullmatch(text.strip())) and len(text) < 10_000:
         inside = wrapped[wrapped.lastindex or 0]
-        if re.match(r"[^(\[{]*[)\]}]", inside):  # [a] and [b] is not one list
+        # The outer brackets of `[a] and [b]` are not a pair.
+        if re.match(r"[^(\[{]*[)\]}]", inside):
             break
         text = inside
     return text.strip()
 
 
 def parse_skills(cell: str) -> list[str]:
-    """Names separated by `;`, `,`, `|`, `+` or line breaks, or a list as a program writes it."""
+    """Return the names of the skills in a cell.
+
+    They may be separated by `;`, `,`, `|`, `+` or line breaks, or be a list as a program prints it.
+    """
     text = _without_brackets(unicodedata.normalize("NFKC", cell))
     if re.match(r"""(['"]).*?\1 ?:""", text):
         raise ValueError("maps names to values: list the names alone")
@@ -42,7 +52,10 @@ def parse_skills(cell: str) -> list[str]:
 
 
 def parse_levels(cell: str) -> dict[str, int]:
-    """Skills as `Gas:2; Oil`, or as a program writes a mapping. Level 0 is no skill."""
+    """Return each skill's level, from a cell such as `Gas:2; Oil` or `{'Gas': 2}`.
+
+    A bare name has level 1, and a skill at level 0 is left out.
+    """
     levels: dict[str, int] = {}
     unquoted = re.sub(_QUOTED_LEVEL, r"\1:\2", cell)
     for part in parse_skills(unquoted):
@@ -55,6 +68,7 @@ def parse_levels(cell: str) -> dict[str, int]:
 
 
 def _unescaped(text: str) -> str:
+    """Resolve the backslash escapes that Python or JSON writes into a quoted name."""
     coded = r"\\(u[0-9a-fA-F]{4}|x[0-9a-fA-F]{2})"
     text = re.sub(coded, lambda found: codecs.decode(found[0], "unicode_escape"), text)
     whole = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
@@ -62,7 +76,10 @@ def _unescaped(text: str) -> str:
 
 
 def split_window(cell: str) -> tuple[str, str]:
-    """The cells that `open` and `close` would have had."""
+    """Split a window such as `9:00-12:00` or `before 12:00` into its opening and closing times.
+
+    Both are still text, as separate `open` and `close` cells would be. A missing end is blank.
+    """
     text = " ".join(re.sub("['\"]", "", _without_brackets(cell[:200])).lower().split())
     if text in _NO_WINDOW:
         return "", ""
@@ -77,7 +94,10 @@ def split_window(cell: str) -> tuple[str, str]:
 
 
 def _with_am_or_pm(opens: str, closes: str) -> tuple[str, str]:
-    """In `1-3 pm` the first is after noon too, and in `11-1 pm` it is not."""
+    """Add am or pm to a window's opening time, where only its closing time has one.
+
+    In `1-3 pm` the window opens after noon, and in `11-1 pm` it opens before noon.
+    """
     half = re.search(r"([ap])\.?m\.?$", closes)
     if not half or not re.fullmatch(r"(0?[1-9]|1[0-2])(:\d\d)?", opens):
         return opens, closes

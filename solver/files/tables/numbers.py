@@ -1,4 +1,8 @@
-"""Numbers, as people type them. A ValueError says what is wrong with a cell."""
+"""Parses numbers as people type them, with either decimal mark and with separators of thousands.
+
+A parser raises a `ValueError` whose text continues a sentence about the cell, such as "is not a
+number". The caller puts the field and the cell in front of it.
+"""
 
 import re
 import unicodedata
@@ -8,18 +12,25 @@ from solver.errors import InputError, Option
 from solver.files.tables.grid import NumberCell
 
 LARGEST = 1e9
+"""The largest number that is accepted. In a field that may be unlimited, more means no limit."""
 BLANKS = {"", "-", "–", "—", "none", "n/a", "any", "null"}
+"""The case-folded cells that mean the same as an empty cell."""
 INFINITIES = {"inf", "+inf", "infinity", "∞", "no limit", "unlimited"}
-UNCALCULATED = "#UNCALCULATED"  # a formula that no spreadsheet program has worked out yet
+UNCALCULATED = "#UNCALCULATED"
+"""The text given to a formula cell that no spreadsheet program has calculated yet."""
 FORMULA_ERRORS = {UNCALCULATED, "#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 _PLAIN = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
+"""A number such as `1,234`, whose mark could start the decimals or separate the thousands."""
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([., '’])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
 
 def decimal_mark(cells: Iterable[str], usual: str) -> str | None:
-    """The decimal mark that a file's clear cases show; `usual` with none; None if they differ."""
+    """Return the decimal mark that the unambiguous numbers among the cells use.
+
+    The result is `usual` if no cell shows a mark, and None if both marks occur.
+    """
     shown = {
         mark
         for cell in cells
@@ -33,7 +44,11 @@ def decimal_mark(cells: Iterable[str], usual: str) -> str | None:
 def parse_number(
     cell: str, decimal: str | None, stated: bool = False, largest: float = LARGEST
 ) -> float:
-    """`decimal` settles a cell such as 1,234. If `stated`, the other mark means thousands."""
+    """Return the number in a cell, whose size may be at most `largest`.
+
+    An ambiguous cell such as `1,234` has decimals if its mark is `decimal`. With the other mark, it
+    has thousands if the user `stated` the decimal mark, and is refused otherwise.
+    """
     text = unicodedata.normalize("NFKC", cell).replace("−", "-")
     ambiguous = None if isinstance(cell, NumberCell) else _AMBIGUOUS.fullmatch(text)
     if ambiguous and ambiguous[1] != decimal:
@@ -53,6 +68,7 @@ def parse_number(
 
 
 def is_infinite(cell: str) -> bool:
+    """Return whether a cell means no limit, by a word such as `inf` or by a huge number."""
     try:
         return cell.casefold() in INFINITIES or float(cell) > LARGEST
     except ValueError:
@@ -60,7 +76,7 @@ def is_infinite(cell: str) -> bool:
 
 
 def is_sentinel(number: float) -> bool:
-    """Whether it is the kind of number that stands for no limit: 99999, 10⁶ or 2³¹ − 1."""
+    """Return whether a number is of a kind that stands for no limit, as 9999, 10⁶ or 2³¹ − 1 do."""
     if number < 9999 or not float(number).is_integer():
         return False
     whole = int(number)

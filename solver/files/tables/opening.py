@@ -1,4 +1,8 @@
-"""From a path to the tables that its file may hold. Every reader of a user's file starts here."""
+"""Opens a user's file as the tables that it may hold.
+
+A grid is one way to see a file as a table: one worksheet, or the text split at one delimiter. The
+delimiter is not guessed here. The caller tries each grid, and keeps the one that has its headers.
+"""
 
 from collections.abc import Callable, Iterable
 from itertools import dropwhile
@@ -11,19 +15,24 @@ from solver.files.tables.workbook import is_workbook, workbook_grids
 
 
 class OpenedFile(NamedTuple):
+    """A file's grids, and its text if it has one."""
+
     grids: list[Grid]
-    """A workbook's sheets, or a text under each delimiter."""
+    """One grid for each worksheet of a workbook, or for each possible delimiter of a text."""
     text: str | None
-    """None for a workbook."""
+    """The decoded text, or None for a workbook."""
 
 
 class Table(NamedTuple):
+    """A header row, the rows below it, and the grid in which they were found."""
+
     grid: Grid
     header: Row
     rows: list[Row]
 
 
 def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> OpenedFile:
+    """Open an xlsx or text file of at most `limit` bytes."""
     content = read_bytes(path, limit)
     if is_workbook(content):
         return OpenedFile(workbook_grids(content, path), None)
@@ -33,7 +42,10 @@ def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> OpenedFile:
 
 
 def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> Table | None:
-    """The first that has a header. `is_header` sees a row's cells in lower case."""
+    """Return the table of the first grid that has a header row, or None if no grid has one.
+
+    `is_header` is given the set of a row's cells, case-folded.
+    """
 
     def is_above_header(row: Row) -> bool:
         return not is_header({cell.casefold() for cell in row.cells})
@@ -41,7 +53,8 @@ def find_table(grids: Iterable[Grid], is_header: Callable[[set[str]], bool]) -> 
     for grid in grids:
         try:
             header, *rows = dropwhile(is_above_header, grid.rows())
-        except ValueError:  # no header this way, or the wrong delimiter
+        except ValueError:
+            # This grid has no header, or cannot be read with its delimiter.
             continue
         return Table(grid, header, rows)
     return None

@@ -1,4 +1,8 @@
-"""The one place where a user's file becomes bytes, and bytes become text."""
+"""Reads a user's file and decodes it, or refuses it if its format is one that is not supported.
+
+Common formats that are not supported, such as PDF or xls, are recognised so that the error can name
+them.
+"""
 
 import codecs
 import re
@@ -28,25 +32,31 @@ _SIGNATURES = {
     b"SQLite format": "an SQLite database",
     b"{\\rtf": "an RTF document",
 }
+"""Binary formats that are not supported, by their first bytes."""
 _ARCHIVE_MEMBERS = {
     "content.xml": "an OpenDocument file (ods)",
     "Index/Document.iwa": "a Numbers file",
     "xl/workbook.bin": "a binary Excel file (xlsb)",
     "word/document.xml": "a Word document",
 }
+"""ZIP formats that are not supported, by a file that their archive contains."""
 _NUMBER = r"-?[\d.]+"
 _MARKUP_FORMATS = {
     r"(?i)<(!doctype html|html|table)\b": "HTML",
     r"<(\?xml|!--|[\w:]+( [\w:]+=[^>]*)?>\s*<)": "XML",
 }
+"""Text formats that no reader supports, by a pattern for their first characters."""
 _DATA_FORMATS = {r'(\[\s*)?\{\s*("|\}|\'\w+\':)|\[\s*\[\s*["\d]': "JSON", r"---\s+\w+:": "YAML"}
-_OTHER_BENCHMARKS: dict[tuple[int, ...], str] = {  # by the numbers on the first two lines
+"""Text formats that cannot hold jobs or technicians, though a matrix or a plan may be JSON."""
+_OTHER_BENCHMARKS: dict[tuple[int, ...], str] = {
     (3, 9): "Li and Lim's format of pickups and deliveries",
     (4, 2): "Cordeau's format",
 }
+"""Benchmark formats that are not supported, by how many numbers their first two lines have."""
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    """Return a file's content, or raise an `InputError` if it is unreadable or above the limit."""
     try:
         with path.open("rb") as file:
             content = b"" if path.stat().st_size > limit else file.read(limit + 1)
@@ -58,7 +68,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(content: bytes, path: Path) -> str:
-    """Text in UTF-8, UTF-16 or UTF-32 where the bytes show that, and else in Windows-1252."""
+    """Decode a file as UTF-8, UTF-16 or UTF-32 if its bytes show that, or else as Windows-1252."""
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
             raise _unsupported_format(path, kind)
@@ -75,19 +85,26 @@ def decode(content: bytes, path: Path) -> str:
 
 
 def _without_code_fence(text: str) -> str:
-    """Pasted from Markdown, its last line would pass for a row. Lines keep their numbers."""
+    """Remove a Markdown code fence around a text, without changing the numbers of its lines.
+
+    The closing fence would otherwise be read as a row.
+    """
     start_pattern = re.match(r"```\w*", text)
     return text[start_pattern.end() :].rstrip().removesuffix("```") if start_pattern else text
 
 
 def _refuse_other_encodings(content: bytes, path: Path) -> None:
-    """Any bytes pass for Windows-1252. These show another script's code page, or damaged UTF-8."""
+    """Raise an error if the bytes look like another script's code page, or like damaged UTF-8.
+
+    Almost any bytes can be decoded as Windows-1252, so success in decoding proves nothing.
+    """
     if suspect := re.search(rb"[\x80-\xff]{5}|\xc3[\xa0-\xbf]", content):
         line = content.count(b"\n", 0, suspect.start()) + 1
         raise line_error(path, line, "the encoding is unclear. Save the file as UTF-8.")
 
 
 def _candidate_encodings(content: bytes) -> list[str]:
+    """Return the encodings to try, judged by a byte order mark or by UTF-16's many zero bytes."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return [encoding]
@@ -103,7 +120,7 @@ def line_error(source: Source, number: int, *parts: object, field: str | None = 
 
 
 def lines(text: str) -> Iterator[str]:
-    """The lines, whatever their endings, without a second copy of a large text."""
+    """Yield a text's lines, whatever their endings, without making a second copy of the text."""
     for match in re.finditer(r"([^\r\n]*)(?:\r*\n|\r)|([^\r\n]+)", text):
         yield (match[1] or match[2] or "") + "\n"
 
@@ -113,6 +130,7 @@ def _unsupported_format(path: Path, kind: str) -> InputError:
 
 
 def refuse_other_archives(members: list[str], path: Path) -> None:
+    """Raise an error if the names in a ZIP archive show that it is not an xlsx file."""
     for member, kind in _ARCHIVE_MEMBERS.items():
         if member in members:
             raise _unsupported_format(path, kind)
@@ -121,17 +139,19 @@ def refuse_other_archives(members: list[str], path: Path) -> None:
 
 
 def refuse_markup(text: str, path: Path) -> None:
+    """Raise an error if a text is HTML or XML."""
     _refuse_by_first_characters(text, path, _MARKUP_FORMATS)
 
 
 def _refuse_by_first_characters(text: str, path: Path, formats: dict[str, str]) -> None:
+    """Raise an error if a text starts as one of the formats does."""
     for start_pattern, kind in formats.items():
         if re.match(start_pattern, text[:2000].lstrip()):
             raise _unsupported_format(path, kind)
 
 
 def refuse_other_text_formats(text: str, path: Path) -> None:
-    """For a file that should hold jobs or technicians."""
+    """Raise an error if a file of jobs or technicians is JSON, YAML or an unsupported benchmark."""
     _refuse_by_first_characters(text, path, _DATA_FORMATS)
     start = text[:2000].lstrip()
     first_lines = [line.split() for line in start.splitlines()[:2]]

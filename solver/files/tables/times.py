@@ -1,4 +1,12 @@
-"""Times and durations, as people and programs write them. A ValueError says what is wrong."""
+"""Parses times and durations as people and programs write them, and the units that headers state.
+
+Every result is in minutes. A clock time is one such as `8:30`, `2:15 PM` or a date with a time. A
+bare number has neither a colon nor a unit, and is in the unit of its column. The unit `hhmm` means
+a clock time with no colon, such as `0830`.
+
+A parser raises a `ValueError` whose text continues a sentence about the cell, such as "is
+negative". The caller puts the field and the cell in front of it.
+"""
 
 import datetime as dt
 import math
@@ -10,8 +18,10 @@ from typing import NamedTuple
 from solver.files.tables.numbers import INFINITIES, LARGEST, is_sentinel, parse_number
 
 DAY = 1440.0
+"""The number of minutes in a day."""
 
-_UNIX_SECONDS = (LARGEST, 4.2e9)  # the years 2001 to 2103
+# A number of seconds in this range is a Unix time, between the years 2001 and 2103.
+_UNIX_SECONDS = (LARGEST, 4.2e9)
 _NOT_A_TIME = "is not a time such as 8:30 or 2:15 PM"
 _CLOCK = re.compile(
     r"(?:(?P<date>\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|[\w ,.-]{0,20}[a-z]{3}[ ,.\d-]{1,6}\d{4}),?[ t])?"
@@ -34,6 +44,7 @@ _UNIT_SPELLINGS = {
     "mm:ss": "mmss",
 }
 UNITS = {word: unit for unit, words in _UNIT_SPELLINGS.items() for word in (unit, *words.split())}
+"""For each spelling of a unit of time, the unit's standard name."""
 MINUTES_IN = {
     "milliseconds": 1 / 60_000,
     "seconds": 1 / 60,
@@ -43,36 +54,44 @@ MINUTES_IN = {
 }
 LENGTH_UNITS = {"km", "kilometres", "kilometers", "metres", "meters", "miles", "feet"}
 _FILLER_WORDS = {"in", "of", "decimal", "unit", "since", "from", "after", "midnight"}
+"""Words that belong to the unit in a header such as `start in minutes since midnight`."""
 _BRACKETS = r"[(\[{]([^()\[\]{}]*)[)\]}]"
 
 
 class Time(NamedTuple):
+    """A parsed time or duration, with what is known of the way it was written."""
+
     minutes: float
     on_clock: bool = False
+    """Whether it was written as a clock time, and not as a number or an amount with a unit."""
     date: str | None = None
-    """As it was written: which of its numbers is the month may show only in the whole file."""
+    """The date as it was written, since only the whole file may show which number is the month."""
     zone: int | None = None
-    """Minutes ahead of UTC."""
+    """The time zone, in minutes ahead of UTC, or None if none was written."""
     is_unix: bool = False
 
 
 @dataclass(frozen=True)
 class TimeFormat:
-    """What settles the bare numbers of a column."""
+    """The decimal mark and the unit with which the bare numbers of one column are read."""
 
     decimal: str | None
     decimal_is_stated: bool = False
+    """Whether the user gave the decimal mark. If not, it was inferred from the file."""
     unit: str | None = None
 
     def number(self, cell: str, largest: float = LARGEST) -> float:
+        """Parse a cell as a plain number, with this format's decimal mark."""
         return parse_number(cell, self.decimal, self.decimal_is_stated, largest)
 
 
 def is_hhmm(cell: str) -> bool:
+    """Return whether a cell could be a time of day with no colon, such as `830` or `1745`."""
     return _HHMM.fullmatch(cell) is not None
 
 
 def parse_duration(cell: str, fmt: TimeFormat) -> float:
+    """Return a length of time in minutes. Dates and infinite values are refused."""
     time = parse_time(cell, fmt)
     if time.date:
         raise ValueError("is a moment, not a length of time")
@@ -82,7 +101,7 @@ def parse_duration(cell: str, fmt: TimeFormat) -> float:
 
 
 def parse_time(cell: str, fmt: TimeFormat) -> Time:
-    """A clock time, a duration such as `45 min`, or a bare number. A huge one is infinite."""
+    """Parse a clock time, a duration such as `45 min`, or a bare number. A huge one is infinite."""
     text = unicodedata.normalize("NFKC", cell[:100]).lower()
     if len(cell) > 100:
         raise ValueError("is not a number")
@@ -103,11 +122,12 @@ def parse_time(cell: str, fmt: TimeFormat) -> Time:
 
 
 def _is_range(clock: re.Match[str]) -> bool:
-    """With no date, `9:00-10:00` is a window, not a time with its zone."""
+    """Return whether a matched time zone could be the end of a window, as in `9:00-10:00`."""
     return (clock["zone"] or "").startswith(("-", " -"))
 
 
 def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
+    """Build a time from a match of `_CLOCK`. A date in the year 9999 means no limit."""
     hour, second = int(clock["hour"]), float((clock["second"] or "0").replace(",", "."))
     if clock["half"]:
         if not 1 <= hour <= 12:
@@ -122,6 +142,7 @@ def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
 
 
 def _zone_offset(text: str | None) -> int | None:
+    """Return a zone such as `+05:30` or `utc` in minutes ahead of UTC."""
     if text is None:
         return None
     offset = re.search(r"([-+])(\d\d):?(\d\d)?", text)
@@ -129,7 +150,7 @@ def _zone_offset(text: str | None) -> int | None:
 
 
 def _duration_with_units(text: str, fmt: TimeFormat) -> float | None:
-    """`1.5 h`, `1 hour 30 mins`, `PT1H30M`, or `0 days 01:30:00`."""
+    """Return the minutes in `1.5 h`, `1 hour 30 mins`, `PT1H30M` or `0 days 01:30:00`, or None."""
     if iso := _ISO_DURATION.fullmatch(text):
         amounts = zip(iso.groups("0"), (DAY, 60, 1, 1 / 60), strict=True)
         return sum(parse_number(amount, ".") * minutes for amount, minutes in amounts)
@@ -143,6 +164,10 @@ def _duration_with_units(text: str, fmt: TimeFormat) -> float | None:
 
 
 def _bare_number(cell: str, fmt: TimeFormat) -> Time:
+    """Parse a bare number as a Unix time if it is that large, and else in its column's unit.
+
+    A Unix time may count seconds, milliseconds, microseconds or nanoseconds.
+    """
     number = fmt.number(cell, largest=math.inf)
     for per_second in (1, 1000, 10**6, 10**9):
         if _UNIX_SECONDS[0] < number / per_second < _UNIX_SECONDS[1] and not is_sentinel(number):
@@ -160,6 +185,7 @@ def _bare_number(cell: str, fmt: TimeFormat) -> Time:
 
 
 def is_time(cell: str) -> bool:
+    """Return whether a cell can be parsed as a time or a duration. A plain number can."""
     try:
         parse_time(cell, TimeFormat(".", True))
     except ValueError:
@@ -168,13 +194,17 @@ def is_time(cell: str) -> bool:
 
 
 def words_of(text: str) -> list[str]:
+    """Split a header into case-folded words, also at camelCase, and drop a hint such as `hh:mm`."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
     spaced = re.sub(r"(?i)\bh+:mm(:ss)?\b", " ", spaced)
     return re.findall(r"[^\W_]+", re.sub(r"(?i)\bm+:ss\b", "mmss", spaced).casefold())
 
 
 def stated_unit(text: str) -> str | None:
-    """Wherever it stands. One in brackets outranks the rest, as in `Minutes (in seconds)`."""
+    """Return the unit of time that a header or a title names anywhere, or None.
+
+    A unit in brackets wins over any other, as in `Minutes (in seconds)`.
+    """
     if len(text) > 200:
         return None
     inside = " ".join(re.findall(_BRACKETS, text))
@@ -185,7 +215,10 @@ def stated_unit(text: str) -> str | None:
 
 
 def without_unit(header: str) -> str:
-    """`Duration (in hours)`, `durationHours` and `hours of duration` are all `duration`."""
+    """Return a header's words, joined, without its unit and without any text in brackets.
+
+    `Duration (in hours)`, `durationHours` and `hours of duration` all give `duration`.
+    """
     words = words_of(re.sub(_BRACKETS, " ", header))
     if UNITS.keys().isdisjoint(words):
         return "".join(words)

@@ -1,4 +1,9 @@
-"""The worksheets of an xlsx file."""
+"""Reads the worksheets of an xlsx file as grids of text cells.
+
+The values come from openpyxl's streaming mode. That mode shows merged cells and uncalculated
+formulas as empty, and an empty cell has a meaning of its own here, such as "no time limit". So each
+worksheet's XML is also scanned for those two kinds of cell.
+"""
 
 import io
 import warnings
@@ -19,10 +24,12 @@ MAX_UNPACKED_BYTES = 50 * MEGABYTE
 
 
 def is_workbook(content: bytes) -> bool:
+    """Return whether a file's content is a ZIP archive, as that of every xlsx file is."""
     return content.startswith(b"PK\x03\x04")
 
 
 def workbook_grids(content: bytes, path: Path) -> list[Grid]:
+    """Return a grid for each worksheet. A worksheet is read only when its rows are asked for."""
     import openpyxl
 
     with _as_input_errors(path):
@@ -33,7 +40,8 @@ def workbook_grids(content: bytes, path: Path) -> list[Grid]:
             raise file_error(path, f"unpacked, the file is above the limit of {limit} MB.")
         values = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         zero_is_no_value, grids = _asks_for_calculation(archive), []
-        sheet: Any  # openpyxl has no public name for a worksheet's part of the archive
+        # The type is Any because openpyxl has no public name for a worksheet's path in the archive.
+        sheet: Any
         for sheet in values.worksheets:
             find = partial(_find_special_cells, archive, sheet._worksheet_path, zero_is_no_value)
             rows = partial(_worksheet_rows, sheet, cache(find), path)
@@ -43,19 +51,23 @@ def workbook_grids(content: bytes, path: Path) -> list[Grid]:
 
 @contextmanager
 def _as_input_errors(path: Path) -> Iterator[None]:
+    """Turn any failure to read the workbook into an `InputError`, and hide openpyxl's warnings."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter
+            # openpyxl warns about styles and extensions, which do not matter here.
+            warnings.simplefilter("ignore")
             yield
     except InputError:
         raise
-    except Exception as error:  # a damaged archive can fail in any of openpyxl's parsers
+    except Exception as error:
+        # A damaged archive can fail in any of openpyxl's parsers, with any exception.
         raise file_error(path, f"not a readable xlsx file ({error}). Save it again.") from None
 
 
 def _worksheet_rows(
     sheet: Any, find_special: Callable[[], "_SpecialCells"], path: Path
 ) -> Iterator[Row]:
+    """Yield a worksheet's rows, with uncalculated formulas marked and merged cells filled in."""
     with _as_input_errors(path):
         uncalculated, merged = find_special()
         sheet.reset_dimensions()
@@ -67,6 +79,7 @@ def _worksheet_rows(
 
 
 def _mark_uncalculated(values: Sequence[Any], columns: Iterable[int]) -> list[Any]:
+    """Return a row's values with `UNCALCULATED` in the given columns, which count from 1."""
     marked = list(values)
     for column in columns:
         marked += [None] * (column - len(marked))
@@ -75,22 +88,25 @@ def _mark_uncalculated(values: Sequence[Any], columns: Iterable[int]) -> list[An
 
 
 class _SpecialCells(NamedTuple):
-    """openpyxl's streaming mode shows both of these as empty cells, which have a meaning here."""
+    """The cells of a worksheet that openpyxl's streaming mode wrongly shows as empty."""
 
     uncalculated: dict[int, list[int]]
-    """Columns, by row."""
+    """For each row's number, the columns whose formulas have no stored value."""
     merged: list[Any]
+    """Each merged range, as its left column, top row, right column and bottom row."""
 
 
 def _find_special_cells(
     archive: zipfile.ZipFile, member: str, zero_is_no_value: bool
 ) -> _SpecialCells:
+    """Scan a worksheet's XML, the archive's `member`, for uncalculated and merged cells."""
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
     special, row, column = _SpecialCells({}, []), 0, 0
     for event, element in iterparse(archive.open(member), ("start", "end")):
         step = event, element.tag.rpartition("}")[2]
-        if step == ("start", "row"):  # a writer may leave out the positions
+        # A writer may leave out the positions of rows and cells, so they are counted too.
+        if step == ("start", "row"):
             row, column = int(element.get("r", row + 1)), 0
         elif step == ("end", "c"):
             column = coordinate_to_tuple(element.get("r"))[1] if element.get("r") else column + 1
@@ -104,23 +120,31 @@ def _find_special_cells(
 
 
 def _is_uncalculated(cell: Element, zero_is_no_value: bool) -> bool:
+    """Return whether a cell's XML has a formula and no result.
+
+    Some writers store 0 for every formula. If `zero_is_no_value` is set, 0 counts as no result.
+    """
     if cell.find("{*}f") is None or cell.find("{*}is") is not None:
         return False
     value = (cell.findtext("{*}v") or "").strip()
     if zero_is_no_value:
         return value in ("", "0")
-    return not value and cell.get("t") != "str"  # which is a result of no text
+    # The type "str" with no value is a formula whose result is an empty text.
+    return not value and cell.get("t") != "str"
 
 
 def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
-    """A writer that calculates nothing leaves this mark, and a spreadsheet program removes it."""
+    """Return whether a workbook is marked to be calculated when it is opened.
+
+    A writer that calculates nothing leaves this mark, and a spreadsheet program removes it.
+    """
     books = (name for name in archive.namelist() if name.rpartition("/")[2] == "workbook.xml")
     marks = (fromstring(archive.read(name)).find("{*}calcPr") for name in books)
     return any(mark is not None and mark.get("fullCalcOnLoad") in ("1", "true") for mark in marks)
 
 
 def _fill_merged_cells(rows: Iterator[Any], merged: list[Any]) -> Iterator[tuple[int, list[Any]]]:
-    """Number the rows, and repeat a cell that is merged downwards in each of its rows."""
+    """Number the rows, and repeat the value of a cell that is merged downwards in each of them."""
     starts: dict[int, list[tuple[int, int]]] = {}
     for column, top, _, bottom in merged:
         starts.setdefault(top, []).append((column - 1, bottom))
