@@ -144,7 +144,7 @@ def raise_all(faults: Sequence[InputError]) -> None:
     if faults:
         first = faults[0]
         lines = [Message("\n", fault) for fault in faults]
-        heading = f"{len(faults)} faults to mend:"
+        heading = f"{len(faults)} faults to fix:"
         error = InputError(heading, *lines, file=first.file, row=first.row, field=first.field)
         error._faults = tuple(faults)
         raise error

@@ -88,7 +88,7 @@ def check_unused_columns(
         needs_a_crew = are_crew_fields and layout.vocabulary is JOB_FIELDS
         or_crew = Message(" or ", Option("crew")) if needs_a_crew else ""
         report.warn(
-            f"the plan takes no heed of {quoted(rules)}. ",
+            f"the plan ignores {quoted(rules)}. ",
             Message("If one is a field, pass ", column_option(), or_crew),
             "; if it is another rule, check the plan against it.",
         )

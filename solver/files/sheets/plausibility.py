@@ -143,8 +143,8 @@ def position_warnings(layout: Layout, jobs: list[Record], on_globe: bool) -> Ite
     in_degrees = are_several and not on_globe and _look_like_degrees(xs, ys, across, away, jobs[0])
     if at_zero and (is_remote or in_degrees or (on_globe and away > 2)):
         yield (
-            f"{quoted(at_zero[:5])} at 0, 0 is far from the rest, as an address is that was not "
-            "found. Mend its position, or delete its row."
+            f"{quoted(at_zero[:5])} at 0, 0 is far from the rest. Its address may not have been "
+            "found. Correct its position, or delete its row."
         )
     x, y = (_shell_quoted(layout.header(name)) for name in "xy")
     if in_degrees:

@@ -159,7 +159,7 @@ class RecordReader:
             return record
         for name, cell in cells.items():
             if cell in FORMULA_ERRORS:
-                remedy = "Mend it in a spreadsheet program, and save"
+                remedy = "Fix it in a spreadsheet program, and save"
                 record.add_fault(name, f"{name} is {cell}, a formula with no value. {remedy}")
         if not record.faults:
             self._read_fields(record, needs_position)

@@ -112,7 +112,7 @@ class Roster:
         rules |= {header for header in unknown.values() if re.search(_RULE_WORDS, header)}
         if rules:
             self._report.warn(
-                f"the plan takes no heed of {quoted(sorted(rules))}. If one is a field, give it "
+                f"the plan ignores {quoted(sorted(rules))}. If one is a field, give it "
                 f"that field's name: {', '.join(layout.vocabulary.synonyms)}."
             )
         if (header := layout.header("break_close")).casefold().endswith("end"):

@@ -122,7 +122,7 @@ def test_refusals(tmp_path, crew, jobs, message):
         ("id,skill\nA,Gas\n", "'Gas' above level 1"),
         ("id,skill\nA,Gas:2\nB,Gass:2\n", "'Gass' and 'Gas' are taken as two skills"),
         ("id,skill,longest\nA,Gas:2,8\n", "'longest (hours)'"),
-        ("id,skill,max jobs\nA,Gas:2,4\n", "no heed of 'max jobs'"),
+        ("id,skill,max jobs\nA,Gas:2,4\n", "ignores 'max jobs'"),
     ],
 )
 def test_warnings(tmp_path, crew, doubt):

@@ -200,7 +200,7 @@ def test_all_faults_are_listed_at_once(tmp_path):
         "not a number",
         "negative",
     ]
-    assert heading == "6 faults to mend:"
+    assert heading == "6 faults to fix:"
     for number, (fault, row, cause) in enumerate(zip(faults, rows, causes, strict=False), start=3):
         assert f"row {number}, job '{row.split(',')[0]}'" in fault
         assert cause in fault
