@@ -11,7 +11,7 @@ import pytest
 
 from solver import InputError, read_plan, read_problem, save_plan, solve
 from solver.model.crew import Break
-from tests.solver.files.test_sheets import read
+from tests.solver.files.samples import read
 from tests.support import ROOT, command
 
 INF = math.inf

@@ -12,16 +12,19 @@ import pytest
 from solver import InputError, read_plan, read_problem
 from solver.cli import build_parser, read_from
 from solver.errors import Message, Option, spelled
+from tests.solver.files.samples import (
+    MATRIX,
+    TWO_JOBS,
+    VRPLIB,
+    workbook,
+)
 from tests.solver.files.test_misreadings import CASES, FOLDER
-from tests.solver.files.test_sheets import VRPLIB, workbook
 from tests.support import ROOT
 
 FLAG = re.compile(r"(?<![\w!])--[a-z]")
 HEADER = "id,x,y,open,close,service,skill\n"
 DEPOT = "depot,0,0,8:00,17:00,,\n"
 JOBS = HEADER + DEPOT + "a,3,4,9:00,12:00,30,Gas\nb,1,1,,,5,\n"
-UNPLACED_JOBS = "id,service\ndepot,\na,5\nb,5\n"
-MATRIX = "from,depot,a,b\ndepot,0,1,2\na,3,0,4\nb,5,6,0\n"
 DATED_JOBS = "id,x,y,date\ndepot,0,0,\na,1,1,2027-03-01\nb,1,1,2027-03-02\n"
 VRPLIB_WITH_CREW = VRPLIB.replace("DEPOT_SECTION", "CAPACITY_SECTION\n1 9\n2 9\nDEPOT_SECTION")
 
@@ -188,8 +191,8 @@ def test_no_flag_is_left_for_the_files_that_were_once_misread(case, monkeypatch,
         (JOBS, {"crew": "id,skill\nAnn,Gas\n", "base_pay": 5}, "those whom <hire> adds"),
         (JOBS, {"matrix": "seconds" + MATRIX[4:], "matrix_unit": "hours"}, "<matrix_unit> says"),
         (JOBS, {"matrix": '0,"1,234",1.5\n1,0,1\n1,1,0'}, "<decimal=.>"),
-        (UNPLACED_JOBS, {"matrix": "0,600,900\n600,0,400\n900,400,0"}, "<matrix_unit=seconds>"),
-        (UNPLACED_JOBS, {}, "<columns=x=HEADER> <columns=y=HEADER>, or <matrix>"),
+        (TWO_JOBS, {"matrix": "0,600,900\n600,0,400\n900,400,0"}, "<matrix_unit=seconds>"),
+        (TWO_JOBS, {}, "<columns=x=HEADER> <columns=y=HEADER>, or <matrix>"),
         ("id,service\na,5\n", {"matrix": "0", "crew": "id,place\nA,0\n"}, "<columns=place=HEADER>"),
         (DATED_JOBS, {}, "<date=2027-03-01>"),
         (DATED_JOBS, {"date": "2027-03-09"}, "no job is on <date=2027-03-09>"),

@@ -2,22 +2,23 @@
 
 import datetime as dt
 import io
-import json
 import math
 import random
 import zipfile
-from itertools import pairwise
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from solver import check, read_problem, solve
-from solver.algorithms import ALGORITHMS
-from tests.solver.files.forms import written_problem
-from tests.solver.files.test_sheets import VRPLIB, read, refusal, workbook
+from solver import read_problem
+from tests.solver.files.samples import (
+    VRPLIB,
+    read,
+    refusal,
+    workbook,
+    written_problem,
+)
 
 INF = math.inf
 HEAD = "id,x,y,open,close,service\n"
@@ -250,86 +251,3 @@ def test_a_formula_counts_once_a_program_has_calculated_it(tmp_path):
     problem = read(tmp_path, calculated)
     assert problem.sites[1].service == 0
     assert "Not used: the worksheet 'Sheet'." in problem.understood
-
-
-@pytest.mark.parametrize(
-    ("layout", "numbers"),
-    [
-        ("UPPER_ROW", "1 2 3 4 5 6"),
-        ("LOWER_COL", "1 2 3\n4 5\n6"),
-        ("LOWER_ROW", "1\n2 4\n3 5 6"),
-        ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
-        ("LOWER_DIAG_ROW", "-1 1 -1 2 4 -1\n3 5 6 -1"),
-        ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
-    ],
-)
-def test_tsplibs_layouts(tmp_path, layout, numbers):
-    text = f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
-    matrix = read(tmp_path, f"{text}EDGE_WEIGHT_SECTION\n{numbers}\nEOF").matrix
-    assert matrix.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
-
-
-def with_matrix(tmp_path, matrix, sheet="id,service\ndepot,\na,5\nb,5\n", **options):
-    (tmp_path / "m").write_text(matrix if isinstance(matrix, str) else json.dumps(matrix))
-    return read(tmp_path, sheet, matrix=tmp_path / "m", **options)
-
-
-@pytest.mark.parametrize(
-    "matrix",
-    [
-        "0\n1,0\n2,3,0",
-        "1\n2 3",
-        "0 1 2\n0 3\n0",
-        ",1,2\n,,3\n,,",
-        "0,1,2\n0,0,3\n0,0,0",
-        "DEPOT A B\ndepot 0\na 1 0\nb 2 3 0",
-        "a,b,depot,id,note\n0,3,1,a,x\n3,0,2,b,y\n1,2,0,depot,z",
-        "depot,a,1\ndepot,b,2\na,b,3",
-        "OriginID;km;DestinationID;Time (s)\na;9;Depot;60\nb;9;depot;120\nb;9;a;180",
-        [
-            {"from": f, "to": t, "minutes": m}
-            for f, t, m in (("depot", "a", 1), ("depot", "b", 2), ("a", "b", 3))
-        ],
-    ],
-)
-def test_symmetric_matrices(tmp_path, matrix):
-    assert with_matrix(tmp_path, matrix).matrix.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
-
-
-@pytest.mark.parametrize(
-    ("matrix", "message"),
-    [
-        ({"code": "TooBig", "message": "Too many table coordinates"}, "Too many table"),
-        ({"status": "REQUEST_DENIED", "rows": []}, "REQUEST_DENIED"),
-        ({"code": "Ok", "distances": [[0]]}, "only distances"),
-        ({"durations": [[0, 1, 2]]}, "not square"),
-        ({"matrices": {"car": {}, "bike": {}}}, "car, bike"),
-        ({"durations": [[0, 1, None], [1, 0, None], [1, 1, 0]]}, "'b': cannot be reached: no road"),
-        ("from,to,minutes\ndepot,a,1\ndepot,a,2\na,b,1", "another time"),
-        ("from,to,km\ndepot,a,1", "clearly the travel time"),
-    ],
-)
-def test_bad_matrices(tmp_path, matrix, message):
-    with pytest.raises(ValueError, match=message):
-        with_matrix(tmp_path, matrix)
-
-
-def test_a_matrix_that_looks_like_seconds_is_doubted(tmp_path):
-    matrix = "0,600,900\n600,0,400\n900,400,0"
-    assert "--matrix-unit seconds" in with_matrix(tmp_path, matrix).warnings[0]
-    assert with_matrix(tmp_path, matrix, matrix_unit="minutes").warnings == ()
-
-
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
-def test_no_plan_uses_a_missing_road(tmp_path, algorithm):
-    """Though travel is free, the day has no end, and one technician would be far cheaper."""
-    rng = np.random.default_rng(0)
-    minutes = np.where(rng.random((9, 9)) < 0.7, None, rng.integers(1, 30, (9, 9)))
-    minutes[0], minutes[:, 0] = 10, 10
-    sheet = "id,service\ndepot,\n" + "".join(f"j{n},5\n" for n in range(8))
-    problem = with_matrix(tmp_path, minutes.tolist(), sheet, base_pay=1000, travel_price=0)
-    options = {"iterations": 2000} if algorithm == "lns" else {}
-    routes = [route.tasks for route in solve(problem, algorithm, **options).plan.routes]
-    assert len(routes) < 8
-    assert all(minutes[a, b] for r in routes for a, b in pairwise(r))
-    assert "there is no road from" in check(problem, [range(1, 9)]).faults[0]

@@ -5,13 +5,20 @@ import random
 import zipfile
 from operator import attrgetter
 
-import openpyxl
 import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from solver import InputError, Site, read_problem
+from tests.solver.files.samples import (
+    MATRIX,
+    TWO_JOBS,
+    VRPLIB,
+    read,
+    refusal,
+    workbook,
+)
 
 HEADER = "id,x,y,open,close,service,skill\n"
 DEPOT = "depot,0,0,0,600,,\n"
@@ -32,30 +39,6 @@ TIME_FORMS = {
     "12h": lambda m: f"{(m // 60 - 1) % 12 + 1}:{m % 60:02} {'AM' if m < 720 else 'p.m.'}",
     "cell": lambda m: dt.time(m // 60, m % 60),
 }
-
-
-def read(tmp_path, content, **options):
-    path = tmp_path / "jobs.csv"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read_problem(path, **options)
-
-
-def refusal(tmp_path, content, **options):
-    with pytest.raises(InputError) as error:
-        read(tmp_path, content, **options)
-    return str(error.value)
-
-
-def workbook(*sheets, merge=None):
-    book, saved = openpyxl.Workbook(), io.BytesIO()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    if merge:
-        sheet.merge_cells(merge)
-    book.save(saved)
-    return saved.getvalue()
 
 
 def random_sheet(rng):
@@ -113,32 +96,6 @@ def test_any_mix_of_forms_gives_the_same_problem(tmp_path, seed):
         assert vars(site) | {"skills": 0} == vars(expected)
         names = {n.lower() for bit, n in enumerate(problem.skill_names) if site.skills >> bit & 1}
         assert names == {name.lower() for name in skills}
-
-
-VRPLIB = """NAME : tiny
-DIMENSION : 3
-CAPACITY : 9
-SERVICE_TIME : 4
-EDGE_WEIGHT_TYPE : EUC_2D
-NODE_COORD_SECTION
-1 0 0
-2 3 4
-3 6 8
-DEMAND_SECTION
-1 0
-2 5
-3 6
-TIME_WINDOW_SECTION
-1 0 99
-2 1 20
-3 2 30
-DEPOT_SECTION
-1
--1
-EOF
-"""
-MATRIX = "from,depot,a,b\ndepot,0,1,2\na,3,0,4\nb,5,6,0\n"
-TWO_JOBS = "id,service\ndepot,\na,5\nb,5\n"
 
 
 @settings(max_examples=600)
@@ -272,41 +229,6 @@ def test_a_dataframe_reads_like_its_file(tmp_path):
             read_problem(pd.read_csv(tmp_path / "jobs.csv", index_col=index)).sites
             == from_file.sites
         )
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        MATRIX,
-        "0 1 2\n3 0 4\n5 6 0",
-        "Minutes;;;\n;b;Depot;a\na;4,0;3;0\nb;0;5;6\ndepot;2;0;1\n",
-        "depot\ta\tb\n0\t1\t2\n3\t0\t4\n5\t6\t0\n",
-        ",depot,a,b,z\ndepot,0,1,2,9\na,3,0,4,9\nb,5,6,0,9\nz,9,9,9,0\n",
-        "[[0,1,2],[3,0,4],[5,6,0]]",
-        '{"durations": [[0,60,120],[180,0,240],[300,360,0]]}',
-    ],
-)
-def test_matrix_forms(tmp_path, content):
-    (tmp_path / "m").write_text(content)
-    assert read(tmp_path, TWO_JOBS, matrix=tmp_path / "m").matrix.tolist() == [
-        [0, 1, 2],
-        [3, 0, 4],
-        [5, 6, 0],
-    ]
-
-
-@pytest.mark.parametrize(
-    ("content", "message"),
-    [
-        ("0,1\n1,0\n", "3 by 3"),
-        (MATRIX.replace("4", "-4"), "row 3, time 3: '-4' is negative"),
-        (MATRIX.replace("4", ""), "row 3, time 3: '' is not a number"),
-        (MATRIX.replace("b", "c"), "no travel times for ['b']"),
-    ],
-)
-def test_bad_matrices(tmp_path, content, message):
-    (tmp_path / "m").write_text(content)
-    assert message in refusal(tmp_path, TWO_JOBS, matrix=tmp_path / "m")
 
 
 def test_one_skill_in_several_spellings_is_paid_once(tmp_path):

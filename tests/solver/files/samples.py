@@ -8,10 +8,63 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import openpyxl
+import pytest
+
+from solver import InputError, read_problem
+
+VRPLIB = """NAME : tiny
+DIMENSION : 3
+CAPACITY : 9
+SERVICE_TIME : 4
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+DEMAND_SECTION
+1 0
+2 5
+3 6
+TIME_WINDOW_SECTION
+1 0 99
+2 1 20
+3 2 30
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+MATRIX = "from,depot,a,b\ndepot,0,1,2\na,3,0,4\nb,5,6,0\n"
+TWO_JOBS = "id,service\ndepot,\na,5\nb,5\n"
 
 SKILLS = ("Gas", "Heat pump", "Électricité")
 MIDNIGHT = dt.datetime(2027, 3, 14, tzinfo=dt.UTC)
 AHEAD = dt.timezone(dt.timedelta(hours=5, minutes=30))
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "jobs.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_problem(path, **options)
+
+
+def refusal(tmp_path, content, **options):
+    with pytest.raises(InputError) as error:
+        read(tmp_path, content, **options)
+    return str(error.value)
+
+
+def workbook(*sheets, merge=None):
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    if merge:
+        sheet.merge_cells(merge)
+    book.save(saved)
+    return saved.getvalue()
 
 
 class Meant(NamedTuple):

@@ -6,6 +6,10 @@ import pytest
 
 from solver import InputError, check, read_problem
 from solver.files.benchmarks import solomon as library
+from solver.files.benchmarks.optima import optima
+from tests.solver.files.samples import (
+    read,
+)
 from tests.support import command
 
 MADE_UP = b"""MINE
@@ -123,3 +127,29 @@ def test_a_bad_file_names_its_line(tmp_path, content, message):
     if content is not None:
         (tmp_path / "mine.txt").write_bytes(content)
     assert message in command("solver", "mine.txt", cwd=tmp_path, status=2).stderr
+
+
+def test_each_plan_is_feasible_and_costs_what_is_stated(solomon):
+    assert len({(known.instance, known.k) for known in optima().values()}) == 36
+    for digest, known in optima().items():
+        problem = read_problem(known.instance, skills=known.k)
+        plan = check(problem, known.routes)
+        assert (problem.digest, plan.feasible) == (digest, True)
+        assert known.bound <= known.cost == pytest.approx(plan.cost, abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("layout", "numbers"),
+    [
+        ("UPPER_ROW", "1 2 3 4 5 6"),
+        ("LOWER_COL", "1 2 3\n4 5\n6"),
+        ("LOWER_ROW", "1\n2 4\n3 5 6"),
+        ("UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"),
+        ("LOWER_DIAG_ROW", "-1 1 -1 2 4 -1\n3 5 6 -1"),
+        ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
+    ],
+)
+def test_tsplibs_layouts(tmp_path, layout, numbers):
+    text = f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
+    matrix = read(tmp_path, f"{text}EDGE_WEIGHT_SECTION\n{numbers}\nEOF").matrix
+    assert matrix.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
