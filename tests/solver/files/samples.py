@@ -1,4 +1,8 @@
-"""One random problem, written in a random mix of the forms that we read."""
+"""Sample files and helpers for the readers' tests, and a writer of random problems.
+
+`random_problem` makes up a problem and writes it in a random mix of the supported forms, so that a
+test can compare what is read with what was meant.
+"""
 
 import csv
 import datetime as dt
@@ -44,18 +48,21 @@ AHEAD = dt.timezone(dt.timedelta(hours=5, minutes=30))
 
 
 def read(tmp_path, content, **options):
+    """Save text or bytes as `jobs.csv`, and read it as a problem."""
     path = tmp_path / "jobs.csv"
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return read_problem(path, **options)
 
 
 def refusal(tmp_path, content, **options):
+    """Return the message of the error that reading this content must raise."""
     with pytest.raises(InputError) as error:
         read(tmp_path, content, **options)
     return str(error.value)
 
 
 def workbook(*sheets, merge=None):
+    """Return an xlsx file with an empty first worksheet, and one more for each list of rows."""
     book, saved = openpyxl.Workbook(), io.BytesIO()
     for rows in sheets:
         sheet = book.create_sheet()
@@ -67,17 +74,20 @@ def workbook(*sheets, merge=None):
     return saved.getvalue()
 
 
-class Meant(NamedTuple):
+class Expected(NamedTuple):
+    """What a random problem must be read as. A site is its id, window, service time and skills."""
+
     sites: list
     travel: np.ndarray
 
 
 def _moment(minutes):
+    """Return the date and time that is some minutes after `MIDNIGHT`."""
     return MIDNIGHT + dt.timedelta(minutes=minutes)
 
 
-# Each with the unit that its header needs.
-TIMES = [
+# Ways to write a time, each with the unit that its header needs.
+TIME_WRITERS = [
     (lambda m: f"{m // 60 % 24}:{m % 60:02}", ""),
     (lambda m: f"{m // 60 % 24:02}{m % 60:02}", " (hhmm)"),
     (lambda m: m * 60, " in seconds"),
@@ -85,18 +95,18 @@ TIMES = [
     (lambda m: _moment(m).replace(tzinfo=AHEAD).isoformat(), ""),
     (lambda m: int(_moment(m).timestamp()), ""),
 ]
-DURATIONS = [
+DURATION_WRITERS = [
     (lambda m: m / 60, "Duration (in hours)"),
     (lambda m: m * 60, "serviceSeconds"),
     (lambda m: f"PT{m}M", "duration"),
     (lambda m: f"{m} mins", "Time on site"),
 ]
-LISTS = [str, json.dumps, "; ".join, lambda names: "{" + ",".join(names) + "}"]
+LIST_WRITERS = [str, json.dumps, "; ".join, lambda names: "{" + ",".join(names) + "}"]
 
 
-def written_problem(rng):
-    """What is meant, the sheet, the matrix, and the options that they need."""
-    start = rng.choice([480, 1260])  # by day, or over midnight
+def random_problem(rng):
+    """Return the expected problem, the texts of its sheet and matrix, and their options."""
+    start = rng.choice([480, 1260])  # The day is a day shift or a night shift.
     sites = [("depot", start, start + 540, 0, set())]
     for number in range(rng.randint(2, 5)):
         opens = start + rng.randrange(60, 400)
@@ -106,14 +116,15 @@ def written_problem(rng):
     travel = np.array([[rng.randint(1, 30) for _ in sites] for _ in sites], float)
     travel[1, 2] = rng.choice([math.inf, 7])
     np.fill_diagonal(travel, 0)
-    sheet, options = _sheet(rng, sites)
-    matrix, more = rng.choice(MATRICES)(rng, [site[0] for site in sites], travel)
-    return Meant(sites, travel), sheet, matrix, options | more
+    sheet, options = _random_sheet(rng, sites)
+    matrix, more = rng.choice(MATRIX_WRITERS)(rng, [site[0] for site in sites], travel)
+    return Expected(sites, travel), sheet, matrix, options | more
 
 
-def _sheet(rng, sites):
-    (time, unit), (duration, service) = rng.choice(TIMES), rng.choice(DURATIONS)
-    listed, options, rows = rng.choice(LISTS), {}, []
+def _random_sheet(rng, sites):
+    """Write the sites as a sheet in randomly chosen forms, and return it with its options."""
+    (time, unit), (duration, service) = rng.choice(TIME_WRITERS), rng.choice(DURATION_WRITERS)
+    listed, options, rows = rng.choice(LIST_WRITERS), {}, []
     by_end, in_one_cell = rng.sample([True, False, False], 2)
     for name, opens, closes, minutes, skills in sites:
         closes += minutes * by_end
@@ -127,13 +138,14 @@ def _sheet(rng, sites):
         rows.append(row | {"service": "a boiler check"})
     if by_end:
         options["columns"] = {"finish_by": f"done{unit}"}
-    if time is TIMES[0][0] and rng.random() < 0.5:
+    if time is TIME_WRITERS[0][0] and rng.random() < 0.5:
         options["day"] = f"{time(sites[0][1])}-{time(sites[0][2])}"
         rows.pop(0)
     return _csv(rng, [rng.sample(list(rows[0]), len(rows[0]))], rows), options
 
 
 def _csv(rng, headers, rows):
+    """Write rows, which are lists or dicts by header, as text with a random delimiter."""
     text = io.StringIO()
     lines = [[row[key] for key in headers[0]] if isinstance(row, dict) else row for row in rows]
     csv.writer(text, delimiter=rng.choice(",\t")).writerows([*headers, *lines])
@@ -141,14 +153,17 @@ def _csv(rng, headers, rows):
 
 
 def _seconds(travel):
+    """Return a matrix of minutes as rows of whole seconds, with None for no road."""
     return [[None if m == math.inf else int(m * 60) for m in row] for row in travel]
 
 
 def _legs(travel):
+    """Return every leg of a matrix as its origin, its destination and its seconds."""
     return [(a, b, s) for a, row in enumerate(_seconds(travel)) for b, s in enumerate(row)]
 
 
-def _square(rng, ids, travel):
+def _square_table(rng, ids, travel):
+    """Write travel times as a table with shuffled rows and columns, and return its options too."""
     rows, columns = (rng.sample(range(len(ids)), len(ids)) for _ in "rc")
     unit, factor = rng.choice([("minutes", 1), ("seconds", 60), ("hours", 1 / 60)])
     diagonal, no_road = (
@@ -167,13 +182,15 @@ def _square(rng, ids, travel):
     return _csv(rng, [header], lines), {} if is_stated else {"matrix_unit": unit}
 
 
-def _long(rng, ids, travel):
+def _leg_table(rng, ids, travel):
+    """Write travel times with a row for each leg. They need no options."""
     lines = [[ids[b], "null" if s is None else s, ids[a], 3.5] for a, b, s in _legs(travel)]
     rng.shuffle(lines)
     return _csv(rng, [["to_id", "duration_s", "from_id", "distance_km"]], lines), {}
 
 
-def _service(rng, ids, travel):
+def _service_answer(rng, ids, travel):
+    """Write travel times as the JSON of a random routing service. They need no options."""
     seconds, legs = _seconds(travel), _legs(travel)
     routes = [
         {"condition": "ROUTE_NOT_FOUND" if s is None else "ROUTE_EXISTS", "duration": f"{s or 0}s"}
@@ -198,4 +215,4 @@ def _service(rng, ids, travel):
     return json.dumps(rng.choice(answers)), {}
 
 
-MATRICES = [_square, _long, _service]
+MATRIX_WRITERS = [_square_table, _leg_table, _service_answer]

@@ -1,3 +1,5 @@
+"""Solomon's instances, their download and their stand-ins; the best known plans; and TSPLIB."""
+
 import hashlib
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -29,7 +31,7 @@ CUST NO.   XCOORD.  YCOORD.    DEMAND    READY TIME  DUE DATE  SERVICE   TIME
 
 @pytest.fixture
 def mirror(tmp_path, monkeypatch):
-    """A server on loopback, where C104 is a made-up file. Set its `answer`."""
+    """Serve a made-up C104 on loopback. A test sets `answer` to bytes, 404 or "silence"."""
     done = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
@@ -78,7 +80,7 @@ def test_a_damaged_download_is_an_error(mirror, tmp_path, answer):
 
 
 @pytest.mark.parametrize("answer", [404, "silence"])
-def test_it_gives_up_once_and_uses_stand_ins(mirror, answer):
+def test_a_failing_mirror_is_asked_once_and_stand_ins_are_used(mirror, answer):
     mirror.answer = answer
     assert [read_problem(name).name for name in ("C104", "R101")] == ["C104-like", "R101-like"]
     assert len(mirror.requests) == 1
@@ -129,7 +131,7 @@ def test_a_bad_file_names_its_line(tmp_path, content, message):
     assert message in command("solver", "mine.txt", cwd=tmp_path, status=2).stderr
 
 
-def test_each_plan_is_feasible_and_costs_what_is_stated(solomon):
+def test_each_best_known_plan_is_feasible_and_costs_what_is_stated(solomon):
     assert len({(known.instance, known.k) for known in optima().values()}) == 36
     for digest, known in optima().items():
         problem = read_problem(known.instance, skills=known.k)
@@ -149,7 +151,7 @@ def test_each_plan_is_feasible_and_costs_what_is_stated(solomon):
         ("UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"),
     ],
 )
-def test_tsplibs_layouts(tmp_path, layout, numbers):
+def test_every_triangular_layout_of_tsplib_gives_the_same_matrix(tmp_path, layout, numbers):
     text = f"DIMENSION: 4\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: {layout}\n"
     matrix = read(tmp_path, f"{text}EDGE_WEIGHT_SECTION\n{numbers}\nEOF").matrix
     assert matrix.tolist() == [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]

@@ -1,4 +1,4 @@
-"""A crew's sheet, the columns that it adds to the jobs, and the plans that name its members."""
+"""Reading a roster, the columns that it adds to the jobs, and plans that name its technicians."""
 
 import csv
 import json
@@ -18,7 +18,8 @@ INF = math.inf
 JOBS = "id,x,y,open,close,service,skill\ndepot,0,0,8:00,17:00,,\na,3,4,9:00,12:00,30,Gas:2\n"
 
 
-def staffed(tmp_path, crew, jobs=JOBS, **options):
+def read_with_crew(tmp_path, crew, jobs=JOBS, **options):
+    """Read a problem from the texts of a roster and a sheet of jobs."""
     (tmp_path / "crew.csv").write_text(crew)
     return read(tmp_path, jobs, crew=tmp_path / "crew.csv", **options)
 
@@ -41,7 +42,7 @@ def staffed(tmp_path, crew, jobs=JOBS, **options):
     ],
 )
 def test_every_column_in_several_forms(tmp_path, crew):
-    problem = staffed(tmp_path, crew)
+    problem = read_with_crew(tmp_path, crew)
     ann, bo = (list(vars(member).values())[:10] for member in problem.crew)
     assert ann == ["Ann", {"Gas": 3, "Oil": 1}, 2, None, 420, 900, 450, Break(30, 660, 750), 120, 9]
     assert bo == ["Bo", {}, 0, 0, 480, 1020, INF, None, 0, INF]
@@ -65,8 +66,8 @@ def test_every_column_in_several_forms(tmp_path, crew):
         ),
     ],
 )
-def test_shifts(tmp_path, crew, options, shifts):
-    problem = staffed(
+def test_a_shift_is_read_in_the_times_of_the_working_day(tmp_path, crew, options, shifts):
+    problem = read_with_crew(
         tmp_path, crew, "id,x,y,open,close\ndepot,0,0,8:00,17:00\na,1,1,,\n", **options
     )
     assert [(member.open, member.close) for member in problem.crew] == shifts
@@ -78,7 +79,7 @@ def test_the_jobs_further_columns_count_only_with_a_crew(tmp_path):
         "depot,0,0,8:00,17:00,,,,,,,\n"
         'a,3,4,9:00,10:00,13:00,14:00,15:00-16:00,30,Oil; Gas:2,50,"ann; Lee, Bo"\n'
     )
-    site = staffed(tmp_path, 'id,skill\nAnn,gas:2; oil\n"Lee, Bo",\n', jobs).sites[1]
+    site = read_with_crew(tmp_path, 'id,skill\nAnn,gas:2; oil\n"Lee, Bo",\n', jobs).sites[1]
     assert site.windows == [(540, 600), (780, 840), (900, 960)]
     assert (site.levels, site.penalty, site.technicians) == ((2, 1), 50, ("Ann", "Lee, Bo"))
     alone = read(tmp_path, jobs)
@@ -110,13 +111,13 @@ def test_the_jobs_further_columns_count_only_with_a_crew(tmp_path):
     ],
     ids=lambda value: value if len(value) < 40 and "\n" not in value else "",
 )
-def test_refusals(tmp_path, crew, jobs, message):
+def test_a_bad_roster_is_refused(tmp_path, crew, jobs, message):
     with pytest.raises(InputError, match=message):
-        staffed(tmp_path, crew, jobs)
+        read_with_crew(tmp_path, crew, jobs)
 
 
 @pytest.mark.parametrize(
-    ("crew", "doubt"),
+    ("crew", "warning"),
     [
         ("id,skill\nA,Oil\n", "nobody has the skill 'Gas'"),
         ("id,skill\nA,Gas\n", "'Gas' above level 1"),
@@ -125,13 +126,13 @@ def test_refusals(tmp_path, crew, jobs, message):
         ("id,skill,max jobs\nA,Gas:2,4\n", "ignores 'max jobs'"),
     ],
 )
-def test_warnings(tmp_path, crew, doubt):
-    assert doubt in " ".join(staffed(tmp_path, crew).warnings)
+def test_an_implausible_roster_gives_a_warning(tmp_path, crew, warning):
+    assert warning in " ".join(read_with_crew(tmp_path, crew).warnings)
 
 
 def test_no_depot_is_needed_where_all_have_homes(tmp_path):
     jobs = "id,x,y,open,close,service\na,3,4,23:30,0:30,5\nb,3,8,1:00,2:00,5\n"
-    problem = staffed(tmp_path, "id,x,y,open,close,end\nA,0,0,22:00,6:00,none\n", jobs)
+    problem = read_with_crew(tmp_path, "id,x,y,open,close,end\nA,0,0,22:00,6:00,none\n", jobs)
     assert "Depot: none." in " ".join(problem.understood)
     assert solve(problem, iterations=100).plan.cost == 9
     assert solve(problem.first_tasks(1), iterations=100).plan.cost == 5
@@ -144,7 +145,7 @@ def test_no_depot_is_needed_where_all_have_homes(tmp_path):
 def test_homes_in_a_matrix(tmp_path, matrix, place):
     (tmp_path / "m.csv").write_text(matrix)
     jobs = "id,service\ndepot,\na,5\n"
-    problem = staffed(tmp_path, f"id,place\nA,{place}\n", jobs, matrix=tmp_path / "m.csv")
+    problem = read_with_crew(tmp_path, f"id,place\nA,{place}\n", jobs, matrix=tmp_path / "m.csv")
     assert solve(problem, iterations=100).plan.cost == 5
 
 

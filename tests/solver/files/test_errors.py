@@ -42,6 +42,7 @@ def read_files(folder, jobs, **options):
 
 
 def error_of(function, *arguments, **options):
+    """Return the `InputError` that a call must raise."""
     with pytest.raises(InputError) as raised:
         function(*arguments, **options)
     return raised.value

@@ -1,4 +1,7 @@
-"""Further forms of each kind of fault, with the right value worked out by hand."""
+"""The forms in which a sheet may give units, lists, windows, dates and formulas.
+
+The expected values are written out in the tests, and are not computed by the reader.
+"""
 
 import datetime as dt
 import io
@@ -14,24 +17,25 @@ from hypothesis import strategies as st
 from solver import read_problem
 from tests.solver.files.samples import (
     VRPLIB,
+    random_problem,
     read,
     refusal,
     workbook,
-    written_problem,
 )
 
 INF = math.inf
-HEAD = "id,x,y,open,close,service\n"
+HEADER = "id,x,y,open,close,service\n"
 
 
 def windows(problem):
+    """Return each site's window, by its id."""
     return {site.id: (site.open, site.close) for site in problem.sites}
 
 
 @settings(max_examples=400)
 @given(st.integers(0, 10**9))
 def test_any_mix_of_forms_gives_the_same_problem(tmp_path, seed):
-    meant, sheet, matrix, options = written_problem(random.Random(seed))
+    expected, sheet, matrix, options = random_problem(random.Random(seed))
     (tmp_path / "matrix").write_text(matrix)
     problem = read(tmp_path, sheet, matrix=tmp_path / "matrix", **options)
     sites = [
@@ -44,8 +48,8 @@ def test_any_mix_of_forms_gives_the_same_problem(tmp_path, seed):
         )
         for s in problem.sites
     ]
-    assert sites == meant.sites
-    assert problem.matrix == pytest.approx(meant.travel)
+    assert sites == expected.sites
+    assert problem.matrix == pytest.approx(expected.travel)
     assert problem.warnings == ()
 
 
@@ -68,7 +72,7 @@ def test_any_mix_of_forms_gives_the_same_problem(tmp_path, seed):
         ("duration", "0 days 01:30:00", 90),
     ],
 )
-def test_units(tmp_path, header, cell, minutes):
+def test_a_duration_is_read_in_the_unit_of_its_header_or_its_cell(tmp_path, header, cell, minutes):
     assert (
         read(tmp_path, f"id,x,y,{header}\ndepot,0,0,\na,1,1,{cell}\n").sites[1].service == minutes
     )
@@ -90,7 +94,7 @@ def test_units(tmp_path, header, cell, minutes):
         ("null", set()),
     ],
 )
-def test_lists(cell, names):
+def test_a_list_of_skills_is_read_in_any_notation(cell, names):
     frame = pd.DataFrame({"id": ["depot", "a"], "x": [0, 1], "y": [0, 1], "skills": ["", cell]})
     assert set(read_problem(frame).skill_names) == names
 
@@ -150,10 +154,10 @@ def test_a_window_in_one_cell(tmp_path, cell, window):
         ("8:00,17:00|9:00,12:00", {"day": "7:00-15:00"}, [(420, 900), (540, 720)]),
     ],
 )
-def test_days(tmp_path, rows, options, expected):
+def test_windows_are_placed_within_the_working_day(tmp_path, rows, options, expected):
     depot, *jobs = rows.split("|")
     lines = [f"depot,0,0,{depot},", *(f"j{n},1,1,{job},5" for n, job in enumerate(jobs))]
-    assert list(windows(read(tmp_path, HEAD + "\n".join(lines), **options)).values()) == expected
+    assert list(windows(read(tmp_path, HEADER + "\n".join(lines), **options)).values()) == expected
 
 
 @pytest.mark.parametrize(
@@ -166,7 +170,7 @@ def test_days(tmp_path, rows, options, expected):
         ([dt.datetime(2027, 3, 1), dt.datetime(2027, 3, 2)], "2027-03-02"),
     ],
 )
-def test_a_date_column_counts(tmp_path, dates, asked):
+def test_the_date_option_picks_one_day_of_a_date_column(tmp_path, dates, asked):
     rows = [
         ["id", "x", "y", "Visit date"],
         ["depot", 0, 0],
@@ -180,8 +184,8 @@ def test_a_date_column_counts(tmp_path, dates, asked):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
-        (HEAD + "depot,0,0,8:00,5:00,\n", {}, "before it opens"),
-        (HEAD + "depot,0,0,8:00,17:00,\na,1,1,16:00,9:00,5\n", {}, "before it opens"),
+        (HEADER + "depot,0,0,8:00,5:00,\n", {}, "before it opens"),
+        (HEADER + "depot,0,0,8:00,17:00,\na,1,1,16:00,9:00,5\n", {}, "before it opens"),
         (
             "id,x,y,date\ndepot,0,0,\na,1,1,02/03/2027\nb,1,1,03/02/2027\n",
             {"date": "2027-03-02"},
@@ -194,10 +198,10 @@ def test_a_date_column_counts(tmp_path, dates, asked):
         ),
         ("id,x,y,window\ndepot,0,0,\na,1,1,9:00-10:00; 14:00-15:00\n", {}, "is not one window"),
         ("id,x,y,type,service\n1,0,0,depot,\n2,9,9,depot,\n3,1,1,job,5\n", {}, "second depot"),
-        (HEAD + "a,1,1,9:00,10:00,5\n", {}, "--depot X,Y"),
-        (HEAD + "a,1,1,9:00,10:00,5\n", {"depot": "Leeds"}, "--depot must be X,Y"),
+        (HEADER + "a,1,1,9:00,10:00,5\n", {}, "--depot X,Y"),
+        (HEADER + "a,1,1,9:00,10:00,5\n", {"depot": "Leeds"}, "--depot must be X,Y"),
         (
-            HEAD + "a,1,1,9:00,10:00,90\n",
+            HEADER + "a,1,1,9:00,10:00,90\n",
             {"depot": (0, 0), "columns": {"finish_by": "close"}},
             "does not fit",
         ),
@@ -210,7 +214,7 @@ def test_a_date_column_counts(tmp_path, dates, asked):
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 30 else "",
 )
-def test_refusals(tmp_path, content, options, message):
+def test_an_ambiguous_or_unsupported_file_is_refused(tmp_path, content, options, message):
     assert message in refusal(tmp_path, content, **options)
 
 
@@ -223,16 +227,17 @@ def test_refusals(tmp_path, content, options, message):
             "id,x,y,StartTime,EndTime,service\ndepot,0,0,8:00,17:00,\na,1,1,9:00,11:00,5\n",
             "finish_by=EndTime",
         ),
-        (HEAD + "depot,0,0,800,1700,\na,1,1,900,1000,5\n", "(hhmm)"),
-        (HEAD + "depot,0,0,8:00,17:00,\na,1,1,9:00,10:00,1.5\n", "(hours)"),
-        (HEAD + "1,0,0,0,600,\n2,9,9,0,600,\n3,1,1,0,60,5\n", "another depot"),
+        (HEADER + "depot,0,0,800,1700,\na,1,1,900,1000,5\n", "(hhmm)"),
+        (HEADER + "depot,0,0,8:00,17:00,\na,1,1,9:00,10:00,1.5\n", "(hours)"),
+        (HEADER + "1,0,0,0,600,\n2,9,9,0,600,\n3,1,1,0,60,5\n", "another depot"),
     ],
 )
-def test_what_is_implausible(tmp_path, content, remedy):
+def test_an_implausible_sheet_gives_a_warning_with_a_remedy(tmp_path, content, remedy):
     assert remedy in " ".join(read(tmp_path, content).warnings)
 
 
 def rewritten(content, old, new):
+    """Return an xlsx file with each of the `old` byte strings replaced by its `new` one."""
     saved = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(saved, "w") as target:
         for name in source.namelist():

@@ -1,4 +1,4 @@
-"""x"""
+"""Reading travel times in each of their forms, refusing bad ones, and legs that have no road."""
 
 import json
 from itertools import pairwise
@@ -16,7 +16,8 @@ from tests.solver.files.samples import (
 )
 
 
-def with_matrix(tmp_path, matrix, sheet=TWO_JOBS, **options):
+def read_with_matrix(tmp_path, matrix, sheet=TWO_JOBS, **options):
+    """Read a problem whose matrix is the given text, or the given data saved as JSON."""
     (tmp_path / "m").write_text(matrix if isinstance(matrix, str) else json.dumps(matrix))
     return read(tmp_path, sheet, matrix=tmp_path / "m", **options)
 
@@ -33,7 +34,7 @@ def with_matrix(tmp_path, matrix, sheet=TWO_JOBS, **options):
         '{"durations": [[0,60,120],[180,0,240],[300,360,0]]}',
     ],
 )
-def test_matrix_forms(tmp_path, content):
+def test_every_form_of_an_asymmetric_matrix_gives_the_same_times(tmp_path, content):
     (tmp_path / "m").write_text(content)
     assert read(tmp_path, TWO_JOBS, matrix=tmp_path / "m").matrix.tolist() == [
         [0, 1, 2],
@@ -74,8 +75,8 @@ def test_a_bad_square_table_is_refused(tmp_path, content, message):
         ],
     ],
 )
-def test_symmetric_matrices(tmp_path, matrix):
-    assert with_matrix(tmp_path, matrix).matrix.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
+def test_a_triangle_or_one_way_legs_hold_both_ways(tmp_path, matrix):
+    assert read_with_matrix(tmp_path, matrix).matrix.tolist() == [[0, 1, 2], [1, 0, 3], [2, 3, 0]]
 
 
 @pytest.mark.parametrize(
@@ -91,25 +92,25 @@ def test_symmetric_matrices(tmp_path, matrix):
         ("from,to,km\ndepot,a,1", "clearly the travel time"),
     ],
 )
-def test_bad_matrices(tmp_path, matrix, message):
+def test_a_bad_service_answer_or_table_of_legs_is_refused(tmp_path, matrix, message):
     with pytest.raises(ValueError, match=message):
-        with_matrix(tmp_path, matrix)
+        read_with_matrix(tmp_path, matrix)
 
 
-def test_a_matrix_that_looks_like_seconds_is_doubted(tmp_path):
+def test_a_matrix_that_looks_like_seconds_gives_a_warning(tmp_path):
     matrix = "0,600,900\n600,0,400\n900,400,0"
-    assert "--matrix-unit seconds" in with_matrix(tmp_path, matrix).warnings[0]
-    assert with_matrix(tmp_path, matrix, matrix_unit="minutes").warnings == ()
+    assert "--matrix-unit seconds" in read_with_matrix(tmp_path, matrix).warnings[0]
+    assert read_with_matrix(tmp_path, matrix, matrix_unit="minutes").warnings == ()
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_no_plan_uses_a_missing_road(tmp_path, algorithm):
-    """Though travel is free, the day has no end, and one technician would be far cheaper."""
+    """The temptation is great: travel is free, the day is endless and technicians are dear."""
     rng = np.random.default_rng(0)
     minutes = np.where(rng.random((9, 9)) < 0.7, None, rng.integers(1, 30, (9, 9)))
     minutes[0], minutes[:, 0] = 10, 10
     sheet = "id,service\ndepot,\n" + "".join(f"j{n},5\n" for n in range(8))
-    problem = with_matrix(tmp_path, minutes.tolist(), sheet, base_pay=1000, travel_price=0)
+    problem = read_with_matrix(tmp_path, minutes.tolist(), sheet, base_pay=1000, travel_price=0)
     options = {"iterations": 2000} if algorithm == "lns" else {}
     routes = [route.tasks for route in solve(problem, algorithm, **options).plan.routes]
     assert len(routes) < 8

@@ -1,4 +1,8 @@
-"""Files that were once misread, or refused for no good reason. EXPECTED.tsv has what is right."""
+"""Files that are easy to misread or to refuse wrongly, and what the read report says.
+
+The files are in `faults/`. Its `EXPECTED.tsv` gives the right outcome for each: a refusal or a
+warning that contains some words, or the cost of the plan.
+"""
 
 import csv
 import logging
@@ -17,7 +21,7 @@ with (FOLDER / "EXPECTED.tsv").open(encoding="utf-8") as file:
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['file']} {case['flags']}")
-def test_each_has_its_outcome(case, monkeypatch, caplog):
+def test_each_file_has_its_expected_outcome(case, monkeypatch, caplog):
     monkeypatch.chdir(FOLDER)
     arguments = build_parser().parse_args([case["file"], *shlex.split(case["flags"])])
     if case["outcome"] == "refuse":

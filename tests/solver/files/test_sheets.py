@@ -1,3 +1,5 @@
+"""Reading a sheet of jobs: encodings, delimiters, headers, workbooks, limits and damaged files."""
+
 import csv
 import datetime as dt
 import io
@@ -42,7 +44,7 @@ TIME_FORMS = {
 
 
 def random_sheet(rng):
-    """The sites that are meant, each with its skills' names; and a file that says so."""
+    """Return random sites, each with its skills' names, and a file that holds them."""
     meant = [(Site("Depot", 0, 0, 0, 1439), set())]
     for number in range(rng.randrange(6)):
         opens = rng.randrange(200, 900)
@@ -132,7 +134,7 @@ def test_random_damage_gives_a_problem_or_a_refusal(tmp_path, seed):
         VRPLIB.replace("EUC", "FLOOR").replace("\n", "\r").encode("utf-16"),
     ],
 )
-def test_researchers_shapes(tmp_path, content):
+def test_the_layouts_of_benchmark_files_give_the_same_sites(tmp_path, content):
     fields = attrgetter("x", "y", "open", "close", "service", "skills", "demand")
     sites = [list(fields(site)) for site in read(tmp_path, content).sites]
     assert sites == [[0, 0, 0, 99, 0, 0, 0], [3, 4, 1, 20, 4, 0, 5], [6, 8, 2, 30, 4, 0, 6]]
@@ -196,7 +198,7 @@ def test_all_faults_are_listed_at_once(tmp_path):
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )
-def test_refusals(tmp_path, content, message):
+def test_a_bad_sheet_is_refused_with_its_cause(tmp_path, content, message):
     assert message in refusal(tmp_path, content)
 
 
