@@ -92,7 +92,7 @@ def test_the_jobs_further_columns_count_only_with_a_crew(tmp_path):
     [
         ("id\nAnn\nann\n", JOBS, "row 3, technician 'ann': its name is repeated"),
         ("id,skill\n", JOBS, "the crew is empty"),
-        ("", JOBS, "empty"),
+        ("", JOBS, "found no header row"),
         ("skill,pay\nGas,1\n", JOBS, "Call it id"),
         ("id\nAnn\n", "id,x,y,technician\ndepot,0,0,\na,1,1,Anne\n", "Did you mean 'Ann'"),
         ("id,break,break_open,break_close\nA,30,18:00,19:00\n", JOBS, "outside its shift"),
