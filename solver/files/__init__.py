@@ -11,8 +11,7 @@ options, which `options.py` holds. The readers are layers, and each builds on th
 
 `plans.py` reads a plan for a problem that has been read already.
 
-No reader guesses in silence. Input that could mean two things raises an `InputError`. What was
-understood, and what is valid but implausible, goes into the `ReadReport` of `read_report.py`. A
-message refers to an option with `solver.errors.Option` and never by its flag, so that each command
-can spell it in its own way.
+Input that could mean two things raises an `InputError`. What was understood, and what is valid but
+implausible, goes into the `ReadReport` of `read_report.py`. A message refers to an option with
+`solver.errors.Option` and never by its flag, so that each command can spell it in its own way.
 """

@@ -135,6 +135,8 @@ def _read_with_ids(
         if places.find(origin) is not None:
             origins.append(origin)
             lines.append(_parse_row(row.number, [cells[at] for at in ascending], reader))
+    # A triangle shows only in the file's own order, so the rows are assembled in that order, and
+    # are sorted by place afterwards.
     in_file_order = np.argsort(columns)
     by_place = places.positions_in(origins, [line.number for line in lines], source)
     minutes = _assemble([lines[by_place[place]] for place in in_file_order], reader)

@@ -176,6 +176,8 @@ class Calendar:
         ends = depot.close or depot.finish_by
         depot.close, depot.finish_by = ends, None
         self._is_night = bool(ends and ends.date and ends.minutes > DAY)
+        # An undated closing time before the opening is on the next day, if that is a plausible
+        # night or the time is midnight itself.
         if ends and depot.open and ends.on_clock and not ends.date:
             length = ends.minutes + DAY - depot.open.minutes
             if length < DAY and (length <= LONGEST_NIGHT or not ends.minutes):

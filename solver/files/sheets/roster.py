@@ -168,7 +168,7 @@ class Roster:
             row.id,
             {skill: row.levels.get(skill, 1) for skill in row.skills},
             start,
-            {START: start, DEPOT: 0}.get(str(end)),
+            {START: start, DEPOT: 0}.get(str(end)),  # None ends the day at the last job.
             opens,
             closes,
             math.inf if longest is None else longest,
@@ -219,7 +219,7 @@ class Roster:
         report.note(describe_unused(self._reader, table.other_worksheets, whose="the crew's"))
 
     def _warn_about_times(self, crew: list[Technician], day: WorkingDay) -> None:
-        """Warn of night shifts in a day that is no night, and of lengths that look like hours."""
+        """Warn of shifts that pass midnight if the day does not, and of hours read as minutes."""
         table, report, depot = self._table, self._report, day.jobs[0]
         is_night = depot.close and depot.window[1] > DAY
         late = [row.id for row in day.shifts if _ends_after_midnight(row)]
@@ -227,6 +227,7 @@ class Roster:
             cause = "work past midnight, but the jobs' early hours count as those before."
             remedy = Message("pass ", Option("day", "22:00-6:00"), ", or put dates in the times.")
             report.warn(f"{quoted(late[:5])} {cause} For a night, ", remedy)
+        # Each field has the most hours that it plausibly lasts. Values up to that may be hours.
         lengths = {
             "longest": (24, [member.longest for member in crew if member.longest < math.inf]),
             "break": (2, [member.rest.length for member in crew if member.rest]),
