@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import io
 import json
 import shutil
 import sys
@@ -11,27 +10,15 @@ from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 
-from analysis import write_analysis
 from solver.common.cache import cache_folder
 from solver.common.paths import write_atomically
 from solver.common.sources import SOLVER_FOLDER
 
 
-class _Capture(io.StringIO):
-    """Takes what is printed, laid out as the real standard output would have it."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._is_terminal = sys.stdout.isatty()
-
-    def isatty(self) -> bool:
-        return self._is_terminal
-
-
 @contextlib.contextmanager
 def preload_in_background() -> Iterator[None]:
     """The analysis takes seconds to import, which a block that mostly waits can spare."""
-    thread = threading.Thread(target=import_module, args=["analysis.report.publish"])
+    thread = threading.Thread(target=import_module, args=["analysis.publishing"])
     thread.start()
     try:
         yield
@@ -47,9 +34,10 @@ def analyse_if_changed(folder: Path) -> str:
     except (OSError, ValueError):
         state = text = None
     if state != _state(folder):
-        with contextlib.redirect_stdout(_Capture()) as captured:
-            write_analysis(folder, may_borrow=False)
-        text = captured.getvalue()
+        from analysis.publishing import analyse_folder
+
+        # Using only the folder's own instances lets `share=true` keep them out of the report.
+        text = analyse_folder(folder, may_borrow=False).text
         with contextlib.suppress(OSError):  # the memo only saves time
             memo.parent.mkdir(exist_ok=True)
             write_atomically(memo, json.dumps([_state(folder), text]))

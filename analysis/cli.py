@@ -1,13 +1,20 @@
 """The command line of `python -m analysis`."""
 
 import argparse
+import os
 from pathlib import Path
 
-from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from solver.common.commands import run_command, say
 from solver.common.paths import expand_home
 from solver.errors import InputError
+
+
+def analyse(folder: str | os.PathLike[str]) -> None:
+    """Print the tables of the study in a folder, and write them and its report there."""
+    from analysis.publishing import analyse_folder  # pandas, SciPy and Matplotlib import slowly.
+
+    print(analyse_folder(expand_home(folder), may_borrow=True).text, end="")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -11,7 +11,7 @@ from analysis.report.publication import Publication, Summary
 from analysis.tables.evidence import first_panel
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section, Table
-from analysis.tables.terminal import print_table, print_wrapped
+from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
 
 MAX_TESTS_PRINTED = 15
@@ -22,7 +22,7 @@ _OUR_FILES = re.compile(
 )
 
 
-def publish(publication: Publication, folder: Path, may_borrow: bool) -> None:
+def write_files(publication: Publication, folder: Path, may_borrow: bool) -> None:
     """With `may_borrow`, maps use Solomon's files on this machine if the folder lacks them."""
     results, sections = publication.results, publication.sections
     drawn = {
@@ -36,7 +36,6 @@ def publish(publication: Publication, folder: Path, may_borrow: bool) -> None:
         files[f"{table.stem}.csv"] = as_csv(table)
         files[f"{table.stem}.tex"] = as_latex(table, results.name)
     _write(folder, files | publication.files)
-    _print(publication)
 
 
 def _write(folder: Path, files: dict[str, str]) -> None:
@@ -49,23 +48,19 @@ def _write(folder: Path, files: dict[str, str]) -> None:
             path.unlink(missing_ok=True)  # from an earlier study of this name, and would mislead
 
 
-def _print(publication: Publication) -> None:
-    _print_summary(publication.opening)
+def terminal_text(publication: Publication) -> str:
+    parts = [_summary_text(publication.opening)]
     for stem, section in publication.sections.items():
-        print_table(section.table)
-        _print_summary(publication.summaries[stem])
-        for table in _printed_evidence(section):
-            print_table(table)
+        parts += [as_text(section.table), _summary_text(publication.summaries[stem])]
+        parts += map(as_text, _printed_evidence(section))
     for statement, evidence in publication.closing:
-        print_wrapped(statement)
-        print_wrapped(evidence, indent="  ")
+        parts += [wrapped(statement), wrapped(evidence, indent="  ")]
+    return "".join(parts)
 
 
-def _print_summary(summary: Summary) -> None:
-    cautions = [f"Caution: {caution}" for caution in summary.cautions]
-    for paragraph in filter(None, (" ".join(summary.answer), *cautions)):
-        print_wrapped(paragraph)
-        print()
+def _summary_text(summary: Summary) -> str:
+    paragraphs = [" ".join(summary.answer), *(f"Caution: {text}" for text in summary.cautions)]
+    return "".join(wrapped(paragraph) + "\n" for paragraph in paragraphs if paragraph)
 
 
 def _printed_evidence(section: Section) -> Iterator[Table]:

@@ -15,23 +15,19 @@ GAP = "  "
 BEST_MARK = "*"
 
 
-def print_table(table: Table) -> None:
-    print(printable(table.caption))
-    notes = [*table.notes, *table.slips]
+def as_text(table: Table) -> str:
+    lines, notes = [printable(table.caption)], [*table.notes, *table.slips]
     for display in table.shown:
-        _print_panel(display)
+        lines += _panel_lines(display)
         if (hidden := len(display.rows) - MAX_ROWS) > 0:
             notes.insert(0, f"{hidden:,} more rows are in {table.stem}.md and {table.stem}.csv.")
     if any(display.bold for display in table.shown):
         notes.insert(0, f"{BEST_MARK} marks the best.")
-    print()
-    for note in notes:
-        print_wrapped(note)
-    if notes:
-        print()
+    footer = "".join(map(wrapped, notes)) + "\n" if notes else ""
+    return "\n".join(lines) + "\n\n" + footer
 
 
-def _print_panel(display: Display) -> None:
+def _panel_lines(display: Display) -> list[str]:
     rows = display.cells(printable, BEST_MARK + "{}")
     if len(rows) > MAX_ROWS:
         rows = [*rows[: MAX_ROWS - 1], rows[-1 if display.ends_in_average else MAX_ROWS - 1]]
@@ -40,15 +36,16 @@ def _print_panel(display: Display) -> None:
     widths = [
         max(map(cell_len, cells)) for cells in zip([h for _, h in columns], *rows, strict=True)
     ]
-    if display.title:
-        print(f"\n{display.title}:")
+    lines = ["", f"{display.title}:"] if display.title else []
     for part in _parts(shown, widths):
-        print("", *_lines(shown, widths, part), sep="\n")
+        lines += ["", *_lines(shown, widths, part)]
+    return lines
 
 
-def print_wrapped(text: str, indent: str = "") -> None:
+def wrapped(text: str, indent: str = "") -> str:
     width = min(100, shutil.get_terminal_size((100, 0)).columns)
-    print(textwrap.fill(printable(text), width, initial_indent=indent, subsequent_indent=indent))
+    filled = textwrap.fill(printable(text), width, initial_indent=indent, subsequent_indent=indent)
+    return filled + "\n"
 
 
 def _parts(display: Display, widths: list[int]) -> list[list[int]]:
