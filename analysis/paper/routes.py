@@ -113,8 +113,8 @@ def _printed_totals(table: RoutesDescription) -> str:
 
 
 def _beside_paper(ours: Display, number: int) -> Display:
-    routes = printed("routes")
-    theirs = routes[routes["table"] == number].drop(columns="table").astype(str).to_numpy().tolist()
+    routes = printed("routes").query(f"table == {number}")
+    theirs = routes[["route", "type", "salary", "path"]].astype(str).to_numpy().tolist()
     rows = [
         [source if index == 0 else "", *row]
         for source, listed in (("ours", ours.rows), ("paper", theirs))

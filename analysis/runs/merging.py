@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from analysis.runs.plans import read_instances, sites_of
-from analysis.runs.stored import StoredRuns
+from analysis.runs.stored import StoredRuns, parameter_columns
 from solver.common.paths import atomic_file
 from solver.errors import InputError
 
@@ -123,8 +123,9 @@ def _notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
 
 def _references(each: list[dict[str, Any]]) -> dict[str, Any]:
     """Given costs serve only if all studies have them, of one kind, and agree on them."""
-    rows = {tuple(row.values()): row for references in each for row in references["costs"]}
-    agree = len({key[:-1] for key in rows}) == len(rows)
+    given = [row for references in each for row in references["costs"]]
+    rows = {(row["instance"], row["k"], row["draw"]): row for row in given}
+    agree = all(row == rows[row["instance"], row["k"], row["draw"]] for row in given)
     if agree and len({references["kind"] for references in each}) == 1:
         return {"kind": each[0]["kind"], "costs": list(rows.values()), "remarks": []}
     remark = "The studies' own reference costs are not used: they differ."
@@ -139,7 +140,9 @@ def _schema(studies: list[StoredRuns]) -> pa.Schema:
         if known != field.type:
             are_numbers = {known, field.type} == {pa.int64(), pa.float64()}
             types[field.name] = pa.float64() if are_numbers else pa.string()
-    parameters = list(dict.fromkeys(name for stored in studies for name in stored.parameters))
+    batches = (b for stored in studies for _, b in stored.batches(["algorithm", "parameters"]))
+    methods = ((run["algorithm"], run["parameters"]) for b in batches for run in b.to_pylist())
+    parameters = [name for name in parameter_columns(methods) if name in types]
     names = [name for name in types if name not in parameters]
     at = names.index("cost")
     fields = [(name, types[name]) for name in (*names[:at], *parameters, *names[at:])]

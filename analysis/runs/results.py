@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from analysis.runs.labels import combination_numbers, combinations_of, first_rows
 from analysis.runs.sample import NAMING_COLUMNS, NO_DRAW, RULE_COLUMNS, Sample
-from analysis.runs.stored import StoredRuns
+from analysis.runs.stored import StoredRuns, parameter_columns
 
 _CELL_COLUMNS = ("instance", "algorithm", *NAMING_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
 _FIGURES = ("cost", "distance", "technicians", "seconds", "iterations")
@@ -57,17 +57,17 @@ def read_results(folder: Path) -> Results:
 
 
 def _made_runs(stored: StoredRuns) -> Sample:
-    names = (*_CELL_COLUMNS, *stored.parameters, "parameters")
-    encoded = {name: _encoded(stored.column(name)) for name in names}
+    encoded = {name: _encoded(stored.column(name)) for name in (*_CELL_COLUMNS, "parameters")}
     numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
     firsts = first_rows(numbers)
-    cells = pa.table(
-        {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
-    )
+    cells = {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
+    methods = zip(cells["algorithm"].to_pylist(), cells["parameters"].to_pylist(), strict=True)
+    parameters = tuple(parameter_columns(methods))
+    cells |= {name: stored.column(name).take(firsts) for name in parameters}
     runs = {"cell": numbers, "seed": stored.column("seed").to_numpy()}
     runs["draw"] = stored.column("draw").cast(pa.int64()).fill_null(NO_DRAW).to_numpy()
     runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _FIGURES}
-    return Sample(cells.to_pandas(), pd.DataFrame(runs, copy=False), tuple(stored.parameters))
+    return Sample(pa.table(cells).to_pandas(), pd.DataFrame(runs, copy=False), parameters)
 
 
 def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -83,17 +83,15 @@ def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
     if not failures:
         return made
     # A setting that has finished runs too must be spelled as they spell it.
-    known = made.cells[made.cells["parameters"] != "{}"].set_index(["algorithm", "parameters"])
+    known = made.cells.set_index(["algorithm", "parameters"])
     spelled = known.loc[~known.index.duplicated(), list(made.parameters)].to_dict("index")
     failed = pd.DataFrame(
         {name: _plain(name, value) for name, value in run.items()}
         | spelled.get((run["algorithm"], run["parameters"]), {})
         for run in failures
     )
-    others = [
-        n for n in failed if n not in (*made.cells, "run_id", "seed", "draw", "error", "replay")
-    ]
-    parameters = (*made.parameters, *map(str, others))
+    methods = ((run["algorithm"], run["parameters"]) for run in failures)
+    others = [name for name in parameter_columns(methods) if name not in made.parameters]
     frames = [frame.dropna(axis="columns", how="all") for frame in (made.cells, failed)]
     both = pd.concat(frames, ignore_index=True).reindex(columns=[*made.cells, *others])
     numbers, cells = combinations_of(both, list(both.columns))
@@ -105,7 +103,7 @@ def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
         }
     )
     runs = pd.concat([made.runs, runs], ignore_index=True)
-    return Sample(cells.astype({"capacity": bool, "k": int}), runs, parameters)
+    return Sample(cells.astype({"capacity": bool, "k": int}), runs, (*made.parameters, *others))
 
 
 def _plain(name: str, value: Any) -> Any:

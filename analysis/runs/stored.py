@@ -1,8 +1,9 @@
 """runs.parquet as a file: its notes, and parts of it, with never much in memory at once."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,9 @@ import pyarrow.parquet as pq
 
 from analysis.folder import RUNS_FILE, RUNS_FORMAT
 from solver.errors import InputError
+from solver.exact.parameters import ExactParameters
+from solver.hsats.parameters import HsatsParameters
+from solver.lns.parameters import LnsParameters
 
 ROWS_PER_BATCH = 4096
 _FORMAT_1_NOTES = {
@@ -21,6 +25,27 @@ _FORMAT_1_NOTES = {
     "origins": {},
     "studies": [],
 }
+_HSATS_FAMILY = ("hsats", "ls_sa", "ls")
+_PARAMETER_CLASSES = {"lns": LnsParameters, "exact": ExactParameters}
+
+
+def parameter_columns(methods: Iterable[tuple[str, str]]) -> list[str]:
+    """Return the names of the columns that hold the parameters of these methods.
+
+    A method is a run's `algorithm` with its `parameters` as JSON. The runner also gives each
+    parameter a column, named `ALGORITHM.NAME`, or just `NAME` for HSATS and its two baselines.
+    The order, which the tables follow, does not depend on that of the file's columns: it is by
+    method, and then as a built-in algorithm declares its parameters, or as the JSON lists them.
+    """
+    columns = []
+    for algorithm, parameters in dict.fromkeys(methods):
+        is_hsats, names = algorithm in _HSATS_FAMILY, json.loads(parameters)
+        built_in = HsatsParameters if is_hsats else _PARAMETER_CLASSES.get(algorithm)
+        declared = (
+            [spec.name for spec in fields(built_in) if spec.name in names] if built_in else []
+        )
+        columns += [name if is_hsats else f"{algorithm}.{name}" for name in (*declared, *names)]
+    return list(dict.fromkeys(columns))
 
 
 class StoredRuns:
@@ -40,8 +65,6 @@ class StoredRuns:
             if found > RUNS_FORMAT:
                 raise InputError(f"it is in format {found}, above {RUNS_FORMAT}; upgrade hsats")
             self.notes: dict[str, Any] = _FORMAT_1_NOTES | json.loads(metadata[b"study"])
-            names = self.schema.names
-            self.parameters = names[names.index("travel_price") + 1 : names.index("cost")]
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -60,7 +83,7 @@ class StoredRuns:
         """All null, if the file has no such column."""
         if name not in self.schema.names:
             return pa.chunked_array([pa.nulls(len(self), pa.string())])
-        return self._file.read([name], use_threads=False)[0]
+        return self._file.read([name], use_threads=False)[name]
 
     def batches(self, names: Sequence[str]) -> Iterator[tuple[slice, pa.RecordBatch]]:
         """Those of the columns that the file has, with the rows that each batch covers."""

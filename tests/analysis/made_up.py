@@ -51,7 +51,7 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
 
     A run whose cost is None has failed. `sweep` may be several, joined by +.
     """
-    sweeps, rows, failures = sweep.split("+"), [], []
+    sweeps, rows, failures, parameter_types = sweep.split("+"), [], [], {}
     grids = {name: (GRIDS | FURTHER_GRIDS).get(name, {}) | (grid or {}) for name in sweeps}
     runs = (
         (name, each) for name in sweeps for each in product(*grids[name].values(), range(seeds))
@@ -67,13 +67,20 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
         run |= {"routes": [[1]], "route_skills": [["A"]], "route_salaries": [100.0]}
         trace = {"trace_iterations": [run["found_at"]], "trace_costs": [run["cost"]]}
         run = trace | {"trace_seconds": [run["seconds"] * run["found_at"] / 100]} | run
+        as_json, spread = _parameters(run, grids[name])
+        known = {key: run.get(key) for key in (*dict(SETTING_COLUMNS), "sweeps")}
+        known |= spread | {"parameters": as_json}
         if run["cost"] is None:
-            known = {key: run.get(key) for key in (*dict(SETTING_COLUMNS), *DEFAULTS, "sweeps")}
             failures.append(known | {"error": "ValueError: made up"})
         else:
-            rows.append(run)
-    parameters = [(name, pa.scalar(value).type) for name, value in DEFAULTS.items()]
-    columns = [*SETTING_COLUMNS, *parameters, *RESULT_COLUMNS, ("sweeps", pa.list_(pa.string()))]
+            rows.append(run | known)
+            parameter_types |= {key: pa.scalar(value).type for key, value in spread.items()}
+    columns = [
+        *SETTING_COLUMNS,
+        *parameter_types.items(),
+        *RESULT_COLUMNS,
+        ("sweeps", pa.list_(pa.string())),
+    ]
     columns += [("setting", pa.string())] * any("setting" in each for each in grids.values())
     notes = {
         "name": sweep,
@@ -88,6 +95,19 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
     folder.mkdir(exist_ok=True)
     pq.write_table(pa.Table.from_pylist(rows, schema), folder / "runs.parquet")
     return folder
+
+
+def _parameters(run, grid):
+    """Return a run's parameters as JSON, and as columns named the way the runner names them.
+
+    HSATS and its baselines have all of `DEFAULTS`. Any other algorithm has those in the grid.
+    """
+    is_hsats = run["algorithm"] in ALGORITHMS
+    values = {name: run[name] for name in DEFAULTS if is_hsats or name in grid}
+    if not is_hsats:
+        values = dict(sorted(values.items()))
+    prefix = "" if is_hsats else f"{run['algorithm']}."
+    return json.dumps(values, sort_keys=True), {prefix + k: v for k, v in values.items()}
 
 
 def only_section(folder):
