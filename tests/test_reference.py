@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from itertools import product
 
 import pandas as pd
 import pyarrow.compute as pc
@@ -20,26 +21,58 @@ from tests.support import ROOT, task_lists
 REFERENCE = ROOT / "results/reference"
 
 
-def sample(study, by):
-    runs = pd.read_parquet(REFERENCE / study / "runs.parquet")
-    return runs.groupby(by).sample(2, random_state=0)
+def runs_of(study):
+    return pd.read_parquet(REFERENCE / study / "runs.parquet")
 
 
 def problem_of(run):
-    return read_problem(run.instance, skills=run.k, draw=int(run.draw) if run.k else 0)
+    """Return the problem that a committed run solved."""
+    rules = (
+        {"max_skills": int(run.max_skills)} if pd.notna(getattr(run, "max_skills", None)) else {}
+    )
+    draw = int(run.draw) if run.k else 0
+    return read_problem(run.instance, skills=run.k, draw=draw, base_pay=run.base_pay, **rules)
 
 
-def test_a_sample_of_the_papers_runs_gives_the_same_plans(solomon):
-    runs = sample("paper", ["algorithm", "k"]).query("algorithm != 'lns'")  # which rests on HiGHS
-    assert len(runs) == 16
-    for run, plan in zip(runs.itertuples(), plans_of(runs), strict=True):
+def assert_remade(runs):
+    """Solve each run again, and expect the committed routes, cost and iterations."""
+    for run, routes in zip(runs.itertuples(), plans_of(runs), strict=True):
         again = solve(problem_of(run), run.algorithm, seed=run.seed, **json.loads(run.parameters))
-        assert (task_lists(again.plan), again.plan.cost) == (plan, pytest.approx(run.cost))
+        assert task_lists(again.plan) == routes, run.run_id
+        assert (again.plan.cost, again.trace.iterations) == (
+            pytest.approx(run.cost),
+            run.iterations,
+        )
 
 
-def test_a_sample_of_the_timed_runs_passes_the_checker(solomon):
+def test_runs_of_the_papers_three_algorithms_are_remade_with_and_without_skills(solomon):
+    runs = runs_of("paper").query("algorithm != 'lns'")
+    runs = runs.groupby(["algorithm", "k"]).sample(2, random_state=0)
+    expected = {*product(["hsats", "ls", "ls_sa"], [0, 3]), ("hsats", 4), ("hsats", 5)}
+    assert set(zip(runs["algorithm"], runs["k"], strict=True)) == expected
+    assert len(runs) == 16
+    assert_remade(runs)
+
+
+def test_a_run_of_each_setting_of_the_ablation_is_remade(solomon):
+    runs = runs_of("paper").explode("sweeps").query("sweeps.str.startswith('ablation')")
+    runs = runs.groupby(["setting", "k"]).sample(1, random_state=0)
+    assert len(runs) == 18
+    assert_remade(runs)
+
+
+def test_a_run_of_lns_is_remade_for_each_limit_on_skills(solomon):
+    """These rest on HiGHS too, whose other versions may break a tie between plans otherwise."""
+    runs = runs_of("paper").query("algorithm == 'lns'").groupby("setting").sample(1, random_state=0)
+    assert len(runs) == 4
+    assert_remade(runs)
+
+
+@pytest.mark.parametrize("study", ["beyond", "tune_hsats"])
+def test_a_sample_of_the_timed_runs_passes_the_checker(solomon, study):
     """The clock ended these runs, so they cannot be made again to the letter."""
-    runs = sample("beyond", ["algorithm", "instance"])
+    runs = runs_of(study).groupby(["parameters", "instance"]).sample(2, random_state=0)
+    assert runs["time_limit"].notna().all()
     for run, routes in zip(runs.itertuples(), plans_of(runs), strict=True):
         plan = check(problem_of(run), routes)
         assert (plan.faults, plan.cost) == ((), pytest.approx(run.cost))
@@ -60,7 +93,7 @@ def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
 
 
 def test_table_5_has_the_papers_level_and_spread():
-    runs = pd.read_parquet(REFERENCE / "paper/runs.parquet")
+    runs = runs_of("paper")
     runs = runs[["tabu_length" in sweeps for sweeps in runs["sweeps"]]]
     cut = [min(run.trace_costs[run.trace_iterations <= BUDGET]) for run in runs.itertuples()]
     figures = runs.assign(cut=cut).groupby("tabu_length")["cut"].agg(["mean", "std"])
@@ -96,7 +129,7 @@ def test_tables_8_and_9_get_their_maps_from_solomons_own_files(tmp_path, solomon
 
 def test_they_are_small_and_name_no_host():
     for study in ("paper", "beyond", "tune_hsats"):
-        assert pd.read_parquet(REFERENCE / study / "runs.parquet")["host"].isna().all()
+        assert runs_of(study)["host"].isna().all()
         assert not list((REFERENCE / study).rglob("instances.parquet"))
         assert "The square is the depot" not in (REFERENCE / study / "report.html").read_text()
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15_000_000
