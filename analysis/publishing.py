@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.paper.publication import publication as study_publication
-from analysis.report.publication import Publication
-from analysis.report.publish import terminal_text, write_files
+from analysis.paper.report import publication as study_publication
+from analysis.report.content import Publication
+from analysis.report.output import terminal_text, write_files
 from analysis.runs.results import read_results
-from analysis.tuning.publication import publication as search_publication
+from analysis.tuning.report import publication as search_publication
 
 
 class Analysis(NamedTuple):

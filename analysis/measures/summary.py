@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.measures.per_run import CLOCKS, TIE
 from analysis.runs.labels import combinations_of
-from analysis.runs.sample import Sample
+from analysis.runs.run_set import Sample
 
 
 def summarise(sample: Sample, keys: Sequence[str]) -> pd.DataFrame:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
+from analysis.paper.comparable_runs import by_trial, fair_design, sweep_runs
 from analysis.paper.figures import MIXED_UP_ROWS, ROUTE_TOTALS, printed
-from analysis.paper.likeness import by_trial, fair_design, sweep_runs
 from analysis.paper.verdicts import Estimate, Finding, UntestableError, is_positive, stays_within
 from analysis.runs.results import Results
 from analysis.statistics.design import Design

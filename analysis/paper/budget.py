@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.measures.summary import spread
 from analysis.runs.labels import combinations_of
-from analysis.runs.sample import Sample
+from analysis.runs.run_set import Sample
 from analysis.statistics.design import Criterion, Design
 
 BUDGET = 1140

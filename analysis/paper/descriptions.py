@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.tables.listing import SECONDS, TECHNICIANS, Measure
+from analysis.tables.table import SECONDS, TECHNICIANS, Measure
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ import pandas as pd
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
+from analysis.paper.comparable_runs import by_trial, fair_design, sweep_runs
 from analysis.paper.descriptions import PARAMETER_TABLES, Description
 from analysis.paper.figures import CHOSEN, printed, printed_by_setting
-from analysis.paper.likeness import by_trial, fair_design, sweep_runs
 from analysis.paper.verdicts import (
     CONTRADICTED,
     HOLDS,

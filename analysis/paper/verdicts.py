@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.statistics.basic import DECIMALS, LEVEL, MIN_PAIRS, holm
+from analysis.statistics.basic import DECIMALS, LEVEL, MIN_PAIRS, holm, mean_interval, signed_rank
 from analysis.statistics.contrasts import UNCLEAR
-from analysis.statistics.intervals import mean_interval
-from analysis.statistics.signed_rank import signed_rank
 
 HOLDS, CONTRADICTED, NO_EFFECT = "holds", "contradicted", "no effect"
 DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested"

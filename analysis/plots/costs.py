@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 
-from analysis.measures.references import gaps
+from analysis.measures.per_run import gaps
 from analysis.plots.drawing import GAP_LABEL, Drawing, new_figure, short
 from analysis.runs.labels import combinations_of, show_value
 from analysis.statistics.comparisons import Comparison

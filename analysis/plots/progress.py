@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.measures.references import gaps
+from analysis.measures.per_run import gaps
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, short
 from analysis.runs.labels import combinations_of, setting_labels

@@ -21,7 +21,7 @@ from analysis.statistics.contrasts import (
     turned,
 )
 from analysis.statistics.design import Criterion, Design
-from analysis.tables.listing import counted
+from analysis.tables.table import counted
 
 MAX_SENTENCES = 3
 

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE
-from analysis.runs.sample import RULE_COLUMNS
+from analysis.runs.run_set import RULE_COLUMNS
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_solomon_original, locate

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis.runs.labels import combination_numbers, combinations_of, first_rows
-from analysis.runs.sample import NAMING_COLUMNS, NO_DRAW, RULE_COLUMNS, Sample
+from analysis.runs.run_set import NAMING_COLUMNS, NO_DRAW, RULE_COLUMNS, Sample
 from analysis.runs.stored import StoredRuns, parameter_columns
 
 _CELL_COLUMNS = ("instance", "algorithm", *NAMING_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ LEVEL = 0.05
 DECIMALS = 6
 MIN_PAIRS = 6
 """With fewer, no signed-rank test can reach `LEVEL`."""
+MAX_EXACT = 50
 
 
 @dataclass(frozen=True)
@@ -88,3 +90,68 @@ def friedman(costs: ArrayLike) -> Friedman:
     freedom = ranks.shape[1] - 1
     statistic = freedom * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
     return Friedman(mean_ranks, float(statistic), float(special.chdtrc(freedom, statistic)))
+
+
+def block_sums(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Each row's sum over the columns of each block. The columns are in the order of the blocks."""
+    return np.add.reduceat(values.astype(float), np.unique(blocks, return_index=True)[1], axis=1)
+
+
+def block_means(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
+    """Of the finite values; NaN where a block has none."""
+    known = np.isfinite(values)
+    counts = block_sums(known, blocks)
+    return block_sums(np.where(known, values, 0), blocks) / np.where(counts, counts, np.nan)
+
+
+def mean_interval(
+    values: np.ndarray, blocks: np.ndarray | None = None, level: float = LEVEL
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each row's mean of its blocks' means, and the two ends. Only finite values count.
+
+    The blocks are fixed, so only the spread within them counts, with Welch's degrees of freedom.
+    A row that has a block of one value is taken as one block.
+    """
+    whole = np.zeros(values.shape[1], int)
+    mean, reach = _stratified(values, whole if blocks is None else blocks, level)
+    if blocks is not None and (thin := np.isnan(reach)).any():
+        mean[thin], reach[thin] = _stratified(values[thin], whole, level)
+    return mean, mean - reach, mean + reach
+
+
+def _stratified(values: np.ndarray, blocks: np.ndarray, level: float) -> tuple[np.ndarray, ...]:
+    known = np.isfinite(values)
+    counts, means = block_sums(known, blocks), block_means(values, blocks)
+    deviations = np.where(known, values - means[:, np.unique(blocks, return_inverse=True)[1]], 0)
+    num_blocks = (counts > 0).sum(axis=1)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        variances = np.where(counts, block_sums(deviations**2, blocks) / (counts - 1) / counts, 0)
+        variance = variances.sum(axis=1)
+        freedom = variance**2 / (variances**2 / (counts - 1).clip(min=1)).sum(axis=1)
+        quantile = -special.stdtrit(np.where(variance > 0, freedom, 1), level / 2)
+        return np.nansum(means, axis=1) / num_blocks, quantile * np.sqrt(variance) / num_blocks
+
+
+def signed_rank(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's rank-biserial effect and two-sided p. Zeros and NaN are left out."""
+    sizes = np.where(np.isnan(differences), 0, abs(differences))
+    left_out = (sizes == 0).sum(axis=1)
+    ranks = np.where(sizes == 0, 0, ranks_across(sizes) - left_out[:, None])
+    total, balance = ranks.sum(axis=1), np.where(differences < 0, -ranks, ranks).sum(axis=1)
+    p = 2 * special.ndtr(-abs(balance) / np.sqrt((ranks**2).sum(axis=1)).clip(min=1))
+    few = np.flatnonzero(differences.shape[1] - left_out <= MAX_EXACT)
+    doubled = np.sort(2 * ranks[few], axis=1)[:, -MAX_EXACT:].astype(np.uint8)  # whole numbers
+    smaller_sums = (total - abs(balance))[few].astype(int)
+    p[few] = [2 * _at_most(r.tobytes())[s] for r, s in zip(doubled, smaller_sums, strict=True)]
+    return balance / total.clip(min=1), p.clip(max=1)
+
+
+@lru_cache(maxsize=1024)
+def _at_most(ranks: bytes) -> np.ndarray:
+    """If each rank is kept at the toss of a coin: the chance that they sum to at most 0, 1, …"""
+    chances = np.zeros(sum(ranks) + 1)
+    chances[0] = 1
+    for rank in filter(None, ranks):
+        chances[rank:] += chances[:-rank].copy()
+        chances /= 2
+    return np.cumsum(chances)

@@ -10,7 +10,15 @@ import numpy as np
 import pandas as pd
 
 from analysis.runs.labels import setting_label
-from analysis.statistics.basic import LEVEL, MIN_PAIRS, holm
+from analysis.statistics.basic import (
+    LEVEL,
+    MIN_PAIRS,
+    block_means,
+    block_sums,
+    holm,
+    mean_interval,
+    signed_rank,
+)
 from analysis.statistics.contrasts import (
     DECISIVE,
     EQUIVALENT,
@@ -23,11 +31,8 @@ from analysis.statistics.contrasts import (
     scaled_margin,
     turned,
 )
-from analysis.statistics.design import Criterion, Design
+from analysis.statistics.design import Criterion, Design, best_first
 from analysis.statistics.effects import effects
-from analysis.statistics.intervals import block_means, block_sums, mean_interval
-from analysis.statistics.ranks import best_first
-from analysis.statistics.signed_rank import signed_rank
 
 MAX_SETTINGS_FOR_ALL_PAIRS = 6
 ALL = "all"

@@ -3,10 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.basic import DECIMALS, LEVEL, pairs_needed
+from analysis.statistics.basic import DECIMALS, LEVEL, mean_interval, pairs_needed, signed_rank
 from analysis.statistics.design import Criterion
-from analysis.statistics.intervals import mean_interval
-from analysis.statistics.signed_rank import signed_rank
 
 LOWER, HIGHER = "lower", "higher"
 IDENTICAL, EQUIVALENT = "identical", "equivalent"

@@ -10,8 +10,7 @@ from scipy import special
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.statistics.basic import LEVEL, friedman, holm
 from analysis.statistics.contrasts import TOO_FEW, UNCLEAR, contrast, judged, same_traces
-from analysis.statistics.design import Criterion, Design
-from analysis.statistics.ranks import scores
+from analysis.statistics.design import Criterion, Design, scores
 
 
 def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:

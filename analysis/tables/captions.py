@@ -4,10 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
-from analysis.measures.references import reference_name
+from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE, reference_name
 from analysis.runs.labels import setting_label
-from analysis.tables.listing import counted, time_to_target
+from analysis.tables.table import counted, time_to_target
 
 
 def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:

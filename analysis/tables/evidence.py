@@ -7,10 +7,8 @@ import pandas as pd
 
 from analysis.statistics.basic import friedman
 from analysis.statistics.comparisons import Comparison
-from analysis.statistics.design import Design
-from analysis.statistics.ranks import block_ranks
-from analysis.tables.listing import Measure, listing
-from analysis.tables.table import Display, Table
+from analysis.statistics.design import Design, block_ranks
+from analysis.tables.table import Display, Measure, Table, listing
 
 MAX_ROWS_AS_TEXT = 2000
 MAX_PERCENT_SHOWN = 1e5

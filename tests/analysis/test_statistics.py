@@ -3,9 +3,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from analysis.statistics.basic import Student, friedman, holm, pairs_needed, student
+from analysis.statistics.basic import Student, friedman, holm, mean_interval, pairs_needed, student
 from analysis.statistics.contrasts import contrast
-from analysis.statistics.intervals import mean_interval
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -7,15 +7,14 @@ import pandas as pd
 from analysis.measures.per_run import measured
 from analysis.paper.budget import BUDGET
 from analysis.paper.claims import NOT_RUN, judge_claims
-from analysis.paper.crews_plot import crews_plot
 from analysis.paper.descriptions import DESCRIPTIONS, Description, RoutesDescription
-from analysis.paper.further import FURTHER_SWEEPS, further_section
-from analysis.paper.routes import routes_section
-from analysis.paper.sections import summary_section
+from analysis.paper.extra_tables import FURTHER_SWEEPS, crews_plot, further_section
+from analysis.paper.route_tables import routes_section
+from analysis.paper.summary_tables import summary_section
 from analysis.paper.verdicts import CONTRADICTED, DEPENDS
-from analysis.report.publication import Publication
+from analysis.report.content import Publication
 from analysis.runs.results import Results
-from analysis.tables.manuscript import own_section, stems
+from analysis.tables.general import own_section, stems
 from analysis.tables.table import Section
 from solver.common.templates import environment
 

@@ -1,24 +1,26 @@
 """The tables of the sweeps that go beyond the paper's: each setting against a baseline."""
 
+import re
 from dataclasses import replace
 
 import pandas as pd
 
 from analysis.measures.summary import spread
 from analysis.paper.budget import BUDGET, cost_column
+from analysis.paper.comparable_runs import by_trial, like_the_paper
 from analysis.paper.descriptions import PARAMETER_TABLES
 from analysis.paper.figures import printed_by_setting
-from analysis.paper.likeness import by_trial, like_the_paper
+from analysis.plots.drawing import Plot, as_svg, new_figure, our_style
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
-from analysis.runs.sample import Sample
+from analysis.runs.run_set import Sample
 from analysis.statistics.comparisons import Comparison, compare
 from analysis.statistics.contrasts import HIGHER, LOWER
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
-from analysis.tables.listing import Measure, counted, listing
-from analysis.tables.manuscript import own_section
-from analysis.tables.table import Section, Table
+from analysis.tables.general import own_section
+from analysis.tables.table import Measure, Section, Table, counted, listing
+from solver.output.route_map import COLOURS
 
 BASELINES = {
     "ablation_parts": "hsats",
@@ -36,6 +38,13 @@ _TESTED = (
     Measure("percent_high", "To", ".2f", missing=""),
 )
 _OUTCOME = Measure("outcome", "Outcome", "", missing="")
+_CREWS = {
+    "one_skill": "One skill\neach",
+    "two_skills": "Up to\ntwo",
+    "three_skills": "Up to\nthree",
+    "all_skills": "All three,\nfor everyone",
+}
+_FAMILIES = ("C1", "R1", "RC1", "C2", "R2", "RC2")
 
 
 def further_section(results: Results, sweep: str, stem: str) -> Section:
@@ -174,3 +183,32 @@ def _power_rows(
     rows["paper_percent"] = (100 * (paper / paper[chosen] - 1)).drop(chosen) if is_alike else None
     tested = ["difference", "low", "high", *(m.name for m in _TESTED), "p", "p_holm", "outcome"]
     return rows.join(tests[tested]).reset_index(names="setting"), comparison
+
+
+def crews_plot(design: Design, stem: str) -> list[Plot]:
+    if set(design.labels) != set(_CREWS) or design.sample.runs["cost"].hasnans:
+        return []
+    means = by_trial(design, "cost").groupby("instance").mean()[list(_CREWS)]
+    percents = 100 * means.div(means["one_skill"], axis="index") - 100
+    families = percents.groupby(lambda name: _family(str(name))).mean()
+    with our_style():
+        figure = new_figure()
+        axes = figure.subplots()
+        axes.axhline(0, color="#999999", linewidth=0.8)
+        for colour, family in zip(COLOURS, (*_FAMILIES, "others"), strict=True):
+            if family in families.index:
+                style = "o--" if family.endswith("2") else "o-"
+                axes.plot(families.loc[family].to_numpy(), style, color=colour, label=family, ms=4)
+        axes.plot(percents.mean().to_numpy(), color="black", linewidth=3, label="All")
+        axes.set_xticks(range(len(_CREWS)), list(_CREWS.values()))
+        axes.set_ylabel("Total cost against a single-skilled crew (%)")
+        axes.legend(ncols=2)
+        caption = (
+            "The cost of each kind of crew, by family of instances. Dashed ones have long days."
+        )
+        return [Plot(f"{stem}_crews", caption, as_svg(figure))]
+
+
+def _family(instance: str) -> str:
+    found = re.match(r"R?C[12]|R[12]", instance)
+    return found[0] if found else "others"

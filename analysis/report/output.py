@@ -1,20 +1,28 @@
 """A study's folder from its runs: the answer and the tables printed, and all files written."""
 
+import base64
 import re
 from collections.abc import Iterator
 from pathlib import Path
 
+import pyarrow.compute as pc
+from markupsafe import Markup
+
 from analysis.folder import REPORT_FILE
-from analysis.plots.choice import plots
-from analysis.report.page import render_report
-from analysis.report.publication import Publication, Summary
+from analysis.plots.drawing import Plot
+from analysis.plots.selection import plots
+from analysis.report.content import Publication, Summary
+from analysis.runs.results import Results
 from analysis.tables.evidence import first_panel
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section, Table
 from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
+from solver.common.templates import environment
 
 MAX_TESTS_PRINTED = 15
+MAX_ROWS = 500
+MAX_FAILURES = 200
 _OUR_FILES = re.compile(
     r"(claims|trials)\.csv|search(\.(md|csv|tex)|_(progress|importance|parameters)\.svg)"
     r"|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
@@ -69,3 +77,44 @@ def _printed_evidence(section: Section) -> Iterator[Table]:
         is_idle = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
         if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_idle:
             yield first_panel(table)
+
+
+def render_report(publication: Publication, plots: dict[str, list[Plot]]) -> str:
+    templates = environment(Path(__file__).parent)
+    templates.filters["data_uri"] = _data_uri
+    results = publication.results
+    return templates.get_template("report.html.jinja").render(
+        results=results,
+        opening=publication.opening,
+        sections=publication.sections,
+        summaries=publication.summaries,
+        plots=plots,
+        findings=Markup(publication.findings),
+        failures=results.failures[:MAX_FAILURES],
+        provenance=_provenance(results),
+        max_rows=MAX_ROWS,
+    )
+
+
+def _data_uri(svg: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
+
+
+def _provenance(results: Results) -> dict[str, str]:
+    stored = results.stored
+
+    def distinct(name: str) -> list[str]:
+        values = (batch[name].unique() for _, batch in stored.batches([name]) if batch.num_columns)
+        return sorted({value for some in values for value in some.drop_null().to_pylist()})
+
+    seconds, last = results.sample.runs["seconds"].sum(), pc.max(stored.column("finished")).as_py()
+    facts = {
+        "Command": results.command,
+        "Runs": f"{len(stored):,} made, {len(results.failures):,} failed",
+        "CPU time": f"{seconds:,.1f} s of search ({seconds / 3600:.2f} h), on one core a run",
+        "Versions": "; ".join(distinct("versions")),
+        "Hashes of the algorithms' code": ", ".join(distinct("code")),
+        "Hosts": ", ".join(distinct("host")),
+        "Last run": f"{last:%Y-%m-%d %H:%M} UTC" if last else "",
+    }
+    return {name: fact for name, fact in facts.items() if fact}

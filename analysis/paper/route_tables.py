@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.paper.comparable_runs import like_the_paper
 from analysis.paper.descriptions import RoutesDescription
 from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
-from analysis.paper.likeness import like_the_paper
-from analysis.paper.sections import slip_notes
+from analysis.paper.summary_tables import slip_notes
 from analysis.runs.plans import PLAN_COLUMNS
 from analysis.runs.results import Results
 from analysis.statistics.basic import DECIMALS

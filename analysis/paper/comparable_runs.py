@@ -7,7 +7,7 @@ import pandas as pd
 from analysis.paper.figures import CHOSEN
 from analysis.paper.verdicts import UntestableError
 from analysis.runs.results import Results
-from analysis.runs.sample import Sample, varying_within
+from analysis.runs.run_set import Sample, varying_within
 from analysis.statistics.design import Design
 
 _RULES = {

@@ -7,14 +7,13 @@ import pandas as pd
 
 from analysis.folder import DEFAULT, TUNED
 from analysis.measures.per_run import measured
-from analysis.report.publication import Publication
+from analysis.report.content import Publication
 from analysis.report.wording import difference
 from analysis.runs.results import Results
 from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER, TOO_FEW
 from analysis.statistics.design import SAME_WORK, Design
-from analysis.tables.listing import Measure, counted, figure
-from analysis.tables.manuscript import own_section
-from analysis.tables.table import Display, Section, Table
+from analysis.tables.general import own_section
+from analysis.tables.table import Display, Measure, Section, Table, counted, figure
 from analysis.tuning.plots import search_plots
 from analysis.tuning.trials import Effect, as_text, effects, trials_frame
 from solver.common.escaping import csv_text

@@ -9,25 +9,26 @@ import pandas as pd
 from analysis.measures.summary import summarise
 from analysis.runs.labels import combinations_of, setting_labels, show_value
 from analysis.runs.results import Results
-from analysis.runs.sample import Sample
+from analysis.runs.run_set import Sample
 from analysis.statistics.basic import DECIMALS
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.design import Design, roles
-from analysis.statistics.ranks import block_ranks
+from analysis.statistics.design import Design, block_ranks, roles
 from analysis.tables.captions import caption, count_notes, gap_note, target_note
 from analysis.tables.evidence import evidence_tables
-from analysis.tables.listing import (
+from analysis.tables.table import (
     GAP,
     HIT_RATE,
     SECONDS,
     TECHNICIANS,
+    Display,
     Measure,
+    Section,
+    Table,
     figure,
     listing,
     marks,
     time_to_target,
 )
-from analysis.tables.table import Display, Section, Table
 
 MAX_SETTINGS_ACROSS = 8
 MAX_MAPS = 3
