@@ -3,6 +3,7 @@
 import argparse
 import os
 from pathlib import Path
+from typing import Any
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from solver.common.commands import run_command, say
@@ -23,19 +24,9 @@ def build_parser() -> argparse.ArgumentParser:
         description="Rebuild a study's tables and report from its runs.parquet, with no solving.",
     )
     add = parser.add_argument
-    add(
-        "folders",
-        nargs="+",
-        type=expand_home,
-        metavar="FOLDER",
-        help="such as results/tabu_length",
-    )
-    add(
-        "--out",
-        type=expand_home,
-        metavar="FOLDER",
-        help="compare two or more studies, in this folder",
-    )
+    folder: dict[str, Any] = {"type": expand_home, "metavar": "FOLDER"}
+    add("folders", nargs="+", help="such as results/tabu_length", **folder)
+    add("--out", help="compare two or more studies, in this folder", **folder)
     add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
     add("--html", type=expand_home, metavar="FILE", help="the page that --run writes")
     return parser

@@ -7,17 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
-from analysis.runs.labels import combination_numbers, combinations_of, first_rows
+from analysis.runs.labels import combination_numbers, first_rows
 from analysis.runs.results import Results
 from analysis.runs.run_set import NO_DRAW, RULE_COLUMNS, Sample
 from analysis.runs.stored import StoredRuns
 
-_KINDS = {
-    "best_known": "the cost in best_known",
-    "sol": "the plan in the instance's .sol file",
-    "optima": "the optimum, or our best known plan where none is proven",
-    "study": "this study's best plan for the same problem",
-}
 TIE = 1e-6
 """Costs closer than this are one cost, summed in two orders."""
 OVERSHOOT_SHARE, OVERSHOOT_SECONDS = 0.1, 0.05
@@ -25,8 +19,8 @@ CLOCKS = ("seconds", "iterations")
 
 
 def problem_numbers(sample: Sample) -> np.ndarray:
-    ruled, _ = combinations_of(sample.cells, ["instance", *RULE_COLUMNS])
-    return combination_numbers((sample.by_run(ruled), sample.runs["draw"]), len(sample.runs))
+    ruled = sample.group_numbers(["instance", *RULE_COLUMNS])
+    return combination_numbers((ruled, sample.runs["draw"]), len(sample.runs))
 
 
 def reference_costs(sample: Sample, references: dict[str, Any], problems: np.ndarray) -> np.ndarray:
@@ -49,10 +43,6 @@ def gaps(costs: np.ndarray | pd.Series, references: np.ndarray | pd.Series) -> n
         return np.where(
             excess == 0, 0.0, 100 * excess / np.where(references > 0, references, np.nan)
         )
-
-
-def reference_name(references: dict[str, Any]) -> str:
-    return _KINDS[references["kind"]]
 
 
 def measured(results: Results, budget: int | None = None) -> Results:

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 
 import pandas as pd
 
-from analysis.paper.comparable_runs import by_trial, fair_design, sweep_runs
-from analysis.paper.figures import MIXED_UP_ROWS, ROUTE_TOTALS, printed
+from analysis.paper.comparable_runs import by_trial, fair_design, require_one_draw, sweep_runs
+from analysis.paper.figures import MIXED_UP_ROWS, ROUTE_TOTALS, printed, printed_table
 from analysis.paper.verdicts import Estimate, Finding, UntestableError, is_positive, stays_within
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
@@ -27,8 +27,8 @@ def _algorithms(results: Results, sweep: str, k: int) -> Design:
 
 def _settings(results: Results, sweep: str, names: list[str], ks: list[int]) -> Design:
     sample = sweep_runs(results, sweep, names)
-    if sweep == "ablation_fixed_draw" and sample.runs["draw"].nunique() > 1:
-        raise UntestableError("Steadiness needs a fixed draw.")
+    if sweep == "ablation_fixed_draw":
+        require_one_draw(sample)
     return fair_design(results, sample, ["setting"], _instances(), ks, free=_SETTLED_BY_NAME)
 
 
@@ -41,10 +41,10 @@ def _cvs(design: Design, *needed: str) -> pd.DataFrame:
     return (100 * costs.std() / costs.mean()).round(6)
 
 
-def _printed(table: int, measure: str, across: str = "algorithm") -> pd.DataFrame:
-    cells = printed("cells").query(f"table == {table}")
+def _printed(table: int, measure: str) -> pd.DataFrame:
+    cells = printed_table(table)
     sound = cells[~cells["instance"].isin(MIXED_UP_ROWS)] if table == 10 else cells
-    return sound.pivot(index="instance", columns=across, values=measure)
+    return sound.pivot(index="instance", columns="algorithm", values=measure)
 
 
 def _percent_above(means: pd.DataFrame, first: str, second: str) -> pd.Series:

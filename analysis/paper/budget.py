@@ -6,7 +6,6 @@ from dataclasses import replace
 import pandas as pd
 
 from analysis.measures.summary import spread
-from analysis.runs.labels import combinations_of
 from analysis.runs.run_set import Sample
 from analysis.statistics.design import Criterion, Design
 
@@ -44,8 +43,7 @@ def cost_column(sample: Sample) -> str:
 
 def budget_figures(sample: Sample, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
     """The columns for a summary by these keys. They are empty where the runs are not cut."""
-    groups = sample.by_run(combinations_of(sample.cells, keys)[0])
-    figures = spread(sample.runs["budget_cost"].groupby(groups))
+    figures = spread(sample.runs["budget_cost"].groupby(sample.group_numbers(keys)))
     columns = {f"budget_{name}": values for name, values in figures.items()}
     columns = {"budget": pd.Series(BUDGET, figures["mean"].index)} | columns
     return columns if is_cut else {name: values * float("nan") for name, values in columns.items()}

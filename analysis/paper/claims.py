@@ -23,6 +23,7 @@ from analysis.runs.results import Results
 from analysis.statistics.contrasts import UNCLEAR
 
 NOT_RUN = "Its sweep is not part of this study."
+_COLUMNS = ["table", "claim", "verdict", "evidence", "section", "after_the_data"]
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,14 @@ def _against_rivals(
     ]
 
 
-_lowers_cost, _lowers_spread = parameters.threshold_lowers_cost, parameters.threshold_lowers_spread
+def _threshold_cost(text: str, name: str, dearer: list[float], cheaper: list[float]) -> Claim:
+    return Claim("4.1", 7, text, partial(parameters.threshold_lowers_cost, name, dearer, cheaper))
+
+
+def _threshold_spread(text: str, name: str, wilder: float, calmer: float) -> Claim:
+    judge = partial(parameters.threshold_lowers_spread, name, wilder, calmer)
+    return Claim("4.1", 7, text, judge, "power_thresholds")
+
 
 CLAIMS = (
     Claim(
@@ -80,27 +88,12 @@ CLAIMS = (
     _tuned(5, "A tabu length of 20 is best.", parameters.is_cheapest, "tabu_length"),
     _tuned(5, "A tabu length of 20 is the steadiest.", parameters.is_steadiest, "tabu_length"),
     _tuned(6, "T0 = 10 with α = 0.999 is best.", parameters.is_cheapest, "t0_alpha"),
-    Claim("4.1", 7, "Cost rises with Pl.", partial(_lowers_cost, "pl", [0.9], [0.1])),
-    Claim(
-        "4.1",
-        7,
-        "The spread rises with Pl.",
-        partial(_lowers_spread, "pl", 0.9, 0.1),
-        "power_thresholds",
+    _threshold_cost("Cost rises with Pl.", "pl", [0.9], [0.1]),
+    _threshold_spread("The spread rises with Pl.", "pl", 0.9, 0.1),
+    _threshold_cost(
+        "Ph = 0.3 and 0.5 do better than other values.", "ph", [0.1, 0.7, 0.9], [0.3, 0.5]
     ),
-    Claim(
-        "4.1",
-        7,
-        "Ph = 0.3 and 0.5 do better than other values.",
-        partial(_lowers_cost, "ph", [0.1, 0.7, 0.9], [0.3, 0.5]),
-    ),
-    Claim(
-        "4.1",
-        7,
-        "Ph = 0.3 is steadier than 0.5.",
-        partial(_lowers_spread, "ph", 0.5, 0.3),
-        "power_thresholds",
-    ),
+    _threshold_spread("Ph = 0.3 is steadier than 0.5.", "ph", 0.5, 0.3),
     Claim(
         "4.2",
         9,
@@ -175,14 +168,10 @@ def judge_claims(results: Results) -> pd.DataFrame:
             verdict = across_readings(findings, [verdict for _, verdict, _ in judged])
             evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
         evidence += _what_would_settle(claim, verdict, findings, results.sweeps)
-        named = {
-            "table": claim.table,
-            "claim": claim.text,
-            "verdict": verdict,
-            "evidence": evidence,
-        }
-        rows.append(named | {"section": claim.section, "after_the_data": claim.after_the_data})
-    return pd.DataFrame(rows)
+        rows.append(
+            (claim.table, claim.text, verdict, evidence, claim.section, claim.after_the_data)
+        )
+    return pd.DataFrame(rows, columns=_COLUMNS)
 
 
 def _findings(claim: Claim, results: Results) -> list[Finding] | str:

@@ -44,6 +44,11 @@ def sweep_runs(results: Results, sweep: str, settings: Collection[str] = ()) -> 
     return sample
 
 
+def require_one_draw(sample: Sample) -> None:
+    if sample.runs["draw"].nunique() > 1:
+        raise UntestableError("Steadiness needs a fixed draw.")
+
+
 def fair_design(
     results: Results,
     sample: Sample,

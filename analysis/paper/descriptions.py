@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from analysis.tables.table import SECONDS, TECHNICIANS, Measure
+from analysis.tables.table import BEST, CV, MEAN, SECONDS, TECHNICIANS, Measure
 
 
 @dataclass(frozen=True)
@@ -12,9 +12,7 @@ class Description:
     sweep: str
     title: str
     rows: tuple[str, ...]
-    compared: tuple[str, ...]
-    """The factors whose settings are tested against each other."""
-    measures: tuple[Measure, ...]
+    measures: tuple[Measure, ...] = (BEST, MEAN, CV)
     reference: dict[str, Any] = field(default_factory=dict)
     """The setting that the paper favours."""
     across: str | None = None
@@ -26,6 +24,10 @@ class Description:
     notes: tuple[str, ...] = ()
     has_budget: bool = False
     """Whether the runs are cut at the paper's budget, where that fits them."""
+
+    @property
+    def compared(self) -> tuple[str, ...]:
+        return tuple(self.reference)
 
 
 @dataclass(frozen=True)
@@ -42,16 +44,11 @@ FINE = (
     Measure("sd", "S.D.", ".6f"),
     Measure("cv", "C.V.", ".6f"),
 )
-COARSE = (
-    Measure("best", "Best", ".2f"),
-    Measure("mean", "Mean", ".2f"),
-    Measure("cv", "C.V.", ".2%"),
-)
 _DRAWS = "The paper's skill draws are not published. Compare means; a best is the luckiest draw."
 
 
 def _one_parameter(number: int, name: str, title: str, chosen: float) -> Description:
-    return Description(number, name, title, (name,), (name,), FINE, {name: chosen}, has_budget=True)
+    return Description(number, name, title, (name,), FINE, {name: chosen}, has_budget=True)
 
 
 DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
@@ -64,8 +61,6 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         "Path length by starting temperature and cooling",
         rows=("alpha",),
         across="t0",
-        compared=("t0", "alpha"),
-        measures=COARSE,
         reference={"t0": 10, "alpha": 0.999},
         has_budget=True,
     ),
@@ -75,8 +70,6 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         "Total cost by the two thresholds of 2RE",
         rows=("pl",),
         across="ph",
-        compared=("ph", "pl"),
-        measures=COARSE,
         reference={"ph": 0.3, "pl": 0.1},
         notes=(_DRAWS,),
     ),
@@ -88,8 +81,6 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         "Path length by algorithm",
         rows=("instance",),
         across="algorithm",
-        compared=("algorithm",),
-        measures=COARSE,
         reference={"algorithm": "hsats"},
         leading=(
             Measure("known_salary", "Salary", ".0f"),
@@ -109,8 +100,6 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         "Total cost by algorithm",
         rows=("instance",),
         across="algorithm",
-        compared=("algorithm",),
-        measures=COARSE,
         reference={"algorithm": "hsats"},
         leading=(
             Measure("non_multi_skill", "Non multi-skill", ".2f"),
@@ -133,8 +122,7 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
         "Total cost by number of skills",
         rows=("instance",),
         across="k",
-        compared=("k",),
-        measures=(*COARSE, SECONDS),
+        measures=(BEST, MEAN, CV, SECONDS),
         reference={"k": 3},
         notes=(_DRAWS,),
     ),

@@ -19,7 +19,7 @@ from analysis.statistics.contrasts import HIGHER, LOWER
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
 from analysis.tables.general import own_section
-from analysis.tables.table import Measure, Section, Table, counted, listing
+from analysis.tables.table import MEAN, SD, Measure, Section, Table, counted, listing
 from solver.output.route_map import COLOURS
 
 BASELINES = {
@@ -64,9 +64,7 @@ def _against_baseline(
     section: Section, comparison: Comparison, baseline: str, keeps_instances: bool
 ) -> Section:
     design, tests = comparison.design, comparison.against(baseline, comparison.criteria[0])
-    seconds = (
-        design.sample.runs["seconds"].groupby(design.run_settings).mean().set_axis(design.labels)
-    )
+    seconds = design.mean_seconds()
     tests = tests.assign(
         setting=tests["first"], time=tests["first"].map(seconds / seconds[baseline])
     )
@@ -139,7 +137,7 @@ def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
     if len(found) < len(parts):
         return None
     tidy = pd.concat([rows for rows, _ in found], ignore_index=True)
-    measures = [Measure("mean", "Mean", ".2f"), Measure("sd", "S.D.", ".2f"), *_TESTED]
+    measures = [MEAN, SD, *_TESTED]
     if tidy["paper_percent"].count():
         measures.append(Measure("paper_percent", "Paper", "+.2f", ""))
     measures += [Measure("acts", "Acts", ".0%", ""), _OUTCOME]

@@ -31,8 +31,12 @@ def printed(name: str) -> pd.DataFrame:
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
 
 
+def printed_table(number: int) -> pd.DataFrame:
+    return printed("cells").query(f"table == {number}")
+
+
 def printed_by_setting(table: Description) -> pd.DataFrame:
-    cells = printed("cells").query(f"table == {table.number}")
+    cells = printed_table(table.number)
     return cells.set_axis(setting_labels(cells[list(table.compared)]))
 
 
@@ -47,7 +51,7 @@ class Slip:
     measures: tuple[str, ...] = ()
     algorithm: str | None = None
 
-    def marks(self, table: int | None, measure: str, row: Mapping[str, object]) -> bool:
+    def marks(self, table: int, measure: str, row: Mapping[str, object]) -> bool:
         is_its_algorithm = self.algorithm in (None, row.get("algorithm"))
         in_row = is_its_algorithm and row.get(self.column) in self.values
         return self.table == table and measure in self.measures and in_row

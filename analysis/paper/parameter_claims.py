@@ -6,9 +6,9 @@ import pandas as pd
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
-from analysis.paper.comparable_runs import by_trial, fair_design, sweep_runs
+from analysis.paper.comparable_runs import by_trial, fair_design, require_one_draw, sweep_runs
 from analysis.paper.descriptions import PARAMETER_TABLES, Description
-from analysis.paper.figures import CHOSEN, printed, printed_by_setting
+from analysis.paper.figures import CHOSEN, printed_by_setting, printed_table
 from analysis.paper.verdicts import (
     CONTRADICTED,
     HOLDS,
@@ -155,7 +155,7 @@ def _thresholds(results: Results, sweep: str) -> pd.DataFrame:
 
 
 def _printed_thresholds() -> pd.DataFrame:
-    cells = printed("cells").query("table == 7").set_index(["ph", "pl"])
+    cells = printed_table(7).set_index(["ph", "pl"])
     return pd.DataFrame({"mean": cells["mean"], "variance": (cells["cv"] * cells["mean"]) ** 2})
 
 
@@ -185,8 +185,7 @@ def threshold_lowers_spread(
     name: str, wilder: float, calmer: float, results: Results
 ) -> list[Finding]:
     costs = _thresholds(results, "power_thresholds")
-    if results.of_sweep("power_thresholds").runs["draw"].nunique() > 1:
-        raise UntestableError("Steadiness needs a fixed draw.")
+    require_one_draw(results.of_sweep("power_thresholds"))
     if name == "ph":  # the paper chooses between the two at its chosen Pl
         costs = costs.loc[:, costs.columns.get_level_values("pl") == CHOSEN["pl"]]
     theirs = _printed_thresholds()[["variance"]].T.reindex(columns=costs.columns)

@@ -15,7 +15,6 @@ from analysis.paper.verdicts import CONTRADICTED, DEPENDS
 from analysis.report.content import Publication
 from analysis.runs.results import Results
 from analysis.tables.general import own_section, stems
-from analysis.tables.table import Section
 from solver.common.templates import environment
 
 
@@ -28,7 +27,10 @@ def publication(results: Results) -> Publication:
     further = [sweep for sweep in ours if sweep in FURTHER_SWEEPS]
     results = measured(results, BUDGET if tables or further else None)
 
-    found = [_section(results, table) for table in tables]
+    found = [
+        summary_section(results, t) if isinstance(t, Description) else routes_section(results, t)
+        for t in tables
+    ]
     others = stems([sweep for sweep in made if sweep not in {table.sweep for table in tables}])
     for sweep, stem in others.items():
         found.append((further_section if sweep in further else own_section)(results, sweep, stem))
@@ -36,10 +38,9 @@ def publication(results: Results) -> Publication:
     if not tables and not further:
         return Publication(results, sections)
 
-    crews = sections[others["crews"]] if "crews" in further else None
     plots = {}
-    if crews and crews.design:
-        plots[crews.table.stem] = crews_plot(crews.design, crews.table.stem)
+    if "crews" in further and (design := sections[others["crews"]].design):
+        plots[others["crews"]] = crews_plot(design, others["crews"])
     claims = judge_claims(results)
     judged = claims[claims["evidence"] != NOT_RUN]
     template = environment(Path(__file__).parent).get_template("claims.html.jinja")
@@ -54,12 +55,6 @@ def publication(results: Results) -> Publication:
     ]
     files = {"claims.csv": claims.to_csv(index=False)}
     return Publication(results, sections, _headline(judged), findings, closing, files, plots)
-
-
-def _section(results: Results, table: Description | RoutesDescription) -> Section | None:
-    if isinstance(table, Description):
-        return summary_section(results, table)
-    return routes_section(results, table)
 
 
 def _can_show(table: Description | RoutesDescription, cells: pd.DataFrame) -> bool:

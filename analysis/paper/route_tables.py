@@ -1,5 +1,6 @@
 """Tables 8 and 9: the routes of the best plan."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from analysis.runs.results import Results
 from analysis.statistics.basic import DECIMALS
 from analysis.tables.table import Display, Section, Table
 
-_HEADINGS = ("No.", "Type", "Salary", "Path")
+_HEADINGS = ("Instance", "No.", "Type", "Salary", "Path")
 
 
 def routes_section(results: Results, table: RoutesDescription) -> Section | None:
@@ -40,18 +41,12 @@ def routes_section(results: Results, table: RoutesDescription) -> Section | None
     stand_in = "; made-up stand-in data" if best["instance"].isin(results.stand_ins).any() else ""
     names = ", ".join(best["instance"].unique())
     caption = f"Table {table.number}. {table.title} ({names}; best of {len(made)} runs{stand_in})"
-    return Section(
-        Table(
-            f"table{table.number}",
-            caption,
-            pd.concat(plans, ignore_index=True),
-            [display],
-            [_beside_paper(display, table.number)] if comparable else None,
-            notes,
-            [_printed_totals(table), *slip_notes(table.number)] if comparable else [],
-        ),
-        plans=cheapest,
-    )
+    tidy = pd.concat(plans, ignore_index=True)
+    routes = Table(f"table{table.number}", caption, tidy, [display], notes=notes)
+    if comparable:
+        slips = [_printed_totals(table), *slip_notes(table.number)]
+        routes = replace(routes, on_screen=[_beside_paper(display, table.number)], slips=slips)
+    return Section(routes, plans=cheapest)
 
 
 def _plan(run: dict[Any, Any]) -> pd.DataFrame:
@@ -79,20 +74,14 @@ def _plan(run: dict[Any, Any]) -> pd.DataFrame:
 
 
 def _display(plans: list[pd.DataFrame]) -> Display:
-    headings = ("Instance", *_HEADINGS) if len(plans) > 1 else _HEADINGS
-    routes = (route for plan in plans for route in plan.to_dict("records"))
-    rows = [[_cells(route)[heading] for heading in headings] for route in routes]
-    return Display([("", heading) for heading in headings], rows, headings.index("Type"))
-
-
-def _cells(route: dict[Any, Any]) -> dict[str, str]:
-    return {
-        "Instance": route["instance"],
-        "No.": str(route["route"]),
-        "Type": str(route["type"]),
-        "Salary": f"{route['salary']:.12g}",
-        "Path": route["path"],
-    }
+    rows = [
+        [row.instance, row.route, row.type, f"{row.salary:.12g}", row.path]
+        for plan in plans
+        for row in plan.itertuples()
+    ]
+    first = 0 if len(plans) > 1 else 1  # A lone plan needs no column for its instance.
+    headings = [("", heading) for heading in _HEADINGS[first:]]
+    return Display(headings, [list(map(str, row[first:])) for row in rows], 2 - first)
 
 
 def _totals(plan: pd.DataFrame) -> str:

@@ -17,7 +17,7 @@ from analysis.paper.budget import (
 )
 from analysis.paper.comparable_runs import like_the_paper
 from analysis.paper.descriptions import FINE, Description
-from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed
+from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed, printed_table
 from analysis.runs.labels import is_missing, setting_label, show_value
 from analysis.runs.results import Results
 from analysis.statistics.basic import student
@@ -26,7 +26,10 @@ from analysis.statistics.design import SAME_WORK, Design
 from analysis.tables.captions import caption, count_notes, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
+    CV,
     HIT_RATE,
+    MEAN,
+    SD,
     Display,
     Measure,
     Section,
@@ -43,10 +46,6 @@ Cell = dict[Any, Any]
 """One row of a tidy summary."""
 Lines = dict[tuple[str, ...], dict[str, Cell]]
 """By the labels down the side, and then by the group of columns."""
-
-
-_NARROW = (*FINE[:2], Measure("sd", "S.D.", ".2f"), Measure("cv", "C.V.", ".2%"))
-_FULL_MEAN = Measure("mean", "Mean", ".2f")
 
 
 def summary_section(results: Results, table: Description) -> Section:
@@ -141,14 +140,12 @@ def _student(block: pd.DataFrame) -> dict[str, object]:
 
 
 def _with_paper(summary: pd.DataFrame, table: Description) -> pd.DataFrame:
-    cells = printed("cells")
-    cells = cells[cells["table"] == table.number].dropna(axis="columns", how="all")
-    if not cells.empty:
-        figures = {name: f"paper_{name}" for name in _PRINTED if name in cells}
-        keys = [name for name in cells if name not in (*figures, "table")]
-        cells = cells[[*keys, *figures]].rename(columns=figures).assign(comparable=True)
-        merged = summary.merge(cells, "left", [*keys, "comparable"])
-        summary = merged if merged["paper_mean"].notna().any() else summary
+    cells = printed_table(table.number).dropna(axis="columns", how="all")
+    figures = {name: f"paper_{name}" for name in _PRINTED if name in cells}
+    keys = [name for name in cells if name not in (*figures, "table")]
+    cells = cells[[*keys, *figures]].rename(columns=figures).assign(comparable=True)
+    merged = summary.merge(cells, "left", [*keys, "comparable"])
+    summary = merged if merged["paper_mean"].notna().any() else summary
     return summary.drop(columns="comparable")
 
 
@@ -163,8 +160,8 @@ def panels(
     """The paper's table and, `with_search`, how often and how soon the full runs hit the target."""
     search, cut = [], ""
     if is_cut:
-        search, cut = [_FULL_MEAN], f"{BUDGET:,} iterations"
-        measures = table.measures if table.across else _NARROW
+        search, cut = [MEAN], f"{BUDGET:,} iterations"
+        measures = table.measures if table.across else (*FINE[:2], SD, CV)
         at_budget = tuple(replace(m, name=f"budget_{m.name}") for m in measures)
         table = replace(table, measures=at_budget)
     if with_search:

@@ -104,9 +104,8 @@ def is_lowest(
         raise UntestableError(f"It needs {chosen}, and something to compare it with.")
     gains = values[rivals].sub(values[chosen], axis="index")
     size = float(paper.reindex(rivals).mean() - paper.get(chosen, np.nan))
-    average = is_positive(
-        Estimate.of(gains.mean(axis="columns"), "seeds"), what, unit, size, margin
-    )
+    mean_gain = Estimate.of(gains.mean(axis="columns"), "seeds")
+    average = is_positive(mean_gain, what, unit, size, margin)
     each = [Estimate.of(gains[rival], "seeds") for rival in rivals]
     p_holds = max(gain.p_differs if gain.mean > 0 else 1.0 for gain in each)
     p_one = len(each) * min(gain.p_differs if gain.mean < 0 else 1.0 for gain in each)

@@ -77,9 +77,8 @@ def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) ->
         if num_settings > 1:
             figure.legend(loc="outside upper center", ncols=min(3, num_settings))
     else:
-        _boxes(
-            axes, boxes, np.searchsorted(shown, boxes.index.get_level_values(0)), 0.5, COLOURS[0]
-        )
+        places = np.searchsorted(shown, boxes.index.get_level_values(0))
+        _boxes(axes, boxes, places, 0.5, COLOURS[0])
         ticks = [design.labels[setting] for setting in shown]
         if len(design.compared) == 1:
             ticks = [tick.removeprefix(f"{design.compared[0]}=") for tick in ticks]

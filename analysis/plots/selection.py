@@ -57,9 +57,8 @@ def _route_maps(section: Section, results: Results, may_borrow: bool) -> Iterato
                 f"The best plan for {run['instance']}{draw}, from {run['algorithm']}: cost "
                 f"{run['cost']:,.2f}, run {(run['run_id'] or '')[:10]}. The square is the depot."
             )
-            yield Plot(
-                f"{section.table.stem}_map{number + 1 if number else ''}", caption, svg, True
-            )
+            stem = f"{section.table.stem}_map{number + 1 if number else ''}"
+            yield Plot(stem, caption, svg, is_map=True)
 
 
 def _map_of(run: dict[str, Any], results: Results, sites: list[Site]) -> str | None:

@@ -43,12 +43,12 @@ def answer(design: Design, comparison: Comparison | None) -> list[str]:
 
 
 def _where(design: Design) -> str:
-    instances = design.blocks["instance"].unique()
+    instances = design.instances
     return f"On {instances[0]}" if len(instances) == 1 else f"Over {len(instances):,} instances"
 
 
 def _untried(design: Design) -> str:
-    count = design.blocks["instance"].nunique()
+    count = len(design.instances)
     return f"This says nothing about {'other instances' if count == 1 else 'instances not run'}."
 
 
@@ -123,7 +123,7 @@ def _sooner(comparison: Comparison, rivals: pd.DataFrame) -> str:
 
 def _scope(design: Design, rivals: pd.DataFrame) -> str:
     findings = _rows(rivals, HIGHER) or _rows(rivals, EQUIVALENT)
-    if not findings or design.blocks["instance"].nunique() == 1:
+    if not findings or len(design.instances) == 1:
         return ""
     row = next((row for row in findings if row["scope"] != IN_GENERAL), findings[0])
     tally = (

@@ -42,9 +42,7 @@ class Publication:
 
     @property
     def opening(self) -> Summary:
-        cautions = (
-            study_cautions(len(self.results.sample.runs), self.results.unmade) + self.cautions
-        )
+        cautions = study_cautions(self.results) + self.cautions
         if len(self.sections) == 1:
             (only,) = self._summaries.values()
             return Summary(only.answer or self.headline, cautions + only.cautions)
@@ -54,9 +52,8 @@ class Publication:
     @property
     def summaries(self) -> dict[str, Summary]:
         """What goes with each table. That of an only table is the opening."""
-        return (
-            self._summaries if len(self.sections) > 1 else dict.fromkeys(self.sections, Summary())
-        )
+        has_several = len(self.sections) > 1
+        return self._summaries if has_several else dict.fromkeys(self.sections, Summary())
 
     @cached_property
     def _summaries(self) -> dict[str, Summary]:
@@ -73,7 +70,8 @@ def _summary(section: Section) -> Summary:
     )
 
 
-def study_cautions(made: int, unmade: int) -> list[str]:
+def study_cautions(results: Results) -> list[str]:
+    made, unmade = len(results.sample.runs), results.unmade
     if not unmade:
         return []
     return [
@@ -111,8 +109,7 @@ def _counted(design: Design, is_counted: pd.Series, what: str) -> str:
 
 
 def _unequal_time(design: Design, comparison: Comparison) -> str:
-    means = design.sample.runs["seconds"].groupby(design.run_settings).mean()
-    seconds = pd.Series(means.to_numpy(), design.labels).groupby(level=0).mean()
+    seconds = design.mean_seconds()
     rivals = comparison.against(comparison.leader, comparison.criteria[0])
     runner_up, beats_all = rivals["first"].iloc[0], (rivals["outcome"] == HIGHER).all()
     if not beats_all or not seconds[comparison.leader] > UNEQUAL_TIME * seconds[runner_up] > 0:

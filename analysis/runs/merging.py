@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
-from analysis.runs.plans import read_instances, sites_of
+from analysis.runs.plans import instance_facts, read_instances, sites_of
 from analysis.runs.stored import StoredRuns, parameter_columns
 from solver.common.paths import atomic_file
 from solver.errors import InputError
@@ -51,9 +51,8 @@ def _names(folders: list[Path]) -> list[str]:
     names = [path.name for path in paths]
     if len(set(names)) == len(names):
         return names
-    return [
-        path.relative_to(os.path.commonpath([p.parent for p in paths])).as_posix() for path in paths
-    ]
+    common = os.path.commonpath([path.parent for path in paths])
+    return [path.relative_to(common).as_posix() for path in paths]
 
 
 def _check(studies: dict[str, StoredRuns], out: Path) -> None:
@@ -78,7 +77,7 @@ def _instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
     for stored in studies.values():
         if (table := read_instances(stored.folder)) is None:
             continue
-        facts |= json.loads((table.schema.metadata or {}).get(b"instances", "{}"))
+        facts |= instance_facts(table)
         for name in table["instance"].unique().to_pylist():
             rows = table.filter(pc.field("instance") == name)
             if not _is_same(tables.get(name, rows), rows, name):

@@ -53,6 +53,10 @@ def read_instances(folder: Path) -> pa.Table | None:
         raise InputError(f"{path} is damaged ({error}). Delete it, or write it anew.") from None
 
 
+def instance_facts(instances: pa.Table) -> dict[str, Any]:
+    return dict(json.loads((instances.schema.metadata or {}).get(b"instances", "{}")))
+
+
 def sites_of(instances: pa.Table | None, name: str, homes: bool = False) -> list[Site]:
     """Empty, if the study's folder does not hold the instance."""
     if instances is None:
@@ -94,7 +98,7 @@ def _instance(stored: StoredRuns, run: dict[str, Any]) -> Problem:
                 f"{stored.folder} does not hold {name}. Run the study's command without share=true."
             )
         return read_problem(name)
-    facts = json.loads((instances.schema.metadata or {}).get(b"instances", "{}")).get(name)
+    facts = instance_facts(instances).get(name)
     facts = facts or {"skill_names": _skill_names(sites, run), "on_globe": bool(run["speed"])}
     skills = tuple(facts.pop("skill_names"))
     travel = instances.filter(pc.field("instance") == name).to_pydict().get("travel", [None])

@@ -95,13 +95,9 @@ def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
     frames = [frame.dropna(axis="columns", how="all") for frame in (made.cells, failed)]
     both = pd.concat(frames, ignore_index=True).reindex(columns=[*made.cells, *others])
     numbers, cells = combinations_of(both, list(both.columns))
-    runs = pd.DataFrame(
-        {
-            "cell": numbers.to_numpy()[len(made.cells) :],
-            "seed": [run["seed"] for run in failures],
-            "draw": [NO_DRAW if run["draw"] is None else run["draw"] for run in failures],
-        }
-    )
+    draws = [NO_DRAW if run["draw"] is None else run["draw"] for run in failures]
+    failed_cells = numbers.to_numpy()[len(made.cells) :]
+    runs = pd.DataFrame({"cell": failed_cells, "seed": failed["seed"], "draw": draws})
     runs = pd.concat([made.runs, runs], ignore_index=True)
     return Sample(cells.astype({"capacity": bool, "k": int}), runs, (*made.parameters, *others))
 

@@ -36,6 +36,9 @@ class Sample:
     def by_run(self, by_cell: pd.Series) -> np.ndarray:
         return by_cell.to_numpy()[by_cell.index.get_indexer(pd.Index(self.runs["cell"]))]
 
+    def group_numbers(self, names: Sequence[str]) -> np.ndarray:
+        return self.by_run(combinations_of(self.cells, names)[0])
+
     def where(self, is_kept: Any) -> "Sample":
         """The cells that are kept, with their runs."""
         kept = pd.Series(is_kept, self.cells.index, dtype=bool)

@@ -48,14 +48,14 @@ def student(first: ArrayLike, second: ArrayLike) -> Student:
     return Student(t, float(2 * special.stdtr(freedom, -abs(t))))
 
 
-def holm(p_values: ArrayLike, family: int = 0) -> np.ndarray:
+def holm(p_values: ArrayLike, family: int = 0, weight: int = 1) -> np.ndarray:
     """Holm's step-down correction, over the tests that could be made, or a larger `family`."""
     p = np.asarray(p_values, float)
     order = np.argsort(p, kind="stable")  # NaN sorts last, and stays NaN
     size = max(family, int((~np.isnan(p)).sum()))
     adjusted = np.empty(len(p))
-    adjusted[order] = np.maximum.accumulate((size - np.arange(len(p))) * p[order]).clip(max=1)
-    return adjusted
+    adjusted[order] = np.maximum.accumulate((size - np.arange(len(p))) * p[order])
+    return (adjusted * weight).clip(max=1)
 
 
 def pairs_needed(family: float) -> int:
@@ -80,9 +80,8 @@ def friedman(costs: ArrayLike) -> Friedman:
     ranks = row_ranks(np.asarray(costs, float))
     mean_ranks = ranks.mean(axis=0).tolist()
     if ranks.shape[0] < 2 or ranks.shape[1] < 3:
-        return Friedman(
-            mean_ranks, None, None, "it needs at least two instances and three settings"
-        )
+        reason = "it needs at least two instances and three settings"
+        return Friedman(mean_ranks, None, None, reason)
     if not np.ptp(ranks, axis=1).any():
         return Friedman(mean_ranks, 0.0, 1.0, "all equal")
     # SciPy's function takes one argument a setting and loops over the blocks, which is too slow.

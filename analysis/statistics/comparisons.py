@@ -84,10 +84,8 @@ def compare(
         _overall(design, pairings, criterion, weight=len(criteria) if position else 1)
         for position, criterion in enumerate(criteria)
     ]
-    by_block = (
-        _by_block(design, pairings, criteria[0]) if len(design.blocks) > 1 else overall[0][:0]
-    )
     every = pd.concat(overall, ignore_index=True)
+    by_block = _by_block(design, pairings, criteria[0]) if len(design.blocks) > 1 else every[:0]
     return Comparison(design, criteria, order, every, by_block, effects(design, criteria), baseline)
 
 
@@ -123,15 +121,9 @@ def _tests(
     labels = np.array(design.labels, object)[pairings]
     named = {"first": labels[:, 0], "second": labels[:, 1], "measure": criterion.name}
     paired = block_sums(~np.isnan(scaled[0]) & ~np.isnan(scaled[1]), blocks)
-    return (
-        pd.DataFrame(named)
-        .join(tests)
-        .assign(
-            **dict(zip(("difference", "low", "high"), estimates, strict=True)),
-            same_traces=same_traces(*traces),
-            seeds=paired.max(axis=1),
-        )
-    )
+    tests["difference"], tests["low"], tests["high"] = estimates
+    tests["same_traces"], tests["seeds"] = same_traces(*traces), paired.max(axis=1)
+    return pd.DataFrame(named).join(tests)
 
 
 def _tables(design: Design, criterion: Criterion) -> list[np.ndarray]:
@@ -143,7 +135,7 @@ def _overall(
 ) -> pd.DataFrame:
     tables, family = _tables(design, criterion), _num_pairs(design)
     tests = _tests(design, pairings, criterion, tables, slice(None))
-    tests["p_holm"] = (holm(tests["p"], family) * weight).clip(max=1)
+    tests["p_holm"] = holm(tests["p"], family, weight)
     tests = judged(tests, criterion, family * weight)
     apart = differences(*(tables[0][side] for side in pairings.T))
     tests = _with_scope(tests, _by_instance(design, apart), criterion, family, weight)
@@ -166,7 +158,7 @@ def _with_scope(
     """A finding is general if it still stands when each instance counts as one pair."""
     count = (~np.isnan(by_instance)).sum(axis=1)
     effect, p = signed_rank(by_instance)
-    p = (holm(np.where(count >= MIN_PAIRS, p, np.nan), family) * weight).clip(max=1)
+    p = holm(np.where(count >= MIN_PAIRS, p, np.nan), family, weight)
     _, low, high = mean_interval(by_instance)
     differs = tests["outcome"].isin(DECISIVE) & (p < LEVEL) & (effect * tests["effect"] > 0)
     within = (count >= MIN_PAIRS) & (np.fmax(-low, high) <= scaled_margin(criterion))

@@ -40,6 +40,7 @@ class Design:
         settings, self.settings = combinations_of(sample.cells, compared)
         blocks, self.blocks = combinations_of(sample.cells, self.within)
         self.labels = setting_labels(self.settings)
+        self.instances = self.blocks["instance"].unique()
         self.run_settings, self.run_blocks = sample.by_run(settings), sample.by_run(blocks)
         seeds, distinct = pd.factorize(sample.runs["seed"], sort=True)
         trials, self._run_trials = np.unique(
@@ -65,6 +66,10 @@ class Design:
             references = references[[self.labels.index(str(criterion.base))]]
         references = np.fmin.reduce(references)
         return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
+
+    def mean_seconds(self) -> pd.Series:
+        means = self.sample.runs["seconds"].groupby(self.run_settings).mean()
+        return means.set_axis(self.labels).groupby(level=0).mean()
 
     @cached_property
     def traces(self) -> np.ndarray:

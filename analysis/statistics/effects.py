@@ -21,7 +21,7 @@ def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
         values, weight = design.scaled(criterion), len(criteria) if position else 1
         rows = [_effect(design, name, grid, values, criterion) for name, grid in grids.items()]
         tests = pd.concat(rows, ignore_index=True)
-        tests["p_holm"] = (holm(tests["p"]) * weight).clip(max=1)
+        tests["p_holm"] = holm(tests["p"], weight=weight)
         family, least_p = len(tests) * weight, tests.pop("least_p")
         tests = judged(tests, criterion, family)
         # With more than two values, Friedman's test needs fewer trials than a signed-rank test.
@@ -65,18 +65,15 @@ def _effect(
     labels = setting_labels(design.settings.loc[grid[[worst, best], 0], [name]])
     named = {"parameter": name, "measure": criterion.name, "first": labels[0], "second": labels[1]}
     freedom = len(grid) - 1
-    return (
-        pd.DataFrame([named])
-        .join(test)
-        .assign(
-            pairs=trials,
-            only_first_failed=(failed[0] & ~failed[1]).sum(),
-            only_second_failed=(failed[1] & ~failed[0]).sum(),
-            same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
-            seeds=trials // len(design.blocks),
-            least_p=special.chdtrc(freedom, trials * freedom) if freedom > 1 else 1.0,
-        )
+    test = test.assign(
+        pairs=trials,
+        only_first_failed=(failed[0] & ~failed[1]).sum(),
+        only_second_failed=(failed[1] & ~failed[0]).sum(),
+        same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
+        seeds=trials // len(design.blocks),
+        least_p=special.chdtrc(freedom, trials * freedom) if freedom > 1 else 1.0,
     )
+    return pd.DataFrame([named]).join(test)
 
 
 def _finished_means(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

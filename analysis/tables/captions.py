@@ -4,9 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE, reference_name
+from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
 from analysis.runs.labels import setting_label
 from analysis.tables.table import counted, time_to_target
+
+_REFERENCES = {
+    "best_known": "the cost in best_known",
+    "sol": "the plan in the instance's .sol file",
+    "optima": "the optimum, or our best known plan where none is proven",
+    "study": "this study's best plan for the same problem",
+}
 
 
 def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
@@ -19,14 +26,14 @@ def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
 
 
 def gap_note(references: dict[str, Any]) -> str:
-    gap = f"A gap is the mean per cent above {reference_name(references)}."
+    gap = f"A gap is the mean per cent above {_REFERENCES[references['kind']]}."
     return " ".join([gap, *references["remarks"]])
 
 
 def target_note(
     summary: pd.DataFrame, references: dict[str, Any], margin: float, with_time: bool = True
 ) -> str:
-    hit = f"Hit: the runs that come within {margin:g}% of {reference_name(references)}."
+    hit = f"Hit: the runs that come within {margin:g}% of {_REFERENCES[references['kind']]}."
     if not with_time:
         return hit
     time = time_to_target(summary)

@@ -16,8 +16,11 @@ from analysis.statistics.design import Design, block_ranks, roles
 from analysis.tables.captions import caption, count_notes, gap_note, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
+    BEST,
     GAP,
     HIT_RATE,
+    MEAN,
+    SD,
     SECONDS,
     TECHNICIANS,
     Display,
@@ -34,8 +37,6 @@ MAX_SETTINGS_ACROSS = 8
 MAX_MAPS = 3
 
 _RUNS = Measure("n", "Runs", ".0f")
-_MEAN = Measure("mean", "Mean", ".2f")
-_COSTS = (Measure("best", "Best", ".2f"), _MEAN, Measure("sd", "S.D.", ".2f"))
 
 
 def stems(sweeps: list[str]) -> dict[str, str]:
@@ -49,11 +50,8 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
     compared, within = roles(sample)
     sample = sample.in_order([*within, *compared])
     design = Design(sample, compared, within)
-    comparison = compare(
-        design,
-        design.criteria(results.margin, baseline),
-        {"setting": baseline} if baseline else None,
-    )
+    favoured = {"setting": baseline} if baseline else None
+    comparison = compare(design, design.criteria(results.margin, baseline), favoured)
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *sample.varying())))
     summary = summarise(sample, keys)
     title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep
@@ -65,16 +63,15 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
         references, with_time = results.references, len(design.blocks) == 1
         notes = [gap_note(references), target_note(summary, references, results.margin, with_time)]
     if len(design.blocks) > 1:
-        across = _across(design, comparison, GAP if has_gaps else _MEAN)
+        across = _across(design, comparison, GAP if has_gaps else MEAN)
         panels = [across, replace(panels[0], title="Over all instances")]
         what = "gaps, in per cent" if has_gaps else "mean costs"
         if len(design.labels) > MAX_SETTINGS_ACROSS:
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
         notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
     text = caption(title, summary, results.stand_ins)
-    table = Table(
-        stem, text, summary, panels, notes=[*notes, *count_notes(summary, results.origins)]
-    )
+    notes += count_notes(summary, results.origins)
+    table = Table(stem, text, summary, panels, notes=notes)
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
     return Section(table, design, comparison, evidence, _best_plans(sample), prints_evidence=True)
 
@@ -83,7 +80,7 @@ def _by_setting(design: Design, has_gaps: bool) -> Display:
     names = list(design.compared or ["algorithm"])
     summary = summarise(design.sample, names)
     is_single = len(design.blocks) == 1
-    measures = [_RUNS, *_COSTS] if is_single else [_RUNS]
+    measures = [_RUNS, BEST, MEAN, SD] if is_single else [_RUNS]
     if has_gaps:
         measures += [GAP, HIT_RATE]
     # Pooled, a time to the target would flatter a setting that hits only on the easy instances.
@@ -95,7 +92,7 @@ def _by_setting(design: Design, has_gaps: bool) -> Display:
     display = listing(summary, names, measures)
     if not is_single or len(design.labels) == 1:
         return display
-    column = len(names) + measures.index(_MEAN)
+    column = len(names) + measures.index(MEAN)
     texts = [row[column] for row in display.rows]
     best = _best(texts, block_ranks(design)[0], summary["failed"].tolist())
     return replace(display, bold=frozenset((row, column) for row in best))
@@ -129,14 +126,9 @@ def _across(design: Design, comparison: Comparison | None, measure: Measure) -> 
         best = _best(texts, row_ranks, failures) if len(shown) > 1 else []
         bold |= {(len(rows), len(label) + column) for column in best}
         rows.append([*label, *map(_marked, texts, failures, overshoots)])
-    columns = [("", name) for name in design.within] + _headings(design, shown, measure)
+    headings = [design.labels[each] for each in shown] if design.compared else [measure.heading]
+    columns = [("", heading) for heading in (*design.within, *headings)]
     return Display(columns, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
-
-
-def _headings(design: Design, shown: list[int], measure: Measure) -> list[tuple[str, str]]:
-    if not design.compared:
-        return [("", measure.heading)]
-    return [("", design.labels[setting]) for setting in shown]
 
 
 def _best(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
@@ -158,6 +150,6 @@ def _marked(text: str, failed: float, overshot: float) -> str:
 def _best_plans(sample: Sample) -> list[int]:
     """The cheapest run on each of the first instances."""
     runs = sample.runs
-    instances = sample.by_run(combinations_of(sample.cells, ["instance"])[0])
+    instances = sample.group_numbers(["instance"])
     wanted = (instances < MAX_MAPS) & runs["cost"].notna()
     return runs["cost"][wanted].round(DECIMALS).groupby(instances[wanted]).idxmin().tolist()

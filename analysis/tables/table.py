@@ -101,6 +101,10 @@ class Measure:
     missing: str = "n/a"
 
 
+BEST = Measure("best", "Best", ".2f")
+MEAN = Measure("mean", "Mean", ".2f")
+SD = Measure("sd", "S.D.", ".2f")
+CV = Measure("cv", "C.V.", ".2%")
 TECHNICIANS = Measure("technicians", "Technicians", ".2f")
 SECONDS = Measure("seconds", "Time (s)", ".2f")
 FAILED = Measure("failed", "Failed", ".0f")

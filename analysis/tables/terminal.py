@@ -69,9 +69,8 @@ def _lines(display: Display, widths: list[int], part: list[int]) -> list[str]:
         padded = []
         for column in part:
             padding = " " * (widths[column] - cell_len(cells[column]))
-            padded.append(
-                cells[column] + padding if display.is_text(column) else padding + cells[column]
-            )
+            text = cells[column]
+            padded.append(text + padding if display.is_text(column) else padding + text)
         return GAP.join(padded).rstrip()
 
     spans, start = [], 0

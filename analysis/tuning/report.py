@@ -57,7 +57,7 @@ def _verdict(search: dict[str, Any], test: Section, design: Design) -> str:
         return "The tuned setting is not tested yet."
     cost = test.comparison.criteria[0]
     (row,) = test.comparison.against(DEFAULT, cost).to_dict("records")
-    instances = design.blocks["instance"].nunique()
+    instances = len(design.instances)
     unmet = counted(instances, "instance")
     if met := search["instances_met"]:
         new = "seeds and draws" if search["new_draws"] else "seeds"
@@ -67,9 +67,9 @@ def _verdict(search: dict[str, Any], test: Section, design: Design) -> str:
 
 
 def _winner(search: dict[str, Any]) -> str:
-    values = search["trials"][search["winner"]]["values"]
     if search["winner"] == search["default"]:
         return ""
+    values = search["trials"][search["winner"]]["values"]
     said = ", ".join(f"{key}={as_text(value)}" for key, value in values.items())
     return f"It has {said}, and is in best.yaml."
 
@@ -107,9 +107,8 @@ def _parameter_table(search: dict[str, Any], trials: pd.DataFrame, found: list[E
         "all the settings. Its p, corrected for their number, is only a guide: the search chose "
         "where to look. trials.csv lists every setting."
     )
-    return Table(
-        "search", caption, tidy, [Display([("", h) for h in headings], rows, 2)], notes=[note]
-    )
+    display = Display([("", heading) for heading in headings], rows, 2)
+    return Table("search", caption, tidy, [display], notes=[note])
 
 
 def _shown(value: Any) -> str:
