@@ -37,7 +37,7 @@ def analyse_if_changed(folder: Path) -> str:
         from analysis.publishing import analyse_folder
 
         # Using only the folder's own instances lets `share=true` keep them out of the report.
-        text = analyse_folder(folder, may_borrow=False).text
+        text = analyse_folder(folder, use_local_solomon=False).text
         with contextlib.suppress(OSError):  # the memo only saves time
             memo.parent.mkdir(exist_ok=True)
             write_atomically(memo, json.dumps([_state(folder), text]))

@@ -15,7 +15,7 @@ def analyse(folder: str | os.PathLike[str]) -> None:
     """Print the tables of the study in a folder, and write them and its report there."""
     from analysis.publishing import analyse_folder  # pandas, SciPy and Matplotlib import slowly.
 
-    print(analyse_folder(expand_home(folder), may_borrow=True).text, end="")
+    print(analyse_folder(expand_home(folder), use_local_solomon=True).text, end="")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -3,25 +3,25 @@
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.paper.report import publication as study_publication
-from analysis.report.content import Publication
+from analysis.paper.report import study_report
+from analysis.report.content import Report
 from analysis.report.output import terminal_text, write_files
 from analysis.runs.results import read_results
-from analysis.tuning.report import publication as search_publication
+from analysis.tuning.report import tuning_report
 
 
 class Analysis(NamedTuple):
-    publication: Publication
+    report: Report
     text: str
 
 
-def analyse_folder(folder: Path, may_borrow: bool) -> Analysis:
-    publication = published(folder)
-    write_files(publication, folder, may_borrow)
-    return Analysis(publication, terminal_text(publication))
+def analyse_folder(folder: Path, use_local_solomon: bool) -> Analysis:
+    report = build_report(folder)
+    write_files(report, folder, use_local_solomon)
+    return Analysis(report, terminal_text(report))
 
 
-def published(folder: Path) -> Publication:
+def build_report(folder: Path) -> Report:
     results = read_results(folder)
-    on_top = search_publication if "search" in results.stored.notes else study_publication
-    return on_top(results)
+    build = tuning_report if "search" in results.stored.notes else study_report
+    return build(results)

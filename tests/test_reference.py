@@ -14,7 +14,7 @@ from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from solver import check, read_problem, solve
-from tests.analysis.made_up import published
+from tests.analysis.made_up import build_report
 from tests.runner.studies import plans_of
 from tests.support import ROOT, task_lists
 
@@ -81,7 +81,7 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon, study):
 @pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1), ("tune_hsats", 2)])
 def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
     shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
-    sections = published(tmp_path).sections
+    sections = build_report(tmp_path).sections
     assert len(sections) == num_tables
     for section in sections.values():
         for table in section.tables:
@@ -112,7 +112,7 @@ def test_no_impr_never_acts_and_t0_does():
 
 
 def test_the_verdicts_follow_from_the_runs():
-    claims = published(REFERENCE / "paper").files["claims.csv"]
+    claims = build_report(REFERENCE / "paper").files["claims.csv"]
     assert claims == (REFERENCE / "paper/claims.csv").read_text("utf-8")
     assert "would settle it" not in claims
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.measures.per_run import CLOCKS, TIE
+from analysis.measures.per_run import CLOCKS, COST_TOLERANCE
 from analysis.runs.labels import combinations_of
-from analysis.runs.run_set import Sample
+from analysis.runs.run_set import RunSet
 
 
-def summarise(sample: Sample, keys: Sequence[str]) -> pd.DataFrame:
+def summarise(run_set: RunSet, keys: Sequence[str]) -> pd.DataFrame:
     """One row for each combination of the keys, in the order of the cells."""
-    numbers, summary = combinations_of(sample.cells, keys)
-    runs, group = sample.runs, sample.by_run(numbers)
+    numbers, summary = combinations_of(run_set.conditions, keys)
+    runs, group = run_set.runs, run_set.by_run(numbers)
     by_group = runs.groupby(group)
     made = by_group["cost"].count()
-    figures = {"n": made, "failed": by_group.size() - made} | spread(by_group["cost"])
+    figures = {"n": made, "failed": by_group.size() - made} | cost_statistics(by_group["cost"])
     figures |= {name: by_group[name].mean() for name in ("technicians", "seconds")}
     figures["iterations_to_best"] = by_group["iterations_to_best"].median()
     figures |= {"gap": by_group["gap"].mean(), "hit_rate": by_group["hit"].mean()}
@@ -26,9 +26,9 @@ def summarise(sample: Sample, keys: Sequence[str]) -> pd.DataFrame:
     return summary.assign(**figures)
 
 
-def spread(costs: Any) -> dict[str, pd.Series]:
+def cost_statistics(costs: Any) -> dict[str, pd.Series]:
     mean, sd = costs.mean(), costs.std()
-    sd = sd.mask(sd < TIE, 0.0)
+    sd = sd.mask(sd < COST_TOLERANCE, 0.0)
     return {"best": costs.min(), "mean": mean, "sd": sd, "cv": (sd / mean).mask(sd == 0, 0.0)}
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.measures.summary import spread
-from analysis.runs.run_set import Sample
+from analysis.measures.summary import cost_statistics
+from analysis.runs.run_set import RunSet
 from analysis.statistics.design import Criterion, Design
 
 BUDGET = 1140
@@ -22,28 +22,28 @@ UNCUT_NOTE = (
 )
 
 
-def fits(sample: Sample, solomons: Collection[str]) -> bool:
+def budget_applies(run_set: RunSet, solomon_names: Collection[str]) -> bool:
     """Whether the budget means for these runs what it was calibrated to mean.
 
     `solomons` are the instances that really are his, or our stand-ins for them.
     """
-    cells, known = sample.cells, {*solomons} & {"C104", "C104-like"}
+    conditions, known = run_set.conditions, {*solomon_names} & {"C104", "C104-like"}
     return bool(
-        cells["instance"].isin(known).all()
-        and (cells["k"] == 0).all()
-        and cells["algorithm"].isin(["hsats", "ls_sa", "ls"]).all()
-        and sample.runs["iterations"].min() >= BUDGET
+        conditions["instance"].isin(known).all()
+        and (conditions["k"] == 0).all()
+        and conditions["algorithm"].isin(["hsats", "ls_sa", "ls"]).all()
+        and run_set.runs["iterations"].min() >= BUDGET
     )
 
 
-def cost_column(sample: Sample) -> str:
+def cost_column(run_set: RunSet) -> str:
     """The cost at the budget, if all runs are that long."""
-    return "budget_cost" if sample.runs["iterations"].min() >= BUDGET else "cost"
+    return "budget_cost" if run_set.runs["iterations"].min() >= BUDGET else "cost"
 
 
-def budget_figures(sample: Sample, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
+def budget_columns(run_set: RunSet, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
     """The columns for a summary by these keys. They are empty where the runs are not cut."""
-    figures = spread(sample.runs["budget_cost"].groupby(sample.group_numbers(keys)))
+    figures = cost_statistics(run_set.runs["budget_cost"].groupby(run_set.group_numbers(keys)))
     columns = {f"budget_{name}": values for name, values in figures.items()}
     columns = {"budget": pd.Series(BUDGET, figures["mean"].index)} | columns
     return columns if is_cut else {name: values * float("nan") for name, values in columns.items()}
@@ -54,4 +54,6 @@ def criteria_at_budget(design: Design, margin: float) -> list[Criterion]:
     cut = Criterion("budget_cost", f"cost at {BUDGET:,} iterations", margin)
     cost, *time = design.criteria(margin)
     others = [replace(cost, phrase="final cost"), *time]
-    return [cut, *others] if design.has_same_work else [*others, replace(cut, decides=False)]
+    if design.has_equal_pace:
+        return [cut, *others]
+    return [*others, replace(cut, can_name_winner=False)]

@@ -9,14 +9,14 @@ import pandas as pd
 
 from analysis.paper import algorithm_claims as algorithms
 from analysis.paper import parameter_claims as parameters
-from analysis.paper.descriptions import DESCRIPTIONS
+from analysis.paper.descriptions import TABLE_SPECS
 from analysis.paper.verdicts import (
     NO_EFFECT,
     UNTESTABLE,
     Finding,
     UntestableError,
-    across_readings,
-    corrected,
+    combine_verdicts,
+    holm_verdicts,
 )
 from analysis.report.wording import p_text
 from analysis.runs.results import Results
@@ -32,25 +32,25 @@ class Claim:
     table: int
     text: str
     judge: Callable[[Results], list[Finding]]
-    further: str = ""
+    extra: str = ""
     """The sweep, beyond the paper's, whose runs bear on it."""
-    after_the_data: bool = False
+    is_post_hoc: bool = False
     """Whether we chose a reading, a bound or a baseline for it after we had seen runs."""
 
     def is_in(self, sweeps: Collection[str]) -> bool:
-        own = {table.sweep for table in DESCRIPTIONS if table.number == self.table}
-        return not {*own, self.further}.isdisjoint(sweeps)
+        own = {table.sweep for table in TABLE_SPECS if table.number == self.table}
+        return not {*own, self.extra}.isdisjoint(sweeps)
 
 
-def _tuned(table: int, text: str, judge: Callable[..., list[Finding]], *given: Any) -> Claim:
+def _on_c104(table: int, text: str, judge: Callable[..., list[Finding]], *given: Any) -> Claim:
     return Claim("4.1", table, text, partial(judge, *given), "power_c104")
 
 
-def _against_rivals(
-    section: str, table: int, text: str, judge: Callable[..., list[Finding]], further: str = ""
+def _per_baseline(
+    section: str, table: int, text: str, judge: Callable[..., list[Finding]], extra: str = ""
 ) -> list[Claim]:
     return [
-        Claim(section, table, text.format(name), partial(judge, rival), further, bool(further))
+        Claim(section, table, text.format(name), partial(judge, rival), extra, bool(extra))
         for rival, name in (("ls", "LS"), ("ls_sa", "LS-SA"))
     ]
 
@@ -59,8 +59,8 @@ def _threshold_cost(text: str, name: str, dearer: list[float], cheaper: list[flo
     return Claim("4.1", 7, text, partial(parameters.threshold_lowers_cost, name, dearer, cheaper))
 
 
-def _threshold_spread(text: str, name: str, wilder: float, calmer: float) -> Claim:
-    judge = partial(parameters.threshold_lowers_spread, name, wilder, calmer)
+def _threshold_spread(text: str, name: str, wider: float, narrower: float) -> Claim:
+    judge = partial(parameters.threshold_lowers_spread, name, wider, narrower)
     return Claim("4.1", 7, text, judge, "power_thresholds")
 
 
@@ -72,22 +72,22 @@ CLAIMS = (
         parameters.c104_is_most_sensitive,
         "power_instances",
     ),
-    _tuned(3, "no_impr = 10 is best.", parameters.is_cheapest, "no_impr"),
-    _tuned(3, "no_impr = 10 is the steadiest.", parameters.is_steadiest, "no_impr"),
-    _tuned(4, "No removal, rand = 0, is worst.", parameters.no_removal_is_dearest),
-    _tuned(4, "No removal is the least steady.", parameters.no_removal_is_least_steady),
+    _on_c104(3, "no_impr = 10 is best.", parameters.is_cheapest, "no_impr"),
+    _on_c104(3, "no_impr = 10 is the steadiest.", parameters.is_steadiest, "no_impr"),
+    _on_c104(4, "No removal, rand = 0, is worst.", parameters.no_removal_is_dearest),
+    _on_c104(4, "No removal is the least steady.", parameters.no_removal_is_least_steady),
     Claim(
         "4.1",
         4,
         "rand = 0.1 is best: cost rises with rand above it.",
         parameters.rand_raises_cost,
         "power_c104",
-        after_the_data=True,
+        is_post_hoc=True,
     ),
-    _tuned(4, "The spread rises with rand above 0.1.", parameters.is_steadiest, "rand"),
-    _tuned(5, "A tabu length of 20 is best.", parameters.is_cheapest, "tabu_length"),
-    _tuned(5, "A tabu length of 20 is the steadiest.", parameters.is_steadiest, "tabu_length"),
-    _tuned(6, "T0 = 10 with α = 0.999 is best.", parameters.is_cheapest, "t0_alpha"),
+    _on_c104(4, "The spread rises with rand above 0.1.", parameters.is_steadiest, "rand"),
+    _on_c104(5, "A tabu length of 20 is best.", parameters.is_cheapest, "tabu_length"),
+    _on_c104(5, "A tabu length of 20 is the steadiest.", parameters.is_steadiest, "tabu_length"),
+    _on_c104(6, "T0 = 10 with α = 0.999 is best.", parameters.is_cheapest, "t0_alpha"),
     _threshold_cost("Cost rises with Pl.", "pl", [0.9], [0.1]),
     _threshold_spread("The spread rises with Pl.", "pl", 0.9, 0.1),
     _threshold_cost(
@@ -100,11 +100,11 @@ CLAIMS = (
         "Mixed crews cost less than all-skill ones.",
         algorithms.mixed_beats_all_skill,
         "crews",
-        after_the_data=True,
+        is_post_hoc=True,
     ),
     Claim("4.3.1", 10, "HSATS sometimes beats the known optima.", algorithms.beats_reference_plans),
-    *_against_rivals("4.3.1", 10, "HSATS finds shorter plans than {}.", algorithms.shorter_than),
-    *_against_rivals(
+    *_per_baseline("4.3.1", 10, "HSATS finds shorter plans than {}.", algorithms.shorter_than),
+    *_per_baseline(
         "4.3.1", 10, "Without skills, HSATS varies less than {}.", algorithms.steadier_on_length
     ),
     Claim(
@@ -113,16 +113,16 @@ CLAIMS = (
         "The three algorithms take about the same time (within a factor of 1.5).",
         algorithms.times_are_alike,
         "ablation_parts",
-        after_the_data=True,
+        is_post_hoc=True,
     ),
-    *_against_rivals(
+    *_per_baseline(
         "4.3.2, 5",
         11,
         "HSATS finds cheaper plans than {}.",
         algorithms.cheaper_than,
         "ablation_parts",
     ),
-    *_against_rivals(
+    *_per_baseline(
         "4.3.2",
         11,
         "With skills, HSATS varies less than {}.",
@@ -135,7 +135,7 @@ CLAIMS = (
         "Multi-skilled staff cost less than single-skilled staff.",
         algorithms.multi_beats_single_skill,
         "crews",
-        after_the_data=True,
+        is_post_hoc=True,
     ),
     Claim(
         "4.3.2",
@@ -143,14 +143,14 @@ CLAIMS = (
         "More skills leave the spread as it is (within a quarter).",
         algorithms.skills_keep_spread,
         "ablation_fixed_draw",
-        after_the_data=True,
+        is_post_hoc=True,
     ),
     Claim(
         "4.3.2, 5",
         12,
         "More skills add little time (under 50%, from 7 types to 31).",
         algorithms.skills_keep_time,
-        after_the_data=True,
+        is_post_hoc=True,
     ),
     Claim("4.3.2, 5", 12, "A good plan takes under half a minute.", algorithms.takes_half_a_minute),
 )
@@ -159,18 +159,16 @@ CLAIMS = (
 def judge_claims(results: Results) -> pd.DataFrame:
     """Each claim with its verdict and evidence."""
     found = [_findings(claim, results) for claim in CLAIMS]
-    outcomes = iter(corrected([f for each in found if isinstance(each, list) for f in each]))
+    outcomes = iter(holm_verdicts([f for each in found if isinstance(each, list) for f in each]))
     rows = []
     for claim, findings in zip(CLAIMS, found, strict=True):
         verdict, evidence = UNTESTABLE, str(findings)
         if isinstance(findings, list):
             judged = [(finding, *next(outcomes)) for finding in findings]
-            verdict = across_readings(findings, [verdict for _, verdict, _ in judged])
+            verdict = combine_verdicts(findings, [verdict for _, verdict, _ in judged])
             evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
         evidence += _what_would_settle(claim, verdict, findings, results.sweeps)
-        rows.append(
-            (claim.table, claim.text, verdict, evidence, claim.section, claim.after_the_data)
-        )
+        rows.append((claim.table, claim.text, verdict, evidence, claim.section, claim.is_post_hoc))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
@@ -200,10 +198,10 @@ def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool)
 def _what_would_settle(
     claim: Claim, verdict: str, findings: list[Finding] | str, sweeps: Collection[str]
 ) -> str:
-    if not claim.further or claim.further in sweeps or findings == NOT_RUN:
+    if not claim.extra or claim.extra in sweeps or findings == NOT_RUN:
         return ""
-    sweep = f"sweep={claim.further.partition('_')[0]}"
-    if claim.further == "ablation_parts":
+    sweep = f"sweep={claim.extra.partition('_')[0]}"
+    if claim.extra == "ablation_parts":
         return f" That is one reading of the baselines only; {sweep} would settle it."
-    lacks_runs = verdict == UNTESTABLE and claim.further != "power_c104"
+    lacks_runs = verdict == UNTESTABLE and claim.extra != "power_c104"
     return f" {sweep} would settle it." if verdict == UNCLEAR or lacks_runs else ""

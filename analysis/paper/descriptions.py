@@ -1,25 +1,25 @@
 """What each of the paper's tables shows. To add a table, describe it here."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
-from analysis.tables.table import BEST, CV, MEAN, SECONDS, TECHNICIANS, Measure
+from analysis.tables.table import BEST, CV, MEAN, SECONDS, TECHNICIANS, Column
 
 
 @dataclass(frozen=True)
-class Description:
+class TableSpec:
     number: int
     sweep: str
     title: str
     rows: tuple[str, ...]
-    measures: tuple[Measure, ...] = (BEST, MEAN, CV)
-    reference: dict[str, Any] = field(default_factory=dict)
+    favoured: dict[str, Any]
     """The setting that the paper favours."""
+    columns: tuple[Column, ...] = (BEST, MEAN, CV)
     across: str | None = None
     """The factor that gets a group of columns for each of its values."""
-    leading: tuple[Measure, ...] = ()
+    leading: tuple[Column, ...] = ()
     """Columns with one figure a row, before the groups."""
-    trailing: tuple[Measure, ...] = ()
+    trailing: tuple[Column, ...] = ()
     """Columns after the groups, with the figures of the reference setting."""
     notes: tuple[str, ...] = ()
     has_budget: bool = False
@@ -27,66 +27,66 @@ class Description:
 
     @property
     def compared(self) -> tuple[str, ...]:
-        return tuple(self.reference)
+        return tuple(self.favoured)
 
 
 @dataclass(frozen=True)
-class RoutesDescription:
+class RouteTableSpec:
     number: int
     sweep: str
     title: str
     with_skills: bool
 
 
-FINE = (
-    Measure("best", "Best", ".4f"),
-    Measure("mean", "Mean", ".4f"),
-    Measure("sd", "S.D.", ".6f"),
-    Measure("cv", "C.V.", ".6f"),
+PRECISE_COLUMNS = (
+    Column("best", "Best", ".4f"),
+    Column("mean", "Mean", ".4f"),
+    Column("sd", "S.D.", ".6f"),
+    Column("cv", "C.V.", ".6f"),
 )
 _DRAWS = "The paper's skill draws are not published. Compare means; a best is the luckiest draw."
 
 
-def _one_parameter(number: int, name: str, title: str, chosen: float) -> Description:
-    return Description(number, name, title, (name,), FINE, {name: chosen}, has_budget=True)
+def _one_parameter(number: int, name: str, title: str, chosen: float) -> TableSpec:
+    return TableSpec(number, name, title, (name,), {name: chosen}, PRECISE_COLUMNS, has_budget=True)
 
 
-DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
+TABLE_SPECS: tuple[TableSpec | RouteTableSpec, ...] = (
     _one_parameter(3, "no_impr", "Path length by no_impr", 10),
     _one_parameter(4, "rand", "Path length by removal probability", 0.1),
     _one_parameter(5, "tabu_length", "Path length by tabu length", 20),
-    Description(
+    TableSpec(
         6,
         "t0_alpha",
         "Path length by starting temperature and cooling",
         rows=("alpha",),
         across="t0",
-        reference={"t0": 10, "alpha": 0.999},
+        favoured={"t0": 10, "alpha": 0.999},
         has_budget=True,
     ),
-    Description(
+    TableSpec(
         7,
         "ph_pl",
         "Total cost by the two thresholds of 2RE",
         rows=("pl",),
         across="ph",
-        reference={"ph": 0.3, "pl": 0.1},
+        favoured={"ph": 0.3, "pl": 0.1},
         notes=(_DRAWS,),
     ),
-    RoutesDescription(8, "example", "The shortest plan, with all-skill technicians", False),
-    RoutesDescription(9, "example", "The cheapest plan with a mixed crew", True),
-    Description(
+    RouteTableSpec(8, "example", "The shortest plan, with all-skill technicians", False),
+    RouteTableSpec(9, "example", "The cheapest plan with a mixed crew", True),
+    TableSpec(
         10,
         "path_length",
         "Path length by algorithm",
         rows=("instance",),
         across="algorithm",
-        reference={"algorithm": "hsats"},
+        favoured={"algorithm": "hsats"},
         leading=(
-            Measure("known_salary", "Salary", ".0f"),
-            Measure("known_length", "Length", ".2f"),
+            Column("known_salary", "Salary", ".0f"),
+            Column("known_length", "Length", ".2f"),
         ),
-        trailing=(Measure("t", "t", ".3f"), Measure("p", "p", ".3f")),
+        trailing=(Column("t", "t", ".3f"), Column("p", "p", ".3f")),
         notes=(
             "Salary and Length are the paper's reference plans, which respect capacity and use "
             "the fewest vehicles; ours need do neither.",
@@ -94,16 +94,16 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
             "cost, t is 0 and p is 1.",
         ),
     ),
-    Description(
+    TableSpec(
         11,
         "total_cost",
         "Total cost by algorithm",
         rows=("instance",),
         across="algorithm",
-        reference={"algorithm": "hsats"},
+        favoured={"algorithm": "hsats"},
         leading=(
-            Measure("non_multi_skill", "Non multi-skill", ".2f"),
-            Measure("like_for_like", "Like for like", ".2f"),
+            Column("non_multi_skill", "Non multi-skill", ".2f"),
+            Column("like_for_like", "Like for like", ".2f"),
         ),
         trailing=(TECHNICIANS, SECONDS),
         notes=(
@@ -116,17 +116,17 @@ DESCRIPTIONS: tuple[Description | RoutesDescription, ...] = (
             _DRAWS,
         ),
     ),
-    Description(
+    TableSpec(
         12,
         "skill_count",
         "Total cost by number of skills",
         rows=("instance",),
         across="k",
-        measures=(BEST, MEAN, CV, SECONDS),
-        reference={"k": 3},
+        columns=(BEST, MEAN, CV, SECONDS),
+        favoured={"k": 3},
         notes=(_DRAWS,),
     ),
 )
 
-PARAMETER_TABLES = {t.sweep: t for t in DESCRIPTIONS if isinstance(t, Description) and t.has_budget}
+PARAMETER_TABLES = {t.sweep: t for t in TABLE_SPECS if isinstance(t, TableSpec) and t.has_budget}
 """Tables 3 to 6, by their sweeps."""

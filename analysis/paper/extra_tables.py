@@ -5,21 +5,21 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.measures.summary import spread
+from analysis.measures.summary import cost_statistics
 from analysis.paper.budget import BUDGET, cost_column
-from analysis.paper.comparable_runs import by_trial, like_the_paper
+from analysis.paper.comparable_runs import by_replicate, matches_paper
 from analysis.paper.descriptions import PARAMETER_TABLES
 from analysis.paper.figures import printed_by_setting
-from analysis.plots.drawing import Plot, as_svg, new_figure, our_style
+from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
-from analysis.runs.run_set import Sample
+from analysis.runs.run_set import RunSet
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.contrasts import HIGHER, LOWER
+from analysis.statistics.contrasts import HIGHER, LOWER, PERCENTS
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
-from analysis.tables.general import own_section
-from analysis.tables.table import MEAN, SD, Measure, Section, Table, counted, listing
+from analysis.tables.general import general_section
+from analysis.tables.table import MEAN, SD, Column, Section, Table, count_text, frame_panel
 from solver.output.route_map import COLOURS
 
 BASELINES = {
@@ -29,16 +29,16 @@ BASELINES = {
     "power_instances": "chosen",
 }
 POWER_SWEEPS = ("power_c104", "power_harder")
-FURTHER_SWEEPS = (*BASELINES, *POWER_SWEEPS, "ablation_fixed_draw", "power_thresholds")
-MAX_NAMED = 6
+EXTRA_SWEEPS = (*BASELINES, *POWER_SWEEPS, "ablation_fixed_draw", "power_thresholds")
+MAX_LISTED = 6
 
-_TESTED = (
-    Measure("percent", "Above (%)", "+.2f", missing=""),
-    Measure("percent_low", "From", ".2f", missing=""),
-    Measure("percent_high", "To", ".2f", missing=""),
+_DIFFERENCE_COLUMNS = (
+    Column("percent", "Above (%)", "+.2f", missing=""),
+    Column("percent_low", "From", ".2f", missing=""),
+    Column("percent_high", "To", ".2f", missing=""),
 )
-_OUTCOME = Measure("outcome", "Outcome", "", missing="")
-_CREWS = {
+_OUTCOME = Column("outcome", "Outcome", "", missing="")
+_SKILL_MIXES = {
     "one_skill": "One skill\neach",
     "two_skills": "Up to\ntwo",
     "three_skills": "Up to\nthree",
@@ -47,13 +47,13 @@ _CREWS = {
 _FAMILIES = ("C1", "R1", "RC1", "C2", "R2", "RC2")
 
 
-def further_section(results: Results, sweep: str, stem: str) -> Section:
+def extra_section(results: Results, sweep: str, stem: str) -> Section:
     if sweep in POWER_SWEEPS and (section := _power_section(results, sweep, stem)):
         return section
-    section = own_section(results, sweep, stem, BASELINES.get(sweep))
-    section = replace(section, plans=[], prints_evidence=False, plot_kinds=())
+    section = general_section(results, sweep, stem, BASELINES.get(sweep))
+    section = replace(section, mapped_runs=[], prints_evidence=False, plot_kinds=())
     if sweep == "ablation_fixed_draw" and section.design:
-        return _steadiness(section, section.design)
+        return _spread_section(section, section.design)
     comparison = section.comparison
     if comparison is None or comparison.baseline is None:
         return section
@@ -68,13 +68,10 @@ def _against_baseline(
     tests = tests.assign(
         setting=tests["first"], time=tests["first"].map(seconds / seconds[baseline])
     )
-    counts = (
-        Measure("instances_lower", "Cheaper on", ".0f"),
-        Measure("instances_higher", "Dearer on", ".0f"),
-    )
-    panel = listing(
-        tests, ["setting"], [*_TESTED, *counts, Measure("time", "Time", ".2f"), _OUTCOME]
-    )
+    cheaper = Column("instances_lower", "Cheaper on", ".0f")
+    dearer = Column("instances_higher", "Dearer on", ".0f")
+    columns = [*_DIFFERENCE_COLUMNS, cheaper, dearer, Column("time", "Time", ".2f"), _OUTCOME]
+    panel = frame_panel(tests, ["setting"], columns)
     note = (
         f"Above: the cost against {baseline}, with a 95% interval for all pairs at once. "
         "Cheaper and dearer count instances, and the time is a ratio."
@@ -85,111 +82,106 @@ def _against_baseline(
         panels.append(replace(table.panels[0], title="By instance"))
         notes.append(table.notes[0])
     table = replace(table, panels=panels, notes=notes)
-    return replace(
-        section, table=table, answer=_answer(tests, baseline), plot_kinds=("differences",)
-    )
+    answer = _answer(tests, baseline)
+    return replace(section, table=table, answer=answer, plot_kinds=("differences",))
 
 
 def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
-    def sizes(outcome: str) -> str:
+    def with_sizes(outcome: str) -> str:
         found = tests[tests["outcome"] == outcome]
         found = found.sort_values("percent", key=abs, ascending=False, kind="stable")
-        named = [f"{row.first} ({row.percent:+.2f}%)" for row in found.head(MAX_NAMED).itertuples()]
-        if len(found) > MAX_NAMED:
-            named.append(f"{len(found) - MAX_NAMED} more")
+        named = [
+            f"{row.first} ({row.percent:+.2f}%)" for row in found.head(MAX_LISTED).itertuples()
+        ]
+        if len(found) > MAX_LISTED:
+            named.append(f"{len(found) - MAX_LISTED} more")
         return "; ".join(named) or "none"
 
     others = tests["outcome"][~tests["outcome"].isin([LOWER, HIGHER])].value_counts()
     rest = "; ".join(f"{outcome}, {count}" for outcome, count in others.items())
     sentences = [
-        f"Clearly cheaper than {baseline}: {sizes(LOWER)}.",
-        f"Clearly dearer: {sizes(HIGHER)}.",
+        f"Clearly cheaper than {baseline}: {with_sizes(LOWER)}.",
+        f"Clearly dearer: {with_sizes(HIGHER)}.",
     ]
     return [*sentences, f"The other settings: {rest}."] if rest else sentences
 
 
-def _steadiness(section: Section, design: Design) -> Section:
-    costs = by_trial(design, "cost").groupby("instance", sort=False)
+def _spread_section(section: Section, design: Design) -> Section:
+    costs = by_replicate(design, "cost").groupby("instance", sort=False)
     cvs = 100 * costs.std() / costs.mean()
     cvs.loc["Average"] = cvs.mean()
-    panel = listing(
-        cvs.reset_index(), ["instance"], [Measure(name, name, ".2f") for name in design.labels]
-    )
-    table = replace(
-        section.table,
-        panels=[replace(panel, ends_in_average=True)],
-        notes=["The C.V. of the cost over seeds, in per cent."],
-    )
+    columns = [Column(name, name, ".2f") for name in design.labels]
+    panel = replace(frame_panel(cvs.reset_index(), ["instance"], columns), ends_in_average=True)
+    note = "The C.V. of the cost over seeds, in per cent."
+    table = replace(section.table, panels=[panel], notes=[note])
     means = "; ".join(f"{name}, {cv:.2f}%" for name, cv in cvs.loc["Average"].items())
     return replace(section, table=table, answer=[f"The mean C.V. at a fixed draw: {means}."])
 
 
 def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
     """None if the study was changed so that its settings are not those of the four tables."""
-    sample = results.of_sweep(sweep)
-    if sample.cells["instance"].nunique() > 1 or sample.runs["cost"].hasnans:
+    run_set = results.of_sweep(sweep)
+    if run_set.conditions["instance"].nunique() > 1 or run_set.runs["cost"].hasnans:
         return None
     parts = [
-        _power_rows(results, sample.where(sample.cells["setting"] == name), name)
-        for name in sample.cells["setting"].unique()
+        _power_rows(results, run_set.where(run_set.conditions["setting"] == name), name)
+        for name in run_set.conditions["setting"].unique()
     ]
     found = [part for part in parts if part]
     if len(found) < len(parts):
         return None
     tidy = pd.concat([rows for rows, _ in found], ignore_index=True)
-    measures = [MEAN, SD, *_TESTED]
+    columns = [MEAN, SD, *_DIFFERENCE_COLUMNS]
     if tidy["paper_percent"].count():
-        measures.append(Measure("paper_percent", "Paper", "+.2f", ""))
-    measures += [Measure("acts", "Acts", ".0%", ""), _OUTCOME]
-    budget = f"at {BUDGET:,} iterations" if cost_column(sample) != "cost" else "at their end"
+        columns.append(Column("paper_percent", "Paper", "+.2f", ""))
+    columns += [Column("acts", "Acts", ".0%", ""), _OUTCOME]
+    budget = f"at {BUDGET:,} iterations" if cost_column(run_set) != "cost" else "at their end"
     title = results.sweeps[sweep]
     note = (
         f"The runs' cost {budget}. Above: against the paper's choice, with a 95% interval "
         "for all pairs of one table; Paper has the printed difference. Acts: the seeds whose run "
         "differs from the choice's. rand=0 is one run, whatever the seed."
     )
-    facts = f"{sample.cells['instance'].iloc[0]}; {counted(tidy['n'].max(), 'run')} a setting"
-    table = Table(
-        stem, f"{title} ({facts})", tidy, [listing(tidy, ["setting"], measures)], notes=[note]
-    )
+    instance, num_runs = run_set.conditions["instance"].iloc[0], count_text(tidy["n"].max(), "run")
+    caption = f"{title} ({instance}; {num_runs} a setting)"
+    table = Table(stem, caption, tidy, [frame_panel(tidy, ["setting"], columns)], notes=[note])
     effects = [effects_table(comparison, stem, title) for _, comparison in found]
     tests = tidy.dropna(subset="outcome").rename(columns={"setting": "first"})
-    return Section(
-        table, evidence=[*filter(None, effects)], answer=_answer(tests, "the paper's choice")
-    )
+    answer = _answer(tests, "the paper's choice")
+    return Section(table, evidence=[*filter(None, effects)], answer=answer)
 
 
 def _power_rows(
-    results: Results, sample: Sample, name: str
+    results: Results, run_set: RunSet, name: str
 ) -> tuple[pd.DataFrame, Comparison] | None:
     table = PARAMETER_TABLES.get(name)
-    if table is None or set(sample.varying()) != set(table.compared):
+    if table is None or set(run_set.factors()) != set(table.compared):
         return None
-    design = Design(sample.in_order(table.compared, descending=["t0"]), table.compared, [])
-    chosen = setting_label(table.reference)
-    cost = Criterion(cost_column(sample), "cost", results.margin)
-    comparison = compare(design, [cost], table.reference)
+    design = Design(run_set.sorted_by(table.compared, descending=["t0"]), table.compared, [])
+    chosen = setting_label(table.favoured)
+    cost = Criterion(cost_column(run_set), "cost", results.margin)
+    comparison = compare(design, [cost], table.favoured)
     if comparison is None or chosen not in design.labels:
         return None
-    costs, traces = by_trial(design, cost.name), by_trial(design, "trace")
+    costs, traces = by_replicate(design, cost.name), by_replicate(design, "trace_hash")
     tests = comparison.against(chosen, cost).set_index("first")
     paper = printed_by_setting(table)["mean"]
-    is_alike = like_the_paper(sample.cells, results.genuine, table.compared).all()
-    is_alike = is_alike and (sample.cells[["instance", "k"]] == ["C104", 0]).all(axis=None)
-    rows = pd.DataFrame({"table": table.number, "n": len(costs)} | spread(costs))
+    is_alike = matches_paper(run_set.conditions, results.genuine, table.compared).all()
+    is_alike = is_alike and (run_set.conditions[["instance", "k"]] == ["C104", 0]).all(axis=None)
+    rows = pd.DataFrame({"table": table.number, "n": len(costs)} | cost_statistics(costs))
     rows["acts"] = traces.ne(traces[chosen], axis="index").mean().drop(chosen)
     rows["paper_percent"] = (100 * (paper / paper[chosen] - 1)).drop(chosen) if is_alike else None
-    tested = ["difference", "low", "high", *(m.name for m in _TESTED), "p", "p_holm", "outcome"]
+    tested = ["difference", "low", "high", *PERCENTS, "p", "p_holm", "outcome"]
     return rows.join(tests[tested]).reset_index(names="setting"), comparison
 
 
-def crews_plot(design: Design, stem: str) -> list[Plot]:
-    if set(design.labels) != set(_CREWS) or design.sample.runs["cost"].hasnans:
+def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
+    if set(design.labels) != set(_SKILL_MIXES) or design.run_set.runs["cost"].hasnans:
         return []
-    means = by_trial(design, "cost").groupby("instance").mean()[list(_CREWS)]
+    means = by_replicate(design, "cost").groupby("instance").mean()[list(_SKILL_MIXES)]
     percents = 100 * means.div(means["one_skill"], axis="index") - 100
     families = percents.groupby(lambda name: _family(str(name))).mean()
-    with our_style():
+    with plot_style():
         figure = new_figure()
         axes = figure.subplots()
         axes.axhline(0, color="#999999", linewidth=0.8)
@@ -198,13 +190,11 @@ def crews_plot(design: Design, stem: str) -> list[Plot]:
                 style = "o--" if family.endswith("2") else "o-"
                 axes.plot(families.loc[family].to_numpy(), style, color=colour, label=family, ms=4)
         axes.plot(percents.mean().to_numpy(), color="black", linewidth=3, label="All")
-        axes.set_xticks(range(len(_CREWS)), list(_CREWS.values()))
+        axes.set_xticks(range(len(_SKILL_MIXES)), list(_SKILL_MIXES.values()))
         axes.set_ylabel("Total cost against a single-skilled crew (%)")
         axes.legend(ncols=2)
-        caption = (
-            "The cost of each kind of crew, by family of instances. Dashed ones have long days."
-        )
-        return [Plot(f"{stem}_crews", caption, as_svg(figure))]
+        caption = "The cost of each kind of crew, by family of instances."
+        return [Plot(f"{stem}_crews", f"{caption} Dashed ones have long days.", as_svg(figure))]
 
 
 def _family(instance: str) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.paper.descriptions import Description
+from analysis.paper.descriptions import TableSpec
 from analysis.runs.labels import setting_labels
 
 ALL_SKILL_SALARY = 300.0
@@ -35,79 +35,79 @@ def printed_table(number: int) -> pd.DataFrame:
     return printed("cells").query(f"table == {number}")
 
 
-def printed_by_setting(table: Description) -> pd.DataFrame:
-    cells = printed_table(table.number)
-    return cells.set_axis(setting_labels(cells[list(table.compared)]))
+def printed_by_setting(table: TableSpec) -> pd.DataFrame:
+    rows = printed_table(table.number)
+    return rows.set_axis(setting_labels(rows[list(table.compared)]))
 
 
 @dataclass(frozen=True)
-class Slip:
+class Erratum:
     """It marks the printed `measures` in the rows where `column` has one of `values`."""
 
     table: int
     text: str
-    column: str = "instance"
+    key: str = "instance"
     values: tuple[object, ...] = ()
-    measures: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
     algorithm: str | None = None
 
-    def marks(self, table: int, measure: str, row: Mapping[str, object]) -> bool:
+    def marks(self, table: int, column: str, row: Mapping[str, object]) -> bool:
         is_its_algorithm = self.algorithm in (None, row.get("algorithm"))
-        in_row = is_its_algorithm and row.get(self.column) in self.values
-        return self.table == table and measure in self.measures and in_row
+        in_row = is_its_algorithm and row.get(self.key) in self.values
+        return self.table == table and column in self.columns and in_row
 
 
-SLIPS = (
-    Slip(
+ERRATA = (
+    Erratum(
         3,
         "The first C.V. is printed as 0.016; its S.D. and mean give 0.0017.",
         "no_impr",
         (0,),
         ("cv",),
     ),
-    Slip(6, "The paper's text swaps the two chosen values. T0 = 10 and α = 0.999 are meant."),
-    Slip(7, "The paper's axes have no labels. Its text fits only with Ph across and Pl down."),
-    Slip(8, "Capacity is ignored: one printed route carries 250, against Solomon's 200."),
-    Slip(
+    Erratum(6, "The paper's text swaps the two chosen values. T0 = 10 and α = 0.999 are meant."),
+    Erratum(7, "The paper's axes have no labels. Its text fits only with Ph across and Pl down."),
+    Erratum(8, "Capacity is ignored: one printed route carries 250, against Solomon's 200."),
+    Erratum(
         10,
         "The rows R101 to R103 and RC101 to RC103 are mixed up: R101's best, 1215.90, is far below "
         "the shortest known plan, 1642.88. They are no target.",
         values=MIXED_UP_ROWS,
-        measures=("best", "mean", "cv"),
+        columns=("best", "mean", "cv"),
     ),
-    Slip(
+    Erratum(
         10,
         "R102's length, 1648.12, is 1486.12 with two digits swapped.",
         values=("R102",),
-        measures=("known_length",),
+        columns=("known_length",),
     ),
-    Slip(
+    Erratum(
         10,
         "Six p-values below 0.05 do not follow from their t, which gives 0.06 to 0.10 with 58 "
         "degrees of freedom.",
         values=("C101", "R101", "RC102", "R202", "R203", "RC201"),
-        measures=("p",),
+        columns=("p",),
     ),
-    Slip(
+    Erratum(
         11,
         "Non multi-skill: R102 carries Table 10's swapped digits. RC202 and RC203 are not Table "
         "10's salary plus length, which gives 2567.09 and 2249.62.",
         values=("R102", "RC202", "RC203"),
-        measures=("non_multi_skill",),
+        columns=("non_multi_skill",),
     ),
-    Slip(
+    Erratum(
         11,
         "The same runs differ in Tables 11 and 12: in C103's C.V., in RC202, and in the times.",
         values=("C103", "RC202"),
-        measures=("cv",),
+        columns=("cv",),
         algorithm="hsats",
     ),
-    Slip(
+    Erratum(
         12,
         "C201 to C203 are printed with one cost for k = 3, 4 and 5, which 100 a skill rules out: "
         "three routes that each need every skill cost 300 more for each further skill. We pay 100 "
         "a skill throughout, so our k = 4 and 5 are dearer.",
         values=("C201", "C202", "C203"),
-        measures=("best", "mean"),
+        columns=("best", "mean"),
     ),
 )

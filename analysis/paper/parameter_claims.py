@@ -6,8 +6,8 @@ import pandas as pd
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
-from analysis.paper.comparable_runs import by_trial, fair_design, require_one_draw, sweep_runs
-from analysis.paper.descriptions import PARAMETER_TABLES, Description
+from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
+from analysis.paper.descriptions import PARAMETER_TABLES, TableSpec
 from analysis.paper.figures import CHOSEN, printed_by_setting, printed_table
 from analysis.paper.verdicts import (
     CONTRADICTED,
@@ -15,98 +15,99 @@ from analysis.paper.verdicts import (
     Estimate,
     Finding,
     UntestableError,
-    is_lowest,
-    is_positive,
+    judge_lowest,
+    judge_positive,
 )
-from analysis.report.wording import listed
+from analysis.report.wording import join_names
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
 from analysis.statistics.basic import MIN_PAIRS
 from analysis.statistics.design import Design
 
-IDLE_SHARE = 0.05
+INACTIVE_SHARE = 0.05
 """A value that changes no more than this share of the runs counts as never acting."""
 _NO_REMOVAL = "rand=0"
 
 
-def _design(results: Results, table: Description) -> Design:
+def _parameter_design(results: Results, table: TableSpec) -> Design:
     if "power_c104" in results.sweeps:
-        sample = sweep_runs(results, "power_c104", [table.sweep])
+        run_set = sweep_runs(results, "power_c104", [table.sweep])
     else:
-        sample = sweep_runs(results, table.sweep)
-    return fair_design(results, sample, table.compared, ["C104"], [0])
+        run_set = sweep_runs(results, table.sweep)
+    return claim_design(results, run_set, table.compared, ["C104"], [0])
 
 
-def _is_one_run(design: Design, label: str) -> bool:
-    traces = by_trial(design, "trace")
+def _is_deterministic(design: Design, label: str) -> bool:
+    traces = by_replicate(design, "trace_hash")
     return label in traces and len(traces) > 1 and traces[label].nunique() == 1
 
 
-def _acting(design: Design, chosen: str) -> list[str]:
+def _active_settings(design: Design, chosen: str) -> list[str]:
     """The chosen setting, and those of its rivals that change its runs and are not one run."""
-    traces = by_trial(design, "trace", chosen)
+    traces = by_replicate(design, "trace_hash", chosen)
     if len(traces) < MIN_PAIRS:
         raise UntestableError(f"It needs at least {MIN_PAIRS} seeds.")
-    rivals = [name for name in design.labels if name != chosen and not _is_one_run(design, name)]
+    others = [name for name in design.labels if name != chosen]
+    rivals = [name for name in others if not _is_deterministic(design, name)]
     changed = {name: int((traces[name] != traces[chosen]).sum()) for name in rivals}
-    idle = [name for name, count in changed.items() if count <= IDLE_SHARE * len(traces)]
-    if idle and 2 * len(idle) >= len(rivals):
-        most = max(changed[name] for name in idle)
+    inactive = [name for name, count in changed.items() if count <= INACTIVE_SHARE * len(traces)]
+    if inactive and 2 * len(inactive) >= len(rivals):
+        most = max(changed[name] for name in inactive)
         raise UntestableError(
-            f"The parameter does not act: {listed(idle)} change "
+            f"The parameter does not act: {join_names(inactive)} change "
             f"{f'at most {most}' if most else 'none'} of the {len(traces)} runs of {chosen}."
         )
-    return [chosen, *(name for name in rivals if name not in idle)]
+    return [chosen, *(name for name in rivals if name not in inactive)]
 
 
-def _cheapest(design: Design, column: str, table: Description, margin: float) -> Finding:
-    chosen = setting_label(table.reference)
-    costs, paper = by_trial(design, column)[_acting(design, chosen)], printed_by_setting(table)
-    percents, theirs = 100 * costs / costs[chosen].mean(), paper["mean"] / paper["mean"][chosen]
-    return is_lowest(percents, chosen, "The others' cost above its own", "%", 100 * theirs, margin)
+def _judge_cheapest(design: Design, column: str, table: TableSpec, margin: float) -> Finding:
+    chosen = setting_label(table.favoured)
+    costs = by_replicate(design, column)[_active_settings(design, chosen)]
+    paper = printed_by_setting(table)["mean"]
+    percents, theirs = 100 * costs / costs[chosen].mean(), 100 * (paper / paper[chosen])
+    return judge_lowest(percents, chosen, "The others' cost above its own", "%", theirs, margin)
 
 
 def is_cheapest(sweep: str, results: Results) -> list[Finding]:
     table = PARAMETER_TABLES[sweep]
-    design = _design(results, table)
-    return [_cheapest(design, cost_column(design.sample), table, results.margin)]
+    design = _parameter_design(results, table)
+    return [_judge_cheapest(design, cost_column(design.run_set), table, results.margin)]
 
 
 def is_steadiest(sweep: str, results: Results) -> list[Finding]:
     table = PARAMETER_TABLES[sweep]
-    design, chosen = _design(results, table), setting_label(table.reference)
-    costs = by_trial(design, cost_column(design.sample))[_acting(design, chosen)]
+    design, chosen = _parameter_design(results, table), setting_label(table.favoured)
+    costs = by_replicate(design, cost_column(design.run_set))[_active_settings(design, chosen)]
     theirs = printed_by_setting(table)["sd"] ** 2
     what = "The others' variance less its own"
-    return [is_lowest((costs - costs.mean()) ** 2, chosen, what, "", theirs)]
+    return [judge_lowest((costs - costs.mean()) ** 2, chosen, what, "", theirs)]
 
 
 def rand_raises_cost(results: Results) -> list[Finding]:
     """More removal is more work, so equal iterations and equal time are both fair."""
     table = PARAMETER_TABLES["rand"]
-    design = _design(results, table)
-    column, runs = cost_column(design.sample), design.sample.runs
-    findings = [_cheapest(design, column, table, results.margin).under("At equal iterations")]
+    design = _parameter_design(results, table)
+    column, runs = cost_column(design.run_set), design.run_set.runs
+    first = _judge_cheapest(design, column, table, results.margin)
+    findings = [first.with_reading("At equal iterations")]
     if column == "cost" or runs["seconds_to_target"].hasnans:
         return findings
-    chosen = runs[design.run_settings == design.labels.index(setting_label(table.reference))]
+    chosen = runs[design.run_settings == design.labels.index(setting_label(table.favoured))]
     seconds = (chosen["seconds"] * BUDGET / chosen["iterations"]).median()
-    traces = Traces.of(results.stored.take(runs.index.to_numpy(), TRACE_COLUMNS))
+    traces = Traces.from_batch(results.stored.take(runs.index.to_numpy(), TRACE_COLUMNS))
     timed = runs.assign(timed_cost=traces.cost_at(traces.seconds, seconds))
-    design = Design(replace(design.sample, runs=timed), design.compared, [])
-    return [
-        *findings,
-        _cheapest(design, "timed_cost", table, results.margin).under("At equal time"),
-    ]
+    design = Design(replace(design.run_set, runs=timed), design.compared, [])
+    second = _judge_cheapest(design, "timed_cost", table, results.margin)
+    return [*findings, second.with_reading("At equal time")]
 
 
 def no_removal_is_dearest(results: Results) -> list[Finding]:
     table = PARAMETER_TABLES["rand"]
-    design, paper = _design(results, table), printed_by_setting(table)["mean"]
-    costs = by_trial(design, cost_column(design.sample), _NO_REMOVAL)
-    if not _is_one_run(design, _NO_REMOVAL) or len(design.labels) < 2:
+    design, paper = _parameter_design(results, table), printed_by_setting(table)["mean"]
+    costs = by_replicate(design, cost_column(design.run_set), _NO_REMOVAL)
+    if not _is_deterministic(design, _NO_REMOVAL) or len(design.labels) < 2:
         percents, theirs = -100 * costs / costs.to_numpy().mean(), -100 * paper / paper.mean()
-        return [is_lowest(percents, _NO_REMOVAL, "The others' saving", "%", theirs)]
+        return [judge_lowest(percents, _NO_REMOVAL, "The others' saving", "%", theirs)]
     own, others = costs[_NO_REMOVAL].iloc[0], costs.drop(columns=_NO_REMOVAL).to_numpy()
     tests = [
         (verdict, min(1.0, 2 * (1 + beyond.sum()) / (1 + others.size)))
@@ -122,44 +123,43 @@ def no_removal_is_dearest(results: Results) -> list[Finding]:
 
 def no_removal_is_least_steady(results: Results) -> list[Finding]:
     table = PARAMETER_TABLES["rand"]
-    design = _design(results, table)
-    if _is_one_run(design, _NO_REMOVAL):
+    design = _parameter_design(results, table)
+    if _is_deterministic(design, _NO_REMOVAL):
         raise UntestableError(
             "With no removal, our run has no spread: our construction is not random. The paper's "
             "S.D. of 30.5 implies that its own is."
         )
-    costs = by_trial(design, cost_column(design.sample), _NO_REMOVAL)
+    costs = by_replicate(design, cost_column(design.run_set), _NO_REMOVAL)
     ours, theirs = (costs - costs.mean()) ** 2, printed_by_setting(table)["sd"] ** 2
-    return [is_lowest(-ours, _NO_REMOVAL, "Its variance above the others'", "", -theirs)]
+    return [judge_lowest(-ours, _NO_REMOVAL, "Its variance above the others'", "", -theirs)]
 
 
 def c104_is_most_sensitive(results: Results) -> list[Finding]:
-    sample, family = sweep_runs(results, "power_instances"), [f"C10{n}" for n in range(1, 10)]
-    design = fair_design(results, sample, ["setting"], family, [0], free=CHOSEN)
-    costs = by_trial(design, cost_column(sample))
+    run_set, family = sweep_runs(results, "power_instances"), [f"C10{n}" for n in range(1, 10)]
+    design = claim_design(results, run_set, ["setting"], family, [0], free=CHOSEN)
+    costs = by_replicate(design, cost_column(run_set))
     spread = 100 * costs.std(axis="columns") / costs.mean(axis="columns")
     by_seed = spread.to_frame("spread").assign(seed=spread.groupby("instance").cumcount())
     by_seed = by_seed.set_index("seed", append=True)["spread"].unstack("instance").dropna()
-    finding = is_lowest(
-        -by_seed, "C104", "Its C.V. over the settings, above the others'", " points", pd.Series()
-    )
+    what = "Its C.V. over the settings, above the others'"
+    finding = judge_lowest(-by_seed, "C104", what, " points", pd.Series())
     means = by_seed.mean().nlargest(2)
     most = " and ".join(f"{name} ({value:.2f}%)" for name, value in means.items())
     return [replace(finding, evidence=f"{finding.evidence} The most sensitive are {most}.")]
 
 
-def _thresholds(results: Results, sweep: str) -> pd.DataFrame:
+def _threshold_costs(results: Results, sweep: str) -> pd.DataFrame:
     """The costs by seed, with Ph and Pl as the columns' two levels."""
-    design = fair_design(results, sweep_runs(results, sweep), ["ph", "pl"], ["C104"], [3])
-    return by_trial(design, "cost").set_axis(pd.MultiIndex.from_frame(design.settings), axis=1)
+    design = claim_design(results, sweep_runs(results, sweep), ["ph", "pl"], ["C104"], [3])
+    return by_replicate(design, "cost").set_axis(pd.MultiIndex.from_frame(design.settings), axis=1)
 
 
 def _printed_thresholds() -> pd.DataFrame:
-    cells = printed_table(7).set_index(["ph", "pl"])
-    return pd.DataFrame({"mean": cells["mean"], "variance": (cells["cv"] * cells["mean"]) ** 2})
+    rows = printed_table(7).set_index(["ph", "pl"])
+    return pd.DataFrame({"mean": rows["mean"], "variance": (rows["cv"] * rows["mean"]) ** 2})
 
 
-def _above(figures: pd.DataFrame, name: str, higher: list[float], lower: list[float]) -> pd.Series:
+def _excess(figures: pd.DataFrame, name: str, higher: list[float], lower: list[float]) -> pd.Series:
     """In each row, the mean at some values of a threshold, less that at others."""
     levels = figures.columns.get_level_values(name)
     if not (levels.isin(higher).any() and levels.isin(lower).any()):
@@ -171,30 +171,27 @@ def _above(figures: pd.DataFrame, name: str, higher: list[float], lower: list[fl
 def threshold_lowers_cost(
     name: str, dearer: list[float], cheaper: list[float], results: Results
 ) -> list[Finding]:
-    costs = _thresholds(results, "ph_pl")
+    costs = _threshold_costs(results, "ph_pl")
     theirs = _printed_thresholds()[["mean"]].T.reindex(columns=costs.columns)
-    ours, paper = (
-        _above(100 * table.div(table.mean(axis="columns"), axis="index"), name, dearer, cheaper)
-        for table in (costs, theirs)
-    )
-    what = f"The cost at {name} = {_values(dearer)} against {_values(cheaper)}"
-    return [is_positive(Estimate.of(ours, "seeds"), what, "%", paper.item(), results.margin)]
+    percents = (100 * each.div(each.mean(axis="columns"), axis="index") for each in (costs, theirs))
+    ours, paper = (_excess(each, name, dearer, cheaper) for each in percents)
+    what = f"The cost at {name} = {_comma_separated(dearer)} against {_comma_separated(cheaper)}"
+    return [judge_positive(Estimate.of(ours, "seeds"), what, "%", paper.item(), results.margin)]
 
 
 def threshold_lowers_spread(
-    name: str, wilder: float, calmer: float, results: Results
+    name: str, wider: float, narrower: float, results: Results
 ) -> list[Finding]:
-    costs = _thresholds(results, "power_thresholds")
+    costs = _threshold_costs(results, "power_thresholds")
     require_one_draw(results.of_sweep("power_thresholds"))
     if name == "ph":  # the paper chooses between the two at its chosen Pl
         costs = costs.loc[:, costs.columns.get_level_values("pl") == CHOSEN["pl"]]
     theirs = _printed_thresholds()[["variance"]].T.reindex(columns=costs.columns)
-    ours, paper = (
-        _above(t, name, [wilder], [calmer]) for t in ((costs - costs.mean()) ** 2, theirs)
-    )
-    what = f"The variance at {name} = {wilder} less that at {calmer}, at a fixed draw"
-    return [is_positive(Estimate.of(ours, "seeds"), what, "", paper.item())]
+    ours = _excess((costs - costs.mean()) ** 2, name, [wider], [narrower])
+    paper = _excess(theirs, name, [wider], [narrower])
+    what = f"The variance at {name} = {wider} less that at {narrower}, at a fixed draw"
+    return [judge_positive(Estimate.of(ours, "seeds"), what, "", paper.item())]
 
 
-def _values(values: list[float]) -> str:
+def _comma_separated(values: list[float]) -> str:
     return ", ".join(map(str, values))

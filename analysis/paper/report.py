@@ -4,63 +4,63 @@ from pathlib import Path
 
 import pandas as pd
 
-from analysis.measures.per_run import measured
+from analysis.measures.per_run import with_measures
 from analysis.paper.budget import BUDGET
 from analysis.paper.claims import NOT_RUN, judge_claims
-from analysis.paper.descriptions import DESCRIPTIONS, Description, RoutesDescription
-from analysis.paper.extra_tables import FURTHER_SWEEPS, crews_plot, further_section
+from analysis.paper.descriptions import TABLE_SPECS, RouteTableSpec, TableSpec
+from analysis.paper.extra_tables import EXTRA_SWEEPS, extra_section, skill_mix_plot
 from analysis.paper.route_tables import routes_section
 from analysis.paper.summary_tables import summary_section
 from analysis.paper.verdicts import CONTRADICTED, DEPENDS
-from analysis.report.content import Publication
+from analysis.report.content import Report
 from analysis.runs.results import Results
-from analysis.tables.general import own_section, stems
+from analysis.tables.general import general_section, table_stems
 from solver.common.templates import environment
 
 
-def publication(results: Results) -> Publication:
-    made = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).cells)]
-    ours = [] if results.studies else made  # a comparison of studies is nobody's table
-    tables = [
-        t for t in DESCRIPTIONS if t.sweep in ours and _can_show(t, results.of_sweep(t.sweep).cells)
-    ]
-    further = [sweep for sweep in ours if sweep in FURTHER_SWEEPS]
-    results = measured(results, BUDGET if tables or further else None)
+def study_report(results: Results) -> Report:
+    with_runs = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).conditions)]
+    eligible = [] if results.studies else with_runs  # a comparison of studies is nobody's table
+    tables = [spec for spec in TABLE_SPECS if spec.sweep in eligible and _can_show(spec, results)]
+    extra = [sweep for sweep in eligible if sweep in EXTRA_SWEEPS]
+    results = with_measures(results, BUDGET if tables or extra else None)
 
     found = [
-        summary_section(results, t) if isinstance(t, Description) else routes_section(results, t)
+        summary_section(results, t) if isinstance(t, TableSpec) else routes_section(results, t)
         for t in tables
     ]
-    others = stems([sweep for sweep in made if sweep not in {table.sweep for table in tables}])
+    tabled = {table.sweep for table in tables}
+    others = table_stems([sweep for sweep in with_runs if sweep not in tabled])
     for sweep, stem in others.items():
-        found.append((further_section if sweep in further else own_section)(results, sweep, stem))
+        found.append((extra_section if sweep in extra else general_section)(results, sweep, stem))
     sections = {section.table.stem: section for section in found if section}
-    if not tables and not further:
-        return Publication(results, sections)
+    if not tables and not extra:
+        return Report(results, sections)
 
     plots = {}
-    if "crews" in further and (design := sections[others["crews"]].design):
-        plots[others["crews"]] = crews_plot(design, others["crews"])
+    if "crews" in extra and (design := sections[others["crews"]].design):
+        plots[others["crews"]] = skill_mix_plot(design, others["crews"])
     claims = judge_claims(results)
     judged = claims[claims["evidence"] != NOT_RUN]
     template = environment(Path(__file__).parent).get_template("claims.html.jinja")
-    findings = template.render(
+    claims_html = template.render(
         sections=sections,
         claims=judged.to_dict("records"),
         claims_not_run=claims[claims["evidence"] == NOT_RUN].to_dict("records"),
     )
-    closing = [
+    statements = [
         (f"Claim (section {c['section']}): {c['claim']} Verdict: {c['verdict']}.", c["evidence"])
         for c in judged.to_dict("records")
     ]
     files = {"claims.csv": claims.to_csv(index=False)}
-    return Publication(results, sections, _headline(judged), findings, closing, files, plots)
+    return Report(results, sections, _headline(judged), claims_html, statements, files, plots)
 
 
-def _can_show(table: Description | RoutesDescription, cells: pd.DataFrame) -> bool:
+def _can_show(table: TableSpec | RouteTableSpec, results: Results) -> bool:
     """A table about a parameter needs an algorithm that has it; else the general table serves."""
-    needed = table.compared if isinstance(table, Description) else ()
-    return all(name in cells and cells[name].notna().any() for name in needed)
+    conditions = results.of_sweep(table.sweep).conditions
+    needed = table.compared if isinstance(table, TableSpec) else ()
+    return all(name in conditions and conditions[name].notna().any() for name in needed)
 
 
 def _headline(judged: pd.DataFrame) -> list[str]:
@@ -71,9 +71,8 @@ def _headline(judged: pd.DataFrame) -> list[str]:
         claims = judged["claim"][judged["verdict"] == verdict]
         return "; ".join(f'"{claim.rstrip(".")}"' for claim in claims)
 
-    tally = "; ".join(
-        f"{name}, {count}" for name, count in judged["verdict"].value_counts().items()
-    )
+    counts = judged["verdict"].value_counts()
+    tally = "; ".join(f"{name}, {count}" for name, count in counts.items())
     sentences = [f"These runs bear on {len(judged)} of the paper's claims: {tally}."]
     for verdict, opening in ((CONTRADICTED, "They contradict"), (DEPENDS, "The reading decides")):
         sentences += [f"{opening} {quoted(verdict)}."] if quoted(verdict) else []

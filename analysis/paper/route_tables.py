@@ -5,51 +5,53 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.paper.comparable_runs import like_the_paper
-from analysis.paper.descriptions import RoutesDescription
+from analysis.paper.comparable_runs import matches_paper
+from analysis.paper.descriptions import RouteTableSpec
 from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
-from analysis.paper.summary_tables import slip_notes
+from analysis.paper.summary_tables import errata_notes
 from analysis.runs.plans import PLAN_COLUMNS
 from analysis.runs.results import Results
 from analysis.statistics.basic import DECIMALS
-from analysis.tables.table import Display, Section, Table
+from analysis.tables.table import Panel, Section, Table
 
 _HEADINGS = ("Instance", "No.", "Type", "Salary", "Path")
 
 
-def routes_section(results: Results, table: RoutesDescription) -> Section | None:
+def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
     """One plan for each instance. None if the sweep was narrowed to the other table's runs."""
-    sample = results.of_sweep(table.sweep)
-    sample = sample.where((sample.cells["k"] > 0) == table.with_skills)
-    runs = sample.joined("instance", "k")
-    made = runs.dropna(subset="cost")
-    if made.empty:
+    run_set = results.of_sweep(table.sweep)
+    run_set = run_set.where((run_set.conditions["k"] > 0) == table.with_skills)
+    runs = run_set.runs_with("instance", "k")
+    finished = runs.dropna(subset="cost")
+    if finished.empty:
         return None
-    by_problem = made["cost"].round(DECIMALS).groupby([made["instance"], made["k"]], sort=False)
+    costs = finished["cost"].round(DECIMALS)
+    by_problem = costs.groupby([finished["instance"], finished["k"]], sort=False)
     cheapest = by_problem.idxmin().tolist()
-    best = sample.cells.loc[made["cell"][cheapest]]
-    plans = [_plan(run) for run in results.stored.records(cheapest, PLAN_COLUMNS)]
-    display = _display(plans)
-    notes = [_totals(plan) for plan in plans]
-    if len(made) < len(runs):
-        notes.append(f"{len(runs) - len(made):,} runs failed.")
+    best = run_set.conditions.loc[finished["condition"][cheapest]]
+    plans = [_routes_frame(run) for run in results.stored.records(cheapest, PLAN_COLUMNS)]
+    panel = _routes_panel(plans)
+    notes = [_totals_note(plan) for plan in plans]
+    if len(finished) < len(runs):
+        notes.append(f"{len(runs) - len(finished):,} runs failed.")
     if not table.with_skills:
         notes.append("Solved with no skills, then priced as type 7 at 300 a technician.")
 
     is_the_papers = best["instance"].eq("C105") & best["k"].isin([0, 3])
-    comparable = len(best) == 1 and (is_the_papers & like_the_paper(best, results.genuine)).all()
+    comparable = len(best) == 1 and (is_the_papers & matches_paper(best, results.genuine)).all()
     stand_in = "; made-up stand-in data" if best["instance"].isin(results.stand_ins).any() else ""
-    names = ", ".join(best["instance"].unique())
-    caption = f"Table {table.number}. {table.title} ({names}; best of {len(made)} runs{stand_in})"
+    facts = f"{', '.join(best['instance'].unique())}; best of {len(finished)} runs{stand_in}"
+    caption = f"Table {table.number}. {table.title} ({facts})"
     tidy = pd.concat(plans, ignore_index=True)
-    routes = Table(f"table{table.number}", caption, tidy, [display], notes=notes)
+    routes = Table(f"table{table.number}", caption, tidy, [panel], notes=notes)
     if comparable:
-        slips = [_printed_totals(table), *slip_notes(table.number)]
-        routes = replace(routes, on_screen=[_beside_paper(display, table.number)], slips=slips)
-    return Section(routes, plans=cheapest)
+        paper_notes = [_printed_totals_note(table), *errata_notes(table.number)]
+        with_paper = _above_paper(panel, table.number)
+        routes = replace(routes, screen_panels=[with_paper], paper_notes=paper_notes)
+    return Section(routes, mapped_runs=cheapest)
 
 
-def _plan(run: dict[Any, Any]) -> pd.DataFrame:
+def _routes_frame(run: dict[Any, Any]) -> pd.DataFrame:
     skills = [list(names) for names in run["route_skills"]]
     if run["k"] == 0:
         types: list[Any] = [TYPE_NUMBERS["ABC"]] * len(skills)
@@ -73,7 +75,7 @@ def _plan(run: dict[Any, Any]) -> pd.DataFrame:
     )
 
 
-def _display(plans: list[pd.DataFrame]) -> Display:
+def _routes_panel(plans: list[pd.DataFrame]) -> Panel:
     rows = [
         [row.instance, row.route, row.type, f"{row.salary:.12g}", row.path]
         for plan in plans
@@ -81,10 +83,10 @@ def _display(plans: list[pd.DataFrame]) -> Display:
     ]
     first = 0 if len(plans) > 1 else 1  # A lone plan needs no column for its instance.
     headings = [("", heading) for heading in _HEADINGS[first:]]
-    return Display(headings, [list(map(str, row[first:])) for row in rows], 2 - first)
+    return Panel(headings, [list(map(str, row[first:])) for row in rows], 2 - first)
 
 
-def _totals(plan: pd.DataFrame) -> str:
+def _totals_note(plan: pd.DataFrame) -> str:
     if plan.empty:
         return "The plan has no routes."
     run = plan.iloc[0]
@@ -95,13 +97,13 @@ def _totals(plan: pd.DataFrame) -> str:
     )
 
 
-def _printed_totals(table: RoutesDescription) -> str:
+def _printed_totals_note(table: RouteTableSpec) -> str:
     distance, salary, cost = ROUTE_TOTALS[table.number]
     draw = " Its skill draw is not ours, and is not published." if table.with_skills else ""
     return f"The paper: path length {distance}, salary {salary}, total cost {cost}.{draw}"
 
 
-def _beside_paper(ours: Display, number: int) -> Display:
+def _above_paper(ours: Panel, number: int) -> Panel:
     routes = printed("routes").query(f"table == {number}")
     theirs = routes[["route", "type", "salary", "path"]].astype(str).to_numpy().tolist()
     rows = [
@@ -109,4 +111,4 @@ def _beside_paper(ours: Display, number: int) -> Display:
         for source, listed in (("ours", ours.rows), ("paper", theirs))
         for index, row in enumerate(listed)
     ]
-    return Display([("", ""), *ours.columns], rows, 2)
+    return Panel([("", ""), *ours.headings], rows, 2)

@@ -11,18 +11,18 @@ from analysis.paper.budget import (
     BUDGET,
     BUDGET_NOTE,
     UNCUT_NOTE,
-    budget_figures,
+    budget_applies,
+    budget_columns,
     criteria_at_budget,
-    fits,
 )
-from analysis.paper.comparable_runs import like_the_paper
-from analysis.paper.descriptions import FINE, Description
-from analysis.paper.figures import ALL_SKILL_SALARY, SLIPS, printed, printed_table
-from analysis.runs.labels import is_missing, setting_label, show_value
+from analysis.paper.comparable_runs import matches_paper
+from analysis.paper.descriptions import PRECISE_COLUMNS, TableSpec
+from analysis.paper.figures import ALL_SKILL_SALARY, ERRATA, printed, printed_table
+from analysis.runs.labels import is_missing, setting_label, value_text
 from analysis.runs.results import Results
-from analysis.statistics.basic import student
+from analysis.statistics.basic import student_t_test
 from analysis.statistics.comparisons import compare
-from analysis.statistics.design import SAME_WORK, Design
+from analysis.statistics.design import SAME_TIME_RATIO, Design
 from analysis.tables.captions import caption, count_notes, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
@@ -30,68 +30,74 @@ from analysis.tables.table import (
     HIT_RATE,
     MEAN,
     SD,
-    Display,
-    Measure,
+    Column,
+    Panel,
     Section,
     Table,
-    figure,
-    marks,
-    time_to_target,
+    failure_columns,
+    format_value,
+    target_time_column,
 )
 
-_PRINTED = ["best", "mean", "sd", "cv", "t", "p", "technicians", "seconds"]
-SLIP_MARK = "†"
+_PRINTED_COLUMNS = ["best", "mean", "sd", "cv", "t", "p", "technicians", "seconds"]
+_BASELINE_NAMES = {
+    "table10_salary": "known_salary",
+    "table10_path_length": "known_length",
+    "table11_non_multi_skill": "non_multi_skill",
+}
+ERRATUM_MARK = "†"
 
-Cell = dict[Any, Any]
+Record = dict[Any, Any]
 """One row of a tidy summary."""
-Lines = dict[tuple[str, ...], dict[str, Cell]]
+RecordGrid = dict[tuple[str, ...], dict[str, Record]]
 """By the labels down the side, and then by the group of columns."""
 
 
-def summary_section(results: Results, table: Description) -> Section:
-    sample = results.of_sweep(table.sweep)
+def summary_section(results: Results, table: TableSpec) -> Section:
+    run_set = results.of_sweep(table.sweep)
     shown = [*table.rows, *filter(None, [table.across])]
-    extra = [name for name in sample.varying() if name not in shown]
+    extra = [name for name in run_set.factors() if name not in shown]
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *extra, *shown, "comparable")))
-    cells = sample.cells.assign(comparable=like_the_paper(sample.cells, results.genuine, shown))
-    sample = replace(sample, cells=cells).in_order([*extra, *shown], descending=["t0"])
-    design = Design(sample, table.compared, [n for n in extra + shown if n not in table.compared])
-    is_cut = table.has_budget and fits(sample, [*results.genuine, *results.stand_ins])
+    comparable = matches_paper(run_set.conditions, results.genuine, shown)
+    run_set = replace(run_set, conditions=run_set.conditions.assign(comparable=comparable))
+    run_set = run_set.sorted_by([*extra, *shown], descending=["t0"])
+    design = Design(run_set, table.compared, [n for n in extra + shown if n not in table.compared])
+    is_cut = table.has_budget and budget_applies(run_set, [*results.genuine, *results.stand_ins])
 
-    summary = summarise(sample, keys)
+    summary = summarise(run_set, keys)
     if table.has_budget:
-        summary = summary.assign(**budget_figures(sample, keys, is_cut))
-    summary = _with_paper(_with_extras(summary, design, results.baseline, table), table)
+        summary = summary.assign(**budget_columns(run_set, keys, is_cut))
+    summary = _with_paper(_with_special_columns(summary, design, results.baseline, table), table)
     has_paper = "paper_mean" in summary
     labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
-    with_search = table.has_budget and design.has_gaps(results.references["kind"])
+    with_hits = table.has_budget and design.has_gaps(results.references["kind"])
     notes = [*table.notes, BUDGET_NOTE] if is_cut else [*table.notes]
-    if with_search:
+    if with_hits:
         notes.append(target_note(summary, results.references, results.margin))
     notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results.origins)
-    beside = panels(summary, table, labels, has_paper, is_cut, with_search)
+    beside = _panels(summary, table, labels, has_paper, is_cut, with_hits)
     main = Table(
         stem,
         caption(f"{name}. {table.title}", summary, results.stand_ins),
         summary,
-        beside if is_cut else panels(summary, table, labels, False, is_cut, with_search),
+        beside if is_cut else _panels(summary, table, labels, False, is_cut, with_hits),
         beside if has_paper else None,
         notes,
-        slip_notes(table.number) if has_paper else [],
+        errata_notes(table.number) if has_paper else [],
     )
     margin = results.margin
     criteria = criteria_at_budget(design, margin) if is_cut else design.criteria(margin)
-    comparison = compare(design, criteria, table.reference)
+    comparison = compare(design, criteria, table.favoured)
     several = summary["instance"].nunique() > 1
     return Section(main, design, comparison, evidence_tables(comparison, stem, name, several))
 
 
-def _caveats(summary: pd.DataFrame, design: Design, table: Description, is_cut: bool) -> list[str]:
+def _caveats(summary: pd.DataFrame, design: Design, table: TableSpec, is_cut: bool) -> list[str]:
     notes = []
-    if is_cut and design.work_ratio > SAME_WORK:
+    if is_cut and design.iteration_time_ratio > SAME_TIME_RATIO:
         notes.append(
-            f"One setting's iterations take {design.work_ratio:.1f} times as long as another's, so "
-            "the cut costs name no winner: the final costs and the seconds do."
+            f"One setting's iterations take {design.iteration_time_ratio:.1f} times as long as "
+            "another's, so the cut costs name no winner: the final costs and the seconds do."
         )
     if table.has_budget and not is_cut:
         notes.append(UNCUT_NOTE)
@@ -100,165 +106,167 @@ def _caveats(summary: pd.DataFrame, design: Design, table: Description, is_cut: 
     return notes
 
 
-def slip_notes(number: int) -> list[str]:
-    slips = [slip for slip in SLIPS if slip.table == number]
-    return [f"{SLIP_MARK} {slip.text}" if slip.measures else slip.text for slip in slips]
+def errata_notes(number: int) -> list[str]:
+    errata = [each for each in ERRATA if each.table == number]
+    return [f"{ERRATUM_MARK} {each.text}" if each.columns else each.text for each in errata]
 
 
-def _with_extras(
-    summary: pd.DataFrame, design: Design, baseline: list[dict[str, Any]], table: Description
+def _with_special_columns(
+    summary: pd.DataFrame, design: Design, baseline: list[dict[str, Any]], table: TableSpec
 ) -> pd.DataFrame:
     """The columns that only some tables have."""
-    wanted = {measure.name for measure in (*table.leading, *table.trailing)}
+    wanted = {column.name for column in (*table.leading, *table.trailing)}
     if "t" in wanted:
-        blocks = design.sample.joined("algorithm").groupby(design.run_blocks)
-        tests = design.blocks.join(pd.DataFrame([_student(runs) for _, runs in blocks]))
+        blocks = design.run_set.runs_with("algorithm").groupby(design.run_blocks)
+        tests = design.blocks.join(pd.DataFrame([_hsats_against_ls_sa(runs) for _, runs in blocks]))
         summary = summary.merge(tests, "left", [*design.within, "algorithm"])
-    baselines = printed("baselines").set_index("instance")
-    for name, column in (
-        ("known_salary", "table10_salary"),
-        ("known_length", "table10_path_length"),
-        ("non_multi_skill", "table11_non_multi_skill"),
-    ):
-        if name in wanted:
-            summary[name] = summary["instance"].map(baselines[column]).where(summary["comparable"])
+    baselines = printed("baselines").set_index("instance").rename(columns=_BASELINE_NAMES)
+    for name in [column.name for column in table.leading if column.name in baselines]:
+        summary[name] = summary["instance"].map(baselines[name]).where(summary["comparable"])
     if "like_for_like" in wanted:
         plans = pd.DataFrame(baseline, columns=["instance", "distance", "technicians"])
         costs = (plans["distance"] + ALL_SKILL_SALARY * plans["technicians"]).astype(float)
         # 300 is an all-skill salary only with three skills at the paper's prices.
-        prices = design.sample.cells[["travel_price", "base_pay", "skill_pay"]]
+        prices = design.run_set.conditions[["travel_price", "base_pay", "skill_pay"]]
         fair = bool((prices == [1, 0, "{}"]).all(axis=None))
         means = summary["instance"].map(costs.groupby(plans["instance"]).mean())
         summary["like_for_like"] = means.where((summary["k"] == 3) & fair)
     return summary
 
 
-def _student(block: pd.DataFrame) -> dict[str, object]:
+def _hsats_against_ls_sa(block: pd.DataFrame) -> dict[str, object]:
     costs = (block["cost"][block["algorithm"] == name].dropna() for name in ("hsats", "ls_sa"))
-    test = student(*costs)
+    test = student_t_test(*costs)
     return {"algorithm": "hsats", "t": test.t, "p": test.p, "t_note": test.note}
 
 
-def _with_paper(summary: pd.DataFrame, table: Description) -> pd.DataFrame:
-    cells = printed_table(table.number).dropna(axis="columns", how="all")
-    figures = {name: f"paper_{name}" for name in _PRINTED if name in cells}
-    keys = [name for name in cells if name not in (*figures, "table")]
-    cells = cells[[*keys, *figures]].rename(columns=figures).assign(comparable=True)
-    merged = summary.merge(cells, "left", [*keys, "comparable"])
+def _with_paper(summary: pd.DataFrame, table: TableSpec) -> pd.DataFrame:
+    paper_rows = printed_table(table.number).dropna(axis="columns", how="all")
+    figures = {name: f"paper_{name}" for name in _PRINTED_COLUMNS if name in paper_rows}
+    keys = [name for name in paper_rows if name not in (*figures, "table")]
+    paper_rows = paper_rows[[*keys, *figures]].rename(columns=figures).assign(comparable=True)
+    merged = summary.merge(paper_rows, "left", [*keys, "comparable"])
     summary = merged if merged["paper_mean"].notna().any() else summary
     return summary.drop(columns="comparable")
 
 
-def panels(
+def _panels(
     summary: pd.DataFrame,
-    table: Description,
+    table: TableSpec,
     labels: Sequence[str],
-    paper: bool,
+    with_paper: bool,
     is_cut: bool,
-    with_search: bool,
-) -> list[Display]:
+    with_hits: bool,
+) -> list[Panel]:
     """The paper's table and, `with_search`, how often and how soon the full runs hit the target."""
-    search, cut = [], ""
+    full_run_columns, cut = [], ""
     if is_cut:
-        search, cut = [MEAN], f"{BUDGET:,} iterations"
-        measures = table.measures if table.across else (*FINE[:2], SD, CV)
-        at_budget = tuple(replace(m, name=f"budget_{m.name}") for m in measures)
-        table = replace(table, measures=at_budget)
-    if with_search:
-        search += [HIT_RATE, time_to_target(summary)]
-    first = _shape(summary, table, labels, paper, f"Ours, at {cut}" if cut else "")
-    if not search:
+        full_run_columns, cut = [MEAN], f"{BUDGET:,} iterations"
+        columns = table.columns if table.across else (*PRECISE_COLUMNS[:2], SD, CV)
+        at_budget = tuple(replace(c, name=f"budget_{c.name}") for c in columns)
+        table = replace(table, columns=at_budget)
+    if with_hits:
+        full_run_columns += [HIT_RATE, target_time_column(summary)]
+    first = _panel(summary, table, labels, with_paper, f"Ours, at {cut}" if cut else "")
+    if not full_run_columns:
         return [first]
     finished = summary.assign(failed=0, overshot=0)  # the first panel has counted them
-    second = _shape(finished, replace(table, measures=tuple(search)), labels, False, "Full runs")
+    full_runs = replace(table, columns=tuple(full_run_columns))
+    second = _panel(finished, full_runs, labels, False, "Full runs")
     if table.across or not is_cut:
         first = replace(first, title=f"At {cut}" if cut else "")
         return [first, replace(second, title="The full runs" if table.across else "")]
     rows = [
         left + right[len(labels) :] for left, right in zip(first.rows, second.rows, strict=True)
     ]
-    return [replace(first, columns=first.columns + second.columns[len(labels) :], rows=rows)]
+    return [replace(first, headings=first.headings + second.headings[len(labels) :], rows=rows)]
 
 
-def _shape(
-    summary: pd.DataFrame, table: Description, labels: Sequence[str], paper: bool, heading: str
-) -> Display:
+def _panel(
+    summary: pd.DataFrame, table: TableSpec, labels: Sequence[str], with_paper: bool, heading: str
+) -> Panel:
     """`labels` are the factors that go down the side. With `paper`, its figures are shown too."""
-    measures = [*table.measures, *marks(summary)]
-    lines: Lines = {}
+    columns = [*table.columns, *failure_columns(summary)]
+    grid: RecordGrid = {}
     groups: dict[str, None] = {}
-    for cell in summary.to_dict("records"):
-        group = setting_label({table.across: cell[table.across]}) if table.across else ""
-        lines.setdefault(tuple(show_value(cell[name]) for name in labels), {})[group] = cell
+    for record in summary.to_dict("records"):
+        group = setting_label({table.across: record[table.across]}) if table.across else ""
+        grid.setdefault(tuple(value_text(record[name]) for name in labels), {})[group] = record
         groups[group] = None
     if table.across:
-        return _paper_below(lines, list(groups), table, labels, measures, paper)
-    return _paper_beside(lines, table, labels, measures, paper, heading)
+        return _paper_below(grid, list(groups), table, labels, columns, with_paper)
+    return _paper_beside(grid, table, labels, columns, with_paper, heading)
 
 
 def _paper_beside(
-    lines: Lines,
-    table: Description,
+    grid: RecordGrid,
+    table: TableSpec,
     labels: Sequence[str],
-    measures: list[Measure],
-    paper: bool,
+    columns: list[Column],
+    with_paper: bool,
     heading: str,
-) -> Display:
-    printed = table.measures if paper else ()
-    heading = heading or ("Ours" if paper else "")
-    columns = [("", name) for name in labels]
-    columns += [(heading, m.heading) for m in measures] + [("Paper", m.heading) for m in printed]
-    rows = [
-        [*label, *_ours(line[""], measures, table), *_printed(line[""], printed, table)]
-        for label, line in lines.items()
-    ]
-    return Display(columns, rows, len(labels))
+) -> Panel:
+    printed = table.columns if with_paper else ()
+    heading = heading or ("Ours" if with_paper else "")
+    headings = [("", name) for name in labels]
+    headings += [(heading, c.heading) for c in columns] + [("Paper", c.heading) for c in printed]
+    rows = []
+    for label, by_group in grid.items():
+        ours = _our_cells(by_group[""], columns, table)
+        rows.append([*label, *ours, *_paper_cells(by_group[""], printed, table)])
+    return Panel(headings, rows, len(labels))
 
 
 def _paper_below(
-    lines: Lines,
+    grid: RecordGrid,
     groups: list[str],
-    table: Description,
+    table: TableSpec,
     labels: Sequence[str],
-    measures: list[Measure],
-    paper: bool,
-) -> Display:
+    columns: list[Column],
+    with_paper: bool,
+) -> Panel:
     """With a group of columns for each value of `table.across`."""
-    sides = [*labels, ""] if paper else labels
-    columns = [("", name) for name in sides] + [("Baseline", m.heading) for m in table.leading]
-    columns += [(group, m.heading) for group in groups for m in measures]
-    columns += [("", m.heading) for m in table.trailing]
+    sides = [*labels, ""] if with_paper else labels
+    headings = [("", name) for name in sides] + [("Baseline", c.heading) for c in table.leading]
+    headings += [(group, c.heading) for group in groups for c in columns]
+    headings += [("", c.heading) for c in table.trailing]
     rows = []
-    for label, line in lines.items():
-        cells = [line.get(group, {}) for group in groups]
-        first, favoured = next(iter(line.values())), line.get(setting_label(table.reference), {})
-        ours = [text for cell in cells for text in _ours(cell, measures, table)]
-        ours = [*_ours(first, table.leading, table), *ours, *_ours(favoured, table.trailing, table)]
-        rows.append([*label, "ours", *ours] if paper else [*label, *ours])
-        theirs = [text for cell in cells for text in _printed(cell, measures, table)]
-        if paper and any(theirs):
+    for label, by_group in grid.items():
+        records = [by_group.get(group, {}) for group in groups]
+        favoured = by_group.get(setting_label(table.favoured), {})
+        ours = _our_cells(next(iter(by_group.values())), table.leading, table)
+        ours += [text for record in records for text in _our_cells(record, columns, table)]
+        ours += _our_cells(favoured, table.trailing, table)
+        rows.append([*label, "ours", *ours] if with_paper else [*label, *ours])
+        theirs = [text for record in records for text in _paper_cells(record, columns, table)]
+        if with_paper and any(theirs):
             no_label, no_leading = [""] * len(label), [""] * len(table.leading)
-            trailing = _printed(favoured, table.trailing, table)
+            trailing = _paper_cells(favoured, table.trailing, table)
             rows.append([*no_label, "paper", *no_leading, *theirs, *trailing])
-    return Display(columns, rows, len(sides))
+    return Panel(headings, rows, len(sides))
 
 
-def _ours(cell: Cell, measures: Sequence[Measure], table: Description) -> list[str]:
+def _our_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> list[str]:
     return [
-        figure(cell.get(m.name), m) + (_mark(cell, m, table) if m in table.leading else "")
-        for m in measures
+        format_value(record.get(column.name), column)
+        + (_erratum_mark(record, column, table) if column in table.leading else "")
+        for column in columns
     ]
 
 
-def _printed(cell: Cell, measures: Sequence[Measure], table: Description) -> list[str]:
-    values = [(m, cell.get(f"paper_{_printed_name(m)}")) for m in measures]
-    return ["" if is_missing(v) else figure(v, m) + _mark(cell, m, table) for m, v in values]
+def _paper_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> list[str]:
+    cells = []
+    for column in columns:
+        value = record.get(f"paper_{_printed_name(column)}")
+        mark = _erratum_mark(record, column, table)
+        cells.append("" if is_missing(value) else format_value(value, column) + mark)
+    return cells
 
 
-def _printed_name(measure: Measure) -> str:
-    return measure.name.removeprefix("budget_")
+def _printed_name(column: Column) -> str:
+    return column.name.removeprefix("budget_")
 
 
-def _mark(cell: Cell, measure: Measure, table: Description) -> str:
-    slipped = any(slip.marks(table.number, _printed_name(measure), cell) for slip in SLIPS)
-    return SLIP_MARK if slipped and not is_missing(cell.get("paper_mean")) else ""
+def _erratum_mark(record: Record, column: Column, table: TableSpec) -> str:
+    is_wrong = any(erratum.marks(table.number, _printed_name(column), record) for erratum in ERRATA)
+    return ERRATUM_MARK if is_wrong and not is_missing(record.get("paper_mean")) else ""

@@ -28,7 +28,7 @@ class Finding:
     interval: tuple[float, float] = (-math.inf, math.inf)
     reading: str = ""
 
-    def under(self, reading: str) -> "Finding":
+    def with_reading(self, reading: str) -> "Finding":
         return replace(self, reading=reading)
 
 
@@ -68,8 +68,8 @@ class Estimate:
     def p_differs(self) -> float:
         """Student's test and Wilcoxon's must agree."""
         effect, p = (figure[0] for figure in signed_rank(self.values[None]))
-        student = 2 * min(self.p_below(0), self.p_above(0))
-        return min(1.0, max(float(p), student)) if effect * self.mean > 0 else 1.0
+        p_student = 2 * min(self.p_below(0), self.p_above(0))
+        return min(1.0, max(float(p), p_student)) if effect * self.mean > 0 else 1.0
 
     @property
     def interval(self) -> tuple[float, float]:
@@ -81,7 +81,7 @@ class Estimate:
         return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
 
 
-def is_positive(
+def judge_positive(
     gain: Estimate, what: str, unit: str, paper: float | None = None, margin: float = 0.0
 ) -> Finding:
     """That a difference is above 0. `paper` is its size there, and below `margin` none matters."""
@@ -89,13 +89,13 @@ def is_positive(
     size = paper if paper is not None and paper > 0 else math.inf
     if size < math.inf:
         tests.append((NO_EFFECT, gain.p_within(-size, size)))
-    if trifle := min(margin, size):
-        tests.insert(0, (NO_EFFECT, gain.p_within(-trifle, trifle)))
+    if negligible := min(margin, size):
+        tests.insert(0, (NO_EFFECT, gain.p_within(-negligible, negligible)))
     theirs = f"; in the paper, {size:+.2f}{unit}" if size < math.inf else ""
     return Finding(f"{what}: {gain.text(unit)}{theirs}.", tests, gain.interval)
 
 
-def is_lowest(
+def judge_lowest(
     values: pd.DataFrame, chosen: str, what: str, unit: str, paper: pd.Series, margin: float = 0.0
 ) -> Finding:
     """That a column is below each other one. The rows are seeds, and `paper` has its figures."""
@@ -105,30 +105,30 @@ def is_lowest(
     gains = values[rivals].sub(values[chosen], axis="index")
     size = float(paper.reindex(rivals).mean() - paper.get(chosen, np.nan))
     mean_gain = Estimate.of(gains.mean(axis="columns"), "seeds")
-    average = is_positive(mean_gain, what, unit, size, margin)
+    average = judge_positive(mean_gain, what, unit, size, margin)
     each = [Estimate.of(gains[rival], "seeds") for rival in rivals]
     p_holds = max(gain.p_differs if gain.mean > 0 else 1.0 for gain in each)
     p_one = len(each) * min(gain.p_differs if gain.mean < 0 else 1.0 for gain in each)
     # One rival can refute it, or all on average: two chances, so twice the p.
     p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
     first, last = average.tests[0], average.tests[-1]
-    are_trifles = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
+    all_negligible = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
     tests = [(CONTRADICTED, p_refuted), (HOLDS, p_holds)]
-    if are_trifles:
+    if all_negligible:
         tests.insert(0, first)
     if last[0] == NO_EFFECT:
         tests.append(last)
     return replace(average, tests=tests)
 
 
-def stays_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
+def judge_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
     p_outside = min(1.0, 2 * min(value.p_below(low), value.p_above(high)))
     evidence = f"{what}: {value.text(unit, sign='')}."
     tests = [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)]
     return Finding(evidence, tests, value.interval)
 
 
-def corrected(findings: list[Finding]) -> list[tuple[str, float]]:
+def holm_verdicts(findings: list[Finding]) -> list[tuple[str, float]]:
     """Each finding's verdict and its p, after Holm's correction across them all."""
     least = np.array([min(p for _, p in finding.tests) for finding in findings])
     factors = len(least) - np.argsort(np.argsort(least, kind="stable"))
@@ -139,7 +139,7 @@ def corrected(findings: list[Finding]) -> list[tuple[str, float]]:
     return outcomes
 
 
-def across_readings(findings: list[Finding], verdicts: list[str]) -> str:
+def combine_verdicts(findings: list[Finding], verdicts: list[str]) -> str:
     """Like estimates on either side of a threshold are no case of depending on the reading."""
     if len(set(verdicts)) == 1:
         return verdicts[0]

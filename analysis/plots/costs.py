@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib.collections import PolyCollection
 
 from analysis.measures.per_run import gaps
-from analysis.plots.drawing import GAP_LABEL, Drawing, new_figure, short
-from analysis.runs.labels import combinations_of, show_value
+from analysis.plots.drawing import GAP_LABEL, Drawing, new_figure, shorten
+from analysis.runs.labels import combinations_of, value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import DECISIVE
 from analysis.statistics.design import Criterion, Design
@@ -18,44 +18,44 @@ from solver.output.route_map import COLOURS
 MAX_BOXES = 60
 MAX_INTERVALS = 30
 MAX_HEAT_CELLS = (12, 8)
-FLAT = 1e-4
+FLAT_TOLERANCE = 1e-4
 
 
-def differences(comparison: Comparison) -> Drawing:
-    lead, leader = comparison.criteria[0], comparison.baseline or comparison.leader
-    tests = comparison.against(leader, lead).dropna(subset="percent")
+def differences_plot(comparison: Comparison) -> Drawing:
+    primary, leader = comparison.criteria[0], comparison.baseline or comparison.leader
+    tests = comparison.against(leader, primary).dropna(subset="percent")
     shown = tests.head(MAX_INTERVALS)
-    if not (shown[["percent", "percent_high"]].abs() > FLAT).any(axis=None):
+    if not (shown[["percent", "percent_high"]].abs() > FLAT_TOLERANCE).any(axis=None):
         return None
     figure = new_figure(max(2.0, 1 + 0.17 * len(shown)))
     axes, rows = figure.subplots(), np.arange(len(shown))
     colours = np.where(shown["outcome"].isin(DECISIVE), COLOURS[1], COLOURS[0]).tolist()
-    axes.axvspan(-lead.margin, lead.margin, color="#e6e6e6", linewidth=0)
+    axes.axvspan(-primary.margin, primary.margin, color="#e6e6e6", linewidth=0)
     axes.axvline(0, color="#555555", linewidth=0.8)
     axes.hlines(rows, shown["percent_low"], shown["percent_high"], colours)
     axes.scatter(shown["percent"], rows, 22, colours, zorder=3)
     failures = np.where(shown["only_first_failed"] > 0, " (some failed)", "")
-    axes.set_yticks(rows, [short(a) + b for a, b in zip(shown["first"], failures, strict=True)])
-    axes.set(xlabel=f"Above {short(leader)} (%)", ylim=(len(shown) - 0.4, -0.6))
+    axes.set_yticks(rows, [shorten(a) + b for a, b in zip(shown["first"], failures, strict=True)])
+    axes.set(xlabel=f"Above {shorten(leader)} (%)", ylim=(len(shown) - 0.4, -0.6))
     cut = f" Only the best {MAX_INTERVALS} are drawn." if len(tests) > MAX_INTERVALS else ""
     return (
-        f"The {lead.phrase} of each setting against {short(leader)}, with its 95% interval. "
+        f"The {primary.phrase} of each setting against {shorten(leader)}, with its 95% interval. "
         f"Orange is a clear difference; grey, the margin within which none matters.{cut}",
         figure,
     )
 
 
-def _values(design: Design, lead: Criterion, has_gaps: bool) -> tuple[pd.Series, str]:
+def _costs_or_gaps(design: Design, primary: Criterion, has_gaps: bool) -> tuple[pd.Series, str]:
     """Plain costs where there is one problem, or gaps would say nothing."""
-    runs = design.sample.runs
+    runs = design.run_set.runs
     if has_gaps and runs["problem"].nunique() > 1:
-        return pd.Series(gaps(runs[lead.name], runs["reference"]), runs.index), GAP_LABEL
-    return runs[lead.name], lead.phrase.capitalize()
+        return pd.Series(gaps(runs[primary.name], runs["reference"]), runs.index), GAP_LABEL
+    return runs[primary.name], primary.phrase.capitalize()
 
 
-def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) -> Drawing:
+def spread_plot(design: Design, order: list[int], primary: Criterion, has_gaps: bool) -> Drawing:
     """Boxes side by side for each instance; with one instance, or many settings, one a setting."""
-    values, y_label = _values(design, lead, has_gaps)
+    values, y_label = _costs_or_gaps(design, primary, has_gaps)
     num_settings, num_blocks = len(design.labels), len(design.blocks)
     side_by_side = 1 < num_blocks <= MAX_BOXES / num_settings and num_settings <= len(COLOURS)
     shown = sorted(order[:MAX_BOXES])
@@ -64,7 +64,7 @@ def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) ->
     groups = [design.run_settings[is_shown], blocks[is_shown]]
     quartiles = np.linspace(0, 1, 5)
     boxes: Any = values[is_shown].groupby(groups).quantile(quartiles).unstack().dropna()
-    if not (boxes[1.0] - boxes[0.0] > FLAT).any():
+    if not (boxes[1.0] - boxes[0.0] > FLAT_TOLERANCE).any():
         return None
     figure = new_figure()
     axes = figure.subplots()
@@ -72,26 +72,27 @@ def spread(design: Design, order: list[int], lead: Criterion, has_gaps: bool) ->
         width = 0.8 / num_settings
         for setting, own in boxes.groupby(level=0):
             places = own.index.get_level_values(1) + (setting + 0.5) * width - 0.4
-            _boxes(axes, own, places, 0.8 * width, COLOURS[setting], short(design.labels[setting]))
-        ticks = [", ".join(map(show_value, row)) for row in design.blocks.to_numpy(object)]
+            label = shorten(design.labels[setting])
+            _draw_boxes(axes, own, places, 0.8 * width, COLOURS[setting], label)
+        ticks = [", ".join(map(value_text, row)) for row in design.blocks.to_numpy(object)]
         if num_settings > 1:
             figure.legend(loc="outside upper center", ncols=min(3, num_settings))
     else:
         places = np.searchsorted(shown, boxes.index.get_level_values(0))
-        _boxes(axes, boxes, places, 0.5, COLOURS[0])
+        _draw_boxes(axes, boxes, places, 0.5, COLOURS[0])
         ticks = [design.labels[setting] for setting in shown]
         if len(design.compared) == 1:
             ticks = [tick.removeprefix(f"{design.compared[0]}=") for tick in ticks]
             axes.set_xlabel(design.compared[0])
     slanted: Any = {"rotation": 50, "ha": "right", "rotation_mode": "anchor", "size": 7.5}
     crowded = sum(len(tick) + 2 for tick in ticks) > 70
-    axes.set_xticks(range(len(ticks)), map(short, ticks), **slanted if crowded else {})
+    axes.set_xticks(range(len(ticks)), map(shorten, ticks), **slanted if crowded else {})
     axes.set(ylabel=y_label, xlim=(-0.6, len(ticks) - 0.4))
     cut = f" Only the best {MAX_BOXES} settings are drawn." if num_settings > MAX_BOXES else ""
-    return f"The spread of the {lead.phrase}: median, quartiles and range.{cut}", figure
+    return f"The spread of the {primary.phrase}: median, quartiles and range.{cut}", figure
 
 
-def _boxes(
+def _draw_boxes(
     axes: Any, boxes: pd.DataFrame, at: Any, width: float, colour: str, label: str | None = None
 ) -> None:
     least, low, middle, high, most = boxes.to_numpy().T
@@ -105,29 +106,29 @@ def _boxes(
     axes.hlines(middle, at - width / 2, at + width / 2, colour, linewidth=2)
 
 
-def heat_map(comparison: Comparison, has_gaps: bool) -> Drawing:
+def heat_map_plot(comparison: Comparison, has_gaps: bool) -> Drawing:
     """The cost beside the time to the target, which tells settings apart where costs do not."""
     design = comparison.design
     if len(design.compared) != 2 or design.settings.isna().any(axis=None):
         return None
-    values, title = _values(design, comparison.criteria[0], has_gaps)
+    values, title = _costs_or_gaps(design, comparison.criteria[0], has_gaps)
     panels = {title: (values.groupby(design.run_settings).mean(), ".2f")}
     for criterion in filter(lambda each: each.is_time, comparison.criteria):
-        times = design.sample.runs[criterion.name].groupby(design.run_settings).median()
+        times = design.run_set.runs[criterion.name].groupby(design.run_settings).median()
         spec = ".0f" if "iterations" in criterion.name else ".2g"
         panels[f"Median {criterion.phrase}"] = times.where(np.isfinite(times)), spec
-    panels = {title: panel for title, panel in panels.items() if panel[0].std() > FLAT}
+    panels = {title: panel for title, panel in panels.items() if panel[0].std() > FLAT_TOLERANCE}
     if not panels:
         return None
     figure = new_figure()
     for number, (title, (figures, spec)) in enumerate(panels.items(), start=1):
-        _heat_panel(figure.add_subplot(1, len(panels), number), design, figures, spec, title)
+        _draw_heat_map(figure.add_subplot(1, len(panels), number), design, figures, spec, title)
     is_cut = len(design.labels) > math.prod(MAX_HEAT_CELLS)
     cut = " Only the first values are drawn." if is_cut else ""
     return f"Each combination of the two parameters. Darker is better.{cut}", figure
 
 
-def _heat_panel(axes: Any, design: Design, figures: pd.Series, spec: str, title: str) -> None:
+def _draw_heat_map(axes: Any, design: Design, figures: pd.Series, spec: str, title: str) -> None:
     (columns, xs), (rows, ys) = (combinations_of(design.settings, [n]) for n in design.compared)
     values = np.full((len(ys), len(xs)), np.nan)
     values[rows, columns] = figures
@@ -140,7 +141,7 @@ def _heat_panel(axes: Any, design: Design, figures: pd.Series, spec: str, title:
         text = "" if np.isnan(value) else format(value, spec)
         axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7)
     for axis, levels, count in ((axes.xaxis, xs, values.shape[1]), (axes.yaxis, ys, len(values))):
-        names = [short(show_value(level)) for level in levels.iloc[:count, 0].tolist()]
+        names = [shorten(value_text(level)) for level in levels.iloc[:count, 0].tolist()]
         axis.set_ticks(np.arange(count) + 0.5, names)
         axis.set_label_text(levels.columns[0])
     axes.set_title(title, size=9)

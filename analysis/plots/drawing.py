@@ -37,7 +37,7 @@ class Plot(NamedTuple):
 
 
 @contextmanager
-def our_style() -> Iterator[None]:
+def plot_style() -> Iterator[None]:
     with matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcdefaults()  # a user's own style would change the bytes
         matplotlib.rcParams.update(_STYLE)
@@ -56,6 +56,6 @@ def as_svg(figure: Figure) -> str:
     return text.getvalue()
 
 
-def short(label: str) -> str:
+def shorten(label: str) -> str:
     label = printable(label)
     return label if len(label) <= 40 else f"{label[:39]}…"

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from analysis.measures.per_run import gaps
 from analysis.measures.traces import TRACE_COLUMNS, Traces
-from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, short
+from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, shorten
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.runs.stored import StoredRuns
 from analysis.statistics.design import Design
@@ -16,20 +16,22 @@ from solver.output.route_map import COLOURS
 
 MAX_PANELS = 4
 MAX_TRACES = 6000
-NUM_MOMENTS = 60
+NUM_TIMES = 60
 _DASHES = ("-", "--", "-.", ":")
 
 Curve = tuple[np.ndarray, ...]
 """A line over the moments and, if it has a band, its two edges."""
 
 
-def convergence(design: Design, order: list[int], stored: StoredRuns, margin: float) -> Drawing:
-    runs, clock = design.sample.runs, _clock(design)
-    moments = _moments(design, clock)
+def convergence_plot(
+    design: Design, order: list[int], stored: StoredRuns, margin: float
+) -> Drawing:
+    runs, clock = design.run_set.runs, _clock(design)
+    times = _time_grid(design, clock)
     finished = np.flatnonzero(runs["cost"].notna())
     # A sample draws the same curves, and keeps a large study quick.
     drawn = np.sort(np.random.default_rng(0).permutation(finished)[:MAX_TRACES])
-    costs = _costs_over_time(stored, runs.index.to_numpy()[drawn], clock, moments)
+    costs = _costs_over_time(stored, runs.index.to_numpy()[drawn], clock, times)
     if not (costs > np.fmin.reduce(costs, axis=1, keepdims=True)).any():
         return None
     references = runs["reference"].to_numpy()[drawn, None]
@@ -39,48 +41,49 @@ def convergence(design: Design, order: list[int], stored: StoredRuns, margin: fl
         own = curves[is_in_line[drawn]]
         return tuple(np.percentile(own, [50, 25, 75], axis=0, method="nearest")) if len(own) else ()
 
-    figure = _figure(design, order, moments, clock, curve, GAP_LABEL)
+    figure = _curves_figure(design, order, times, clock, curve, GAP_LABEL)
     for axes in figure.axes if figure else ():
         axes.set_yscale("symlog", linthresh=margin or 0.1, linscale=0.5)
         axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (margin or 0.1)))
         axes.yaxis.set_major_formatter("{x:g}")
-    sample = f" It is drawn from {MAX_TRACES:,} runs." if len(finished) > MAX_TRACES else ""
-    caption = f"The best cost so far: the median run, in a band between the quartiles.{sample}"
+    subset_note = f" It is drawn from {MAX_TRACES:,} runs." if len(finished) > MAX_TRACES else ""
+    caption = f"The best cost so far: the median run, in a band between the quartiles.{subset_note}"
     return (caption, figure) if figure else None
 
 
-def targets(design: Design, order: list[int], margin: float) -> Drawing:
+def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
     clock = _clock(design)
-    moments, times = _moments(design, clock), design.sample.runs[f"{clock}_to_target"].to_numpy()
+    times = _time_grid(design, clock)
+    hit_times = design.run_set.runs[f"{clock}_to_target"].to_numpy()
 
     def curve(is_in_line: np.ndarray) -> Curve:
-        reached = np.searchsorted(np.sort(times[is_in_line]), moments, "right")
+        reached = np.searchsorted(np.sort(hit_times[is_in_line]), times, "right")
         return (100 * reached / is_in_line.sum(),)
 
-    figure = _figure(design, order, moments, clock, curve, "Targets reached (%)")
+    figure = _curves_figure(design, order, times, clock, curve, "Targets reached (%)")
     caption = f"The share of runs that have come within {margin:g}% of the reference."
     return (caption, figure) if figure else None
 
 
 def _clock(design: Design) -> str:
     """Traces of format 1 have no seconds."""
-    return "iterations" if design.sample.runs["seconds_to_target"].hasnans else "seconds"
+    return "iterations" if design.run_set.runs["seconds_to_target"].hasnans else "seconds"
 
 
-def _moments(design: Design, clock: str) -> np.ndarray:
+def _time_grid(design: Design, clock: str) -> np.ndarray:
     least = 1.0 if clock == "iterations" else 1e-4
-    last = max(10 * least, float(design.sample.runs[clock].max()))
-    return np.geomspace(least, last, NUM_MOMENTS)
+    last = max(10 * least, float(design.run_set.runs[clock].max()))
+    return np.geomspace(least, last, NUM_TIMES)
 
 
 def _costs_over_time(
-    stored: StoredRuns, rows: np.ndarray, clock: str, moments: np.ndarray
+    stored: StoredRuns, rows: np.ndarray, clock: str, times: np.ndarray
 ) -> np.ndarray:
-    traces = Traces.of(stored.take(rows, TRACE_COLUMNS))
-    return np.column_stack([traces.cost_at(getattr(traces, clock), moment) for moment in moments])
+    traces = Traces.from_batch(stored.take(rows, TRACE_COLUMNS))
+    return np.column_stack([traces.cost_at(getattr(traces, clock), time) for time in times])
 
 
-def _lines(design: Design, order: list[int]) -> list[dict[str, np.ndarray]]:
+def _settings_by_line(design: Design, order: list[int]) -> list[dict[str, np.ndarray]]:
     """Each panel's lines, by the settings in them. A large grid has a panel for each parameter."""
     is_grid = len(design.compared) > 1 and not design.settings.isna().any(axis=None)
     if len(order) <= len(COLOURS) or not is_grid:
@@ -94,20 +97,20 @@ def _lines(design: Design, order: list[int]) -> list[dict[str, np.ndarray]]:
     return panels
 
 
-def _figure(
+def _curves_figure(
     design: Design,
     order: list[int],
-    moments: np.ndarray,
+    times: np.ndarray,
     clock: str,
     curve: Callable[[np.ndarray], Curve],
     y_label: str,
 ) -> Figure | None:
     """None if every line would be flat."""
     panels = [
-        {label: curve(np.isin(design.run_settings, settings)) for label, settings in lines.items()}
-        for lines in _lines(design, order)
+        {label: curve(np.isin(design.run_settings, settings)) for label, settings in curves.items()}
+        for curves in _settings_by_line(design, order)
     ]
-    middles = [lines[0] for panel in panels for lines in panel.values() if lines]
+    middles = [curves[0] for panel in panels for curves in panel.values() if curves]
     if all(len(np.unique(middle[np.isfinite(middle)])) < 2 for middle in middles):
         return None
     # Leave out the time before anything happens.
@@ -116,8 +119,8 @@ def _figure(
     figure = new_figure(HEIGHT * rows)
     for number, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, number + 1)
-        for index, (label, lines) in enumerate(panel.items()):
-            _draw(axes, moments[start:], [line[start:] for line in lines], index, short(label))
+        for index, (label, curves) in enumerate(panel.items()):
+            _draw_curve(axes, times[start:], [line[start:] for line in curves], index, label)
         axes.set(xscale="log", xlabel=clock.capitalize(), ylabel="" if number % 2 else y_label)
         axes.xaxis.set_major_formatter("{x:,.12g}")
         axes.tick_params(which="minor", labelbottom=False)
@@ -126,8 +129,10 @@ def _figure(
     return figure
 
 
-def _draw(axes: Any, at: np.ndarray, lines: list[np.ndarray], index: int, label: str) -> None:
-    middle, *band = [np.where(np.isfinite(line), line, np.nan) for line in lines] or [at * np.nan]
+def _draw_curve(
+    axes: Any, at: np.ndarray, curves: list[np.ndarray], index: int, label: str
+) -> None:
+    middle, *band = [np.where(np.isfinite(line), line, np.nan) for line in curves] or [at * np.nan]
     if band:
         axes.fill_between(at, *band, color=COLOURS[index], alpha=0.13, linewidth=0)
-    axes.plot(at, middle, _DASHES[index % len(_DASHES)], color=COLOURS[index], label=label)
+    axes.plot(at, middle, _DASHES[index % len(_DASHES)], color=COLOURS[index], label=shorten(label))

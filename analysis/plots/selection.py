@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from analysis.plots.costs import differences, heat_map, spread
-from analysis.plots.drawing import Drawing, Plot, as_svg, our_style
-from analysis.plots.progress import convergence, targets
+from analysis.plots.costs import differences_plot, heat_map_plot, spread_plot
+from analysis.plots.drawing import Drawing, Plot, as_svg, plot_style
+from analysis.plots.progress import convergence_plot, targets_plot
 from analysis.runs.plans import (
     PLAN_COLUMNS,
     problem_and_plan,
@@ -20,37 +20,37 @@ from solver.model.problem import Site
 from solver.output.route_map import plan_map, route_map
 
 
-def plots(section: Section, results: Results, may_borrow: bool) -> list[Plot]:
+def section_plots(section: Section, results: Results, use_local_solomon: bool) -> list[Plot]:
     design = section.design
-    has_costs = design is not None and design.sample.runs["cost"].notna().any()
+    has_costs = design is not None and design.run_set.runs["cost"].notna().any()
     charts = _charts(section, design, results) if design and has_costs else []
-    return [*charts, *_route_maps(section, results, may_borrow)]
+    return [*charts, *_route_maps(section, results, use_local_solomon)]
 
 
 def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
     comparison, has_gaps = section.comparison, design.has_gaps(results.references["kind"])
     order = comparison.order if comparison else [0]
-    lead = comparison.criteria[0] if comparison else design.criteria(results.margin)[0]
-    painters: dict[str, Callable[[], Drawing]] = {
-        "differences": lambda: differences(comparison) if comparison else None,
-        "heat_map": lambda: heat_map(comparison, has_gaps) if comparison else None,
-        "spread": lambda: spread(design, order, lead, has_gaps),
-        "convergence": lambda: convergence(design, order, results.stored, results.margin),
-        "targets": lambda: targets(design, order, results.margin) if has_gaps else None,
+    primary = comparison.criteria[0] if comparison else design.criteria(results.margin)[0]
+    plotters: dict[str, Callable[[], Drawing]] = {
+        "differences": lambda: differences_plot(comparison) if comparison else None,
+        "heat_map": lambda: heat_map_plot(comparison, has_gaps) if comparison else None,
+        "spread": lambda: spread_plot(design, order, primary, has_gaps),
+        "convergence": lambda: convergence_plot(design, order, results.stored, results.margin),
+        "targets": lambda: targets_plot(design, order, results.margin) if has_gaps else None,
     }
-    with our_style():
+    with plot_style():
         return [
             Plot(f"{section.table.stem}_{kind}", drawing[0], as_svg(drawing[1]))
-            for kind in (painters if section.plot_kinds is None else section.plot_kinds)
-            if (drawing := painters[kind]())
+            for kind in (plotters if section.plot_kinds is None else section.plot_kinds)
+            if (drawing := plotters[kind]())
         ]
 
 
-def _route_maps(section: Section, results: Results, may_borrow: bool) -> Iterator[Plot]:
-    instances = read_instances(results.stored.folder) if section.plans else None
-    if not section.plans or (instances is None and not may_borrow):
+def _route_maps(section: Section, results: Results, use_local_solomon: bool) -> Iterator[Plot]:
+    instances = read_instances(results.stored.folder) if section.mapped_runs else None
+    if not section.mapped_runs or (instances is None and not use_local_solomon):
         return
-    for number, run in enumerate(results.stored.records(section.plans, PLAN_COLUMNS)):
+    for number, run in enumerate(results.stored.records(section.mapped_runs, PLAN_COLUMNS)):
         if svg := _map_of(run, results, sites_of(instances, run["instance"])):
             draw = "" if run["draw"] is None else f", k={run['k']}, draw {run['draw']}"
             caption = (

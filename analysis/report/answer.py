@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.report.wording import difference, listed, p_text
+from analysis.report.wording import difference_text, join_names, p_text
 from analysis.statistics.basic import MIN_PAIRS
 from analysis.statistics.comparisons import IN_GENERAL, Comparison
 from analysis.statistics.contrasts import (
@@ -18,111 +18,112 @@ from analysis.statistics.contrasts import (
     LOWER,
     TOO_FEW,
     UNCLEAR,
-    turned,
+    swap_sides,
 )
 from analysis.statistics.design import Criterion, Design
-from analysis.tables.table import counted
+from analysis.tables.table import count_text
 
 MAX_SENTENCES = 3
 
 
 def answer(design: Design, comparison: Comparison | None) -> list[str]:
     if comparison is None:
-        return _lone_setting(design)
-    lead = comparison.criteria[0]
-    rivals = comparison.against(comparison.leader, lead)
-    verdict = f"{_where(design)}, {_verdict(comparison.leader, rivals, lead)}"
+        return _only_setting(design)
+    primary = comparison.criteria[0]
+    rivals = comparison.against(comparison.leader, primary)
+    verdict = f"{_on_instances(design)}, {_verdict(comparison.leader, rivals, primary)}"
     if comparison.effects.empty:
-        sentences = [verdict, _sooner(comparison, rivals), _scope(design, rivals)]
+        sentences = [verdict, _secondary_finding(comparison, rivals), _generality(design, rivals)]
         sentences = [*islice(filter(None, sentences), 2), _no_difference(comparison, rivals)]
     else:
         sentences = [_effects_found(comparison), verdict, _effects_not_found(comparison)]
-        sentences.append(_scope(design, rivals))
+        sentences.append(_generality(design, rivals))
     sentences = [*filter(None, sentences)][:MAX_SENTENCES]
-    return sentences if len(sentences) > 1 else [*sentences, _untried(design)]
+    return sentences if len(sentences) > 1 else [*sentences, _scope_warning(design)]
 
 
-def _where(design: Design) -> str:
+def _on_instances(design: Design) -> str:
     instances = design.instances
     return f"On {instances[0]}" if len(instances) == 1 else f"Over {len(instances):,} instances"
 
 
-def _untried(design: Design) -> str:
+def _scope_warning(design: Design) -> str:
     count = len(design.instances)
     return f"This says nothing about {'other instances' if count == 1 else 'instances not run'}."
 
 
-def _lone_setting(design: Design) -> list[str]:
-    runs, algorithm = design.sample.runs, design.sample.cells["algorithm"].iloc[0]
+def _only_setting(design: Design) -> list[str]:
+    runs, algorithm = design.run_set.runs, design.run_set.conditions["algorithm"].iloc[0]
     costs = runs["cost"].dropna()
     found = f"every run of {algorithm} failed"
     if len(costs):
         best = f", and the best costs {costs.min():,.2f}" if len(design.blocks) == 1 else ""
         found = (
-            f"{counted(len(costs), 'run')} of {algorithm} took {runs['seconds'].mean():.2g} s "
+            f"{count_text(len(costs), 'run')} of {algorithm} took {runs['seconds'].mean():.2g} s "
             f"each, at a mean cost of {costs.mean():,.2f}{best}"
         )
     return [
-        f"{_where(design)}, {found}.",
+        f"{_on_instances(design)}, {found}.",
         "There is one setting, so nothing is compared: give a key several values for that.",
     ]
 
 
-def _rows(tests: pd.DataFrame, *outcomes: str) -> list[dict[Any, Any]]:
+def _with_outcome(tests: pd.DataFrame, *outcomes: str) -> list[dict[Any, Any]]:
     return tests[tests["outcome"].isin(outcomes)].to_dict("records")
 
 
-def _verdict(leader: str, rivals: pd.DataFrame, lead: Criterion) -> str:
-    on = "" if lead.name == "cost" else f" on {lead.phrase}"
-    beaten, outcomes = _rows(rivals, HIGHER), set(rivals["outcome"])
+def _verdict(leader: str, rivals: pd.DataFrame, primary: Criterion) -> str:
+    on = "" if primary.name == "cost" else f" on {primary.phrase}"
+    beaten, outcomes = _with_outcome(rivals, HIGHER), set(rivals["outcome"])
     if outcomes == {HIGHER}:
         runner_up = "the runner-up, " if len(rivals) > 1 else ""
-        return f"{leader} wins{on}: {runner_up}{difference(beaten[0], lead, bool(runner_up))}."
+        how_much = difference_text(beaten[0], primary, with_comma=bool(runner_up))
+        return f"{leader} wins{on}: {runner_up}{how_much}."
     if beaten:
         rest = rivals["first"][rivals["outcome"] != HIGHER]
         return (
-            f"{leader} leads{on} and beats {listed([row['first'] for row in beaten])}, but not "
-            f"{listed(list(rest))}: {difference(beaten[0], lead)}."
+            f"{leader} leads{on} and beats {join_names([row['first'] for row in beaten])}, but not "
+            f"{join_names(list(rest))}: {difference_text(beaten[0], primary)}."
         )
     if outcomes == {IDENTICAL}:
         return "no setting wins: all give the same traces, so what they differ in never acted."
     if outcomes <= set(ALIKE):
-        last = _rows(rivals, EQUIVALENT)[-1]
+        last = _with_outcome(rivals, EQUIVALENT)[-1]
         return (
             f"no setting wins{on}: all are equivalent to {leader}, within the margin of "
-            f"{lead.margin:g}%; {difference(last, lead)}."
+            f"{primary.margin:g}%; {difference_text(last, primary)}."
         )
     if TOO_FEW in outcomes:
-        row = _rows(rivals, TOO_FEW)[0]
+        row = _with_outcome(rivals, TOO_FEW)[0]
         needed = f"; that takes {row['seeds_needed']:,.0f} seeds" if row["seeds_needed"] > 0 else ""
         return (
             f"there are too few runs to name a winner: {leader} leads{on}, and "
-            f"{difference(row, lead, with_certainty=False)}, but no test on "
-            f"{counted(row['pairs'], 'pair')} could reach 5%{needed}."
+            f"{difference_text(row, primary, with_certainty=False)}, but no test on "
+            f"{count_text(row['pairs'], 'pair')} could reach 5%{needed}."
         )
-    last = _rows(rivals, UNCLEAR, LOWER)[-1]
-    return f"no setting wins{on}: {leader} leads, but beats no other; {difference(last, lead)}."
+    how_much = difference_text(_with_outcome(rivals, UNCLEAR, LOWER)[-1], primary)
+    return f"no setting wins{on}: {leader} leads, but beats no other; {how_much}."
 
 
-def _sooner(comparison: Comparison, rivals: pd.DataFrame) -> str:
+def _secondary_finding(comparison: Comparison, rivals: pd.DataFrame) -> str:
     """The surest finding on another criterion, among settings that the first does not separate."""
     contenders = {comparison.leader, *rivals["first"][rivals["outcome"] != HIGHER]}
     tests = comparison.overall
     tests = tests[tests["first"].isin(contenders) & tests["second"].isin(contenders)]
-    for criterion in [each for each in comparison.criteria[1:] if each.decides]:
+    for criterion in [each for each in comparison.criteria[1:] if each.can_name_winner]:
         own = tests[tests["measure"] == criterion.name]
-        found = pd.concat([own, turned(own, criterion.is_time)]).sort_values("p", kind="stable")
-        if rows := _rows(found, HIGHER):
+        found = pd.concat([own, swap_sides(own, criterion.is_time)]).sort_values("p", kind="stable")
+        if rows := _with_outcome(found, HIGHER):
             others = f"; {len(rows)} pairs of settings differ in this" if len(rows) > 1 else ""
             return (
                 f"On {criterion.phrase}, {rows[0]['second']} is ahead: "
-                f"{difference(rows[0], criterion)}{others}."
+                f"{difference_text(rows[0], criterion)}{others}."
             )
     return ""
 
 
-def _scope(design: Design, rivals: pd.DataFrame) -> str:
-    findings = _rows(rivals, HIGHER) or _rows(rivals, EQUIVALENT)
+def _generality(design: Design, rivals: pd.DataFrame) -> str:
+    findings = _with_outcome(rivals, HIGHER) or _with_outcome(rivals, EQUIVALENT)
     if not findings or len(design.instances) == 1:
         return ""
     row = next((row for row in findings if row["scope"] != IN_GENERAL), findings[0])
@@ -134,39 +135,38 @@ def _scope(design: Design, rivals: pd.DataFrame) -> str:
         sure = f" ({p_text(row['p_general'])})" if row["outcome"] == HIGHER else ""
         return f"That holds for such instances in general: {tally}{sure}."
     if row["instances"] < MIN_PAIRS:
-        return (
-            f"That is about these instances only, as a general finding needs {MIN_PAIRS}: {tally}."
-        )
+        reason = f"as a general finding needs {MIN_PAIRS}"
+        return f"That is about these instances only, {reason}: {tally}."
     return f"That is about these instances only, and is not shown in general: {tally}."
 
 
 def _no_difference(comparison: Comparison, rivals: pd.DataFrame) -> str:
-    design, lead, clauses = comparison.design, comparison.criteria[0], []
-    twins = defaultdict(list)
-    for label, traces in zip(design.labels, design.traces, strict=True):
+    design, primary, clauses = comparison.design, comparison.criteria[0], []
+    by_traces = defaultdict(list)
+    for label, traces in zip(design.labels, design.trace_hashes, strict=True):
         if (traces < float("inf")).any():
-            twins[traces.tobytes()].append(label)
-    if 1 < len(largest := max(twins.values(), key=len, default=[])) < len(design.labels):
-        clauses.append(f"{listed(largest)} are identical, with the same traces on every seed")
-    equivalent, unclear = _rows(rivals, EQUIVALENT), _rows(rivals, UNCLEAR)
+            by_traces[traces.tobytes()].append(label)
+    if 1 < len(largest := max(by_traces.values(), key=len, default=[])) < len(design.labels):
+        clauses.append(f"{join_names(largest)} are identical, with the same traces on every seed")
+    equivalent, unclear = _with_outcome(rivals, EQUIVALENT), _with_outcome(rivals, UNCLEAR)
     if equivalent and not set(rivals["outcome"]) <= set(ALIKE):
         names = [row["first"] for row in equivalent]
-        clauses.append(f"{_subject(names)} within {lead.margin:g}% of {comparison.leader}")
+        clauses.append(f"{_with_verb(names)} within {primary.margin:g}% of {comparison.leader}")
     if unclear:
         seeds = pd.Series([row["seeds_needed"] for row in unclear]).max()
         settle = f", which about {seeds:,.0f} seeds would settle" if seeds > 0 else ""
         names = [row["first"] for row in unclear]
-        clauses.append(f"{_subject(names)} not distinguishable from {comparison.leader}{settle}")
+        clauses.append(f"{_with_verb(names)} not distinguishable from {comparison.leader}{settle}")
     return f"{'; '.join(clauses)}." if clauses else ""
 
 
-def _subject(names: list[str]) -> str:
-    return f"{listed(names)} {'is' if len(names) == 1 else 'are'}"
+def _with_verb(names: list[str]) -> str:
+    return f"{join_names(names)} {'is' if len(names) == 1 else 'are'}"
 
 
 def _deciding_effects(comparison: Comparison) -> dict[str, tuple[Criterion, dict[Any, Any]]]:
     """For each parameter: the criterion that it most surely acts on, or else the leading one."""
-    criteria = {each.name: each for each in comparison.criteria if each.decides}
+    criteria = {each.name: each for each in comparison.criteria if each.can_name_winner}
     rows = [row for row in comparison.effects.to_dict("records") if row["measure"] in criteria]
     chosen: dict[str, tuple[Criterion, dict[Any, Any]]] = {}
     for row in sorted(rows, key=lambda row: row["p_holm"] if row["outcome"] in DECISIVE else 1):
@@ -177,7 +177,7 @@ def _deciding_effects(comparison: Comparison) -> dict[str, tuple[Criterion, dict
 def _effects_found(comparison: Comparison) -> str:
     clauses = [
         f"{name} affects the {criterion.phrase}: against {row['second']}, the best, "
-        f"{difference(row, criterion)}"
+        f"{difference_text(row, criterion)}"
         for name, (criterion, row) in _deciding_effects(comparison).items()
         if row["outcome"] in DECISIVE
     ]
@@ -185,15 +185,15 @@ def _effects_found(comparison: Comparison) -> str:
 
 
 def _effects_not_found(comparison: Comparison) -> str:
-    lead = comparison.criteria[0]
+    primary = comparison.criteria[0]
     phrases = {
         IDENTICAL: "never acted",
-        EQUIVALENT: f"changed the {lead.phrase} by less than {lead.margin:g}%",
+        EQUIVALENT: f"changed the {primary.phrase} by less than {primary.margin:g}%",
         UNCLEAR: "had no effect that these runs can show",
         TOO_FEW: "had too few runs for a test",
     }
     names = defaultdict(list)
     for name, (_, row) in _deciding_effects(comparison).items():
         names[row["outcome"]].append(name)
-    clauses = [f"{listed(names[key])} {phrase}" for key, phrase in phrases.items() if names[key]]
+    clauses = [f"{join_names(names[key])} {text}" for key, text in phrases.items() if names[key]]
     return f"Taken as a whole, {'; '.join(clauses)}." if clauses else ""

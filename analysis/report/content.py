@@ -18,22 +18,22 @@ UNEQUAL_TIME = 2.0
 
 
 @dataclass(frozen=True)
-class Summary:
+class Conclusion:
     answer: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
-class Publication:
+class Report:
     """A study's tables, and what a layer above adds to the report, the terminal and the folder."""
 
     results: Results
     sections: dict[str, Section]
     headline: list[str] = field(default_factory=list)
     """Sentences that open a study of several tables."""
-    findings: str = ""
+    extra_html: str = ""
     """As HTML."""
-    closing: list[tuple[str, str]] = field(default_factory=list)
+    statements: list[tuple[str, str]] = field(default_factory=list)
     """Statements for the terminal, each with its evidence."""
     files: dict[str, str] = field(default_factory=dict)
     plots: dict[str, list[Plot]] = field(default_factory=dict)
@@ -41,37 +41,37 @@ class Publication:
     cautions: list[str] = field(default_factory=list)
 
     @property
-    def opening(self) -> Summary:
-        cautions = study_cautions(self.results) + self.cautions
+    def opening(self) -> Conclusion:
+        cautions = _study_cautions(self.results) + self.cautions
         if len(self.sections) == 1:
-            (only,) = self._summaries.values()
-            return Summary(only.answer or self.headline, cautions + only.cautions)
-        firsts = [summary.answer[0] for summary in self._summaries.values() if summary.answer]
-        return Summary(self.headline or firsts[:MAX_SENTENCES], cautions)
+            (only,) = self._by_section.values()
+            return Conclusion(only.answer or self.headline, cautions + only.cautions)
+        firsts = [each.answer[0] for each in self._by_section.values() if each.answer]
+        return Conclusion(self.headline or firsts[:MAX_SENTENCES], cautions)
 
     @property
-    def summaries(self) -> dict[str, Summary]:
+    def conclusions(self) -> dict[str, Conclusion]:
         """What goes with each table. That of an only table is the opening."""
         has_several = len(self.sections) > 1
-        return self._summaries if has_several else dict.fromkeys(self.sections, Summary())
+        return self._by_section if has_several else dict.fromkeys(self.sections, Conclusion())
 
     @cached_property
-    def _summaries(self) -> dict[str, Summary]:
-        return {stem: _summary(section) for stem, section in self.sections.items()}
+    def _by_section(self) -> dict[str, Conclusion]:
+        return {stem: _conclusion(section) for stem, section in self.sections.items()}
 
 
-def _summary(section: Section) -> Summary:
+def _conclusion(section: Section) -> Conclusion:
     design, comparison = section.design, section.comparison
     if design is None:
-        return Summary(section.answer or [])
-    return Summary(
+        return Conclusion(section.answer or [])
+    return Conclusion(
         answer(design, comparison) if section.answer is None else section.answer,
-        section_cautions(design, comparison, is_contest=section.answer is None),
+        _section_cautions(design, comparison, is_ranked=section.answer is None),
     )
 
 
-def study_cautions(results: Results) -> list[str]:
-    made, unmade = len(results.sample.runs), results.unmade
+def _study_cautions(results: Results) -> list[str]:
+    made, unmade = len(results.run_set.runs), results.unmade
     if not unmade:
         return []
     return [
@@ -80,23 +80,23 @@ def study_cautions(results: Results) -> list[str]:
     ]
 
 
-def section_cautions(design: Design, comparison: Comparison | None, is_contest: bool) -> list[str]:
+def _section_cautions(design: Design, comparison: Comparison | None, is_ranked: bool) -> list[str]:
     """`is_contest` if the answer names a winner, which could mislead."""
-    runs = design.sample.runs
+    runs = design.run_set.runs
     cautions = [
-        _counted(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
-        _counted(design, runs["overshot"], "Runs that overshot their time limit"),
+        _count_by_setting(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
+        _count_by_setting(design, runs["overshot"], "Runs that overshot their time limit"),
     ]
-    if is_contest and not design.has_same_problems:
+    if is_ranked and not design.has_same_problems:
         cautions.append(
             "The settings solve different problems, so a lower cost is no better search."
         )
-    elif is_contest and comparison:
+    elif is_ranked and comparison:
         cautions.append(_unequal_time(design, comparison))
     return [caution for caution in cautions if caution]
 
 
-def _counted(design: Design, is_counted: pd.Series, what: str) -> str:
+def _count_by_setting(design: Design, is_counted: pd.Series, what: str) -> str:
     counts = is_counted.groupby(design.run_settings).agg(["sum", "size"])
     counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
     parts = []
@@ -115,6 +115,7 @@ def _unequal_time(design: Design, comparison: Comparison) -> str:
     if not beats_all or not seconds[comparison.leader] > UNEQUAL_TIME * seconds[runner_up] > 0:
         return ""
     ratio = seconds[comparison.leader] / seconds[runner_up]
-    has_limit = "time_limit" in design.compared or design.sample.cells["time_limit"].notna().all()
+    limits = design.run_set.conditions["time_limit"]
+    has_limit = "time_limit" in design.compared or limits.notna().all()
     advice = "" if has_limit else " For a contest at equal time, set one time_limit."
     return f"{comparison.leader} took {ratio:,.1f} times as long as {runner_up}.{advice}"

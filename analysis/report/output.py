@@ -10,10 +10,10 @@ from markupsafe import Markup
 
 from analysis.folder import REPORT_FILE
 from analysis.plots.drawing import Plot
-from analysis.plots.selection import plots
-from analysis.report.content import Publication, Summary
+from analysis.plots.selection import section_plots
+from analysis.report.content import Conclusion, Report
 from analysis.runs.results import Results
-from analysis.tables.evidence import first_panel
+from analysis.tables.evidence import with_first_panel_only
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from analysis.tables.table import Section, Table
 from analysis.tables.terminal import as_text, wrapped
@@ -23,73 +23,74 @@ from solver.common.templates import environment
 MAX_TESTS_PRINTED = 15
 MAX_ROWS = 500
 MAX_FAILURES = 200
-_OUR_FILES = re.compile(
+_OUTPUT_FILES = re.compile(
     r"(claims|trials)\.csv|search(\.(md|csv|tex)|_(progress|importance|parameters)\.svg)"
     r"|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
     r"|_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg)"
 )
 
 
-def write_files(publication: Publication, folder: Path, may_borrow: bool) -> None:
+def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
     """With `may_borrow`, maps use Solomon's files on this machine if the folder lacks them."""
-    results, sections = publication.results, publication.sections
+    results, sections = report.results, report.sections
     drawn = {
-        stem: publication.plots.get(stem, []) + plots(section, results, may_borrow)
+        stem: report.plots.get(stem, []) + section_plots(section, results, use_local_solomon)
         for stem, section in sections.items()
     }
     files = {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
-    files[REPORT_FILE] = render_report(publication, drawn)
+    files[REPORT_FILE] = _render_page(report, drawn)
     for table in (table for section in sections.values() for table in section.tables):
         files[f"{table.stem}.md"] = as_markdown(table)
         files[f"{table.stem}.csv"] = as_csv(table)
         files[f"{table.stem}.tex"] = as_latex(table, results.name)
-    _write(folder, files | publication.files)
+    _replace_files(folder, files | report.files)
 
 
-def _write(folder: Path, files: dict[str, str]) -> None:
+def _replace_files(folder: Path, files: dict[str, str]) -> None:
     (folder / "figures").mkdir(exist_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
     current = {folder / name for name in files}
     for path in (*folder.iterdir(), *(folder / "figures").iterdir()):
-        if _OUR_FILES.fullmatch(path.name) and path not in current:
+        if _OUTPUT_FILES.fullmatch(path.name) and path not in current:
             path.unlink(missing_ok=True)  # from an earlier study of this name, and would mislead
 
 
-def terminal_text(publication: Publication) -> str:
-    parts = [_summary_text(publication.opening)]
-    for stem, section in publication.sections.items():
-        parts += [as_text(section.table), _summary_text(publication.summaries[stem])]
-        parts += map(as_text, _printed_evidence(section))
-    for statement, evidence in publication.closing:
+def terminal_text(report: Report) -> str:
+    parts = [_conclusion_text(report.opening)]
+    for stem, section in report.sections.items():
+        parts += [as_text(section.table), _conclusion_text(report.conclusions[stem])]
+        parts += map(as_text, _terminal_evidence(section))
+    for statement, evidence in report.statements:
         parts += [wrapped(statement), wrapped(evidence, indent="  ")]
     return "".join(parts)
 
 
-def _summary_text(summary: Summary) -> str:
-    paragraphs = [" ".join(summary.answer), *(f"Caution: {text}" for text in summary.cautions)]
+def _conclusion_text(conclusion: Conclusion) -> str:
+    cautions = [f"Caution: {text}" for text in conclusion.cautions]
+    paragraphs = [" ".join(conclusion.answer), *cautions]
     return "".join(wrapped(paragraph) + "\n" for paragraph in paragraphs if paragraph)
 
 
-def _printed_evidence(section: Section) -> Iterator[Table]:
+def _terminal_evidence(section: Section) -> Iterator[Table]:
     """What is short enough to read there. Ranks on one instance only repeat the table."""
     for table in section.evidence if section.prints_evidence and section.design else ():
-        is_idle = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
-        if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_idle:
-            yield first_panel(table)
+        is_redundant = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
+        if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_redundant:
+            yield with_first_panel_only(table)
 
 
-def render_report(publication: Publication, plots: dict[str, list[Plot]]) -> str:
+def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
     templates = environment(Path(__file__).parent)
     templates.filters["data_uri"] = _data_uri
-    results = publication.results
+    results = report.results
     return templates.get_template("report.html.jinja").render(
         results=results,
-        opening=publication.opening,
-        sections=publication.sections,
-        summaries=publication.summaries,
+        opening=report.opening,
+        sections=report.sections,
+        conclusions=report.conclusions,
         plots=plots,
-        findings=Markup(publication.findings),
+        extra_html=Markup(report.extra_html),
         failures=results.failures[:MAX_FAILURES],
         provenance=_provenance(results),
         max_rows=MAX_ROWS,
@@ -107,7 +108,7 @@ def _provenance(results: Results) -> dict[str, str]:
         values = (batch[name].unique() for _, batch in stored.batches([name]) if batch.num_columns)
         return sorted({value for some in values for value in some.drop_null().to_pylist()})
 
-    seconds, last = results.sample.runs["seconds"].sum(), pc.max(stored.column("finished")).as_py()
+    seconds, last = results.run_set.runs["seconds"].sum(), pc.max(stored.column("finished")).as_py()
     facts = {
         "Command": results.command,
         "Runs": f"{len(stored):,} made, {len(results.failures):,} failed",

@@ -10,7 +10,7 @@ from analysis.statistics.design import Criterion
 MAX_NAMED = 4
 
 
-def listed(names: Sequence[str]) -> str:
+def join_names(names: Sequence[str]) -> str:
     if len(names) > MAX_NAMED:
         return f"{len(names):,} other settings"
     key = names[0].partition("=")[0] + "="
@@ -24,8 +24,11 @@ def p_text(p: float) -> str:
     return "corrected p < 0.001" if p < 0.001 else f"corrected p = {p:.2g}"
 
 
-def difference(
-    test: dict[Any, Any], criterion: Criterion, is_aside: bool = False, with_certainty: bool = True
+def difference_text(
+    test: dict[Any, Any],
+    criterion: Criterion,
+    with_comma: bool = False,
+    with_certainty: bool = True,
 ) -> str:
     """How a test's first setting stands to its second. `is_aside` puts a comma after the name."""
     facts, certainty = [], []
@@ -49,4 +52,4 @@ def difference(
         certainty.append("a close call, as the interval includes 0")
     how_sure = f" ({'; '.join(certainty)})" if certainty and with_certainty else ""
     said = ", and ".join(facts) or "has no finished run to set beside it"
-    return f"{test['first']}{',' if is_aside else ''} {said}{how_sure}"
+    return f"{test['first']}{',' if with_comma else ''} {said}{how_sure}"

@@ -13,7 +13,7 @@ def is_missing(value: Any) -> bool:
     return value is None or value is pd.NA or value != value
 
 
-def show_value(value: Any) -> str:
+def value_text(value: Any) -> str:
     if is_missing(value):
         return "none"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
@@ -22,7 +22,7 @@ def show_value(value: Any) -> str:
 def setting_label(setting: Mapping[str, Any]) -> str:
     """`hsats, rand=0.1`. Parameters that the algorithm does not have are left out."""
     parts = [
-        str(value) if name in _SELF_NAMING else f"{name}={show_value(value)}"
+        str(value) if name in _SELF_NAMING else f"{name}={value_text(value)}"
         for name, value in setting.items()
         if not is_missing(value)
     ]

@@ -16,26 +16,26 @@ from analysis.runs.stored import StoredRuns, parameter_columns
 from solver.common.paths import atomic_file
 from solver.errors import InputError
 
-_ONE_SWEEP = "custom"
+_MERGED_SWEEP = "custom"
 
 
 def merge(folders: list[Path], out: Path) -> None:
-    studies = dict(zip(_names(folders), map(StoredRuns, folders), strict=True))
-    _check(studies, out)
-    instances = _instances(studies)
-    notes = _notes(studies, out)
-    schema = _schema(list(studies.values()))
+    studies = dict(zip(_study_names(folders), map(StoredRuns, folders), strict=True))
+    _check_mergeable(studies, out)
+    instances = _merged_instances(studies)
+    notes = _merged_notes(studies, out)
+    schema = _merged_schema(list(studies.values()))
     schema = schema.with_metadata({"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)})
     out.mkdir(parents=True, exist_ok=True)
     with (
         atomic_file(out / RUNS_FILE) as file,
-        pq.ParquetWriter(file, schema, compression="zstd") as w,
+        pq.ParquetWriter(file, schema, compression="zstd") as writer,
     ):
         for name, stored in studies.items():
             same_sweeps = notes["sweeps"].keys() == stored.notes["sweeps"].keys()
-            constants = {"study": name} | ({} if same_sweeps else {"sweeps": [_ONE_SWEEP]})
+            constants = {"study": name} | ({} if same_sweeps else {"sweeps": [_MERGED_SWEEP]})
             for _, batch in stored.batches(schema.names):
-                w.write_batch(_conformed(batch, schema, constants))
+                writer.write_batch(_with_schema(batch, schema, constants))
     if instances is None:
         (out / INSTANCES_FILE).unlink(missing_ok=True)
     else:
@@ -43,7 +43,7 @@ def merge(folders: list[Path], out: Path) -> None:
             pq.write_table(instances, file, compression="zstd")
 
 
-def _names(folders: list[Path]) -> list[str]:
+def _study_names(folders: list[Path]) -> list[str]:
     """The folders' names, or as much of their paths as tells them apart."""
     paths = [folder.resolve() for folder in folders]
     if len(set(paths)) < len(paths):
@@ -55,7 +55,7 @@ def _names(folders: list[Path]) -> list[str]:
     return [path.relative_to(common).as_posix() for path in paths]
 
 
-def _check(studies: dict[str, StoredRuns], out: Path) -> None:
+def _check_mergeable(studies: dict[str, StoredRuns], out: Path) -> None:
     for stored in studies.values():
         if stored.notes["studies"]:
             raise InputError(f"{stored.folder} is a comparison itself. Name its studies instead.")
@@ -70,7 +70,7 @@ def _instance_names(stored: StoredRuns) -> set[str]:
     return failed | set(stored.column("instance").unique().to_pylist())
 
 
-def _instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
+def _merged_instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
     """Each instance once. Two that share a name must share their content."""
     tables: dict[str, pa.Table] = {}
     facts: dict[str, Any] = {}
@@ -80,7 +80,7 @@ def _instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
         facts |= instance_facts(table)
         for name in table["instance"].unique().to_pylist():
             rows = table.filter(pc.field("instance") == name)
-            if not _is_same(tables.get(name, rows), rows, name):
+            if not _is_same_instance(tables.get(name, rows), rows, name):
                 raise InputError(f"the studies have different instances called {name}.")
             if name not in tables or "travel" in rows.column_names:
                 tables[name] = rows
@@ -90,48 +90,49 @@ def _instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
     return merged.replace_schema_metadata({"instances": json.dumps(facts)})
 
 
-def _is_same(first: pa.Table, second: pa.Table, name: str) -> bool:
+def _is_same_instance(first: pa.Table, second: pa.Table, name: str) -> bool:
     travel = [t["travel"].to_pylist() for t in (first, second) if "travel" in t.column_names]
     # As text, because a missing coordinate is NaN, which does not equal itself.
     return repr(sites_of(first, name)) == repr(sites_of(second, name)) and travel[:1] == travel[-1:]
 
 
-def _notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
-    each = [stored.notes for stored in studies.values()]
-    same_sweeps = all(notes["sweeps"].keys() == each[0]["sweeps"].keys() for notes in each)
-    moved = {} if same_sweeps else {"sweeps": [_ONE_SWEEP]}
+def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
+    all_notes = [stored.notes for stored in studies.values()]
+    sweeps = all_notes[0]["sweeps"]
+    same_sweeps = all(notes["sweeps"].keys() == sweeps.keys() for notes in all_notes)
+    new_sweep = {} if same_sweeps else {"sweeps": [_MERGED_SWEEP]}
     return {
         "name": out.resolve().name,
         "command": f"python -m analysis {shlex.join(studies)} --out {shlex.quote(out.name)}",
         "studies": list(studies),
-        "sweeps": each[0]["sweeps"] if same_sweeps else {_ONE_SWEEP: ""},
-        "genuine": sorted({name for notes in each for name in notes["genuine"]}),
-        "stand_ins": sorted({name for notes in each for name in notes["stand_ins"]}),
+        "sweeps": sweeps if same_sweeps else {_MERGED_SWEEP: ""},
+        "genuine": sorted({name for notes in all_notes for name in notes["genuine"]}),
+        "stand_ins": sorted({name for notes in all_notes for name in notes["stand_ins"]}),
         "failures": [
-            run | {"study": name} | moved
+            run | {"study": name} | new_sweep
             for name, stored in studies.items()
             for run in stored.notes["failures"]
         ],
         "baseline": [],
-        "origins": {name: path for notes in each for name, path in notes["origins"].items()},
-        "margin": min(notes["margin"] for notes in each),
-        "references": _references([notes["references"] for notes in each]),
-        "unmade": sum(notes["unmade"] for notes in each),
+        "origins": {name: path for notes in all_notes for name, path in notes["origins"].items()},
+        "margin": min(notes["margin"] for notes in all_notes),
+        "references": _merged_references([notes["references"] for notes in all_notes]),
+        "unmade": sum(notes["unmade"] for notes in all_notes),
     }
 
 
-def _references(each: list[dict[str, Any]]) -> dict[str, Any]:
+def _merged_references(by_study: list[dict[str, Any]]) -> dict[str, Any]:
     """Given costs serve only if all studies have them, of one kind, and agree on them."""
-    given = [row for references in each for row in references["costs"]]
+    given = [row for references in by_study for row in references["costs"]]
     rows = {(row["instance"], row["k"], row["draw"]): row for row in given}
     agree = all(row == rows[row["instance"], row["k"], row["draw"]] for row in given)
-    if agree and len({references["kind"] for references in each}) == 1:
-        return {"kind": each[0]["kind"], "costs": list(rows.values()), "remarks": []}
+    if agree and len({references["kind"] for references in by_study}) == 1:
+        return {"kind": by_study[0]["kind"], "costs": list(rows.values()), "remarks": []}
     remark = "The studies' own reference costs are not used: they differ."
     return {"kind": "study", "costs": [], "remarks": [remark]}
 
 
-def _schema(studies: list[StoredRuns]) -> pa.Schema:
+def _merged_schema(studies: list[StoredRuns]) -> pa.Schema:
     """All columns. The parameters keep their place, just before `cost`."""
     types: dict[str, pa.DataType] = {}
     for field in (field for stored in studies for field in stored.schema):
@@ -148,7 +149,7 @@ def _schema(studies: list[StoredRuns]) -> pa.Schema:
     return pa.schema([*fields, ("study", pa.string())])
 
 
-def _conformed(batch: pa.RecordBatch, schema: pa.Schema, constants: dict[str, Any]) -> Any:
+def _with_schema(batch: pa.RecordBatch, schema: pa.Schema, constants: dict[str, Any]) -> Any:
     def column(field: pa.Field) -> pa.Array:
         if field.name in constants or field.name not in batch.schema.names:
             return pa.repeat(pa.scalar(constants.get(field.name), field.type), len(batch))

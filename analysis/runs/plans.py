@@ -31,7 +31,7 @@ _SITE_COLUMNS = ["id", "x", "y", "open", "close", "service", "skills", "demand"]
 
 
 def find_run(stored: StoredRuns, prefix: str) -> dict[str, Any]:
-    with stored.reading():
+    with stored.translating_errors():
         ids = stored.column("run_id")
     matching = pc.starts_with(ids, prefix.lower())
     distinct = ids.filter(matching).unique().to_pylist()
@@ -75,7 +75,7 @@ def solomon_sites(name: str) -> list[Site]:
 
 
 def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, Plan]:
-    problem = replace(_instance(stored, run), rounding=run["rounding"], speed=run["speed"])
+    problem = replace(_stored_problem(stored, run), rounding=run["rounding"], speed=run["speed"])
     if run["draw"] is not None:
         problem = problem.with_drawn_skills(run["k"], run["draw"])
     problem = problem.with_costs(run["base_pay"], json.loads(run["skill_pay"]), run["travel_price"])
@@ -89,7 +89,7 @@ def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, 
     return problem, plan
 
 
-def _instance(stored: StoredRuns, run: dict[str, Any]) -> Problem:
+def _stored_problem(stored: StoredRuns, run: dict[str, Any]) -> Problem:
     name, instances = run["instance"], read_instances(stored.folder)
     sites = sites_of(instances, name)
     if instances is None or not sites:

@@ -11,18 +11,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis.runs.labels import combination_numbers, combinations_of, first_rows
-from analysis.runs.run_set import NAMING_COLUMNS, NO_DRAW, RULE_COLUMNS, Sample
+from analysis.runs.run_set import NAME_COLUMNS, NO_DRAW, RULE_COLUMNS, RunSet
 from analysis.runs.stored import StoredRuns, parameter_columns
 
-_CELL_COLUMNS = ("instance", "algorithm", *NAMING_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
-_FIGURES = ("cost", "distance", "technicians", "seconds", "iterations")
+_CONDITION_COLUMNS = ("instance", "algorithm", *NAME_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
+_RESULT_COLUMNS = ("cost", "distance", "technicians", "seconds", "iterations")
 _SEPARATOR = "/"  # no sweep has it in its name
 
 
 @dataclass(frozen=True)
 class Results:
     stored: StoredRuns
-    sample: Sample
+    run_set: RunSet
     name: str
     command: str
     sweeps: dict[str, str]
@@ -42,32 +42,32 @@ class Results:
     origins: dict[str, str]
     """Where the instances came from whose files have one name."""
 
-    def of_sweep(self, sweep: str) -> Sample:
-        listed = self.sample.cells["sweeps"]
-        return self.sample.where([sweep in sweeps.split(_SEPARATOR) for sweeps in listed])
+    def of_sweep(self, sweep: str) -> RunSet:
+        listed = self.run_set.conditions["sweeps"]
+        return self.run_set.where([sweep in sweeps.split(_SEPARATOR) for sweeps in listed])
 
 
 def read_results(folder: Path) -> Results:
     stored = StoredRuns(folder)
-    with stored.reading():
-        sample = _with_failures(_made_runs(stored), stored.notes["failures"])
-        noted = Results.__annotations__.keys() - {"stored", "sample"}
-        notes = {name: stored.notes[name] for name in noted}
-        return Results(stored, _split_by_draw(sample), **notes)
+    with stored.translating_errors():
+        run_set = _with_failures(_finished_runs(stored), stored.notes["failures"])
+        note_keys = Results.__annotations__.keys() - {"stored", "run_set"}
+        notes = {name: stored.notes[name] for name in note_keys}
+        return Results(stored, _split_by_draw(run_set), **notes)
 
 
-def _made_runs(stored: StoredRuns) -> Sample:
-    encoded = {name: _encoded(stored.column(name)) for name in (*_CELL_COLUMNS, "parameters")}
+def _finished_runs(stored: StoredRuns) -> RunSet:
+    encoded = {name: _encoded(stored.column(name)) for name in (*_CONDITION_COLUMNS, "parameters")}
     numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
     firsts = first_rows(numbers)
-    cells = {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
-    methods = zip(cells["algorithm"].to_pylist(), cells["parameters"].to_pylist(), strict=True)
-    parameters = tuple(parameter_columns(methods))
-    cells |= {name: stored.column(name).take(firsts) for name in parameters}
-    runs = {"cell": numbers, "seed": stored.column("seed").to_numpy()}
+    conditions = {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
+    algorithms, as_json = (conditions[name].to_pylist() for name in ("algorithm", "parameters"))
+    parameters = tuple(parameter_columns(zip(algorithms, as_json, strict=True)))
+    conditions |= {name: stored.column(name).take(firsts) for name in parameters}
+    runs = {"condition": numbers, "seed": stored.column("seed").to_numpy()}
     runs["draw"] = stored.column("draw").cast(pa.int64()).fill_null(NO_DRAW).to_numpy()
-    runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _FIGURES}
-    return Sample(pa.table(cells).to_pandas(), pd.DataFrame(runs, copy=False), parameters)
+    runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _RESULT_COLUMNS}
+    return RunSet(pa.table(conditions).to_pandas(), pd.DataFrame(runs, copy=False), parameters)
 
 
 def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -79,42 +79,45 @@ def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
     return codes.astype(np.min_scalar_type(len(values))), values
 
 
-def _with_failures(made: Sample, failures: list[dict[str, Any]]) -> Sample:
+def _with_failures(finished: RunSet, failures: list[dict[str, Any]]) -> RunSet:
     if not failures:
-        return made
+        return finished
     # A setting that has finished runs too must be spelled as they spell it.
-    known = made.cells.set_index(["algorithm", "parameters"])
-    spelled = known.loc[~known.index.duplicated(), list(made.parameters)].to_dict("index")
+    known = finished.conditions.set_index(["algorithm", "parameters"])
+    stored_values = known.loc[~known.index.duplicated(), list(finished.parameters)].to_dict("index")
     failed = pd.DataFrame(
-        {name: _plain(name, value) for name, value in run.items()}
-        | spelled.get((run["algorithm"], run["parameters"]), {})
+        {name: _as_stored(name, value) for name, value in run.items()}
+        | stored_values.get((run["algorithm"], run["parameters"]), {})
         for run in failures
     )
     methods = ((run["algorithm"], run["parameters"]) for run in failures)
-    others = [name for name in parameter_columns(methods) if name not in made.parameters]
-    frames = [frame.dropna(axis="columns", how="all") for frame in (made.cells, failed)]
-    both = pd.concat(frames, ignore_index=True).reindex(columns=[*made.cells, *others])
-    numbers, cells = combinations_of(both, list(both.columns))
+    parameters = tuple(dict.fromkeys((*finished.parameters, *parameter_columns(methods))))
+    names = list(dict.fromkeys((*finished.conditions, *parameters)))
+    frames = [frame.dropna(axis="columns", how="all") for frame in (finished.conditions, failed)]
+    both = pd.concat(frames, ignore_index=True).reindex(columns=names)
+    numbers, conditions = combinations_of(both, names)
     draws = [NO_DRAW if run["draw"] is None else run["draw"] for run in failures]
-    failed_cells = numbers.to_numpy()[len(made.cells) :]
-    runs = pd.DataFrame({"cell": failed_cells, "seed": failed["seed"], "draw": draws})
-    runs = pd.concat([made.runs, runs], ignore_index=True)
-    return Sample(cells.astype({"capacity": bool, "k": int}), runs, (*made.parameters, *others))
+    failed_conditions = numbers.to_numpy()[len(finished.conditions) :]
+    runs = pd.DataFrame({"condition": failed_conditions, "seed": failed["seed"], "draw": draws})
+    runs = pd.concat([finished.runs, runs], ignore_index=True)
+    return RunSet(conditions.astype({"capacity": bool, "k": int}), runs, parameters)
 
 
-def _plain(name: str, value: Any) -> Any:
+def _as_stored(name: str, value: Any) -> Any:
     if name == "sweeps":
         return _SEPARATOR.join(value)
     is_nested = isinstance(value, list | dict)
     return json.dumps(value, sort_keys=True, separators=(",", ":")) if is_nested else value
 
 
-def _split_by_draw(sample: Sample) -> Sample:
+def _split_by_draw(run_set: RunSet) -> RunSet:
     """Where a seed meets several draws, the draw is an axis, and each has a cell of its own."""
-    runs = sample.runs
-    crossed = runs["cell"].isin(runs["cell"][runs.duplicated(["cell", "seed"])])
-    draws = runs["draw"].where(crossed & (runs["draw"] != NO_DRAW)).to_numpy(float)
-    numbers = combination_numbers((runs["cell"], draws), len(runs))
+    runs = run_set.runs
+    repeats_a_seed = runs["condition"][runs.duplicated(["condition", "seed"])]
+    has_several_draws = runs["condition"].isin(repeats_a_seed)
+    draws = runs["draw"].where(has_several_draws & (runs["draw"] != NO_DRAW)).to_numpy(float)
+    numbers = combination_numbers((runs["condition"], draws), len(runs))
     firsts = first_rows(numbers)
-    cells = sample.cells.iloc[runs["cell"].to_numpy()[firsts]].reset_index(drop=True)
-    return Sample(cells.assign(draw=draws[firsts]), runs.assign(cell=numbers), sample.parameters)
+    conditions = run_set.conditions.iloc[runs["condition"].to_numpy()[firsts]]
+    conditions = conditions.reset_index(drop=True).assign(draw=draws[firsts])
+    return RunSet(conditions, runs.assign(condition=numbers), run_set.parameters)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from analysis.runs.labels import combinations_of
 
-NAMING_COLUMNS = ("study", "setting")
+NAME_COLUMNS = ("study", "setting")
 RULE_COLUMNS = (
     "k",
     "capacity",
@@ -25,41 +25,41 @@ NO_DRAW = -1
 
 
 @dataclass(frozen=True)
-class Sample:
-    cells: pd.DataFrame
+class RunSet:
+    conditions: pd.DataFrame
     """One row for each instance under one set of rules and one method. `draw` if it is an axis."""
     runs: pd.DataFrame
     """One row a run, with its `cell`, under its row in runs.parquet. A failed one has no `cost`."""
     parameters: tuple[str, ...]
     """The columns of `cells` that hold the algorithms' parameters."""
 
-    def by_run(self, by_cell: pd.Series) -> np.ndarray:
-        return by_cell.to_numpy()[by_cell.index.get_indexer(pd.Index(self.runs["cell"]))]
+    def by_run(self, by_condition: pd.Series) -> np.ndarray:
+        rows = by_condition.index.get_indexer(pd.Index(self.runs["condition"]))
+        return by_condition.to_numpy()[rows]
 
     def group_numbers(self, names: Sequence[str]) -> np.ndarray:
-        return self.by_run(combinations_of(self.cells, names)[0])
+        return self.by_run(combinations_of(self.conditions, names)[0])
 
-    def where(self, is_kept: Any) -> "Sample":
+    def where(self, is_kept: Any) -> "RunSet":
         """The cells that are kept, with their runs."""
-        kept = pd.Series(is_kept, self.cells.index, dtype=bool)
+        kept = pd.Series(is_kept, self.conditions.index, dtype=bool)
         if kept.all():
             return self
-        return replace(self, cells=self.cells[kept], runs=self.runs[self.by_run(kept)])
+        return replace(self, conditions=self.conditions[kept], runs=self.runs[self.by_run(kept)])
 
-    def joined(self, *names: str) -> pd.DataFrame:
+    def runs_with(self, *names: str) -> pd.DataFrame:
         """The runs, with these columns of their cells."""
-        return self.runs.assign(**{name: self.by_run(self.cells[name]) for name in names})
+        return self.runs.assign(**{name: self.by_run(self.conditions[name]) for name in names})
 
-    def varying(self) -> list[str]:
+    def factors(self) -> list[str]:
         """The columns that tell cells apart. A parameter must vary within one algorithm."""
-        shared = ("instance", *NAMING_COLUMNS, "algorithm", *RULE_COLUMNS, "time_limit", "draw")
+        shared = ("instance", *NAME_COLUMNS, "algorithm", *RULE_COLUMNS, "time_limit", "draw")
         # Some defaults differ with and without skills, which k already tells apart.
-        kinds = self.cells.assign(has_skills=self.cells["k"] > 0)
-        return varying_within(self.cells, [], shared) + varying_within(
-            kinds, ["algorithm", "has_skills"], self.parameters
-        )
+        with_skills_flag = self.conditions.assign(has_skills=self.conditions["k"] > 0)
+        parameters = varying_within(with_skills_flag, ["algorithm", "has_skills"], self.parameters)
+        return varying_within(self.conditions, [], shared) + parameters
 
-    def in_order(self, factors: Sequence[str], descending: Sequence[str] = ()) -> "Sample":
+    def sorted_by(self, names: Sequence[str], descending: Sequence[str] = ()) -> "RunSet":
         """Numbers ascending, and names as the study lists them."""
 
         def order(column: pd.Series) -> pd.Series:
@@ -67,10 +67,11 @@ class Sample:
                 return pd.Series(pd.factorize(column)[0], column.index)
             return -column if column.name in descending else column
 
-        return replace(self, cells=self.cells.sort_values(list(factors), key=order, kind="stable"))
+        conditions = self.conditions.sort_values(list(names), key=order, kind="stable")
+        return replace(self, conditions=conditions)
 
 
-def varying_within(cells: pd.DataFrame, fixed: Sequence[str], names: Sequence[str]) -> list[str]:
+def varying_within(frame: pd.DataFrame, fixed: Sequence[str], names: Sequence[str]) -> list[str]:
     """Those of the columns that still vary when the `fixed` ones are held."""
-    groups = cells.groupby(combinations_of(cells, fixed)[0])
+    groups = frame.groupby(combinations_of(frame, fixed)[0])
     return [name for name in names if groups[name].nunique(dropna=False).max() > 1]

@@ -57,7 +57,7 @@ class StoredRuns:
             raise InputError(
                 f"{self.path} does not exist. Name a study's folder, such as results/paper."
             )
-        with self.reading():
+        with self.translating_errors():
             self._file = pq.ParquetFile(self.path, buffer_size=2**20, pre_buffer=False)
             self.schema = self._file.schema_arrow
             metadata = self.schema.metadata or {}
@@ -70,7 +70,7 @@ class StoredRuns:
         return int(self._file.metadata.num_rows)
 
     @contextmanager
-    def reading(self) -> Iterator[None]:
+    def translating_errors(self) -> Iterator[None]:
         try:
             yield
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
@@ -88,7 +88,7 @@ class StoredRuns:
     def batches(self, names: Sequence[str]) -> Iterator[tuple[slice, pa.RecordBatch]]:
         """Those of the columns that the file has, with the rows that each batch covers."""
         present, start = [name for name in names if name in self.schema.names], 0
-        with self.reading():
+        with self.translating_errors():
             for batch in self._file.iter_batches(ROWS_PER_BATCH, columns=present):
                 yield slice(start, start + len(batch)), batch
                 start += len(batch)

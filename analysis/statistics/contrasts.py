@@ -23,17 +23,17 @@ def contrast(
     first: np.ndarray, second: np.ndarray, blocks: np.ndarray, is_time: bool, level: float = LEVEL
 ) -> pd.DataFrame:
     """A row for each row of the two, which are scaled. The estimates leave failed runs out."""
-    apart = differences(first, second)
+    diffs = differences(first, second)
     both_failed = 0 if is_time else (np.isinf(first) & np.isinf(second)).sum(axis=1)
-    pairs = (~np.isnan(apart)).sum(axis=1) + both_failed
-    effect, p = signed_rank(apart)
+    pairs = (~np.isnan(diffs)).sum(axis=1) + both_failed
+    effect, p = signed_rank(diffs)
     return pd.DataFrame(
         {
             "pairs": pairs,
-            "ties": (apart == 0).sum(axis=1) + both_failed,
-            "only_first_failed": (apart == np.inf).sum(axis=1),
-            "only_second_failed": (apart == -np.inf).sum(axis=1),
-            **dict(zip(PERCENTS, mean_interval(apart, blocks, level), strict=True)),
+            "ties": (diffs == 0).sum(axis=1) + both_failed,
+            "only_first_failed": (diffs == np.inf).sum(axis=1),
+            "only_second_failed": (diffs == -np.inf).sum(axis=1),
+            **dict(zip(PERCENTS, mean_interval(diffs, blocks, level), strict=True)),
             "effect": np.where(pairs > 0, effect, np.nan),
             "p": np.where(pairs > 1, p, np.nan),
         }
@@ -45,7 +45,7 @@ def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return ((first == second) | ~paired).all(axis=1) & (np.isfinite(first) & paired).any(axis=1)
 
 
-def judged(tests: pd.DataFrame, criterion: Criterion, family: float) -> pd.DataFrame:
+def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float) -> pd.DataFrame:
     """Contrasts that have their `p_holm`, `same_traces` and `seeds`, with their outcomes."""
     margin = scaled_margin(criterion)
     low, high = tests["percent_low"], tests["percent_high"]
@@ -54,7 +54,7 @@ def judged(tests: pd.DataFrame, criterion: Criterion, family: float) -> pd.DataF
     significant = (tests["p_holm"] < LEVEL) & (failures | (tests["effect"] * tests["percent"] > 0))
     # The same search can take longer, as after a change to its code, or only seem to.
     slower = criterion.is_time & significant & ((low > margin) | (high < -margin))
-    needed = pairs_needed(family)
+    needed = pairs_needed(family_size)
     rules = {
         IDENTICAL: tests["same_traces"] & ~slower,
         TOO_FEW: (tests["pairs"] < needed) & ~significant,
@@ -81,7 +81,7 @@ def scaled_margin(criterion: Criterion) -> float:
     return 100 * float(np.log1p(criterion.margin / 100)) if criterion.is_time else criterion.margin
 
 
-def turned(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
+def swap_sides(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
     """The same tests, of the second against the first."""
     swaps = {"first": "second", "only_first_failed": "only_second_failed", "low": "high"}
     swaps |= {"percent_low": "percent_high", "instances_lower": "instances_higher"}

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.runs.labels import combinations_of, setting_labels
-from analysis.runs.run_set import NAMING_COLUMNS, RULE_COLUMNS, Sample, varying_within
+from analysis.runs.run_set import NAME_COLUMNS, RULE_COLUMNS, RunSet, varying_within
 from analysis.statistics.basic import DECIMALS, block_means, row_ranks
 
 TIME_MARGIN = 10.0
 """Differences in time below this many per cent do not matter."""
-SAME_WORK = 1.2
+SAME_TIME_RATIO = 1.2
 """Iterations are compared only if the slowest take at most this many times as long."""
 
 
@@ -25,35 +25,35 @@ class Criterion:
     phrase: str
     margin: float
     is_time: bool = False
-    decides: bool = True
+    can_name_winner: bool = True
     """False for one that is reported, but that would not be fair to name a winner by."""
-    base: str | None = None
+    base_setting: str | None = None
     """The setting whose reference cost is 100%. By default, the lowest of them is."""
 
 
 class Design:
     """`compared` are the factors that make a setting; `within`, those that make a block."""
 
-    def __init__(self, sample: Sample, compared: Sequence[str], within: Sequence[str]) -> None:
-        self.sample, self.compared = sample, tuple(compared)
+    def __init__(self, run_set: RunSet, compared: Sequence[str], within: Sequence[str]) -> None:
+        self.run_set, self.compared = run_set, tuple(compared)
         self.within = list(dict.fromkeys(("instance", *within)))
-        settings, self.settings = combinations_of(sample.cells, compared)
-        blocks, self.blocks = combinations_of(sample.cells, self.within)
+        settings, self.settings = combinations_of(run_set.conditions, compared)
+        blocks, self.blocks = combinations_of(run_set.conditions, self.within)
         self.labels = setting_labels(self.settings)
         self.instances = self.blocks["instance"].unique()
-        self.run_settings, self.run_blocks = sample.by_run(settings), sample.by_run(blocks)
-        seeds, distinct = pd.factorize(sample.runs["seed"], sort=True)
-        trials, self._run_trials = np.unique(
+        self.run_settings, self.run_blocks = run_set.by_run(settings), run_set.by_run(blocks)
+        seeds, distinct = pd.factorize(run_set.runs["seed"], sort=True)
+        replicates, self._run_replicates = np.unique(
             self.run_blocks * len(distinct) + seeds, return_inverse=True
         )
-        self.trial_blocks = trials // len(distinct)
+        self.replicate_blocks = replicates // len(distinct)
 
     def matrix(self, name: str) -> np.ndarray:
         """NaN where no run was made. A failed run is infinite, so worse than any other."""
-        runs = self.sample.runs
-        table = np.full((len(self.labels), len(self.trial_blocks)), np.nan)
+        runs = self.run_set.runs
+        table = np.full((len(self.labels), len(self.replicate_blocks)), np.nan)
         values = np.where(runs["cost"].isna(), np.inf, runs[name].to_numpy(float))
-        table[self.run_settings, self._run_trials] = values
+        table[self.run_settings, self._run_replicates] = values
         return table
 
     def scaled(self, criterion: Criterion) -> np.ndarray:
@@ -62,18 +62,18 @@ class Design:
         if criterion.is_time:
             return 100 * np.log(values.clip(min=1 if "iterations" in criterion.name else 1e-6))
         references = self.matrix("reference")
-        if criterion.base in self.labels:
-            references = references[[self.labels.index(str(criterion.base))]]
+        if criterion.base_setting in self.labels:
+            references = references[[self.labels.index(str(criterion.base_setting))]]
         references = np.fmin.reduce(references)
         return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
 
     def mean_seconds(self) -> pd.Series:
-        means = self.sample.runs["seconds"].groupby(self.run_settings).mean()
+        means = self.run_set.runs["seconds"].groupby(self.run_settings).mean()
         return means.set_axis(self.labels).groupby(level=0).mean()
 
     @cached_property
-    def traces(self) -> np.ndarray:
-        return self.matrix("trace")
+    def trace_hashes(self) -> np.ndarray:
+        return self.matrix("trace_hash")
 
     @cached_property
     def has_same_problems(self) -> bool:
@@ -83,14 +83,14 @@ class Design:
 
     def has_gaps(self, reference_kind: str) -> bool:
         """Gaps say nothing between different problems, or where each run is its own reference."""
-        runs = self.sample.runs
+        runs = self.run_set.runs
         has_rivals = reference_kind != "study" or runs["problem"].nunique() < len(runs)
         return self.has_same_problems and has_rivals
 
     @cached_property
-    def work_ratio(self) -> float:
+    def iteration_time_ratio(self) -> float:
         """How many times as long one setting's iterations take as another's."""
-        runs = self.sample.runs
+        runs = self.run_set.runs
         pace = (runs["seconds"] / runs["iterations"].clip(lower=1)).clip(lower=1e-12)
         # A busy machine only ever adds time, so the fast runs tell the most.
         paces = pace.groupby([self.run_settings, self.run_blocks]).quantile(0.1)
@@ -98,35 +98,35 @@ class Design:
         return float(np.exp(by_setting.max() - by_setting.min()))
 
     @cached_property
-    def has_same_work(self) -> bool:
-        cells = self.sample.cells
-        one_code = cells["algorithm"].nunique() == 1 and cells["study"].nunique() <= 1
-        return bool(one_code and self.work_ratio <= SAME_WORK)
+    def has_equal_pace(self) -> bool:
+        conditions = self.run_set.conditions
+        one_code = conditions["algorithm"].nunique() == 1 and conditions["study"].nunique() <= 1
+        return bool(one_code and self.iteration_time_ratio <= SAME_TIME_RATIO)
 
-    def criteria(self, margin: float, base: str | None = None) -> list[Criterion]:
+    def criteria(self, margin: float, base_setting: str | None = None) -> list[Criterion]:
         """The cost, and the time to the target if that can be compared."""
-        cost = Criterion("cost", "cost", margin, base=base)
-        clock = "iterations" if self.has_same_work else "seconds"
-        times = self.sample.runs[f"{clock}_to_target"]
+        cost = Criterion("cost", "cost", margin, base_setting=base_setting)
+        clock = "iterations" if self.has_equal_pace else "seconds"
+        times = self.run_set.runs[f"{clock}_to_target"]
         if not self.has_same_problems or times.isna().any():
             return [cost]
         return [cost, Criterion(str(times.name), f"{clock} to the target", TIME_MARGIN, True)]
 
 
-def roles(sample: Sample) -> tuple[list[str], list[str]]:
+def split_factors(run_set: RunSet) -> tuple[list[str], list[str]]:
     """What a study compares, and what it holds fixed in a comparison."""
     # What differs only from one instance to the next, as a file's own k does, is neither.
-    factors = varying_within(sample.cells, ["instance"], sample.varying())
-    names = [name for name in factors if name in NAMING_COLUMNS]
+    factors = varying_within(run_set.conditions, ["instance"], run_set.factors())
+    names = [name for name in factors if name in NAME_COLUMNS]
     if names:  # they stand for all that they settle
-        factors = names + varying_within(sample.cells, ["instance", *names], factors)
+        factors = names + varying_within(run_set.conditions, ["instance", *names], factors)
     rules = [name for name in factors if name in RULE_COLUMNS]
     draws = [name for name in factors if name == "draw"]
     methods = [name for name in factors if name not in (*rules, *draws)]
     return (methods, ["instance", *rules, *draws]) if methods else (rules, ["instance", *draws])
 
 
-def scores(values: np.ndarray) -> np.ndarray:
+def values_or_ranks(values: np.ndarray) -> np.ndarray:
     """Values that can be averaged: as they are or, if a run failed, their ranks in each trial."""
     if not np.isinf(values).any():
         return values
@@ -135,26 +135,29 @@ def scores(values: np.ndarray) -> np.ndarray:
 
 def block_ranks(design: Design) -> np.ndarray:
     """A row for each block: the settings' ranks by mean cost, and NaN for those not run there."""
-    blocks = np.split(design.matrix("cost"), np.unique(design.trial_blocks, True)[1][1:], axis=1)
-    return row_ranks(np.array([_means(_shared(scores(costs))) for costs in blocks]))
+    starts = np.unique(design.replicate_blocks, return_index=True)[1]
+    blocks = np.split(design.matrix("cost"), starts[1:], axis=1)
+    means = [_row_means(_shared_replicates(values_or_ranks(costs))) for costs in blocks]
+    return row_ranks(np.array(means))
 
 
 def best_first(design: Design, criteria: list[Criterion]) -> list[int]:
     """The settings by their mean on the first criterion. The others settle ties."""
     keys = []
     for criterion in criteria:
-        by_block = block_means(_shared(scores(design.scaled(criterion))), design.trial_blocks)
+        values = _shared_replicates(values_or_ranks(design.scaled(criterion)))
+        by_block = block_means(values, design.replicate_blocks)
         # Each block counts from its best, in case a setting is missing from some.
-        keys.append(_means(by_block - np.fmin.reduce(by_block)).round(DECIMALS))
+        keys.append(_row_means(by_block - np.fmin.reduce(by_block)).round(DECIMALS))
     return [int(setting) for setting in np.lexsort(keys[::-1])]
 
 
-def _shared(values: np.ndarray) -> np.ndarray:
+def _shared_replicates(values: np.ndarray) -> np.ndarray:
     """Only the trials that all settings have, if there are any: a half-done study has more."""
     present = ~np.isnan(values)
     complete = present[present.any(axis=1)].all(axis=0)
     return np.where(complete, values, np.nan) if complete.any() else values
 
 
-def _means(rows: np.ndarray) -> np.ndarray:
+def _row_means(rows: np.ndarray) -> np.ndarray:
     return pd.DataFrame(rows).mean(axis="columns").to_numpy()

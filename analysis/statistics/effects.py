@@ -8,30 +8,30 @@ import pandas as pd
 from scipy import special
 
 from analysis.runs.labels import combinations_of, setting_labels
-from analysis.statistics.basic import LEVEL, friedman, holm
-from analysis.statistics.contrasts import TOO_FEW, UNCLEAR, contrast, judged, same_traces
-from analysis.statistics.design import Criterion, Design, scores
+from analysis.statistics.basic import LEVEL, friedman_test, holm
+from analysis.statistics.contrasts import TOO_FEW, UNCLEAR, contrast, same_traces, with_outcomes
+from analysis.statistics.design import Criterion, Design, values_or_ranks
 
 
 def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
     """A row for each criterion and parameter: its worst value against its best."""
-    grids = dict(_grids(design)) if len(design.compared) > 1 else {}
+    grids = dict(_level_grids(design)) if len(design.compared) > 1 else {}
     frames = []
     for position, criterion in enumerate(criteria if grids else []):
         values, weight = design.scaled(criterion), len(criteria) if position else 1
-        rows = [_effect(design, name, grid, values, criterion) for name, grid in grids.items()]
+        rows = [_test_effect(design, name, grid, values, criterion) for name, grid in grids.items()]
         tests = pd.concat(rows, ignore_index=True)
         tests["p_holm"] = holm(tests["p"], weight=weight)
-        family, least_p = len(tests) * weight, tests.pop("least_p")
-        tests = judged(tests, criterion, family)
+        family_size, least_p = len(tests) * weight, tests.pop("least_p")
+        tests = with_outcomes(tests, criterion, family_size)
         # With more than two values, Friedman's test needs fewer trials than a signed-rank test.
-        could_tell = (tests["outcome"] == TOO_FEW) & (least_p * family < LEVEL)
-        tests.loc[could_tell, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
+        has_enough = (tests["outcome"] == TOO_FEW) & (least_p * family_size < LEVEL)
+        tests.loc[has_enough, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
         frames.append(tests)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
 
 
-def _grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
+def _level_grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
     """For each parameter, the settings as its values by the combinations that have them all."""
     for name in design.compared:
         levels, _ = combinations_of(design.settings, [name])
@@ -43,35 +43,36 @@ def _grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
             yield name, grid.to_numpy(int)
 
 
-def _effect(
+def _test_effect(
     design: Design, name: str, grid: np.ndarray, values: np.ndarray, criterion: Criterion
 ) -> pd.DataFrame:
     cube = values[grid]  # values of the parameter, by combinations of the others, by trials
-    ranked = scores(cube.reshape(len(grid), -1)).reshape(cube.shape).mean(axis=1)
+    ranked = values_or_ranks(cube.reshape(len(grid), -1)).reshape(cube.shape).mean(axis=1)
     ranked = ranked[:, ~np.isnan(ranked).any(axis=0)]
     order = np.argsort(ranked.sum(axis=1), kind="stable")
     best, worst = order[0], order[-1]
 
     level = LEVEL / math.comb(len(grid), 2)  # the two were picked
     sides = _finished_means(cube[worst], cube[best])
-    test = contrast(*sides, design.trial_blocks, criterion.is_time, level)
-    trials, traces = ranked.shape[1], design.traces[grid].reshape(len(grid), -1)
-    if trials:
-        on_ranks = contrast(ranked[[worst]], ranked[[best]], np.zeros(trials), criterion.is_time)
+    test = contrast(*sides, design.replicate_blocks, criterion.is_time, level)
+    replicates, traces = ranked.shape[1], design.trace_hashes[grid].reshape(len(grid), -1)
+    if replicates:
+        one_block = np.zeros(replicates)
+        on_ranks = contrast(ranked[[worst]], ranked[[best]], one_block, criterion.is_time)
         test[["effect", "p"]] = on_ranks[["effect", "p"]]
     if len(grid) > 2:
-        test["p"] = friedman(ranked.T).p if trials > 1 else np.nan
+        test["p"] = friedman_test(ranked.T).p if replicates > 1 else np.nan
     failed = np.isinf(cube[[worst, best]])
     labels = setting_labels(design.settings.loc[grid[[worst, best], 0], [name]])
     named = {"parameter": name, "measure": criterion.name, "first": labels[0], "second": labels[1]}
     freedom = len(grid) - 1
     test = test.assign(
-        pairs=trials,
+        pairs=replicates,
         only_first_failed=(failed[0] & ~failed[1]).sum(),
         only_second_failed=(failed[1] & ~failed[0]).sum(),
         same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
-        seeds=trials // len(design.blocks),
-        least_p=special.chdtrc(freedom, trials * freedom) if freedom > 1 else 1.0,
+        seeds=replicates // len(design.blocks),
+        least_p=special.chdtrc(freedom, replicates * freedom) if freedom > 1 else 1.0,
     )
     return pd.DataFrame([named]).join(test)
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
 from analysis.runs.labels import setting_label
-from analysis.tables.table import counted, time_to_target
+from analysis.tables.table import count_text, target_time_column
 
 _REFERENCES = {
     "best_known": "the cost in best_known",
@@ -20,7 +20,7 @@ def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
     fixed = {n: summary[n].iloc[0] for n in ("instance", "k") if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
     facts = [setting_label(fixed)] if fixed else []
-    facts += [f"{counted(counts[0], 'run')} a setting"] if len(counts) == 1 else []
+    facts += [f"{count_text(counts[0], 'run')} a setting"] if len(counts) == 1 else []
     facts += ["made-up stand-in data"] if summary["instance"].isin(stand_ins).any() else []
     return f"{title} ({'; '.join(facts)})".removesuffix(" ()")
 
@@ -36,7 +36,7 @@ def target_note(
     hit = f"Hit: the runs that come within {margin:g}% of {_REFERENCES[references['kind']]}."
     if not with_time:
         return hit
-    time = time_to_target(summary)
+    time = target_time_column(summary)
     return (
         f"{hit} {time.heading.split()[0].rstrip('.')}: the expected {time.name.partition('_')[0]} "
         "to that target, with the runs that miss it charged in full."
@@ -49,12 +49,12 @@ def count_notes(summary: pd.DataFrame, origins: dict[str, str]) -> list[str]:
     notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []
     if failed := summary["failed"].sum():
         notes.append(
-            f"{counted(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "
+            f"{count_text(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "
             "count them as worse than any finished run."
         )
     if overshot := summary["overshot"].sum():
         notes.append(
-            f"{counted(overshot, 'run')} overshot the time limit, by more than "
+            f"{count_text(overshot, 'run')} overshot the time limit, by more than "
             f"{OVERSHOOT_SHARE:.0%} and {OVERSHOOT_SECONDS} s. Their costs count as they are."
         )
     if (summary["n"] < 2).any():

@@ -5,26 +5,26 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.basic import friedman
+from analysis.statistics.basic import friedman_test
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design, block_ranks
-from analysis.tables.table import Display, Measure, Table, listing
+from analysis.tables.table import Column, Panel, Table, frame_panel
 
 MAX_ROWS_AS_TEXT = 2000
 MAX_PERCENT_SHOWN = 1e5
 """On two or three pairs, an interval for a ratio can run to a dozen digits that mean nothing."""
 
-_FIGURES = (
-    Measure("pairs", "Pairs", ".0f"),
-    Measure("percent", "Diff. (%)", ".2f"),
-    Measure("percent_low", "From", ".2f"),
-    Measure("percent_high", "To", ".2f"),
-    Measure("p_holm", "Holm p", ".2g"),
-    Measure("outcome", "Outcome", ""),
+_TEST_COLUMNS = (
+    Column("pairs", "Pairs", ".0f"),
+    Column("percent", "Diff. (%)", ".2f"),
+    Column("percent_low", "From", ".2f"),
+    Column("percent_high", "To", ".2f"),
+    Column("p_holm", "Holm p", ".2g"),
+    Column("outcome", "Outcome", ""),
 )
-_MISSES = Measure("misses", "Misses", "", missing="")
-_SEEDS = Measure("seeds_needed", "Seeds", ",.0f", missing="")
-_SCOPE = Measure("scope", "Scope", "", missing="")
+_MISSES = Column("misses", "Misses", "", missing="")
+_SEEDS = Column("seeds_needed", "Seeds", ",.0f", missing="")
+_SCOPE = Column("scope", "Scope", "", missing="")
 _FIRST_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
     *("effect", "p", "p_holm", "outcome"),
@@ -43,13 +43,13 @@ def evidence_tables(
         return []
     tables = [
         effects_table(comparison, stem, name),
-        _ranks(comparison.design, stem, name) if with_ranks else None,
-        _tests(comparison, stem, name),
+        _ranks_table(comparison.design, stem, name) if with_ranks else None,
+        _tests_table(comparison, stem, name),
     ]
     return [table for table in tables if table]
 
 
-def _listed(tests: pd.DataFrame, labels: list[str]) -> Display:
+def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
     """With those of the further columns that have something to say."""
     tests = tests.head(MAX_ROWS_AS_TEXT)
     first, second = tests["only_first_failed"], tests["only_second_failed"]
@@ -58,31 +58,33 @@ def _listed(tests: pd.DataFrame, labels: list[str]) -> Display:
     tests["percent_high"] = tests["percent_high"].mask(tests["percent_high"] > MAX_PERCENT_SHOWN)
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
-    pairs, *figures = _FIGURES
-    measures = (pairs, _MISSES, *figures, _SEEDS, _SCOPE)
-    return listing(tests, labels, [m for m in measures if m.missing or tests[m.name].notna().any()])
+    pairs, *figures = _TEST_COLUMNS
+    columns = (pairs, _MISSES, *figures, _SEEDS, _SCOPE)
+    kept = [column for column in columns if column.missing or tests[column.name].notna().any()]
+    return frame_panel(tests, labels, kept)
 
 
-def _column_notes(panels: list[Display]) -> list[str]:
-    headings = {heading for panel in panels for _, heading in panel.columns}
+def _column_notes(panels: list[Panel]) -> list[str]:
+    headings = {heading for panel in panels for _, heading in panel.headings}
     return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
 
 
-def first_panel(table: Table) -> Table:
+def with_first_panel_only(table: Table) -> Table:
     """For the terminal, without the notes on columns that only the other panels have."""
-    idle = {*_column_notes(table.panels)} - {*_column_notes(table.panels[:1])}
-    notes = [note for note in table.notes if note not in idle]
-    return replace(table, on_screen=table.panels[:1], notes=notes)
+    unneeded = {*_column_notes(table.panels)} - {*_column_notes(table.panels[:1])}
+    notes = [note for note in table.notes if note not in unneeded]
+    return replace(table, screen_panels=table.panels[:1], notes=notes)
 
 
-def _tests(comparison: Comparison, stem: str, name: str) -> Table:
+def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
     tests = tests[list(dict.fromkeys((*design.within, *_FIRST_COLUMNS, *tests.columns)))]
     labels = ["first", "second", "measure"]
-    panels = [_listed(overall, labels)]
+    panels = [_tests_panel(overall, labels)]
     if len(by_block):
-        panels.append(replace(_listed(by_block, design.within + labels), title="On each instance"))
+        panel = _tests_panel(by_block, design.within + labels)
+        panels.append(replace(panel, title="On each instance"))
     note = (
         "First minus second, over runs paired by seed and draw: in per cent of the reference cost, "
         "or of the second's time, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
@@ -101,29 +103,29 @@ def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
     if effects.empty:
         return None
     worst_and_best = effects.rename(columns={"first": "worst", "second": "best"})
-    display = _listed(worst_and_best, ["measure", "worst", "best"])
+    panel = _tests_panel(worst_and_best, ["measure", "worst", "best"])
     note = (
         "Each parameter as a whole, averaged over the others. p: Friedman's test of all its values "
         "(Wilcoxon's, of two), with Holm's correction. The difference is its worst value minus its "
         "best, in per cent, with a 95% interval that allows for their having been picked."
     )
-    notes = [note, *_column_notes([display])]
-    return Table(f"{stem}_effects", f"{name}: the parameters", effects, [display], notes=notes)
+    notes = [note, *_column_notes([panel])]
+    return Table(f"{stem}_effects", f"{name}: the parameters", effects, [panel], notes=notes)
 
 
-def _ranks(design: Design, stem: str, name: str) -> Table | None:
+def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
     ranks = block_ranks(design)
     ranks = ranks[~np.isnan(ranks).any(axis=1)]
     if not len(ranks):
         return None
-    test = friedman(ranks)
+    test = friedman_test(ranks)
     figures = {"setting": design.labels, "mean_rank": test.mean_ranks, "instances": len(ranks)}
     tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
     result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
     reason = f" ({test.note})" if test.note else ""
     note = "Rank 1 has an instance's lowest mean."
-    if design.sample.runs["cost"].hasnans:
+    if design.run_set.runs["cost"].hasnans:
         note += " Where runs failed, the runs' own ranks decide."
     note += f" Friedman's test: {result}{reason}."
-    display = listing(tidy, ["setting"], [Measure("mean_rank", "Mean rank", ".2f")])
-    return Table(f"{stem}_ranks", f"{name}: mean ranks", tidy, [display], notes=[note])
+    panel = frame_panel(tidy, ["setting"], [Column("mean_rank", "Mean rank", ".2f")])
+    return Table(f"{stem}_ranks", f"{name}: mean ranks", tidy, [panel], notes=[note])

@@ -4,12 +4,12 @@ import math
 import re
 from functools import lru_cache
 
-from analysis.tables.table import Display, Table
+from analysis.tables.table import Panel, Table
 from solver.common.escaping import csv_text, printable
 
 LATEX_ROWS = 36
 
-_LATEX = {
+_LATEX_ESCAPES = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
     "^": r"\textasciicircum{}",
@@ -25,10 +25,11 @@ _LATEX = {
 }
 
 
-def _notes(table: Table) -> list[str]:
+def _footnotes(table: Table) -> list[str]:
     """With the slips, if a figure shown is marked as one."""
     cells = (cell for panel in table.panels for row in panel.rows for cell in row)
-    return table.notes + (table.slips if table.slips and any("†" in c for c in cells) else [])
+    has_mark = bool(table.paper_notes) and any("†" in cell for cell in cells)
+    return table.notes + table.paper_notes if has_mark else table.notes
 
 
 def as_csv(table: Table) -> str:
@@ -47,7 +48,7 @@ def as_markdown(table: Table) -> str:
         if panel.title:
             blocks.append(f"{_markdown_text(panel.title)}:")
         blocks.append(_markdown_grid(panel))
-    return "\n\n".join([*blocks, *map(_markdown_text, _notes(table))]) + "\n"
+    return "\n\n".join([*blocks, *map(_markdown_text, _footnotes(table))]) + "\n"
 
 
 @lru_cache(maxsize=2**16)
@@ -55,10 +56,10 @@ def _markdown_text(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
 
 
-def _markdown_grid(display: Display) -> str:
-    headings = [_markdown_text(f"{group} {heading}".strip()) for group, heading in display.columns]
-    rules = [":--" if display.is_text(column) else "--:" for column in range(len(headings))]
-    rows = [headings, rules, *display.cells(_markdown_text, "**{}**")]
+def _markdown_grid(panel: Panel) -> str:
+    header = [_markdown_text(f"{group} {heading}".strip()) for group, heading in panel.headings]
+    rules = [":--" if panel.is_text(column) else "--:" for column in range(len(header))]
+    rows = [header, rules, *panel.cells(_markdown_text, "**{}**")]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 
@@ -74,41 +75,41 @@ def as_latex(table: Table, study: str) -> str:
             parts.append(_latex_tabular(panel, rows[start:end], is_last=end >= len(rows)))
     if sum(len(panel.rows) for panel in table.panels) <= LATEX_ROWS:
         parts = ["\n\\par\\medskip\n".join(parts)]
-    headings = [rf"\caption{{{_latex_text(caption)}}}\label{{tab:{label}}}"]
-    headings += [rf"\caption{{{_latex_text(caption)}, continued}}"] * (len(parts) - 1)
+    header = [rf"\caption{{{_latex_text(caption)}}}\label{{tab:{label}}}"]
+    header += [rf"\caption{{{_latex_text(caption)}, continued}}"] * (len(parts) - 1)
     parts[-1] += "".join(
         f"\n\\par\\smallskip{{\\footnotesize\\raggedright {_latex_text(note)}\\par}}"
-        for note in _notes(table)
+        for note in _footnotes(table)
     )
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(
         "\n".join([r"\begin{table}[htbp]", r"\centering", heading, part, r"\end{table}", ""])
-        for heading, part in zip(headings, parts, strict=True)
+        for heading, part in zip(header, parts, strict=True)
     )
 
 
 @lru_cache(maxsize=2**16)
 def _latex_text(text: str) -> str:
-    return "".join(_LATEX.get(character, character) for character in printable(text))
+    return "".join(_LATEX_ESCAPES.get(character, character) for character in printable(text))
 
 
-def _latex_tabular(display: Display, rows: list[list[str]], is_last: bool) -> str:
+def _latex_tabular(panel: Panel, rows: list[list[str]], is_last: bool) -> str:
     def line(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
 
-    alignment = "".join("l" if display.is_text(c) else "r" for c in range(len(display.columns)))
-    spans = [rf"\multicolumn{{{n}}}{{c}}{{{_latex_text(name)}}}" for name, n in display.groups]
+    alignment = "".join("l" if panel.is_text(c) else "r" for c in range(len(panel.headings)))
+    spans = [rf"\multicolumn{{{n}}}{{c}}{{{_latex_text(name)}}}" for name, n in panel.groups]
     body = [line(row) for row in rows]
-    if display.ends_in_average and is_last:
+    if panel.ends_in_average and is_last:
         body.insert(-1, r"\midrule")
-    title = [rf"{{\small {_latex_text(display.title)}}}\par\smallskip"] if display.title else []
-    groups = [line(spans)] if display.has_groups else []
+    title = [rf"{{\small {_latex_text(panel.title)}}}\par\smallskip"] if panel.title else []
+    groups = [line(spans)] if panel.has_groups else []
     lines = [
         *title,
         r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *groups,
-        line([_latex_text(heading) for _, heading in display.columns]),
+        line([_latex_text(heading) for _, heading in panel.headings]),
         r"\midrule",
         *body,
         r"\bottomrule",

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from analysis.measures.summary import summarise
-from analysis.runs.labels import combinations_of, setting_labels, show_value
+from analysis.runs.labels import combinations_of, setting_labels, value_text
 from analysis.runs.results import Results
-from analysis.runs.run_set import Sample
+from analysis.runs.run_set import RunSet
 from analysis.statistics.basic import DECIMALS
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.design import Design, block_ranks, roles
+from analysis.statistics.design import Design, block_ranks, split_factors
 from analysis.tables.captions import caption, count_notes, gap_note, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
@@ -23,47 +23,49 @@ from analysis.tables.table import (
     SD,
     SECONDS,
     TECHNICIANS,
-    Display,
-    Measure,
+    Column,
+    Panel,
     Section,
     Table,
-    figure,
-    listing,
-    marks,
-    time_to_target,
+    failure_columns,
+    format_value,
+    frame_panel,
+    target_time_column,
 )
 
 MAX_SETTINGS_ACROSS = 8
 MAX_MAPS = 3
 
-_RUNS = Measure("n", "Runs", ".0f")
+_RUNS = Column("n", "Runs", ".0f")
 
 
-def stems(sweeps: list[str]) -> dict[str, str]:
+def table_stems(sweeps: list[str]) -> dict[str, str]:
     """The name of each sweep's files."""
     return {s: f"table-{n + 1}" if len(sweeps) > 1 else "table" for n, s in enumerate(sweeps)}
 
 
-def own_section(results: Results, sweep: str, stem: str, baseline: str | None = None) -> Section:
+def general_section(
+    results: Results, sweep: str, stem: str, baseline: str | None = None
+) -> Section:
     """`baseline` is a named setting that all others are to meet."""
-    sample = results.of_sweep(sweep)
-    compared, within = roles(sample)
-    sample = sample.in_order([*within, *compared])
-    design = Design(sample, compared, within)
+    run_set = results.of_sweep(sweep)
+    compared, within = split_factors(run_set)
+    run_set = run_set.sorted_by([*within, *compared])
+    design = Design(run_set, compared, within)
     favoured = {"setting": baseline} if baseline else None
     comparison = compare(design, design.criteria(results.margin, baseline), favoured)
-    keys = list(dict.fromkeys(("instance", "algorithm", "k", *sample.varying())))
-    summary = summarise(sample, keys)
+    keys = list(dict.fromkeys(("instance", "algorithm", "k", *run_set.factors())))
+    summary = summarise(run_set, keys)
     title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep
 
     has_gaps = design.has_gaps(results.references["kind"])
-    panels = [_by_setting(design, has_gaps)]
+    panels = [_settings_panel(design, has_gaps)]
     notes = []
     if has_gaps:
         references, with_time = results.references, len(design.blocks) == 1
         notes = [gap_note(references), target_note(summary, references, results.margin, with_time)]
     if len(design.blocks) > 1:
-        across = _across(design, comparison, GAP if has_gaps else MEAN)
+        across = _instances_panel(design, comparison, GAP if has_gaps else MEAN)
         panels = [across, replace(panels[0], title="Over all instances")]
         what = "gaps, in per cent" if has_gaps else "mean costs"
         if len(design.labels) > MAX_SETTINGS_ACROSS:
@@ -73,45 +75,45 @@ def own_section(results: Results, sweep: str, stem: str, baseline: str | None = 
     notes += count_notes(summary, results.origins)
     table = Table(stem, text, summary, panels, notes=notes)
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
-    return Section(table, design, comparison, evidence, _best_plans(sample), prints_evidence=True)
+    return Section(table, design, comparison, evidence, _best_runs(run_set), prints_evidence=True)
 
 
-def _by_setting(design: Design, has_gaps: bool) -> Display:
+def _settings_panel(design: Design, has_gaps: bool) -> Panel:
     names = list(design.compared or ["algorithm"])
-    summary = summarise(design.sample, names)
+    summary = summarise(design.run_set, names)
     is_single = len(design.blocks) == 1
-    measures = [_RUNS, BEST, MEAN, SD] if is_single else [_RUNS]
+    columns = [_RUNS, BEST, MEAN, SD] if is_single else [_RUNS]
     if has_gaps:
-        measures += [GAP, HIT_RATE]
+        columns += [GAP, HIT_RATE]
     # Pooled, a time to the target would flatter a setting that hits only on the easy instances.
     if has_gaps and is_single:
-        measures.append(time_to_target(summary))
-    measures += [TECHNICIANS, SECONDS, *marks(summary)]
+        columns.append(target_time_column(summary))
+    columns += [TECHNICIANS, SECONDS, *failure_columns(summary)]
     if len(names) > 1 and summary[names].isna().any(axis=None):  # not all have each parameter
         summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]
-    display = listing(summary, names, measures)
+    panel = frame_panel(summary, names, columns)
     if not is_single or len(design.labels) == 1:
-        return display
-    column = len(names) + measures.index(MEAN)
-    texts = [row[column] for row in display.rows]
-    best = _best(texts, block_ranks(design)[0], summary["failed"].tolist())
-    return replace(display, bold=frozenset((row, column) for row in best))
+        return panel
+    mean_at = len(names) + columns.index(MEAN)
+    texts = [row[mean_at] for row in panel.rows]
+    best = _best_places(texts, block_ranks(design)[0], summary["failed"].tolist())
+    return replace(panel, bold=frozenset((row, mean_at) for row in best))
 
 
-def _across(design: Design, comparison: Comparison | None, measure: Measure) -> Display:
+def _instances_panel(design: Design, comparison: Comparison | None, column: Column) -> Panel:
     shown = sorted(comparison.order[:MAX_SETTINGS_ACROSS]) if comparison else [0]
-    summary = summarise(design.sample, [*design.within, *design.compared])
+    summary = summarise(design.run_set, [*design.within, *design.compared])
     places = [combinations_of(summary, names)[0] for names in (design.within, design.compared)]
 
-    def spread_out(name: str) -> np.ndarray:
+    def as_matrix(name: str) -> np.ndarray:
         table = np.full((len(design.blocks), len(design.labels)), np.nan)
         table[places[0], places[1]] = summary[name]
         return table[:, shown]
 
-    values, failed, overshot = map(spread_out, (measure.name, "failed", "overshot"))
+    values, failed, overshot = map(as_matrix, (column.name, "failed", "overshot"))
     ranks = block_ranks(design)[:, shown]
     shared = ~np.isnan(ranks).any(axis=1)
-    labels = [[show_value(value) for value in row] for row in design.blocks.to_numpy(object)]
+    labels = [[value_text(value) for value in row] for row in design.blocks.to_numpy(object)]
     lines: list[Any] = list(zip(labels, values, ranks, failed, overshot, strict=True))
     if shared.any():
         name = "Average" if shared.all() else f"Average of {shared.sum()} shared"
@@ -121,17 +123,17 @@ def _across(design: Design, comparison: Comparison | None, measure: Measure) -> 
 
     rows: list[list[str]] = []
     bold = set()
-    for label, figures, row_ranks, failures, overshoots in lines:
-        texts = [figure(value, measure) for value in figures]
-        best = _best(texts, row_ranks, failures) if len(shown) > 1 else []
-        bold |= {(len(rows), len(label) + column) for column in best}
-        rows.append([*label, *map(_marked, texts, failures, overshoots)])
-    headings = [design.labels[each] for each in shown] if design.compared else [measure.heading]
-    columns = [("", heading) for heading in (*design.within, *headings)]
-    return Display(columns, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
+    for label, figures, ranks_in_row, failures, overshoots in lines:
+        texts = [format_value(value, column) for value in figures]
+        best = _best_places(texts, ranks_in_row, failures) if len(shown) > 1 else []
+        bold |= {(len(rows), len(label) + place) for place in best}
+        rows.append([*label, *map(_with_counts, texts, failures, overshoots)])
+    names = [design.labels[each] for each in shown] if design.compared else [column.heading]
+    headings = [("", heading) for heading in (*design.within, *names)]
+    return Panel(headings, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
 
 
-def _best(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
+def _best_places(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
     """The lowest figures as printed or, where runs failed, the first in rank."""
     if np.nansum(failures):
         keys = np.where(np.array(texts) == "n/a", np.nan, ranks)
@@ -140,16 +142,16 @@ def _best(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
     return np.flatnonzero(keys == np.fmin.reduce(keys)).tolist()
 
 
-def _marked(text: str, failed: float, overshot: float) -> str:
+def _with_counts(text: str, failed: float, overshot: float) -> str:
     counts = [
         f"{n:.0f} {word}" for n, word in ((failed, "failed"), (overshot, "overshot")) if n > 0
     ]
     return f"({', '.join(counts)}) {text}" if counts else text
 
 
-def _best_plans(sample: Sample) -> list[int]:
+def _best_runs(run_set: RunSet) -> list[int]:
     """The cheapest run on each of the first instances."""
-    runs = sample.runs
-    instances = sample.group_numbers(["instance"])
+    runs = run_set.runs
+    instances = run_set.group_numbers(["instance"])
     wanted = (instances < MAX_MAPS) & runs["cost"].notna()
     return runs["cost"][wanted].round(DECIMALS).groupby(instances[wanted]).idxmin().tolist()

@@ -8,16 +8,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.runs.labels import is_missing, show_value
+from analysis.runs.labels import is_missing, value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
 
 
 @dataclass(frozen=True)
-class Display:
+class Panel:
     """Cells as text. Each column has a heading, under that of its group, which may be empty."""
 
-    columns: list[tuple[str, str]]
+    headings: list[tuple[str, str]]
     rows: list[list[str]]
     num_labels: int
     """How many columns, from the left, say what a row is. They are repeated if it is split."""
@@ -30,14 +30,14 @@ class Display:
     @property
     def groups(self) -> list[tuple[str, int]]:
         """Each group's heading, and how many columns it spans."""
-        return [(name, len(list(run))) for name, run in groupby(g for g, _ in self.columns)]
+        return [(name, len(list(run))) for name, run in groupby(g for g, _ in self.headings)]
 
     @property
     def has_groups(self) -> bool:
-        return any(group for group, _ in self.columns)
+        return any(group for group, _ in self.headings)
 
     def is_text(self, column: int) -> bool:
-        return column < self.num_labels or self.columns[column][1] in ("Path", "Outcome", "Scope")
+        return column < self.num_labels or self.headings[column][1] in ("Path", "Outcome", "Scope")
 
     def is_average(self, row: int) -> bool:
         return self.ends_in_average and row == len(self.rows) - 1
@@ -56,16 +56,16 @@ class Table:
     """Its files' name, such as `table5`."""
     caption: str
     tidy: pd.DataFrame
-    panels: list[Display]
-    on_screen: list[Display] | None = None
+    panels: list[Panel]
+    screen_panels: list[Panel] | None = None
     """What the terminal and the report show, if that is not `panels`."""
     notes: list[str] = field(default_factory=list)
-    slips: list[str] = field(default_factory=list)
+    paper_notes: list[str] = field(default_factory=list)
     """Notes on the cells marked †."""
 
     @property
-    def shown(self) -> list[Display]:
-        return self.panels if self.on_screen is None else self.on_screen
+    def shown(self) -> list[Panel]:
+        return self.panels if self.screen_panels is None else self.screen_panels
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,7 @@ class Section:
     comparison: Comparison | None = None
     evidence: list[Table] = field(default_factory=list)
     """The effects, the tests and the ranks."""
-    plans: list[int] = field(default_factory=list)
+    mapped_runs: list[int] = field(default_factory=list)
     """The runs whose routes are drawn."""
     prints_evidence: bool = False
     answer: list[str] | None = None
@@ -92,7 +92,7 @@ class Section:
 
 
 @dataclass(frozen=True)
-class Measure:
+class Column:
     """A column of figures: its name in the tidy frame, its heading, and its format."""
 
     name: str
@@ -101,46 +101,46 @@ class Measure:
     missing: str = "n/a"
 
 
-BEST = Measure("best", "Best", ".2f")
-MEAN = Measure("mean", "Mean", ".2f")
-SD = Measure("sd", "S.D.", ".2f")
-CV = Measure("cv", "C.V.", ".2%")
-TECHNICIANS = Measure("technicians", "Technicians", ".2f")
-SECONDS = Measure("seconds", "Time (s)", ".2f")
-FAILED = Measure("failed", "Failed", ".0f")
-OVERSHOT = Measure("overshot", "Overshot", ".0f")
-GAP = Measure("gap", "Gap (%)", ".2f")
-HIT_RATE = Measure("hit_rate", "Hit", ".0%")
+BEST = Column("best", "Best", ".2f")
+MEAN = Column("mean", "Mean", ".2f")
+SD = Column("sd", "S.D.", ".2f")
+CV = Column("cv", "C.V.", ".2%")
+TECHNICIANS = Column("technicians", "Technicians", ".2f")
+SECONDS = Column("seconds", "Time (s)", ".2f")
+FAILED = Column("failed", "Failed", ".0f")
+OVERSHOT = Column("overshot", "Overshot", ".0f")
+GAP = Column("gap", "Gap (%)", ".2f")
+HIT_RATE = Column("hit_rate", "Hit", ".0%")
 
 
-def time_to_target(summary: pd.DataFrame) -> Measure:
+def target_time_column(summary: pd.DataFrame) -> Column:
     """In iterations where the runs are of format 1, whose traces have no seconds."""
     if summary["seconds_to_target"].isna().any():
-        return Measure("iterations_to_target", "Iter.", ".0f")
-    return Measure("seconds_to_target", "ERT (s)", ".3f")
+        return Column("iterations_to_target", "Iter.", ".0f")
+    return Column("seconds_to_target", "ERT (s)", ".3f")
 
 
-def marks(summary: pd.DataFrame) -> list[Measure]:
+def failure_columns(summary: pd.DataFrame) -> list[Column]:
     """The columns that count failed and overshooting runs, where there are any."""
-    return [measure for measure in (FAILED, OVERSHOT) if summary[measure.name].any()]
+    return [column for column in (FAILED, OVERSHOT) if summary[column.name].any()]
 
 
-def figure(value: Any, measure: Measure) -> str:
+def format_value(value: Any, column: Column) -> str:
     if is_missing(value):
-        return measure.missing
+        return column.missing
     if value == math.inf:
         return "never"
-    text = format(value, measure.format)
+    text = format(value, column.format)
     return text.removeprefix("-") if not text.strip("-0.%") else text
 
 
-def listing(frame: pd.DataFrame, labels: Sequence[str], measures: Sequence[Measure]) -> Display:
+def frame_panel(frame: pd.DataFrame, labels: Sequence[str], columns: Sequence[Column]) -> Panel:
     """A frame as it is, row for row."""
-    columns = [("", name) for name in labels] + [("", m.heading) for m in measures]
-    texts = [[show_value(value) for value in frame[name].tolist()] for name in labels]
-    texts += [[figure(value, m) for value in frame[m.name].tolist()] for m in measures]
-    return Display(columns, list(map(list, zip(*texts, strict=True))), len(labels))
+    headings = [("", name) for name in labels] + [("", c.heading) for c in columns]
+    texts = [[value_text(value) for value in frame[name].tolist()] for name in labels]
+    texts += [[format_value(value, c) for value in frame[c.name].tolist()] for c in columns]
+    return Panel(headings, list(map(list, zip(*texts, strict=True))), len(labels))
 
 
-def counted(count: float, noun: str) -> str:
+def count_text(count: float, noun: str) -> str:
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.plots.drawing import Plot, as_svg, new_figure, our_style, short
-from analysis.tuning.trials import Effect
+from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style, shorten
+from analysis.tuning.trials import Effect, TuningNotes
 from solver.output.route_map import COLOURS
 
 MAX_PANELS, PANELS_ACROSS = 12, 3
@@ -15,24 +15,24 @@ SHOWN_SHARE = 0.95
 _GREY = "#999999"
 
 
-def search_plots(search: dict[str, Any], trials: pd.DataFrame, effects: list[Effect]) -> list[Plot]:
-    with our_style():
-        plots = [_progress(search, trials)]
+def tuning_plots(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect]) -> list[Plot]:
+    with plot_style():
+        plots = [_progress_plot(tuning, trials)]
         if effects:
-            plots += [_importance(effects), _along_each(search, effects[:MAX_PANELS])]
+            plots += [_importance_plot(effects), _curves_plot(tuning, effects[:MAX_PANELS])]
     return plots
 
 
-def _progress(search: dict[str, Any], trials: pd.DataFrame) -> Plot:
+def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
     figure = new_figure()
     axes = figure.subplots()
-    _dots(axes, trials["entered_at"], trials["gap"], trials["runs"], scale=2.4)
-    moments, leaders = np.array(search["leaders"]).T
+    _draw_dots(axes, trials["entered_at"], trials["gap"], trials["runs"], scale=2.4)
+    moments, leaders = np.array(tuning["leaders"]).T
     axes.step(moments, trials["gap"][leaders], where="post", color=COLOURS[0], label="the leader")
     for name, marker, colour in (("default", "s", "black"), ("winner", "*", COLOURS[1])):
-        own = trials.loc[search[name]]
+        own = trials.loc[tuning[name]]
         axes.scatter(own["entered_at"], own["gap"], 70, colour, marker=marker, label=name, zorder=3)
-    _crop(axes, trials["gap"], trials["gap"][search["default"]])
+    _crop_outliers(axes, trials["gap"], trials["gap"][tuning["default"]])
     axes.set(xlabel="Runs", ylabel="Above the winner (%)")
     figure.legend(loc="outside upper center", ncols=3)
     caption = (
@@ -42,37 +42,37 @@ def _progress(search: dict[str, Any], trials: pd.DataFrame) -> Plot:
     return Plot("search_progress", caption, as_svg(figure))
 
 
-def _importance(effects: list[Effect]) -> Plot:
+def _importance_plot(effects: list[Effect]) -> Plot:
     figure = new_figure(max(2.0, 1 + 0.25 * len(effects)))
     axes = figure.subplots()
     colours = [COLOURS[1] if effect.is_clear else _GREY for effect in effects]
     axes.barh(range(len(effects)), [effect.span for effect in effects], 0.6, color=colours)
-    axes.set_yticks(range(len(effects)), [short(effect.key) for effect in effects])
+    axes.set_yticks(range(len(effects)), [shorten(effect.key) for effect in effects])
     axes.set(xlabel="Cost at its worst value, above that at its best (%)")
     axes.invert_yaxis()
     caption = "How much each parameter matters. Orange is a clear effect; grey may be noise."
     return Plot("search_importance", caption, as_svg(figure))
 
 
-def _along_each(search: dict[str, Any], effects: list[Effect]) -> Plot:
+def _curves_plot(tuning: TuningNotes, effects: list[Effect]) -> Plot:
     columns = min(PANELS_ACROSS, len(effects))
     rows = -(-len(effects) // columns)
-    figure, winner = new_figure(0.6 + 1.7 * rows), search["trials"][search["winner"]]["values"]
+    figure, winner = new_figure(0.6 + 1.7 * rows), tuning["trials"][tuning["winner"]]["values"]
     costs = pd.concat([effect.settings["cost"] for effect in effects])
     for number, effect in enumerate(effects):
         axes, tried = figure.add_subplot(rows, columns, number + 1), effect.settings
-        _dots(axes, tried["value"], tried["cost"], tried["runs"], scale=1.7)
+        _draw_dots(axes, tried["value"], tried["cost"], tried["runs"], scale=1.7)
         axes.plot(effect.at, effect.curve, "D" if effect.labels else "-", color=COLOURS[0])
         if effect.labels:
-            axes.set_xticks(effect.at, [short(effect.labels[int(at)]) for at in effect.at])
+            axes.set_xticks(effect.at, [shorten(effect.labels[int(at)]) for at in effect.at])
         elif isinstance(value := winner.get(effect.key), int | float):
             axes.axvline(value, color=COLOURS[1], linewidth=1)
         if effect.is_log:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
             axes.xaxis.set_minor_formatter("")
-        _crop(axes, costs, effects[0].span)
-        axes.set(xlabel=short(effect.key), ylabel="" if number % columns else "Cost (%)")
+        _crop_outliers(axes, costs, effects[0].span)
+        axes.set(xlabel=shorten(effect.key), ylabel="" if number % columns else "Cost (%)")
     caption = (
         "The cost along each parameter, above its lowest, with the others' effects taken out. "
         "Blue is the fit, and orange the winner's value."
@@ -80,14 +80,14 @@ def _along_each(search: dict[str, Any], effects: list[Effect]) -> Plot:
     return Plot("search_parameters", caption, as_svg(figure))
 
 
-def _dots(axes: Any, x: pd.Series, y: pd.Series, runs: pd.Series, scale: float) -> None:
+def _draw_dots(axes: Any, x: pd.Series, y: pd.Series, runs: pd.Series, scale: float) -> None:
     """Dots of one size share one shape in the SVG, which makes it several times smaller."""
     for count in runs.unique():
         size, own = scale * count**0.25, runs == count
         axes.plot(x[own], y[own], "o", color=_GREY, alpha=0.5, ms=size, mew=0, zorder=1)
 
 
-def _crop(axes: Any, values: pd.Series, also_shown: float) -> None:
+def _crop_outliers(axes: Any, values: pd.Series, also_shown: float) -> None:
     low, high = values.min(), np.fmax(values.quantile(SHOWN_SHARE), also_shown)
     if high > low:
         axes.set_ylim(low - 0.05 * (high - low), high + 0.1 * (high - low))

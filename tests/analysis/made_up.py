@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.paper.figures import CHOSEN, printed
-from analysis.publishing import published
+from analysis.publishing import build_report
 from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS
 
 INSTANCES = list(printed("baselines")["instance"])
@@ -27,7 +27,7 @@ GRIDS = {
 }
 
 
-FURTHER_GRIDS = {
+EXTRA_GRIDS = {
     "power_c104": {"setting": ["tabu_length"], "tabu_length": [5, 20, 25]},
     "power_instances": {"instance": ["C101", "C102", "C104"], "setting": ["chosen", "other"]},
     "power_thresholds": {"k": [3], "draw": [0], "ph": [0.3, 0.5], "pl": [0.1, 0.9]},
@@ -52,7 +52,7 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
     A run whose cost is None has failed. `sweep` may be several, joined by +.
     """
     sweeps, rows, failures, parameter_types = sweep.split("+"), [], [], {}
-    grids = {name: (GRIDS | FURTHER_GRIDS).get(name, {}) | (grid or {}) for name in sweeps}
+    grids = {name: (GRIDS | EXTRA_GRIDS).get(name, {}) | (grid or {}) for name in sweeps}
     runs = (
         (name, each) for name in sweeps for each in product(*grids[name].values(), range(seeds))
     )
@@ -111,9 +111,9 @@ def _parameters(run, grid):
 
 
 def only_section(folder):
-    (section,) = published(folder).sections.values()
+    (section,) = build_report(folder).sections.values()
     return section
 
 
 def answer_of(folder):
-    return " ".join(published(folder).opening.answer)
+    return " ".join(build_report(folder).opening.answer)

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from analysis import analyse
-from tests.analysis.made_up import answer_of, only_section, published, write_study
+from tests.analysis.made_up import answer_of, build_report, only_section, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 TWO = {"algorithm": ["a", "b"]}
@@ -40,7 +40,7 @@ def test_an_algorithm_that_fails_five_runs_of_six_ranks_last(tmp_path):
     assert pd.read_csv(tmp_path / "table.csv")["hit_rate"].iloc[0] == pytest.approx(1 / 6)
     assert "b wins: a fails in 10 of 12 pairs" in answer_of(tmp_path)
     assert "| x | (5 failed) 0.00 | **" in (tmp_path / "table.md").read_text()
-    assert "10 of 12 for a" in published(tmp_path).opening.cautions[0]
+    assert "10 of 12 for a" in build_report(tmp_path).opening.cautions[0]
 
 
 def test_a_win_on_ranks_whose_interval_includes_0_is_a_close_call(tmp_path):
@@ -59,7 +59,7 @@ def test_a_busy_spell_does_not_make_iterations_unequal(tmp_path, slow_seeds, is_
         return {"cost": 1000 + noise, "seconds": 1.5 if is_slow else 1.0}
 
     study(tmp_path, figures, grid={"tabu_length": [5, 20]})
-    assert only_section(tmp_path).design.has_same_work == is_same_work
+    assert only_section(tmp_path).design.has_equal_pace == is_same_work
 
 
 def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
@@ -85,7 +85,7 @@ def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
 def test_each_outcome(tmp_path, cost, seeds, outcome, said):
     assert first_test(study(tmp_path, cost, seeds))["outcome"] == outcome
     assert said in answer_of(tmp_path)
-    assert 2 <= len(published(tmp_path).opening.answer) <= 3
+    assert 2 <= len(build_report(tmp_path).opening.answer) <= 3
 
 
 def test_the_margin_decides_what_is_equivalent(tmp_path):

@@ -5,10 +5,10 @@ import random
 import pandas as pd
 import pytest
 
-from analysis.measures.per_run import measured
+from analysis.measures.per_run import with_measures
 from analysis.paper.budget import BUDGET
 from analysis.paper.claims import CLAIMS, judge_claims
-from analysis.paper.verdicts import Estimate, Finding, across_readings, corrected
+from analysis.paper.verdicts import Estimate, Finding, combine_verdicts, holm_verdicts
 from analysis.runs.results import read_results
 from tests.analysis.made_up import INSTANCES, only_section, write_study
 
@@ -26,7 +26,7 @@ def judged(folder, sweep, start, figures, seeds=30, **options):
     if sweep.startswith(("path_length", "total_cost", "skill_count")):
         options.setdefault("grid", {"instance": INSTANCES})
     write_study(folder, sweep, columns, seeds, **options)
-    claims = judge_claims(measured(read_results(folder), BUDGET))
+    claims = judge_claims(with_measures(read_results(folder), BUDGET))
     found = claims[claims["claim"].str.startswith(start)]
     assert len(found)
     return found
@@ -220,12 +220,12 @@ def test_a_narrowed_or_widened_sweep_cannot_be_tested(tmp_path, narrowed):
 
 def test_the_correction_across_claims_by_hand():
     findings = [Finding("", [("holds", p)]) for p in (0.042, 0.001, 0.03)]
-    assert corrected(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
+    assert holm_verdicts(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
 
 
 def test_like_estimates_across_a_threshold_do_not_depend_on_the_reading():
     def verdict(*intervals):
-        return across_readings(
+        return combine_verdicts(
             [Finding("", [], each) for each in intervals], ["no effect", "holds"]
         )
 

@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from analysis.publishing import analyse_folder, published
+from analysis.publishing import analyse_folder, build_report
 from analysis.runs.merging import merge
 from analysis.runs.results import read_results
 from analysis.runs.stored import parameter_columns
@@ -32,7 +32,7 @@ def rearrange(folder):
 
 def outputs(folder):
     """Analyse a folder, and return the text and every file that the analysis wrote."""
-    text = analyse_folder(folder, may_borrow=False).text
+    text = analyse_folder(folder, use_local_solomon=False).text
     written = [path for path in folder.rglob("*.*") if path.suffix != ".parquet"]
     return text, {path: path.read_bytes() for path in written}
 
@@ -102,7 +102,7 @@ def test_merged_reference_costs_agree_whatever_the_order_of_their_keys(tmp_path)
             references = {"kind": "best_known", "costs": [own], "remarks": []}
             write_study(tmp_path / name, "custom", seeds=2, references=references)
         merge([tmp_path / "a", tmp_path / "b"], tmp_path / "both")
-        return published(tmp_path / "both").results.references["kind"]
+        return build_report(tmp_path / "both").results.references["kind"]
 
     assert merged_kind(dict(reversed(row.items()))) == "best_known"
     assert merged_kind(dict(reversed((row | {"cost": 901}).items()))) == "study"
@@ -114,7 +114,7 @@ def test_the_parameters_are_the_columns_that_the_runner_wrote_for_them(study):
     results = read_results(ROOT / "results/reference" / study)
     names = results.stored.schema.names
     written = names[names.index("travel_price") + 1 : names.index("cost")]
-    assert list(results.sample.parameters) == written
+    assert list(results.run_set.parameters) == written
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -13,16 +13,16 @@ from tests.support import ROOT
 def test_several_studies_are_analysed_in_one_process_and_nothing_is_printed(tmp_path, capsys):
     folders = [write_study(tmp_path / sweep, sweep, seeds=2) for sweep in ("rand", "no_impr")]
     first, other, again = (
-        analyse_folder(each, may_borrow=False) for each in (*folders, folders[0])
+        analyse_folder(each, use_local_solomon=False) for each in (*folders, folders[0])
     )
     assert capsys.readouterr() == ("", "")
     assert first.text == again.text != other.text
-    assert list(first.publication.sections) == ["table4"]
+    assert list(first.report.sections) == ["table4"]
     assert (folders[1] / "table3.csv").exists()
 
 
 def test_analyse_prints_that_text_and_returns_nothing(tmp_path, capsys):
-    text = analyse_folder(write_study(tmp_path, "rand", seeds=2), may_borrow=True).text
+    text = analyse_folder(write_study(tmp_path, "rand", seeds=2), use_local_solomon=True).text
     assert analyse(str(tmp_path)) is None
     assert capsys.readouterr().out == text
 

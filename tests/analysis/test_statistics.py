@@ -3,7 +3,14 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from analysis.statistics.basic import Student, friedman, holm, mean_interval, pairs_needed, student
+from analysis.statistics.basic import (
+    TTestResult,
+    friedman_test,
+    holm,
+    mean_interval,
+    pairs_needed,
+    student_t_test,
+)
 from analysis.statistics.contrasts import contrast
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -19,7 +26,7 @@ def paired(first, second):
 
 
 def test_student_on_the_sleep_data():
-    result = student(FIRST, SECOND)
+    result = student_t_test(FIRST, SECOND)
     assert (result.t, result.p) == approx((-1.8608, 0.07919), abs=1e-4)
 
 
@@ -47,7 +54,7 @@ def test_few_equal_ranks_agree_with_scipy():
 def test_wilcoxon_and_friedman_agree_with_scipy(count, digits):
     table = np.random.default_rng(count).normal([0.5, 0, 0], 2, (count, 3)).round(digits)
     assert paired(table[:, 0], np.zeros(count)).p == approx(stats.wilcoxon(table[:, 0]).pvalue)
-    assert friedman(table).p == approx(stats.friedmanchisquare(*table.T).pvalue)
+    assert friedman_test(table).p == approx(stats.friedmanchisquare(*table.T).pvalue)
 
 
 def test_an_interval_over_two_blocks_is_half_of_welchs():
@@ -72,24 +79,28 @@ def test_holm_by_hand():
 
 def test_friedman_by_hand():
     """Rank sums of 5, 8 and 11 over four rows: 12 / 48 * 210 - 48 = 4.5, with p = exp(-2.25)."""
-    result = friedman([[1, 2, 3], [10, 20, 30], [5, 4, 6], [7, 9, 8]])
+    result = friedman_test([[1, 2, 3], [10, 20, 30], [5, 4, 6], [7, 9, 8]])
     assert result.mean_ranks == [1.25, 2, 2.75]
     assert (result.statistic, result.p) == approx((4.5, np.exp(-2.25)))
 
 
 def test_degenerate_samples_have_stated_outcomes():
     flat, noisy = np.full(8, 803.5432), 803.5432 + 1e-9 * np.arange(8)
-    assert student(flat, noisy) == Student(0, 1, "all equal")
-    assert student(flat, flat + 1) == Student(None, 0, "no variance")
-    assert student([1], FIRST) == student([], []) == Student(None, None, "too few runs")
-    assert student(FIRST, FIRST) == Student(0, 1)
-    assert student(FIRST[:4], SECOND).p == approx(stats.ttest_ind(FIRST[:4], SECOND).pvalue)
-    assert student(flat, SECOND).p < 1e-9
+    assert student_t_test(flat, noisy) == TTestResult(0, 1, "all equal")
+    assert student_t_test(flat, flat + 1) == TTestResult(None, 0, "no variance")
+    assert (
+        student_t_test([1], FIRST)
+        == student_t_test([], [])
+        == TTestResult(None, None, "too few runs")
+    )
+    assert student_t_test(FIRST, FIRST) == TTestResult(0, 1)
+    assert student_t_test(FIRST[:4], SECOND).p == approx(stats.ttest_ind(FIRST[:4], SECOND).pvalue)
+    assert student_t_test(flat, SECOND).p < 1e-9
 
     same = paired(flat, noisy)
     assert (same.ties, same.percent, same.percent_low, same.effect, same.p) == (8, 0, 0, 0, 1)
     assert paired(flat, flat + 1).p == approx(2 / 2**8)
     assert paired([1], [2])[["p", "percent_low"]].isna().all()
     assert paired([1, np.nan, 3], [2, 2, np.nan]).pairs == 1
-    assert friedman([noisy[:3], flat[:3]]).p == 1
-    assert friedman([[1, 2], [1, 2]]).p is None
+    assert friedman_test([noisy[:3], flat[:3]]).p == 1
+    assert friedman_test([[1, 2], [1, 2]]).p is None

@@ -7,10 +7,10 @@ from scipy import stats
 
 from analysis import analyse
 from analysis.paper.budget import BUDGET
-from analysis.paper.figures import SLIPS, printed
+from analysis.paper.figures import ERRATA, printed
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from runner.execution.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
-from tests.analysis.made_up import FURTHER_GRIDS, GRIDS, only_section, published, write_study
+from tests.analysis.made_up import EXTRA_GRIDS, GRIDS, build_report, only_section, write_study
 from tests.support import ROOT, command
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -53,18 +53,18 @@ def test_table_10_has_students_test_on_the_hsats_rows(tmp_path):
     assert tidy["t"].notna().sum() == 8
 
 
-@pytest.mark.parametrize("sweep", GRIDS | FURTHER_GRIDS)
+@pytest.mark.parametrize("sweep", GRIDS | EXTRA_GRIDS)
 @pytest.mark.parametrize("one_value", [False, True])
 def test_a_narrowed_sweep_still_gives_its_table(tmp_path, sweep, one_value):
     grid = (
-        {name: values[:1] for name, values in (GRIDS | FURTHER_GRIDS)[sweep].items()}
+        {name: values[:1] for name, values in (GRIDS | EXTRA_GRIDS)[sweep].items()}
         if one_value
         else {}
     )
     write_study(
         tmp_path, sweep, seeds=1, grid=grid | {"instance": ["mine", "C101"][: 2 - one_value]}
     )
-    sections = published(tmp_path).sections
+    sections = build_report(tmp_path).sections
     assert sections
     for section in sections.values():
         for table in section.tables:
@@ -73,11 +73,11 @@ def test_a_narrowed_sweep_still_gives_its_table(tmp_path, sweep, one_value):
 
 
 def test_only_the_papers_own_problem_is_set_beside_its_figures(tmp_path):
-    assert only_table(write_study(tmp_path, "rand")).on_screen
+    assert only_table(write_study(tmp_path, "rand")).screen_panels
     for options in ({"genuine": []}, {"grid": {"k": [2]}}, {"grid": {"capacity": [True]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).on_screen is None
+        assert only_table(write_study(tmp_path, "rand", **options)).screen_panels is None
     for options in ({"grid": {"t0": [1.0]}}, {"grid": {"rand": [0.15]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).on_screen is None
+        assert only_table(write_study(tmp_path, "rand", **options)).screen_panels is None
 
 
 def test_users_text_stays_text(tmp_path, capsys):
@@ -94,7 +94,7 @@ def test_users_text_stays_text(tmp_path, capsys):
 def test_the_marked_p_values_are_those_that_their_t_does_not_give():
     cells = printed("cells").dropna(subset="t")
     not_significant = cells["instance"][2 * stats.t.sf(cells["t"].abs(), 58) > 0.05]
-    assert set(not_significant) == next(set(s.values) for s in SLIPS if s.measures == ("p",))
+    assert set(not_significant) == next(set(s.values) for s in ERRATA if s.columns == ("p",))
 
 
 def test_a_study_of_format_1_opens(tmp_path):
