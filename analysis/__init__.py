@@ -1,4 +1,12 @@
-"""From runs.parquet to statistics, tables, plots and a report. It never solves anything."""
+"""Turns a study's runs.parquet into statistics, tables, plots and a report. It never solves.
+
+Read `publishing.py` first: it takes one folder through every step. The steps are the subpackages,
+each of which imports only those before it. `runs` reads the file, `measures` adds gaps and times to
+a target, `statistics` tests the settings against each other, `tables` and `plots` show the outcome,
+and `report` states the answer and writes the files. `tuning` and `paper` add what only a tuning, or
+only the replication of the paper, needs. `cli.py` is the only module that prints. The runner uses
+`cache.py`, and shares the file names in `folder.py`.
+"""
 
 from analysis.cli import analyse
 

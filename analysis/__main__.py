@@ -1,3 +1,5 @@
+"""The entry point of `python -m analysis`."""
+
 import sys
 from pathlib import Path
 

@@ -1,4 +1,8 @@
-"""Skips the analysis of a study whose files are as the last analysis left them."""
+"""The runner's way into the analysis, which skips the work if a study's folder has not changed.
+
+The text of each folder's last analysis is kept in the user's cache folder, with a hash of
+everything that it depended on.
+"""
 
 import contextlib
 import hashlib
@@ -17,7 +21,10 @@ from solver.common.sources import SOLVER_FOLDER
 
 @contextlib.contextmanager
 def preload_in_background() -> Iterator[None]:
-    """The analysis takes seconds to import, which a block that mostly waits can spare."""
+    """Import the analysis in another thread while the `with` block runs.
+
+    The import takes seconds, which a block that mostly waits for runs can spare.
+    """
     thread = threading.Thread(target=import_module, args=["analysis.publishing"])
     thread.start()
     try:
@@ -27,10 +34,13 @@ def preload_in_background() -> Iterator[None]:
 
 
 def analyse_if_changed(folder: Path) -> str:
-    """Return the tables, from the cache folder if nothing has changed since they were made."""
-    memo = cache_folder() / "printed" / f"{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.json"
+    """Analyse a study's folder, and return the text for the terminal.
+
+    If nothing has changed since the last call, write no files and return the cached text.
+    """
+    entry = cache_folder() / "printed" / f"{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.json"
     try:
-        state, text = json.loads(memo.read_bytes())
+        state, text = json.loads(entry.read_bytes())
     except (OSError, ValueError):
         state = text = None
     if state != _state(folder):
@@ -38,14 +48,18 @@ def analyse_if_changed(folder: Path) -> str:
 
         # Using only the folder's own instances lets `share=true` keep them out of the report.
         text = analyse_folder(folder, use_local_solomon=False).text
-        with contextlib.suppress(OSError):  # the memo only saves time
-            memo.parent.mkdir(exist_ok=True)
-            write_atomically(memo, json.dumps([_state(folder), text]))
+        # The cache only saves time, so a failure to write it is no error.
+        with contextlib.suppress(OSError):
+            entry.parent.mkdir(exist_ok=True)
+            write_atomically(entry, json.dumps([_state(folder), text]))
     return str(text)
 
 
 def _state(folder: Path) -> str:
-    """A hash of the folder's files, the code that writes them, and the terminal's width."""
+    """Return a hash of the folder's files, of the code that writes them, and of the terminal.
+
+    The text's layout depends on the terminal's width, and on whether there is a terminal at all.
+    """
     digest = hashlib.sha256(f"{sys.stdout.isatty()}{shutil.get_terminal_size().columns}".encode())
     for top in (folder, Path(__file__).parent, SOLVER_FOLDER):
         for path in sorted(top.rglob("[!.]*.*")):

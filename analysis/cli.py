@@ -1,4 +1,8 @@
-"""The command line of `python -m analysis`."""
+"""The command line of `python -m analysis`, and `analyse`, its counterpart in Python.
+
+The rest of the package is imported inside the functions, because pandas, SciPy and Matplotlib take
+seconds to load.
+"""
 
 import argparse
 import os
@@ -12,8 +16,22 @@ from solver.errors import InputError
 
 
 def analyse(folder: str | os.PathLike[str]) -> None:
-    """Print the tables of the study in a folder, and write them and its report there."""
-    from analysis.publishing import analyse_folder  # pandas, SciPy and Matplotlib import slowly.
+    """Print a study's tables, and write them, its plots and report.html to its folder.
+
+    This does the same as `python -m analysis FOLDER`. Tables and plots that an earlier study left
+    in the folder are deleted.
+
+    Args:
+        folder: The study's folder, which holds runs.parquet. A leading `~` is expanded.
+
+    Returns:
+        None. The results are in the folder.
+
+    Raises:
+        InputError: If runs.parquet is missing, damaged or of a newer format.
+        OSError: If the files cannot be written.
+    """
+    from analysis.publishing import analyse_folder
 
     print(analyse_folder(expand_home(folder), use_local_solomon=True).text, end="")
 
@@ -33,11 +51,13 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main() -> int:
+    """Run the command, and return its exit status."""
     arguments = build_parser().parse_intermixed_args()
     return run_command(lambda: _run(arguments))
 
 
 def _run(arguments: argparse.Namespace) -> int:
+    """Analyse one study, merge and analyse several, or draw one plan, as the arguments ask."""
     folders, out = arguments.folders, arguments.out
     if arguments.run is not None or arguments.html:
         if arguments.run is None or not arguments.html or out or len(folders) > 1:
@@ -56,6 +76,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _draw(folder: Path, run_id: str, page: Path) -> None:
+    """Write an HTML page of the plan of the run whose id starts with `run_id`."""
     from analysis.runs.plans import find_run, problem_and_plan
     from analysis.runs.stored import StoredRuns
     from solver.output.saving import check_targets, save_as

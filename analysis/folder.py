@@ -1,7 +1,9 @@
-"""The names that the runner writes in a study's folder, and the analysis reads."""
+"""The names that the runner writes into a study's folder and the analysis reads there."""
 
 RUNS_FILE = "runs.parquet"
 RUNS_FORMAT = 2
+"""The version of runs.parquet that the runner writes, and the newest that can be read."""
 INSTANCES_FILE = "instances.parquet"
 REPORT_FILE = "report.html"
-DEFAULT, TUNED = "default", "tuned"  # the settings of a search's test
+DEFAULT, TUNED = "default", "tuned"
+"""The names of the two settings that are compared in the final test of a tuning."""

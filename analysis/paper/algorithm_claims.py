@@ -1,4 +1,11 @@
-"""Judges sections 4.2, 4.3 and 5: the algorithms and the crews. An instance counts as one pair."""
+"""Judges the claims of the paper's sections 4.2, 4.3 and 5, on its algorithms and on skills.
+
+Each public function judges one claim and returns a finding for each reading (fair interpretation)
+of it, or raises `UntestableError`. Each instance's mean counts as one observation. A `rival` is one
+of HSATS's two baselines, "ls" or "ls_sa". The paper does not say whether they have HSATS's type
+hold, which keeps a route's new technician type for some rounds, so there are two readings of them.
+C.V. is the coefficient of variation of the cost over seeds.
+"""
 
 from collections.abc import Collection, Iterator
 
@@ -13,20 +20,27 @@ from analysis.statistics.design import Design
 WITHOUT_HOLD = "With no type hold in the baselines"
 WITH_HOLD = "With the type hold in the baselines too"
 MAX_TIME_RATIO = 1.5
+"""Running times count as about equal within this factor."""
 MAX_CV_CHANGE = 25.0
+"""The C.V. counts as unchanged within this many per cent of itself."""
 PRINTED_ROUNDING = 0.01
+"""One of our plans counts as shorter than a printed one only by more than this."""
 _SET_BY_SETTING = ("algorithm", "type_hold", "k", "max_skills", "base_pay")
+"""The columns in which the named settings of our extra sweeps may differ from the paper."""
 
 
 def _instances() -> list[str]:
+    """Return the names of the paper's 18 instances."""
     return list(printed("baselines")["instance"])
 
 
 def _by_algorithm(results: Results, sweep: str, k: int) -> Design:
+    """Arrange a sweep's runs, which must have `k` skills, to compare its algorithms."""
     return claim_design(results, sweep_runs(results, sweep), ["algorithm"], _instances(), [k])
 
 
 def _by_setting(results: Results, sweep: str, names: list[str], ks: list[int]) -> Design:
+    """Arrange some named settings of an extra sweep, run with `ks` skills, to compare them."""
     run_set = sweep_runs(results, sweep, names)
     if sweep == "ablation_fixed_draw":
         require_one_draw(run_set)
@@ -34,25 +48,33 @@ def _by_setting(results: Results, sweep: str, names: list[str], ks: list[int]) -
 
 
 def _means(design: Design, name: str, *needed: str) -> pd.DataFrame:
+    """Return the mean of the runs' column `name`, by instance and setting.
+
+    The settings labelled `needed` must be among them.
+    """
     return by_replicate(design, name, *needed).groupby("instance").mean()
 
 
 def _cvs(design: Design, *needed: str) -> pd.DataFrame:
+    """Return the C.V. in per cent, by instance and setting. The `needed` settings must exist."""
     costs = by_replicate(design, "cost", *needed).groupby("instance")
     return (100 * costs.std() / costs.mean()).round(6)
 
 
 def _paper_figures(table: int, column: str) -> pd.DataFrame:
+    """Return a printed table's statistic by instance and algorithm, without the mixed-up rows."""
     rows = printed_table(table)
     sound = rows[~rows["instance"].isin(MIXED_UP_ROWS)] if table == 10 else rows
     return sound.pivot(index="instance", columns="algorithm", values=column)
 
 
 def _percent_above(means: pd.DataFrame, first: str, second: str) -> pd.Series:
+    """Return for each instance the per cent by which the setting `first` exceeds `second`."""
     return 100 * (means[first] / means[second] - 1)
 
 
 def _judge_cost(design: Design, rival: str, table: int, margin: float) -> Finding:
+    """Judge that a rival costs more than HSATS, as it does in the paper's table of this number."""
     means = _means(design, "cost", rival, "hsats")
     gain = Estimate.of(_percent_above(means, rival, "hsats"), "instances")
     paper = _percent_above(_paper_figures(table, "mean"), rival.removesuffix("_hold"), "hsats")
@@ -60,6 +82,7 @@ def _judge_cost(design: Design, rival: str, table: int, margin: float) -> Findin
 
 
 def _judge_spread(design: Design, rival: str, table: int) -> Finding:
+    """Judge that a rival has a higher C.V. than HSATS, as it does in this table of the paper."""
     cvs, theirs = _cvs(design, rival, "hsats"), 100 * _paper_figures(table, "cv")
     paper = (theirs[rival.removesuffix("_hold")] - theirs["hsats"]).mean()
     gain = Estimate.of(cvs[rival] - cvs["hsats"], "instances")
@@ -67,7 +90,10 @@ def _judge_spread(design: Design, rival: str, table: int) -> Finding:
 
 
 def _readings(results: Results, rivals: list[str]) -> Iterator[tuple[str, Design, list[str]]]:
-    """The runs with three skills, under each reading of the baselines that the study has."""
+    """Yield each reading of the baselines that the study has runs for, with three skills.
+
+    Each comes as its name, its runs, and the labels that the rivals have among those runs.
+    """
     if "total_cost" in results.sweeps:
         yield WITHOUT_HOLD, _by_algorithm(results, "total_cost", 3), rivals
     else:
@@ -82,14 +108,17 @@ def _readings(results: Results, rivals: list[str]) -> Iterator[tuple[str, Design
 
 
 def shorter_than(rival: str, results: Results) -> list[Finding]:
+    """Judge that HSATS finds shorter plans than a rival, without skills."""
     return [_judge_cost(_by_algorithm(results, "path_length", 0), rival, 10, results.margin)]
 
 
 def steadier_on_length(rival: str, results: Results) -> list[Finding]:
+    """Judge that HSATS's path length varies less than a rival's, without skills."""
     return [_judge_spread(_by_algorithm(results, "path_length", 0), rival, 10)]
 
 
 def cheaper_than(rival: str, results: Results) -> list[Finding]:
+    """Judge that HSATS finds cheaper plans than a rival, with three skills."""
     return [
         _judge_cost(design, name, 11, results.margin).with_reading(reading)
         for reading, design, (name,) in _readings(results, [rival])
@@ -97,6 +126,7 @@ def cheaper_than(rival: str, results: Results) -> list[Finding]:
 
 
 def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
+    """Judge that HSATS's total cost varies less than a rival's, at one fixed draw of skills."""
     _require_fixed_draw_sweep(results.sweeps)
     findings = []
     for reading, name in ((WITHOUT_HOLD, rival), (WITH_HOLD, f"{rival}_hold")):
@@ -106,11 +136,13 @@ def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
 
 
 def _require_fixed_draw_sweep(sweeps: Collection[str]) -> None:
+    """Refuse to judge the spread with skills unless the study has the sweep that fixes the draw."""
     if "ablation_fixed_draw" not in sweeps:
         raise UntestableError("Across skill draws, the spread is mostly that of the draws.")
 
 
 def times_are_alike(results: Results) -> list[Finding]:
+    """Judge that the two baselines take about as long as HSATS."""
     findings = []
     for reading, design, rivals in _readings(results, ["ls", "ls_sa"]):
         seconds = _means(design, "seconds", "hsats", *rivals)
@@ -122,6 +154,7 @@ def times_are_alike(results: Results) -> list[Finding]:
 
 
 def beats_reference_plans(results: Results) -> list[Finding]:
+    """Raise `UntestableError` to say why "HSATS beats the known optima" cannot be tested."""
     costs = by_replicate(_by_algorithm(results, "path_length", 0), "cost", "hsats")["hsats"]
     lengths = printed("baselines").set_index("instance")["table10_path_length"]
     bests = costs.groupby("instance").min()
@@ -133,10 +166,12 @@ def beats_reference_plans(results: Results) -> list[Finding]:
 
 
 def _by_skills(results: Results) -> Design:
+    """Arrange the runs of Table 12 to compare three, four and five skills."""
     return claim_design(results, sweep_runs(results, "skill_count"), ["k"], _instances(), [3, 4, 5])
 
 
 def skills_keep_spread(results: Results) -> list[Finding]:
+    """Judge that the C.V. is about the same with five skills as with three."""
     _require_fixed_draw_sweep(results.sweeps)
     cvs = _cvs(_by_setting(results, "ablation_fixed_draw", ["hsats", "five_skills"], [3, 5]))
     change = 100 * (cvs["five_skills"] - cvs["hsats"]) / (cvs["hsats"].mean() or 1)
@@ -146,12 +181,14 @@ def skills_keep_spread(results: Results) -> list[Finding]:
 
 
 def skills_keep_time(results: Results) -> list[Finding]:
+    """Judge that runs with five skills take little longer than runs with three."""
     seconds = _means(_by_skills(results), "seconds", "k=3", "k=5")
     ratio = Estimate.of(seconds["k=5"] / seconds["k=3"], "instances")
     return [judge_within(ratio, 0, MAX_TIME_RATIO, "The time with five skills over three", "")]
 
 
 def takes_half_a_minute(results: Results) -> list[Finding]:
+    """Explain, by raising `UntestableError`, why the paper's running times cannot be tested."""
     longest = _by_skills(results).run_set.runs["seconds"].max()
     raise UntestableError(
         f"Our longest run took {longest:.2g} s. But the paper gives no iteration counts, so its "
@@ -160,6 +197,10 @@ def takes_half_a_minute(results: Results) -> list[Finding]:
 
 
 def _judge_saving(results: Results, other: str, paper: float | None) -> list[Finding]:
+    """Judge that a free choice among three skills costs less than the `other` setting.
+
+    `paper` is the saving in per cent that the paper reports, if it does.
+    """
     if "crews" not in results.sweeps:
         raise UntestableError("It needs a baseline that is optimised for salary too.")
     means = _means(_by_setting(results, "crews", ["three_skills", other], [0, 3]), "cost")
@@ -169,9 +210,11 @@ def _judge_saving(results: Results, other: str, paper: float | None) -> list[Fin
 
 
 def mixed_beats_all_skill(results: Results) -> list[Finding]:
+    """Judge that a mix of technician types costs less than giving everyone all three skills."""
     (*_, all_skill_cost), (*_, mixed_cost) = ROUTE_TOTALS[8], ROUTE_TOTALS[9]
     return _judge_saving(results, "all_skills", 100 * (1 - mixed_cost / all_skill_cost))
 
 
 def multi_beats_single_skill(results: Results) -> list[Finding]:
+    """Judge that multi-skilled technicians cost less than single-skilled ones."""
     return _judge_saving(results, "one_skill", None)

@@ -1,4 +1,8 @@
-"""The paper's budget, at which Tables 3 to 6 cut our runs. Run to their end, all tie."""
+"""The number of iterations at which our runs are cut for Tables 3 to 6.
+
+The paper gives no iteration count, and nearly all our runs reach the same cost by their end. So
+those tables show each run's best cost at a fixed budget, which is called its cut cost.
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -10,7 +14,10 @@ from analysis.runs.run_set import RunSet
 from analysis.statistics.design import Criterion, Design
 
 BUDGET = 1140
-"""In iterations, as benchmarks/paper_budget.py calibrates it."""
+"""The iterations at which the paper's chosen setting has its printed mean cost.
+
+benchmarks/paper_budget.py calibrates it.
+"""
 
 BUDGET_NOTE = (
     f"The paper gives no iteration count. Ours are cut at {BUDGET:,}, where its chosen setting has "
@@ -23,9 +30,9 @@ UNCUT_NOTE = (
 
 
 def budget_applies(run_set: RunSet, solomon_names: Collection[str]) -> bool:
-    """Whether the budget means for these runs what it was calibrated to mean.
+    """Return whether the runs are of the case that the budget was calibrated on, and long enough.
 
-    `solomons` are the instances that really are his, or our stand-ins for them.
+    `solomon_names` are the instances that really are Solomon's, or our stand-ins for them.
     """
     conditions, known = run_set.conditions, {*solomon_names} & {"C104", "C104-like"}
     return bool(
@@ -37,12 +44,15 @@ def budget_applies(run_set: RunSet, solomon_names: Collection[str]) -> bool:
 
 
 def cost_column(run_set: RunSet) -> str:
-    """The cost at the budget, if all runs are that long."""
+    """Return the name of the column of cut costs, or of final costs if a run ended too soon."""
     return "budget_cost" if run_set.runs["iterations"].min() >= BUDGET else "cost"
 
 
 def budget_columns(run_set: RunSet, keys: list[str], is_cut: bool) -> dict[str, "pd.Series[float]"]:
-    """The columns for a summary by these keys. They are empty where the runs are not cut."""
+    """Return the statistics of the cut costs for each combination of `keys`, as `budget_*` columns.
+
+    Unless `is_cut`, the columns are there but empty.
+    """
     figures = cost_statistics(run_set.runs["budget_cost"].groupby(run_set.group_numbers(keys)))
     columns = {f"budget_{name}": values for name, values in figures.items()}
     columns = {"budget": pd.Series(BUDGET, figures["mean"].index)} | columns
@@ -50,7 +60,10 @@ def budget_columns(run_set: RunSet, keys: list[str], is_cut: bool) -> dict[str, 
 
 
 def criteria_at_budget(design: Design, margin: float) -> list[Criterion]:
-    """The cut cost leads, unless equal iterations are unequal work."""
+    """Return the criteria on which to compare settings whose runs are cut, the primary one first.
+
+    That is the cut cost, unless some settings' iterations take much longer than others'.
+    """
     cut = Criterion("budget_cost", f"cost at {BUDGET:,} iterations", margin)
     cost, *time = design.criteria(margin)
     others = [replace(cost, phrase="final cost"), *time]

@@ -1,4 +1,8 @@
-"""The claims of the paper's sections 4 and 5, in our words, and their verdicts."""
+"""Lists the claims of the paper's sections 4 and 5, in our words, and gives each a verdict.
+
+A claim's judge returns a finding for each reading, which is one fair way to interpret the claim.
+The p-values of all findings are corrected together before any verdict is given.
+"""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -28,27 +32,33 @@ _COLUMNS = ["table", "claim", "verdict", "evidence", "section", "after_the_data"
 
 @dataclass(frozen=True)
 class Claim:
+    """One claim of the paper, with the section that makes it and the table that it rests on."""
+
     section: str
     table: int
     text: str
     judge: Callable[[Results], list[Finding]]
+    """Returns the findings, or raises `UntestableError` if the study's runs cannot test it."""
     extra: str = ""
-    """The sweep, beyond the paper's, whose runs bear on it."""
+    """The sweep of ours, beyond the paper's experiments, whose runs bear on it."""
     is_post_hoc: bool = False
     """Whether we chose a reading, a bound or a baseline for it after we had seen runs."""
 
     def is_in(self, sweeps: Collection[str]) -> bool:
+        """Return whether any of these sweeps bears on the claim."""
         own = {table.sweep for table in TABLE_SPECS if table.number == self.table}
         return not {*own, self.extra}.isdisjoint(sweeps)
 
 
 def _on_c104(table: int, text: str, judge: Callable[..., list[Finding]], *given: Any) -> Claim:
+    """Return a claim about a parameter on C104. `given` are the first arguments of its judge."""
     return Claim("4.1", table, text, partial(judge, *given), "power_c104")
 
 
 def _per_baseline(
     section: str, table: int, text: str, judge: Callable[..., list[Finding]], extra: str = ""
 ) -> list[Claim]:
+    """Return the same claim against LS and against LS-SA. `text` has {} for the name."""
     return [
         Claim(section, table, text.format(name), partial(judge, rival), extra, bool(extra))
         for rival, name in (("ls", "LS"), ("ls_sa", "LS-SA"))
@@ -56,10 +66,12 @@ def _per_baseline(
 
 
 def _threshold_cost(text: str, name: str, dearer: list[float], cheaper: list[float]) -> Claim:
+    """Return the claim that the threshold Ph or Pl costs more at some values than at others."""
     return Claim("4.1", 7, text, partial(parameters.threshold_lowers_cost, name, dearer, cheaper))
 
 
 def _threshold_spread(text: str, name: str, wider: float, narrower: float) -> Claim:
+    """Return the claim that costs vary more at one value of Ph or Pl than at another."""
     judge = partial(parameters.threshold_lowers_spread, name, wider, narrower)
     return Claim("4.1", 7, text, judge, "power_thresholds")
 
@@ -157,7 +169,7 @@ CLAIMS = (
 
 
 def judge_claims(results: Results) -> pd.DataFrame:
-    """Each claim with its verdict and evidence."""
+    """Return the table for claims.csv: a row for each claim, with its verdict and its evidence."""
     found = [_findings(claim, results) for claim in CLAIMS]
     outcomes = iter(holm_verdicts([f for each in found if isinstance(each, list) for f in each]))
     rows = []
@@ -173,7 +185,7 @@ def judge_claims(results: Results) -> pd.DataFrame:
 
 
 def _findings(claim: Claim, results: Results) -> list[Finding] | str:
-    """Or the reason why there are none."""
+    """Return a claim's findings or, if the study cannot test it, the reason as text."""
     try:
         return claim.judge(results) if claim.is_in(results.sweeps) else NOT_RUN
     except UntestableError as reason:
@@ -181,6 +193,7 @@ def _findings(claim: Claim, results: Results) -> list[Finding] | str:
 
 
 def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
+    """Describe one finding with its corrected p-value, under its reading's name if it has one."""
     text = finding.evidence.removesuffix(".")
     if verdict == NO_EFFECT:
         text += f". A difference that matters is ruled out ({p_text(p)})."
@@ -198,6 +211,7 @@ def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool)
 def _what_would_settle(
     claim: Claim, verdict: str, findings: list[Finding] | str, sweeps: Collection[str]
 ) -> str:
+    """Return a sentence that names the extra sweep that would settle an open claim, or ""."""
     if not claim.extra or claim.extra in sweeps or findings == NOT_RUN:
         return ""
     sweep = f"sweep={claim.extra.partition('_')[0]}"

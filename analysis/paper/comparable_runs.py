@@ -1,4 +1,8 @@
-"""Which runs may be set beside the paper's, and so may judge its claims."""
+"""Decides which of our runs match the paper's experiments, and so may judge its claims.
+
+A condition is an instance under one set of rules, with one algorithm and its parameters. A function
+that finds the runs unfit for a claim raises `UntestableError` with the reason.
+"""
 
 from collections.abc import Collection, Sequence
 
@@ -17,13 +21,18 @@ _RULES = {
     "skill_pay": "{}",
     "travel_price": 1,
 }
+"""The paper's rules for the problem."""
 _UNSET = ("max_skills", "type_hold", "converted", "round_t0", "seeded_routes", "ipp_passes")
+"""Our own optional keys, which are not set in any of the paper's experiments."""
 
 
 def matches_paper(
     conditions: pd.DataFrame, genuine: Collection[str], free: Collection[str] = ()
 ) -> "pd.Series[bool]":
-    """Which cells have a real instance, the paper's rules, and its parameters but for `free`."""
+    """Return whether each condition has a real instance, and the paper's rules and parameters.
+
+    `genuine` are the instances that really are Solomon's. The columns in `free` may have any value.
+    """
     checked = [name for name in conditions if name not in free]
     fixed = pd.Series({name: value for name, value in (CHOSEN | _RULES).items() if name in checked})
     values, unset = conditions[fixed.index], [name for name in _UNSET if name in checked]
@@ -35,7 +44,7 @@ def matches_paper(
 
 
 def sweep_runs(results: Results, sweep: str, settings: Collection[str] = ()) -> RunSet:
-    """A sweep's runs or, if any are named, those of some of its settings."""
+    """Return a sweep's runs or, if `settings` are named, only theirs. All must be in the study."""
     if sweep not in results.sweeps:
         raise UntestableError("These runs do not show it.")
     run_set = results.of_sweep(sweep)
@@ -46,6 +55,7 @@ def sweep_runs(results: Results, sweep: str, settings: Collection[str] = ()) -> 
 
 
 def require_one_draw(run_set: RunSet) -> None:
+    """Refuse runs with several skill draws, whose spread would mostly be that of the draws."""
     if run_set.runs["draw"].nunique() > 1:
         raise UntestableError("Steadiness needs a fixed draw.")
 
@@ -58,7 +68,12 @@ def claim_design(
     ks: Collection[int],
     free: Collection[str] = (),
 ) -> Design:
-    """The runs laid out for a claim. `free` is what the compared settings may differ in besides."""
+    """Check that runs match the paper's experiment for a claim, and arrange them for paired tests.
+
+    The runs must be on some of `instances`, with a number of skills in `ks`, and none may have
+    failed. They may differ only in the `compared` factors, and in the `free` columns that go with
+    those.
+    """
     conditions = run_set.conditions
     if conditions["instance"].isin(results.stand_ins).any():
         raise UntestableError("The runs are on made-up stand-ins, not on Solomon's instances.")
@@ -80,7 +95,11 @@ def claim_design(
 
 
 def by_replicate(design: Design, name: str, *needed: str) -> pd.DataFrame:
-    """A column for each setting, and a row for each seed that all have, under its instance."""
+    """Return the runs' column `name`, with a column for each setting and a row for each seed.
+
+    The rows are indexed by instance, and only seeds that every setting has are kept. The settings
+    labelled `needed` must be among the columns.
+    """
     if missing := [label for label in needed if label not in design.labels]:
         raise UntestableError(f"It needs runs of {' and '.join(missing)}.")
     instances = pd.Index(design.blocks["instance"].iloc[design.replicate_blocks])

@@ -1,4 +1,7 @@
-"""What each of the paper's tables shows. To add a table, describe it here."""
+"""Describes the layout of each of the paper's tables. To add a table, add it to `TABLE_SPECS`.
+
+A factor is something that the table's sweep varies, such as a parameter or the instance.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,30 +11,37 @@ from analysis.tables.table import BEST, CV, MEAN, SECONDS, TECHNICIANS, Column
 
 @dataclass(frozen=True)
 class TableSpec:
+    """The layout of one of the paper's tables of costs, and the sweep whose runs fill it."""
+
     number: int
     sweep: str
     title: str
     rows: tuple[str, ...]
+    """The factors that go down the side."""
     favoured: dict[str, Any]
-    """The setting that the paper favours."""
+    """The setting that the paper favours, as its value of each factor that is compared."""
     columns: tuple[Column, ...] = (BEST, MEAN, CV)
+    """The statistics that are shown for each setting."""
     across: str | None = None
-    """The factor that gets a group of columns for each of its values."""
+    """The factor that gets a group of `columns` for each of its values."""
     leading: tuple[Column, ...] = ()
-    """Columns with one figure a row, before the groups."""
+    """Columns before those groups, with one figure for each row."""
     trailing: tuple[Column, ...] = ()
-    """Columns after the groups, with the figures of the reference setting."""
+    """Columns after those groups, with figures of the favoured setting."""
     notes: tuple[str, ...] = ()
     has_budget: bool = False
-    """Whether the runs are cut at the paper's budget, where that fits them."""
+    """Whether it shows the runs' costs at the paper's iteration budget, where that applies."""
 
     @property
     def compared(self) -> tuple[str, ...]:
+        """The factors whose settings are tested against each other."""
         return tuple(self.favoured)
 
 
 @dataclass(frozen=True)
 class RouteTableSpec:
+    """One of the paper's two tables that list the routes of a single plan."""
+
     number: int
     sweep: str
     title: str
@@ -48,6 +58,7 @@ _DRAWS = "The paper's skill draws are not published. Compare means; a best is th
 
 
 def _one_parameter(number: int, name: str, title: str, chosen: float) -> TableSpec:
+    """Describe a table with a row for each value of the parameter, and sweep, called `name`."""
     return TableSpec(number, name, title, (name,), {name: chosen}, PRECISE_COLUMNS, has_budget=True)
 
 
@@ -129,4 +140,4 @@ TABLE_SPECS: tuple[TableSpec | RouteTableSpec, ...] = (
 )
 
 PARAMETER_TABLES = {t.sweep: t for t in TABLE_SPECS if isinstance(t, TableSpec) and t.has_budget}
-"""Tables 3 to 6, by their sweeps."""
+"""Tables 3 to 6, by the names of their sweeps."""

@@ -1,4 +1,9 @@
-"""The tables of the sweeps that go beyond the paper's: each setting against a baseline."""
+"""Builds the tables of our own experiments, which go beyond the paper's.
+
+The ablation sweeps take parts out of HSATS. The power sweeps repeat the paper's comparisons of
+parameters with many more seeds. The sweep `crews` limits the skills that a technician may hold.
+Most of the tables set each setting against a baseline setting.
+"""
 
 import re
 from dataclasses import replace
@@ -28,9 +33,12 @@ BASELINES = {
     "crews": "one_skill",
     "power_instances": "chosen",
 }
+"""The baseline setting of each sweep that has one."""
 POWER_SWEEPS = ("power_c104", "power_harder")
+"""The sweeps that repeat Tables 3 to 6, with a named setting for each of those tables."""
 EXTRA_SWEEPS = (*BASELINES, *POWER_SWEEPS, "ablation_fixed_draw", "power_thresholds")
 MAX_LISTED = 6
+"""An answer names at most this many cheaper settings, and as many dearer ones."""
 
 _DIFFERENCE_COLUMNS = (
     Column("percent", "Above (%)", "+.2f", missing=""),
@@ -44,10 +52,13 @@ _SKILL_MIXES = {
     "three_skills": "Up to\nthree",
     "all_skills": "All three,\nfor everyone",
 }
+"""The settings of the sweep `crews`, with their labels on the plot."""
 _FAMILIES = ("C1", "R1", "RC1", "C2", "R2", "RC2")
+"""The families of Solomon's instances. Those that end in 2 have long working days."""
 
 
 def extra_section(results: Results, sweep: str, stem: str) -> Section:
+    """Return an extra sweep's section, with the general table if no special one suits its runs."""
     if sweep in POWER_SWEEPS and (section := _power_section(results, sweep, stem)):
         return section
     section = general_section(results, sweep, stem, BASELINES.get(sweep))
@@ -63,6 +74,10 @@ def extra_section(results: Results, sweep: str, stem: str) -> Section:
 def _against_baseline(
     section: Section, comparison: Comparison, baseline: str, keeps_instances: bool
 ) -> Section:
+    """Replace a section's table by one that sets each setting's cost and time against a baseline's.
+
+    With `keeps_instances`, the panel with a row for each instance stays under it.
+    """
     design, tests = comparison.design, comparison.against(baseline, comparison.criteria[0])
     seconds = design.mean_seconds()
     tests = tests.assign(
@@ -87,7 +102,10 @@ def _against_baseline(
 
 
 def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
+    """Say which settings are clearly cheaper and dearer than the baseline, and count the rest."""
+
     def with_sizes(outcome: str) -> str:
+        """List the settings that have an outcome with their differences, the largest first."""
         found = tests[tests["outcome"] == outcome]
         found = found.sort_values("percent", key=abs, ascending=False, kind="stable")
         named = [
@@ -107,6 +125,7 @@ def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
 
 
 def _spread_section(section: Section, design: Design) -> Section:
+    """Replace a section's table by one of the costs' coefficient of variation on each instance."""
     costs = by_replicate(design, "cost").groupby("instance", sort=False)
     cvs = 100 * costs.std() / costs.mean()
     cvs.loc["Average"] = cvs.mean()
@@ -119,7 +138,11 @@ def _spread_section(section: Section, design: Design) -> Section:
 
 
 def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
-    """None if the study was changed so that its settings are not those of the four tables."""
+    """Return one table that sets every setting of Tables 3 to 6 against the paper's choice.
+
+    Return None if runs failed, or if the study was changed to have several instances or other
+    settings than those tables have.
+    """
     run_set = results.of_sweep(sweep)
     if run_set.conditions["instance"].nunique() > 1 or run_set.runs["cost"].hasnans:
         return None
@@ -154,6 +177,11 @@ def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
 def _power_rows(
     results: Results, run_set: RunSet, name: str
 ) -> tuple[pd.DataFrame, Comparison] | None:
+    """Test the settings of one of Tables 3 to 6 against the paper's choice. `name` is its sweep's.
+
+    Return a row for each setting, and the whole comparison; or None if the runs are not that
+    table's.
+    """
     table = PARAMETER_TABLES.get(name)
     if table is None or set(run_set.factors()) != set(table.compared):
         return None
@@ -176,6 +204,10 @@ def _power_rows(
 
 
 def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
+    """Plot what further skills save against single-skilled technicians, by family of instances.
+
+    The list is empty unless the runs have exactly the four usual settings, and none failed.
+    """
     if set(design.labels) != set(_SKILL_MIXES) or design.run_set.runs["cost"].hasnans:
         return []
     means = by_replicate(design, "cost").groupby("instance").mean()[list(_SKILL_MIXES)]
@@ -198,5 +230,6 @@ def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
 
 
 def _family(instance: str) -> str:
+    """Return the family of one of Solomon's instances, such as "RC1" for RC103, or "others"."""
     found = re.match(r"R?C[12]|R[12]", instance)
     return found[0] if found else "others"

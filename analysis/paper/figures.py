@@ -1,4 +1,4 @@
-"""The paper's figures as printed, slips included, and the slips."""
+"""The numbers that the paper printed, mistakes included, and a list of those mistakes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from analysis.paper.descriptions import TableSpec
 from analysis.runs.labels import setting_labels
 
 ALL_SKILL_SALARY = 300.0
+"""The salary of a technician who holds all three skills."""
 CHOSEN = {
     "no_impr": 10,
     "rand": 0.1,
@@ -20,29 +21,43 @@ CHOSEN = {
     "ph": 0.3,
     "pl": 0.1,
 }
-TYPE_NUMBERS = {"A": 1, "B": 2, "C": 3, "AB": 4, "BC": 5, "AC": 6, "ABC": 7}  # Table 1
+"""The values that the paper chooses for HSATS's parameters."""
+TYPE_NUMBERS = {"A": 1, "B": 2, "C": 3, "AB": 4, "BC": 5, "AC": 6, "ABC": 7}
+"""The number that the paper's Table 1 gives each technician type, by its skills."""
 ROUTE_TOTALS = {8: (822.84, 3000, 3822.84), 9: (1241.87, 2300, 3541.87)}
+"""The path length, salary and total cost of the plans in Tables 8 and 9."""
 MIXED_UP_ROWS = ("R101", "R102", "R103", "RC101", "RC102", "RC103")
+"""The instances whose rows in Table 10 are mixed up, and so cannot be compared with ours."""
 
 
 @cache
 def printed(name: str) -> pd.DataFrame:
-    """`cells` (Tables 3 to 7 and 10 to 12), `baselines` (10 and 11) or `routes` (8 and 9)."""
+    """Return one of the CSV files of the paper's numbers. The frame is shared, so do not change it.
+
+    "cells" has the statistics of Tables 3 to 7 and 10 to 12, "baselines" the reference plans of
+    Tables 10 and 11, and "routes" the routes of Tables 8 and 9.
+    """
     return pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
 
 
 def printed_table(number: int) -> pd.DataFrame:
+    """Return the printed statistics of one table, with a row for each instance and setting."""
     return printed("cells").query(f"table == {number}")
 
 
 def printed_by_setting(table: TableSpec) -> pd.DataFrame:
+    """Return the printed statistics of one table, indexed by labels such as `tabu_length=20`."""
     rows = printed_table(table.number)
     return rows.set_axis(setting_labels(rows[list(table.compared)]))
 
 
 @dataclass(frozen=True)
 class Erratum:
-    """It marks the printed `measures` in the rows where `column` has one of `values`."""
+    """A mistake or an omission in one of the paper's tables.
+
+    It concerns the `columns` of the rows whose `key` has one of the `values`, and only those of one
+    `algorithm` if that is given. With no `columns`, it is a note on the table as a whole.
+    """
 
     table: int
     text: str
@@ -52,6 +67,7 @@ class Erratum:
     algorithm: str | None = None
 
     def marks(self, table: int, column: str, row: Mapping[str, object]) -> bool:
+        """Return whether this erratum concerns the cell in this table, column and row."""
         is_its_algorithm = self.algorithm in (None, row.get("algorithm"))
         in_row = is_its_algorithm and row.get(self.key) in self.values
         return self.table == table and column in self.columns and in_row

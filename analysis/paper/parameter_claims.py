@@ -1,4 +1,10 @@
-"""Judges section 4.1, on the parameters. Where the study has sweep=power, its runs serve."""
+"""Judges the claims of the paper's section 4.1, on HSATS's parameters.
+
+Each public function judges one claim and returns a finding for each reading (fair interpretation)
+of it, or raises `UntestableError`. Each seed counts as one observation. The chosen setting is the
+one that the paper favours. `rand` is the probability of removing a task, and Ph and Pl are the two
+thresholds of 2RE, the step that changes technicians' types.
+"""
 
 from dataclasses import replace
 
@@ -25,11 +31,12 @@ from analysis.statistics.basic import MIN_PAIRS
 from analysis.statistics.design import Design
 
 INACTIVE_SHARE = 0.05
-"""A value that changes no more than this share of the runs counts as never acting."""
+"""A value that changes at most this share of the chosen setting's runs counts as not acting."""
 _NO_REMOVAL = "rand=0"
 
 
 def _parameter_design(results: Results, table: TableSpec) -> Design:
+    """Arrange the runs for one of Tables 3 to 6, from sweep=power if the study has it."""
     if "power_c104" in results.sweeps:
         run_set = sweep_runs(results, "power_c104", [table.sweep])
     else:
@@ -38,12 +45,16 @@ def _parameter_design(results: Results, table: TableSpec) -> Design:
 
 
 def _is_deterministic(design: Design, label: str) -> bool:
+    """Return whether a setting gives the very same run for each of several seeds."""
     traces = by_replicate(design, "trace_hash")
     return label in traces and len(traces) > 1 and traces[label].nunique() == 1
 
 
 def _active_settings(design: Design, chosen: str) -> list[str]:
-    """The chosen setting, and those of its rivals that change its runs and are not one run."""
+    """Return the chosen setting, and its rivals that are random and really change its runs.
+
+    If at least half of the random rivals change almost no run, the parameter cannot be tested.
+    """
     traces = by_replicate(design, "trace_hash", chosen)
     if len(traces) < MIN_PAIRS:
         raise UntestableError(f"It needs at least {MIN_PAIRS} seeds.")
@@ -61,6 +72,7 @@ def _active_settings(design: Design, chosen: str) -> list[str]:
 
 
 def _judge_cheapest(design: Design, column: str, table: TableSpec, margin: float) -> Finding:
+    """Judge that a table's chosen setting has the lowest cost, as given in the runs' `column`."""
     chosen = setting_label(table.favoured)
     costs = by_replicate(design, column)[_active_settings(design, chosen)]
     paper = printed_by_setting(table)["mean"]
@@ -69,12 +81,14 @@ def _judge_cheapest(design: Design, column: str, table: TableSpec, margin: float
 
 
 def is_cheapest(sweep: str, results: Results) -> list[Finding]:
+    """Judge that the paper's choice has the lowest cost in the table of this sweep."""
     table = PARAMETER_TABLES[sweep]
     design = _parameter_design(results, table)
     return [_judge_cheapest(design, cost_column(design.run_set), table, results.margin)]
 
 
 def is_steadiest(sweep: str, results: Results) -> list[Finding]:
+    """Judge that the paper's choice has the lowest variance of cost in the table of this sweep."""
     table = PARAMETER_TABLES[sweep]
     design, chosen = _parameter_design(results, table), setting_label(table.favoured)
     costs = by_replicate(design, cost_column(design.run_set))[_active_settings(design, chosen)]
@@ -84,7 +98,11 @@ def is_steadiest(sweep: str, results: Results) -> list[Finding]:
 
 
 def rand_raises_cost(results: Results) -> list[Finding]:
-    """More removal is more work, so equal iterations and equal time are both fair."""
+    """Judge that rand=0.1 is cheaper than higher values, at equal iterations and at equal time.
+
+    More removal is more work in each iteration, so both readings are fair. The equal time is the
+    median that the chosen setting takes to reach the paper's iteration budget.
+    """
     table = PARAMETER_TABLES["rand"]
     design = _parameter_design(results, table)
     column, runs = cost_column(design.run_set), design.run_set.runs
@@ -102,6 +120,10 @@ def rand_raises_cost(results: Results) -> list[Finding]:
 
 
 def no_removal_is_dearest(results: Results) -> list[Finding]:
+    """Judge that rand=0 has the highest cost.
+
+    If all its runs are the same, they count as one, which is tested by its rank among the others.
+    """
     table = PARAMETER_TABLES["rand"]
     design, paper = _parameter_design(results, table), printed_by_setting(table)["mean"]
     costs = by_replicate(design, cost_column(design.run_set), _NO_REMOVAL)
@@ -122,6 +144,7 @@ def no_removal_is_dearest(results: Results) -> list[Finding]:
 
 
 def no_removal_is_least_steady(results: Results) -> list[Finding]:
+    """Judge that rand=0 has the highest variance of cost, unless its runs are not random at all."""
     table = PARAMETER_TABLES["rand"]
     design = _parameter_design(results, table)
     if _is_deterministic(design, _NO_REMOVAL):
@@ -135,6 +158,7 @@ def no_removal_is_least_steady(results: Results) -> list[Finding]:
 
 
 def c104_is_most_sensitive(results: Results) -> list[Finding]:
+    """Judge that, of C101 to C109, C104's cost varies most from one setting to another."""
     run_set, family = sweep_runs(results, "power_instances"), [f"C10{n}" for n in range(1, 10)]
     design = claim_design(results, run_set, ["setting"], family, [0], free=CHOSEN)
     costs = by_replicate(design, cost_column(run_set))
@@ -149,18 +173,19 @@ def c104_is_most_sensitive(results: Results) -> list[Finding]:
 
 
 def _threshold_costs(results: Results, sweep: str) -> pd.DataFrame:
-    """The costs by seed, with Ph and Pl as the columns' two levels."""
+    """Return a sweep's costs with a row for each seed, and columns indexed by Ph and Pl."""
     design = claim_design(results, sweep_runs(results, sweep), ["ph", "pl"], ["C104"], [3])
     return by_replicate(design, "cost").set_axis(pd.MultiIndex.from_frame(design.settings), axis=1)
 
 
 def _printed_thresholds() -> pd.DataFrame:
+    """Return the mean and the variance of the cost in the paper's Table 7, indexed by Ph and Pl."""
     rows = printed_table(7).set_index(["ph", "pl"])
     return pd.DataFrame({"mean": rows["mean"], "variance": (rows["cv"] * rows["mean"]) ** 2})
 
 
 def _excess(figures: pd.DataFrame, name: str, higher: list[float], lower: list[float]) -> pd.Series:
-    """In each row, the mean at some values of a threshold, less that at others."""
+    """Return each row's mean at a threshold's `higher` values, less that at its `lower` ones."""
     levels = figures.columns.get_level_values(name)
     if not (levels.isin(higher).any() and levels.isin(lower).any()):
         raise UntestableError(f"It needs {name} at {higher} and at {lower}.")
@@ -171,6 +196,7 @@ def _excess(figures: pd.DataFrame, name: str, higher: list[float], lower: list[f
 def threshold_lowers_cost(
     name: str, dearer: list[float], cheaper: list[float], results: Results
 ) -> list[Finding]:
+    """Judge that the threshold `name` costs more at the `dearer` values than at the `cheaper`."""
     costs = _threshold_costs(results, "ph_pl")
     theirs = _printed_thresholds()[["mean"]].T.reindex(columns=costs.columns)
     percents = (100 * each.div(each.mean(axis="columns"), axis="index") for each in (costs, theirs))
@@ -182,9 +208,11 @@ def threshold_lowers_cost(
 def threshold_lowers_spread(
     name: str, wider: float, narrower: float, results: Results
 ) -> list[Finding]:
+    """Judge that costs vary more with the threshold `name` at `wider` than at `narrower`."""
     costs = _threshold_costs(results, "power_thresholds")
     require_one_draw(results.of_sweep("power_thresholds"))
-    if name == "ph":  # the paper chooses between the two at its chosen Pl
+    # The paper chooses between the two values of Ph at its chosen Pl.
+    if name == "ph":
         costs = costs.loc[:, costs.columns.get_level_values("pl") == CHOSEN["pl"]]
     theirs = _printed_thresholds()[["variance"]].T.reindex(columns=costs.columns)
     ours = _excess((costs - costs.mean()) ** 2, name, [wider], [narrower])

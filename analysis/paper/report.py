@@ -1,4 +1,4 @@
-"""A study with the paper's tables and claims, where its sweeps are the paper's."""
+"""Builds a study's report, with the paper's tables and claims where they apply."""
 
 from pathlib import Path
 
@@ -19,8 +19,15 @@ from solver.common.templates import environment
 
 
 def study_report(results: Results) -> Report:
+    """Return a report with a section for each sweep that has runs.
+
+    The paper's sweeps get the paper's tables, our extra experiments get theirs, and any other sweep
+    gets the general table. If there are any of the first two kinds, the paper's claims are judged
+    too.
+    """
     with_runs = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).conditions)]
-    eligible = [] if results.studies else with_runs  # a comparison of studies is nobody's table
+    # A merged comparison of studies gets the general table, whatever its sweeps.
+    eligible = [] if results.studies else with_runs
     tables = [spec for spec in TABLE_SPECS if spec.sweep in eligible and _can_show(spec, results)]
     extra = [sweep for sweep in eligible if sweep in EXTRA_SWEEPS]
     results = with_measures(results, BUDGET if tables or extra else None)
@@ -57,13 +64,21 @@ def study_report(results: Results) -> Report:
 
 
 def _can_show(table: TableSpec | RouteTableSpec, results: Results) -> bool:
-    """A table about a parameter needs an algorithm that has it; else the general table serves."""
+    """Return whether the runs have the factors that one of the paper's tables compares.
+
+    They may not, if the user chose an algorithm without that parameter. The general table then
+    serves.
+    """
     conditions = results.of_sweep(table.sweep).conditions
     needed = table.compared if isinstance(table, TableSpec) else ()
     return all(name in conditions and conditions[name].notna().any() for name in needed)
 
 
 def _headline(judged: pd.DataFrame) -> list[str]:
+    """Return the report's opening sentences, which count the claims by their verdicts.
+
+    They quote the claims that are contradicted, and those that depend on how they are read.
+    """
     if judged.empty:
         return []
 

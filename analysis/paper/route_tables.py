@@ -1,4 +1,4 @@
-"""Tables 8 and 9: the routes of the best plan."""
+"""Builds the paper's Tables 8 and 9: the routes of the best plan, without and with skills."""
 
 from dataclasses import replace
 from typing import Any
@@ -18,7 +18,11 @@ _HEADINGS = ("Instance", "No.", "Type", "Salary", "Path")
 
 
 def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
-    """One plan for each instance. None if the sweep was narrowed to the other table's runs."""
+    """Return Table 8 or 9, with the cheapest plan for each instance and number of skills.
+
+    Return None if the sweep has no finished run for this table, as when it was narrowed to the
+    other's.
+    """
     run_set = results.of_sweep(table.sweep)
     run_set = run_set.where((run_set.conditions["k"] > 0) == table.with_skills)
     runs = run_set.runs_with("instance", "k")
@@ -52,6 +56,10 @@ def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
 
 
 def _routes_frame(run: dict[Any, Any]) -> pd.DataFrame:
+    """Return a row for each route of a run, with its technician type, salary and path.
+
+    A plan without skills is priced as the paper prices it, with all three skills for everyone.
+    """
     skills = [list(names) for names in run["route_skills"]]
     if run["k"] == 0:
         types: list[Any] = [TYPE_NUMBERS["ABC"]] * len(skills)
@@ -76,6 +84,7 @@ def _routes_frame(run: dict[Any, Any]) -> pd.DataFrame:
 
 
 def _routes_panel(plans: list[pd.DataFrame]) -> Panel:
+    """Return a panel that lists the routes of all the plans."""
     rows = [
         [row.instance, row.route, row.type, f"{row.salary:.12g}", row.path]
         for plan in plans
@@ -87,6 +96,7 @@ def _routes_panel(plans: list[pd.DataFrame]) -> Panel:
 
 
 def _totals_note(plan: pd.DataFrame) -> str:
+    """Describe a plan's path length, salary and total cost."""
     if plan.empty:
         return "The plan has no routes."
     run = plan.iloc[0]
@@ -98,12 +108,14 @@ def _totals_note(plan: pd.DataFrame) -> str:
 
 
 def _printed_totals_note(table: RouteTableSpec) -> str:
+    """Describe the path length, salary and total cost that the paper prints for its own plan."""
     distance, salary, cost = ROUTE_TOTALS[table.number]
     draw = " Its skill draw is not ours, and is not published." if table.with_skills else ""
     return f"The paper: path length {distance}, salary {salary}, total cost {cost}.{draw}"
 
 
 def _above_paper(ours: Panel, number: int) -> Panel:
+    """Return a panel with our routes, and under them those of the paper's table `number`."""
     routes = printed("routes").query(f"table == {number}")
     theirs = routes[["route", "type", "salary", "path"]].astype(str).to_numpy().tolist()
     rows = [

@@ -1,4 +1,10 @@
-"""Fills in the description of one of the paper's tables: our figures, and the printed ones."""
+"""Builds the paper's tables of costs (3 to 7 and 10 to 12), with its printed figures beside ours.
+
+`table` describes the layout. A `summary` is the tidy frame behind a table, with a row of statistics
+for each instance and setting; the paper's figures are its columns `paper_*`. `labels` are the
+factors that go down the side. `is_cut` says that the table shows the runs' costs at the paper's
+iteration budget, and not at their end.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -45,15 +51,17 @@ _BASELINE_NAMES = {
     "table10_path_length": "known_length",
     "table11_non_multi_skill": "non_multi_skill",
 }
+"""The names in a summary of the columns of baselines.csv."""
 ERRATUM_MARK = "†"
 
 Record = dict[Any, Any]
-"""One row of a tidy summary."""
+"""One row of a summary."""
 RecordGrid = dict[tuple[str, ...], dict[str, Record]]
-"""By the labels down the side, and then by the group of columns."""
+"""A summary's rows, by the labels down the side and then by the heading of a group of columns."""
 
 
 def summary_section(results: Results, table: TableSpec) -> Section:
+    """Return one of the paper's tables, filled from its sweep's runs, with the tests behind it."""
     run_set = results.of_sweep(table.sweep)
     shown = [*table.rows, *filter(None, [table.across])]
     extra = [name for name in run_set.factors() if name not in shown]
@@ -93,6 +101,7 @@ def summary_section(results: Results, table: TableSpec) -> Section:
 
 
 def _caveats(summary: pd.DataFrame, design: Design, table: TableSpec, is_cut: bool) -> list[str]:
+    """Return notes on iterations of unequal length, uncut runs, and runs that are not random."""
     notes = []
     if is_cut and design.iteration_time_ratio > SAME_TIME_RATIO:
         notes.append(
@@ -107,6 +116,7 @@ def _caveats(summary: pd.DataFrame, design: Design, table: TableSpec, is_cut: bo
 
 
 def errata_notes(number: int) -> list[str]:
+    """Return the notes on a table's errata. Those about particular cells start with †."""
     errata = [each for each in ERRATA if each.table == number]
     return [f"{ERRATUM_MARK} {each.text}" if each.columns else each.text for each in errata]
 
@@ -114,7 +124,10 @@ def errata_notes(number: int) -> list[str]:
 def _with_special_columns(
     summary: pd.DataFrame, design: Design, baseline: list[dict[str, Any]], table: TableSpec
 ) -> pd.DataFrame:
-    """The columns that only some tables have."""
+    """Add the columns that only Tables 10 and 11 have: the t-test, and the baselines' costs.
+
+    `baseline` lists our own plans without skills, from which `like_for_like` is priced.
+    """
     wanted = {column.name for column in (*table.leading, *table.trailing)}
     if "t" in wanted:
         blocks = design.run_set.runs_with("algorithm").groupby(design.run_blocks)
@@ -135,12 +148,14 @@ def _with_special_columns(
 
 
 def _hsats_against_ls_sa(block: pd.DataFrame) -> dict[str, object]:
+    """Return Table 10's t-test on one instance's runs, as columns for the row of `hsats`."""
     costs = (block["cost"][block["algorithm"] == name].dropna() for name in ("hsats", "ls_sa"))
     test = student_t_test(*costs)
     return {"algorithm": "hsats", "t": test.t, "p": test.p, "t_note": test.note}
 
 
 def _with_paper(summary: pd.DataFrame, table: TableSpec) -> pd.DataFrame:
+    """Add the printed figures to the `comparable` rows as `paper_*` columns, if any match."""
     paper_rows = printed_table(table.number).dropna(axis="columns", how="all")
     figures = {name: f"paper_{name}" for name in _PRINTED_COLUMNS if name in paper_rows}
     keys = [name for name in paper_rows if name not in (*figures, "table")]
@@ -158,7 +173,11 @@ def _panels(
     is_cut: bool,
     with_hits: bool,
 ) -> list[Panel]:
-    """The paper's table and, `with_search`, how often and how soon the full runs hit the target."""
+    """Lay a summary out as the paper's table and, `with_paper`, show the printed figures too.
+
+    A cut table also gets the mean of the full runs. `with_hits` adds how often and how soon the
+    full runs reached the target cost. These go beside a cut table of one parameter, and else below.
+    """
     full_run_columns, cut = [], ""
     if is_cut:
         full_run_columns, cut = [MEAN], f"{BUDGET:,} iterations"
@@ -170,7 +189,8 @@ def _panels(
     first = _panel(summary, table, labels, with_paper, f"Ours, at {cut}" if cut else "")
     if not full_run_columns:
         return [first]
-    finished = summary.assign(failed=0, overshot=0)  # the first panel has counted them
+    # The first panel already counts the runs that failed or overshot.
+    finished = summary.assign(failed=0, overshot=0)
     full_runs = replace(table, columns=tuple(full_run_columns))
     second = _panel(finished, full_runs, labels, False, "Full runs")
     if table.across or not is_cut:
@@ -185,7 +205,7 @@ def _panels(
 def _panel(
     summary: pd.DataFrame, table: TableSpec, labels: Sequence[str], with_paper: bool, heading: str
 ) -> Panel:
-    """`labels` are the factors that go down the side. With `paper`, its figures are shown too."""
+    """Lay a summary out as one panel. `heading` goes above our columns if no factor goes across."""
     columns = [*table.columns, *failure_columns(summary)]
     grid: RecordGrid = {}
     groups: dict[str, None] = {}
@@ -206,6 +226,7 @@ def _paper_beside(
     with_paper: bool,
     heading: str,
 ) -> Panel:
+    """Return a panel with a row for each setting, and any printed figures to the right of ours."""
     printed = table.columns if with_paper else ()
     heading = heading or ("Ours" if with_paper else "")
     headings = [("", name) for name in labels]
@@ -225,7 +246,11 @@ def _paper_below(
     columns: list[Column],
     with_paper: bool,
 ) -> Panel:
-    """With a group of columns for each value of `table.across`."""
+    """Return a panel with a group of columns for each value of `table.across`.
+
+    If `with_paper`, each of our rows is followed by a row of the printed figures, where there are
+    any.
+    """
     sides = [*labels, ""] if with_paper else labels
     headings = [("", name) for name in sides] + [("Baseline", c.heading) for c in table.leading]
     headings += [(group, c.heading) for group in groups for c in columns]
@@ -247,6 +272,10 @@ def _paper_below(
 
 
 def _our_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> list[str]:
+    """Format our figures in some columns.
+
+    The leading columns may hold the paper's baselines, so errata are marked there.
+    """
     return [
         format_value(record.get(column.name), column)
         + (_erratum_mark(record, column, table) if column in table.leading else "")
@@ -255,6 +284,7 @@ def _our_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> l
 
 
 def _paper_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> list[str]:
+    """Format the printed figures in some columns, marking errata and leaving gaps empty."""
     cells = []
     for column in columns:
         value = record.get(f"paper_{_printed_name(column)}")
@@ -264,9 +294,11 @@ def _paper_cells(record: Record, columns: Sequence[Column], table: TableSpec) ->
 
 
 def _printed_name(column: Column) -> str:
+    """Return a statistic's name in the paper, which is the same for cut and full runs."""
     return column.name.removeprefix("budget_")
 
 
 def _erratum_mark(record: Record, column: Column, table: TableSpec) -> str:
+    """Return † if an erratum concerns this cell and its row has printed figures, and else ""."""
     is_wrong = any(erratum.marks(table.number, _printed_name(column), record) for erratum in ERRATA)
     return ERRATUM_MARK if is_wrong and not is_missing(record.get("paper_mean")) else ""

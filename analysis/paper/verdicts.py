@@ -1,4 +1,9 @@
-"""The rules that turn differences into a verdict. docs/replication.md states them."""
+"""The statistical rules that turn measured differences into a verdict on a claim of the paper.
+
+docs/replication.md states them. A reading is one fair way to interpret a claim, and a finding is
+what the runs say under one reading. In the `judge_*` functions, `what` and `unit` name the quantity
+for the evidence, and `margin` is the size below which no difference matters.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -15,18 +20,21 @@ DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested"
 
 
 class UntestableError(Exception):
-    """Why these runs say nothing about a claim."""
+    """Raised, with the reason, when a study's runs can say nothing about a claim."""
 
 
 @dataclass(frozen=True)
 class Finding:
-    """What the runs say of a claim under one reading, before the correction across claims."""
+    """What the runs say about a claim under one reading, before the correction across claims."""
 
     evidence: str
+    """A sentence that gives the estimate."""
     tests: list[tuple[str, float]]
-    """Verdicts with their p. The first that stays significant is given."""
+    """Possible verdicts with their p-values. The first that stays significant is given."""
     interval: tuple[float, float] = (-math.inf, math.inf)
+    """The 95% interval of the estimate."""
     reading: str = ""
+    """The name of the reading, if the claim has several."""
 
     def with_reading(self, reading: str) -> "Finding":
         return replace(self, reading=reading)
@@ -34,13 +42,15 @@ class Finding:
 
 @dataclass(frozen=True)
 class Estimate:
-    """A mean over independent units, such as seeds or instances."""
+    """A sample whose mean is to be tested, with one value for each independent unit."""
 
     values: np.ndarray
     units: str
+    """What the units are, such as "seeds" or "instances"."""
 
     @classmethod
     def of(cls, values: pd.Series, units: str) -> "Estimate":
+        """Build an estimate from the finite values. Raise `UntestableError` if too few are."""
         known = values[np.isfinite(values)].to_numpy(float).round(DECIMALS + 1)
         if len(known) < MIN_PAIRS:
             raise UntestableError(f"It needs at least {MIN_PAIRS} {units}.")
@@ -51,32 +61,41 @@ class Estimate:
         return float(self.values.mean())
 
     def p_below(self, bound: float) -> float:
-        """Student's one-sided test. Equal values count for no more than tosses of a coin."""
+        """Return the p-value of Student's one-sided test that the true mean is below `bound`.
+
+        If all values are equal, they count for no more than as many tosses of a coin.
+        """
         count, error = len(self.values), self.values.std(ddof=1) / len(self.values) ** 0.5
         if error < 10.0**-DECIMALS:
             return 0.5**count if self.mean < bound else 1.0
         return float(special.stdtr(count - 1, (self.mean - bound) / error))
 
     def p_above(self, bound: float) -> float:
+        """Return the p-value of Student's one-sided test that the true mean is above `bound`."""
         return replace(self, values=-self.values).p_below(-bound)
 
     def p_within(self, low: float, high: float) -> float:
-        """Doubled, so that it is under 5% just when the 95% interval lies within."""
+        """Return the p-value of an equivalence test that the true mean lies between two bounds.
+
+        It is doubled, so that it is under 5% exactly when the 95% interval lies between them.
+        """
         return min(1.0, 2 * max(self.p_above(low), self.p_below(high)))
 
     @property
     def p_differs(self) -> float:
-        """Student's test and Wilcoxon's must agree."""
+        """The p-value for a mean other than 0. Student's test and Wilcoxon's must both show it."""
         effect, p = (figure[0] for figure in signed_rank(self.values[None]))
         p_student = 2 * min(self.p_below(0), self.p_above(0))
         return min(1.0, max(float(p), p_student)) if effect * self.mean > 0 else 1.0
 
     @property
     def interval(self) -> tuple[float, float]:
+        """Student's 95% interval for the mean."""
         _, low, high = mean_interval(self.values[None])
         return float(low[0]), float(high[0])
 
     def text(self, unit: str, sign: str = "+") -> str:
+        """Return the mean, its interval and the sample's size as text. `sign` is "+" or ""."""
         mean, low, high = (f"{figure:{sign}z.2f}" for figure in (self.mean, *self.interval))
         return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
 
@@ -84,7 +103,11 @@ class Estimate:
 def judge_positive(
     gain: Estimate, what: str, unit: str, paper: float | None = None, margin: float = 0.0
 ) -> Finding:
-    """That a difference is above 0. `paper` is its size there, and below `margin` none matters."""
+    """Judge the claim that a difference is above 0. `paper` is its size in the paper.
+
+    The verdict is "no effect" if the difference is shown to be within `margin` or, without being
+    significant, to be smaller than the paper's.
+    """
     tests = [(HOLDS if gain.mean > 0 else CONTRADICTED, gain.p_differs)]
     size = paper if paper is not None and paper > 0 else math.inf
     if size < math.inf:
@@ -98,7 +121,11 @@ def judge_positive(
 def judge_lowest(
     values: pd.DataFrame, chosen: str, what: str, unit: str, paper: pd.Series, margin: float = 0.0
 ) -> Finding:
-    """That a column is below each other one. The rows are seeds, and `paper` has its figures."""
+    """Judge the claim that the column `chosen` is lower than every other column of `values`.
+
+    The rows are seeds, and `paper` has the paper's figure for each column. The claim holds if every
+    other column is significantly higher. It is contradicted if one is lower, or all are on average.
+    """
     rivals = [name for name in values if name != chosen]
     if chosen not in values or not rivals:
         raise UntestableError(f"It needs {chosen}, and something to compare it with.")
@@ -109,7 +136,7 @@ def judge_lowest(
     each = [Estimate.of(gains[rival], "seeds") for rival in rivals]
     p_holds = max(gain.p_differs if gain.mean > 0 else 1.0 for gain in each)
     p_one = len(each) * min(gain.p_differs if gain.mean < 0 else 1.0 for gain in each)
-    # One rival can refute it, or all on average: two chances, so twice the p.
+    # Either one rival or the average of all can refute it. Two chances double the p-value.
     p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
     first, last = average.tests[0], average.tests[-1]
     all_negligible = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
@@ -122,6 +149,7 @@ def judge_lowest(
 
 
 def judge_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
+    """Judge the claim that a quantity lies between `low` and `high`."""
     p_outside = min(1.0, 2 * min(value.p_below(low), value.p_above(high)))
     evidence = f"{what}: {value.text(unit, sign='')}."
     tests = [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)]
@@ -129,7 +157,7 @@ def judge_within(value: Estimate, low: float, high: float, what: str, unit: str)
 
 
 def holm_verdicts(findings: list[Finding]) -> list[tuple[str, float]]:
-    """Each finding's verdict and its p, after Holm's correction across them all."""
+    """Return each finding's verdict and its p-value, after Holm's correction across all of them."""
     least = np.array([min(p for _, p in finding.tests) for finding in findings])
     factors = len(least) - np.argsort(np.argsort(least, kind="stable"))
     outcomes = []
@@ -140,7 +168,11 @@ def holm_verdicts(findings: list[Finding]) -> list[tuple[str, float]]:
 
 
 def combine_verdicts(findings: list[Finding], verdicts: list[str]) -> str:
-    """Like estimates on either side of a threshold are no case of depending on the reading."""
+    """Return a claim's verdict, given those of its readings.
+
+    If they differ, it depends on the reading only if two intervals do not overlap. Similar
+    estimates that fall on either side of a threshold leave the claim open instead.
+    """
     if len(set(verdicts)) == 1:
         return verdicts[0]
     lows, highs = zip(*(finding.interval for finding in findings), strict=True)

@@ -1,1 +1,5 @@
-"""The plots, as SVG. They come out the same to the byte from the same runs."""
+"""Draws a study's plots as SVG. The same runs always give the same bytes.
+
+Read `selection.py` first: it decides which plots a table gets. `costs.py` draws the runs' final
+costs, and `progress.py` how the runs got there. `drawing.py` holds the style that all share.
+"""

@@ -1,4 +1,9 @@
-"""Plots of the costs that the runs came to."""
+"""Plots of the runs' final costs. Each returns a caption and a figure, or None if all is flat.
+
+The primary criterion is the cost by which the settings are ordered. `has_gaps` says whether gaps,
+in per cent above a reference cost, are meaningful for the study. A block is an instance under one
+set of rules.
+"""
 
 import math
 from typing import Any
@@ -18,10 +23,13 @@ from solver.output.route_map import COLOURS
 MAX_BOXES = 60
 MAX_INTERVALS = 30
 MAX_HEAT_CELLS = (12, 8)
+"""The most rows and columns of a heat map."""
 FLAT_TOLERANCE = 1e-4
+"""Differences up to this size are not worth a plot."""
 
 
 def differences_plot(comparison: Comparison) -> Drawing:
+    """Plot each setting's mean difference from the baseline or the leader, with its interval."""
     primary, leader = comparison.criteria[0], comparison.baseline or comparison.leader
     tests = comparison.against(leader, primary).dropna(subset="percent")
     shown = tests.head(MAX_INTERVALS)
@@ -46,7 +54,10 @@ def differences_plot(comparison: Comparison) -> Drawing:
 
 
 def _costs_or_gaps(design: Design, primary: Criterion, has_gaps: bool) -> tuple[pd.Series, str]:
-    """Plain costs where there is one problem, or gaps would say nothing."""
+    """Return a value to plot for each run, and the axis label.
+
+    Gaps make several problems comparable. With one problem, or no meaningful gaps, costs are used.
+    """
     runs = design.run_set.runs
     if has_gaps and runs["problem"].nunique() > 1:
         return pd.Series(gaps(runs[primary.name], runs["reference"]), runs.index), GAP_LABEL
@@ -54,7 +65,11 @@ def _costs_or_gaps(design: Design, primary: Criterion, has_gaps: bool) -> tuple[
 
 
 def spread_plot(design: Design, order: list[int], primary: Criterion, has_gaps: bool) -> Drawing:
-    """Boxes side by side for each instance; with one instance, or many settings, one a setting."""
+    """Draw box plots of the costs. `order` lists the settings, best first.
+
+    Each block gets the settings' boxes side by side. With one block, or too many boxes, each
+    setting gets a single box.
+    """
     values, y_label = _costs_or_gaps(design, primary, has_gaps)
     num_settings, num_blocks = len(design.labels), len(design.blocks)
     side_by_side = 1 < num_blocks <= MAX_BOXES / num_settings and num_settings <= len(COLOURS)
@@ -95,6 +110,7 @@ def spread_plot(design: Design, order: list[int], primary: Criterion, has_gaps: 
 def _draw_boxes(
     axes: Any, boxes: pd.DataFrame, at: Any, width: float, colour: str, label: str | None = None
 ) -> None:
+    """Draw a box for each row of `boxes` (minimum, quartiles, maximum) at the positions `at`."""
     least, low, middle, high, most = boxes.to_numpy().T
     axes.vlines(at, least, most, colour, linewidth=0.8)
     axes.vlines([], [], [], colour, linewidth=5, alpha=0.55, label=label)
@@ -107,7 +123,10 @@ def _draw_boxes(
 
 
 def heat_map_plot(comparison: Comparison, has_gaps: bool) -> Drawing:
-    """The cost beside the time to the target, which tells settings apart where costs do not."""
+    """Draw heat maps of a grid of two parameters: its mean costs, and its median times to target.
+
+    The time often tells settings apart where the cost does not.
+    """
     design = comparison.design
     if len(design.compared) != 2 or design.settings.isna().any(axis=None):
         return None
@@ -129,6 +148,7 @@ def heat_map_plot(comparison: Comparison, has_gaps: bool) -> Drawing:
 
 
 def _draw_heat_map(axes: Any, design: Design, figures: pd.Series, spec: str, title: str) -> None:
+    """Draw one heat map of a figure for each setting, labelling the cells in the format `spec`."""
     (columns, xs), (rows, ys) = (combinations_of(design.settings, [n]) for n in design.compared)
     values = np.full((len(ys), len(xs)), np.nan)
     values[rows, columns] = figures

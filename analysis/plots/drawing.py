@@ -1,4 +1,4 @@
-"""What all plots share."""
+"""The style, the types and the helpers that all plots share."""
 
 import io
 import warnings
@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from solver.common.escaping import printable
 
 WIDTH, HEIGHT = 6.0, 3.5
+"""The usual size of a figure, in inches."""
 GAP_LABEL = "Gap to the reference (%)"
 _STYLE: Any = {
     "svg.hashsalt": "hsats",
@@ -26,10 +27,12 @@ _STYLE: Any = {
 }
 
 Drawing = tuple[str, Figure] | None
-"""A caption and a figure; None where the plot would show nothing."""
+"""A caption and a figure, or None if the plot would show nothing."""
 
 
 class Plot(NamedTuple):
+    """A finished plot, which is saved as `figures/{stem}.svg`."""
+
     stem: str
     caption: str
     svg: str
@@ -38,11 +41,15 @@ class Plot(NamedTuple):
 
 @contextmanager
 def plot_style() -> Iterator[None]:
+    """Use the project's Matplotlib style in the `with` block, whatever the user's own is."""
     with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()  # a user's own style would change the bytes
+        # A user's own style would change the bytes of the files.
+        matplotlib.rcdefaults()
         matplotlib.rcParams.update(_STYLE)
-        warnings.filterwarnings("ignore", "Glyph")  # the viewer's fonts supply them
-        warnings.filterwarnings("ignore", "constrained_layout")  # long names only crowd a plot
+        # The viewer's fonts supply any glyphs that ours lack.
+        warnings.filterwarnings("ignore", "Glyph")
+        # Long names may defeat the layout, but that only crowds a plot.
+        warnings.filterwarnings("ignore", "constrained_layout")
         yield
 
 
@@ -51,11 +58,13 @@ def new_figure(height: float = HEIGHT) -> Figure:
 
 
 def as_svg(figure: Figure) -> str:
+    """Return a figure as SVG, without the date and version that would change its bytes."""
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()
 
 
 def shorten(label: str) -> str:
+    """Return a label without control characters, cut to 40 characters."""
     label = printable(label)
     return label if len(label) <= 40 else f"{label[:39]}…"

@@ -1,4 +1,8 @@
-"""Plots of the search over time."""
+"""Plots of the runs' progress over time. Each returns a caption and a figure, or None if flat.
+
+The `clock` is "seconds" or "iterations". `order` lists the settings, best first. The target is the
+reference cost plus `margin` per cent, and a gap is the per cent above the reference.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,28 +20,33 @@ from solver.output.route_map import COLOURS
 
 MAX_PANELS = 4
 MAX_TRACES = 6000
+"""The most runs whose traces are read for a convergence plot."""
 NUM_TIMES = 60
+"""The number of points along each curve."""
 _DASHES = ("-", "--", "-.", ":")
 
 Curve = tuple[np.ndarray, ...]
-"""A line over the moments and, if it has a band, its two edges."""
+"""A line's value at each time and, if it has a band, those of the band's two edges."""
 
 
 def convergence_plot(
     design: Design, order: list[int], stored: StoredRuns, margin: float
 ) -> Drawing:
+    """Plot the gap of the best plan so far against time: the median run, and the quartiles."""
     runs, clock = design.run_set.runs, _clock(design)
     times = _time_grid(design, clock)
     finished = np.flatnonzero(runs["cost"].notna())
-    # A sample draws the same curves, and keeps a large study quick.
+    # A random sample of the runs gives nearly the same curves, and keeps a large study quick.
     drawn = np.sort(np.random.default_rng(0).permutation(finished)[:MAX_TRACES])
     costs = _costs_over_time(stored, runs.index.to_numpy()[drawn], clock, times)
     if not (costs > np.fmin.reduce(costs, axis=1, keepdims=True)).any():
         return None
     references = runs["reference"].to_numpy()[drawn, None]
-    curves = np.nan_to_num(gaps(costs, references), nan=np.inf)  # no plan yet is the worst
+    # A run that has no plan yet counts as the worst.
+    curves = np.nan_to_num(gaps(costs, references), nan=np.inf)
 
     def curve(is_in_line: np.ndarray) -> Curve:
+        """Return the median and quartiles of the runs in a mask, if any of them was sampled."""
         own = curves[is_in_line[drawn]]
         return tuple(np.percentile(own, [50, 25, 75], axis=0, method="nearest")) if len(own) else ()
 
@@ -52,11 +61,13 @@ def convergence_plot(
 
 
 def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
+    """Plot the share of runs that have reached the target against time."""
     clock = _clock(design)
     times = _time_grid(design, clock)
     hit_times = design.run_set.runs[f"{clock}_to_target"].to_numpy()
 
     def curve(is_in_line: np.ndarray) -> Curve:
+        """Return the per cent of the runs in a mask that have hit the target by each time."""
         reached = np.searchsorted(np.sort(hit_times[is_in_line]), times, "right")
         return (100 * reached / is_in_line.sum(),)
 
@@ -66,11 +77,12 @@ def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
 
 
 def _clock(design: Design) -> str:
-    """Traces of format 1 have no seconds."""
+    """Return "seconds", or "iterations" if some traces are of format 1 and have no seconds."""
     return "iterations" if design.run_set.runs["seconds_to_target"].hasnans else "seconds"
 
 
 def _time_grid(design: Design, clock: str) -> np.ndarray:
+    """Return the times at which curves are evaluated, on a log scale up to the longest run."""
     least = 1.0 if clock == "iterations" else 1e-4
     last = max(10 * least, float(design.run_set.runs[clock].max()))
     return np.geomspace(least, last, NUM_TIMES)
@@ -79,12 +91,17 @@ def _time_grid(design: Design, clock: str) -> np.ndarray:
 def _costs_over_time(
     stored: StoredRuns, rows: np.ndarray, clock: str, times: np.ndarray
 ) -> np.ndarray:
+    """Return the best cost of each of these rows of runs.parquet at each of the times."""
     traces = Traces.from_batch(stored.take(rows, TRACE_COLUMNS))
     return np.column_stack([traces.cost_at(getattr(traces, clock), time) for time in times])
 
 
 def _settings_by_line(design: Design, order: list[int]) -> list[dict[str, np.ndarray]]:
-    """Each panel's lines, by the settings in them. A large grid has a panel for each parameter."""
+    """Return, for each subplot, the label of each line and the settings whose runs it pools.
+
+    Usually there is one subplot, with a line for each of the best settings. A large grid has a
+    subplot for each parameter instead, with lines for a few of its values.
+    """
     is_grid = len(design.compared) > 1 and not design.settings.isna().any(axis=None)
     if len(order) <= len(COLOURS) or not is_grid:
         return [{design.labels[each]: np.array([each]) for each in sorted(order[: len(COLOURS)])}]
@@ -105,7 +122,10 @@ def _curves_figure(
     curve: Callable[[np.ndarray], Curve],
     y_label: str,
 ) -> Figure | None:
-    """None if every line would be flat."""
+    """Draw curves against time for the settings, or return None if every line would be flat.
+
+    `curve` computes one line from a mask of the runs that belong to it.
+    """
     panels = [
         {label: curve(np.isin(design.run_settings, settings)) for label, settings in curves.items()}
         for curves in _settings_by_line(design, order)
@@ -132,6 +152,7 @@ def _curves_figure(
 def _draw_curve(
     axes: Any, at: np.ndarray, curves: list[np.ndarray], index: int, label: str
 ) -> None:
+    """Draw a line and its band, if it has one, in the colour and dashes numbered `index`."""
     middle, *band = [np.where(np.isfinite(line), line, np.nan) for line in curves] or [at * np.nan]
     if band:
         axes.fill_between(at, *band, color=COLOURS[index], alpha=0.13, linewidth=0)

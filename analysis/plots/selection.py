@@ -1,4 +1,4 @@
-"""The plots that a table gets."""
+"""Decides which plots go under a table, and has them drawn."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -21,6 +21,11 @@ from solver.output.route_map import plan_map, route_map
 
 
 def section_plots(section: Section, results: Results, use_local_solomon: bool) -> list[Plot]:
+    """Return the charts and the route maps for one table of the report.
+
+    With `use_local_solomon`, a map may use Solomon's files on this machine even though the study's
+    folder holds no instances.
+    """
     design = section.design
     has_costs = design is not None and design.run_set.runs["cost"].notna().any()
     charts = _charts(section, design, results) if design and has_costs else []
@@ -28,6 +33,7 @@ def section_plots(section: Section, results: Results, use_local_solomon: bool) -
 
 
 def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
+    """Draw the charts that the section asks for, leaving out any that would show nothing."""
     comparison, has_gaps = section.comparison, design.has_gaps(results.references["kind"])
     order = comparison.order if comparison else [0]
     primary = comparison.criteria[0] if comparison else design.criteria(results.margin)[0]
@@ -47,6 +53,7 @@ def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
 
 
 def _route_maps(section: Section, results: Results, use_local_solomon: bool) -> Iterator[Plot]:
+    """Yield a map of each of the section's `mapped_runs` whose sites have known coordinates."""
     instances = read_instances(results.stored.folder) if section.mapped_runs else None
     if not section.mapped_runs or (instances is None and not use_local_solomon):
         return
@@ -62,7 +69,13 @@ def _route_maps(section: Section, results: Results, use_local_solomon: bool) -> 
 
 
 def _map_of(run: dict[str, Any], results: Results, sites: list[Site]) -> str | None:
-    if run.get("hire") is not None:  # the crew is given
+    """Return the SVG map of a run's routes, or None if it cannot be drawn.
+
+    `sites` are those that the study's folder holds. If it has none, and the instance is one of
+    Solomon's, they are read from his file.
+    """
+    # Only a run with a given crew has a value for `hire`.
+    if run.get("hire") is not None:
         return plan_map(*problem_and_plan(results.stored, run)) if sites else None
     skills = enumerate(run["route_skills"], 1)
     names = [f"{route} {'+'.join(held)}".strip() for route, held in skills]

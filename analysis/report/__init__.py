@@ -1,1 +1,6 @@
-"""report.html, and the plots in it."""
+"""States a study's answer, and writes its files and the text for the terminal.
+
+Read `content.py` first: its `Report` holds all that is said about a study, including the cautions.
+`answer.py` says which setting won, from the phrases in `wording.py`. `output.py` turns a report
+into files, among them report.html from `report.html.jinja`, and into text.
+"""

@@ -1,4 +1,9 @@
-"""Two or three sentences: what won, by how much, how surely, and what made no difference."""
+"""States a table's answer in two or three sentences: what won, by how much, and how surely.
+
+The leader is the best setting that no other beats. `rivals` is a frame that tests each other
+setting (`first`) against the leader (`second`), best first, on the primary criterion, which is
+usually the cost. A function that has nothing to say returns an empty string.
+"""
 
 from collections import defaultdict
 from itertools import islice
@@ -27,6 +32,7 @@ MAX_SENTENCES = 3
 
 
 def answer(design: Design, comparison: Comparison | None) -> list[str]:
+    """Return the sentences that state a table's findings. `comparison` is None with one setting."""
     if comparison is None:
         return _only_setting(design)
     primary = comparison.criteria[0]
@@ -43,16 +49,19 @@ def answer(design: Design, comparison: Comparison | None) -> list[str]:
 
 
 def _on_instances(design: Design) -> str:
+    """Return a sentence's opening, such as "On C104" or "Over 18 instances"."""
     instances = design.instances
     return f"On {instances[0]}" if len(instances) == 1 else f"Over {len(instances):,} instances"
 
 
 def _scope_warning(design: Design) -> str:
+    """Return the sentence that warns against generalising to instances that were not run."""
     count = len(design.instances)
     return f"This says nothing about {'other instances' if count == 1 else 'instances not run'}."
 
 
 def _only_setting(design: Design) -> list[str]:
+    """Return the answer for a study with nothing to compare: its runs' mean time and cost."""
     runs, algorithm = design.run_set.runs, design.run_set.conditions["algorithm"].iloc[0]
     costs = runs["cost"].dropna()
     found = f"every run of {algorithm} failed"
@@ -69,10 +78,12 @@ def _only_setting(design: Design) -> list[str]:
 
 
 def _with_outcome(tests: pd.DataFrame, *outcomes: str) -> list[dict[Any, Any]]:
+    """Return the tests that have one of these outcomes, as dictionaries."""
     return tests[tests["outcome"].isin(outcomes)].to_dict("records")
 
 
 def _verdict(leader: str, rivals: pd.DataFrame, primary: Criterion) -> str:
+    """Return the clause that says whether the leader wins, beats some, ties, or lacks runs."""
     on = "" if primary.name == "cost" else f" on {primary.phrase}"
     beaten, outcomes = _with_outcome(rivals, HIGHER), set(rivals["outcome"])
     if outcomes == {HIGHER}:
@@ -106,7 +117,10 @@ def _verdict(leader: str, rivals: pd.DataFrame, primary: Criterion) -> str:
 
 
 def _secondary_finding(comparison: Comparison, rivals: pd.DataFrame) -> str:
-    """The surest finding on another criterion, among settings that the first does not separate."""
+    """Describe the surest difference on another criterion, such as the time to the target.
+
+    Only the leader and the settings that it does not beat on the primary criterion are considered.
+    """
     contenders = {comparison.leader, *rivals["first"][rivals["outcome"] != HIGHER]}
     tests = comparison.overall
     tests = tests[tests["first"].isin(contenders) & tests["second"].isin(contenders)]
@@ -123,6 +137,7 @@ def _secondary_finding(comparison: Comparison, rivals: pd.DataFrame) -> str:
 
 
 def _generality(design: Design, rivals: pd.DataFrame) -> str:
+    """Say whether the finding holds for instances in general, or only for those that were run."""
     findings = _with_outcome(rivals, HIGHER) or _with_outcome(rivals, EQUIVALENT)
     if not findings or len(design.instances) == 1:
         return ""
@@ -141,6 +156,7 @@ def _generality(design: Design, rivals: pd.DataFrame) -> str:
 
 
 def _no_difference(comparison: Comparison, rivals: pd.DataFrame) -> str:
+    """Say which settings gave identical runs, and which cannot be told from the leader."""
     design, primary, clauses = comparison.design, comparison.criteria[0], []
     by_traces = defaultdict(list)
     for label, traces in zip(design.labels, design.trace_hashes, strict=True):
@@ -161,11 +177,15 @@ def _no_difference(comparison: Comparison, rivals: pd.DataFrame) -> str:
 
 
 def _with_verb(names: list[str]) -> str:
+    """Return the names as a sentence's subject, followed by "is" or "are"."""
     return f"{join_names(names)} {'is' if len(names) == 1 else 'are'}"
 
 
 def _deciding_effects(comparison: Comparison) -> dict[str, tuple[Criterion, dict[Any, Any]]]:
-    """For each parameter: the criterion that it most surely acts on, or else the leading one."""
+    """Return for each parameter of a grid the criterion to report, with its test.
+
+    That is the criterion on which the parameter most surely acts, or else the primary one.
+    """
     criteria = {each.name: each for each in comparison.criteria if each.can_name_winner}
     rows = [row for row in comparison.effects.to_dict("records") if row["measure"] in criteria]
     chosen: dict[str, tuple[Criterion, dict[Any, Any]]] = {}
@@ -175,6 +195,7 @@ def _deciding_effects(comparison: Comparison) -> dict[str, tuple[Criterion, dict
 
 
 def _effects_found(comparison: Comparison) -> str:
+    """Say which parameters of a grid have a significant effect, and how large it is."""
     clauses = [
         f"{name} affects the {criterion.phrase}: against {row['second']}, the best, "
         f"{difference_text(row, criterion)}"
@@ -185,6 +206,7 @@ def _effects_found(comparison: Comparison) -> str:
 
 
 def _effects_not_found(comparison: Comparison) -> str:
+    """Say which parameters of a grid showed no effect, grouped by the reason."""
     primary = comparison.criteria[0]
     phrases = {
         IDENTICAL: "never acted",

@@ -1,4 +1,8 @@
-"""All that is said about a study."""
+"""`Report`, which holds all that is said about a study, and the cautions that go with its answers.
+
+A section is one table with its tests. A caution is something that a reader must know before
+trusting an answer, such as that runs failed.
+"""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,33 +19,43 @@ from analysis.statistics.design import Design
 from analysis.tables.table import Section
 
 UNEQUAL_TIME = 2.0
+"""A winner gets a caution if its runs take more than this many times as long as the runner-up's."""
 
 
 @dataclass(frozen=True)
 class Conclusion:
+    """The sentences that answer a study's or a table's question, with their cautions."""
+
     answer: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Report:
-    """A study's tables, and what a layer above adds to the report, the terminal and the folder."""
+    """A study's tables and conclusions, in no particular format.
+
+    The fields after `sections` let a tuning or the paper's replication add content of its own.
+    """
 
     results: Results
     sections: dict[str, Section]
+    """The sections in order, by the name of their table's files."""
     headline: list[str] = field(default_factory=list)
-    """Sentences that open a study of several tables."""
+    """Sentences that open the report, unless its only table has an answer of its own."""
     extra_html: str = ""
-    """As HTML."""
+    """HTML that is inserted into report.html as it is."""
     statements: list[tuple[str, str]] = field(default_factory=list)
-    """Statements for the terminal, each with its evidence."""
+    """Statements that end the text for the terminal, each with its evidence."""
     files: dict[str, str] = field(default_factory=dict)
+    """The contents of further files for the study's folder, by their names."""
     plots: dict[str, list[Plot]] = field(default_factory=dict)
-    """Further plots, by the stem of their table."""
+    """Further plots, under the same keys as `sections`."""
     cautions: list[str] = field(default_factory=list)
+    """Further cautions about the study as a whole."""
 
     @property
     def opening(self) -> Conclusion:
+        """The conclusion that opens the report."""
         cautions = _study_cautions(self.results) + self.cautions
         if len(self.sections) == 1:
             (only,) = self._by_section.values()
@@ -51,16 +65,18 @@ class Report:
 
     @property
     def conclusions(self) -> dict[str, Conclusion]:
-        """What goes with each table. That of an only table is the opening."""
+        """The conclusion under each table. It is empty for an only table, as it is the opening."""
         has_several = len(self.sections) > 1
         return self._by_section if has_several else dict.fromkeys(self.sections, Conclusion())
 
     @cached_property
     def _by_section(self) -> dict[str, Conclusion]:
+        """The conclusion of each section, worked out only once."""
         return {stem: _conclusion(section) for stem, section in self.sections.items()}
 
 
 def _conclusion(section: Section) -> Conclusion:
+    """Return a section's answer, which is its own if it has one, and its cautions."""
     design, comparison = section.design, section.comparison
     if design is None:
         return Conclusion(section.answer or [])
@@ -71,6 +87,7 @@ def _conclusion(section: Section) -> Conclusion:
 
 
 def _study_cautions(results: Results) -> list[str]:
+    """Return the caution that a study is provisional, if some of its runs are not made yet."""
     made, unmade = len(results.run_set.runs), results.unmade
     if not unmade:
         return []
@@ -81,7 +98,11 @@ def _study_cautions(results: Results) -> list[str]:
 
 
 def _section_cautions(design: Design, comparison: Comparison | None, is_ranked: bool) -> list[str]:
-    """`is_contest` if the answer names a winner, which could mislead."""
+    """Return the cautions for one table: failed runs, overshot time limits, and unfair contests.
+
+    `is_ranked` says that the answer may name a winner, which an unfair contest would make
+    misleading.
+    """
     runs = design.run_set.runs
     cautions = [
         _count_by_setting(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
@@ -97,6 +118,7 @@ def _section_cautions(design: Design, comparison: Comparison | None, is_ranked: 
 
 
 def _count_by_setting(design: Design, is_counted: pd.Series, what: str) -> str:
+    """Say how many runs of each setting are marked in `is_counted`, or return "" if none is."""
     counts = is_counted.groupby(design.run_settings).agg(["sum", "size"])
     counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
     parts = []
@@ -109,6 +131,7 @@ def _count_by_setting(design: Design, is_counted: pd.Series, what: str) -> str:
 
 
 def _unequal_time(design: Design, comparison: Comparison) -> str:
+    """Return the caution that the winner ran much longer than the runner-up, or ""."""
     seconds = design.mean_seconds()
     rivals = comparison.against(comparison.leader, comparison.criteria[0])
     runner_up, beats_all = rivals["first"].iloc[0], (rivals["outcome"] == HIGHER).all()

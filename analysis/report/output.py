@@ -1,4 +1,4 @@
-"""A study's folder from its runs: the answer and the tables printed, and all files written."""
+"""Turns a report into the files of a study's folder, and into text for the terminal."""
 
 import base64
 import re
@@ -21,17 +21,24 @@ from solver.common.paths import write_atomically
 from solver.common.templates import environment
 
 MAX_TESTS_PRINTED = 15
+"""A table of tests with more rows than this is left out of the terminal's text."""
 MAX_ROWS = 500
+"""The most rows of a panel in report.html."""
 MAX_FAILURES = 200
+"""The most failed runs that report.html lists."""
 _OUTPUT_FILES = re.compile(
     r"(claims|trials)\.csv|search(\.(md|csv|tex)|_(progress|importance|parameters)\.svg)"
     r"|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
     r"|_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg)"
 )
+"""Matches the names of the tables and plots that an analysis can write, and no file of a user's."""
 
 
 def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
-    """With `may_borrow`, maps use Solomon's files on this machine if the folder lacks them."""
+    """Draw the plots, and write them, the tables in each format and report.html to the folder.
+
+    With `use_local_solomon`, maps use Solomon's files on this machine if the folder lacks them.
+    """
     results, sections = report.results, report.sections
     drawn = {
         stem: report.plots.get(stem, []) + section_plots(section, results, use_local_solomon)
@@ -47,16 +54,19 @@ def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
 
 
 def _replace_files(folder: Path, files: dict[str, str]) -> None:
+    """Write the files, and delete any other tables and plots that an earlier analysis left."""
     (folder / "figures").mkdir(exist_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
     current = {folder / name for name in files}
     for path in (*folder.iterdir(), *(folder / "figures").iterdir()):
         if _OUTPUT_FILES.fullmatch(path.name) and path not in current:
-            path.unlink(missing_ok=True)  # from an earlier study of this name, and would mislead
+            # It is from an earlier study of this name, and would mislead.
+            path.unlink(missing_ok=True)
 
 
 def terminal_text(report: Report) -> str:
+    """Return a report as plain text: its opening, each table and answer, and its statements."""
     parts = [_conclusion_text(report.opening)]
     for stem, section in report.sections.items():
         parts += [as_text(section.table), _conclusion_text(report.conclusions[stem])]
@@ -67,13 +77,17 @@ def terminal_text(report: Report) -> str:
 
 
 def _conclusion_text(conclusion: Conclusion) -> str:
+    """Return an answer and each caution as wrapped paragraphs."""
     cautions = [f"Caution: {text}" for text in conclusion.cautions]
     paragraphs = [" ".join(conclusion.answer), *cautions]
     return "".join(wrapped(paragraph) + "\n" for paragraph in paragraphs if paragraph)
 
 
 def _terminal_evidence(section: Section) -> Iterator[Table]:
-    """What is short enough to read there. Ranks on one instance only repeat the table."""
+    """Yield those of a section's tables of tests that are short enough for the terminal.
+
+    Ranks on a single instance are left out, as they only repeat the main table.
+    """
     for table in section.evidence if section.prints_evidence and section.design else ():
         is_redundant = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
         if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_redundant:
@@ -81,6 +95,7 @@ def _terminal_evidence(section: Section) -> Iterator[Table]:
 
 
 def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
+    """Return report.html, with the plots embedded so that it needs no other file and no network."""
     templates = environment(Path(__file__).parent)
     templates.filters["data_uri"] = _data_uri
     results = report.results
@@ -98,10 +113,12 @@ def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
 
 
 def _data_uri(svg: str) -> str:
+    """Return an SVG image as a `data:` URI, which embeds it in a page."""
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}"
 
 
 def _provenance(results: Results) -> dict[str, str]:
+    """Return the known facts of how the runs were made: command, time, versions, code and hosts."""
     stored = results.stored
 
     def distinct(name: str) -> list[str]:

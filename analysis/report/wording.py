@@ -1,4 +1,4 @@
-"""Figures and names inside a sentence."""
+"""Phrases names, p-values and differences as parts of a sentence."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,9 +8,11 @@ from analysis.statistics.contrasts import DECISIVE
 from analysis.statistics.design import Criterion
 
 MAX_NAMED = 4
+"""A sentence names at most this many settings."""
 
 
 def join_names(names: Sequence[str]) -> str:
+    """Join settings' labels as in "t0=1, 2 and 3", or just count them if they are too many."""
     if len(names) > MAX_NAMED:
         return f"{len(names):,} other settings"
     key = names[0].partition("=")[0] + "="
@@ -21,6 +23,7 @@ def join_names(names: Sequence[str]) -> str:
 
 
 def p_text(p: float) -> str:
+    """Describe a p-value that has been corrected for multiple tests."""
     return "corrected p < 0.001" if p < 0.001 else f"corrected p = {p:.2g}"
 
 
@@ -30,7 +33,11 @@ def difference_text(
     with_comma: bool = False,
     with_certainty: bool = True,
 ) -> str:
-    """How a test's first setting stands to its second. `is_aside` puts a comma after the name."""
+    """Say how a test's first setting compares with its second, as in "ls costs 1.20% more".
+
+    `with_comma` puts a comma after the name, for "the runner-up, ls, costs…". `with_certainty` adds
+    the interval and the p-value in brackets.
+    """
     facts, certainty = [], []
     if failures := test["only_first_failed"]:
         verb = "misses the target" if criterion.is_time else "fails"

@@ -1,1 +1,7 @@
-"""A study as stored: its runs, traces and plans, read only as far as they are needed."""
+"""Reads a stored study, and never more of it than is needed.
+
+`stored.py` opens runs.parquet and reads columns or batches from it. `results.py` builds on that to
+load every run, without its plan or trace, into the `RunSet` of `run_set.py`; read that class first,
+as the rest of the analysis works on it. `labels.py` numbers and names combinations of values.
+`plans.py` rebuilds one run's problem and plan, and `merging.py` writes several studies as one.
+"""

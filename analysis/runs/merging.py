@@ -1,4 +1,8 @@
-"""Several studies as one, told apart by the column `study`."""
+"""Writes several studies as one, so that they can be compared (`python -m analysis A B --out C`).
+
+The merged runs.parquet has a column `study` that says where each run came from. A study's notes are
+the JSON in that file's metadata: its sweeps, failed runs, reference costs and so on.
+"""
 
 import json
 import os
@@ -17,9 +21,15 @@ from solver.common.paths import atomic_file
 from solver.errors import InputError
 
 _MERGED_SWEEP = "custom"
+"""The one sweep to which all runs are moved if the studies do not have the same sweeps."""
 
 
 def merge(folders: list[Path], out: Path) -> None:
+    """Write the runs and the instances of the studies in `folders` to the folder `out`.
+
+    Raise `InputError`, before anything is written, if the studies cannot be compared or `out` holds
+    an ordinary study.
+    """
     studies = dict(zip(_study_names(folders), map(StoredRuns, folders), strict=True))
     _check_mergeable(studies, out)
     instances = _merged_instances(studies)
@@ -44,7 +54,7 @@ def merge(folders: list[Path], out: Path) -> None:
 
 
 def _study_names(folders: list[Path]) -> list[str]:
-    """The folders' names, or as much of their paths as tells them apart."""
+    """Return the folders' names or, if two are equal, enough of their paths to tell them apart."""
     paths = [folder.resolve() for folder in folders]
     if len(set(paths)) < len(paths):
         raise InputError("a study is named twice. Name each once.")
@@ -56,6 +66,7 @@ def _study_names(folders: list[Path]) -> list[str]:
 
 
 def _check_mergeable(studies: dict[str, StoredRuns], out: Path) -> None:
+    """Refuse studies that are merged already or share no instance, and never overwrite a study."""
     for stored in studies.values():
         if stored.notes["studies"]:
             raise InputError(f"{stored.folder} is a comparison itself. Name its studies instead.")
@@ -66,12 +77,16 @@ def _check_mergeable(studies: dict[str, StoredRuns], out: Path) -> None:
 
 
 def _instance_names(stored: StoredRuns) -> set[str]:
+    """Return the names of the instances of a study's finished and failed runs."""
     failed = {run["instance"] for run in stored.notes["failures"]}
     return failed | set(stored.column("instance").unique().to_pylist())
 
 
 def _merged_instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
-    """Each instance once. Two that share a name must share their content."""
+    """Return the table for instances.parquet with each instance once, or None if no study has one.
+
+    Two instances with the same name must have the same content.
+    """
     tables: dict[str, pa.Table] = {}
     facts: dict[str, Any] = {}
     for stored in studies.values():
@@ -91,12 +106,18 @@ def _merged_instances(studies: dict[str, StoredRuns]) -> pa.Table | None:
 
 
 def _is_same_instance(first: pa.Table, second: pa.Table, name: str) -> bool:
+    """Return whether two copies of an instance have the same sites and travel times.
+
+    Travel times are compared only if both copies have them.
+    """
     travel = [t["travel"].to_pylist() for t in (first, second) if "travel" in t.column_names]
-    # As text, because a missing coordinate is NaN, which does not equal itself.
+    # The sites are compared as text, because a missing coordinate is NaN, which does not equal
+    # itself.
     return repr(sites_of(first, name)) == repr(sites_of(second, name)) and travel[:1] == travel[-1:]
 
 
 def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
+    """Return the notes of the merged study, which takes the smallest of the studies' margins."""
     all_notes = [stored.notes for stored in studies.values()]
     sweeps = all_notes[0]["sweeps"]
     same_sweeps = all(notes["sweeps"].keys() == sweeps.keys() for notes in all_notes)
@@ -122,7 +143,11 @@ def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
 
 
 def _merged_references(by_study: list[dict[str, Any]]) -> dict[str, Any]:
-    """Given costs serve only if all studies have them, of one kind, and agree on them."""
+    """Return the merged study's reference costs, against which gaps are measured.
+
+    The studies' own are kept only if they are all of one kind and agree. Otherwise each problem's
+    reference is the best plan of the merged study.
+    """
     given = [row for references in by_study for row in references["costs"]]
     rows = {(row["instance"], row["k"], row["draw"]): row for row in given}
     agree = all(row == rows[row["instance"], row["k"], row["draw"]] for row in given)
@@ -133,7 +158,11 @@ def _merged_references(by_study: list[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _merged_schema(studies: list[StoredRuns]) -> pa.Schema:
-    """All columns. The parameters keep their place, just before `cost`."""
+    """Return a schema with the columns of all studies, and `study`.
+
+    A column whose types differ becomes floats if they are integers and floats, and else text. The
+    parameters go just before `cost`, where the runner puts them and earlier releases look for them.
+    """
     types: dict[str, pa.DataType] = {}
     for field in (field for stored in studies for field in stored.schema):
         known = types.setdefault(field.name, field.type)
@@ -150,6 +179,8 @@ def _merged_schema(studies: list[StoredRuns]) -> pa.Schema:
 
 
 def _with_schema(batch: pa.RecordBatch, schema: pa.Schema, constants: dict[str, Any]) -> Any:
+    """Cast a batch to the schema. `constants` fill whole columns, and absent ones become null."""
+
     def column(field: pa.Field) -> pa.Array:
         if field.name in constants or field.name not in batch.schema.names:
             return pa.repeat(pa.scalar(constants.get(field.name), field.type), len(batch))

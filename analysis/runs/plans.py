@@ -1,4 +1,8 @@
-"""A stored run as a problem and a plan again."""
+"""Rebuilds a stored run's problem and plan, so that it can be drawn.
+
+The instances come from the study's instances.parquet, which has one row for each site: the depot,
+each task, and each technician's home if a crew is given.
+"""
 
 import json
 import math
@@ -27,10 +31,12 @@ PLAN_COLUMNS = (
     *("run_id", "instance", "algorithm", "seed", "draw", *RULE_COLUMNS),
     *("cost", "distance", "routes", "route_skills", "route_salaries", "route_technicians"),
 )
+"""The columns of runs.parquet that are needed to rebuild and describe a plan."""
 _SITE_COLUMNS = ["id", "x", "y", "open", "close", "service", "skills", "demand"]
 
 
 def find_run(stored: StoredRuns, prefix: str) -> dict[str, Any]:
+    """Return the `PLAN_COLUMNS` of the run whose id starts with `prefix`. There must be one."""
     with stored.translating_errors():
         ids = stored.column("run_id")
     matching = pc.starts_with(ids, prefix.lower())
@@ -46,6 +52,7 @@ def find_run(stored: StoredRuns, prefix: str) -> dict[str, Any]:
 
 
 def read_instances(folder: Path) -> pa.Table | None:
+    """Return a study's instances.parquet, or None if the folder has none."""
     path = folder / INSTANCES_FILE
     try:
         return pq.ParquetFile(path).read() if path.is_file() else None
@@ -54,11 +61,15 @@ def read_instances(folder: Path) -> pa.Table | None:
 
 
 def instance_facts(instances: pa.Table) -> dict[str, Any]:
+    """Return what the file's metadata says about each instance, such as its skills' names."""
     return dict(json.loads((instances.schema.metadata or {}).get(b"instances", "{}")))
 
 
 def sites_of(instances: pa.Table | None, name: str, homes: bool = False) -> list[Site]:
-    """Empty, if the study's folder does not hold the instance."""
+    """Return an instance's depot and tasks or, with `homes`, its technicians' homes.
+
+    The list is empty if the study's folder does not hold the instance.
+    """
     if instances is None:
         return []
     rows = instances.filter((pc.field("instance") == name) & (pc.field("task").is_null() == homes))
@@ -66,7 +77,7 @@ def sites_of(instances: pa.Table | None, name: str, homes: bool = False) -> list
 
 
 def solomon_sites(name: str) -> list[Site]:
-    """Empty, unless the real instance is on this machine already."""
+    """Return the sites of one of Solomon's instances, or none if this machine lacks its file."""
     try:
         problem = read_problem(name) if locate(name, may_download=False) else None
     except InputError:
@@ -75,6 +86,10 @@ def solomon_sites(name: str) -> list[Site]:
 
 
 def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, Plan]:
+    """Return the problem that a stored run solved, and its plan as the checker prices it.
+
+    Raise `InputError` if the plan is infeasible for the instance at hand, or has another cost.
+    """
     problem = replace(_stored_problem(stored, run), rounding=run["rounding"], speed=run["speed"])
     if run["draw"] is not None:
         problem = problem.with_drawn_skills(run["k"], run["draw"])
@@ -90,6 +105,10 @@ def problem_and_plan(stored: StoredRuns, run: dict[str, Any]) -> tuple[Problem, 
 
 
 def _stored_problem(stored: StoredRuns, run: dict[str, Any]) -> Problem:
+    """Return a run's instance, before the run's own skill draw and prices are applied.
+
+    If the folder does not hold it, only Solomon's instances and their stand-ins can be read anew.
+    """
     name, instances = run["instance"], read_instances(stored.folder)
     sites = sites_of(instances, name)
     if instances is None or not sites:
@@ -117,7 +136,10 @@ def _stored_problem(stored: StoredRuns, run: dict[str, Any]) -> Problem:
 
 
 def _skill_names(sites: list[Site], run: dict[str, Any]) -> list[str]:
-    """Format 1 does not list a file's own skills, but each route names those of its tasks."""
+    """Recover the skills' names from a run's routes, for format 1, which does not list them.
+
+    Each route names the skills of its tasks, in the order of their numbers.
+    """
     names: dict[int, str] = {}
     for tasks, skills in zip(run["routes"], run["route_skills"], strict=True):
         held = sorted({skill for task in tasks for skill in skill_numbers(sites[task].skills)})

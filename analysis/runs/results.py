@@ -1,4 +1,9 @@
-"""Reads a study's runs, but for their plans and traces."""
+"""Loads a study's notes and all of its runs, without their plans and traces.
+
+The notes are the JSON in the metadata of runs.parquet. Failed runs are listed there, and not among
+the rows. A condition is an instance under one set of rules with one algorithm and its parameters;
+it has a run for each seed.
+"""
 
 import json
 from dataclasses import dataclass
@@ -16,38 +21,48 @@ from analysis.runs.stored import StoredRuns, parameter_columns
 
 _CONDITION_COLUMNS = ("instance", "algorithm", *NAME_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
 _RESULT_COLUMNS = ("cost", "distance", "technicians", "seconds", "iterations")
-_SEPARATOR = "/"  # no sweep has it in its name
+_SEPARATOR = "/"
+"""Joins the names of a run's sweeps into one string. No sweep has it in its name."""
 
 
 @dataclass(frozen=True)
 class Results:
+    """A study's runs, with the notes that the runner stored beside them, under the same names."""
+
     stored: StoredRuns
     run_set: RunSet
     name: str
     command: str
+    """The command line that made the study."""
     sweeps: dict[str, str]
-    """Each sweep's description."""
+    """The description of each sweep, by its name."""
     genuine: list[str]
     """The instances that really are Solomon's."""
     stand_ins: list[str]
+    """The made-up instances that were run in place of Solomon's."""
     failures: list[dict[str, Any]]
+    """The columns of each failed run, with its `error`."""
     baseline: list[dict[str, Any]]
-    """Plans from another sweep, made with no skills."""
+    """The distance and technicians of another sweep's plans without skills, for Table 11."""
     margin: float
+    """The difference in cost, in per cent, below which none matters."""
     references: dict[str, Any]
+    """The `kind` of cost that gaps are measured against, any given `costs`, and `remarks`."""
     unmade: int
-    """How many runs were still to come."""
+    """The number of runs that were still to be made when the file was written."""
     studies: list[str]
-    """The studies that this one compares, if it was merged from several."""
+    """The names of the studies that this one was merged from, if any."""
     origins: dict[str, str]
-    """Where the instances came from whose files have one name."""
+    """The path of each instance whose file has the same name as another's."""
 
     def of_sweep(self, sweep: str) -> RunSet:
+        """Return the runs that belong to a sweep."""
         listed = self.run_set.conditions["sweeps"]
         return self.run_set.where([sweep in sweeps.split(_SEPARATOR) for sweeps in listed])
 
 
 def read_results(folder: Path) -> Results:
+    """Load the study in a folder, or raise `InputError` if it cannot be read."""
     stored = StoredRuns(folder)
     with stored.translating_errors():
         run_set = _with_failures(_finished_runs(stored), stored.notes["failures"])
@@ -57,6 +72,7 @@ def read_results(folder: Path) -> Results:
 
 
 def _finished_runs(stored: StoredRuns) -> RunSet:
+    """Read the rows of runs.parquet, a column at a time, and group them into conditions."""
     encoded = {name: _encoded(stored.column(name)) for name in (*_CONDITION_COLUMNS, "parameters")}
     numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
     firsts = first_rows(numbers)
@@ -71,7 +87,7 @@ def _finished_runs(stored: StoredRuns) -> RunSet:
 
 
 def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
-    """A small code for each row, and the value of each code."""
+    """Dictionary-encode a column: return a small integer for each row, and the distinct values."""
     if pa.types.is_list(column.type):
         column = pc.binary_join(column, _SEPARATOR)
     values = column.unique()
@@ -80,9 +96,11 @@ def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
 
 
 def _with_failures(finished: RunSet, failures: list[dict[str, Any]]) -> RunSet:
+    """Return the finished runs followed by the failed ones, which have no cost."""
     if not failures:
         return finished
-    # A setting that has finished runs too must be spelled as they spell it.
+    # If a setting has finished runs too, its failed runs take their parameters' values from them,
+    # so that both have the same types and fall into one condition.
     known = finished.conditions.set_index(["algorithm", "parameters"])
     stored_values = known.loc[~known.index.duplicated(), list(finished.parameters)].to_dict("index")
     failed = pd.DataFrame(
@@ -104,6 +122,7 @@ def _with_failures(finished: RunSet, failures: list[dict[str, Any]]) -> RunSet:
 
 
 def _as_stored(name: str, value: Any) -> Any:
+    """Return a value from a failed run's notes in the form that finished runs have it."""
     if name == "sweeps":
         return _SEPARATOR.join(value)
     is_nested = isinstance(value, list | dict)
@@ -111,7 +130,10 @@ def _as_stored(name: str, value: Any) -> Any:
 
 
 def _split_by_draw(run_set: RunSet) -> RunSet:
-    """Where a seed meets several draws, the draw is an axis, and each has a cell of its own."""
+    """Give each skill draw a condition of its own, where one seed was run on several draws.
+
+    The draw is then a factor of the study. Other conditions get NaN as their `draw`.
+    """
     runs = run_set.runs
     repeats_a_seed = runs["condition"][runs.duplicated(["condition", "seed"])]
     has_several_draws = runs["condition"].isin(repeats_a_seed)

@@ -1,4 +1,9 @@
-"""Some runs of a study. What they share is held once, so that a million runs stay small."""
+"""`RunSet`, the form in which the whole analysis holds runs.
+
+A condition is an instance under one set of rules, with one algorithm and its parameters. It has a
+run for each seed. What those runs share is held only once, so that a million runs stay small. A
+factor is a column in which a study's conditions differ.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +15,7 @@ import pandas as pd
 from analysis.runs.labels import combinations_of
 
 NAME_COLUMNS = ("study", "setting")
+"""The columns that hold a name given by the user, which may stand for several parameters."""
 RULE_COLUMNS = (
     "k",
     "capacity",
@@ -21,38 +27,49 @@ RULE_COLUMNS = (
     "skill_pay",
     "travel_price",
 )
+"""The columns that change the problem, and not just the way in which it is solved."""
 NO_DRAW = -1
+"""The `draw` of a run for which no skills were drawn at random."""
 
 
 @dataclass(frozen=True)
 class RunSet:
+    """Some or all of a study's runs, and the conditions that they belong to."""
+
     conditions: pd.DataFrame
-    """One row for each instance under one set of rules and one method. `draw` if it is an axis."""
+    """One row for each condition. Its `draw` is set only if the skill draw is a factor."""
     runs: pd.DataFrame
-    """One row a run, with its `cell`, under its row in runs.parquet. A failed one has no `cost`."""
+    """One row for each run, with its `condition`, indexed by its row in runs.parquet. Failed runs
+    are numbered after the last row, and have no `cost`.
+    """
     parameters: tuple[str, ...]
-    """The columns of `cells` that hold the algorithms' parameters."""
+    """The columns of `conditions` that hold the algorithms' parameters."""
 
     def by_run(self, by_condition: pd.Series) -> np.ndarray:
+        """Expand a value for each condition to a value for each run."""
         rows = by_condition.index.get_indexer(pd.Index(self.runs["condition"]))
         return by_condition.to_numpy()[rows]
 
     def group_numbers(self, names: Sequence[str]) -> np.ndarray:
+        """Return for each run the number of its combination of values in these columns."""
         return self.by_run(combinations_of(self.conditions, names)[0])
 
     def where(self, is_kept: Any) -> "RunSet":
-        """The cells that are kept, with their runs."""
+        """Return the conditions for which `is_kept` is true, with their runs."""
         kept = pd.Series(is_kept, self.conditions.index, dtype=bool)
         if kept.all():
             return self
         return replace(self, conditions=self.conditions[kept], runs=self.runs[self.by_run(kept)])
 
     def runs_with(self, *names: str) -> pd.DataFrame:
-        """The runs, with these columns of their cells."""
+        """Return the runs, with the named columns of their conditions added."""
         return self.runs.assign(**{name: self.by_run(self.conditions[name]) for name in names})
 
     def factors(self) -> list[str]:
-        """The columns that tell cells apart. A parameter must vary within one algorithm."""
+        """Return the columns in which the conditions differ.
+
+        A parameter counts only if it varies within one algorithm.
+        """
         shared = ("instance", *NAME_COLUMNS, "algorithm", *RULE_COLUMNS, "time_limit", "draw")
         # Some defaults differ with and without skills, which k already tells apart.
         with_skills_flag = self.conditions.assign(has_skills=self.conditions["k"] > 0)
@@ -60,7 +77,7 @@ class RunSet:
         return varying_within(self.conditions, [], shared) + parameters
 
     def sorted_by(self, names: Sequence[str], descending: Sequence[str] = ()) -> "RunSet":
-        """Numbers ascending, and names as the study lists them."""
+        """Sort the conditions by these columns: numbers by size, and text in the study's order."""
 
         def order(column: pd.Series) -> pd.Series:
             if not pd.api.types.is_numeric_dtype(column):
@@ -72,6 +89,6 @@ class RunSet:
 
 
 def varying_within(frame: pd.DataFrame, fixed: Sequence[str], names: Sequence[str]) -> list[str]:
-    """Those of the columns that still vary when the `fixed` ones are held."""
+    """Return those of `names` that vary among rows that agree in all the `fixed` columns."""
     groups = frame.groupby(combinations_of(frame, fixed)[0])
     return [name for name in names if groups[name].nunique(dropna=False).max() > 1]

@@ -1,4 +1,7 @@
-"""runs.parquet as a file: its notes, and parts of it, with never much in memory at once."""
+"""Reads runs.parquet in parts, so that little of a large study is in memory at once.
+
+Columns are always found by name. Their order does not matter, and unknown ones are ignored.
+"""
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,6 +28,7 @@ _FORMAT_1_NOTES = {
     "origins": {},
     "studies": [],
 }
+"""The values of the notes that files of format 1 do not have."""
 _HSATS_FAMILY = ("hsats", "ls_sa", "ls")
 _PARAMETER_CLASSES = {"lns": LnsParameters, "exact": ExactParameters}
 
@@ -49,7 +53,10 @@ def parameter_columns(methods: Iterable[tuple[str, str]]) -> list[str]:
 
 
 class StoredRuns:
-    """It stays open, so a study that is written anew meanwhile is still read as one whole."""
+    """A study's open runs.parquet, with its `notes`, which are the JSON in the file's metadata.
+
+    The file stays open, so all reads see one version even if the runner replaces it meanwhile.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.path = folder, folder / RUNS_FILE
@@ -71,6 +78,7 @@ class StoredRuns:
 
     @contextmanager
     def translating_errors(self) -> Iterator[None]:
+        """Turn any error that a damaged file could cause in the `with` block into an InputError."""
         try:
             yield
         except (pa.ArrowException, OSError, ValueError, KeyError) as error:
@@ -80,13 +88,13 @@ class StoredRuns:
             ) from None
 
     def column(self, name: str) -> pa.ChunkedArray:
-        """All null, if the file has no such column."""
+        """Return a whole column, or nulls if the file has no such column."""
         if name not in self.schema.names:
             return pa.chunked_array([pa.nulls(len(self), pa.string())])
         return self._file.read([name], use_threads=False)[name]
 
     def batches(self, names: Sequence[str]) -> Iterator[tuple[slice, pa.RecordBatch]]:
-        """Those of the columns that the file has, with the rows that each batch covers."""
+        """Yield each batch's span of rows, and those of the named columns that the file has."""
         present, start = [name for name in names if name in self.schema.names], 0
         with self.translating_errors():
             for batch in self._file.iter_batches(ROWS_PER_BATCH, columns=present):
@@ -94,7 +102,7 @@ class StoredRuns:
                 start += len(batch)
 
     def take(self, rows: np.ndarray, names: Sequence[str]) -> pa.RecordBatch:
-        """Some columns of at least one row. The rows must ascend."""
+        """Return the named columns of some rows. The rows must ascend, and there must be one."""
         parts = []
         for span, batch in self.batches(names):
             parts.append(batch.take(rows[(span.start <= rows) & (rows < span.stop)] - span.start))
@@ -103,5 +111,6 @@ class StoredRuns:
         return pa.Table.from_batches(parts).combine_chunks().to_batches()[0]
 
     def records(self, rows: Sequence[int], names: Sequence[str]) -> list[dict[str, Any]]:
+        """Return the named columns of some rows as dictionaries, in the order of `rows`."""
         ascending, places = np.unique(rows, return_inverse=True)
         return list(self.take(ascending, names).take(places).to_pylist())

@@ -1,4 +1,9 @@
-"""Textbook tests and intervals. Where one cannot be made, the result says so."""
+"""Textbook tests and confidence intervals.
+
+Most take a matrix and treat each row as a sample of its own, so that thousands of tests are made at
+once. A block is a group of columns, such as the seeds of one instance. `blocks` gives the block of
+each column, and must not decrease. Where a test cannot be made, its result says so.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,19 +12,24 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import special  # scipy.stats would add half a second to every study
+from scipy import special  # scipy.stats would add half a second to every study.
 
 from analysis.measures.per_run import COST_TOLERANCE
 
 LEVEL = 0.05
+"""The significance level of every test."""
 DECIMALS = 6
+"""Values are rounded to this many decimals before they are compared."""
 MIN_PAIRS = 6
-"""With fewer, no signed-rank test can reach `LEVEL`."""
+"""With fewer pairs than this, no signed-rank test can reach `LEVEL`."""
 MAX_EXACT = 50
+"""The signed-rank test is exact up to this many non-zero differences, and approximate above."""
 
 
 @dataclass(frozen=True)
 class TTestResult:
+    """The statistic and p-value of a t-test. In a degenerate case, `note` says what is special."""
+
     t: float | None
     p: float | None
     note: str = ""
@@ -27,6 +37,8 @@ class TTestResult:
 
 @dataclass(frozen=True)
 class FriedmanResult:
+    """The result of Friedman's test. In a degenerate case, `note` says what is special."""
+
     mean_ranks: list[float]
     statistic: float | None
     p: float | None
@@ -34,7 +46,7 @@ class FriedmanResult:
 
 
 def student_t_test(first: ArrayLike, second: ArrayLike) -> TTestResult:
-    """Student's two-sample, two-tailed test with pooled variance."""
+    """Make Student's two-sample, two-tailed t-test, with pooled variance."""
     a, b = np.asarray(first, float), np.asarray(second, float)
     if min(len(a), len(b)) < 2:
         return TTestResult(None, None, "too few runs")
@@ -49,9 +61,12 @@ def student_t_test(first: ArrayLike, second: ArrayLike) -> TTestResult:
 
 
 def holm(p_values: ArrayLike, family_size: int = 0, weight: int = 1) -> np.ndarray:
-    """Holm's step-down correction, over the tests that could be made, or a larger `family`."""
+    """Return p-values adjusted by Holm's step-down method, and then multiplied by `weight`.
+
+    The correction counts the p-values that are not NaN, or `family_size` tests if that is more.
+    """
     p = np.asarray(p_values, float)
-    order = np.argsort(p, kind="stable")  # NaN sorts last, and stays NaN
+    order = np.argsort(p, kind="stable")  # NaN sorts last, and stays NaN.
     size = max(family_size, int((~np.isnan(p)).sum()))
     adjusted = np.empty(len(p))
     adjusted[order] = np.maximum.accumulate((size - np.arange(len(p))) * p[order])
@@ -59,24 +74,24 @@ def holm(p_values: ArrayLike, family_size: int = 0, weight: int = 1) -> np.ndarr
 
 
 def pairs_needed(family_size: float) -> int:
-    """The fewest pairs with which a signed-rank test can reach `LEVEL`, among so many tests."""
+    """Return the fewest pairs with which one of so many signed-rank tests can be significant."""
     return math.floor(math.log2(2 * family_size / LEVEL)) + 1
 
 
 def _average_ranks(table: np.ndarray) -> np.ndarray:
-    """Within each row. Equal values share their mean rank."""
+    """Rank the values within each row. Equal values share their mean rank."""
     return pd.DataFrame(table).rank(axis="columns").to_numpy(float)
 
 
 def row_ranks(table: np.ndarray) -> np.ndarray:
-    """Rank 1 is a row's lowest. Infinite values rank last, and missing ones get no rank."""
+    """Rank each row's values from 1, the lowest. Infinity ranks last, and NaN gets no rank."""
     missing = np.isnan(table)
     values = np.where(missing, np.inf, table.round(DECIMALS).clip(max=np.finfo(float).max))
     return np.where(missing, np.nan, _average_ranks(values))
 
 
 def friedman_test(costs: ArrayLike) -> FriedmanResult:
-    """Rows are blocks, and columns are settings."""
+    """Make Friedman's rank test on a matrix whose rows are blocks and columns are settings."""
     ranks = row_ranks(np.asarray(costs, float))
     mean_ranks = ranks.mean(axis=0).tolist()
     if ranks.shape[0] < 2 or ranks.shape[1] < 3:
@@ -84,7 +99,8 @@ def friedman_test(costs: ArrayLike) -> FriedmanResult:
         return FriedmanResult(mean_ranks, None, None, reason)
     if not np.ptp(ranks, axis=1).any():
         return FriedmanResult(mean_ranks, 0.0, 1.0, "all equal")
-    # SciPy's function takes one argument a setting and loops over the blocks, which is too slow.
+    # SciPy's function takes each setting as an argument and loops over the blocks, which is too
+    # slow.
     centred = ranks - ranks.mean()
     freedom = ranks.shape[1] - 1
     statistic = freedom * (centred.sum(axis=0) ** 2).sum() / (centred**2).sum()
@@ -92,12 +108,12 @@ def friedman_test(costs: ArrayLike) -> FriedmanResult:
 
 
 def block_sums(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """Each row's sum over the columns of each block. The columns are in the order of the blocks."""
+    """Return each row's sum over the columns of each block."""
     return np.add.reduceat(values.astype(float), np.unique(blocks, return_index=True)[1], axis=1)
 
 
 def block_means(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
-    """Of the finite values; NaN where a block has none."""
+    """Return each row's mean of the finite values in each block, or NaN if it has none there."""
     known = np.isfinite(values)
     counts = block_sums(known, blocks)
     return block_sums(np.where(known, values, 0), blocks) / np.where(counts, counts, np.nan)
@@ -106,10 +122,11 @@ def block_means(values: np.ndarray, blocks: np.ndarray) -> np.ndarray:
 def mean_interval(
     values: np.ndarray, blocks: np.ndarray | None = None, level: float = LEVEL
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each row's mean of its blocks' means, and the two ends. Only finite values count.
+    """Return each row's mean of its blocks' means, and the two ends of Student's interval for it.
 
-    The blocks are fixed, so only the spread within them counts, with Welch's degrees of freedom.
-    A row that has a block of one value is taken as one block.
+    Only finite values count. The blocks are fixed, not sampled, so only the spread within them
+    counts, with Welch's degrees of freedom. A row that has a block of a single value, whose spread
+    is unknown, is treated as one block.
     """
     whole = np.zeros(values.shape[1], int)
     mean, half_width = _block_estimate(values, whole if blocks is None else blocks, level)
@@ -121,6 +138,7 @@ def mean_interval(
 
 
 def _block_estimate(values: np.ndarray, blocks: np.ndarray, level: float) -> tuple[np.ndarray, ...]:
+    """Return each row's mean of its blocks' means, and the half-width of its interval."""
     known = np.isfinite(values)
     counts, means = block_sums(known, blocks), block_means(values, blocks)
     deviations = np.where(known, values - means[:, np.unique(blocks, return_inverse=True)[1]], 0)
@@ -134,14 +152,19 @@ def _block_estimate(values: np.ndarray, blocks: np.ndarray, level: float) -> tup
 
 
 def signed_rank(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's rank-biserial effect and two-sided p. Zeros and NaN are left out."""
+    """Make Wilcoxon's signed-rank test on each row, leaving out zeros and NaN.
+
+    Return the rank-biserial correlations, as sizes of effect, and the two-sided p-values. SciPy's
+    function is not used because it is not exact when ranks are tied.
+    """
     sizes = np.where(np.isnan(differences), 0, abs(differences))
     left_out = (sizes == 0).sum(axis=1)
     ranks = np.where(sizes == 0, 0, _average_ranks(sizes) - left_out[:, None])
     total, balance = ranks.sum(axis=1), np.where(differences < 0, -ranks, ranks).sum(axis=1)
     p = 2 * special.ndtr(-abs(balance) / np.sqrt((ranks**2).sum(axis=1)).clip(min=1))
     few = np.flatnonzero(differences.shape[1] - left_out <= MAX_EXACT)
-    doubled = np.sort(2 * ranks[few], axis=1)[:, -MAX_EXACT:].astype(np.uint8)  # whole numbers
+    # Tied ranks can end in a half, so they are doubled to make whole numbers.
+    doubled = np.sort(2 * ranks[few], axis=1)[:, -MAX_EXACT:].astype(np.uint8)
     smaller_sums = (total - abs(balance))[few].astype(int)
     p[few] = [2 * _rank_sum_cdf(r.tobytes())[s] for r, s in zip(doubled, smaller_sums, strict=True)]
     return balance / total.clip(min=1), p.clip(max=1)
@@ -149,7 +172,10 @@ def signed_rank(differences: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 @lru_cache(maxsize=1024)
 def _rank_sum_cdf(ranks: bytes) -> np.ndarray:
-    """If each rank is kept at the toss of a coin: the chance that they sum to at most 0, 1, …"""
+    """Return the null distribution of the signed-rank statistic, for ranks given as one byte each.
+
+    Element s is the chance that the ranks sum to at most s, if each is kept at the toss of a coin.
+    """
     chances = np.zeros(sum(ranks) + 1)
     chances[0] = 1
     for rank in filter(None, ranks):

@@ -1,4 +1,10 @@
-"""All of a table's tests: over all problems first, and then on each instance."""
+"""Makes all the tests behind one table: over all problems together, and then block by block.
+
+A setting is one of the things compared, such as an algorithm with its parameters. A block is an
+instance under one set of rules. A criterion is what is compared, such as the cost. `pairings` holds
+the numbers of the two settings of each test. A `weight` multiplies the p-values of every criterion
+but the first, to allow for there being several.
+"""
 
 import math
 from collections.abc import Mapping
@@ -35,24 +41,33 @@ from analysis.statistics.design import Criterion, Design, best_first
 from analysis.statistics.effects import effects
 
 MAX_SETTINGS_FOR_ALL_PAIRS = 6
+"""With more settings than this, each is tested only against the best and the favoured one."""
 ALL = "all"
+"""Stands in place of the instance in a test that covers several blocks."""
 THESE_ONLY, IN_GENERAL = "these instances", "instances in general"
+"""The two scopes that a finding can have."""
 
 
 @dataclass(frozen=True)
 class Comparison:
+    """The results of testing a design's settings against each other."""
+
     design: Design
     criteria: list[Criterion]
-    """The first leads: it orders the settings, and is tested at the full level."""
+    """The first is the primary one: it orders the settings, and is tested at the full level."""
     order: list[int]
+    """The numbers of the settings, best first."""
     overall: pd.DataFrame
+    """A row for each criterion and pair of settings, tested over all blocks together."""
     by_block: pd.DataFrame
+    """A row for each block and pair, on the primary criterion. Empty if there is one block."""
     effects: pd.DataFrame
+    """For a grid, a row for each criterion and parameter."""
     baseline: str | None
-    """The setting that was to meet all others, if it was run."""
+    """The label of the favoured setting, against which all others are tested, if it was run."""
 
     def against(self, label: str, criterion: Criterion) -> pd.DataFrame:
-        """The overall tests of the others, best first, each against this setting."""
+        """Return the overall tests of one setting, with it as `second`, best rival first."""
         tests = self.overall[self.overall["measure"] == criterion.name]
         others = swap_sides(tests[tests["first"] == label], criterion.is_time)
         tests = pd.concat([others, tests[tests["second"] == label]])
@@ -61,7 +76,10 @@ class Comparison:
 
     @property
     def leader(self) -> str:
-        """The best setting that no other beats."""
+        """The label of the best setting that no other beats.
+
+        If all are beaten, or not all pairs were tested, it is simply the best on average.
+        """
         tests = self.overall[self.overall["measure"] == self.criteria[0].name]
         beaten = {*tests["first"][tests["outcome"] == HIGHER]}
         beaten |= {*tests["second"][tests["outcome"] == LOWER]}
@@ -73,7 +91,10 @@ class Comparison:
 def compare(
     design: Design, criteria: list[Criterion], favoured: Mapping[str, Any] | None = None
 ) -> Comparison | None:
-    """None with one setting. `favoured` is a setting that is always tested against the others."""
+    """Test a design's settings against each other, or return None if there is only one.
+
+    `favoured` gives the values of a setting that is to be tested against every other.
+    """
     if len(design.labels) < 2:
         return None
     order = best_first(design, criteria)
@@ -90,6 +111,7 @@ def compare(
 
 
 def _pairs_to_test(labels: list[str], best: int, favoured: str | None) -> np.ndarray:
+    """Return all pairs of settings or, among many, those that have the best or the favoured one."""
     settings = sorted(range(len(labels)), key=lambda setting: labels[setting] != favoured)
     if len(labels) <= MAX_SETTINGS_FOR_ALL_PAIRS:
         return np.array(list(combinations(settings, 2)))
@@ -100,7 +122,10 @@ def _pairs_to_test(labels: list[str], best: int, favoured: str | None) -> np.nda
 
 
 def _num_pairs(design: Design) -> int:
-    """Any setting could have come out best, so all pairs count, whether tested or not."""
+    """Return the number of pairs that the corrections allow for.
+
+    Any setting could have come out best, so all pairs count, whether they are tested or not.
+    """
     return math.comb(len(design.labels), 2)
 
 
@@ -111,7 +136,10 @@ def _paired_tests(
     matrices: list[np.ndarray],
     replicates: Any,
 ) -> pd.DataFrame:
-    """`tables` are the scaled values, the plain ones, and the traces."""
+    """Return an uncorrected test of each pair of settings, on a slice of the replicates (seeds).
+
+    `matrices` come from `_matrices`. Differences are given both in per cent and in plain units.
+    """
     scaled, plain, traces = ([t[:, replicates][side] for side in pairings.T] for t in matrices)
     blocks = design.replicate_blocks[replicates]
     joint_level = LEVEL / _num_pairs(design)
@@ -127,12 +155,14 @@ def _paired_tests(
 
 
 def _matrices(design: Design, criterion: Criterion) -> list[np.ndarray]:
+    """Return three matrices: a criterion's scaled values, its plain values, and trace hashes."""
     return [design.scaled(criterion), design.matrix(criterion.name), design.trace_hashes]
 
 
 def _overall_tests(
     design: Design, pairings: np.ndarray, criterion: Criterion, weight: int
 ) -> pd.DataFrame:
+    """Test each pair of settings over all blocks, with a corrected p, an outcome and a scope."""
     matrices, family_size = _matrices(design, criterion), _num_pairs(design)
     tests = _paired_tests(design, pairings, criterion, matrices, slice(None))
     tests["p_holm"] = holm(tests["p"], family_size, weight)
@@ -144,7 +174,10 @@ def _overall_tests(
 
 
 def _instance_differences(design: Design, diffs: np.ndarray) -> np.ndarray:
-    """The mean difference on each instance; infinite where one side failed more often."""
+    """Average each test's paired differences on each instance.
+
+    The result is infinite on an instance where one side failed more often than the other.
+    """
     instances = pd.factorize(design.blocks["instance"])[0][design.replicate_blocks]
     order = np.argsort(instances, kind="stable")
     diffs, instances = diffs[:, order], instances[order]
@@ -159,7 +192,10 @@ def _with_scope(
     family_size: int,
     weight: int,
 ) -> pd.DataFrame:
-    """A finding is general if it still stands when each instance counts as one pair."""
+    """Add to each test whether its finding holds for instances in general, or only for these.
+
+    A finding is general if it still stands when each instance's mean counts as a single pair.
+    """
     count = (~np.isnan(by_instance)).sum(axis=1)
     effect, p = signed_rank(by_instance)
     p = holm(np.where(count >= MIN_PAIRS, p, np.nan), family_size, weight)
@@ -177,6 +213,7 @@ def _with_scope(
 
 
 def _block_tests(design: Design, pairings: np.ndarray, criterion: Criterion) -> pd.DataFrame:
+    """Test each pair of settings within each block, corrected as one family of tests."""
     matrices = _matrices(design, criterion)
     bounds = np.searchsorted(design.replicate_blocks, np.arange(len(design.blocks) + 1))
     frames = [

@@ -1,4 +1,9 @@
-"""One setting against another on paired runs: the estimate, the test, and the outcome."""
+"""Tests one setting against another on paired runs, and names the outcome.
+
+A contrast is such a test. Many are made at once: `first` and `second` are matrices with a row for
+each contrast and a column for each replicate, which is one seed on one instance. An infinite value
+is a run that failed or, for a time, missed the target. NaN is a run that was not made.
+"""
 
 import numpy as np
 import pandas as pd
@@ -7,14 +12,16 @@ from analysis.statistics.basic import DECIMALS, LEVEL, mean_interval, pairs_need
 from analysis.statistics.design import Criterion
 
 LOWER, HIGHER = "lower", "higher"
+"""The outcomes of a contrast, which speak of its first setting. docs/statistics.md defines them."""
 IDENTICAL, EQUIVALENT = "identical", "equivalent"
 UNCLEAR, TOO_FEW = "not distinguishable", "too few pairs"
 DECISIVE, ALIKE = (LOWER, HIGHER), (IDENTICAL, EQUIVALENT)
 PERCENTS = ["percent", "percent_low", "percent_high"]
+"""The columns that hold a mean difference in per cent, and the two ends of its interval."""
 
 
 def differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Infinite where one side failed, and NaN where both did or a run is missing."""
+    """Return `first - second`: infinite if one run failed, NaN if both did or one is missing."""
     with np.errstate(invalid="ignore"):
         return (first - second).round(DECIMALS + 1) + 0.0
 
@@ -22,7 +29,11 @@ def differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 def contrast(
     first: np.ndarray, second: np.ndarray, blocks: np.ndarray, is_time: bool, level: float = LEVEL
 ) -> pd.DataFrame:
-    """A row for each row of the two, which are scaled. The estimates leave failed runs out."""
+    """Return a frame with each contrast's counts of pairs, mean difference and signed-rank test.
+
+    The values must be scaled so that their differences are in per cent. The mean and its interval
+    leave failed runs out. Two failures are a tie on cost, but two misses are no pair on time.
+    """
     diffs = differences(first, second)
     both_failed = 0 if is_time else (np.isinf(first) & np.isinf(second)).sum(axis=1)
     pairs = (~np.isnan(diffs)).sum(axis=1) + both_failed
@@ -41,18 +52,28 @@ def contrast(
 
 
 def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return for each row of two matrices of trace hashes whether all paired runs are identical.
+
+    At least one of the pairs must have finished.
+    """
     paired = ~np.isnan(first) & ~np.isnan(second)
     return ((first == second) | ~paired).all(axis=1) & (np.isfinite(first) & paired).any(axis=1)
 
 
 def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float) -> pd.DataFrame:
-    """Contrasts that have their `p_holm`, `same_traces` and `seeds`, with their outcomes."""
+    """Add each contrast's `outcome`, and in `seeds_needed` how many seeds would settle an open one.
+
+    `tests` comes from `contrast`, with the further columns `p_holm`, `same_traces` and `seeds`.
+    `family_size` is the number of tests that the correction counts. Differences in time are
+    converted here from logarithms to plain percentages.
+    """
     margin = scaled_margin(criterion)
     low, high = tests["percent_low"], tests["percent_high"]
     failures = (tests["only_first_failed"] + tests["only_second_failed"]) > 0
     # Ranks and means can point opposite ways, and then neither side has won.
     significant = (tests["p_holm"] < LEVEL) & (failures | (tests["effect"] * tests["percent"] > 0))
-    # The same search can take longer, as after a change to its code, or only seem to.
+    # Runs with identical traces can still differ in time, as after a change to the code. That
+    # counts only if the difference is significant and beyond the margin, and so is not noise.
     slower = criterion.is_time & significant & ((low > margin) | (high < -margin))
     needed = pairs_needed(family_size)
     rules = {
@@ -78,11 +99,12 @@ def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float)
 
 
 def scaled_margin(criterion: Criterion) -> float:
+    """Return a criterion's margin on the scale of its differences: logarithmic for a time."""
     return 100 * float(np.log1p(criterion.margin / 100)) if criterion.is_time else criterion.margin
 
 
 def swap_sides(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
-    """The same tests, of the second against the first."""
+    """Return the same tests, restated as the second setting against the first."""
     swaps = {"first": "second", "only_first_failed": "only_second_failed", "low": "high"}
     swaps |= {"percent_low": "percent_high", "instances_lower": "instances_higher"}
     tests = tests.rename(columns=swaps | {b: a for a, b in swaps.items()})

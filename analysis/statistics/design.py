@@ -1,4 +1,10 @@
-"""Runs laid out for pairing: a row for each setting, and a column for each seed in each block."""
+"""Lays runs out as a matrix for paired tests, and ranks the settings.
+
+A setting is one combination of the factors that are compared, such as an algorithm with its
+parameters. A block is one combination of the factors that are held fixed in a comparison: the
+instance, and perhaps its rules. A replicate is one seed in one block. The matrix has a row for each
+setting and a column for each replicate, so the runs in one column are paired.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,25 +20,34 @@ from analysis.statistics.basic import DECIMALS, block_means, row_ranks
 TIME_MARGIN = 10.0
 """Differences in time below this many per cent do not matter."""
 SAME_TIME_RATIO = 1.2
-"""Iterations are compared only if the slowest take at most this many times as long."""
+"""Two times count as equal if the longer is at most this many times the shorter."""
 
 
 @dataclass(frozen=True)
 class Criterion:
-    """A measure that settings are tested on. Lower is better."""
+    """A measure on which settings are tested, where lower is better."""
 
     name: str
+    """The column of the runs that holds it."""
     phrase: str
+    """Its name in a sentence."""
     margin: float
+    """The difference, in per cent, below which none matters."""
     is_time: bool = False
     can_name_winner: bool = True
-    """False for one that is reported, but that would not be fair to name a winner by."""
+    """False if it is reported, but would be an unfair ground for naming a winner."""
     base_setting: str | None = None
-    """The setting whose reference cost is 100%. By default, the lowest of them is."""
+    """The setting whose reference cost counts as 100%. By default, the lowest reference does."""
 
 
 class Design:
-    """`compared` are the factors that make a setting; `within`, those that make a block."""
+    """Some runs, arranged as settings by replicates.
+
+    The factors in `compared` make a setting, and the instance with those in `within` make a block.
+    `settings` and `blocks` are frames of the distinct combinations, and `labels` names the
+    settings. `run_settings` and `run_blocks` hold the numbers of each run's setting and block, and
+    `replicate_blocks` holds the block of each column of the matrix.
+    """
 
     def __init__(self, run_set: RunSet, compared: Sequence[str], within: Sequence[str]) -> None:
         self.run_set, self.compared = run_set, tuple(compared)
@@ -49,7 +64,11 @@ class Design:
         self.replicate_blocks = replicates // len(distinct)
 
     def matrix(self, name: str) -> np.ndarray:
-        """NaN where no run was made. A failed run is infinite, so worse than any other."""
+        """Return a column of the runs as a matrix of settings by replicates.
+
+        It is NaN where no run was made. A failed run is infinite, so that it is worse than any
+        other.
+        """
         runs = self.run_set.runs
         table = np.full((len(self.labels), len(self.replicate_blocks)), np.nan)
         values = np.where(runs["cost"].isna(), np.inf, runs[name].to_numpy(float))
@@ -57,7 +76,10 @@ class Design:
         return table
 
     def scaled(self, criterion: Criterion) -> np.ndarray:
-        """So that differences are in per cent: of the reference cost, or on the scale of logs."""
+        """Return a criterion's matrix, scaled so that its differences are in per cent.
+
+        A cost becomes a percentage of the reference cost, and a time 100 times its logarithm.
+        """
         values = self.matrix(criterion.name)
         if criterion.is_time:
             return 100 * np.log(values.clip(min=1 if "iterations" in criterion.name else 1e-6))
@@ -68,28 +90,33 @@ class Design:
         return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
 
     def mean_seconds(self) -> pd.Series:
+        """Return the mean length of each setting's runs, indexed by its label."""
         means = self.run_set.runs["seconds"].groupby(self.run_settings).mean()
         return means.set_axis(self.labels).groupby(level=0).mean()
 
     @cached_property
     def trace_hashes(self) -> np.ndarray:
+        """The matrix of the hashes of the runs' traces. Equal hashes mean identical runs."""
         return self.matrix("trace_hash")
 
     @cached_property
     def has_same_problems(self) -> bool:
-        """Whether the settings differ only in how they search."""
+        """Whether all settings solve the same problems, and differ only in how they search."""
         problems = pd.DataFrame(self.matrix("problem")).replace(np.inf, np.nan)
         return not (problems.max() > problems.min()).any()
 
     def has_gaps(self, reference_kind: str) -> bool:
-        """Gaps say nothing between different problems, or where each run is its own reference."""
+        """Return whether gaps to the reference costs are worth showing.
+
+        They are not if the settings solve different problems, or if each run is its own reference.
+        """
         runs = self.run_set.runs
         has_rivals = reference_kind != "study" or runs["problem"].nunique() < len(runs)
         return self.has_same_problems and has_rivals
 
     @cached_property
     def iteration_time_ratio(self) -> float:
-        """How many times as long one setting's iterations take as another's."""
+        """How many times as long the slowest setting's iterations take as the fastest's."""
         runs = self.run_set.runs
         pace = (runs["seconds"] / runs["iterations"].clip(lower=1)).clip(lower=1e-12)
         # A busy machine only ever adds time, so the fast runs tell the most.
@@ -99,12 +126,13 @@ class Design:
 
     @cached_property
     def has_equal_pace(self) -> bool:
+        """Whether iterations are a fair measure of time: one algorithm, at about one speed."""
         conditions = self.run_set.conditions
         one_code = conditions["algorithm"].nunique() == 1 and conditions["study"].nunique() <= 1
         return bool(one_code and self.iteration_time_ratio <= SAME_TIME_RATIO)
 
     def criteria(self, margin: float, base_setting: str | None = None) -> list[Criterion]:
-        """The cost, and the time to the target if that can be compared."""
+        """Return the criteria to test: the cost and, if comparable, the time to the target."""
         cost = Criterion("cost", "cost", margin, base_setting=base_setting)
         clock = "iterations" if self.has_equal_pace else "seconds"
         times = self.run_set.runs[f"{clock}_to_target"]
@@ -114,11 +142,16 @@ class Design:
 
 
 def split_factors(run_set: RunSet) -> tuple[list[str], list[str]]:
-    """What a study compares, and what it holds fixed in a comparison."""
-    # What differs only from one instance to the next, as a file's own k does, is neither.
+    """Return the factors that a study compares, and those that it holds fixed in a comparison.
+
+    If algorithms or parameters vary, they are compared under each set of rules. Otherwise the rules
+    themselves are compared.
+    """
+    # A column that differs only between instances, as a file's own k does, is not a factor.
     factors = varying_within(run_set.conditions, ["instance"], run_set.factors())
     names = [name for name in factors if name in NAME_COLUMNS]
-    if names:  # they stand for all that they settle
+    # A setting's or a study's name stands for all the columns that it determines.
+    if names:
         factors = names + varying_within(run_set.conditions, ["instance", *names], factors)
     rules = [name for name in factors if name in RULE_COLUMNS]
     draws = [name for name in factors if name == "draw"]
@@ -127,14 +160,18 @@ def split_factors(run_set: RunSet) -> tuple[list[str], list[str]]:
 
 
 def values_or_ranks(values: np.ndarray) -> np.ndarray:
-    """Values that can be averaged: as they are or, if a run failed, their ranks in each trial."""
+    """Return a matrix of settings by replicates in a form that can be averaged.
+
+    That is the values themselves or, if a failed run has made one infinite, each value's rank
+    within its replicate, scaled to lie between 0 and 1.
+    """
     if not np.isinf(values).any():
         return values
     return (row_ranks(values.T).T - 0.5) / (~np.isnan(values)).sum(axis=0).clip(min=1)
 
 
 def block_ranks(design: Design) -> np.ndarray:
-    """A row for each block: the settings' ranks by mean cost, and NaN for those not run there."""
+    """Return the settings' ranks by mean cost in each block, with NaN for those not run there."""
     starts = np.unique(design.replicate_blocks, return_index=True)[1]
     blocks = np.split(design.matrix("cost"), starts[1:], axis=1)
     means = [_row_means(_shared_replicates(values_or_ranks(costs))) for costs in blocks]
@@ -142,22 +179,29 @@ def block_ranks(design: Design) -> np.ndarray:
 
 
 def best_first(design: Design, criteria: list[Criterion]) -> list[int]:
-    """The settings by their mean on the first criterion. The others settle ties."""
+    """Return the settings' numbers, ordered by their mean on the first criterion.
+
+    The other criteria break ties.
+    """
     keys = []
     for criterion in criteria:
         values = _shared_replicates(values_or_ranks(design.scaled(criterion)))
         by_block = block_means(values, design.replicate_blocks)
-        # Each block counts from its best, in case a setting is missing from some.
+        # Measure from each block's best, so that a setting gains nothing by missing a dear block.
         keys.append(_row_means(by_block - np.fmin.reduce(by_block)).round(DECIMALS))
     return [int(setting) for setting in np.lexsort(keys[::-1])]
 
 
 def _shared_replicates(values: np.ndarray) -> np.ndarray:
-    """Only the trials that all settings have, if there are any: a half-done study has more."""
+    """Set to NaN the replicates that some setting lacks, as happens in a half-done study.
+
+    If no replicate is shared by all the settings, keep them all.
+    """
     present = ~np.isnan(values)
     complete = present[present.any(axis=1)].all(axis=0)
     return np.where(complete, values, np.nan) if complete.any() else values
 
 
 def _row_means(rows: np.ndarray) -> np.ndarray:
+    """Return the mean of each row, ignoring NaN, with no warning if a row has nothing else."""
     return pd.DataFrame(rows).mean(axis="columns").to_numpy()

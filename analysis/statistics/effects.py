@@ -1,4 +1,8 @@
-"""In a grid: each parameter's effect as a whole, averaged over the other parameters."""
+"""Tests each parameter of a grid as a whole, averaged over the other parameters.
+
+A level is one value of a parameter. A replicate is one seed on one instance, and a criterion is
+what is compared, such as the cost.
+"""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +18,10 @@ from analysis.statistics.design import Criterion, Design, values_or_ranks
 
 
 def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
-    """A row for each criterion and parameter: its worst value against its best."""
+    """Return a row for each criterion and parameter, which sets its worst level against its best.
+
+    The frame is empty unless at least two factors are compared.
+    """
     grids = dict(_level_grids(design)) if len(design.compared) > 1 else {}
     frames = []
     for position, criterion in enumerate(criteria if grids else []):
@@ -24,7 +31,7 @@ def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
         tests["p_holm"] = holm(tests["p"], weight=weight)
         family_size, least_p = len(tests) * weight, tests.pop("least_p")
         tests = with_outcomes(tests, criterion, family_size)
-        # With more than two values, Friedman's test needs fewer trials than a signed-rank test.
+        # With more than two levels, Friedman's test needs fewer replicates than Wilcoxon's.
         has_enough = (tests["outcome"] == TOO_FEW) & (least_p * family_size < LEVEL)
         tests.loc[has_enough, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
         frames.append(tests)
@@ -32,7 +39,11 @@ def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
 
 
 def _level_grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
-    """For each parameter, the settings as its values by the combinations that have them all."""
+    """Yield each parameter's name, with a matrix of the numbers of the settings that test it.
+
+    The matrix has a row for each level, and a column for each combination of the other parameters
+    that was run with all those levels.
+    """
     for name in design.compared:
         levels, _ = combinations_of(design.settings, [name])
         others, _ = combinations_of(design.settings, [n for n in design.compared if n != name])
@@ -46,15 +57,22 @@ def _level_grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
 def _test_effect(
     design: Design, name: str, grid: np.ndarray, values: np.ndarray, criterion: Criterion
 ) -> pd.DataFrame:
-    cube = values[grid]  # values of the parameter, by combinations of the others, by trials
+    """Return one row that tests whether a parameter's levels differ.
+
+    The difference is its worst level minus its best. The p-value is Friedman's over all levels, or
+    Wilcoxon's if there are two. `least_p` is the smallest that Friedman's test could have given.
+    """
+    # The axes are the levels, the combinations of the other parameters, and the replicates.
+    cube = values[grid]
     ranked = values_or_ranks(cube.reshape(len(grid), -1)).reshape(cube.shape).mean(axis=1)
     ranked = ranked[:, ~np.isnan(ranked).any(axis=0)]
     order = np.argsort(ranked.sum(axis=1), kind="stable")
     best, worst = order[0], order[-1]
 
-    level = LEVEL / math.comb(len(grid), 2)  # the two were picked
+    # The interval is widened, because these two levels were picked from all pairs.
+    joint_level = LEVEL / math.comb(len(grid), 2)
     sides = _finished_means(cube[worst], cube[best])
-    test = contrast(*sides, design.replicate_blocks, criterion.is_time, level)
+    test = contrast(*sides, design.replicate_blocks, criterion.is_time, joint_level)
     replicates, traces = ranked.shape[1], design.trace_hashes[grid].reshape(len(grid), -1)
     if replicates:
         one_block = np.zeros(replicates)
@@ -78,7 +96,7 @@ def _test_effect(
 
 
 def _finished_means(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each trial, the two means over the combinations in which both finished."""
+    """Return two levels' means in each replicate, over the combinations in which both finished."""
     both = np.isfinite(first) & np.isfinite(second)
     counts = np.where(both.any(axis=0), both.sum(axis=0), np.nan)
     first, second = (np.where(both, side, 0).sum(axis=0, keepdims=True) for side in (first, second))

@@ -1,4 +1,8 @@
-"""What any table says above and below its figures."""
+"""Builds the caption above a table and the notes below it.
+
+A `summary` is the table's frame of statistics, with one row for each group of runs. `references` is
+the study's note on the costs that gaps are measured against.
+"""
 
 from typing import Any
 
@@ -14,9 +18,11 @@ _REFERENCES = {
     "optima": "the optimum, or our best known plan where none is proven",
     "study": "this study's best plan for the same problem",
 }
+"""The wording of each kind of reference cost."""
 
 
 def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
+    """Return a title followed, in brackets, by what all rows share and any use of made-up data."""
     fixed = {n: summary[n].iloc[0] for n in ("instance", "k") if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
     facts = [setting_label(fixed)] if fixed else []
@@ -26,6 +32,7 @@ def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
 
 
 def gap_note(references: dict[str, Any]) -> str:
+    """Return the note that says what the gaps are measured against."""
     gap = f"A gap is the mean per cent above {_REFERENCES[references['kind']]}."
     return " ".join([gap, *references["remarks"]])
 
@@ -33,6 +40,7 @@ def gap_note(references: dict[str, Any]) -> str:
 def target_note(
     summary: pd.DataFrame, references: dict[str, Any], margin: float, with_time: bool = True
 ) -> str:
+    """Return the note that explains the column "Hit" and, `with_time`, the time to the target."""
     hit = f"Hit: the runs that come within {margin:g}% of {_REFERENCES[references['kind']]}."
     if not with_time:
         return hit
@@ -44,6 +52,7 @@ def target_note(
 
 
 def count_notes(summary: pd.DataFrame, origins: dict[str, str]) -> list[str]:
+    """Return notes on instances whose files share a name, and on failed, late or too few runs."""
     shown = set(summary["instance"])
     paths = [f"{name} is {path}" for name, path in origins.items() if name in shown]
     notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []

@@ -1,4 +1,8 @@
-"""A comparison as tables: the parameters' effects, the paired tests, and the mean ranks."""
+"""Builds the tables of statistical evidence under a main table.
+
+There are up to three: the effect of each parameter of a grid, the settings' mean ranks, and the
+paired tests. `stem` is the main table's file name, and `name` starts each caption.
+"""
 
 from dataclasses import replace
 
@@ -11,8 +15,11 @@ from analysis.statistics.design import Design, block_ranks
 from analysis.tables.table import Column, Panel, Table, frame_panel
 
 MAX_ROWS_AS_TEXT = 2000
+"""A panel stops after this many tests. The CSV file has them all."""
 MAX_PERCENT_SHOWN = 1e5
-"""On two or three pairs, an interval for a ratio can run to a dozen digits that mean nothing."""
+"""A larger upper end of an interval is hidden. On two or three pairs, an interval for a ratio can
+run to a dozen digits that mean nothing.
+"""
 
 _TEST_COLUMNS = (
     Column("pairs", "Pairs", ".0f"),
@@ -29,6 +36,7 @@ _FIRST_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
     *("effect", "p", "p_holm", "outcome"),
 )
+"""The columns that come first in the CSV file of tests, after those that name the instance."""
 _COLUMN_NOTES = {
     "Misses": "the pairs in which only one side failed or missed the target. The test counts them "
     "as its worst; the difference leaves them out.",
@@ -39,6 +47,7 @@ _COLUMN_NOTES = {
 def evidence_tables(
     comparison: Comparison | None, stem: str, name: str, with_ranks: bool
 ) -> list[Table]:
+    """Return those of the tables of effects, ranks and tests that the comparison has data for."""
     if comparison is None:
         return []
     tables = [
@@ -50,7 +59,7 @@ def evidence_tables(
 
 
 def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
-    """With those of the further columns that have something to say."""
+    """Return a panel of tests, with Misses, Seeds and Scope only if some test has them."""
     tests = tests.head(MAX_ROWS_AS_TEXT)
     first, second = tests["only_first_failed"], tests["only_second_failed"]
     misses = first.astype(str) + ":" + second.astype(str)
@@ -65,18 +74,20 @@ def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
 
 
 def _column_notes(panels: list[Panel]) -> list[str]:
+    """Return the explanations of those optional columns that the panels have."""
     headings = {heading for panel in panels for _, heading in panel.headings}
     return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
 
 
 def with_first_panel_only(table: Table) -> Table:
-    """For the terminal, without the notes on columns that only the other panels have."""
+    """Shorten a table for the terminal to its first panel, and the notes that this one needs."""
     unneeded = {*_column_notes(table.panels)} - {*_column_notes(table.panels[:1])}
     notes = [note for note in table.notes if note not in unneeded]
     return replace(table, screen_panels=table.panels[:1], notes=notes)
 
 
 def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
+    """Return the table of paired tests: over all instances, and then on each one."""
     design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
     tests = tests[list(dict.fromkeys((*design.within, *_FIRST_COLUMNS, *tests.columns)))]
@@ -99,6 +110,7 @@ def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
 
 
 def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
+    """Return the table of each parameter's worst value against its best, or None if no grid."""
     effects = comparison.effects
     if effects.empty:
         return None
@@ -114,6 +126,10 @@ def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
 
 
 def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
+    """Return the table of the settings' mean ranks over the instances, with Friedman's test.
+
+    Only instances on which every setting was run count. If there is none, return None.
+    """
     ranks = block_ranks(design)
     ranks = ranks[~np.isnan(ranks).any(axis=1)]
     if not len(ranks):

@@ -1,4 +1,7 @@
-"""A table as Markdown, CSV and LaTeX. Users' text stays text in each."""
+"""Writes a table as Markdown, CSV or LaTeX.
+
+Names come from users' files, so each format escapes them: none can become markup or a formula.
+"""
 
 import math
 import re
@@ -8,6 +11,7 @@ from analysis.tables.table import Panel, Table
 from solver.common.escaping import csv_text, printable
 
 LATEX_ROWS = 36
+"""The most rows that go into one LaTeX float, which cannot break across pages."""
 
 _LATEX_ESCAPES = {
     "\\": r"\textbackslash{}",
@@ -26,14 +30,14 @@ _LATEX_ESCAPES = {
 
 
 def _footnotes(table: Table) -> list[str]:
-    """With the slips, if a figure shown is marked as one."""
+    """Return a table's notes, and those on the paper's figures if a cell is marked with †."""
     cells = (cell for panel in table.panels for row in panel.rows for cell in row)
     has_mark = bool(table.paper_notes) and any("†" in cell for cell in cells)
     return table.notes + table.paper_notes if has_mark else table.notes
 
 
 def as_csv(table: Table) -> str:
-    """A time to a target that no run reached is left empty."""
+    """Return a table's tidy frame as CSV. A time to a target that no run reached is left empty."""
     tidy = table.tidy.rename(columns=csv_text)
     for name in tidy.select_dtypes(exclude=["number", "bool"]):
         tidy[name] = [csv_text(v) if isinstance(v, str) else v for v in tidy[name].tolist()]
@@ -43,6 +47,7 @@ def as_csv(table: Table) -> str:
 
 
 def as_markdown(table: Table) -> str:
+    """Return a table's caption, panels and notes as Markdown."""
     blocks = [f"**{_markdown_text(table.caption)}**"]
     for panel in table.panels:
         if panel.title:
@@ -53,10 +58,12 @@ def as_markdown(table: Table) -> str:
 
 @lru_cache(maxsize=2**16)
 def _markdown_text(text: str) -> str:
+    """Escape all that Markdown would read as markup. An underscore inside a word is safe."""
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
 
 
 def _markdown_grid(panel: Panel) -> str:
+    """Return a panel as a pipe table. A group's heading is repeated in each of its columns."""
     header = [_markdown_text(f"{group} {heading}".strip()) for group, heading in panel.headings]
     rules = [":--" if panel.is_text(column) else "--:" for column in range(len(header))]
     rows = [header, rules, *panel.cells(_markdown_text, "**{}**")]
@@ -64,7 +71,10 @@ def _markdown_grid(panel: Panel) -> str:
 
 
 def as_latex(table: Table, study: str) -> str:
-    """`table` floats that need the packages booktabs and graphicx. A long panel takes several."""
+    """Return a table as LaTeX `table` floats, which need the packages booktabs and graphicx.
+
+    A long table takes several floats. The `study`'s name goes into the label.
+    """
     caption = re.sub(r"^Table \d+\. ", "", table.caption)
     label = re.sub(r"[^A-Za-z0-9]+", "-", f"{study}-{table.stem}").strip("-")
     parts = []
@@ -89,10 +99,16 @@ def as_latex(table: Table, study: str) -> str:
 
 @lru_cache(maxsize=2**16)
 def _latex_text(text: str) -> str:
+    """Escape the characters that LaTeX would read as markup, or could not print."""
     return "".join(_LATEX_ESCAPES.get(character, character) for character in printable(text))
 
 
 def _latex_tabular(panel: Panel, rows: list[list[str]], is_last: bool) -> str:
+    """Return some escaped rows of a panel as a `tabular`, shrunk to the line's width if need be.
+
+    `is_last` says that the rows end the panel, and so include its row of averages if it has one.
+    """
+
     def line(cells: list[str]) -> str:
         return " & ".join(cells) + r" \\"
 

@@ -1,4 +1,9 @@
-"""The table of a user's own study: instances down, settings across, and the best in bold."""
+"""Builds the main table of any study that is not one of the paper's, in a shape for a manuscript.
+
+With several instances, they go down the side and the settings across, with the best in bold. With
+one, each setting has a row. A setting is one of the things compared, and a block is an instance
+under one set of rules. A gap is the per cent by which a cost exceeds the reference.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -35,19 +40,23 @@ from analysis.tables.table import (
 
 MAX_SETTINGS_ACROSS = 8
 MAX_MAPS = 3
+"""The number of instances whose best plan is drawn."""
 
 _RUNS = Column("n", "Runs", ".0f")
 
 
 def table_stems(sweeps: list[str]) -> dict[str, str]:
-    """The name of each sweep's files."""
+    """Return each sweep's file name: `table` if there is one sweep, else `table-1` and so on."""
     return {s: f"table-{n + 1}" if len(sweeps) > 1 else "table" for n, s in enumerate(sweeps)}
 
 
 def general_section(
     results: Results, sweep: str, stem: str, baseline: str | None = None
 ) -> Section:
-    """`baseline` is a named setting that all others are to meet."""
+    """Compare the settings of one sweep, and return its table with the tests behind it.
+
+    `baseline` names a setting against which every other is to be tested.
+    """
     run_set = results.of_sweep(sweep)
     compared, within = split_factors(run_set)
     run_set = run_set.sorted_by([*within, *compared])
@@ -79,17 +88,20 @@ def general_section(
 
 
 def _settings_panel(design: Design, has_gaps: bool) -> Panel:
+    """Return a panel with a row of statistics for each setting, over all blocks."""
     names = list(design.compared or ["algorithm"])
     summary = summarise(design.run_set, names)
     is_single = len(design.blocks) == 1
     columns = [_RUNS, BEST, MEAN, SD] if is_single else [_RUNS]
     if has_gaps:
         columns += [GAP, HIT_RATE]
-    # Pooled, a time to the target would flatter a setting that hits only on the easy instances.
+    # Over several instances, a time to the target would flatter a setting that hits only on the
+    # easy ones.
     if has_gaps and is_single:
         columns.append(target_time_column(summary))
     columns += [TECHNICIANS, SECONDS, *failure_columns(summary)]
-    if len(names) > 1 and summary[names].isna().any(axis=None):  # not all have each parameter
+    # If some settings lack a parameter, one column of labels reads better than one for each.
+    if len(names) > 1 and summary[names].isna().any(axis=None):
         summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]
     panel = frame_panel(summary, names, columns)
     if not is_single or len(design.labels) == 1:
@@ -101,11 +113,16 @@ def _settings_panel(design: Design, has_gaps: bool) -> Panel:
 
 
 def _instances_panel(design: Design, comparison: Comparison | None, column: Column) -> Panel:
+    """Return a panel of one statistic, with a row for each block and the best settings across.
+
+    The last row is the average over the blocks in which all those settings were run.
+    """
     shown = sorted(comparison.order[:MAX_SETTINGS_ACROSS]) if comparison else [0]
     summary = summarise(design.run_set, [*design.within, *design.compared])
     places = [combinations_of(summary, names)[0] for names in (design.within, design.compared)]
 
     def as_matrix(name: str) -> np.ndarray:
+        """Return a statistic as a matrix of blocks by the settings that are shown."""
         table = np.full((len(design.blocks), len(design.labels)), np.nan)
         table[places[0], places[1]] = summary[name]
         return table[:, shown]
@@ -134,7 +151,7 @@ def _instances_panel(design: Design, comparison: Comparison | None, column: Colu
 
 
 def _best_places(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
-    """The lowest figures as printed or, where runs failed, the first in rank."""
+    """Return the cells to put in bold: the lowest as printed or, if runs failed, by rank."""
     if np.nansum(failures):
         keys = np.where(np.array(texts) == "n/a", np.nan, ranks)
     else:
@@ -143,6 +160,7 @@ def _best_places(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int
 
 
 def _with_counts(text: str, failed: float, overshot: float) -> str:
+    """Put before a cell's text how many of its runs failed, or overshot their time limit."""
     counts = [
         f"{n:.0f} {word}" for n, word in ((failed, "failed"), (overshot, "overshot")) if n > 0
     ]
@@ -150,7 +168,7 @@ def _with_counts(text: str, failed: float, overshot: float) -> str:
 
 
 def _best_runs(run_set: RunSet) -> list[int]:
-    """The cheapest run on each of the first instances."""
+    """Return the row in runs.parquet of the cheapest run on each of the first few instances."""
     runs = run_set.runs
     instances = run_set.group_numbers(["instance"])
     wanted = (instances < MAX_MAPS) & runs["cost"].notna()

@@ -1,4 +1,9 @@
-"""A finished table: its figures as a tidy frame, and as text for readers."""
+"""The parts of a finished table, and the formatting of its values.
+
+A `Table` holds its numbers as a tidy frame, for the CSV file, and as one or more `Panel`s of text,
+for readers. A `Section` is a main table with all that goes with it in the report. A `summary` is a
+frame of statistics with one row for each group of runs.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -15,21 +20,22 @@ from analysis.statistics.design import Design
 
 @dataclass(frozen=True)
 class Panel:
-    """Cells as text. Each column has a heading, under that of its group, which may be empty."""
+    """A grid of text under one row of headings, ready to be written in any format."""
 
     headings: list[tuple[str, str]]
+    """For each column, the heading of its group, which may be empty, and its own heading."""
     rows: list[list[str]]
     num_labels: int
-    """How many columns, from the left, say what a row is. They are repeated if it is split."""
+    """How many columns, from the left, say what a row is. They repeat if the panel is split."""
     title: str = ""
-    """For a panel under the first."""
+    """A line above the panel, for a table that has several."""
     bold: frozenset[tuple[int, int]] = frozenset()
-    """Rows and columns."""
+    """The row and column of each cell that is marked as the best."""
     ends_in_average: bool = False
 
     @property
     def groups(self) -> list[tuple[str, int]]:
-        """Each group's heading, and how many columns it spans."""
+        """The heading of each group of adjacent columns, and how many columns it spans."""
         return [(name, len(list(run))) for name, run in groupby(g for g, _ in self.headings)]
 
     @property
@@ -37,13 +43,14 @@ class Panel:
         return any(group for group, _ in self.headings)
 
     def is_text(self, column: int) -> bool:
+        """Return whether a column holds words, which are aligned left, and not numbers."""
         return column < self.num_labels or self.headings[column][1] in ("Path", "Outcome", "Scope")
 
     def is_average(self, row: int) -> bool:
         return self.ends_in_average and row == len(self.rows) - 1
 
     def cells(self, escape: Callable[[str], str], bold_format: str) -> list[list[str]]:
-        """The rows in some markup."""
+        """Return the rows as markup: each cell escaped, and the bold ones in `bold_format`."""
         rows = [list(map(escape, row)) for row in self.rows]
         for row, column in self.bold:
             rows[row][column] = bold_format.format(rows[row][column])
@@ -52,53 +59,63 @@ class Panel:
 
 @dataclass(frozen=True)
 class Table:
+    """A table with its caption and notes, independent of any output format."""
+
     stem: str
-    """Its files' name, such as `table5`."""
+    """The name of its files without their suffix, such as `table5`."""
     caption: str
     tidy: pd.DataFrame
+    """Its numbers at full precision, for the CSV file."""
     panels: list[Panel]
+    """What the Markdown and LaTeX files show."""
     screen_panels: list[Panel] | None = None
-    """What the terminal and the report show, if that is not `panels`."""
+    """What the terminal and the HTML report show, if that differs from `panels`."""
     notes: list[str] = field(default_factory=list)
     paper_notes: list[str] = field(default_factory=list)
-    """Notes on the cells marked †."""
+    """Notes on the paper's printed figures, such as the errata that are marked †."""
 
     @property
     def shown(self) -> list[Panel]:
+        """The panels for the terminal and the HTML report."""
         return self.panels if self.screen_panels is None else self.screen_panels
 
 
 @dataclass(frozen=True)
 class Section:
-    """A table with the runs and the tests behind it."""
+    """One part of a report: a main table, with the runs and the tests behind it."""
 
     table: Table
     design: Design | None = None
-    """None for a table of routes."""
+    """The runs, arranged for tests and plots. None if the table compares no settings directly."""
     comparison: Comparison | None = None
     evidence: list[Table] = field(default_factory=list)
-    """The effects, the tests and the ranks."""
+    """The tables of the parameters' effects, the mean ranks and the paired tests."""
     mapped_runs: list[int] = field(default_factory=list)
-    """The runs whose routes are drawn."""
+    """The rows in runs.parquet of the runs whose routes are drawn as maps."""
     prints_evidence: bool = False
+    """Whether the terminal shows the short tables of `evidence` too."""
     answer: list[str] | None = None
-    """In place of the usual one."""
+    """Sentences that replace the usual statement of which setting won."""
     plot_kinds: tuple[str, ...] | None = None
-    """If not all are wanted."""
+    """The kinds of chart to draw, or None for all."""
 
     @property
     def tables(self) -> list[Table]:
+        """The main table, followed by the tables of evidence."""
         return [self.table, *self.evidence]
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of figures: its name in the tidy frame, its heading, and its format."""
+    """How one column of a frame is shown in a panel."""
 
     name: str
+    """Its name in the frame."""
     heading: str
     format: str
+    """A format specification, such as `.2f`."""
     missing: str = "n/a"
+    """The text for a missing value."""
 
 
 BEST = Column("best", "Best", ".2f")
@@ -114,18 +131,22 @@ HIT_RATE = Column("hit_rate", "Hit", ".0%")
 
 
 def target_time_column(summary: pd.DataFrame) -> Column:
-    """In iterations where the runs are of format 1, whose traces have no seconds."""
+    """Return the column for the expected running time (ERT) to the target cost.
+
+    It is in seconds, or in iterations for runs of format 1, whose traces have no seconds.
+    """
     if summary["seconds_to_target"].isna().any():
         return Column("iterations_to_target", "Iter.", ".0f")
     return Column("seconds_to_target", "ERT (s)", ".3f")
 
 
 def failure_columns(summary: pd.DataFrame) -> list[Column]:
-    """The columns that count failed and overshooting runs, where there are any."""
+    """Return the columns that count failed runs and runs over their time limit, where any are."""
     return [column for column in (FAILED, OVERSHOT) if summary[column.name].any()]
 
 
 def format_value(value: Any, column: Column) -> str:
+    """Return a cell's text. An infinite time is "never", and a rounded zero has no minus sign."""
     if is_missing(value):
         return column.missing
     if value == math.inf:
@@ -135,7 +156,7 @@ def format_value(value: Any, column: Column) -> str:
 
 
 def frame_panel(frame: pd.DataFrame, labels: Sequence[str], columns: Sequence[Column]) -> Panel:
-    """A frame as it is, row for row."""
+    """Return a frame as a panel, with its `labels` columns first and then the `columns`."""
     headings = [("", name) for name in labels] + [("", c.heading) for c in columns]
     texts = [[value_text(value) for value in frame[name].tolist()] for name in labels]
     texts += [[format_value(value, c) for value in frame[c.name].tolist()] for c in columns]
@@ -143,4 +164,5 @@ def frame_panel(frame: pd.DataFrame, labels: Sequence[str], columns: Sequence[Co
 
 
 def count_text(count: float, noun: str) -> str:
+    """Return a count with its noun, such as "1 run" or "2,000 runs"."""
     return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"

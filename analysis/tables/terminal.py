@@ -1,4 +1,8 @@
-"""Tables on the terminal. One that is too wide is split between its groups of columns."""
+"""Lays tables out as plain text for the terminal.
+
+A panel that is wider than the terminal is split into parts, one under the other. Each part repeats
+the columns that label the rows. `widths` holds the width of each of a panel's columns.
+"""
 
 import shutil
 import sys
@@ -16,6 +20,7 @@ BEST_MARK = "*"
 
 
 def as_text(table: Table) -> str:
+    """Return a table's caption, panels and notes as lines of text, ending in an empty line."""
     lines, notes = [printable(table.caption)], [*table.notes, *table.paper_notes]
     for panel in table.shown:
         lines += _panel_lines(panel)
@@ -28,6 +33,7 @@ def as_text(table: Table) -> str:
 
 
 def _panel_lines(panel: Panel) -> list[str]:
+    """Return the lines of a panel, cut to `MAX_ROWS` rows but keeping its row of averages."""
     rows = panel.cells(printable, BEST_MARK + "{}")
     if len(rows) > MAX_ROWS:
         rows = [*rows[: MAX_ROWS - 1], rows[-1 if panel.ends_in_average else MAX_ROWS - 1]]
@@ -42,13 +48,17 @@ def _panel_lines(panel: Panel) -> list[str]:
 
 
 def wrapped(text: str, indent: str = "") -> str:
+    """Return a paragraph as lines that fit the terminal, and are at most 100 characters long."""
     width = min(100, shutil.get_terminal_size((100, 0)).columns)
     filled = textwrap.fill(printable(text), width, initial_indent=indent, subsequent_indent=indent)
     return filled + "\n"
 
 
 def _split_columns(panel: Panel, widths: list[int]) -> list[list[int]]:
-    """The columns of each part. A file or a pipe gets the table in one piece."""
+    """Return the columns of each part of a panel, keeping those of one group together.
+
+    If standard output is a file or a pipe, there is only one part.
+    """
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     labels = list(range(panel.num_labels))
     parts, start = [labels.copy()], 0
@@ -63,10 +73,13 @@ def _split_columns(panel: Panel, widths: list[int]) -> list[list[int]]:
 
 
 def _total_width(widths: list[int], columns: list[int]) -> int:
+    """Return the width of some columns side by side, with the gaps between them."""
     return sum(widths[column] + len(COLUMN_GAP) for column in columns) - len(COLUMN_GAP)
 
 
 def _part_lines(panel: Panel, widths: list[int], part: list[int]) -> list[str]:
+    """Return the headings and the rows of the columns in `part`, as aligned lines."""
+
     def line(cells: list[str]) -> str:
         padded = []
         for column in part:

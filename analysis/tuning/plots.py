@@ -1,4 +1,8 @@
-"""The plots of a search."""
+"""Plots a tuning's progress, and the effects of its parameters.
+
+`trials` has a row for each setting that the tuning tried. An effect is one parameter's curve in a
+model of their costs.
+"""
 
 from typing import Any
 
@@ -11,11 +15,12 @@ from solver.output.route_map import COLOURS
 
 MAX_PANELS, PANELS_ACROSS = 12, 3
 SHOWN_SHARE = 0.95
-"""The worst settings would flatten the rest."""
+"""The share of trials that an axis must include. The worst would flatten the rest."""
 _GREY = "#999999"
 
 
 def tuning_plots(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect]) -> list[Plot]:
+    """Return the plot of the tuning's progress and, if effects were fitted, two plots of those."""
     with plot_style():
         plots = [_progress_plot(tuning, trials)]
         if effects:
@@ -24,6 +29,7 @@ def tuning_plots(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect
 
 
 def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
+    """Plot each trial's gap to the winner against when it began, and the leader's over time."""
     figure = new_figure()
     axes = figure.subplots()
     _draw_dots(axes, trials["entered_at"], trials["gap"], trials["runs"], scale=2.4)
@@ -43,6 +49,7 @@ def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
 
 
 def _importance_plot(effects: list[Effect]) -> Plot:
+    """Draw a bar for each parameter, as long as its worst value costs more than its best."""
     figure = new_figure(max(2.0, 1 + 0.25 * len(effects)))
     axes = figure.subplots()
     colours = [COLOURS[1] if effect.is_clear else _GREY for effect in effects]
@@ -55,6 +62,7 @@ def _importance_plot(effects: list[Effect]) -> Plot:
 
 
 def _curves_plot(tuning: TuningNotes, effects: list[Effect]) -> Plot:
+    """Draw a subplot for each parameter, with the trials' costs and the fitted curve along it."""
     columns = min(PANELS_ACROSS, len(effects))
     rows = -(-len(effects) // columns)
     figure, winner = new_figure(0.6 + 1.7 * rows), tuning["trials"][tuning["winner"]]["values"]
@@ -81,13 +89,18 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect]) -> Plot:
 
 
 def _draw_dots(axes: Any, x: pd.Series, y: pd.Series, runs: pd.Series, scale: float) -> None:
-    """Dots of one size share one shape in the SVG, which makes it several times smaller."""
+    """Draw a grey dot for each trial, larger if it had more runs.
+
+    Dots of one size are drawn together to share one shape in the SVG, which is then several times
+    smaller.
+    """
     for count in runs.unique():
         size, own = scale * count**0.25, runs == count
         axes.plot(x[own], y[own], "o", color=_GREY, alpha=0.5, ms=size, mew=0, zorder=1)
 
 
 def _crop_outliers(axes: Any, values: pd.Series, also_shown: float) -> None:
+    """Limit the y-axis so that it leaves out the highest few values, but includes `also_shown`."""
     low, high = values.min(), np.fmax(values.quantile(SHOWN_SHARE), also_shown)
     if high > low:
         axes.set_ylim(low - 0.05 * (high - low), high + 0.1 * (high - low))

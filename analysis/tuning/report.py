@@ -1,4 +1,8 @@
-"""A search's report: whether the winner stood its test, and then what the search saw."""
+"""Builds a tuning's report: whether the winner beat the defaults, and what the tuning tried.
+
+The runs are those of the final test, which compares the settings "tuned" and "default". A trial is
+a setting that the tuning tried, and an effect says how much one parameter mattered.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -19,6 +23,7 @@ from analysis.tuning.trials import Effect, TuningNotes, fit_effects, parameter_t
 from solver.common.escaping import csv_text
 
 MEASURABLE_SECONDS = 0.005
+"""Runs no longer than this are too short for their times to be compared."""
 _OPENINGS = {
     LOWER: "The tuned setting beats the defaults",
     HIGHER: "The tuned setting is no better than the defaults, but worse",
@@ -26,10 +31,12 @@ _OPENINGS = {
     IDENTICAL: "The tuned setting is no better than the defaults, and gives the same runs",
     TOO_FEW: "The tuned setting is no better than the defaults, as far as so few seeds can show",
 }
+"""The first words of the verdict, by the outcome of the tuned setting against the defaults."""
 _UNCLEAR = "The tuned setting is no better than the defaults, as far as this test can show"
 
 
 def tuning_report(results: Results) -> Report:
+    """Return the report of a tuning, with a table of its final test and one of its parameters."""
     results, tuning = with_measures(results), results.stored.notes["search"]
     trials, effects = trials_frame(tuning), fit_effects(tuning)
     test = general_section(results, next(iter(results.sweeps)), "table", DEFAULT)
@@ -51,6 +58,7 @@ def tuning_report(results: Results) -> Report:
 
 
 def _verdict(tuning: TuningNotes, test: Section, design: Design) -> str:
+    """Say whether the tuned setting beat the defaults, and on what new instances or seeds."""
     if tuning["winner"] == tuning["default"]:
         return "The search found no better setting than the defaults, which won its race."
     if test.comparison is None:
@@ -67,6 +75,7 @@ def _verdict(tuning: TuningNotes, test: Section, design: Design) -> str:
 
 
 def _winner_text(tuning: TuningNotes) -> str:
+    """Describe the tuned parameters' values, or return "" if the defaults won."""
     if tuning["winner"] == tuning["default"]:
         return ""
     values = tuning["trials"][tuning["winner"]]["values"]
@@ -75,6 +84,7 @@ def _winner_text(tuning: TuningNotes) -> str:
 
 
 def _effects_text(effects: list[Effect]) -> str:
+    """Say which parameters clearly change the cost, or return "" if no effects were fitted."""
     clear = [f"{effect.key} ({effect.span:.2g}%)" for effect in effects if effect.is_clear]
     if not clear:
         return "No parameter showed a clear effect in the search." if effects else ""
@@ -82,6 +92,7 @@ def _effects_text(effects: list[Effect]) -> str:
 
 
 def _parameter_table(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect]) -> Table:
+    """Return a table of each parameter's range, default value, tuned value and effect."""
     default, tuned = (tuning["trials"][tuning[name]]["values"] for name in ("default", "winner"))
     by_key = {effect.key: effect for effect in effects}
     tidy = pd.DataFrame(
@@ -112,16 +123,19 @@ def _parameter_table(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Ef
 
 
 def _value_or_default(value: Any) -> str:
+    """Return a parameter's value as text. None means that the algorithm chooses its own."""
     return "its own" if value is None else parameter_text(value)
 
 
 def _domain_text(domain: dict[str, Any]) -> str:
+    """Describe the choices, or the interval, within which a parameter was tuned."""
     if "choices" in domain:
         return ", ".join(map(parameter_text, domain["choices"]))
     return f"{domain['low']:g} to {domain['high']:g}{', log' if domain['is_log'] else ''}"
 
 
 def _cautions(tuning: TuningNotes, trials: pd.DataFrame, design: Design) -> list[str]:
+    """Return warnings about unequal running times, invented defaults, and trials that failed."""
     cautions = [_unequal_time(tuning, design)]
     if tuning["default_is_middle"]:
         cautions.append(
@@ -134,6 +148,11 @@ def _cautions(tuning: TuningNotes, trials: pd.DataFrame, design: Design) -> list
 
 
 def _unequal_time(tuning: TuningNotes, design: Design) -> str:
+    """Return the warning that the two settings were not given equal time, or "".
+
+    Without a time limit, a built-in algorithm always gets it. A user's own gets it only if the two
+    settings clearly differ in their seconds or iterations.
+    """
     runs = design.run_set.runs_with("setting")
     means = runs.groupby("setting")[["seconds", "iterations"]].mean()
     if design.run_set.conditions["time_limit"].notna().any() or len(means) < 2:

@@ -1,4 +1,10 @@
-"""The settings that a search tried, and how much each parameter matters among them."""
+"""Lists the settings that a tuning tried, and estimates how much each parameter matters.
+
+A trial is one setting, with its gap: the per cent by which it cost more than the winner. A
+parameter's `domain` is its list of choices, or its interval. The estimate comes from an additive
+model of the gaps, fitted by ridge regression, with a piecewise linear curve for each interval and a
+constant for each choice.
+"""
 
 import json
 from dataclasses import dataclass
@@ -11,45 +17,60 @@ from scipy import special
 from analysis.statistics.basic import LEVEL
 
 FULL_WEIGHT_RUNS = 16
-"""Beyond these, a setting's misfit to so simple a model outweighs its noise."""
+"""A trial's weight in the fit grows with its runs up to this number. Beyond it, the error of so
+simple a model outweighs the trial's noise.
+"""
 NUM_SEGMENTS = 6
+"""The number of straight pieces in the curve of a parameter with an interval."""
 RIDGE_WEIGHT = 3.0
-"""Each piece is held level as if by 9 runs. A search tries few settings far from its best, and a
-free fit would credit one parameter with all that is wrong with those."""
+"""Each segment is held level as if by this number of runs, squared. A tuning tries few settings far
+from its best, and a free fit would blame one parameter for all that is wrong with those.
+"""
 CURVE_POINTS = 50
 
 TuningNotes = dict[str, Any]
+"""The runner's record of a tuning: its `space` of parameters, its `trials`, the numbers of the
+`default` and the `winner` among them, and more.
+"""
 
 
 @dataclass(frozen=True)
 class Effect:
-    """One parameter's part in a model that adds a broken line, or a level a choice, for each."""
+    """One parameter's part in the fitted model."""
 
     key: str
+    """The parameter's key in the config."""
     is_log: bool
+    """Whether its interval was searched on a log scale."""
     labels: list[str]
-    """Of its choices, which stand at 0, 1, and so on. Empty for an interval."""
+    """The names of its choices, which stand at 0, 1 and so on. Empty for an interval."""
     at: np.ndarray
+    """The values of the parameter at which `curve` is given."""
     curve: np.ndarray
-    """The cost at those values, in per cent above its lowest."""
+    """The fitted cost at those values, in per cent above its lowest."""
     settings: pd.DataFrame
-    """The `value` of each, its `runs`, and its `cost` with the other parameters' parts removed."""
+    """Each trial's `value`, its `runs`, and its `cost` less the other parameters' parts."""
     p: float
+    """The p-value of an F-test for leaving this parameter out, with Bonferroni's correction."""
 
     @property
     def span(self) -> float:
+        """How many per cent more the parameter's worst value costs than its best."""
         return float(self.curve.max())
 
     @property
     def is_clear(self) -> bool:
+        """Whether the effect is statistically significant."""
         return bool(self.p < LEVEL)
 
 
 def parameter_text(value: Any) -> str:
+    """Return a parameter's value as text: a string as it is, and anything else as JSON."""
     return value if isinstance(value, str) else json.dumps(value)
 
 
 def trials_frame(tuning: TuningNotes) -> pd.DataFrame:
+    """Return the table for trials.csv, with each trial's parameters, runs and gap."""
     names = {tuning["default"]: "default", tuning["winner"]: "tuned"}
     return pd.DataFrame(
         {"trial": number, "setting": names.get(number, "")}
@@ -60,11 +81,15 @@ def trials_frame(tuning: TuningNotes) -> pd.DataFrame:
 
 
 def _csv_value(value: Any) -> Any:
+    """Return a parameter's value for one cell, with a list or a mapping as JSON."""
     return parameter_text(value) if isinstance(value, list | dict) else value
 
 
 def fit_effects(tuning: TuningNotes) -> list[Effect]:
-    """The largest first. None where there are too few settings to fit them."""
+    """Fit the model, and return each parameter's effect: significant ones first, then by size.
+
+    The list is empty if there are too few trials to fit it.
+    """
     space = tuning["space"]
     trials = [trial for trial in tuning["trials"] if trial["gap"] is not None]
     trials = [t for t in trials if all(_coordinate(space[k], t, k) is not None for k in space)]
@@ -94,7 +119,10 @@ def fit_effects(tuning: TuningNotes) -> list[Effect]:
 
 
 def _coordinate(domain: dict[str, Any], trial: dict[str, Any], key: str) -> float | None:
-    """None for a default that lies outside the space."""
+    """Return a trial's value of a parameter as a number, which for a choice is its index.
+
+    Return None for a value outside the domain, as a default can be.
+    """
     value = trial["values"].get(key)
     if "choices" in domain:
         is_listed = key in trial["values"] and value in domain["choices"]
@@ -104,7 +132,7 @@ def _coordinate(domain: dict[str, Any], trial: dict[str, Any], key: str) -> floa
 
 
 def _curve_points(domain: dict[str, Any], tried: np.ndarray) -> np.ndarray:
-    """Only as far as settings were tried, and did not fail."""
+    """Return the values at which to draw a parameter's curve, within those of the fitted trials."""
     if "choices" in domain:
         return np.unique(tried)
     spaced = np.geomspace if domain["is_log"] else np.linspace
@@ -113,6 +141,10 @@ def _curve_points(domain: dict[str, Any], tried: np.ndarray) -> np.ndarray:
 
 
 def _basis(domain: dict[str, Any], at: np.ndarray) -> np.ndarray:
+    """Return a parameter's columns of the model matrix, with a row for each value in `at`.
+
+    An interval has a ramp from 0 to 1 for each segment. Each choice but the first has an indicator.
+    """
     if "choices" in domain:
         return (at[:, None] == np.arange(1, len(domain["choices"]))).astype(float)
     scale = np.log if domain["is_log"] else np.asarray
@@ -124,8 +156,11 @@ def _basis(domain: dict[str, Any], at: np.ndarray) -> np.ndarray:
 def _ridge_fit(
     terms: dict[str, np.ndarray], gaps: np.ndarray, weights: np.ndarray
 ) -> tuple[dict[str, np.ndarray], float, float]:
-    """A ridge regression: the factors by parameter, with the constant under ""; the sum of
-    squares; and its effective degrees of freedom (Hastie and Tibshirani, 1990)."""
+    """Fit the gaps by weighted ridge regression on each parameter's columns in `terms`.
+
+    Return the coefficients by parameter, with the intercept under "", then the residual sum of
+    squares, and then its effective degrees of freedom (Hastie and Tibshirani, 1990).
+    """
     blocks = {"": np.ones((len(gaps), 1))} | terms
     model = np.hstack(list(blocks.values())) * weights[:, None]
     products, ridge = model.T @ model, RIDGE_WEIGHT**2 * np.diag(np.arange(model.shape[1]) > 0)
