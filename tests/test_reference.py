@@ -1,4 +1,4 @@
-"""The committed results are what this code gives."""
+"""Tests that this code still gives the committed runs, tables and verdicts in results/reference."""
 
 import io
 import json

@@ -1,4 +1,7 @@
-"""How often the analysis errs on made-up studies. Run as a module, it prints the rates."""
+"""Measures how often the analysis errs, on made-up studies whose true effect is known.
+
+Run as a module, it prints the rates that docs/statistics.md quotes.
+"""
 
 import tempfile
 from pathlib import Path
@@ -11,11 +14,14 @@ import pyarrow.parquet as pq
 from tests.analysis.made_up import only_section, write_study
 
 NOISE = 1.0
-"""A run's S.D., in per cent. The noise is skewed, as a heuristic's is."""
+"""The standard deviation of a run's cost, in per cent. The noise is skewed, as a heuristic's is."""
 
 
 def _costs(rng, shape, effect):
-    """By setting, instance and seed. All but the first setting are dearer by `effect` per cent."""
+    """Return random costs by setting, instance and seed, as one flat array.
+
+    All settings but the first cost `effect` per cent more.
+    """
     levels = 1000 * (1 + np.arange(shape[1]))[:, None]
     shared = rng.normal(0, 1, shape[1:])
     percents = 10 + shared + NOISE * rng.gamma(4, 0.5, shape)
@@ -24,7 +30,7 @@ def _costs(rng, shape, effect):
 
 
 def rates(folder, settings, instances, seeds, effect, repeats):
-    """The shares of studies with a winner, with any finding, and with intervals that all cover."""
+    """Analyse random studies, and return the share in which each of `_findings` is true."""
     names = [str(number) for number in range(instances)]
     costs = [
         {"instance": name, "k": 0, "draw": None, "cost": 1000 * (1 + int(name))} for name in names
@@ -47,6 +53,10 @@ def rates(folder, settings, instances, seeds, effect, repeats):
 
 
 def _findings(comparison, effect):
+    """Return whether the leader beats any setting, wins, and has intervals that cover the truth.
+
+    With a planted effect, only a win of the truly cheapest setting counts.
+    """
     rivals = comparison.against(comparison.leader, comparison.criteria[0])
     is_planted = comparison.leader == "tabu_length=0"
     truth = effect * (is_planted - (rivals["first"] == "tabu_length=0").astype(int))

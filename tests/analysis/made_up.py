@@ -1,4 +1,4 @@
-"""Studies of made-up runs, written as the runner writes them."""
+"""Writes studies of made-up runs, in the runner's format, so that tests need not solve anything."""
 
 import json
 import random
@@ -25,6 +25,7 @@ GRIDS = {
     "total_cost": {"instance": INSTANCES[:8], "algorithm": ALGORITHMS, "k": [3]},
     "skill_count": {"instance": INSTANCES[:8], "k": [3, 5]},
 }
+"""A small grid of values for each of the paper's sweeps."""
 
 
 EXTRA_GRIDS = {
@@ -44,12 +45,16 @@ EXTRA_GRIDS = {
     },
     "crews": {"instance": INSTANCES, "setting": ["one_skill", "three_skills", "all_skills"]},
 }
+"""A small grid of values for each sweep that goes beyond the paper's."""
 
 
 def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=None, **notes):
-    """`figures` gives a run's columns, from the run and a noise that a seed's settings share.
+    """Write a runs.parquet with a run for each point of a sweep's grid and each seed.
 
-    A run whose cost is None has failed. `sweep` may be several, joined by +.
+    `sweep` may name several, joined by +. `grid` adds to their grids, and `notes` to the study's
+    notes. `figures` takes a run and a noise between 0 and 1, which is the same for all settings of
+    an instance and seed, and returns columns to set. A run whose cost is None has failed. Return
+    the folder.
     """
     sweeps, rows, failures, parameter_types = sweep.split("+"), [], [], {}
     grids = {name: (GRIDS | EXTRA_GRIDS).get(name, {}) | (grid or {}) for name in sweeps}
@@ -111,9 +116,11 @@ def _parameters(run, grid):
 
 
 def only_section(folder):
+    """Return the section of a study that has one table."""
     (section,) = build_report(folder).sections.values()
     return section
 
 
 def answer_of(folder):
+    """Return the sentences that open a study's report, as one string."""
     return " ".join(build_report(folder).opening.answer)

@@ -1,4 +1,4 @@
-"""Made-up studies whose right answer is plain."""
+"""Tests the answers and the general table, on made-up studies whose right answer is plain."""
 
 import random
 
@@ -13,7 +13,10 @@ TWO = {"algorithm": ["a", "b"]}
 
 
 def study(folder, cost, seeds=12, grid=TWO, **notes):
-    """`cost` takes a run, and a noise of its own with an S.D. of 1."""
+    """Write a study of the algorithms a and b, or of another grid, and return its folder.
+
+    `cost` takes a run and a standard normal noise of its own, and returns a cost or some columns.
+    """
 
     def figures(run, _):
         found = cost(run, random.Random(str(sorted(run.items()))).gauss())
@@ -23,6 +26,7 @@ def study(folder, cost, seeds=12, grid=TWO, **notes):
 
 
 def first_test(folder):
+    """Return the overall test of a study's first pair of settings, on cost."""
     return only_section(folder).comparison.overall.iloc[0]
 
 
@@ -52,14 +56,14 @@ def test_a_win_on_ranks_whose_interval_includes_0_is_a_close_call(tmp_path):
     assert "a close call" not in answer_of(clear)
 
 
-@pytest.mark.parametrize(("slow_seeds", "is_same_work"), [(7, True), (12, False)])
-def test_a_busy_spell_does_not_make_iterations_unequal(tmp_path, slow_seeds, is_same_work):
+@pytest.mark.parametrize(("slow_seeds", "has_equal_pace"), [(7, True), (12, False)])
+def test_a_busy_spell_does_not_make_iterations_unequal(tmp_path, slow_seeds, has_equal_pace):
     def figures(run, noise):
         is_slow = run["tabu_length"] == 5 and run["seed"] < slow_seeds
         return {"cost": 1000 + noise, "seconds": 1.5 if is_slow else 1.0}
 
     study(tmp_path, figures, grid={"tabu_length": [5, 20]})
-    assert only_section(tmp_path).design.has_equal_pace == is_same_work
+    assert only_section(tmp_path).design.has_equal_pace == has_equal_pace
 
 
 def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
@@ -82,7 +86,7 @@ def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
         (lambda run, n: 1000 + 10 * n, 12, "not distinguishable", "seeds would settle"),
     ],
 )
-def test_each_outcome(tmp_path, cost, seeds, outcome, said):
+def test_each_outcome_is_reached_and_stated(tmp_path, cost, seeds, outcome, said):
     assert first_test(study(tmp_path, cost, seeds))["outcome"] == outcome
     assert said in answer_of(tmp_path)
     assert 2 <= len(build_report(tmp_path).opening.answer) <= 3
@@ -111,7 +115,7 @@ def test_a_finding_is_general_only_if_the_instances_agree(tmp_path, ahead_on, sc
     assert (test["outcome"], test["scope"]) == ("lower", scope)
 
 
-def test_a_grid_finds_an_effect_that_no_cell_shows(tmp_path):
+def test_a_grid_finds_an_effect_that_no_single_setting_shows(tmp_path):
     grid = {"t0": [1.0, 2.0, 3.0], "alpha": [n / 10 for n in range(1, 11)]}
     study(tmp_path, lambda run, noise: 1000 + 10 * noise + 3 * run["t0"], 20, grid)
     comparison = only_section(tmp_path).comparison

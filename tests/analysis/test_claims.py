@@ -1,4 +1,4 @@
-"""Made-up runs drive each claim to each verdict."""
+"""Tests the verdicts on the paper's claims, with made-up runs that force each verdict in turn."""
 
 import random
 
@@ -16,8 +16,12 @@ pytestmark = pytest.mark.filterwarnings("error")
 UNCLEAR, UNTESTABLE, DEPENDS = "not distinguishable", "cannot be tested", "depends on the reading"
 
 
-def judged(folder, sweep, start, figures, seeds=30, **options):
-    """The claims that start so. `figures` takes a run, and a noise of its own with an S.D. of 1."""
+def judged_claims(folder, sweep, start, figures, seeds=30, **options):
+    """Write and judge a study, and return the rows of the claims whose text begins with `start`.
+
+    `figures` takes a run and a standard normal noise of its own, and returns a cost or some
+    columns.
+    """
 
     def columns(run, _):
         found = figures(run, random.Random(str(sorted(run.items()))).gauss())
@@ -33,10 +37,12 @@ def judged(folder, sweep, start, figures, seeds=30, **options):
 
 
 def verdicts(*arguments, **options):
-    return set(judged(*arguments, **options)["verdict"])
+    """Return the set of the verdicts that `judged_claims` gives."""
+    return set(judged_claims(*arguments, **options)["verdict"])
 
 
-def among(run, setting):
+def is_among(run, setting):
+    """Return whether a run has one of the listed values in each column of `setting`."""
     return all(run.get(name) in values for name, values in setting.items())
 
 
@@ -55,6 +61,7 @@ CHEAPER = [
     ("crews", "Mixed crews", {"setting": ["three_skills"]}),
     ("crews", "Multi-skilled", {"setting": ["three_skills"]}),
 ]
+"""Claims on cost: a sweep, the start of the claim's text, and the runs said to be cheaper."""
 STEADIER = [
     ("no_impr", "no_impr = 10 is the steadiest", {"no_impr": [10]}),
     ("rand", "No removal is", {"rand": [0.1, 0.2]}),
@@ -66,6 +73,7 @@ STEADIER = [
     ("path_length", "Without skills", HSATS),
     ("ablation_fixed_draw", "With skills", HSATS),
 ]
+"""Claims on spread: a sweep, the start of the claim's text, and the runs said to vary less."""
 BOUNDED = [
     (
         "ablation_parts",
@@ -76,6 +84,7 @@ BOUNDED = [
     ("skill_count", "More skills add", "seconds", {"k": [5]}),
     ("ablation_fixed_draw", "More skills leave", "spread", {"setting": ["five_skills"]}),
 ]
+"""Claims that something changes little: a sweep, the text's start, what, and in which runs."""
 NEVER_TESTABLE = [("path_length", "HSATS sometimes"), ("skill_count", "A good plan")]
 WITH_NO_SIZE_IN_THE_PAPER = ("Of C101",)
 
@@ -84,7 +93,8 @@ def ids(cases):
     return [f"{case[0]}: {case[1]}" for case in cases]
 
 
-def options(sweep):
+def sweep_options(sweep):
+    """Return the further arguments of `write_study` that a sweep's claims on cost need."""
     return {"grid": {"ph": [0.1, 0.3]}} if sweep == "ph_pl" else {}
 
 
@@ -97,9 +107,9 @@ def test_the_cases_cover_every_claim():
 def test_each_verdict_on_cost(tmp_path, sweep, start, setting):
     def verdict(saving, noise, **more):
         def cost(run, own):
-            return 1000 + noise * own - saving * among(run, setting)
+            return 1000 + noise * own - saving * is_among(run, setting)
 
-        return verdicts(tmp_path, sweep, start, cost, 12, **options(sweep) | more)
+        return verdicts(tmp_path, sweep, start, cost, 12, **sweep_options(sweep) | more)
 
     assert verdict(50, 1) == {"holds"}
     assert verdict(-50, 1) == {"contradicted"}
@@ -112,7 +122,7 @@ def test_each_verdict_on_cost(tmp_path, sweep, start, setting):
 def test_each_verdict_on_spread(tmp_path, sweep, start, setting):
     def verdict(own, others):
         def cost(run, noise):
-            return 1000 + noise * (own if among(run, setting) else others)
+            return 1000 + noise * (own if is_among(run, setting) else others)
 
         return verdicts(tmp_path, sweep, start, cost, 40)
 
@@ -126,7 +136,7 @@ def test_each_verdict_on_spread(tmp_path, sweep, start, setting):
 def test_each_verdict_on_a_bound(tmp_path, sweep, start, what, setting):
     def verdict(far_on):
         def figures(run, _):
-            factor = 4 if among(run, setting) and run["instance"] in INSTANCES[:far_on] else 1
+            factor = 4 if is_among(run, setting) and run["instance"] in INSTANCES[:far_on] else 1
             if what == "seconds":
                 return {"seconds": factor}
             return 1000 + factor * (run["seed"] % 3 - 1)
@@ -138,7 +148,7 @@ def test_each_verdict_on_a_bound(tmp_path, sweep, start, what, setting):
 
 @pytest.mark.parametrize(("sweep", "start"), NEVER_TESTABLE)
 def test_what_cannot_be_tested_still_gives_our_figure(tmp_path, sweep, start):
-    (claim,) = judged(tmp_path, sweep, start, lambda *_: 828.935, 2).itertuples()
+    (claim,) = judged_claims(tmp_path, sweep, start, lambda *_: 828.935, 2).itertuples()
     assert claim.verdict == UNTESTABLE
     # C101 and C102 are printed as 828.94, which is only rounding.
     assert "shorter on 12 of 18" in claim.evidence or "took 1 s" in claim.evidence
@@ -149,10 +159,10 @@ def test_a_verdict_that_turns_on_the_type_hold_gives_both(tmp_path):
         is_plain = run.get("setting", run["algorithm"]) in ("ls", "ls_sa")
         return 1000 + noise + 35 * is_plain
 
-    both = judged(tmp_path, "total_cost+ablation_parts", "HSATS finds cheaper", cost, 6)
+    both = judged_claims(tmp_path, "total_cost+ablation_parts", "HSATS finds cheaper", cost, 6)
     assert set(both["verdict"]) == {DEPENDS}
     assert both["evidence"].str.contains("baselines: holds.*too: no effect").all()
-    alone = judged(tmp_path, "total_cost", "HSATS finds cheaper", cost, 6)
+    alone = judged_claims(tmp_path, "total_cost", "HSATS finds cheaper", cost, 6)
     assert alone["evidence"].str.contains("one reading .* only; sweep=ablation").all()
 
 
@@ -168,7 +178,7 @@ def test_more_removal_can_win_an_iteration_and_lose_a_second(tmp_path):
             "trace_costs": [1100 + noise, last + noise],
         }
 
-    (claim,) = judged(
+    (claim,) = judged_claims(
         tmp_path, "rand", "rand = 0.1", figures, grid={"rand": [0.1, 0.2]}
     ).itertuples()
     assert claim.verdict == DEPENDS
@@ -177,7 +187,7 @@ def test_more_removal_can_win_an_iteration_and_lose_a_second(tmp_path):
 
 
 def test_a_parameter_that_never_acts_cannot_be_tested(tmp_path):
-    found = judged(tmp_path, "tabu_length", "A tabu", lambda run, _: 1000.0 + run["seed"])
+    found = judged_claims(tmp_path, "tabu_length", "A tabu", lambda run, _: 1000.0 + run["seed"])
     assert set(found["verdict"]) == {UNTESTABLE}
     assert found["evidence"].str.contains("does not act").all()
 
@@ -187,7 +197,7 @@ def test_a_deterministic_run_counts_once(tmp_path, seeds, verdict):
     def cost(run, noise):
         return 1000 + noise if run["rand"] else 1050.0
 
-    found = judged(tmp_path, "rand", "No removal", cost, seeds)
+    found = judged_claims(tmp_path, "rand", "No removal", cost, seeds)
     assert found["verdict"].tolist() == [verdict, UNTESTABLE]
     assert ("sweep=power" in found["evidence"].iloc[0]) == (verdict == UNCLEAR)
 
@@ -202,8 +212,8 @@ def test_a_deterministic_run_counts_once(tmp_path, seeds, verdict):
         ("ph_pl", "The spread rises with Pl", "power"),
     ],
 )
-def test_without_its_further_sweep_a_claim_names_it(tmp_path, sweep, start, named):
-    found = judged(tmp_path, sweep, start, lambda _, noise: 1000 + noise, 6)
+def test_without_its_extra_sweep_a_claim_names_it(tmp_path, sweep, start, named):
+    found = judged_claims(tmp_path, sweep, start, lambda _, noise: 1000 + noise, 6)
     assert set(found["verdict"]) == {UNTESTABLE}
     assert found["evidence"].str.endswith(f"sweep={named} would settle it.").all()
 
@@ -223,7 +233,7 @@ def test_the_correction_across_claims_by_hand():
     assert holm_verdicts(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
 
 
-def test_like_estimates_across_a_threshold_do_not_depend_on_the_reading():
+def test_similar_estimates_across_a_threshold_do_not_depend_on_the_reading():
     def verdict(*intervals):
         return combine_verdicts(
             [Finding("", [], each) for each in intervals], ["no effect", "holds"]
@@ -233,7 +243,7 @@ def test_like_estimates_across_a_threshold_do_not_depend_on_the_reading():
     assert verdict((-0.2, 0.85), (2.4, 4.8)) == DEPENDS
 
 
-def test_a_crews_saving_is_a_share_of_the_single_skilled_cost(tmp_path):
+def test_the_saving_of_a_skill_mix_is_a_share_of_the_single_skilled_cost(tmp_path):
     def figures(run, _):
         is_single = run["setting"] == "one_skill"
         return {"cost": 1000.0 if is_single else 800.0, "max_skills": 1 if is_single else 3}

@@ -1,4 +1,4 @@
-"""Comparing studies, and drawing one plan."""
+"""Tests `python -m analysis` where it compares several studies, or draws one stored plan."""
 
 import shutil
 
@@ -12,6 +12,7 @@ SAMPLES = ROOT / "tests/runner"
 
 
 def analysis(folder, *arguments, status=0):
+    """Run `python -m analysis` in a folder, and expect an exit status."""
     return command("analysis", *arguments, cwd=folder, status=status)
 
 

@@ -1,8 +1,11 @@
+"""Tests that the analysis seldom finds an effect that is not there, and finds one that is."""
+
 import pytest
 
 from tests.analysis.known_truth import rates
 
 SHAPES = [(2, 1, 30), (4, 6, 5), (30, 1, 30)]
+"""The numbers of settings, instances and seeds of the made-up studies."""
 
 
 @pytest.mark.slow

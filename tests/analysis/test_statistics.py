@@ -1,3 +1,5 @@
+"""Tests the statistical functions against published examples, SciPy and hand calculations."""
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -21,6 +23,7 @@ SECOND = [1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4]
 
 
 def paired(first, second):
+    """Return the contrast of two paired samples, as one block."""
     sides = [np.array([side], float) for side in (first, second)]
     return contrast(*sides, np.zeros(len(first)), is_time=False).iloc[0]
 

@@ -1,3 +1,5 @@
+"""Tests the paper's tables and the general table: their figures, formats and edge cases."""
+
 import re
 import shutil
 
@@ -92,8 +94,8 @@ def test_users_text_stays_text(tmp_path, capsys):
 
 
 def test_the_marked_p_values_are_those_that_their_t_does_not_give():
-    cells = printed("cells").dropna(subset="t")
-    not_significant = cells["instance"][2 * stats.t.sf(cells["t"].abs(), 58) > 0.05]
+    rows = printed("cells").dropna(subset="t")
+    not_significant = rows["instance"][2 * stats.t.sf(rows["t"].abs(), 58) > 0.05]
     assert set(not_significant) == next(set(s.values) for s in ERRATA if s.columns == ("p",))
 
 
@@ -104,14 +106,14 @@ def test_a_study_of_format_1_opens(tmp_path):
     assert pd.read_csv(tmp_path / "table5.csv")["n"].tolist() == [2, 2]
 
 
-def test_a_folder_that_is_no_study(tmp_path):
+def test_a_folder_that_is_no_study_is_refused(tmp_path):
     assert "runs.parquet does not exist" in command("analysis", ".", cwd=tmp_path, status=2).stderr
     (tmp_path / "runs.parquet").write_text("damaged")
     assert "cannot be read" in command("analysis", ".", cwd=tmp_path, status=2).stderr
 
 
-def falling(run, noise):
-    """From 810 to 805 + noise at the budget, and to 800 just after it."""
+def falling_run(run, noise):
+    """Return a run that falls from 810 to 805 + noise at the budget, and to 800 just after it."""
     trace = {"trace_iterations": [0, BUDGET, BUDGET + 1], "trace_costs": [810, 805 + noise, 800]}
     return trace | {"trace_seconds": [0.1, 0.2, 0.3], "cost": 800.0, "iterations": 12_200}
 
@@ -122,7 +124,7 @@ def test_the_budget_is_exact_in_a_thinned_trace():
 
 @pytest.mark.parametrize(("sweep", "theirs"), [("rand", "804.8631"), ("t0_alpha", "804.90")])
 def test_runs_are_cut_at_the_budget_beside_the_paper(tmp_path, sweep, theirs):
-    section = only_section(write_study(tmp_path, sweep, falling))
+    section = only_section(write_study(tmp_path, sweep, falling_run))
     tidy, text = section.table.tidy, as_markdown(section.table)
     assert tidy["budget_mean"].between(805, 806).all()
     assert tidy[["budget", "mean", "hit_rate"]].to_numpy().tolist()[0] == [BUDGET, 800, 1]
@@ -136,7 +138,9 @@ def test_runs_are_cut_at_the_budget_beside_the_paper(tmp_path, sweep, theirs):
     ("grid", "iterations"), [({"instance": ["C101"]}, 12_200), ({"k": [3]}, 12_200), ({}, 500)]
 )
 def test_runs_that_the_budget_does_not_fit_are_not_cut(tmp_path, grid, iterations):
-    write_study(tmp_path, "rand", lambda *r: falling(*r) | {"iterations": iterations}, grid=grid)
+    write_study(
+        tmp_path, "rand", lambda *r: falling_run(*r) | {"iterations": iterations}, grid=grid
+    )
     table = only_table(tmp_path)
     assert table.tidy["budget_mean"].isna().all()
     assert "| 0.1 | 800.0000 | 800.0000 |" in as_markdown(table)
