@@ -97,11 +97,8 @@ def _readings(results: Results, rivals: list[str]) -> Iterator[tuple[str, Design
     if "total_cost" in results.sweeps:
         yield WITHOUT_HOLD, _by_algorithm(results, "total_cost", 3), rivals
     else:
-        yield (
-            WITHOUT_HOLD,
-            _by_setting(results, "ablation_parts", ["hsats", *rivals], [3]),
-            rivals,
-        )
+        design = _by_setting(results, "ablation_parts", ["hsats", *rivals], [3])
+        yield WITHOUT_HOLD, design, rivals
     if "ablation_parts" in results.sweeps:
         held = [f"{rival}_hold" for rival in rivals]
         yield WITH_HOLD, _by_setting(results, "ablation_parts", ["hsats", *held], [3]), held

@@ -76,7 +76,7 @@ def test_holm_by_hand():
     assert holm([0.01, 0.04, np.nan, 0.03, 0.005]) == approx(
         [0.03, 0.06, np.nan, 0.06, 0.02], nan_ok=True
     )
-    assert holm([0.02, 0.01], family=10) == approx([0.18, 0.1])
+    assert holm([0.02, 0.01], family_size=10) == approx([0.18, 0.1])
     assert [pairs_needed(family) for family in (1, 2, 435)] == [6, 7, 15]
 
 
