@@ -22,8 +22,8 @@ import yaml
 from common import PAPER_INSTANCES, in_parallel, real, report, report_busy, run_parts, timed_command
 from scipy import stats
 
-from runner.study.config import compose_config
-from runner.study.space import read_space
+from runner.config.compose import compose_config
+from runner.config.tuning import read_space
 from solver import solve
 
 SEEDS, RUNS, TEST_DRAWS = range(5), 1000, 6

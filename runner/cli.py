@@ -77,9 +77,9 @@ def main() -> int:
 
 def _run(arguments: argparse.Namespace) -> int:
     # Imports wait until they are needed, so that --help and bad configs answer at once.
-    from runner.study.config import compose_config
-    from runner.study.config_text import shown_yaml
-    from runner.study.hydra_files import list_sweeps
+    from runner.config.compose import compose_config
+    from runner.config.hydra_files import list_sweeps
+    from runner.config.yaml_text import shown_yaml
 
     if not arguments.overrides and not arguments.cfg and not arguments.config_name:
         print("Choose a sweep, as in: python -m runner sweep=tabu_length\n")
@@ -87,10 +87,10 @@ def _run(arguments: argparse.Namespace) -> int:
             print(f"  {name:<20} {about}")
         return 0
 
+    from runner.config.tuning import interval_keys
+    from runner.config.unused_keys import idle_key_warnings
     from runner.study.building import build_study, check_size
-    from runner.study.idle_keys import idle_key_warnings
-    from runner.study.search import build_search
-    from runner.study.space import interval_keys
+    from runner.tuning.setup import build_search
 
     config = compose_config(arguments.overrides, arguments.config_dir, arguments.config_name)
     is_search = bool(interval_keys(config.written))

@@ -14,7 +14,7 @@ from runner.execution.slurm.jobs import Jobs
 from runner.execution.worker import fingerprint
 from runner.study.building import Study
 from runner.study.references import find_references
-from runner.study.search import Search
+from runner.tuning.setup import Search
 from runner.work import Sweep, Work
 from solver.common.commands import say
 from solver.errors import InputError

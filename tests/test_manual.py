@@ -13,7 +13,7 @@ import pytest
 
 import solver
 from analysis.cli import build_parser as analysis_parser
-from runner.study.config import compose_config
+from runner.config.compose import compose_config
 from solver.algorithms import ALGORITHMS
 from solver.cli import build_parser
 from tests.support import ROOT

@@ -8,12 +8,12 @@ from collections.abc import Callable, Iterator
 from itertools import count
 from multiprocessing.connection import Connection
 
+from runner.config.keys import Keys
 from runner.execution.cores import local_cpus
 from runner.execution.messages import Batch, Code, Cores, Loss, Refusal, Report, Start
 from runner.execution.ray_processes.addresses import refuses, split_address
 from runner.execution.ray_processes.launching import CourierProcess, local_courier
 from runner.execution.slurm.allocation import Allocation
-from runner.study.keys import Keys
 from runner.study.runs import Run
 from solver.errors import InputError
 from solver.model.problem import Problem

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from runner.config.keys import Keys
 from runner.execution.cores import local_cpus
 from runner.execution.progress import duration
 from runner.store.store import Store
-from runner.study.keys import Keys
 from runner.study.runs import Method
 
 GUESSED_SECONDS_PER_RUN = 0.5

@@ -11,12 +11,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
+from runner.config.yaml_text import saved_yaml
 from runner.store.instances import instances_table
 from runner.store.parts import schema_of
 from runner.store.schema import RESULT_COLUMNS, ROWS_PER_GROUP, SETTING_COLUMNS, parquet_bytes
 from runner.store.store import Store
 from runner.study.building import Study
-from runner.study.config_text import saved_yaml
 from runner.study.replay import replay_command
 from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json

@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
+from runner.config.schema import STORE_FOLDER
 from runner.store.earlier_code import with_earlier_runs
 from runner.store.store import Store
 from runner.store.study_folder import occupant
 from runner.study.building import Study
-from runner.study.checks import STORE_FOLDER
 from runner.study.loaded_code import Judge, python_path
 from runner.study.rows import places_in
 from solver.common.commands import say

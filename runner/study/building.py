@@ -9,9 +9,9 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from runner.config.compose import Config, Grid
+from runner.config.keys import Keys, Steps, axis, axis_length, grid, section
 from runner.study.cases import Cases, case_axes
-from runner.study.config import Config, Grid
-from runner.study.keys import Keys, Steps, axis, axis_length, grid, section
 from runner.study.own_algorithms import (
     DEFINING_KEYS,
     Definition,

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from runner.study.keys import Keys, grid, section
+from runner.config.keys import Keys, grid, section
 from runner.study.runs import Case, canonical_json
 from solver.common.paths import expand_home
 from solver.errors import InputError

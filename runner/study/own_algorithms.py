@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
-from runner.study.keys import Keys, axis
+from runner.config.keys import Keys, axis
 from runner.study.loaded_code import python_path
 from runner.study.own_files import File, dependencies, module_files
 from solver.algorithms import AlgorithmFunction

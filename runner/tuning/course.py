@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from runner.study.keys import Keys
+from runner.config.keys import Keys
 from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Method, Run, new_run
-from runner.study.search import Heat, Search
 from runner.tuning.proposals import propose
 from runner.tuning.race import FIRST_STAGE, Setting, Standings, to_promote
+from runner.tuning.setup import Heat, Search
 
 MIN_LAG, LAG_SHARE = 40, 0.04
 """So many runs may be under way: these, or this share of those so far."""

@@ -17,8 +17,8 @@ from optuna.distributions import (
 )
 from threadpoolctl import ThreadpoolController
 
-from runner.study.keys import Keys
-from runner.study.space import Interval, Space
+from runner.config.keys import Keys
+from runner.config.tuning import Interval, Space
 from runner.tuning.race import FIRST_STAGE, Setting, Standings
 from runner.tuning.surface import Surface
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from runner.study.keys import Keys
+from runner.config.keys import Keys
 
 FIRST_STAGE = 4
 """The runs that a new setting gets. Each later stage doubles them."""

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from runner.study.config_text import sweep_yaml
-from runner.study.keys import Keys
+from runner.config.keys import Keys
+from runner.config.tuning import Interval
+from runner.config.yaml_text import sweep_yaml
 from runner.study.rows import Rows
-from runner.study.search import Search
-from runner.study.space import Interval
 from runner.tuning.course import Course
 from runner.tuning.race import Standings
+from runner.tuning.setup import Search
 from solver.algorithms import ALGORITHMS
 
 BEST_FILE = "best.yaml"

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from runner.study.keys import Keys
-from runner.study.space import Interval, Space
+from runner.config.keys import Keys
+from runner.config.tuning import Interval, Space
 
 # The likeliest mix of these is used.
 _REACHES = (0.5, 1.0, 2.0)  # in widths of an interval

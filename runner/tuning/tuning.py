@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from runner.config.keys import Keys, section
 from runner.execution.estimate import estimate
 from runner.execution.logbook import Logbook
 from runner.execution.scheduler import Execution
 from runner.execution.signals import StopSignals
 from runner.store.opening import open_store
 from runner.study.building import Study
-from runner.study.keys import Keys, section
 from runner.study.rows import Rows
-from runner.study.search import Search
 from runner.tuning.course import Course
 from runner.tuning.race import Standings
 from runner.tuning.record import BEST_FILE, best_yaml, search_notes
+from runner.tuning.setup import Search
 from runner.work import Sweep, Work
 from solver.common.commands import say
 from solver.common.paths import write_atomically

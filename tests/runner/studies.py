@@ -7,8 +7,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow.parquet as pq
 
+from runner.config.compose import compose_config
 from runner.study.building import build_study, check_size
-from runner.study.config import compose_config
 from tests.support import ROOT
 
 

@@ -5,9 +5,9 @@ import pytest
 import yaml
 
 from analysis.paper.budget import BUDGET
+from runner.config.compose import compose_config
+from runner.config.keys import section
 from runner.execution.cores import local_cpus
-from runner.study.config import compose_config
-from runner.study.keys import section
 from solver import InputError
 from solver.algorithms import ALGORITHMS
 from tests.runner.studies import own, study

@@ -6,9 +6,9 @@ import pytest
 import yaml
 from hydra import compose, initialize_config_dir
 
-from runner.study.config_text import saved_yaml, shown_yaml
-from runner.study.hydra_files import CONF_FOLDER, list_sweeps
-from runner.study.idle_keys import idle_key_warnings
+from runner.config.hydra_files import CONF_FOLDER, list_sweeps
+from runner.config.unused_keys import idle_key_warnings
+from runner.config.yaml_text import saved_yaml, shown_yaml
 from solver import InputError
 from tests.runner.studies import study
 from tests.support import command

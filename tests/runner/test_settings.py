@@ -3,7 +3,7 @@ import json
 import pytest
 import yaml
 
-from runner.study.config_text import shown_yaml
+from runner.config.yaml_text import shown_yaml
 from solver import InputError
 from tests.runner.studies import study
 

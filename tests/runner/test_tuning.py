@@ -13,10 +13,10 @@ import pandas as pd
 import pytest
 import yaml
 
-from runner.study.config import compose_config
-from runner.study.search import build_search
+from runner.config.compose import compose_config
 from runner.tuning.course import Course
 from runner.tuning.race import Setting, Standings
+from runner.tuning.setup import build_search
 from solver import InputError
 from tests.runner import bowl
 from tests.runner.studies import parts, runs_of, stored_seeds, study, without_ray

@@ -4,10 +4,10 @@ import contextlib
 import time
 from typing import IO, Any
 
+from runner.config.keys import Keys
 from runner.execution.slurm.commands import SlurmError, ask
 from runner.execution.slurm.jobs import Job, Jobs
 from runner.store.study_folder import turn_to_write
-from runner.study.keys import Keys
 from solver.common.commands import say
 from solver.errors import InputError
 

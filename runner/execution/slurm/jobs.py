@@ -11,9 +11,9 @@ import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from runner.config.keys import Keys
 from runner.execution.slurm.commands import ask
 from runner.execution.slurm.script import PROGRESS_FILE, batch_script
-from runner.study.keys import Keys
 from solver.common.paths import write_atomically
 
 SLURM_FOLDER = ".slurm"

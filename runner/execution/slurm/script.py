@@ -4,8 +4,8 @@ import shlex
 import sys
 from pathlib import Path
 
+from runner.config.keys import Keys, axis
 from runner.execution.messages import ROOT
-from runner.study.keys import Keys, axis
 
 PROGRESS_FILE = "progress.log"
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from runner.study.config import Config, Grid
-from runner.study.hydra_files import default_keys
-from runner.study.keys import Keys, axis, differing, section
-from runner.study.space import interval_keys
+from runner.config.compose import Config, Grid
+from runner.config.hydra_files import default_keys
+from runner.config.keys import Keys, axis, differing, section
+from runner.config.tuning import interval_keys
 from solver.algorithms import ALGORITHMS
 from solver.programs.command import as_arguments, placeholders
 

@@ -8,7 +8,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, QuotedString, ValueType
 from hydra.errors import HydraException
 
-from runner.study.keys import Steps
+from runner.config.keys import Steps
 from solver.errors import InputError
 
 # Hydra's grammar refuses many paths and headers (~/x, José, jobs(1).csv), so these bypass it.

@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass, fields
 from typing import Any
 
-from runner.study.keys import Keys, Steps, axis, section
-from runner.study.overrides import parse_interval
+from runner.config.keys import Keys, Steps, axis, section
+from runner.config.overrides import parse_interval
 from runner.study.own_algorithms import DEFINING_KEYS
 from solver.algorithms import ALGORITHMS
 from solver.errors import InputError

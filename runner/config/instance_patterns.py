@@ -5,7 +5,7 @@ import glob
 import re
 from pathlib import Path
 
-from runner.study.keys import Keys, axis
+from runner.config.keys import Keys, axis
 from solver.common.paths import expand_home, is_file, is_folder
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import catalogue

@@ -8,7 +8,7 @@ from typing import Any
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.study.keys import Keys, Steps, axis_length, grid, nested
+from runner.config.keys import Keys, Steps, axis_length, grid, nested
 from solver.errors import InputError
 
 MAX_POINTS = 20_000

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from analysis.folder import DEFAULT, TUNED
+from runner.config.compose import Config, Grid, grids_of
+from runner.config.hydra_files import default_keys
+from runner.config.keys import Keys, axis, axis_length
+from runner.config.tuning import Interval, Space, is_interval, read_space
 from runner.study.building import Study, add_rows, check_size, methods_of, runs_of, seeds_of
-from runner.study.config import Config, Grid, grids_of
-from runner.study.hydra_files import default_keys
-from runner.study.keys import Keys, axis, axis_length
 from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Case, Method
-from runner.study.space import Interval, Space, is_interval, read_space
 from solver.errors import InputError
 from solver.model.parameters import Range
 

@@ -11,7 +11,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.study.keys import Keys, flat
+from runner.config.keys import Keys, flat
 from solver.common.paths import expand_home
 from solver.errors import InputError, unknown_name
 

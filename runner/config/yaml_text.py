@@ -6,11 +6,10 @@ from typing import Any
 
 import yaml
 
-from runner.study.config import Config
-from runner.study.hydra_files import default_keys
-from runner.study.interpolation import resolved_points, summarised
-from runner.study.keys import Keys, differing, nested
-from runner.study.settings import variants
+from runner.config.compose import Config, variants
+from runner.config.hydra_files import default_keys
+from runner.config.interpolation import resolved_points, summarised
+from runner.config.keys import Keys, differing, nested
 
 _FOR_ONE_CALL = {"run": True, "fresh": False, "dry_run": False}
 _PATHS = (

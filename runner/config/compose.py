@@ -1,18 +1,17 @@
 """Puts the defaults, a sweep file or a whole config, and the command line together."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.study.checks import check_names, check_switches
-from runner.study.cluster_keys import checked_cluster_keys
-from runner.study.hydra_files import compose_file, compose_groups, find_config_file, group_options
-from runner.study.instance_sets import expanded
-from runner.study.interpolation import resolved_points, summarised
-from runner.study.keys import Keys, axis, differing, flat, section
-from runner.study.overrides import parse_override
-from runner.study.settings import check_setting_key, named_settings, variants
-from runner.study.space import check_interval_keys, interval_keys
+from runner.config.hydra_files import compose_file, compose_groups, find_config_file, group_options
+from runner.config.instance_patterns import expanded
+from runner.config.interpolation import resolved_points, summarised
+from runner.config.keys import Keys, axis, differing, flat, section
+from runner.config.overrides import parse_override
+from runner.config.schema import check_names, check_switches, checked_cluster_keys
+from runner.config.tuning import check_interval_keys, interval_keys
 from solver.common.paths import expand_home
 from solver.errors import InputError
 
@@ -151,3 +150,40 @@ def _shown(written: Keys) -> Keys:
         if key.startswith(_SHARED) and isinstance(value, list) and isinstance(written[key], str):
             raise InputError(f"{key} holds for the whole study, so it cannot refer to an axis.")
     return keys
+
+
+_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "hire", "rounding")
+_SECTIONS = ("hsats", "lns", "exact", "algorithms", "costs", "files")
+
+
+def named_settings(keys: Keys) -> dict[str, Keys]:
+    """Those under `settings`, with what `settings.NAME.KEY` adds to them."""
+    given = {} if keys["settings"] is None else keys["settings"]
+    if not isinstance(given, dict):
+        raise InputError("settings must map names to keys, as in {cold: {hsats.t0: 0.1}}.")
+    settings = {str(name): _keys_of(name, own) for name, own in given.items()}
+    for path, value in section(keys, "settings").items():
+        name, _, key = path.partition(".")
+        settings[name] = settings.get(name, {}) | _keys_of(name, {key: value} if key else value)
+    return settings
+
+
+def check_setting_key(name: str, key: str) -> None:
+    if key not in _KEYS and key.partition(".")[0] not in _SECTIONS:
+        raise InputError(
+            f"settings.{name} cannot set {key}: all settings share it. Set it beside `settings`."
+        )
+
+
+def variants(keys: Keys) -> Iterator[tuple[str | None, Keys]]:
+    """Each setting's name, and all keys under it. Its own keys win over the shared ones."""
+    for name, own in keys["settings"].items() or [(None, {})]:
+        yield name, keys | own
+
+
+def _keys_of(name: Any, tree: Any) -> Keys:
+    if not str(name).strip():
+        raise InputError("a setting needs a name, as in settings.cold.hsats.t0=0.1.")
+    if tree is not None and not isinstance(tree, dict):
+        raise InputError(f"settings.{name} must hold keys, as in {{hsats.t0: 0.1}}, not {tree!r}.")
+    return flat(tree or {})

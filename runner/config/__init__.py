@@ -1,0 +1,1 @@
+"""Turns Hydra files and overrides into a config."""
