@@ -113,6 +113,6 @@ def _get_ready(keys: dict[str, Any]) -> None:
     if cache := os.environ.get("HSATS_CACHE"):  # our other processes work in other folders
         os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
     if keys["cluster.mode"] == "local" and keys["run"] and not keys["dry_run"]:
-        from runner.execution.ray_processes.launching import local_courier
+        from runner.execution.ray_cluster.executor import local_courier
 
         local_courier()

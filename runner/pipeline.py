@@ -6,16 +6,16 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from runner.execution.cluster import ClusterLostError
-from runner.execution.signals import StopSignals
+from runner.console import StopSignals
+from runner.execution.ray_cluster.executor import ClusterLostError
 from runner.execution.slurm.commands import in_allocation
 from runner.execution.slurm.following import follow, how_to_leave, submit_unless_queued
 from runner.execution.slurm.jobs import Jobs
 from runner.execution.worker import fingerprint
 from runner.study.building import Study
 from runner.study.references import find_references
+from runner.study_run import Sweep, Work
 from runner.tuning.setup import Search
-from runner.work import Sweep, Work
 from solver.common.commands import say
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
@@ -64,7 +64,7 @@ def open_work(
 ) -> Work:
     if search is None:
         return Sweep(study, command, given_at)
-    from runner.tuning.tuning import Tuning  # Optuna is slow to import
+    from runner.tuning.tuning_run import Tuning  # Optuna is slow to import
 
     return Tuning(study, search, command, given_at)
 

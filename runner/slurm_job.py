@@ -5,13 +5,13 @@ import re
 import sys
 from pathlib import Path
 
-from runner.execution.cluster import ClusterLostError
-from runner.execution.signals import StopSignals
+from runner.console import StopSignals
+from runner.execution.ray_cluster.executor import ClusterLostError
 from runner.execution.slurm.commands import ask
 from runner.execution.slurm.jobs import Jobs
 from runner.execution.worker import fingerprint
 from runner.pipeline import Order, open_work, stopped
-from runner.work import Work
+from runner.study_run import Work
 from solver.common.commands import run_command, say
 from solver.errors import InputError
 

@@ -27,7 +27,7 @@ def importers(folder, *modules):
         ("solver", "runner analysis conf ray hydra omegaconf"),
         ("analysis", "runner ray hydra numba solver.kernels solver.algorithms"),
         ("runner/study", "runner.store runner.execution runner.pipeline"),
-        ("runner/execution", "runner.tuning runner.work runner.pipeline"),
+        ("runner/execution", "runner.tuning runner.study_run runner.pipeline"),
         ("runner/store", "runner.execution runner.pipeline"),
         ("solver/common", "numba solver.model solver.kernels solver.files solver.output"),
         ("solver/output", "solver.kernels solver.hsats solver.lns solver.files solver.algorithms"),

@@ -9,10 +9,10 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from runner.execution.cluster import Cluster
-from runner.execution.logbook import Logbook, describe
 from runner.execution.messages import Loss, Outcome, Report
 from runner.execution.progress import Progress, duration
+from runner.execution.ray_cluster.executor import Cluster
+from runner.execution.run_log import Logbook, describe
 from runner.execution.worker import MAX_ATTEMPTS
 from runner.store.claims import Claims
 from runner.store.store import Store

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import groupby
 
 from runner.execution.messages import ROOT, Code, Outcome, Report
-from runner.execution.sandbox import EndedError, Event, Sandbox
+from runner.execution.run_process import EndedError, Event, Sandbox
 from runner.study.runs import Run
 from solver.errors import InputError
 

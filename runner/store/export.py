@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from runner.config.yaml_text import saved_yaml
-from runner.store.instances import instances_table
 from runner.store.parts import schema_of
 from runner.store.schema import RESULT_COLUMNS, ROWS_PER_GROUP, SETTING_COLUMNS, parquet_bytes
 from runner.store.store import Store
@@ -23,6 +22,8 @@ from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.common.paths import atomic_file, write_atomically
 from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in
+from solver.model.crew_json import crew_to_json, job_terms_to_json
+from solver.model.problem import Problem
 
 _OF_A_METHOD = ("algorithm", "parameters", "time_limit")
 _NOT_OF_A_CASE = ("run_id", "seed", "draw", *_OF_A_METHOD)
@@ -162,3 +163,36 @@ def _baseline(wanted: Rows, store: Store) -> list[dict[str, Any]]:
         {"instance": row.run.case.columns["instance"], "seed": row.run.seed} | plan
         for row, plan in zip(rows, plans, strict=True)
     ]
+
+
+_SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
+
+
+def instances_table(problems: Iterable[Problem]) -> pa.Table:
+    by_name = {problem.name: problem for problem in problems}
+    rows = [_row(each, place) for each in by_name.values() for place in range(len(each.places))]
+    facts = {name: _facts(problem) for name, problem in by_name.items()}
+    return pa.Table.from_pylist(rows).replace_schema_metadata({"instances": json.dumps(facts)})
+
+
+def _row(problem: Problem, place: int) -> dict[str, Any]:
+    """One with no task is a home."""
+    site = problem.places[place]
+    return {
+        "instance": problem.name,
+        "task": place if place <= problem.num_tasks else None,
+        "id": site.id,
+        "skills": site.skills,
+        **{name: float(getattr(site, name)) for name in _SITE_NUMBERS},
+        "travel": None if problem.matrix is None else problem.matrix[place],
+    }
+
+
+def _facts(problem: Problem) -> dict[str, Any]:
+    facts = {name: getattr(problem, name) for name in ("skill_names", "clock_times", "on_globe")}
+    if problem.crew:
+        facts |= {
+            "crew": crew_to_json(problem),
+            "job_terms": list(map(job_terms_to_json, problem.sites)),
+        }
+    return facts

@@ -10,9 +10,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.store.ordering import in_order
 from runner.store.parts import DAMAGE, Part, part_names, schema_of, set_aside, write_part
 from runner.store.schema import ROWS_PER_GROUP, STORE_SCHEMA
+from runner.store.sorting import in_order
 from runner.study.rows import ID_TYPE, places_in
 from solver.errors import InputError
 

@@ -14,8 +14,8 @@ import pytest
 import yaml
 
 from runner.config.compose import compose_config
-from runner.tuning.course import Course
 from runner.tuning.race import Setting, Standings
+from runner.tuning.schedule import Course
 from runner.tuning.setup import build_search
 from solver import InputError
 from tests.runner import bowl

@@ -14,13 +14,13 @@ import tempfile
 from typing import IO
 
 from runner.execution.messages import ROOT
-from runner.execution.ray_processes.addresses import address_facing
-from runner.execution.ray_processes.enclosure import fresh_token
+from runner.execution.ray_cluster.addresses import address_facing
+from runner.execution.ray_cluster.environment import fresh_token
 from runner.execution.slurm.commands import SlurmError, ask
 from solver.common.commands import say
 
 END_SECONDS = 10
-_NODE = [sys.executable, "-m", "runner.execution.ray_processes.node"]
+_NODE = [sys.executable, "-m", "runner.execution.ray_cluster.node"]
 # srun would take these from the job, and they contradict a step of one task on one node.
 _NOT_INHERITED = re.compile(
     r"SLURM_(NTASKS.*|NPROCS|TRES_PER_TASK|CPUS_PER_TASK|CPU_BIND.*|DISTRIBUTION)|SRUN_CPUS.*"

@@ -17,8 +17,8 @@ from queue import SimpleQueue
 from typing import Any
 
 from runner.execution.messages import Batch, Cores, Delivery, Loss, Refusal, Start
-from runner.execution.ray_processes.addresses import own_node
-from runner.execution.ray_processes.enclosure import OBJECT_STORE_BYTES, clear_away, temp_dir
+from runner.execution.ray_cluster.addresses import own_node
+from runner.execution.ray_cluster.environment import OBJECT_STORE_BYTES, clear_away, temp_dir
 from solver.common.processes import adopt_orphans
 from solver.errors import InputError
 

@@ -14,14 +14,14 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
 import psutil
 
 from runner.execution.messages import ROOT, Limits, Outcome, Signal, take_messages
-from runner.execution.printed import Printed
-from runner.execution.ray_processes.enclosure import as_the_user_has_it
+from runner.execution.ray_cluster.environment import as_the_user_has_it
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.common.processes import describe_exit
@@ -34,7 +34,7 @@ GROWTH_MB = 256
 MEGABYTE = 2**20
 _MARK_VARIABLE = "HSATS_SANDBOX"
 _START = (
-    "import sys; sys.path.insert(0, sys.argv[1]); from runner.execution.attempts import serve; "
+    "import sys; sys.path.insert(0, sys.argv[1]); from runner.execution.run_maker import serve; "
     "serve(int(sys.argv[2]), int(sys.argv[3]), sys.argv[4])"
 )
 
@@ -206,3 +206,37 @@ def _available(descriptor: int) -> bytes:
         return os.read(descriptor, MEGABYTE)
     except BlockingIOError:
         return b""
+
+
+HEAD_BYTES, TAIL_BYTES = 16_000, 32_000
+
+
+class Printed:
+    def __init__(self, mark: str) -> None:
+        self.pieces: deque[str] = deque()
+        self._mark, self._kept, self._left_out = mark.encode(), b"", 0
+
+    def add(self, chunk: bytes) -> None:
+        *finished, self._kept = (self._kept + chunk).split(self._mark)
+        for piece in finished:
+            self.pieces.append(self._as_text(piece))
+        self._kept = self._shortened(self._kept)
+
+    def rest(self) -> str:
+        """What has come since the last mark."""
+        piece, self._kept = self._kept, b""
+        return self._as_text(piece)
+
+    def _shortened(self, piece: bytes) -> bytes:
+        excess = len(piece) - HEAD_BYTES - TAIL_BYTES
+        if excess <= 0:
+            return piece
+        self._left_out += excess
+        return piece[:HEAD_BYTES] + piece[-TAIL_BYTES:]
+
+    def _as_text(self, piece: bytes) -> str:
+        piece = self._shortened(piece)
+        if self._left_out:
+            gap = f"\n[… {self._left_out:,} bytes left out …]\n".encode()
+            piece, self._left_out = piece[:HEAD_BYTES] + gap + piece[HEAD_BYTES:], 0
+        return piece.decode(errors="replace")

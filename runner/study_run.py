@@ -9,13 +9,12 @@ from contextlib import contextmanager
 import numpy as np
 
 from analysis.cache import analyse_if_changed, preload_in_background
-from runner.execution.cluster import Cluster, connect
-from runner.execution.estimate import estimate
-from runner.execution.logbook import Logbook
+from runner.console import StopSignals
 from runner.execution.messages import Code, Limits
-from runner.execution.progress import Progress, duration
+from runner.execution.progress import Progress, duration, estimate
+from runner.execution.ray_cluster.executor import Cluster, connect
+from runner.execution.run_log import Logbook
 from runner.execution.scheduler import Backlog, Execution
-from runner.execution.signals import StopSignals
 from runner.execution.worker import fingerprint
 from runner.store.claims import Claims
 from runner.store.export import export

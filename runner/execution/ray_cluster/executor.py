@@ -3,16 +3,24 @@
 import contextlib
 import os
 import pickle
+import shutil
+import signal
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import count
+from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+
+import psutil
 
 from runner.config.keys import Keys
 from runner.execution.cores import local_cpus
-from runner.execution.messages import Batch, Code, Cores, Loss, Refusal, Report, Start
-from runner.execution.ray_processes.addresses import refuses, split_address
-from runner.execution.ray_processes.launching import CourierProcess, local_courier
+from runner.execution.messages import ROOT, Batch, Code, Cores, Loss, Refusal, Report, Start
+from runner.execution.ray_cluster.addresses import refuses, split_address
+from runner.execution.ray_cluster.environment import environment, fresh_token, new_folder
 from runner.execution.slurm.allocation import Allocation
 from runner.study.runs import Run
 from solver.errors import InputError
@@ -134,3 +142,45 @@ def _lost_if_cut() -> Iterator[None]:
         yield
     except (EOFError, ConnectionError):
         raise ClusterLostError("Ray's head, or its node on this machine, was lost") from None
+
+
+END_SECONDS = 10
+_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # on Linux too
+
+
+class CourierProcess:
+    """It imports Ray at once, and starts or joins it only when it is told to."""
+
+    def __init__(self, variables: dict[str, str]) -> None:
+        self._folder = new_folder()
+        self.connection, theirs = Pipe()
+        module = "runner.execution.ray_cluster.client"
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-m", module, str(theirs.fileno()), self._folder],
+                cwd=ROOT,  # workers put the folder that Ray starts in first on their path
+                env=environment(self._folder) | variables,
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,  # so that Ctrl-C reaches the driver alone
+            )
+
+    def close(self) -> None:
+        """The courier ends Ray's processes. If Ray has ended the courier, that falls to us."""
+        self.connection.close()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            if self._process.wait(END_SECONDS) == 0:
+                return
+        for pid in psutil.pids():
+            with contextlib.suppress(OSError):
+                if os.getsid(pid) == self._process.pid:
+                    os.kill(pid, signal.SIGKILL)
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+@cache
+def local_courier() -> CourierProcess:
+    """Asked for early, it gets ready while the driver does. Unused, it ends with the driver."""
+    return CourierProcess(_LOOPBACK_ONLY | fresh_token())

@@ -1,23 +1,26 @@
 """A search beside its store: the race, and then the test of its winner as an ordinary study."""
 
 import json
-from dataclasses import replace
+from dataclasses import asdict, replace
+from typing import Any
 
 import numpy as np
 
 from runner.config.keys import Keys, section
-from runner.execution.estimate import estimate
-from runner.execution.logbook import Logbook
+from runner.config.tuning import Interval
+from runner.config.yaml_text import sweep_yaml
+from runner.console import StopSignals
+from runner.execution.progress import estimate
+from runner.execution.run_log import Logbook
 from runner.execution.scheduler import Execution
-from runner.execution.signals import StopSignals
 from runner.store.opening import open_store
 from runner.study.building import Study
 from runner.study.rows import Rows
-from runner.tuning.course import Course
+from runner.study_run import Sweep, Work
 from runner.tuning.race import Standings
-from runner.tuning.record import BEST_FILE, best_yaml, search_notes
+from runner.tuning.schedule import Course
 from runner.tuning.setup import Search
-from runner.work import Sweep, Work
+from solver.algorithms import ALGORITHMS
 from solver.common.commands import say
 from solver.common.paths import write_atomically
 
@@ -136,3 +139,43 @@ class Tuning(Work):
         assert winner is not None
         folder.mkdir(parents=True, exist_ok=True)
         write_atomically(folder / BEST_FILE, best_yaml(self._search, winner))
+
+
+BEST_FILE = "best.yaml"
+
+
+def best_yaml(search: Search, winner: Keys) -> str:
+    about = f"The best setting that a search of {search.config.keys['tune.runs']:,} runs found"
+    return sweep_yaml(search.written(winner) | {"about": about}, search.config.keys["share"])
+
+
+def search_notes(search: Search, course: Course, default: Keys, test: Rows) -> dict[str, Any]:
+    standings = Standings.of(course.settings)
+    assert standings.leader is not None
+    gaps = 100 * np.expm1((standings.estimates - standings.estimates[standings.leader]) / 100)
+    trials = [
+        {
+            "values": setting.values,
+            "entered_at": setting.entered_at,
+            "runs": len(setting.logs),
+            "failed": int(np.isnan(setting.logs).sum()),
+            "gap": None if np.isnan(gap) else round(float(gap), 6),
+        }
+        for setting, gap in zip(course.settings, gaps, strict=True)
+    ]
+    met = {case.source for case, _ in search.cases}
+    tested = set(test.array["case"])
+    return {
+        "space": {
+            key: asdict(values) if isinstance(values, Interval) else {"choices": values}
+            for key, values in search.space.items()
+        },
+        "trials": trials,
+        "winner": standings.leader,
+        "default": [setting.values for setting in course.settings].index(default),
+        "default_is_middle": default != search.defaults or search.has_no_defaults,
+        "leaders": [*course.leaders, (course.done, standings.leader)],
+        "instances_met": len({case.columns["instance"] for case in tested if case.source in met}),
+        "new_draws": any(case.drawn_skills and draw is None for case, draw in search.cases),
+        "is_built_in": search.algorithm in ALGORITHMS,
+    }

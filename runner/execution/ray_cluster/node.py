@@ -10,8 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from runner.execution.ray_processes.addresses import address_facing, split_address
-from runner.execution.ray_processes.enclosure import (
+from runner.execution.ray_cluster.addresses import address_facing, split_address
+from runner.execution.ray_cluster.environment import (
     OBJECT_STORE_BYTES,
     clear_away,
     environment,
