@@ -88,7 +88,7 @@ def _run(arguments: argparse.Namespace) -> int:
         return 0
 
     from runner.config.tuning import interval_keys
-    from runner.config.unused_keys import idle_key_warnings
+    from runner.config.unused_keys import unused_key_warnings
     from runner.study.building import build_study, check_size
     from runner.tuning.setup import build_search
 
@@ -101,7 +101,7 @@ def _run(arguments: argparse.Namespace) -> int:
         return 0
     _get_ready(config.keys)
     study, search = build_search(config) if is_search else (build_study(config), None)
-    for warning in idle_key_warnings(config):
+    for warning in unused_key_warnings(config):
         say(warning)
 
     from runner.pipeline import run_study

@@ -10,11 +10,11 @@ from runner.console import StopSignals
 from runner.execution.ray_cluster.executor import ClusterLostError
 from runner.execution.slurm.commands import in_allocation
 from runner.execution.slurm.following import follow, how_to_leave, submit_unless_queued
-from runner.execution.slurm.jobs import Jobs
-from runner.execution.worker import fingerprint
+from runner.execution.slurm.jobs import StudyJobs
+from runner.execution.worker import code_fingerprint
 from runner.study.building import Study
 from runner.study.references import find_references
-from runner.study_run import Sweep, Work
+from runner.study_run import GridRun, StudyRun
 from runner.tuning.setup import Search
 from solver.common.commands import say
 from solver.errors import InputError
@@ -25,7 +25,7 @@ from solver.model.problem import Problem
 _SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")
 
 
-class Order(NamedTuple):
+class SubmittedStudy(NamedTuple):
     """A study as it was when it was submitted. Its job reads no config and no instance."""
 
     study: Study
@@ -33,7 +33,7 @@ class Order(NamedTuple):
     command: str
     folder: Path
     given_at: float
-    fingerprint: dict[str, str]
+    code_fingerprint: dict[str, str]
 
 
 def run_study(study: Study, search: Search | None, command: str) -> int:
@@ -61,15 +61,15 @@ def _say_what_is_unused(problems: list[Problem]) -> None:
 
 def open_work(
     study: Study, search: Search | None, command: str, given_at: float = math.inf
-) -> Work:
+) -> StudyRun:
     if search is None:
-        return Sweep(study, command, given_at)
-    from runner.tuning.tuning_run import Tuning  # Optuna is slow to import
+        return GridRun(study, command, given_at)
+    from runner.tuning.tuning_run import TuningRun  # Optuna is slow to import
 
-    return Tuning(study, search, command, given_at)
+    return TuningRun(study, search, command, given_at)
 
 
-def _run(work: Work, search: Search | None) -> int:
+def _run(work: StudyRun, search: Search | None) -> int:
     config, left, total = work.study.config, work.left(), work.total
     title = config.folder.name if config.sweep == "custom" else config.sweep
     counts = f"{title}: {'up to ' if search else ''}{total:,} runs, {total - left:,} stored"
@@ -77,7 +77,7 @@ def _run(work: Work, search: Search | None) -> int:
     if config.keys["dry_run"]:
         print(f"{counts}, {left:,} to run. {work.estimate()}")
         if is_for_sbatch:
-            print(f"\n{Jobs.of(config.folder).script(config.keys)}", end="")
+            print(f"\n{StudyJobs.of(config.folder).script(config.keys)}", end="")
         return 0
     if not config.keys["run"]:
         if left == total:
@@ -95,7 +95,9 @@ def _run(work: Work, search: Search | None) -> int:
         return stopped(work, cause, signals)
 
 
-def stopped(work: Work, cause: ClusterLostError | KeyboardInterrupt, signals: StopSignals) -> int:
+def stopped(
+    work: StudyRun, cause: ClusterLostError | KeyboardInterrupt, signals: StopSignals
+) -> int:
     """Say how to resume, and return the exit status."""
     if isinstance(cause, ClusterLostError):
         say(f"error: {cause}.")
@@ -103,9 +105,9 @@ def stopped(work: Work, cause: ClusterLostError | KeyboardInterrupt, signals: St
     return 1 if isinstance(cause, ClusterLostError) else 128 + signals.received
 
 
-def _through_slurm(work: Work, search: Search | None) -> int:
-    study, jobs, signals = work.study, Jobs.of(work.study.config.folder), StopSignals()
-    order = Order(study, search, work.command, Path.cwd(), time.time(), fingerprint())
+def _through_slurm(work: StudyRun, search: Search | None) -> int:
+    study, jobs, signals = work.study, StudyJobs.of(work.study.config.folder), StopSignals()
+    order = SubmittedStudy(study, search, work.command, Path.cwd(), time.time(), code_fingerprint())
     work.open_for_writing()
     searched = search and (search.space, *map(study.config.keys.get, _SEARCH_KEYS))
     key = hashlib.sha256(study.rows.ids.tobytes() + repr(searched).encode()).hexdigest()

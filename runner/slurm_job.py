@@ -8,35 +8,35 @@ from pathlib import Path
 from runner.console import StopSignals
 from runner.execution.ray_cluster.executor import ClusterLostError
 from runner.execution.slurm.commands import ask
-from runner.execution.slurm.jobs import Jobs
-from runner.execution.worker import fingerprint
-from runner.pipeline import Order, open_work, stopped
-from runner.study_run import Work
+from runner.execution.slurm.jobs import StudyJobs
+from runner.execution.worker import code_fingerprint
+from runner.pipeline import SubmittedStudy, open_work, stopped
+from runner.study_run import StudyRun
 from solver.common.commands import run_command, say
 from solver.errors import InputError
 
 TIME_LIMIT, PRE_EMPTED, REQUEUED = "reached its time limit", "was pre-empted", "was requeued"
 
 
-def main(jobs: Jobs) -> int:
+def main(jobs: StudyJobs) -> int:
     if jobs.status is not None:  # SLURM requeued a job whose successor has finished
         return 0
-    job = _Job(jobs, os.environ["SLURM_JOB_ID"])
+    job = _RunningJob(jobs, os.environ["SLURM_JOB_ID"])
     status = run_command(job.run)
     if not job.goes_on:
         jobs.finish(status)
     return status
 
 
-class _Job:
-    def __init__(self, jobs: Jobs, number: str) -> None:
+class _RunningJob:
+    def __init__(self, jobs: StudyJobs, number: str) -> None:
         self.goes_on = False
         self._jobs, self._number = jobs, number
 
     def run(self) -> int:
         say(f"Job {self._number} runs on {os.environ['SLURM_JOB_NODELIST']}.")
-        order: Order = self._jobs.order()
-        if order.fingerprint != fingerprint():
+        order: SubmittedStudy = self._jobs.order()
+        if order.code_fingerprint != code_fingerprint():
             raise InputError("hsats has changed since this study was submitted. Submit it again.")
         os.chdir(order.folder)
         work = open_work(order.study, order.search, order.command, order.given_at)
@@ -64,7 +64,7 @@ class _Job:
         return 0
 
 
-def _give_up(work: Work, reason: str) -> int:
+def _give_up(work: StudyRun, reason: str) -> int:
     say(f"{reason}.")
     work.say_stopped()
     return 1
@@ -81,4 +81,4 @@ def _why_it_ends(number: str) -> str | None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(Jobs(Path(sys.argv[1]))))
+    sys.exit(main(StudyJobs(Path(sys.argv[1]))))

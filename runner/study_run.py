@@ -12,22 +12,22 @@ from analysis.cache import analyse_if_changed, preload_in_background
 from runner.console import StopSignals
 from runner.execution.messages import Code, Limits
 from runner.execution.progress import Progress, duration, estimate
-from runner.execution.ray_cluster.executor import Cluster, connect
-from runner.execution.run_log import Logbook
-from runner.execution.scheduler import Backlog, Execution
-from runner.execution.worker import fingerprint
+from runner.execution.ray_cluster.executor import RayExecutor, connect
+from runner.execution.run_log import RunLog
+from runner.execution.scheduler import Backlog, Scheduler
+from runner.execution.worker import code_fingerprint
 from runner.store.claims import Claims
 from runner.store.export import export
 from runner.store.opening import open_store
 from runner.store.store import Store
-from runner.store.study_folder import occupant, turn_to_write
+from runner.store.study_folder import existing_study, folder_lock
 from runner.study.building import Study
 from runner.study.rows import id_array
 from solver.common.commands import say
 from solver.errors import InputError
 
 
-class Work(ABC):
+class StudyRun(ABC):
     study: Study
     command: str
     store: Store
@@ -70,10 +70,10 @@ class Work(ABC):
         return claims
 
     @contextmanager
-    def running(self, signals: StopSignals) -> Iterator[tuple[Cluster, Progress]]:
+    def running(self, signals: StopSignals) -> Iterator[tuple[RayExecutor, Progress]]:
         keys, study, started = self.study.config.keys, self.study, time.monotonic()
         limits = Limits(keys["limits.seconds"], keys["limits.memory_mb"])
-        code = Code(fingerprint(), study.own_algorithms, limits)
+        code = Code(code_fingerprint(), study.own_algorithms, limits)
         signals.listen()
         with (
             Progress(self.left()) as progress,
@@ -84,7 +84,7 @@ class Work(ABC):
         say(f"Made {progress.made:,} runs in {duration(time.monotonic() - started)}.")
 
 
-class Sweep(Work):
+class GridRun(StudyRun):
     """A study whose runs are all known beforehand."""
 
     def __init__(self, study: Study, command: str, given_at: float) -> None:
@@ -93,7 +93,7 @@ class Sweep(Work):
         self.store = open_store(study, given_at)
         self._runs = study.rows.distinct()
         self.total = len(self._runs)
-        self._logbook, self._is_hopeless = Logbook(study), False
+        self._run_log, self._keeps_failing = RunLog(study), False
 
     def left(self) -> int:
         return len(self._missing())
@@ -110,22 +110,22 @@ class Sweep(Work):
                 self.execute(claims, cluster, progress)
         return self.conclude()
 
-    def execute(self, claims: Claims, cluster: Cluster, progress: Progress) -> None:
+    def execute(self, claims: Claims, cluster: RayExecutor, progress: Progress) -> None:
         missing = self._missing()
         backlog = Backlog(self.study.rows, missing, any_stored=len(missing) < self.total)
-        Execution(self.store, claims, self._logbook).run(backlog, cluster, progress)
-        self._is_hopeless = backlog.is_hopeless
+        Scheduler(self.store, claims, self._run_log).run(backlog, cluster, progress)
+        self._keeps_failing = backlog.keeps_failing
 
     def conclude(self) -> int:
-        if self._is_hopeless:
+        if self._keeps_failing:
             say("Every run so far has failed, so the study stops early.")
         else:
-            self._publish(self._logbook.errors)
-        self._logbook.sum_up()
-        return 1 if self._logbook.errors else 0
+            self._publish(self._run_log.errors)
+        self._run_log.sum_up()
+        return 1 if self._run_log.errors else 0
 
     def report(self, only_if_over: bool = False) -> None:
-        failed = id_array(occupant(self.study.config.folder).errors)
+        failed = id_array(existing_study(self.study.config.folder).errors)
         if not only_if_over or np.isin(self.study.rows.ids[self._missing()], failed).all():
             self._publish(None)
 
@@ -137,10 +137,10 @@ class Sweep(Work):
     def _publish(self, errors: dict[str, str] | None) -> None:
         """With no `errors` of its own, it keeps those in the folder that still stand."""
         folder = self.study.config.folder
-        with turn_to_write(folder):
+        with folder_lock(folder):
             self.store.refresh()
             if errors is None:
-                reported = occupant(folder).errors
+                reported = existing_study(folder).errors
                 times = self.store.finished(id_array(reported))
                 errors = {k: reported[k] for k, t in zip(reported, times, strict=True) if not t}
             export(self.study, self.store, errors, self.command)

@@ -58,7 +58,7 @@ def test_the_analysis_goes_from_runs_to_report(layer):
 
 
 def test_one_module_knows_ray():
-    assert importers("runner", "ray") == {"courier.py"}
+    assert importers("runner", "ray") == {"client.py"}
 
 
 def test_only_one_file_puts_the_paper_on_top_of_the_core():

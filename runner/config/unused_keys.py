@@ -12,7 +12,7 @@ from solver.programs.command import as_arguments, placeholders
 _IGNORED_BY = {"ls_sa": {"tabu_length"}, "ls": {"tabu_length", "t0", "alpha", "no_impr"}}
 
 
-def idle_key_warnings(config: Config) -> Iterator[str]:
+def unused_key_warnings(config: Config) -> Iterator[str]:
     tuning = [key for key in differing(config.keys, default_keys()) if key.startswith("tune.")]
     if tuning and not interval_keys(config.written):
         yield f"warning: only a search reads {', '.join(tuning)}. Give a key as interval(a,b)."

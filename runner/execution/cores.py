@@ -10,8 +10,8 @@ from pathlib import Path
 def local_cpus(root: Path = Path("/")) -> int:
     """The least of its affinity mask, SLURM's grant, and its container's quota."""
     usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    limits = [usable or 1, *_quotas(root), int(granted) if granted.isdecimal() else math.inf]
+    budget = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    limits = [usable or 1, *_quotas(root), int(budget) if budget.isdecimal() else math.inf]
     # Rounded down: a run that shared a core would be timed wrongly.
     return max(1, int(min(limits)))
 

@@ -22,7 +22,7 @@ class Limits(NamedTuple):
 class Code:
     """What the driver runs, and so what the workers must."""
 
-    fingerprint: dict[str, str]
+    code_fingerprint: dict[str, str]
     own_algorithms: dict[str, "OwnAlgorithm"]
     limits: Limits
 
@@ -78,7 +78,7 @@ class Cores(NamedTuple):
     number: int
 
 
-class Refusal(NamedTuple):
+class StartupError(NamedTuple):
     reason: str
     is_bad_input: bool = True
 
@@ -87,7 +87,7 @@ class Signal(Enum):
     LOADING = auto()
     RUNNING = auto()
     DONE = auto()
-    SPOILT = auto()
+    NEEDS_RESTART = auto()
     """Done, and not to be used again."""
 
 

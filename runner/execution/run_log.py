@@ -23,7 +23,7 @@ def describe(run: Run) -> str:
     return f"{case}, {run.method.algorithm}{parameters}"
 
 
-class Logbook:
+class RunLog:
     def __init__(self, study: Study) -> None:
         self.errors: dict[str, str] = {}
         self._study, self._failed = study, list[Run]()

@@ -21,7 +21,7 @@ import psutil
 
 from runner.execution.messages import ROOT, Outcome, Signal, framed
 from runner.execution.thinning import kept_points
-from runner.study.loaded_code import Watch
+from runner.study.loaded_code import ImportWatcher
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS, AlgorithmFunction, raise_if_infeasible, run_algorithm
@@ -72,7 +72,7 @@ class _Attempts:
         self._problems: dict[int, Problem] = {}
         self._searches: dict[tuple[str, bool], AlgorithmFunction | None] = {}
         self._home = Path()
-        self._watch: Watch | None = None
+        self._watch: ImportWatcher | None = None
         self._helpers: set[psutil.Process] = set()
         self._last: dict[Any, Problem] = {}
 
@@ -89,13 +89,13 @@ class _Attempts:
                 if built_in and not is_compiled(built_in.package, for_a_crew):
                     yield compile_notice(built_in.package, for_a_crew)
                 if failure := self._load(run):
-                    yield from (failure, Signal.SPOILT)
+                    yield from (failure, Signal.NEEDS_RESTART)
                     return
                 yield Signal.RUNNING
             outcome = self._attempt(run)
             yield outcome._replace(is_first=True) if is_first else outcome
             if _children() - self._helpers:
-                yield Signal.SPOILT  # they would take the next run's time
+                yield Signal.NEEDS_RESTART  # they would take the next run's time
                 return
             if time.perf_counter() - started > seconds:
                 break
@@ -127,7 +127,7 @@ class _Attempts:
         seed_globals(0)  # which imports NumPy, before any clock runs
         # Where the working folder exists, relative paths work. A copy has only the known files.
         os.chdir(own.folder if own.folder.is_dir() and not own.depends else self._home)
-        self._watch = Watch(self._home, own.python_path, [*own.modules, *own.depends])
+        self._watch = ImportWatcher(self._home, own.python_path, [*own.modules, *own.depends])
         return own.load(self._home)
 
     def _problem(self, run: Run) -> Problem:

@@ -21,7 +21,7 @@ from typing import Any
 import psutil
 
 from runner.execution.messages import ROOT, Limits, Outcome, Signal, take_messages
-from runner.execution.ray_cluster.environment import as_the_user_has_it
+from runner.execution.ray_cluster.environment import user_environment
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.common.processes import describe_exit
@@ -43,19 +43,19 @@ Event = Outcome | float | str
 """A run's outcome, how long the one under way has taken, or a notice for the user."""
 
 
-class EndedError(Exception):
+class ProcessEndedError(Exception):
     """The sandbox is gone, with the run that it was making."""
 
-    def __init__(self, outcome: Outcome, may_be_innocent: bool) -> None:
-        self.outcome, self.may_be_innocent = outcome, may_be_innocent
+    def __init__(self, outcome: Outcome, is_retryable: bool) -> None:
+        self.outcome, self.is_retryable = outcome, is_retryable
 
 
-class Sandbox:
+class RunProcess:
     def __init__(self, own: OwnAlgorithm | None, limits: Limits) -> None:
         self.is_open = True
         self._limits, self._is_own = limits, own is not None
         self._mark = secrets.token_hex(16)
-        self._printed, self._received = Printed(self._mark), bytearray()
+        self._printed, self._received = OutputSplitter(self._mark), bytearray()
         self._sent: set[int] = set()
         self._runs_made, self._first_megabytes = 0, 0.0
         self._scratch = (
@@ -80,7 +80,7 @@ class Sandbox:
         self._send(own)
 
     def _environment(self, own: OwnAlgorithm | None) -> dict[str, str]:
-        variables = {"PYTHONHASHSEED": "0"} | as_the_user_has_it(dict(os.environ))
+        variables = {"PYTHONHASHSEED": "0"} | user_environment(dict(os.environ))
         variables[_MARK_VARIABLE] = self._mark
         if own:
             variables["PYTHONPATH"] = os.pathsep.join(own.python_path)
@@ -94,7 +94,7 @@ class Sandbox:
         started = looked = time.monotonic()
         while True:
             status = self._process.poll()  # before reading, so that its last words are read
-            for message, printed in self._messages(may_dawdle=left > 8):
+            for message, printed in self._messages(batch_reads=left > 8):
                 if isinstance(message, str):
                     yield message
                     continue
@@ -104,15 +104,15 @@ class Sandbox:
                     if printed:
                         message = message._replace(log=printed + message.log)
                     yield self._counted(message)
-                elif message in (Signal.DONE, Signal.SPOILT):
-                    if message is Signal.SPOILT or self._has_grown():
+                elif message in (Signal.DONE, Signal.NEEDS_RESTART):
+                    if message is Signal.NEEDS_RESTART or self._has_grown():
                         self.close()
                     return
             now = time.monotonic()
             if status is not None:
                 reason = f"its process {describe_exit(status)}"
                 was_killed = -status in (signal.SIGKILL, signal.SIGTERM)
-                raise self._ended(reason, now - started, may_be_innocent=was_killed)
+                raise self._ended(reason, now - started, is_retryable=was_killed)
             if now - looked >= LOOK_SECONDS:
                 looked = now
                 self._enforce_limits(now - started, is_loading)
@@ -141,7 +141,7 @@ class Sandbox:
         ):
             pickle.dump(request, pipe)
 
-    def _messages(self, may_dawdle: bool) -> Iterator[tuple[Any, str]]:
+    def _messages(self, batch_reads: bool) -> Iterator[tuple[Any, str]]:
         """Those that have come, each with what was printed before it."""
         if select.select([self._replies, self._output], [], [], LOOK_SECONDS)[0] == []:
             return
@@ -152,7 +152,7 @@ class Sandbox:
             self._printed.add(more)
         for message in messages:
             yield message, self._printed.pieces.popleft() if self._printed.pieces else ""
-        if may_dawdle and len(chunk) < 2**14:
+        if batch_reads and len(chunk) < 2**14:
             time.sleep(GATHER_SECONDS)
 
     def _counted(self, outcome: Outcome) -> Outcome:
@@ -190,11 +190,11 @@ class Sandbox:
             )
             raise self._ended(reason, seconds, self._runs_made > 0)  # earlier runs may have leaked
 
-    def _ended(self, reason: str, seconds: float, may_be_innocent: bool) -> EndedError:
+    def _ended(self, reason: str, seconds: float, is_retryable: bool) -> ProcessEndedError:
         for _ in range(4):  # a child that still prints must not keep this going
             self._printed.add(_available(self._output))
         self.close()
-        return EndedError(Outcome(None, reason, seconds, self._printed.rest()), may_be_innocent)
+        return ProcessEndedError(Outcome(None, reason, seconds, self._printed.rest()), is_retryable)
 
 
 def _allowed(most_seconds: float, is_loading: bool) -> float:
@@ -211,7 +211,7 @@ def _available(descriptor: int) -> bytes:
 HEAD_BYTES, TAIL_BYTES = 16_000, 32_000
 
 
-class Printed:
+class OutputSplitter:
     def __init__(self, mark: str) -> None:
         self.pieces: deque[str] = deque()
         self._mark, self._kept, self._left_out = mark.encode(), b"", 0

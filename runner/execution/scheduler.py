@@ -11,8 +11,8 @@ import numpy as np
 
 from runner.execution.messages import Loss, Outcome, Report
 from runner.execution.progress import Progress, duration
-from runner.execution.ray_cluster.executor import Cluster
-from runner.execution.run_log import Logbook, describe
+from runner.execution.ray_cluster.executor import RayExecutor
+from runner.execution.run_log import RunLog, describe
 from runner.execution.worker import MAX_ATTEMPTS
 from runner.store.claims import Claims
 from runner.store.store import Store
@@ -35,7 +35,7 @@ class Source(Protocol):
         """How many runs it could hand out now."""
 
     @property
-    def is_hopeless(self) -> bool: ...
+    def keeps_failing(self) -> bool: ...
 
     def take(self, most: int) -> list[Run]: ...
 
@@ -55,7 +55,7 @@ class Backlog:
         )
 
     @property
-    def is_hopeless(self) -> bool:
+    def keeps_failing(self) -> bool:
         all_fail = not self._any_success and not self._untried
         return all_fail and self._failures >= MIN_FAILURES_TO_STOP and self.ready > 0
 
@@ -70,16 +70,16 @@ class Backlog:
         self._any_success |= cost is not None
 
 
-class Execution:
+class Scheduler:
     def __init__(
         self,
         store: Store,
         claims: Claims,
-        logbook: Logbook,
+        run_log: RunLog,
         before_saving: Callable[[], None] = lambda: None,
     ) -> None:
         self._before_saving = before_saving
-        self._store, self._claims, self._logbook = store, claims, logbook
+        self._store, self._claims, self._run_log = store, claims, run_log
         self._running: dict[Run, float] = {}
         self._returned: deque[Run] = deque()
         self._elsewhere: list[Run] = []
@@ -88,10 +88,10 @@ class Execution:
         self._saved_at = time.monotonic()
         self._batch_size = 1
 
-    def run(self, source: Source, cluster: Cluster, progress: Progress) -> None:
+    def run(self, source: Source, cluster: RayExecutor, progress: Progress) -> None:
         self._source, self._progress = source, progress
         try:
-            while (self._waiting or self._elsewhere or cluster.busy) and not source.is_hopeless:
+            while (self._waiting or self._elsewhere or cluster.busy) and not source.keeps_failing:
                 while self._waiting and cluster.has_room:
                     if batch := self._claimed(self._next_batch(cluster.cpus)):
                         cluster.submit(batch)
@@ -101,7 +101,7 @@ class Execution:
                     self._save()
                     self._returned += self._elsewhere
                     self._elsewhere.clear()
-                progress.show(cluster.cpus, len(self._logbook.errors), self._slowest())
+                progress.show(cluster.cpus, len(self._run_log.errors), self._slowest())
         finally:
             self._save()
 
@@ -159,11 +159,11 @@ class Execution:
         return Report([Outcome(None, error, 1.0)], None)
 
     def _note(self, run: Run, outcome: Outcome) -> None:
-        if outcome.result is not None and not self._store.still_holds(outcome.result["loaded"]):
+        if outcome.result is not None and not self._store.is_unchanged(outcome.result["loaded"]):
             files = ", ".join(path for _, path, _ in json.loads(outcome.result["loaded"]))
             error = f"StaleCode: one of {files} was edited meanwhile, or differs on its node"
             outcome = outcome._replace(result=None, error=error)
-        self._logbook.note(run, outcome)
+        self._run_log.note(run, outcome)
         self._progress.advance()
         if outcome.result is None:
             self._claims.release(run)
@@ -186,7 +186,7 @@ class Execution:
     def _too_long(self, run: Run) -> float:
         if run.method.time_limit:
             return 2 * run.method.time_limit
-        usual = self._logbook.usual_seconds(run)
+        usual = self._run_log.usual_seconds(run)
         return SLOW_FACTOR * usual if usual else SLOW_IF_UNKNOWN
 
     def _save(self) -> None:

@@ -10,7 +10,7 @@ from functools import cache
 from itertools import groupby
 
 from runner.execution.messages import ROOT, Code, Outcome, Report
-from runner.execution.run_process import EndedError, Event, Sandbox
+from runner.execution.run_process import Event, ProcessEndedError, RunProcess
 from runner.study.runs import Run
 from solver.errors import InputError
 
@@ -18,12 +18,12 @@ BATCH_SECONDS = 0.5
 REPORT_SECONDS = 1.0
 MAX_ATTEMPTS = 4
 
-_sandboxes: dict[str | None, Sandbox] = {}
+_sandboxes: dict[str | None, RunProcess] = {}
 """One for each own algorithm, and one for all that are built in."""
 
 
 @cache
-def fingerprint() -> dict[str, str]:
+def code_fingerprint() -> dict[str, str]:
     """A hash for each file that a worker runs."""
     folders = ("runner/execution", "runner/study", "solver")
     return {
@@ -40,7 +40,9 @@ def serve(code: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[byte
 
 def _work(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Report]:
     """Make the runs in order. After a moment it hands back the rest, so that none waits long."""
-    differing = sorted({name for name, _ in code.fingerprint.items() ^ fingerprint().items()})
+    differing = sorted(
+        {name for name, _ in code.code_fingerprint.items() ^ code_fingerprint().items()}
+    )
     if differing:
         raise InputError(f"{platform.node()} has other code in {ROOT}: {', '.join(differing[:8])}")
     outcomes: list[Outcome] = []
@@ -68,20 +70,20 @@ def _events(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator
             return
         key = sandbox_of(runs[done])
         if key not in _sandboxes or not _sandboxes[key].is_open:
-            _sandboxes[key] = Sandbox(code.own_algorithms[key] if key else None, code.limits)
+            _sandboxes[key] = RunProcess(code.own_algorithms[key] if key else None, code.limits)
         alike = list(next(groupby(runs[done:], sandbox_of))[1])
         end = done + len(alike)
         try:
             for event in _sandboxes[key].make(alike, problems, deadline - time.monotonic()):
                 done += isinstance(event, Outcome)
                 yield event
-        except EndedError as ended:
+        except ProcessEndedError as ended:
             if done == end:  # it died with no run under way
                 continue
             attempts[runs[done].id] += 1
-            if not ended.may_be_innocent or attempts[runs[done].id] == MAX_ATTEMPTS:
+            if not ended.is_retryable or attempts[runs[done].id] == MAX_ATTEMPTS:
                 done += 1
-                yield _given_up(ended.outcome) if ended.may_be_innocent else ended.outcome
+                yield _given_up(ended.outcome) if ended.is_retryable else ended.outcome
 
 
 def _given_up(outcome: Outcome) -> Outcome:

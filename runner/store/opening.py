@@ -10,11 +10,11 @@ import numpy as np
 
 from runner.config.schema import STORE_FOLDER
 from runner.store.store import Store
-from runner.store.study_folder import occupant
+from runner.store.study_folder import existing_study
 from runner.study.building import Study
-from runner.study.loaded_code import Judge, python_path
+from runner.study.loaded_code import RecordChecker, python_path
 from runner.study.own_algorithms import OwnAlgorithm, OwnAlgorithms, short_hash
-from runner.study.rows import Row, Rows, places_in
+from runner.study.rows import Row, Rows, positions_in
 from runner.study.runs import Method, new_run
 from solver.common.commands import say
 
@@ -22,7 +22,7 @@ from solver.common.commands import say
 def open_store(study: Study, given_at: float) -> Store:
     """With old_code=keep, it puts the runs of earlier releases in the study."""
     config, keys, rows = study.config, study.config.keys, study.rows
-    judge = Judge(Path.cwd(), python_path())
+    judge = RecordChecker(Path.cwd(), python_path())
     wanted = np.concatenate([rows.ids, study.baseline.ids])
     store = Store(config.results / STORE_FOLDER, wanted, not keys["run"], judge.holds)
     if judge.changed and not store.finished(rows.ids).all():
@@ -30,7 +30,7 @@ def open_store(study: Study, given_at: float) -> Store:
     earlier = with_earlier_runs(rows, study.own_algorithms, store)
     earlier_ids = np.unique(earlier.ids[earlier.ids != rows.ids])
     if keys["fresh"]:
-        store.outdate(rows.ids, given_at)
+        store.mark_outdated(rows.ids, given_at)
     elif len(earlier_ids):
         say(_earlier_notice(len(earlier_ids), keys["old_code"]))
     if keys["old_code"] == "keep" and not keys["fresh"]:
@@ -49,8 +49,8 @@ def _earlier_notice(count: int, old_code: str) -> str:
 
 
 def _say_what_is_displaced(folder: Path, run_ids: np.ndarray) -> None:
-    before = occupant(folder)
-    lost = before.run_ids[places_in(np.sort(run_ids), before.run_ids) < 0]
+    before = existing_study(folder)
+    lost = before.run_ids[positions_in(np.sort(run_ids), before.run_ids) < 0]
     if len(lost):
         say(
             f"This study replaces another in {folder}, from: {before.command}\n"

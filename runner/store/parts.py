@@ -40,7 +40,7 @@ def write_part(folder: Path, table: pa.Table) -> str:
 
 
 class Part:
-    """Opening or reading a damaged one raises one of `DAMAGE`."""
+    """Opening or reading a damaged one raises one of `DAMAGE_ERRORS`."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, pq.ParquetFile(path, pre_buffer=False)
@@ -73,10 +73,10 @@ class Part:
             yield _upgraded(pa.Table.from_batches([batch]), names)
 
 
-DAMAGE = (pa.ArrowException, OSError, ValueError, KeyError)
+DAMAGE_ERRORS = (pa.ArrowException, OSError, ValueError, KeyError)
 
 
-def set_aside(path: Path, error: Exception, read_only: bool) -> None:
+def quarantine(path: Path, error: Exception, read_only: bool) -> None:
     reason = str(error).splitlines()[0][:100]
     if read_only:
         log.warning("%s is damaged (%s). Its runs are left out.", path.name, reason)

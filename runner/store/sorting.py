@@ -14,7 +14,7 @@ BYTES_IN_MEMORY = 32 * 2**20
 _POSITION = "_position"
 
 
-def in_order(
+def sorted_groups(
     pieces: Iterable[tuple[np.ndarray, pa.Table]], scratch: Path | None
 ) -> Iterator[pa.Table]:
     """Each piece has the final positions of its rows. What does not fit waits in `scratch`."""

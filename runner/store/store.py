@@ -10,10 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.store.parts import DAMAGE, Part, part_names, schema_of, set_aside, write_part
+from runner.store.parts import DAMAGE_ERRORS, Part, part_names, quarantine, schema_of, write_part
 from runner.store.schema import ROWS_PER_GROUP, STORE_SCHEMA
-from runner.store.sorting import in_order
-from runner.study.rows import ID_TYPE, places_in
+from runner.store.sorting import sorted_groups
+from runner.study.rows import ID_TYPE, positions_in
 from solver.errors import InputError
 
 PARTS_PER_MERGE = 64
@@ -33,10 +33,10 @@ class Store:
         folder: Path,
         wanted: np.ndarray,
         read_only: bool = False,
-        still_holds: Callable[[str | None], bool] = lambda _: True,
+        is_unchanged: Callable[[str | None], bool] = lambda _: True,
     ) -> None:
-        """`still_holds` says whether the user's code that a row loaded is unchanged."""
-        self.folder, self.still_holds, self._read_only = folder, still_holds, read_only
+        """`is_unchanged` says whether the user's code that a row loaded is unchanged."""
+        self.folder, self.is_unchanged, self._read_only = folder, is_unchanged, read_only
         self.codes: set[tuple[str, str | None]] = set()
         """Each algorithm with the hashes of its code, over all rows, wanted or not."""
         self._ids = np.empty(0, ID_TYPE)
@@ -63,12 +63,12 @@ class Store:
         """Of the rows with this hash of the code, wanted or not."""
         found = [np.empty(0, ID_TYPE)]
         for name in part_names(self.folder):
-            with suppress(*DAMAGE):  # `refresh` says so
+            with suppress(*DAMAGE_ERRORS):  # `refresh` says so
                 table = Part(self.folder / name).read(["run_id", "code"])
                 found.append(ids_of(table.filter(pc.field("code") == code)["run_id"]))
         return np.unique(np.concatenate(found))
 
-    def outdate(self, run_ids: np.ndarray, before: float) -> None:
+    def mark_outdated(self, run_ids: np.ndarray, before: float) -> None:
         """Those that were made before this time, in seconds, are to be made again."""
         finished = self.finished(run_ids)
         self._entries["outdated"][self._places(run_ids)] = finished * (finished < before * 1e6)
@@ -85,7 +85,7 @@ class Store:
         self, run_ids: np.ndarray, names: Sequence[str], scratch: Path | None
     ) -> Iterator[pa.Table]:
         """These columns of these stored runs, in their order, `ROWS_PER_GROUP` at a time."""
-        return in_order(self._pieces(self._places(run_ids), names), scratch)
+        return sorted_groups(self._pieces(self._places(run_ids), names), scratch)
 
     def refresh(self) -> None:
         """Take in the parts that have appeared since the last look."""
@@ -98,8 +98,8 @@ class Store:
                 merged_away = True
             except (InputError, PermissionError):
                 raise
-            except DAMAGE as error:
-                set_aside(self.folder / name, error, self._read_only)
+            except DAMAGE_ERRORS as error:
+                quarantine(self.folder / name, error, self._read_only)
         if merged_away:  # by another driver, into a part that the listing did not have yet
             self.refresh()
 
@@ -111,7 +111,7 @@ class Store:
             self._merge_small_parts()
 
     def _places(self, run_ids: np.ndarray) -> np.ndarray:
-        return places_in(self._ids, run_ids)
+        return positions_in(self._ids, run_ids)
 
     def _write(self, table: pa.Table) -> str:
         name = write_part(self.folder, table)
@@ -138,7 +138,7 @@ class Store:
     def _index(self, name: str, places: np.ndarray, table: pa.Table) -> None:
         rows = np.flatnonzero(places >= 0)
         loaded = table["loaded"].take(rows)
-        stale = [record for record in loaded.unique().to_pylist() if not self.still_holds(record)]
+        stale = [record for record in loaded.unique().to_pylist() if not self.is_unchanged(record)]
         rows = rows[~pc.is_in(loaded, pa.array(stale, pa.string())).to_numpy()]
         times = table["finished"].cast(pa.int64()).to_numpy()
         np.maximum.at(self._entries["finished"], places[rows], times[rows])

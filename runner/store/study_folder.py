@@ -18,7 +18,7 @@ from runner.study.rows import id_array
 
 
 @dataclass(frozen=True)
-class Occupant:
+class ExistingStudy:
     """The study that was last written to a folder."""
 
     command: str = ""
@@ -26,19 +26,19 @@ class Occupant:
     errors: dict[str, str] = field(default_factory=dict)
 
 
-def occupant(folder: Path) -> Occupant:
+def existing_study(folder: Path) -> ExistingStudy:
     """An empty one where there is none that can be read."""
     try:
         runs = pq.ParquetFile(folder / RUNS_FILE)
         notes = json.loads(runs.schema_arrow.metadata[b"study"])
         errors = {run["run_id"]: run["error"] for run in notes["failures"]}
-        return Occupant(notes["command"], ids_of(runs.read(["run_id"])[0]), errors)
+        return ExistingStudy(notes["command"], ids_of(runs.read(["run_id"])[0]), errors)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
-        return Occupant()
+        return ExistingStudy()
 
 
 @contextlib.contextmanager
-def turn_to_write(folder: Path) -> Iterator[None]:
+def folder_lock(folder: Path) -> Iterator[None]:
     """So that a report of a half-done study is never mixed with the finished one, or follows it."""
     folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)

@@ -25,7 +25,7 @@ def python_path() -> tuple[str, ...]:
     return tuple(str(Path(entry).absolute()) for entry in entries)
 
 
-class Watch:
+class ImportWatcher:
     """Notes files from now on, for the rest of this process's life."""
 
     def __init__(self, home: Path, folders: Sequence[str], in_id: Collection[str]) -> None:
@@ -71,7 +71,7 @@ class Watch:
         return name, str(path.relative_to(home) if path.is_relative_to(home) else path), digest
 
 
-class Judge:
+class RecordChecker:
     """Says whether a record still holds on this machine, and remembers the files that do not."""
 
     def __init__(self, folder: Path, folders: Sequence[str]) -> None:

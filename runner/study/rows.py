@@ -35,7 +35,7 @@ def id_array(run_ids: Iterable[str]) -> np.ndarray:
     return np.fromiter(run_ids, ID_TYPE)
 
 
-def places_in(ordered: np.ndarray, ids: np.ndarray) -> np.ndarray:
+def positions_in(ordered: np.ndarray, ids: np.ndarray) -> np.ndarray:
     """Where each id is among those that are in order; -1 if it is not."""
     if not len(ordered):
         return np.full(len(ids), -1)

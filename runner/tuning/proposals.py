@@ -19,7 +19,7 @@ from threadpoolctl import ThreadpoolController
 
 from runner.config.keys import Keys
 from runner.config.tuning import Interval, Space
-from runner.tuning.race import FIRST_STAGE, Setting, Standings
+from runner.tuning.race import FIRST_STAGE, Ranking, Setting
 from runner.tuning.surface import Surface
 
 AT_ONCE = 4
@@ -32,18 +32,18 @@ _THREADS = ThreadpoolController()
 
 @_THREADS.wrap(limits=1, user_api="blas")  # idle BLAS threads spin, on the workers' cores
 def propose(
-    space: Space, settings: list[Setting], standings: Standings, rng: random.Random
+    space: Space, settings: list[Setting], ranking: Ranking, rng: random.Random
 ) -> list[Keys]:
-    places = _telling(space, settings, standings)
-    has_failed = np.isnan(standings.estimates[places])
+    places = _telling(space, settings, ranking)
+    has_failed = np.isnan(ranking.estimates[places])
     if np.count_nonzero(~has_failed) < MIN_HISTORY:
         return _ask_optuna(space, [], rng.getrandbits(32), AT_ONCE)
     tried = [settings[place].values for place in places]
     surface = Surface(
         space,
         tried,
-        _or_highest(standings.estimates[places]),
-        _or_highest(standings.errors[places]),
+        _or_highest(ranking.estimates[places]),
+        _or_highest(ranking.errors[places]),
     )
     costs, errors = surface.at(tried)
     costs[has_failed] = np.inf
@@ -56,14 +56,14 @@ def propose(
     ]
 
 
-def _telling(space: Space, settings: list[Setting], standings: Standings) -> list[int]:
+def _telling(space: Space, settings: list[Setting], ranking: Ranking) -> list[int]:
     """Of many, only the best and the latest, so that a long search does not slow down."""
     places = [
         place
         for place, each in enumerate(settings)
         if (each.has_failed or len(each.logs) >= FIRST_STAGE) and _is_inside(space, each.values)
     ]
-    order = np.argsort(standings.cautious[places].round(9), kind="stable")
+    order = np.argsort(ranking.cautious[places].round(9), kind="stable")
     return sorted({*(places[at] for at in order[: MAX_HISTORY // 5]), *places[-MAX_HISTORY:]})
 
 

@@ -26,7 +26,7 @@ class Setting:
     values: Keys
     entered_at: int
     """How many runs had been handed out before its first."""
-    granted: int = 0
+    budget: int = 0
     logs: list[float] = field(default_factory=list)
     """100 × the log of its cost on each problem, so differences are per cents. NaN if it failed."""
     has_failed: bool = False
@@ -38,7 +38,7 @@ class Setting:
 
 def to_promote(settings: list[Setting]) -> Setting | None:
     """One in the best third of the stage that it has finished, the furthest stage first."""
-    stage = max(FIRST_STAGE, *(setting.granted for setting in settings))
+    stage = max(FIRST_STAGE, *(setting.budget for setting in settings))
     while stage >= FIRST_STAGE:
         finishers = [each for each in settings if len(each.logs) >= stage and not each.has_failed]
         if len(finishers) >= MIN_FIELD:
@@ -46,7 +46,7 @@ def to_promote(settings: list[Setting]) -> Setting | None:
             order = np.argsort(logs.sum(axis=1), kind="stable")
             is_out = _clearly_worse(logs, logs[order[0]])
             for place in order[: len(order) // 3]:
-                if finishers[place].granted == stage and not is_out[place]:
+                if finishers[place].budget == stage and not is_out[place]:
                     return finishers[place]
         stage //= 2
     return None
@@ -60,14 +60,14 @@ def _clearly_worse(logs: np.ndarray, leader: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Standings:
+class Ranking:
     """For each setting, by a fit of cost = problem + setting. NaN if it failed, or has no run."""
 
     estimates: np.ndarray
     errors: np.ndarray
 
     @classmethod
-    def of(cls, settings: list[Setting]) -> "Standings":
+    def of(cls, settings: list[Setting]) -> "Ranking":
         rows = [[] if each.has_failed else each.logs for each in settings]
         counts = np.array([len(row) for row in rows])
         estimates, errors = np.full((2, len(rows)), np.nan)

@@ -15,8 +15,8 @@ from runner.config.keys import Keys
 from runner.study.own_algorithms import OwnAlgorithms
 from runner.study.runs import Method, Run, new_run
 from runner.tuning.proposals import propose
-from runner.tuning.race import FIRST_STAGE, Setting, Standings, to_promote
-from runner.tuning.setup import Heat, Search
+from runner.tuning.race import FIRST_STAGE, Ranking, Setting, to_promote
+from runner.tuning.setup import Search, TrialInstance
 
 MIN_LAG, LAG_SHARE = 40, 0.04
 """So many runs may be under way: these, or this share of those so far."""
@@ -29,7 +29,7 @@ class _Start(NamedTuple):
     setting: Setting
 
 
-class Course:
+class RacingSchedule:
     """A `Source` for the scheduler."""
 
     def __init__(self, own_algorithms: OwnAlgorithms, search: Search) -> None:
@@ -41,7 +41,7 @@ class Course:
         self._own_algorithms, self._search = own_algorithms, search
         self._budget = int(search.config.keys["tune.runs"])
         self._rng = random.Random(f"proposals {search.config.keys['tune.seed']}")
-        self._problems: list[Heat] = []
+        self._problems: list[TrialInstance] = []
         self._further_problems = search.problems()
         self._methods: dict[int, tuple[Method, Method]] = {}
         self._known: set[tuple[str, str]] = set()
@@ -50,7 +50,7 @@ class Course:
             self._proposed.append(search.middle)
         self._planned: deque[_Start] = deque()
         self._started: list[_Start] = []
-        self._heeded = 0
+        self._num_observed = 0
         self._offered: deque[Run] = deque()
 
     @property
@@ -59,15 +59,15 @@ class Course:
 
     @property
     def done(self) -> int:
-        waiting = self._started[self._heeded :]
-        return self._heeded + sum(start.run.id in self.costs for start in waiting)
+        waiting = self._started[self._num_observed :]
+        return self._num_observed + sum(start.run.id in self.costs for start in waiting)
 
     @property
     def is_over(self) -> bool:
-        return self._heeded == self._budget
+        return self._num_observed == self._budget
 
     @property
-    def is_hopeless(self) -> bool:
+    def keeps_failing(self) -> bool:
         first = self.settings[:FAILED_SETTINGS_TO_STOP]
         return len(first) == FAILED_SETTINGS_TO_STOP and all(each.has_failed for each in first)
 
@@ -88,14 +88,16 @@ class Course:
 
     def advance(self) -> None:
         """As far as the known costs allow."""
-        while not self.is_over and not self.is_hopeless:
+        while not self.is_over and not self.keeps_failing:
             count = len(self._started)
-            if count < self._budget and count - self._heeded < max(MIN_LAG, LAG_SHARE * count):
+            if count < self._budget and count - self._num_observed < max(
+                MIN_LAG, LAG_SHARE * count
+            ):
                 self._start_next()
-            elif self._started[self._heeded].run.id in self.costs:
-                run, setting = self._started[self._heeded]
+            elif self._started[self._num_observed].run.id in self.costs:
+                run, setting = self._started[self._num_observed]
                 setting.add(self.costs[run.id])
-                self._heeded += 1
+                self._num_observed += 1
             else:
                 return
 
@@ -108,13 +110,13 @@ class Course:
             self._offered.append(start.run)
 
     def _plan(self, setting: Setting) -> None:
-        granted = max(FIRST_STAGE, 2 * setting.granted)
-        while len(self._problems) < granted:
+        budget = max(FIRST_STAGE, 2 * setting.budget)
+        while len(self._problems) < budget:
             self._problems.append(next(self._further_problems))
-        for case, draw, seed in self._problems[setting.granted : granted]:
+        for case, draw, seed in self._problems[setting.budget : budget]:
             method = self._methods[setting.entered_at][case.columns["k"] > 0]
             self._planned.append(_Start(new_run(case, method, seed, draw), setting))
-        setting.granted = granted
+        setting.budget = budget
 
     def _new_setting(self) -> Setting | None:
         """None if Optuna only repeats itself, as it must in a small space."""
@@ -131,12 +133,12 @@ class Course:
         return None
 
     def _proposals(self) -> list[Keys]:
-        standings = Standings.of(self.settings)
-        if standings.leader is not None:
-            self.leaders.append((self._heeded, standings.leader))
-        return propose(self._search.space, self.settings, standings, self._rng)
+        ranking = Ranking.of(self.settings)
+        if ranking.leader is not None:
+            self.leaders.append((self._num_observed, ranking.leader))
+        return propose(self._search.space, self.settings, ranking, self._rng)
 
     def _least_tried(self) -> Setting:
         """Of the two best."""
-        best = np.argsort(Standings.of(self.settings).estimates, kind="stable")[:2]
-        return min((self.settings[place] for place in best), key=lambda setting: setting.granted)
+        best = np.argsort(Ranking.of(self.settings).estimates, kind="stable")[:2]
+        return min((self.settings[place] for place in best), key=lambda setting: setting.budget)

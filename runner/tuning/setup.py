@@ -19,7 +19,7 @@ from solver.model.parameters import Range
 MIN_RUNS, MAX_RUNS = 40, 100_000
 _SEARCH_SEEDS = range(10**6, 2**31)  # a program may take no larger seed
 
-Heat = tuple[Case, int | None, int]
+TrialInstance = tuple[Case, int | None, int]
 """One problem of the race: a case, its fixed draw if it has one, and a seed."""
 
 
@@ -42,7 +42,7 @@ class Search:
             for key, values in self.space.items()
         } | self.defaults
 
-    def problems(self) -> Iterator[Heat]:
+    def problems(self) -> Iterator[TrialInstance]:
         """Each instance in turn, for ever, with seeds that the test does not use."""
         rng, taken = random.Random(self.config.keys["tune.seed"]), set(seeds_of(self.config.keys))
         for _ in itertools.count():

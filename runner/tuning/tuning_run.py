@@ -11,14 +11,14 @@ from runner.config.tuning import Interval
 from runner.config.yaml_text import sweep_yaml
 from runner.console import StopSignals
 from runner.execution.progress import estimate
-from runner.execution.run_log import Logbook
-from runner.execution.scheduler import Execution
+from runner.execution.run_log import RunLog
+from runner.execution.scheduler import Scheduler
 from runner.store.opening import open_store
 from runner.study.building import Study
 from runner.study.rows import Rows
-from runner.study_run import Sweep, Work
-from runner.tuning.race import Standings
-from runner.tuning.schedule import Course
+from runner.study_run import GridRun, StudyRun
+from runner.tuning.race import Ranking
+from runner.tuning.schedule import RacingSchedule
 from runner.tuning.setup import Search
 from solver.algorithms import ALGORITHMS
 from solver.common.commands import say
@@ -27,19 +27,19 @@ from solver.common.paths import write_atomically
 FAILURES_FILE = "failed_runs.json"
 
 
-class Tuning(Work):
+class TuningRun(StudyRun):
     def __init__(self, study: Study, search: Search, command: str, given_at: float) -> None:
         self.study, self.command = study, command
         self._search, self._given_at, keys = search, given_at, study.config.keys
         self._quiet = replace(study.config, keys=keys | {"name": study.config.folder.name})
         self.store = open_store(replace(study, config=self._quiet, rows=Rows.of([])), given_at)
         self.total = int(keys["tune.runs"]) + len(study.rows)
-        self._course, self._logbook = Course(study.own_algorithms, search), Logbook(study)
-        self._test: Sweep | None = None
+        self._schedule, self._run_log = RacingSchedule(study.own_algorithms, search), RunLog(study)
+        self._test: GridRun | None = None
         self._failures_file = study.config.folder / FAILURES_FILE
         self._errors: dict[str, str] = {}
         if keys["fresh"]:
-            self.store.outdate(self._stored_ids(), given_at)
+            self.store.mark_outdated(self._stored_ids(), given_at)
         self.left()
         if self._errors:
             say(
@@ -48,10 +48,10 @@ class Tuning(Work):
             )
 
     def left(self) -> int:
-        if not self._course.is_over:
+        if not self._schedule.is_over:
             self._catch_up()
         test = self._test_if_due()
-        return test.left() if test else self.total - self._course.done
+        return test.left() if test else self.total - self._schedule.done
 
     def estimate(self) -> str:
         method = self.study.rows.array["method"][0]
@@ -62,12 +62,12 @@ class Tuning(Work):
         if self.left():
             claims = self.open_for_writing()
             with self.running(signals) as (cluster, progress):
-                execution = Execution(self.store, claims, self._logbook, self._save_failures)
-                execution.run(self._course, cluster, progress)
+                execution = Scheduler(self.store, claims, self._run_log, self._save_failures)
+                execution.run(self._schedule, cluster, progress)
                 if test := self._test_if_due():
                     test.execute(claims, cluster, progress)
         if self._test is None:
-            self._logbook.sum_up()
+            self._run_log.sum_up()
             say("Every setting has failed, so there is no winner.")
             return 1
         self._write_best()
@@ -92,7 +92,7 @@ class Tuning(Work):
         stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", "cost"]).to_pydict()
         self._errors |= self._saved_failures()
         costs = dict(zip(stored["run_id"], stored["cost"], strict=True))
-        self._course.catch_up(dict.fromkeys(self._errors) | costs)
+        self._schedule.catch_up(dict.fromkeys(self._errors) | costs)
 
     def _saved_failures(self) -> dict[str, str]:
         """The store holds no failure, and a search that resumes must take the same course."""
@@ -110,28 +110,28 @@ class Tuning(Work):
         return [code, section(self.study.config.keys, "limits")]
 
     def _save_failures(self) -> None:
-        kinds = {run_id: error.partition(":")[0] for run_id, error in self._logbook.errors.items()}
+        kinds = {run_id: error.partition(":")[0] for run_id, error in self._run_log.errors.items()}
         if kinds.keys() - self._errors.keys():
             self._errors |= kinds
             content = {"rules": self._rules(), "errors": self._errors}
             write_atomically(self._failures_file, json.dumps(content))
 
     def _leader(self) -> Keys | None:
-        place = Standings.of(self._course.settings).leader
-        return None if place is None else self._course.settings[place].values
+        place = Ranking.of(self._schedule.settings).leader
+        return None if place is None else self._schedule.settings[place].values
 
     def _default(self) -> Keys:
         """A function that needs each of its parameters to be given has no defaults of its own."""
-        first = self._course.first_run(self._course.settings[0])
+        first = self._schedule.first_run(self._schedule.settings[0])
         lacks_a_parameter = self._errors.get(first.id) == "KeyError"
         return self._search.middle if lacks_a_parameter else self._search.defaults
 
-    def _test_if_due(self) -> Sweep | None:
-        if self._test is None and self._course.is_over and (winner := self._leader()) is not None:
+    def _test_if_due(self) -> GridRun | None:
+        if self._test is None and self._schedule.is_over and (winner := self._leader()) is not None:
             test = self._search.test(self.study, self._default(), winner)
-            notes = search_notes(self._search, self._course, self._default(), test.rows)
+            notes = search_notes(self._search, self._schedule, self._default(), test.rows)
             test.notes = {"search": notes}
-            self._test = Sweep(test, self.command, self._given_at)
+            self._test = GridRun(test, self.command, self._given_at)
         return self._test
 
     def _write_best(self) -> None:
@@ -149,10 +149,12 @@ def best_yaml(search: Search, winner: Keys) -> str:
     return sweep_yaml(search.written(winner) | {"about": about}, search.config.keys["share"])
 
 
-def search_notes(search: Search, course: Course, default: Keys, test: Rows) -> dict[str, Any]:
-    standings = Standings.of(course.settings)
-    assert standings.leader is not None
-    gaps = 100 * np.expm1((standings.estimates - standings.estimates[standings.leader]) / 100)
+def search_notes(
+    search: Search, course: RacingSchedule, default: Keys, test: Rows
+) -> dict[str, Any]:
+    ranking = Ranking.of(course.settings)
+    assert ranking.leader is not None
+    gaps = 100 * np.expm1((ranking.estimates - ranking.estimates[ranking.leader]) / 100)
     trials = [
         {
             "values": setting.values,
@@ -171,10 +173,10 @@ def search_notes(search: Search, course: Course, default: Keys, test: Rows) -> d
             for key, values in search.space.items()
         },
         "trials": trials,
-        "winner": standings.leader,
+        "winner": ranking.leader,
         "default": [setting.values for setting in course.settings].index(default),
         "default_is_middle": default != search.defaults or search.has_no_defaults,
-        "leaders": [*course.leaders, (course.done, standings.leader)],
+        "leaders": [*course.leaders, (course.done, ranking.leader)],
         "instances_met": len({case.columns["instance"] for case in tested if case.source in met}),
         "new_draws": any(case.drawn_skills and draw is None for case, draw in search.cases),
         "is_built_in": search.algorithm in ALGORITHMS,

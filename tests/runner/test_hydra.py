@@ -7,7 +7,7 @@ import yaml
 from hydra import compose, initialize_config_dir
 
 from runner.config.hydra_files import CONF_FOLDER, list_sweeps
-from runner.config.unused_keys import idle_key_warnings
+from runner.config.unused_keys import unused_key_warnings
 from runner.config.yaml_text import saved_yaml, shown_yaml
 from solver import InputError
 from tests.runner.studies import study
@@ -123,7 +123,7 @@ def test_a_users_own_config_takes_overrides(folder):
     ],
 )
 def test_keys_that_do_nothing(arguments, said):
-    warnings = list(idle_key_warnings(study("seeds=1", *arguments.split()).config))
+    warnings = list(unused_key_warnings(study("seeds=1", *arguments.split()).config))
     assert [said in warning for warning in warnings] == ([True] if said else [])
 
 

@@ -47,7 +47,7 @@ def test_rows_that_another_driver_merges_meanwhile_are_found(tmp_path):
 
 def test_only_the_runs_from_before_fresh_was_given_are_outdated(tmp_path):
     store = store_with(tmp_path, (0, 1.0, 4_000_000), (1, 1.0, 6_000_000))
-    store.outdate(IDS, before=5)
+    store.mark_outdated(IDS, before=5)
     assert store.is_done(IDS[:3]).tolist() == [False, True, False]
 
 

@@ -14,8 +14,8 @@ import pytest
 import yaml
 
 from runner.config.compose import compose_config
-from runner.tuning.race import Setting, Standings
-from runner.tuning.schedule import Course
+from runner.tuning.race import Ranking, Setting
+from runner.tuning.schedule import RacingSchedule
 from runner.tuning.setup import build_search
 from solver import InputError
 from tests.runner import bowl
@@ -55,7 +55,7 @@ def cost_of(run):
 def raced(*arguments, order_seed=0):
     """The course, and its runs. They finish in a random order."""
     built, search = searched(*BOWL, *arguments)
-    course, rng = Course(built.own_algorithms, search), random.Random(order_seed)
+    course, rng = RacingSchedule(built.own_algorithms, search), random.Random(order_seed)
     course.advance()
     asked, under_way = [], []
     while not course.is_over:
@@ -67,7 +67,7 @@ def raced(*arguments, order_seed=0):
 
 
 def winner(course):
-    return course.settings[Standings.of(course.settings).leader]
+    return course.settings[Ranking.of(course.settings).leader]
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -102,7 +102,7 @@ def test_the_standings_are_the_least_squares_fit():
     cells = [(s, p) for s, row in enumerate(rows) for p in range(len(row))]
     model = np.array([np.r_[np.eye(6)[s], np.eye(16)[p]] for s, p in cells])
     expected = np.linalg.lstsq(model, np.concatenate(rows))[0][:6]
-    found = Standings.of([Setting({}, 0, len(row), list(row)) for row in rows]).estimates
+    found = Ranking.of([Setting({}, 0, len(row), list(row)) for row in rows]).estimates
     assert found - found[0] == pytest.approx(expected - expected[0])
 
 

@@ -16,9 +16,9 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from runner.execution.messages import Batch, Cores, Delivery, Loss, Refusal, Start
+from runner.execution.messages import Batch, Cores, Delivery, Loss, Start, StartupError
 from runner.execution.ray_cluster.addresses import own_node
-from runner.execution.ray_cluster.environment import OBJECT_STORE_BYTES, clear_away, temp_dir
+from runner.execution.ray_cluster.environment import OBJECT_STORE_BYTES, clean_up, temp_dir
 from solver.common.processes import adopt_orphans
 from solver.errors import InputError
 
@@ -41,7 +41,9 @@ def main(driver: Connection, folder: Path) -> None:
         asyncio.run(_Courier(ray, driver, start).serve(requests))
     except Exception as error:
         is_ours = isinstance(error, InputError)
-        driver.send(Refusal(str(error) if is_ours else f"Ray failed: {_last_line(error)}", is_ours))
+        driver.send(
+            StartupError(str(error) if is_ours else f"Ray failed: {_last_line(error)}", is_ours)
+        )
 
 
 def _listen(driver: Connection, requests: SimpleQueue[Any], folder: Path) -> None:
@@ -50,7 +52,7 @@ def _listen(driver: Connection, requests: SimpleQueue[Any], folder: Path) -> Non
         while True:
             requests.put(driver.recv())
     finally:
-        clear_away(folder)
+        clean_up(folder)
         os._exit(0)
 
 
@@ -119,7 +121,9 @@ class _Courier:
         except (errors.RayTaskError, errors.RaySystemError) as error:
             cause = _last_line(getattr(error, "cause", error))
             remedy = "Install the same hsats on every node."
-            self._driver.send(Refusal(f"a worker cannot run the driver's code: {cause}. {remedy}"))
+            self._driver.send(
+                StartupError(f"a worker cannot run the driver's code: {cause}. {remedy}")
+            )
         except Exception as error:
             self._driver.send(Delivery(batch.number, Loss(self._reason(error))))
 

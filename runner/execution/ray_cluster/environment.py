@@ -53,13 +53,13 @@ def environment(folder: Path) -> dict[str, str]:
     return variables
 
 
-def as_the_user_has_it(variables: dict[str, str]) -> dict[str, str]:
+def user_environment(variables: dict[str, str]) -> dict[str, str]:
     """For a run: the real HOME, and no token that it could print to its log."""
     kept = {key: value for key, value in variables.items() if key != "RAY_AUTH_TOKEN"}
     return kept | ({"HOME": kept.pop(REAL_HOME)} if REAL_HOME in kept else {})
 
 
-def clear_away(folder: Path) -> None:
+def clean_up(folder: Path) -> None:
     """End all that this process started. Left alone, Ray's agents would linger for a minute."""
     while running := list(filter(_is_running, psutil.Process().children(recursive=True))):
         for process in running:

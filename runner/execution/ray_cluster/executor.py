@@ -18,7 +18,7 @@ import psutil
 
 from runner.config.keys import Keys
 from runner.execution.cores import local_cpus
-from runner.execution.messages import ROOT, Batch, Code, Cores, Loss, Refusal, Report, Start
+from runner.execution.messages import ROOT, Batch, Code, Cores, Loss, Report, Start, StartupError
 from runner.execution.ray_cluster.addresses import refuses, split_address
 from runner.execution.ray_cluster.environment import environment, fresh_token, new_folder
 from runner.execution.slurm.allocation import Allocation
@@ -36,7 +36,7 @@ class ClusterLostError(Exception):
 
 
 @contextlib.contextmanager
-def connect(keys: Keys, code: Code, problems: list[Problem]) -> Iterator["Cluster"]:
+def connect(keys: Keys, code: Code, problems: list[Problem]) -> Iterator["RayExecutor"]:
     """Ray on this machine, on the nodes of this SLURM job, or at an address."""
     mode, cpus = keys["cluster.mode"], keys["cluster.cpus"]
     shared = pickle.dumps(code), [pickle.dumps(problem) for problem in problems]
@@ -44,19 +44,19 @@ def connect(keys: Keys, code: Code, problems: list[Problem]) -> Iterator["Cluste
     with contextlib.ExitStack() as stack:
         if mode == "attach":
             start = Start(_address(keys), None, *shared)
-            courier = stack.enter_context(contextlib.closing(CourierProcess({})))
-            yield Cluster(courier.connection, start, cpus, JOIN_SECONDS)
+            courier = stack.enter_context(contextlib.closing(RayClientProcess({})))
+            yield RayExecutor(courier.connection, start, cpus, JOIN_SECONDS)
         elif job and job.has_network:
             stack.callback(job.close)
-            courier = stack.enter_context(contextlib.closing(CourierProcess(job.token)))
-            cluster = Cluster(courier.connection, Start(job.start_head(), None, *shared), cpus)
+            courier = stack.enter_context(contextlib.closing(RayClientProcess(job.token)))
+            cluster = RayExecutor(courier.connection, Start(job.start_head(), None, *shared), cpus)
             job.start_nodes()
             cluster.check_nodes = job.check_nodes
             yield cluster
         else:
             cpus = cpus or (min(job.cpus.values()) if job else local_cpus())
             courier = stack.enter_context(contextlib.closing(local_courier()))
-            yield Cluster(courier.connection, Start(None, cpus, *shared), cpus)
+            yield RayExecutor(courier.connection, Start(None, cpus, *shared), cpus)
 
 
 def _address(keys: Keys) -> str:
@@ -66,7 +66,7 @@ def _address(keys: Keys) -> str:
     return str(address)
 
 
-class Cluster:
+class RayExecutor:
     def __init__(
         self, courier: Connection, start: Start, max_cpus: int | None, patience: float | None = None
     ) -> None:
@@ -120,7 +120,7 @@ class Cluster:
         with _lost_if_cut():
             message = self._connection.recv()
         self._heard_at = time.monotonic()
-        if isinstance(message, Refusal):
+        if isinstance(message, StartupError):
             raise (InputError if message.is_bad_input else ClusterLostError)(message.reason)
         if isinstance(message, Cores):
             self.cpus = message.number
@@ -148,7 +148,7 @@ END_SECONDS = 10
 _LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # on Linux too
 
 
-class CourierProcess:
+class RayClientProcess:
     """It imports Ray at once, and starts or joins it only when it is told to."""
 
     def __init__(self, variables: dict[str, str]) -> None:
@@ -181,6 +181,6 @@ class CourierProcess:
 
 
 @cache
-def local_courier() -> CourierProcess:
+def local_courier() -> RayClientProcess:
     """Asked for early, it gets ready while the driver does. Unused, it ends with the driver."""
-    return CourierProcess(_LOOPBACK_ONLY | fresh_token())
+    return RayClientProcess(_LOOPBACK_ONLY | fresh_token())

@@ -13,7 +13,7 @@ from pathlib import Path
 from runner.execution.ray_cluster.addresses import address_facing, split_address
 from runner.execution.ray_cluster.environment import (
     OBJECT_STORE_BYTES,
-    clear_away,
+    clean_up,
     environment,
     new_folder,
     temp_dir,
@@ -63,7 +63,7 @@ def main(head: str, argument: str) -> str | None:
         return f"{os.uname().nodename} cannot start Ray: {error}"
     finally:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        clear_away(folder)
+        clean_up(folder)
 
 
 if __name__ == "__main__":

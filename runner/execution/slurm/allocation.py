@@ -61,7 +61,7 @@ class Allocation:
         assert head.stdout is not None
         self._head_address = head.stdout.readline().decode().strip()
         if not self._head_address:
-            raise SlurmError(f"Ray's head did not start: {self._last_words(head)}")
+            raise SlurmError(f"Ray's head did not start: {self._error_output(head)}")
         return self._head_address
 
     def start_nodes(self) -> None:
@@ -74,7 +74,7 @@ class Allocation:
 
     def check_nodes(self) -> str | None:
         for name in [name for name, step in self._steps.items() if step.poll() is not None]:
-            say(f"warning: the node {name} has left: {self._last_words(self._steps.pop(name))}")
+            say(f"warning: the node {name} has left: {self._error_output(self._steps.pop(name))}")
         return None if self._steps else "no node of the job is left"
 
     def close(self) -> None:
@@ -106,7 +106,7 @@ class Allocation:
         self._errors[process] = errors
         return process
 
-    def _last_words(self, process: subprocess.Popen[bytes]) -> str:
+    def _error_output(self, process: subprocess.Popen[bytes]) -> str:
         process.wait()
         self._errors[process].seek(0)
         lines = self._errors[process].read().decode(errors="replace").strip().splitlines()

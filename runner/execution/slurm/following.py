@@ -6,8 +6,8 @@ from typing import IO, Any
 
 from runner.config.keys import Keys
 from runner.execution.slurm.commands import SlurmError, ask
-from runner.execution.slurm.jobs import Job, Jobs
-from runner.store.study_folder import turn_to_write
+from runner.execution.slurm.jobs import QueuedJob, StudyJobs
+from runner.store.study_folder import folder_lock
 from solver.common.commands import say
 from solver.errors import InputError
 
@@ -18,8 +18,8 @@ LINGER_SECONDS = 5.0
 """A network disk may show a job's last words only after it has left the queue."""
 
 
-def submit_unless_queued(jobs: Jobs, keys: Keys, key: str, order: Any) -> None:
-    with turn_to_write(jobs.folder.parent):
+def submit_unless_queued(jobs: StudyJobs, keys: Keys, key: str, order: Any) -> None:
+    with folder_lock(jobs.folder.parent):
         queued = jobs.queued() if jobs.status is None else []
         queued = [job for job in queued if job.state != "COMPLETING" or _may_go_on(jobs)]
         if not queued:
@@ -34,20 +34,20 @@ def submit_unless_queued(jobs: Jobs, keys: Keys, key: str, order: Any) -> None:
             )
 
 
-def _may_go_on(jobs: Jobs) -> bool:
+def _may_go_on(jobs: StudyJobs) -> bool:
     """A job that is ending either names a successor within moments, or never will."""
     time.sleep(LINGER_SECONDS)
     return jobs.status is None and any(job.state != "COMPLETING" for job in jobs.queued())
 
 
-def how_to_leave(jobs: Jobs) -> str:
+def how_to_leave(jobs: StudyJobs) -> str:
     return (
         "It goes on without this terminal, and the same command follows it again. To cancel it:\n"
         f"  scancel --name={jobs.name}"
     )
 
 
-def follow(jobs: Jobs) -> int | None:
+def follow(jobs: StudyJobs) -> int | None:
     """The study's exit status; None if its job vanished without one."""
     pause, ask_at, gone_at, said = FIRST_ASK_SECONDS, 0.0, None, ""
     with jobs.progress.open(errors="replace") as log:
@@ -72,7 +72,7 @@ def _pass_on(log: IO[str]) -> None:
         say(text)
 
 
-def _news(job: Job) -> str:
+def _news(job: QueuedJob) -> str:
     if job.state != "PENDING":
         return ""  # a running job speaks for itself
     order = ["--states=PENDING", f"--partition={job.partition}", "--sort=-p,i", "--all"]

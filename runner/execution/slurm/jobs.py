@@ -22,21 +22,21 @@ SLURM_FOLDER = ".slurm"
 _SCRIPT, _ORDER, _KEY, _STARTS, _STATUS = "job.sh", "order.pickle", "key", "starts", "status"
 
 
-class Job(NamedTuple):
+class QueuedJob(NamedTuple):
     id: str
     state: str
     partition: str
     reason: str
 
 
-class Jobs:
+class StudyJobs:
     def __init__(self, folder: Path) -> None:
         self.folder, self.progress = folder, folder / PROGRESS_FILE
         place = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:8]
         self.name = f"hsats-{re.sub(r'[^A-Za-z0-9_]', '_', folder.name)[:20]}-{place}"
 
     @classmethod
-    def of(cls, study_folder: Path) -> "Jobs":
+    def of(cls, study_folder: Path) -> "StudyJobs":
         """Not inside the study's folder, which may be published."""
         return cls(study_folder.parent / SLURM_FOLDER / study_folder.name)
 
@@ -59,11 +59,11 @@ class Jobs:
         answer = ask("sbatch", "--parsable", _SCRIPT, folder=self.folder, env=env)
         return answer.strip().splitlines()[-1].partition(";")[0]
 
-    def queued(self) -> list[Job]:
+    def queued(self) -> list[QueuedJob]:
         """Oldest first."""
         mine = [f"--user={os.getuid()}", f"--name={self.name}", "--all", "--sort=i"]
         lines = ask("squeue", "--noheader", "--format=%i|%T|%P|%r", *mine).splitlines()
-        return [Job(*line.split("|", 3)) for line in lines]
+        return [QueuedJob(*line.split("|", 3)) for line in lines]
 
     def order(self) -> Any:
         return pickle.loads((self.folder / _ORDER).read_bytes())
