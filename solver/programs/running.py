@@ -1,12 +1,12 @@
 """Runs a user's program in a temporary folder, and reads the routes that it prints.
 
 The program prints a line such as `Route #1: 5 3 7` for each route. Anything else that it prints is
-passed on to standard error.
+logged.
 """
 
+import logging
 import re
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,6 +22,8 @@ from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
 from solver.programs.command import as_arguments, check_command, filled_in, placeholders
 from solver.programs.inputs import instance_sheet, problem_json
+
+log = logging.getLogger(__name__)
 
 MAX_LINE_BYTES = 2**20
 DRAIN_SECONDS = 1.0
@@ -112,7 +114,7 @@ def _in_crew_order(routes: dict[int, list[int]], problem: Problem) -> list[list[
 
 
 def _read_routes(output: IO[bytes], routes: dict[int, list[int]]) -> None:
-    """Read a program's output into `routes`, and pass all other lines on to standard error.
+    """Read a program's output into `routes`, and log all other lines.
 
     A route number that comes again starts a new plan, which replaces the one before.
     """
@@ -124,5 +126,4 @@ def _read_routes(output: IO[bytes], routes: dict[int, list[int]]) -> None:
                 tasks = [int(task) for task in found[2].split()]
                 routes[int(found[1])] = [task for task in tasks if task]  # Task 0 is the depot.
             else:
-                sys.stderr.buffer.write(line)
-                sys.stderr.buffer.flush()
+                log.warning(line.decode(errors="replace").rstrip("\r\n"))
