@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: run test test-slow lint setup
+.PHONY: run test test-slow lint revisions setup
 
 run: setup  ## the main job: Table 5
 	$(BIN)/python -m runner sweep=tabu_length
@@ -17,6 +17,9 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+revisions: setup  ## after a change to the solver's code: record whether stored runs still count
+	$(BIN)/python -m tests.solver.record_revisions $(RAISE)
 
 setup: .venv/installed
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from solver import read_problem, solve
+from solver import check, read_problem, solve
+from solver.programs.inputs import instance_sheet, problem_json
 from tests.solver.lns.small_crews import FEATURES, small_problem
 from tests.support import ROOT, random_problem
 
@@ -59,8 +60,43 @@ RUNS = {
 }
 """For each algorithm, the problems that it is run on and the parameters of each run."""
 
+PINS_OF_PART = {
+    "hsats": ("hsats", "ls_sa", "ls"),
+    "lns": ("lns",),
+    "exact": ("exact", "lns"),
+    "own_function": ("checker",),
+    "own_function_calling_solver": ("checker", *RUNS),
+    "own_program": ("program inputs", "checker"),
+}
+"""For each part of the solver that has a revision, its own pins and then those that it rests on."""
 
-def make_pins(algorithm):
+
+def make_pins(name):
+    """Return the pins of an algorithm, of the checker, or of a program's input files."""
+    if name in RUNS:
+        return _run_pins(name)
+    pin = {"checker": _checker_pin, "program inputs": _inputs_pin}[name]
+    return {problem: pin(read()) for problem, read in PROBLEMS.items()}
+
+
+def _checker_pin(problem):
+    """Return the cost and the number of faults of a plan that puts the tasks in pairs."""
+    tasks = range(1, problem.num_tasks + 1)
+    plan = check(problem, [tasks[start : start + 2] for start in range(0, len(tasks), 2)])
+    return f"{plan.cost:.6f} {len(plan.faults)}"
+
+
+def _inputs_pin(problem):
+    """Return a hash of both input files, without travel times, whose last digit may vary."""
+    content = json.loads(problem_json(problem)) | {"travel": None}
+    return _short_hash((instance_sheet(problem), content))
+
+
+def _short_hash(content):
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:12]
+
+
+def _run_pins(algorithm):
     """Make the algorithm's runs, and return a fingerprint of each one's result by its name."""
     pins = {}
     for name, parameters in RUNS[algorithm]:
@@ -80,5 +116,4 @@ def _fingerprint(result):
     """Return the cost, and a hash of the routes and of the iterations that improved on them."""
     routes = [(route.technician, route.tasks) for route in result.plan.routes]
     improvements = [iteration for iteration, _ in result.trace.points]
-    content = repr((routes, improvements, result.trace.iterations))
-    return f"{result.plan.cost:.6f} {hashlib.sha256(content.encode()).hexdigest()[:12]}"
+    return f"{result.plan.cost:.6f} {_short_hash((routes, improvements, result.trace.iterations))}"
