@@ -23,12 +23,12 @@ from common import PAPER_INSTANCES, in_parallel, real, report, report_busy, run_
 from scipy import stats
 
 from runner.config.compose import compose_config
-from runner.config.tuning import read_space
 from solver import solve
 
 SEEDS, RUNS, TEST_DRAWS = range(5), 1000, 6
-KEYS = compose_config(["sweep=tune_hsats"]).written
-SPACE = {key.removeprefix("hsats."): each for key, each in read_space(KEYS)[1].items()}
+TUNING = compose_config(["sweep=tune_hsats"]).tuning
+KEYS = TUNING.written
+SPACE = {key.removeprefix("hsats."): domain for key, domain in TUNING.space.items()}
 
 IRACE = """
 library(irace)
@@ -84,7 +84,10 @@ def _random_search(seed: int) -> dict:
 
     problems = [(name, rng.randrange(10**6, 2**31)) for name in 2 * KEYS["instances"]]
     count = RUNS // len(problems)
-    settings = [{}, *({n: SPACE[n].at(rng.random()) for n in SPACE} for _ in range(count - 1))]
+    settings = [
+        {},
+        *({n: SPACE[n].value_at(rng.random()) for n in SPACE} for _ in range(count - 1)),
+    ]
     costs = in_parallel(_cost, [(*each, values) for values in settings for each in problems])
     return settings[np.log(costs).reshape(count, -1).mean(axis=1).argmin()]
 
@@ -92,7 +95,7 @@ def _random_search(seed: int) -> dict:
 def _irace(seed: int) -> dict:
     """It asks for its runs over loopback, so that they are made in warm processes, as ours are."""
     kinds = {n: "i" if e.is_whole else "r,log" if e.is_log else "r" for n, e in SPACE.items()}
-    defaults = compose_config([]).keys | {"hsats.round_length": 3}
+    defaults = compose_config([]).written.keys | {"hsats.round_length": 3}
     with (
         socket.create_server(("127.0.0.1", 0)) as server,
         get_context("spawn").Pool(2) as pool,

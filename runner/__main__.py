@@ -1,3 +1,5 @@
+"""Starts `python -m runner`."""
+
 import gc
 import sys
 from pathlib import Path

@@ -4,10 +4,9 @@ import argparse
 import os
 import shlex
 import sys
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from solver.common.commands import run_command, say
 from solver.common.paths import expand_home
 
 EXAMPLES = """\
@@ -27,14 +26,14 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   algorithms.NAME._command_ or a program, as in [./mine,{instance},{seed}]
   limits.seconds, limits.memory_mb   end a run that goes beyond these
   settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
-  tune.runs, tune.seed, tune.test   for a search, such as 'hsats.rand=interval(0.02,0.6)'
+  tune.runs, tune.seed, tune.test   for a tuning, such as 'hsats.rand=interval(0.02,0.6)'
   time_limit                seconds a run
   capacity, rounding        true, and trunc1, to compare with the literature
   max_skills                the most skills that one technician may hold
   files.crew, hire          a given crew, as in 'files.crew={stem}-crew.csv'; whether to add to it
   margin, best_known        per cent of cost that does not matter; a CSV of costs for the gaps
   costs.*, files.*          pay and prices; how to read your own files
-  cluster, cluster.address  local; slurm; or attach, to HOST:PORT
+  cluster, cluster.address  local; slurm; attach, to HOST:PORT; or inline, for a debugger
   cluster.nodes, cluster.time, cluster.cpus_per_node, cluster.sbatch, cluster.max_jobs   for SLURM
   cluster.cpus              how many cores to use
   fresh, dry_run, share     run again; only count; write output fit to publish
@@ -43,7 +42,7 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
 """
 
 
-def _parser() -> argparse.ArgumentParser:
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="python -m runner",
         description="Run a study on Ray, store each run, and print its tables.",
@@ -71,12 +70,16 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main() -> int:
-    arguments = _parser().parse_intermixed_args()
-    return run_command(lambda: _run(arguments))
+    """Run the command, and return its exit status."""
+    arguments = build_parser().parse_intermixed_args()
+    # Imports wait until they are needed, so that --help and a bad config are answered at once.
+    from runner.console import run_in_console
+
+    return run_in_console(lambda: _run(arguments))
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    # Imports wait until they are needed, so that --help and bad configs answer at once.
+    """List the sweeps, print the config, or run the study, as the arguments ask."""
     from runner.config.compose import compose_config
     from runner.config.hydra_files import list_sweeps
     from runner.config.yaml_text import shown_yaml
@@ -86,33 +89,22 @@ def _run(arguments: argparse.Namespace) -> int:
         for name, about in list_sweeps(arguments.config_dir).items():
             print(f"  {name:<20} {about}")
         return 0
-
-    from runner.config.tuning import interval_keys
-    from runner.config.unused_keys import unused_key_warnings
-    from runner.study.building import build_study, check_size
-    from runner.tuning.setup import build_search
-
     config = compose_config(arguments.overrides, arguments.config_dir, arguments.config_name)
-    is_search = bool(interval_keys(config.written))
-    if not is_search:
-        check_size(config.grids)
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0
-    _get_ready(config.keys)
-    study, search = build_search(config) if is_search else (build_study(config), None)
-    for warning in unused_key_warnings(config):
-        say(warning)
-
-    from runner.pipeline import run_study
-
-    return run_study(study, search, f"python -m runner {shlex.join(sys.argv[1:])}")
-
-
-def _get_ready(keys: dict[str, Any]) -> None:
-    if cache := os.environ.get("HSATS_CACHE"):  # our other processes work in other folders
+    if cache := os.environ.get("HSATS_CACHE"):  # Our other processes work in other folders.
         os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
-    if keys["cluster.mode"] == "local" and keys["run"] and not keys["dry_run"]:
-        from runner.execution.ray_cluster.executor import local_courier
 
-        local_courier()
+    from runner.console import ProgressDisplay, print_result
+    from runner.execution.executor import new_executor
+
+    # A bar would be drawn over the prompt of a debugger.
+    display = ProgressDisplay(may_draw_bar=config.cluster.mode != "inline")
+    with closing(new_executor(config)) as executor, display:
+        from runner.pipeline import run_study  # Ray gets ready meanwhile.
+
+        result = run_study(
+            config, f"python -m runner {shlex.join(sys.argv[1:])}", executor, display
+        )
+    return print_result(result)

@@ -1,24 +1,121 @@
-"""Ctrl-C and SIGTERM both stop a study in good order."""
+"""What the runner's two commands do at the terminal: signals, progress, results, exit statuses.
 
+The commands are `cli.py` and `slurm_job.py`. The rest of the runner only returns, raises and logs.
+"""
+
+import logging
 import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Self
 
-_STOPPING = (signal.SIGINT, signal.SIGTERM)
+from rich import progress as bars
+from rich.console import Console
+
+from runner.execution.messages import ClusterLostError
+from solver.common.commands import run_command, say
+from solver.common.escaping import printable
+from solver.errors import Option
+
+if TYPE_CHECKING:  # These are slow to import, and a bad config should be refused at once.
+    from runner.execution.progress import Progress
+    from runner.study_run import StudyResult
+
+LINE_SECONDS = 15
+_INTERRUPTED = 128 + signal.SIGINT
+_SECTION_OF_OPTION = {
+    **dict.fromkeys(("sheet", "decimal", "speed", "matrix", "matrix_unit"), "files."),
+    **dict.fromkeys(("depot", "day", "date", "crew"), "files."),
+    **dict.fromkeys(("base_pay", "skill_pay", "travel_price"), "costs."),
+    **dict.fromkeys(("hire", "capacity", "max_skills", "rounding"), ""),
+}
 
 
-class StopSignals:
-    """Turns the first signal into a `KeyboardInterrupt`."""
+def as_key(option: Option) -> str:
+    """Spell one of the solver's options as the runner's key, such as `files.speed`."""
+    name, value = option.name, "true" if option.name in ("hire", "capacity") else option.value
+    if name == "columns":
+        return f"files.columns.{value or 'FIELD=HEADER'}"
+    if option.section or name not in _SECTION_OF_OPTION:
+        return str(option) if option.section else f"the solver's {option}"
+    return _SECTION_OF_OPTION[name] + (f"{name}={value}" if value else name)
 
-    received: int = signal.SIGINT
 
-    def listen(self) -> None:
-        for number in _STOPPING:
-            signal.signal(number, self._stop)
+def run_in_console(command: Callable[[], int]) -> int:
+    """Run a command with the runner's notices on standard error, and return its exit status.
 
-    def ignore(self) -> None:
-        for number in _STOPPING:
-            signal.signal(number, signal.SIG_IGN)
+    SIGTERM stops it in good order, as Ctrl-C does, by raising `KeyboardInterrupt`.
+    """
+    received = signal.SIGINT.value
 
-    def _stop(self, number: int, _: object) -> None:
-        self.ignore()  # so that saving is not cut short
-        self.received = number
+    def stop(number: int, _: object) -> None:
+        nonlocal received
+        ignore_stop_signals()  # A second signal must not cut the saving of results short.
+        received = number
         raise KeyboardInterrupt
+
+    def with_lost_cluster_reported() -> int:
+        try:
+            return command()
+        except ClusterLostError as error:
+            say(f"error: {error}.")
+            return 1
+
+    signal.signal(signal.SIGINT, stop)
+    signal.signal(signal.SIGTERM, stop)
+    logger = logging.getLogger("runner")
+    logger.setLevel(logging.INFO)
+    logger.propagate = False  # A user's module may configure the root logger when it is imported.
+    status = run_command(with_lost_cluster_reported, as_key)
+    return 128 + received if status == _INTERRUPTED else status
+
+
+def ignore_stop_signals() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+
+
+def print_result(result: "StudyResult") -> int:
+    """Print a study's tables and closing notices, and return the exit status that it earns."""
+    print(result.text, end="", flush=True)
+    for notice in result.notices:
+        say(notice)
+    return result.job_status or int(not result.succeeded)
+
+
+class ProgressDisplay:
+    """A progress callback that draws a bar on a terminal, or else prints a line now and then."""
+
+    def __init__(self, may_draw_bar: bool = True) -> None:
+        self._last_line_at, self._was_slow = time.monotonic(), False
+        self._bar = bars.Progress(
+            bars.BarColumn(),
+            bars.TextColumn("{task.description}", markup=False),
+            console=Console(stderr=True),
+            disable=not (may_draw_bar and sys.stderr.isatty()),
+            transient=True,
+            refresh_per_second=4,
+        )
+        self._task = self._bar.add_task("")
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if not self._bar.disable:
+            self._bar.stop()
+
+    def __call__(self, progress: "Progress") -> None:
+        """Show the progress. Without a bar, a run that seems to hang gets a line at once."""
+        if not self._bar.disable:
+            text = printable(str(progress))
+            self._bar.update(
+                self._task, total=progress.total, completed=progress.done, description=text
+            )
+            self._bar.start()
+            return
+        is_news, self._was_slow = progress.slow_run and not self._was_slow, bool(progress.slow_run)
+        if is_news or time.monotonic() - self._last_line_at > LINE_SECONDS:
+            say(str(progress))
+            self._last_line_at = time.monotonic()

@@ -1,126 +1,141 @@
-"""A study from end to end: what is missing is run and stored, here or by SLURM, and reported."""
+"""Takes a study from its config to its report, with the runs made here or by a SLURM job."""
 
 import hashlib
+import logging
 import math
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from runner.console import StopSignals
-from runner.execution.ray_cluster.executor import ClusterLostError
+from runner.config.schema import Config
+from runner.execution.executor import Executor
+from runner.execution.messages import ClusterLostError
+from runner.execution.progress import ProgressCallback
 from runner.execution.slurm.commands import in_allocation
-from runner.execution.slurm.following import follow, how_to_leave, submit_unless_queued
+from runner.execution.slurm.following import follow, how_to_detach, submit_unless_queued
 from runner.execution.slurm.jobs import StudyJobs
 from runner.execution.worker import code_fingerprint
-from runner.study.building import Study
+from runner.study.building import Study, build_study
 from runner.study.references import find_references
-from runner.study_run import GridRun, StudyRun
-from runner.tuning.setup import Search
-from solver.common.commands import say
-from solver.errors import InputError
+from runner.study_run import GridRun, StudyResult, StudyRun
+from solver.errors import InputError, Message
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
 from solver.files.read_report import UNUSED
-from solver.model.problem import Problem
 
-_SEARCH_KEYS = ("instances", "tune.runs", "tune.seed")
+log = logging.getLogger(__name__)
 
 
 class SubmittedStudy(NamedTuple):
-    """A study as it was when it was submitted. Its job reads no config and no instance."""
+    """A study as it was when it was submitted to SLURM. Its job reads no config or instance."""
 
     study: Study
-    search: Search | None
-    command: str
-    folder: Path
-    given_at: float
+    working_folder: Path
+    requested_at: float
     code_fingerprint: dict[str, str]
 
 
-def run_study(study: Study, search: Search | None, command: str) -> int:
-    """Returns the exit status."""
-    stand_ins = list(dict.fromkeys(p.name for p in study.cases.problems if is_stand_in(p)))
-    if stand_ins:
-        say(stand_in_notice(stand_ins))
-    _say_what_is_unused(study.cases.problems)
-    study.references = find_references(study.rows, study.cases, study.config.keys["best_known"])
-    for remark in study.references["remarks"]:
-        say(remark)
-    status = _run(open_work(study, search, command), search)
-    if stand_ins and not study.config.keys["dry_run"]:
-        say(stand_in_notice(stand_ins))
-    return status
+def run_study(
+    config: Config, command: str, executor: Executor, on_progress: ProgressCallback = lambda _: None
+) -> StudyResult:
+    """Make the runs of a study that are not stored, and write its tables and report.
+
+    Args:
+        config: The study. With `dry_run` or `run=false`, no run is made.
+        command: The command line that asks for it, which is saved with the results.
+        executor: Where the runs are made. It is started only if there are any.
+        on_progress: It is called with the progress while they are.
+
+    Raises:
+        InputError: The study cannot be run as it is.
+        ClusterLostError, KeyboardInterrupt: It was stopped. The finished runs are stored.
+    """
+    study = build_study(config, command)
+    problems = study.cases.problems
+    stand_ins = list(dict.fromkeys(problem.name for problem in problems if is_stand_in(problem)))
+    stand_in_notices = [stand_in_notice(stand_ins)] if stand_ins else []
+    # Files that are alike have the same unused columns, which need to be named only once.
+    unused = {line: p.name for p in problems for line in p.understood if line.startswith(UNUSED)}
+    unused_notices = [Message(f"{name}: ", line) for line, name in unused.items()]
+    study.notes["references"] = find_references(study.rows, study.cases, config.best_known)
+    remarks = study.notes["references"]["remarks"]
+    for notice in (*config.warnings, *stand_in_notices, *unused_notices, *remarks):
+        log.warning(notice)
+    run = open_study_run(study)
+    if config.dry_run:
+        return _dry_run(run)
+    return _run_or_report(run, executor, on_progress).with_notices(*stand_in_notices)
 
 
-def _say_what_is_unused(problems: list[Problem]) -> None:
-    """Once for files that are alike."""
-    names = {line: problem.name for problem in problems for line in problem.understood}
-    for line, name in names.items():
-        if line.startswith(UNUSED):
-            say(f"{name}: {line}")
+def open_study_run(study: Study, requested_at: float = math.inf) -> StudyRun:
+    """Open the store for a study, as the kind of `StudyRun` that its config asks for."""
+    if study.config.tuning is None:
+        return GridRun(study, requested_at)
+    from runner.tuning.tuning_run import TuningRun  # Optuna is slow to import.
+
+    return TuningRun(study, study.config.tuning, requested_at)
 
 
-def open_work(
-    study: Study, search: Search | None, command: str, given_at: float = math.inf
-) -> StudyRun:
-    if search is None:
-        return GridRun(study, command, given_at)
-    from runner.tuning.tuning_run import TuningRun  # Optuna is slow to import
-
-    return TuningRun(study, search, command, given_at)
-
-
-def _run(work: StudyRun, search: Search | None) -> int:
-    config, left, total = work.study.config, work.left(), work.total
+def _counts(run: StudyRun, missing: int) -> str:
+    """Return a phrase such as "paper: 6,330 runs, 150 stored"."""
+    config = run.study.config
     title = config.folder.name if config.sweep == "custom" else config.sweep
-    counts = f"{title}: {'up to ' if search else ''}{total:,} runs, {total - left:,} stored"
-    is_for_sbatch = config.keys["cluster.mode"] == "slurm" and not in_allocation()
-    if config.keys["dry_run"]:
-        print(f"{counts}, {left:,} to run. {work.estimate()}")
-        if is_for_sbatch:
-            print(f"\n{StudyJobs.of(config.folder).script(config.keys)}", end="")
-        return 0
-    if not config.keys["run"]:
-        if left == total:
-            raise InputError(f"none of the {total:,} runs is stored, and run=false makes none.")
-        say(f"{counts}, {left:,} not made yet.")
-        work.report()
-        return 0
-    say(f"{counts}, {left:,} to run.")
-    if is_for_sbatch and left:
-        return _through_slurm(work, search)
-    signals = StopSignals()
+    total = f"{'up to ' if config.tuning else ''}{run.total:,} runs"
+    return f"{title}: {total}, {run.total - missing:,} stored"
+
+
+def _needs_submitting(config: Config) -> bool:
+    return config.cluster.mode == "slurm" and not in_allocation()
+
+
+def _dry_run(run: StudyRun) -> StudyResult:
+    """Say what would be run and how long it would take, and show any batch script."""
+    config, missing = run.study.config, run.num_missing()
+    text = f"{_counts(run, missing)}, {missing:,} to run. {run.time_estimate()}\n"
+    if _needs_submitting(config):
+        text += f"\n{StudyJobs.of(config.folder).script(config.cluster)}"
+    return StudyResult(config.folder, text)
+
+
+def _run_or_report(run: StudyRun, executor: Executor, on_progress: ProgressCallback) -> StudyResult:
+    """Complete the study here or through SLURM or, with `run=false`, only report what is stored."""
+    config, missing = run.study.config, run.num_missing()
+    if not config.run:
+        if missing == run.total:
+            raise InputError(f"none of the {run.total:,} runs is stored, and run=false makes none.")
+        log.info(f"{_counts(run, missing)}, {missing:,} not made yet.")
+        return run.report()
+    log.info(f"{_counts(run, missing)}, {missing:,} to run.")
+    if missing and _needs_submitting(config):
+        return _run_through_slurm(run)
     try:
-        return work.complete(signals)
-    except (ClusterLostError, KeyboardInterrupt) as cause:
-        return stopped(work, cause, signals)
+        return run.complete(executor, on_progress)
+    except (ClusterLostError, KeyboardInterrupt):
+        log.warning(run.how_to_resume())
+        raise
 
 
-def stopped(
-    work: StudyRun, cause: ClusterLostError | KeyboardInterrupt, signals: StopSignals
-) -> int:
-    """Say how to resume, and return the exit status."""
-    if isinstance(cause, ClusterLostError):
-        say(f"error: {cause}.")
-    work.say_stopped()
-    return 1 if isinstance(cause, ClusterLostError) else 128 + signals.received
-
-
-def _through_slurm(work: StudyRun, search: Search | None) -> int:
-    study, jobs, signals = work.study, StudyJobs.of(work.study.config.folder), StopSignals()
-    order = SubmittedStudy(study, search, work.command, Path.cwd(), time.time(), code_fingerprint())
-    work.open_for_writing()
-    searched = search and (search.space, *map(study.config.keys.get, _SEARCH_KEYS))
-    key = hashlib.sha256(study.rows.ids.tobytes() + repr(searched).encode()).hexdigest()
-    submit_unless_queued(jobs, study.config.keys, key, order)
+def _run_through_slurm(run: StudyRun) -> StudyResult:
+    """Submit the study unless its job is queued already, follow the job, and report on it."""
+    study, config = run.study, run.study.config
+    jobs = StudyJobs.of(config.folder)
+    with run.open_for_writing():
+        submitted = SubmittedStudy(study, Path.cwd(), time.time(), code_fingerprint())
+        submit_unless_queued(jobs, config.cluster, _study_key(study), submitted)
     try:
-        signals.listen()
         status = follow(jobs)
     except KeyboardInterrupt:
-        say(f"The job is left running. {how_to_leave(jobs)}")
-        return 128 + signals.received
+        log.warning(f"The job is left running. {how_to_detach(jobs)}")
+        raise
     if status is None:
-        say(f"error: the job was cancelled or killed. What SLURM said of it is in {jobs.folder}")
-        work.say_stopped()
-        return 1
-    work.report(only_if_over=True)
-    return status
+        error = f"error: the job was cancelled or killed. What SLURM said of it is in {jobs.folder}"
+        return StudyResult(config.folder, notices=[error, run.how_to_resume()], succeeded=False)
+    return replace(run.report(only_if_over=True), succeeded=not status, job_status=status)
+
+
+def _study_key(study: Study) -> str:
+    """Return a hash that tells a study from any other that would make different runs."""
+    tuning = study.config.tuning
+    cases = [(case.digest, draw) for case, draw in study.race_cases]
+    race = tuning and (tuning.space, tuning.runs, tuning.seed, cases)
+    return hashlib.sha256(study.rows.ids.tobytes() + repr(race).encode()).hexdigest()

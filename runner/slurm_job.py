@@ -1,78 +1,85 @@
-"""What a study's batch script runs: the study, and the next job if this one is cut short."""
+"""The command that a study's batch script runs: the study, and a next job if this is cut short."""
 
 import os
 import re
 import sys
 from pathlib import Path
 
-from runner.console import StopSignals
-from runner.execution.ray_cluster.executor import ClusterLostError
-from runner.execution.slurm.commands import ask
+from runner.console import ProgressDisplay, ignore_stop_signals, print_result, run_in_console
+from runner.execution.messages import ClusterLostError
+from runner.execution.ray_cluster.executor import RayExecutor
+from runner.execution.slurm.commands import call_slurm
 from runner.execution.slurm.jobs import StudyJobs
 from runner.execution.worker import code_fingerprint
-from runner.pipeline import SubmittedStudy, open_work, stopped
+from runner.pipeline import SubmittedStudy, open_study_run
 from runner.study_run import StudyRun
-from solver.common.commands import run_command, say
+from solver.common.commands import say
 from solver.errors import InputError
 
 TIME_LIMIT, PRE_EMPTED, REQUEUED = "reached its time limit", "was pre-empted", "was requeued"
 
 
 def main(jobs: StudyJobs) -> int:
-    if jobs.status is not None:  # SLURM requeued a job whose successor has finished
+    """Run this job. Unless another job follows it, record its exit status for the login node."""
+    if jobs.status is not None:  # SLURM has requeued a job whose successor has finished.
         return 0
     job = _RunningJob(jobs, os.environ["SLURM_JOB_ID"])
-    status = run_command(job.run)
-    if not job.goes_on:
+    status = run_in_console(job.run)
+    if not job.has_successor:
         jobs.finish(status)
     return status
 
 
 class _RunningJob:
+    """The SLURM job that this process is in."""
+
     def __init__(self, jobs: StudyJobs, number: str) -> None:
-        self.goes_on = False
+        self.has_successor = False
         self._jobs, self._number = jobs, number
 
     def run(self) -> int:
+        """Make the study's missing runs, and return the job's exit status."""
         say(f"Job {self._number} runs on {os.environ['SLURM_JOB_NODELIST']}.")
-        order: SubmittedStudy = self._jobs.order()
-        if order.code_fingerprint != code_fingerprint():
+        submitted: SubmittedStudy = self._jobs.submitted_study()
+        if submitted.code_fingerprint != code_fingerprint():
             raise InputError("hsats has changed since this study was submitted. Submit it again.")
-        os.chdir(order.folder)
-        work = open_work(order.study, order.search, order.command, order.given_at)
-        most_jobs = order.study.config.keys["cluster.max_jobs"]
-        starts = self._jobs.note_start(work.left())
-        if len(starts) > most_jobs:  # by a requeue that this job could not prevent
-            return _give_up(work, f"That was job {most_jobs} of cluster.max_jobs={most_jobs}")
-        signals = StopSignals()
+        os.chdir(submitted.working_folder)
+        run = open_study_run(submitted.study, submitted.requested_at)
+        cluster = submitted.study.config.cluster
+        starts = self._jobs.record_start(run.num_missing())
+        if len(starts) > cluster.max_jobs:  # SLURM has requeued the last job of its own accord.
+            return _give_up(run, f"cluster.max_jobs={cluster.max_jobs} jobs have run already")
         try:
-            signals.listen()
-            return work.complete(signals)
-        except (ClusterLostError, KeyboardInterrupt) as stop:
-            signals.ignore()
-            cause = _why_it_ends(self._number)
-            if cause is None:
-                return stopped(work, stop, signals)
+            return print_result(run.complete(RayExecutor(cluster), ProgressDisplay()))
+        except (ClusterLostError, KeyboardInterrupt):
+            ignore_stop_signals()
+            if (cause := _why_job_ends(self._number)) is None:
+                say(run.how_to_resume())
+                raise
+        return self._hand_over(run, cause, starts, cluster.max_jobs)
+
+    def _hand_over(self, run: StudyRun, cause: str, starts: list[int], max_jobs: int) -> int:
+        """Have a next job go on with the study, unless this one got nowhere or was the last."""
         ended = f"Job {self._number} {cause}"
-        if cause != REQUEUED and work.left() >= starts[-1]:
-            return _give_up(work, f"{ended} with no new run stored. Raise cluster.time")
-        if cause != REQUEUED and len(starts) >= most_jobs:
-            return _give_up(work, f"{ended}, and is the last of cluster.max_jobs={most_jobs}")
-        following = self._number if cause == REQUEUED else self._jobs.submit()
-        self.goes_on = True
-        say(f"{ended}, with {work.tally()}. Job {following} goes on.")
+        if cause != REQUEUED and run.num_missing() >= starts[-1]:
+            return _give_up(run, f"{ended} with no new run stored. Raise cluster.time")
+        if cause != REQUEUED and len(starts) >= max_jobs:
+            return _give_up(run, f"{ended}, and is the last of cluster.max_jobs={max_jobs}")
+        successor = self._number if cause == REQUEUED else self._jobs.submit()
+        self.has_successor = True
+        say(f"{ended}, with {run.stored_count()}. Job {successor} goes on.")
         return 0
 
 
-def _give_up(work: StudyRun, reason: str) -> int:
-    say(f"{reason}.")
-    work.say_stopped()
+def _give_up(run: StudyRun, reason: str) -> int:
+    """Say why no job follows and how to resume, and return the exit status of a failure."""
+    say(f"{reason}.\n{run.how_to_resume()}")
     return 1
 
 
-def _why_it_ends(number: str) -> str | None:
-    """SLURM sends one signal for all of these, and for `scancel`, which gives None."""
-    facts = dict(re.findall(r"(\w+)=(\S*)", ask("scontrol", "show", "job", number)))
+def _why_job_ends(number: str) -> str | None:
+    """Ask SLURM why it stops this job, as its signal does not say. Return None for `scancel`."""
+    facts = dict(re.findall(r"(\w+)=(\S*)", call_slurm("scontrol", "show", "job", number)))
     if int(facts["Restarts"]) > int(os.environ.get("SLURM_RESTART_COUNT", 0)):
         return REQUEUED
     if facts.get("PreemptTime", "None") != "None" or facts["JobState"] == "PREEMPTED":

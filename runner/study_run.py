@@ -1,148 +1,179 @@
-"""A study beside its store: how much is left to do, doing it, and publishing it."""
+"""Runs the part of a study that is not yet stored, and then writes its report."""
 
+import contextlib
+import logging
 import time
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from itertools import compress
+from pathlib import Path
 
 import numpy as np
 
 from analysis.cache import analyse_if_changed, preload_in_background
-from runner.console import StopSignals
-from runner.execution.messages import Code, Limits
-from runner.execution.progress import Progress, duration, estimate
-from runner.execution.ray_cluster.executor import RayExecutor, connect
+from runner.execution.executor import Executor
+from runner.execution.messages import WorkerSetup
+from runner.execution.progress import Progress, ProgressCallback, format_duration, time_estimate
 from runner.execution.run_log import RunLog
-from runner.execution.scheduler import Backlog, Scheduler
+from runner.execution.scheduler import Resources, RunQueue, Scheduler
 from runner.execution.worker import code_fingerprint
 from runner.store.claims import Claims
-from runner.store.export import export
+from runner.store.export import export_study
 from runner.store.opening import open_store
 from runner.store.store import Store
 from runner.store.study_folder import existing_study, folder_lock
 from runner.study.building import Study
 from runner.study.rows import id_array
-from solver.common.commands import say
 from solver.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class StudyResult:
+    """What a study has to tell its user at the end."""
+
+    folder: Path
+    text: str = ""
+    """The tables and findings, laid out for the terminal."""
+    notices: list[str] = field(default_factory=list)
+    """What should be said after them, such as which runs failed."""
+    succeeded: bool = True
+    job_status: int | None = None
+    """The exit status of the SLURM job that made the runs, if one did."""
+
+    def with_notices(self, *notices: str) -> "StudyResult":
+        return replace(self, notices=[*self.notices, *notices])
 
 
 class StudyRun(ABC):
+    """A study together with its store. It is either a `GridRun` or a `TuningRun`."""
+
     study: Study
-    command: str
     store: Store
     total: int
+    """The number of runs in the study, stored or not."""
 
     @abstractmethod
-    def left(self) -> int:
-        """How many runs are not in the store, as it is now."""
+    def num_missing(self) -> int:
+        """Look at the store again, and return how many of the study's runs it lacks."""
 
     @abstractmethod
-    def estimate(self) -> str: ...
+    def time_estimate(self) -> str:
+        """Return a sentence that says how long the missing runs will take."""
 
     @abstractmethod
-    def complete(self, signals: StopSignals) -> int:
-        """Make what is left, and publish. Returns the exit status."""
+    def make_missing(self, resources: Resources) -> None:
+        """Make and store the missing runs."""
 
     @abstractmethod
-    def report(self, only_if_over: bool = False) -> None:
-        """Publish what is stored. It is over once each run is stored or reported as failed."""
+    def conclude(self) -> StudyResult:
+        """Write the study's folder, with the failures that `make_missing` has met."""
 
-    def tally(self) -> str:
-        return f"{self.total - self.left():,} of {self.total:,} runs stored"
+    @abstractmethod
+    def report(self, only_if_over: bool = False) -> StudyResult:
+        """Write the study's folder from what is stored, with the failures that it already lists.
 
-    def say_stopped(self) -> None:
-        is_fresh = self.study.config.keys["fresh"]
-        how = "the command without fresh=true" if is_fresh else "the same command"
-        say(
-            f"Stopped, with {self.tally()}. To resume, run {how}:\n"
-            f"  {self.command.replace(' fresh=true', '')}"
-        )
+        With `only_if_over`, nothing is written unless every run is stored or listed as failed.
+        """
 
-    def open_for_writing(self) -> Claims:
+    def complete(self, executor: Executor, on_progress: ProgressCallback) -> StudyResult:
+        """Make the missing runs, if there are any, and write the study's folder."""
+        if self.num_missing():
+            with self._resources(executor, on_progress) as resources:
+                self.make_missing(resources)
+        return self.conclude()
+
+    def stored_count(self) -> str:
+        """Return a phrase such as "8 of 30 runs stored"."""
+        return f"{self.total - self.num_missing():,} of {self.total:,} runs stored"
+
+    def how_to_resume(self) -> str:
+        """Return the notice for a study that was stopped before its end."""
+        how = "the command without fresh=true" if self.study.config.fresh else "the same command"
+        command = self.study.command.replace(" fresh=true", "")
+        return f"Stopped, with {self.stored_count()}. To resume, run {how}:\n  {command}"
+
+    def open_for_writing(self) -> contextlib.closing[Claims]:
+        """Make the store's and the study's folders, so that a bad place is refused at once."""
         try:
             claims = Claims(self.store.folder)
             self.study.config.folder.mkdir(exist_ok=True)
-        except (PermissionError, NotADirectoryError, FileExistsError, FileNotFoundError) as error:
-            raise InputError(
-                f"cannot write to {error.filename}: {error.strerror}. Set results=."
-            ) from None
-        return claims
+        except OSError as error:
+            message = f"cannot write to {error.filename}: {error.strerror}. Set results=."
+            raise InputError(message, file=error.filename) from None
+        return contextlib.closing(claims)
 
-    @contextmanager
-    def running(self, signals: StopSignals) -> Iterator[tuple[RayExecutor, Progress]]:
-        keys, study, started = self.study.config.keys, self.study, time.monotonic()
-        limits = Limits(keys["limits.seconds"], keys["limits.memory_mb"])
-        code = Code(code_fingerprint(), study.own_algorithms, limits)
-        signals.listen()
-        with (
-            Progress(self.left()) as progress,
-            preload_in_background(),
-            connect(keys, code, study.cases.problems) as cluster,
-        ):
-            yield cluster, progress
-        say(f"Made {progress.made:,} runs in {duration(time.monotonic() - started)}.")
+    @contextlib.contextmanager
+    def _resources(self, executor: Executor, on_progress: ProgressCallback) -> Iterator[Resources]:
+        """Start the executor for the block, and close it afterwards to free its cores."""
+        study, started, progress = self.study, time.monotonic(), Progress(self.num_missing())
+        setup = WorkerSetup(code_fingerprint(), study.own_algorithms, study.config.limits)
+        # Inline, the import would take its time from the runs.
+        is_inline = study.config.cluster.mode == "inline"
+        preloading = contextlib.nullcontext() if is_inline else preload_in_background()
+        with self.open_for_writing() as claims, preloading, contextlib.closing(executor):
+            on_progress(progress)
+            executor.start(setup, study.cases.problems)
+            yield Resources(executor, claims, progress, on_progress)
+        log.info(f"Made {progress.made:,} runs in {format_duration(time.monotonic() - started)}.")
 
 
 class GridRun(StudyRun):
     """A study whose runs are all known beforehand."""
 
-    def __init__(self, study: Study, command: str, given_at: float) -> None:
-        """With fresh=true, the runs that were made before `given_at` are made again."""
-        self.study, self.command = study, command
-        self.store = open_store(study, given_at)
-        self._runs = study.rows.distinct()
-        self.total = len(self._runs)
-        self._run_log, self._keeps_failing = RunLog(study), False
+    def __init__(self, study: Study, requested_at: float) -> None:
+        """With `fresh=true`, the runs that were made before `requested_at` count as missing."""
+        self.study, self.store = study, open_store(study, requested_at)
+        self._distinct = study.rows.distinct()
+        self.total = len(self._distinct)
+        self._run_log, self._has_stopped_early = RunLog(study), False
 
-    def left(self) -> int:
-        return len(self._missing())
+    def num_missing(self) -> int:
+        return len(self._missing_rows())
 
-    def estimate(self) -> str:
+    def time_estimate(self) -> str:
         rows = self.study.rows
-        counts = Counter(rows.array["method"][self._missing()])
-        return estimate(counts, self.store, rows.ids, self.study.config.keys)
+        counts = Counter(rows.array["method"][self._missing_rows()])
+        return time_estimate(counts, self.store, rows.ids, self.study.config.cluster)
 
-    def complete(self, signals: StopSignals) -> int:
-        if self.left():
-            claims = self.open_for_writing()
-            with self.running(signals) as (cluster, progress):
-                self.execute(claims, cluster, progress)
-        return self.conclude()
+    def make_missing(self, resources: Resources) -> None:
+        missing = self._missing_rows()
+        queue = RunQueue(self.study.rows, missing, any_stored=len(missing) < self.total)
+        Scheduler(queue, self.store, self._run_log, resources).run()
+        self._has_stopped_early = queue.keeps_failing
 
-    def execute(self, claims: Claims, cluster: RayExecutor, progress: Progress) -> None:
-        missing = self._missing()
-        backlog = Backlog(self.study.rows, missing, any_stored=len(missing) < self.total)
-        Scheduler(self.store, claims, self._run_log).run(backlog, cluster, progress)
-        self._keeps_failing = backlog.keeps_failing
-
-    def conclude(self) -> int:
-        if self._keeps_failing:
-            say("Every run so far has failed, so the study stops early.")
+    def conclude(self) -> StudyResult:
+        if self._has_stopped_early:
+            notice = "Every run so far has failed, so the study stops early."
+            result = StudyResult(self.study.config.folder, notices=[notice])
         else:
-            self._publish(self._run_log.errors)
-        self._run_log.sum_up()
-        return 1 if self._run_log.errors else 0
+            result = self._write_folder(self._run_log.errors)
+        result = result.with_notices(*self._run_log.summary())
+        return replace(result, succeeded=not self._run_log.errors)
 
-    def report(self, only_if_over: bool = False) -> None:
+    def report(self, only_if_over: bool = False) -> StudyResult:
         failed = id_array(existing_study(self.study.config.folder).errors)
-        if not only_if_over or np.isin(self.study.rows.ids[self._missing()], failed).all():
-            self._publish(None)
+        if only_if_over and not np.isin(self.study.rows.ids[self._missing_rows()], failed).all():
+            return StudyResult(self.study.config.folder)
+        return self._write_folder(None)
 
-    def _missing(self) -> np.ndarray:
-        """As positions in the study's rows."""
+    def _missing_rows(self) -> np.ndarray:
+        """Return the position among the study's rows of each run that is not done."""
         self.store.refresh()
-        return self._runs[~self.store.is_done(self.study.rows.ids[self._runs])]
+        return self._distinct[~self.store.is_done(self.study.rows.ids[self._distinct])]
 
-    def _publish(self, errors: dict[str, str] | None) -> None:
-        """With no `errors` of its own, it keeps those in the folder that still stand."""
+    def _write_folder(self, errors: dict[str, str] | None) -> StudyResult:
+        """Export and analyse the runs. Given None, keep the folder's errors that still hold."""
         folder = self.study.config.folder
         with folder_lock(folder):
             self.store.refresh()
             if errors is None:
-                reported = existing_study(folder).errors
-                times = self.store.finished(id_array(reported))
-                errors = {k: reported[k] for k, t in zip(reported, times, strict=True) if not t}
-            export(self.study, self.store, errors, self.command)
-            print(analyse_if_changed(folder), end="")
-        say(f"The tables and report.html are in {folder}")
+                listed = existing_study(folder).errors
+                still_failed = compress(listed, ~self.store.is_stored(id_array(listed)))
+                errors = {run_id: listed[run_id] for run_id in still_failed}
+            export_study(self.study, self.store, errors)
+            text = analyse_if_changed(folder)
+        return StudyResult(folder, text, [f"The tables and report.html are in {folder}"])

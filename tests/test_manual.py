@@ -13,7 +13,7 @@ import pytest
 
 import solver
 from analysis.cli import build_parser as analysis_parser
-from runner.config.compose import compose_config
+from runner.config.hydra_files import cluster_defaults, default_keys
 from solver.algorithms import ALGORITHMS
 from solver.cli import build_parser
 from tests.support import ROOT
@@ -59,7 +59,10 @@ def test_each_parameters_range_is_documented(algorithm):
 
 
 def test_every_key_flag_column_and_name_is_documented():
-    keys = [re.sub(r"^(hsats|lns|exact)\.", "", key) for key in compose_config([]).keys]
+    keys = [
+        re.sub(r"^(hsats|lns|exact)\.", "", key)
+        for key in default_keys() | cluster_defaults("slurm")
+    ]
     flags = re.findall(
         r"--[\w-]+", build_parser().format_usage() + analysis_parser().format_usage()
     )

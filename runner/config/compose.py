@@ -1,189 +1,187 @@
-"""Puts the defaults, a sweep file or a whole config, and the command line together."""
+"""Merges the defaults, a sweep file or a saved config, and the overrides into one `Config`.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+The runner calls Hydra's `compose` itself. `@hydra.main` would make one job of each value of a
+list, and could not resume a study.
+"""
+
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.config.hydra_files import compose_file, compose_groups, find_config_file, group_options
-from runner.config.instance_patterns import expanded
-from runner.config.interpolation import resolved_points, summarised
-from runner.config.keys import Keys, axis, differing, flat, section
+from runner.config.grids import checked_grids, split_into_grids, typed_grid
+from runner.config.hydra_files import (
+    cluster_defaults,
+    compose_file,
+    compose_groups,
+    default_keys,
+    find_config_file,
+    group_options,
+)
+from runner.config.interpolation import resolve_to_lists
+from runner.config.keys import Keys, axis, differing, flatten, own_algorithm_names, section
 from runner.config.overrides import parse_override
-from runner.config.schema import check_names, check_switches, checked_cluster_keys
-from runner.config.tuning import check_interval_keys, interval_keys
+from runner.config.schema import CLUSTER_MODES, ClusterConfig, Config, Grid, Limits, WrittenConfig
+from runner.config.settings import check_setting_key, named_settings
+from runner.config.tuning import read_tuning
+from runner.config.unused_keys import unused_key_warnings
 from solver.common.paths import expand_home
-from solver.errors import InputError
+from solver.errors import InputError, unknown_name
 
-_SHARED = ("results", "name", "margin", "best_known", "limits.", "cluster.")
-
-
-class Grid(NamedTuple):
-    """A product of axes, with no interpolation left."""
-
-    sweep: str
-    setting: str | None
-    keys: Keys
-
-
-@dataclass(frozen=True)
-class Config:
-    sweep: str
-    keys: Keys
-    """An interpolation with several values shows here as a list of them."""
-    written: Keys
-    """The same keys, with their interpolations as they were given."""
-    sweeps: dict[str, Keys]
-    """The sweeps whose runs make up the study, as written: those that it includes, or itself."""
-    grids: list[Grid]
-    baseline: list[Keys]
-    underneath: Keys
-    """The keys before the command line changed them."""
-
-    @property
-    def results(self) -> Path:
-        return expand_home(self.keys["results"]).absolute()
-
-    @property
-    def folder(self) -> Path:
-        return self.results / (self.keys["name"] or self.sweep)
-
-    @property
-    def abouts(self) -> dict[str, str]:
-        return {grid.sweep: str(grid.keys["about"]) for grid in self.grids}
+_STUDY_WIDE = ("results", "name", "margin", "best_known", "limits.", "cluster.")
+_PLAIN_FIELDS = ("name", "run", "fresh", "dry_run", "share", "old_code", "margin", "best_known")
+_OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
+"""The user chooses the names of the keys in these sections."""
 
 
 def compose_config(
     arguments: list[str], own_folder: Path | None = None, config_name: str | None = None
 ) -> Config:
-    overrides = flat(dict(map(parse_override, arguments)))
-    groups: Keys = {name: overrides.pop(name) for name in ("sweep", "cluster") if name in overrides}
-    saved = _Saved.read(config_name, own_folder, groups) if config_name else _Saved(None, {}, {})
-    name = groups.setdefault("sweep", "custom")
+    """Return the checked config of a study.
 
-    def keys_of(sweep: Any, own: Keys | None = None) -> Keys:
-        composed = compose_groups(groups | {"sweep": sweep}, own_folder)
-        return _overridden(composed | saved.changes | (own or {}), overrides)
-
-    def leaves(sweep: str, keys: Keys, above: tuple[str, ...]) -> dict[str, Keys]:
-        if sweep in above:
-            raise InputError(f"the sweep {sweep!r} includes itself.")
-        parts = [leaves(part, keys_of(part), (*above, sweep)) for part in axis(keys["include"])]
-        return {leaf: own for part in parts for leaf, own in part.items()} or {sweep: keys}
-
-    written = keys_of(name)
-    for given in (overrides, saved.changes):
-        given.pop("include", None)  # it is meant for this sweep, not for its parts
-    sweeps = {part: keys_of(name, own) for part, own in saved.parts.items()}
-    name = saved.name or name
-    sweeps = sweeps or leaves(name, written, ())
-    check_interval_keys(written)
-    keys = _shown(written)
-    check_switches(keys, name)
-    keys |= checked_cluster_keys(keys)
-    grids = [grid for sweep, own in sweeps.items() for grid in grids_of(sweep, own)]
+    Args:
+        arguments: The overrides, each as `KEY=VALUE`.
+        own_folder: A folder with the user's own `sweep/` and `cluster/` files.
+        config_name: A whole config to start from, such as a study's config.yaml.
+    """
+    layers = _Layers(arguments, own_folder, config_name)
+    written = layers.written
+    sweeps = layers.saved_sweeps() or layers.included_sweeps(layers.name, written, ())
+    keys = resolve_to_lists(written)
+    tuning = read_tuning(layers.name, written, keys, layers.from_files)
+    config = _study_wide_config(layers.name, WrittenConfig(written, sweeps), keys)
+    grids = [grid for sweep, own in sweeps.items() for grid in split_into_grids(sweep, own)]
+    if tuning:
+        return replace(config, tuning=tuning, warnings=unused_key_warnings(grids, {}))
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
-    plain = {"skills.k": 0, "algorithm": "hsats", "settings": {}, "max_skills": None}
-    baselines = grids_of(baseline, keys_of(baseline) | plain) if baseline else []
-    underneath = compose_groups(groups, own_folder) if interval_keys(written) else {}
-    return Config(name, keys, written, sweeps, grids, [g.keys for g in baselines], underneath)
+    return replace(
+        config,
+        grids=checked_grids(grids),
+        baseline=_baseline_grids(baseline, layers.keys_of(baseline)) if baseline else [],
+        warnings=unused_key_warnings(grids, section(differing(keys, default_keys()), "tune")),
+    )
 
 
-class _Saved(NamedTuple):
-    """A whole config of the user's, such as a study's config.yaml."""
+class _SavedConfig(NamedTuple):
+    """A whole config that `--config-name` names."""
 
     name: str | None
     changes: Keys
-    """Where it differs from the sweep that it names."""
-    parts: dict[str, Keys]
+    """The keys in which it differs from the sweep that it builds on."""
+    included: dict[str, Keys]
+    """The further changes for each sweep that it includes."""
 
-    @classmethod
-    def read(cls, config_name: str, own_folder: Path | None, groups: dict[str, Any]) -> "_Saved":
-        """It adds the sweep that the file builds on to `groups`."""
-        path = find_config_file(config_name, own_folder)
+
+class _Layers:
+    """The sources of a config's keys. Each wins over the last: files, saved config, overrides."""
+
+    def __init__(self, arguments: list[str], own_folder: Path | None, saved_as: str | None) -> None:
+        self._own_folder = own_folder
+        self._overrides = overrides = flatten(dict(map(parse_override, arguments)))
+        self._groups: Keys = {k: overrides.pop(k) for k in ("sweep", "cluster") if k in overrides}
+        self._saved = self._read_saved(saved_as) if saved_as else _SavedConfig(None, {}, {})
+        self._sweep = self._groups.setdefault("sweep", "custom")
+        self.name: str = self._saved.name or self._sweep
+        self.written = self.keys_of(self._sweep)
+        for given in (overrides, self._saved.changes):
+            given.pop("include", None)  # It is meant for this sweep, not for those it includes.
+
+    def from_files(self) -> Keys:
+        """Return the keys of the defaults and the sweep file, before anything overrides them."""
+        return compose_groups(self._groups, self._own_folder)
+
+    def keys_of(self, sweep: Any, changes: Keys | None = None) -> Keys:
+        """Return a sweep's keys with all the layers applied, and refuse any unknown key."""
+        keys = compose_groups(self._groups | {"sweep": sweep}, self._own_folder)
+        keys |= self._saved.changes | (changes or {}) | self._overrides
+        settings = named_settings(keys)
+        keys = {key: value for key, value in keys.items() if not key.startswith("settings.")}
+        keys["settings"] = settings
+        for own in (keys, *settings.values()):
+            _check_key_names(own)
+        for name, own in settings.items():
+            for key in own:
+                check_setting_key(name, key)
+        defined = own_algorithm_names(self._overrides)
+        if defined and "algorithm" not in self._overrides:  # To define one there is to run it.
+            keys["algorithm"] = list(dict.fromkeys([*axis(keys["algorithm"]), *defined]))
+        return keys
+
+    def included_sweeps(self, sweep: str, keys: Keys, parents: tuple[str, ...]) -> dict[str, Keys]:
+        """Return the keys of each sweep that this one includes, at any depth, or else its own."""
+        if sweep in parents:
+            raise InputError(f"the sweep {sweep!r} includes itself.")
+        found: dict[str, Keys] = {}
+        for part in axis(keys["include"]):
+            found |= self.included_sweeps(part, self.keys_of(part), (*parents, sweep))
+        return found or {sweep: keys}
+
+    def saved_sweeps(self) -> dict[str, Keys]:
+        """Return the keys of each sweep that the saved config spells out as included."""
+        return {part: self.keys_of(self._sweep, own) for part, own in self._saved.included.items()}
+
+    def _read_saved(self, config_name: str) -> _SavedConfig:
+        """Read a whole config, and choose the sweep that it names as the one to build on."""
+        path = find_config_file(config_name, self._own_folder)
         keys = compose_file(path)
         name = str(keys.pop("sweep", path.stem))
-        if "sweep" in groups:
+        if "sweep" in self._groups:
             raise InputError("--config-name and sweep= each say which study to run. Drop one.")
-        groups["sweep"] = name if name in group_options("sweep", own_folder) else "custom"
-        included = keys.get("include")
-        parts = {}
-        if isinstance(included, dict):
-            parts = {part: flat(own or {}) for part, own in included.items()}
-        if "cluster" in groups:
+        is_known = name in group_options("sweep", self._own_folder)
+        self._groups["sweep"] = name if is_known else "custom"
+        included = {}
+        if isinstance(keys.get("include"), dict) and keys["include"]:
+            included = {part: flatten(own or {}) for part, own in keys["include"].items()}
+            keys["include"] = list(included)
+        if "cluster" in self._groups:
             keys = {key: value for key, value in keys.items() if not key.startswith("cluster.")}
-        if parts:
-            keys["include"] = list(parts)
-        return cls(name, differing(keys, compose_groups(groups, own_folder)), parts)
+        return _SavedConfig(name, differing(keys, self.from_files()), included)
 
 
-def _overridden(keys: Keys, overrides: Keys) -> Keys:
-    keys = keys | overrides
-    settings = named_settings(keys)
-    keys = {key: value for key, value in keys.items() if not key.startswith("settings.")}
-    keys["settings"] = settings
-    for own in (keys, *settings.values()):
-        check_names(own)
-    for name, own in settings.items():
-        for key in own:
-            check_setting_key(name, key)
-    defined = [
-        k for k in section(overrides, "algorithms") if k.endswith(("._target_", "._command_"))
-    ]
-    if defined and "algorithm" not in overrides:  # to define one on the command line is to run it
-        added = [key.partition(".")[0] for key in defined]
-        keys["algorithm"] = list(dict.fromkeys([*axis(keys["algorithm"]), *added]))
-    return keys
-
-
-def grids_of(sweep: str, written: Keys) -> list[Grid]:
-    return [
-        Grid(sweep, setting, point | {"instances": expanded(point)})
-        for setting, keys in variants(written)
-        for point in resolved_points(keys)
-    ]
-
-
-def _shown(written: Keys) -> Keys:
-    keys = summarised(written, list(resolved_points(written)), lambda _, values: values)
+def _check_key_names(keys: Keys) -> None:
+    """Refuse an unknown key, with the likeliest known one, and refuse an axis with no values."""
+    known = [*default_keys(), "sweep", *cluster_defaults("slurm")]
     for key, value in keys.items():
-        if key.startswith(_SHARED) and isinstance(value, list) and isinstance(written[key], str):
+        if key not in known and not key.startswith(_OPEN_SECTIONS):
+            guesses = [name for name in known if name.endswith(f".{key}")]
+            if any(key.startswith(f"{name}.") for name in own_algorithm_names(keys)):
+                guesses = [f"algorithms.{key}"]
+            raise unknown_name("key", key, guesses or known)
+        if value == [] and not key.endswith(("include", "._depends_", "cluster.sbatch")):
+            raise InputError(f"{key} is an empty list. Give it at least one value.")
+
+
+def _study_wide_config(sweep: str, written: WrittenConfig, keys: Keys) -> Config:
+    """Convert the resolved keys that hold for the whole study. The result has no grids yet."""
+    for key, value in keys.items():
+        refers_to_axis = isinstance(value, list) and isinstance(written.keys[key], str)
+        if key.startswith(_STUDY_WIDE) and refers_to_axis:
             raise InputError(f"{key} holds for the whole study, so it cannot refer to an axis.")
-    return keys
+    if not isinstance(keys["results"], str) or not keys["results"]:
+        raise InputError(f"results must be a folder, not {keys['results']!r}.")
+    return Config(
+        sweep=sweep,
+        results=expand_home(keys["results"]).absolute(),
+        limits=Limits(**section(keys, "limits")),
+        cluster=_cluster_config(section(keys, "cluster")),
+        written=written,
+        **{name: keys[name] for name in _PLAIN_FIELDS},
+    )
 
 
-_KEYS = ("algorithm", "time_limit", "skills.k", "capacity", "max_skills", "hire", "rounding")
-_SECTIONS = ("hsats", "lns", "exact", "algorithms", "costs", "files")
+def _cluster_config(given: Keys) -> ClusterConfig:
+    """Convert the keys under `cluster`, with defaults for those that a user's file leaves out."""
+    mode = given.get("mode", "local")
+    if mode not in CLUSTER_MODES:
+        raise unknown_name("cluster.mode", str(mode), CLUSTER_MODES)
+    defaults = section(cluster_defaults(mode), "cluster")
+    if misplaced := sorted(given.keys() - defaults.keys()):
+        raise InputError(f"cluster.{misplaced[0]} is for SLURM. Add cluster=slurm.")
+    values: Keys = defaults | given | {"sbatch": axis(given.get("sbatch", []))}
+    return ClusterConfig(**values)
 
 
-def named_settings(keys: Keys) -> dict[str, Keys]:
-    """Those under `settings`, with what `settings.NAME.KEY` adds to them."""
-    given = {} if keys["settings"] is None else keys["settings"]
-    if not isinstance(given, dict):
-        raise InputError("settings must map names to keys, as in {cold: {hsats.t0: 0.1}}.")
-    settings = {str(name): _keys_of(name, own) for name, own in given.items()}
-    for path, value in section(keys, "settings").items():
-        name, _, key = path.partition(".")
-        settings[name] = settings.get(name, {}) | _keys_of(name, {key: value} if key else value)
-    return settings
-
-
-def check_setting_key(name: str, key: str) -> None:
-    if key not in _KEYS and key.partition(".")[0] not in _SECTIONS:
-        raise InputError(
-            f"settings.{name} cannot set {key}: all settings share it. Set it beside `settings`."
-        )
-
-
-def variants(keys: Keys) -> Iterator[tuple[str | None, Keys]]:
-    """Each setting's name, and all keys under it. Its own keys win over the shared ones."""
-    for name, own in keys["settings"].items() or [(None, {})]:
-        yield name, keys | own
-
-
-def _keys_of(name: Any, tree: Any) -> Keys:
-    if not str(name).strip():
-        raise InputError("a setting needs a name, as in settings.cold.hsats.t0=0.1.")
-    if tree is not None and not isinstance(tree, dict):
-        raise InputError(f"settings.{name} must hold keys, as in {{hsats.t0: 0.1}}, not {tree!r}.")
-    return flat(tree or {})
+def _baseline_grids(sweep: str, keys: Keys) -> list[Grid]:
+    """Return the grids of a sweep, changed so that plain HSATS runs them with no skills."""
+    plain = {"skills.k": 0, "algorithm": "hsats", "settings": {}, "max_skills": None}
+    keys = {key: value for key, value in keys.items() if not key.startswith("costs.skill_pay")}
+    return [typed_grid(grid) for grid in split_into_grids(sweep, keys | plain)]

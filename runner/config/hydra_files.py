@@ -1,4 +1,8 @@
-"""Has Hydra compose the defaults with a sweep file, or read a whole config of the user's."""
+"""Has Hydra read the YAML files: ours in conf/, and the user's own.
+
+A group is a folder of alternative files, of which a config chooses one. There are two: `sweep` and
+`cluster`.
+"""
 
 import re
 from functools import cache
@@ -11,7 +15,7 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.config.keys import Keys, flat
+from runner.config.keys import Keys, flatten
 from solver.common.paths import expand_home
 from solver.errors import InputError, unknown_name
 
@@ -20,11 +24,18 @@ CONF_FOLDER = Path(__file__).resolve().parents[2] / "conf"
 
 @cache
 def default_keys() -> Keys:
-    return flat(yaml.safe_load((CONF_FOLDER / "config.yaml").read_text(encoding="utf-8")))
+    """Return the keys of conf/config.yaml."""
+    return flatten(yaml.safe_load((CONF_FOLDER / "config.yaml").read_text(encoding="utf-8")))
+
+
+@cache
+def cluster_defaults(mode: str) -> Keys:
+    """Return the keys of our own file for one mode of cluster."""
+    return flatten({"cluster": yaml.safe_load((CONF_FOLDER / f"cluster/{mode}.yaml").read_bytes())})
 
 
 def list_sweeps(own_folder: Path | None) -> dict[str, str]:
-    """Each sweep's name and description, those of the paper's tables first and in their order."""
+    """Return each sweep's description by its name, with those of the paper's tables first."""
 
     def about(name: str) -> str:
         try:
@@ -41,6 +52,7 @@ def list_sweeps(own_folder: Path | None) -> dict[str, str]:
 
 
 def group_options(group: str, own_folder: Path | None) -> list[str]:
+    """Return the names of a group's files: ours, and then those in the user's folder."""
     if own_folder is not None and not own_folder.is_dir():
         raise InputError(f"--config-dir {own_folder}: no such folder.")
     ours = sorted(path.stem for path in CONF_FOLDER.glob(f"{group}/*.yaml"))
@@ -50,7 +62,7 @@ def group_options(group: str, own_folder: Path | None) -> list[str]:
 
 
 def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
-    """Interpolations are left as they are written."""
+    """Return the defaults merged with the chosen file of each group, with `${…}` unresolved."""
     for group, option in groups.items():
         options = group_options(group, own_folder)
         if not isinstance(option, str):
@@ -61,10 +73,11 @@ def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
             where = f" Your own go in {own_folder}/{group}/NAME.yaml." if own_folder else ""
             raise InputError(f"{unknown_name(group, option, options)}{where}")
     choices = [f"{group}={_quoted(option)}" for group, option in groups.items()]
-    return _composed(CONF_FOLDER, "config", choices, own_folder, f"the sweep {groups['sweep']!r}")
+    return _compose(CONF_FOLDER, "config", choices, own_folder, f"the sweep {groups['sweep']!r}")
 
 
 def find_config_file(name: str, own_folder: Path | None) -> Path:
+    """Return the file that `--config-name` means. It may omit `.yaml`, or name a study's folder."""
     path = (own_folder or Path()) / expand_home(name)
     for candidate in (path, path.with_name(f"{path.name}.yaml"), path / "config.yaml"):
         if candidate.is_file() and candidate.suffix == ".yaml":
@@ -73,12 +86,16 @@ def find_config_file(name: str, own_folder: Path | None) -> Path:
 
 
 def compose_file(path: Path) -> Keys:
-    return _composed(path.resolve().parent, path.name, [], CONF_FOLDER, str(path))
+    """Return the keys of one whole config file."""
+    return _compose(path.resolve().parent, path.name, [], CONF_FOLDER, str(path))
 
 
-def _composed(folder: Path, name: str, choices: list[str], also: Path | None, what: str) -> Keys:
-    if also is not None:
-        choices = [*choices, f"hydra.searchpath=[{_quoted(f'file://{also.resolve()}')}]"]
+def _compose(
+    folder: Path, name: str, choices: list[str], search_also: Path | None, what: str
+) -> Keys:
+    """Call Hydra's `compose`, and return dotted keys. `what` names the file in an error."""
+    if search_also is not None:
+        choices = [*choices, f"hydra.searchpath=[{_quoted(f'file://{search_also.resolve()}')}]"]
     try:
         with initialize_config_dir(str(folder), version_base="1.3"):
             tree: Any = OmegaConf.to_container(compose(name, choices))
@@ -87,8 +104,9 @@ def _composed(folder: Path, name: str, choices: list[str], also: Path | None, wh
         raise InputError(f"cannot read {what}: {reason}") from None
     # A sweep file without `# @package _global_` lands under the key `sweep`.
     unpackaged = tree.pop("sweep") if isinstance(tree.get("sweep"), dict) else {}
-    return flat(tree) | flat(unpackaged)
+    return flatten(tree) | flatten(unpackaged)
 
 
 def _quoted(text: str) -> str:
+    """Quote a text for Hydra's override grammar."""
     return "'" + text.replace("'", "\\'") + "'"

@@ -1,23 +1,36 @@
-"""`${…}`, resolved as Hydra would: after the overrides, and anew for each point of a grid."""
+"""Resolves `${…}` as Hydra would: after the overrides, and anew for each point of a grid.
+
+If `hsats.no_impr` is `${hsats.tabu_length}` and the tabu length is an axis, the two must vary
+together. So the axis is split into its points, and the keys are resolved at each of them.
+"""
 
 import math
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from runner.config.keys import Keys, Steps, axis_length, grid, nested
+from runner.config.keys import (
+    Keys,
+    LazyRange,
+    axis_length,
+    combinations,
+    nest,
+    own_algorithm_names,
+    split_key,
+)
 from solver.errors import InputError
 
 MAX_POINTS = 20_000
-_WHOLE_LISTS = ("include", "seeds", "cluster.sbatch", "tune.test", "_command_", "_depends_")
+_NEVER_SPLIT = ("include", "seeds", "cluster.sbatch", "tune.test", "_command_", "_depends_")
+"""A `${…}` that refers to one of these lists gets the whole list."""
 
 
-def resolved_points(keys: Keys) -> Iterator[Keys]:
-    """The keys with no interpolation left. An axis that one refers to is split into its points."""
-    derived = [key for key, value in keys.items() if key != "settings" and "${" in _text(value)]
+def resolve_per_point(keys: Keys) -> Iterator[Keys]:
+    """Yield the keys with no `${…}` left, once for each point of the axes that they refer to."""
+    derived = _interpolated_keys(keys)
     if not derived:
         yield keys
         return
@@ -26,62 +39,67 @@ def resolved_points(keys: Keys) -> Iterator[Keys]:
         raise InputError(
             f"{derived[0]} refers to over {MAX_POINTS:,} points of the grid. Narrow it."
         )
-    plain = {k: v for k, v in keys.items() if k != "settings" and not isinstance(v, Steps)}
-    for point in grid(axes):
-        found = _resolved(plain | point, [*derived, *point])
-        yield keys | {
-            key: _as_given(key, keys[key], value, key in point) for key, value in found.items()
-        }
+    plain = {k: v for k, v in keys.items() if k != "settings" and not isinstance(v, LazyRange)}
+    for point in combinations(axes):
+        resolved = _resolve(plain | point, [*derived, *point])
+        for key, value in resolved.items():
+            if key in point or _is_list_parameter(key, keys[key], value):
+                resolved[key] = [value]  # As an axis of length one, a list stays one value.
+        yield keys | resolved
 
 
-def _text(value: Any) -> str:
-    return "" if isinstance(value, Steps) else str(value)
+def resolve_to_lists(keys: Keys, context: Keys | None = None) -> Keys:
+    """Return the keys with each `${…}` replaced by its value, or by a list if it has several.
+
+    They may also refer to the keys in `context`.
+    """
+    found = interpolated_values(keys, list(resolve_per_point((context or {}) | keys)))
+    return keys | {key: values[0] if len(values) == 1 else values for key, values in found.items()}
+
+
+def interpolated_values(keys: Keys, points: list[Keys]) -> dict[str, list[Any]]:
+    """Return the distinct values that each key with a `${…}` takes at the resolved points."""
+    return {
+        key: list({repr(point[key]): point[key] for point in points}.values())
+        for key in _interpolated_keys(keys)
+    }
+
+
+def _interpolated_keys(keys: Keys) -> list[str]:
+    return [key for key, value in keys.items() if key != "settings" and "${" in str(value)]
 
 
 def _axes_referred_to(keys: Keys, derived: list[str]) -> Keys:
-    """By their last names, which is enough for relative references too."""
-    inside = (text[text.index("${") :] for text in (_text(keys[key]) for key in derived))
-    words = set(re.findall(r"[\w-]+", " ".join(inside)))
+    """Return the axes whose last word occurs in a `${…}`, which finds relative references too."""
+    references = (str(keys[key]).partition("${")[2] for key in derived)
+    words = set(re.findall(r"[\w-]+", " ".join(references)))
     return {
         key: value
         for key, value in keys.items()
-        if isinstance(value, list | Steps)
-        and not key.endswith(_WHOLE_LISTS)
+        if isinstance(value, list | LazyRange)
+        and not key.endswith(_NEVER_SPLIT)
         and key.rpartition(".")[2] in words
     }
 
 
-def _resolved(keys: Keys, wanted: list[str]) -> Keys:
+def _resolve(keys: Keys, wanted: list[str]) -> Keys:
+    """Have OmegaConf resolve the wanted keys, and return their values."""
     found, key = {}, wanted[0]
     try:
-        root = OmegaConf.create(nested(keys))
+        root = OmegaConf.create(nest(keys))
         for key in wanted:
             value: Any = root
-            for name in key.split(".", 2):
+            for name in split_key(key, own_algorithm_names(keys)):
                 value = value[name]
             is_container = OmegaConf.is_config(value)
             found[key] = OmegaConf.to_container(value, resolve=True) if is_container else value
     except (OmegaConfBaseException, RecursionError) as error:
-        reason = str(error).splitlines()[0]
-        raise InputError(
-            f"cannot resolve {getattr(error, 'full_key', '') or key}: {reason}"
-        ) from None
+        culprit, reason = getattr(error, "full_key", "") or key, str(error).splitlines()[0]
+        raise InputError(f"cannot resolve {culprit}: {reason}") from None
     return found
 
 
-def _as_given(key: str, given: Any, value: Any, is_point: bool) -> Any:
-    """One value that is a list must not pass for an axis."""
-    is_one_list = (
-        isinstance(given, str) and isinstance(value, list) and key.startswith("algorithms.")
-    )
-    return [value] if is_point or (is_one_list and not key.endswith(_WHOLE_LISTS)) else value
-
-
-def summarised(keys: Keys, points: list[Keys], varying: Callable[[Any, list[Any]], Any]) -> Keys:
-    """The keys with their interpolations resolved. `varying` gives one that has several values."""
-    summary = dict(keys)
-    for key, given in keys.items():
-        if key != "settings" and "${" in _text(given):
-            values = list({repr(point[key]): point[key] for point in points}.values())
-            summary[key] = values[0] if len(values) == 1 else varying(given, values)
-    return summary
+def _is_list_parameter(key: str, written: Any, resolved: Any) -> bool:
+    """Return whether a `${…}` has resolved to one list, for a parameter of a user's algorithm."""
+    is_parameter = key.startswith("algorithms.") and not key.endswith(_NEVER_SPLIT)
+    return is_parameter and isinstance(written, str) and isinstance(resolved, list)

@@ -1,74 +1,67 @@
-"""Finds keys that were set, and that no run of the study reads."""
+"""Warns of keys that the user has set and that no run of the study reads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
-from runner.config.compose import Config, Grid
+from runner.config.grids import GridKeys, algorithm_section
 from runner.config.hydra_files import default_keys
-from runner.config.keys import Keys, axis, differing, section
-from runner.config.tuning import interval_keys
+from runner.config.keys import Keys, axis, differing, own_algorithm_names, split_key
 from solver.algorithms import ALGORITHMS
 from solver.programs.command import as_arguments, placeholders
 
 _IGNORED_BY = {"ls_sa": {"tabu_length"}, "ls": {"tabu_length", "t0", "alpha", "no_impr"}}
+"""The parameters of HSATS that its simpler baselines have no use for."""
 
 
-def unused_key_warnings(config: Config) -> Iterator[str]:
-    tuning = [key for key in differing(config.keys, default_keys()) if key.startswith("tune.")]
-    if tuning and not interval_keys(config.written):
-        yield f"warning: only a search reads {', '.join(tuning)}. Give a key as interval(a,b)."
+def unused_key_warnings(grids: list[GridKeys], unused_tune_keys: Iterable[str]) -> list[str]:
+    """Return a warning for each algorithm with keys that are set and never read."""
+    warnings = []
+    if tune_keys := ", ".join(f"tune.{key}" for key in unused_tune_keys):
+        warnings.append(f"warning: only a tuning reads {tune_keys}. Give a key as interval(a,b).")
     shared = {
         key: None
-        for grid in config.grids
-        for key in _set_keys(grid.keys)
-        if key not in _own_keys(grid)
+        for grid in grids
+        for key in differing(grid.keys, default_keys())
+        if key not in _setting_keys(grid)
     }
-    idle = [key for key in shared if not any(_is_read(key, grid.keys) for grid in config.grids)]
-    yield from _warnings(idle, "this study")
-    for setting in dict.fromkeys(grid.setting for grid in config.grids):
-        grids = [grid for grid in config.grids if grid.setting == setting]
-        own = [key for key in _own_keys(grids[0]) if _reader(key)]
-        idle = [key for key in own if not any(_is_read(key, grid.keys) for grid in grids)]
-        yield from _warnings(idle, f"the setting {setting}")
+    warnings += _warnings(shared, grids, "this study")
+    for setting in dict.fromkeys(grid.setting for grid in grids):
+        own_grids = [grid for grid in grids if grid.setting == setting]
+        warnings += _warnings(_setting_keys(own_grids[0]), own_grids, f"the setting {setting}")
+    return warnings
 
 
-def _own_keys(grid: Grid) -> Keys:
+def _setting_keys(grid: GridKeys) -> Keys:
+    """Return the keys that the grid's named setting sets, if it has one."""
     return dict(grid.keys["settings"].get(grid.setting, {}))
 
 
-def _set_keys(keys: Keys) -> list[str]:
-    return [key for key in differing(keys, default_keys()) if _reader(key)]
+def _warnings(keys: Iterable[str], grids: list[GridKeys], where: str) -> Iterator[str]:
+    """Yield the warnings for those of the keys that belong to an algorithm and no grid reads."""
+    own_names = {name for grid in grids for name in own_algorithm_names(grid.keys)}
+    unused: dict[str, dict[str, str]] = {}  # By algorithm, the parameter behind each key.
+    for key in keys:
+        path = split_key(key, own_names)
+        owner, *parameter = path[1:] if path[0] == "algorithms" else path
+        is_parameter = parameter and (owner in ALGORITHMS or owner in own_names)
+        if is_parameter and not any(_is_read(owner, parameter[0], grid.keys) for grid in grids):
+            unused.setdefault(owner, {})[key] = parameter[0]
+    for owner, parameters in unused.items():
+        remedy = f"Add {owner} to algorithm, as in algorithm={owner}."
+        if owner in own_names and not any(key.endswith("_") for key in parameters):
+            remedy = f"Put {{{next(iter(parameters.values()))}}} in its _command_."
+        yield f"warning: no run of {where} reads {', '.join(parameters)}. {remedy}"
 
 
-def _reader(key: str) -> str | None:
-    """The algorithm that a key is for."""
-    first, _, rest = key.partition(".")
-    if first == "algorithms":
-        return rest.partition(".")[0]
-    return first if first in ALGORITHMS else None
-
-
-def _is_read(key: str, keys: Keys) -> bool:
-    names, parameter = [str(name) for name in axis(keys["algorithm"])], key.rpartition(".")[2]
-    if key.startswith("algorithms."):
-        definition = section(keys, key.rpartition(".")[0])
-        return _reader(key) in names and _is_filled_in(parameter, definition)
-    return any(
-        ALGORITHMS[name].package == _reader(key) and parameter not in _IGNORED_BY.get(name, ())
-        for name in ALGORITHMS.keys() & names
-    )
-
-
-def _is_filled_in(parameter: str, definition: Keys) -> bool:
-    """A program sees a parameter only through its command."""
-    if "_command_" not in definition or parameter.startswith("_"):
-        return True
-    return parameter in placeholders(as_arguments("_command_", definition["_command_"]))
-
-
-def _warnings(idle: list[str], where: str) -> Iterator[str]:
-    for reader in dict.fromkeys(map(_reader, idle)):
-        keys = [key for key in idle if _reader(key) == reader]
-        remedy = f"Add {reader} to algorithm, as in algorithm={reader}."
-        if keys[0].startswith("algorithms.") and not any(key.endswith("_") for key in keys):
-            remedy = f"Put {{{keys[0].rpartition('.')[2]}}} in its _command_."
-        yield f"warning: no run of {where} reads {', '.join(keys)}. {remedy}"
+def _is_read(owner: str, parameter: str, keys: Keys) -> bool:
+    """Return whether a grid's runs read a parameter in the section of the algorithm `owner`."""
+    chosen = [str(name) for name in axis(keys["algorithm"])]
+    if owner in ALGORITHMS:
+        return any(
+            ALGORITHMS[name].package == owner and parameter not in _IGNORED_BY.get(name, ())
+            for name in ALGORITHMS.keys() & chosen
+        )
+    command = algorithm_section(keys, owner).get("_command_")
+    if owner not in chosen or command is None or parameter.startswith("_"):
+        return owner in chosen
+    # A program sees a parameter only through a placeholder in its command.
+    return parameter in placeholders(as_arguments("_command_", command))

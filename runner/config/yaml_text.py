@@ -1,4 +1,4 @@
-"""A config as YAML: to read, or to run again with --config-name."""
+"""Writes a config as YAML: to be read by the user, or to be run again with `--config-name`."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -6,96 +6,92 @@ from typing import Any
 
 import yaml
 
-from runner.config.compose import Config, variants
 from runner.config.hydra_files import default_keys
-from runner.config.interpolation import resolved_points, summarised
-from runner.config.keys import Keys, differing, nested
+from runner.config.interpolation import interpolated_values, resolve_per_point, resolve_to_lists
+from runner.config.keys import Keys, differing, nest
+from runner.config.schema import Config
+from runner.config.settings import keys_per_setting
 
-_FOR_ONE_CALL = {"run": True, "fresh": False, "dry_run": False}
-_PATHS = (
-    "instances",
-    "files.matrix",
-    "files.crew",
-    "best_known",
-    "tune.test",
-    "_command_",
-    "_depends_",
-)
+_PER_CALL_DEFAULTS = {"run": True, "fresh": False, "dry_run": False}
+"""These keys steer one call of the command, so a saved config always has their defaults."""
+_FILE_KEYS = ("instances", "files.matrix", "files.crew", "best_known", "tune.test")
+_PATH_KEYS = (*_FILE_KEYS, "_command_", "_depends_")
 
 
 def shown_yaml(config: Config) -> str:
-    """An interpolation with several values shows as a list of them."""
+    """Return the config for `--cfg job`. A `${…}` with several values shows as a list of them."""
 
-    def listed(given: Keys, under: Keys) -> Keys:
-        return summarised(given, list(resolved_points(under | given)), lambda _, values: values)
+    def resolved(keys: Keys) -> Keys:
+        settings = {name: resolve_to_lists(own, keys) for name, own in keys["settings"].items()}
+        return resolve_to_lists(keys) | {"settings": settings}
 
-    def shown(written: Keys) -> Keys:
-        settings = {name: listed(own, written) for name, own in written["settings"].items()}
-        return listed(written, {}) | {"settings": settings}
-
-    return _yaml(config, shown)
+    return _as_yaml(config, resolved)
 
 
 def saved_yaml(config: Config) -> str:
-    """An interpolation with several values stays as it is, and so still follows its axis."""
+    """Return the study's config.yaml. A `${…}` with several values stays, to follow its axis."""
 
-    def saved(written: Keys) -> Keys:
-        grids = [written, *(keys for _, keys in variants(written))]
-        points = [point for keys in grids for point in resolved_points(keys)]
-        escaped = [{key: _escaped(value) for key, value in point.items()} for point in points]
-        keys = summarised(written, escaped, lambda given, _: given) | _FOR_ONE_CALL
-        return _without_paths(keys) if config.keys["share"] else keys
+    def resolved(keys: Keys) -> Keys:
+        variants = [keys, *(own for _, own in keys_per_setting(keys))]
+        points = [point for variant in variants for point in resolve_per_point(variant)]
+        found = interpolated_values(keys, points)
+        single = {key: _escaped(values[0]) for key, values in found.items() if len(values) == 1}
+        saved = keys | single | _PER_CALL_DEFAULTS
+        return _without_paths(saved) if config.share else saved
 
-    return _yaml(config, saved)
+    return _as_yaml(config, resolved)
 
 
-def sweep_yaml(written: Keys, share: bool) -> str:
-    """A sweep file with the keys that say what to run, where they are not the defaults."""
+def sweep_yaml(written: Keys, about: str, share: bool) -> str:
+    """Return a sweep file with the keys that say what to run, where they are not the defaults."""
     keys = {
         key: value
-        for key, value in differing(written, default_keys()).items()
-        if key not in ("results", "name", "share", "settings", *_FOR_ONE_CALL)
+        for key, value in differing(written | {"about": about}, default_keys()).items()
+        if key not in ("results", "name", "share", "settings", *_PER_CALL_DEFAULTS)
         and not key.startswith(("cluster.", "tune."))
     }
-    tree = nested(_without_paths(keys) if share else keys)
+    tree = nest(_without_paths(keys) if share else keys)
     return "# @package _global_\n" + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 
 
 def _escaped(value: Any) -> Any:
+    """Escape each `${` in a resolved value, so that it is not resolved a second time."""
     if isinstance(value, list):
         return [_escaped(item) for item in value]
     return value.replace("${", "\\${") if isinstance(value, str) else value
 
 
-def _yaml(config: Config, finished: Callable[[Keys], Keys]) -> str:
-    keys = finished(config.written)
-    tree = {"sweep": config.sweep} | _tree(keys)
+def _as_yaml(config: Config, resolved: Callable[[Keys], Keys]) -> str:
+    """Write the resolved keys, and for each included sweep the keys in which it differs."""
+    keys = resolved(config.written.keys)
+    tree = {"sweep": config.sweep} | _nest_with_settings(keys)
     if keys["include"]:
-        parts = {
-            name: finished(own) | {"include": keys["include"]}
-            for name, own in config.sweeps.items()
+        tree["include"] = {
+            name: _nest_with_settings(differing(resolved(own) | {"include": keys["include"]}, keys))
+            for name, own in config.written.sweeps.items()
         }
-        tree["include"] = {name: _tree(differing(own, keys)) for name, own in parts.items()}
     return yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 
 
-def _tree(keys: Keys) -> dict[str, Any]:
-    settings = {name: nested(own) for name, own in keys.get("settings", {}).items()}
-    return nested(keys | {"settings": settings} if "settings" in keys else keys)
+def _nest_with_settings(keys: Keys) -> dict[str, Any]:
+    settings = {name: nest(own) for name, own in keys.get("settings", {}).items()}
+    return nest(keys | {"settings": settings} if "settings" in keys else keys)
 
 
 def _without_paths(keys: Keys) -> Keys:
+    """Cut each path to its file's name, and drop the keys that may name hosts or accounts."""
     kept = {
-        key: _name_only(value) if key.endswith(_PATHS) else value
+        key: _file_name(value) if key.endswith(_PATH_KEYS) else value
         for key, value in keys.items()
-        if key != "results" and not key.startswith("cluster.")  # these may name hosts or accounts
+        if key != "results" and not key.startswith("cluster.")
     }
     if "settings" in kept:
         kept["settings"] = {name: _without_paths(own) for name, own in kept["settings"].items()}
     return kept
 
 
-def _name_only(value: Any) -> Any:
+def _file_name(value: Any) -> Any:
+    """Return the last part of a path, or of each path in a list. Other values stay as they are."""
     if isinstance(value, list):
-        return [_name_only(item) for item in value]
+        return [_file_name(item) for item in value]
     return Path(value).name if isinstance(value, str) and "/" in value else value

@@ -1,101 +1,82 @@
-"""Progress on standard error: a bar on a terminal, and a plain line now and then elsewhere."""
+"""How far a study has come, and how long the rest of it will take."""
 
-import sys
 import time
-from collections.abc import Mapping
-from typing import Self
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
-from rich import progress as bars
-from rich.console import Console
 
-from runner.config.keys import Keys
+from runner.config.schema import ClusterConfig
 from runner.execution.cores import local_cpus
 from runner.store.store import Store
 from runner.study.runs import Method
-from solver.common.commands import say
-from solver.common.escaping import printable
 
-LINE_SECONDS = 15
+GUESSED_SECONDS_PER_RUN = 0.5
 
 
-def duration(seconds: float) -> str:
+@dataclass
+class Progress:
+    """The state of the runs that were missing when this command began. `str` words it."""
+
+    total: int
+    done: int = 0
+    """The runs that have finished or failed, here or under another driver."""
+    made: int = 0
+    """The runs that this driver has made with success."""
+    failed: int = 0
+    cores: int = 0
+    slow_run: str = ""
+    """A sentence that names a run which takes far too long, if one does."""
+    _first_done_at: float = 0.0
+
+    def count_done(self) -> None:
+        """Count one more run. Starting and compiling say nothing of the pace, so it skips those."""
+        self._first_done_at = self._first_done_at or time.monotonic()
+        self.done += 1
+
+    def __str__(self) -> str:
+        text = f"{self.done:,}/{self.total:,} runs"
+        text += f" on {self.cores} cores" if self.cores else ", starting Ray"
+        if self.done > max(1, self.cores):
+            seconds_each = (time.monotonic() - self._first_done_at) / (self.done - 1)
+            text += f", {format_duration(seconds_each * (self.total - self.done))} left"
+        if self.failed:
+            text += f", {self.failed:,} failed"
+        return f"{text}. {self.slow_run}" if self.slow_run else text
+
+
+ProgressCallback = Callable[[Progress], None]
+"""It is called several times a second while runs are being made."""
+
+
+def format_duration(seconds: float) -> str:
     if seconds < 100:
         return f"{seconds:.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
 
 
-class Progress:
-    def __init__(self, total: int) -> None:
-        self._total, self._done, self._was_slow = total, 0, False
-        self._first_done = self._last_line = time.monotonic()
-        self.made = 0
-        """The runs that this driver has stored."""
-        self._announced = {""}
-        self._bar = bars.Progress(
-            bars.BarColumn(),
-            bars.TextColumn("{task.description}", markup=False),
-            console=Console(stderr=True),
-            disable=not sys.stderr.isatty(),
-            transient=True,
-            refresh_per_second=4,
-        )
-        self._task = self._bar.add_task("starting Ray", total=total)
+def time_estimate(
+    missing: Mapping[Method, int], store: Store, ids: np.ndarray, cluster: ClusterConfig
+) -> str:
+    """Return a sentence that says how long the missing runs of each method will take in all.
 
-    def __enter__(self) -> Self:
-        self._bar.start()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
-
-    def announce(self, notice: str) -> None:
-        """Each notice once."""
-        if notice not in self._announced:
-            self._announced.add(notice)
-            say(notice)
-
-    def advance(self) -> None:
-        if self._done == 0:  # start-up and compiling say nothing about the time left
-            self._first_done = time.monotonic()
-        self._done += 1
-
-    def show(self, cpus: int, failures: int, slow: str) -> None:
-        """`slow` names a run that takes far too long, if one does."""
-        now, text = time.monotonic(), f"{self._done:,}/{self._total:,} runs on {cpus} cores"
-        if self._done > max(1, cpus):
-            seconds_each = (now - self._first_done) / (self._done - 1)
-            text += f", {duration(seconds_each * (self._total - self._done))} left"
-        if failures:
-            text += f", {failures:,} failed"
-        if slow:
-            text += f". {slow}"
-        self._bar.update(self._task, completed=self._done, description=printable(text))
-        is_news, self._was_slow = bool(slow) and not self._was_slow, bool(slow)
-        if self._bar.disable and (is_news or now - self._last_line > LINE_SECONDS):
-            say(text)
-            self._last_line = now
-
-
-GUESSED_SECONDS_PER_RUN = 0.5
-
-
-def estimate(counts: Mapping[Method, int], store: Store, ids: np.ndarray, keys: Keys) -> str:
-    """From the times of those runs among `ids` that are stored."""
-    stored = store.rows(ids[store.finished(ids) > 0], ["algorithm", "seconds"])
+    A run is taken to last for its time limit, or else as long as its algorithm's runs among `ids`
+    that are stored.
+    """
+    stored = store.rows(ids[store.is_stored(ids)], ["algorithm", "seconds"])
     timings = stored.group_by("algorithm").aggregate([("seconds", "mean")]).to_pylist()
     means = {row["algorithm"]: row["seconds_mean"] for row in timings}
-    known = {method: method.time_limit or means.get(method.algorithm) for method in counts}
-    seconds = sum(counts[each] * (known[each] or GUESSED_SECONDS_PER_RUN) for each in counts)
+    known = {method: method.time_limit or means.get(method.algorithm) for method in missing}
+    seconds = sum(missing[each] * (known[each] or GUESSED_SECONDS_PER_RUN) for each in missing)
     guess = f", guessing {GUESSED_SECONDS_PER_RUN} s a run where none is stored"
-    cpus = _cpus(keys)
-    time = duration(seconds / (cpus or 1)) + (f" on {cpus} cores" if cpus else " of one core")
-    return f"Estimated time: {time}{'' if all(known.values()) else guess}."
+    cores = _expected_cores(cluster)
+    span = format_duration(seconds / (cores or 1))
+    span += f" on {cores} cores" if cores else " of one core"
+    return f"Estimated time: {span}{'' if all(known.values()) else guess}."
 
 
-def _cpus(keys: Keys) -> int:
-    """0 if SLURM has yet to say."""
-    if keys["cluster.cpus"] or keys["cluster.mode"] != "slurm":
-        return keys["cluster.cpus"] or local_cpus()
-    return int(keys["cluster.nodes"] * (keys["cluster.cpus_per_node"] or 0))
+def _expected_cores(cluster: ClusterConfig) -> int:
+    """Return how many cores the study will have, or 0 if only SLURM can tell."""
+    if cluster.mode == "slurm":
+        return cluster.cpus or cluster.nodes * (cluster.cpus_per_node or 0)
+    return 1 if cluster.mode == "inline" else cluster.cpus or local_cpus()

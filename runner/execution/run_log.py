@@ -1,7 +1,8 @@
-"""What went wrong in a study, and what its runs printed: on the terminal and in logs/."""
+"""Keeps track of how a study's runs ended, and writes what they printed to its logs/ folder."""
 
+import logging
 from collections import defaultdict
-from pathlib import Path
+from collections.abc import Iterator
 from statistics import median
 
 from runner.execution.messages import Outcome
@@ -9,7 +10,8 @@ from runner.study.building import Study
 from runner.study.replay import replay_command
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
-from solver.common.commands import say
+
+log = logging.getLogger(__name__)
 
 LOGS_FOLDER = "logs"
 MAX_FAILURES_SHOWN = 20
@@ -18,68 +20,77 @@ MAX_TIMINGS = 1000
 
 
 def describe(run: Run) -> str:
-    case = f"{run.case.columns['instance']}, k={run.case.columns['k']}, seed={run.seed}"
+    """Name a run for the user: by its instance, seed and algorithm, and their own parameters."""
     parameters = "" if run.method.algorithm in ALGORITHMS else f" {run.method.parameters}"
-    return f"{case}, {run.method.algorithm}{parameters}"
+    case = f"{run.case.name}, k={run.case.num_skills}"
+    return f"{case}, seed={run.seed}, {run.method.algorithm}{parameters}"
 
 
 class RunLog:
+    """The failures and the timings of the runs that one command makes."""
+
     def __init__(self, study: Study) -> None:
         self.errors: dict[str, str] = {}
+        """The error of each failed run, by its id."""
+        self.missing_parameters: dict[str, str] = {}
+        """By run id, the parameter for want of which a user's function failed."""
         self._study, self._failed = study, list[Run]()
         self._folder = study.config.folder / LOGS_FOLDER
         self._old_logs = {path.stem for path in self._folder.glob("*.log")}
         self._timings: dict[tuple[str, bool], list[float]] = defaultdict(list)
 
-    def note(self, run: Run, outcome: Outcome) -> None:
+    def record(self, run: Run, outcome: Outcome) -> None:
+        """Note how a run ended, and write its log. The first failure is reported at once."""
         if outcome.log or outcome.error:
-            self._write(run, outcome)
+            self._write_log(run, outcome)
         elif run.id in self._old_logs:
-            self._path(run).unlink(missing_ok=True)
+            (self._folder / f"{run.id}.log").unlink(missing_ok=True)
         if outcome.error is None:
             timings = self._timings[run.method.algorithm, outcome.is_first]
             if len(timings) < MAX_TIMINGS:
                 timings.append(outcome.seconds)
             return
         if not self.errors:
-            last_lines = [line[:300] for line in outcome.log.splitlines()[-MAX_LINES_SHOWN:]]
-            say("\n".join([f"The first failure: {describe(run)}: {outcome.error}", *last_lines]))
-            say(f"To replay it: {replay_command(self._study, run)}")
+            lines = [f"The first failure: {describe(run)}: {outcome.error}"]
+            lines += [line[:300] for line in outcome.log.splitlines()[-MAX_LINES_SHOWN:]]
+            log.warning("\n".join([*lines, f"To replay it: {replay_command(self._study, run)}"]))
+        if outcome.missing_parameter:
+            self.missing_parameters[run.id] = outcome.missing_parameter
         self.errors[run.id] = outcome.error
         self._failed.append(run)
 
     def usual_seconds(self, run: Run) -> float | None:
+        """Return the median time of the finished runs of this run's algorithm, if there are any."""
         timings = [t for first in (False, True) for t in self._timings[run.method.algorithm, first]]
         return median(timings) if timings else None
 
-    def sum_up(self) -> None:
-        self._warn_of_slow_first_runs()
+    def summary(self) -> Iterator[str]:
+        """Yield the lines that tell the user, at the end, what went wrong."""
+        yield from self._slow_first_run_warnings()
         if not self.errors:
             return
-        say(f"{len(self.errors):,} runs failed. They are not stored, and will be tried again:")
+        yield f"{len(self.errors):,} runs failed. They are not stored, and will be tried again:"
         for run in self._failed[:MAX_FAILURES_SHOWN]:
-            say(f"  {describe(run)}: {self.errors[run.id]}")
-            say(f"    {replay_command(self._study, run)}")
-        if not self._study.config.keys["share"]:
-            say(f"Each has a log, with that command to replay it, in {self._folder}")
+            yield f"  {describe(run)}: {self.errors[run.id]}"
+            yield f"    {replay_command(self._study, run)}"
+        if not self._study.config.share:
+            yield f"Each has a log, with that command to replay it, in {self._folder}"
 
-    def _warn_of_slow_first_runs(self) -> None:
+    def _slow_first_run_warnings(self) -> Iterator[str]:
+        """Warn of each of the user's algorithms that seems to compile on a run's clock."""
         for name, own in self._study.own_algorithms.items():
             first, later = self._timings[name, True], self._timings[name, False]
             is_slow = first and later and min(first) > 2 * max(later) + 0.2
             if is_slow and not own.definition.warms_up:
-                say(
+                yield (
                     f"warning: the first run of {name} in each worker took {min(first):.2g} s or "
                     f"more, and the others {median(later):.2g} s. If it compiles, set "
                     f"algorithms.{name}._warm_up_=true to keep that off the clock."
                 )
 
-    def _path(self, run: Run) -> Path:
-        return self._folder / f"{run.id}.log"
-
-    def _write(self, run: Run, outcome: Outcome) -> None:
-        if self._study.config.keys["share"]:
-            return  # a log can hold paths, or anything else
+    def _write_log(self, run: Run, outcome: Outcome) -> None:
+        if self._study.config.share:
+            return  # A log can hold paths, or anything else that should not be published.
         lines = [
             f"# {describe(run)}",
             f"# {replay_command(self._study, run)}",
@@ -87,4 +98,5 @@ class RunLog:
         ]
         lines += [f"# It failed: {outcome.error}"] if outcome.error else []
         self._folder.mkdir(exist_ok=True)
-        self._path(run).write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")
+        path = self._folder / f"{run.id}.log"
+        path.write_text("\n".join(lines) + "\n", encoding="utf-8", errors="replace")

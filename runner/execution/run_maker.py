@@ -1,209 +1,158 @@
-"""Inside a sandbox: makes the runs that it is sent, and answers with an outcome for each."""
+"""Makes single runs in this process, and turns each into the columns that are stored."""
 
 import contextlib
-import faulthandler
-import gc
 import json
-import os
-import pickle
 import platform
-import signal
-import sys
 import time
 import traceback
-from collections.abc import Iterator
+from bdb import BdbQuit
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
-import psutil
-
-from runner.execution.messages import ROOT, Outcome, Signal, framed
+from runner.execution.messages import ROOT, Outcome
 from runner.execution.thinning import kept_points
 from runner.study.loaded_code import ImportWatcher
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS, AlgorithmFunction, raise_if_infeasible, run_algorithm
-from solver.common.cache import compile_notice, is_compiled
-from solver.common.processes import adopt_orphans, end_with_parent, flush_c_streams
 from solver.errors import InfeasiblePlanError, ProgramError
 from solver.model.plan import Result
 from solver.model.problem import Problem
 from solver.model.progress import Stop
-from solver.own_function import seed_globals
+from solver.own_function import load_target, seed_globals
 from solver.programs.running import program
 
 WARM_UP_TASKS, WARM_UP_SECONDS = 10, 0.1
-MAX_TRACEBACK = 12_000
+MAX_TRACEBACK_CHARACTERS = 12_000
+_INTERRUPTIONS = (KeyboardInterrupt, BdbQuit)
+"""These come from the person at the terminal. Anything else that a run raises is its failure."""
 
 
-def serve(request_fd: int, reply_fd: int, mark: str) -> None:
-    end_with_parent()
-    adopt_orphans()
-    faulthandler.enable()
-    faulthandler.register(signal.SIGUSR1)  # the worker asks where a run hangs, before it ends it
-    sys.stdout.reconfigure(line_buffering=True)  # type: ignore[union-attr]
-    for descriptor in (request_fd, reply_fd):
-        os.set_inheritable(descriptor, False)
-    output = os.dup(sys.stdout.fileno())
-    with open(request_fd, "rb") as requests, open(reply_fd, "wb") as replies:
-        attempts = _Attempts(pickle.load(requests))
-        while requests.peek():
-            for message in attempts.make(*pickle.load(requests)):
-                _flush_output()
-                os.write(output, mark.encode())  # what was printed so far belongs to this message
-                replies.write(framed(message))
-                replies.flush()
+class RunMaker:
+    """Makes the runs of one of the user's algorithms or, given None, of all the built-in ones."""
 
+    def __init__(
+        self, own: OwnAlgorithm | None, problems: dict[int, Problem], shares_process: bool = False
+    ) -> None:
+        """`shares_process` says that the user's code may have been imported here already."""
+        self.problems = problems
+        self._own, self._shares_process = own, shares_process
+        self._files_folder = own.files_folder() if own else Path()
+        self._own_modules: dict[str, ModuleType] = {}
+        self._functions: dict[tuple[str, bool], AlgorithmFunction | None] = {}
+        self._has_run: set[tuple[str, bool]] = set()
+        self._watcher: ImportWatcher | None = None
+        self._last_problem: dict[Any, Problem] = {}
 
-def _flush_output() -> None:
-    with contextlib.suppress(Exception):  # a run may have closed or replaced them
-        sys.stdout.flush()
-        sys.stderr.flush()
-    flush_c_streams()
+    def activated(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context in which `load` and `make` must be called."""
+        if self._own and self._own.definition.target:
+            return self._own.importable(self._files_folder, self._own_modules)
+        return contextlib.nullcontext()
 
-
-class _Attempts:
-    """The runs of one own algorithm or, given None, of the built-in ones."""
-
-    def __init__(self, own: OwnAlgorithm | None) -> None:
-        self._own = own
-        self._problems: dict[int, Problem] = {}
-        self._searches: dict[tuple[str, bool], AlgorithmFunction | None] = {}
-        self._home = Path()
-        self._watch: ImportWatcher | None = None
-        self._helpers: set[psutil.Process] = set()
-        self._last: dict[Any, Problem] = {}
-
-    def make(self, runs: list[Run], problems: dict[int, bytes], seconds: float) -> Iterator[Any]:
-        """After `seconds`, it starts no further run, so that what it has gets stored."""
-        self._problems |= {source: pickle.loads(each) for source, each in problems.items()}
-        started = time.perf_counter()
-        for run in runs:
-            algorithm, for_a_crew = self._kind(run)
-            is_first = (algorithm, for_a_crew) not in self._searches
-            if is_first:
-                yield Signal.LOADING
-                built_in = ALGORITHMS.get(algorithm)
-                if built_in and not is_compiled(built_in.package, for_a_crew):
-                    yield compile_notice(built_in.package, for_a_crew)
-                if failure := self._load(run):
-                    yield from (failure, Signal.NEEDS_RESTART)
-                    return
-                yield Signal.RUNNING
-            outcome = self._attempt(run)
-            yield outcome._replace(is_first=True) if is_first else outcome
-            if _children() - self._helpers:
-                yield Signal.NEEDS_RESTART  # they would take the next run's time
-                return
-            if time.perf_counter() - started > seconds:
-                break
-        yield Signal.DONE
-
-    def _kind(self, run: Run) -> tuple[str, bool]:
-        """Its algorithm, and whether that needs its kernels for a given crew."""
-        has_crew = self._problems[run.case.source].crew is not None
+    def variant(self, run: Run) -> tuple[str, bool]:
+        """Return a run's algorithm, and whether it needs the kernels for a given crew."""
+        has_crew = self.problems[run.case.source].crew is not None
         return run.method.algorithm, has_crew and self._own is None
 
-    def _load(self, run: Run) -> Outcome | None:
-        own, kind = self._own, self._kind(run)
+    def is_loaded(self, run: Run) -> bool:
+        return self.variant(run) in self._functions
+
+    def load(self, run: Run) -> Outcome | None:
+        """Import or compile a run's algorithm, off the clock. Return the failure, if that fails."""
+        if self.is_loaded(run):
+            return None
+        own, (name, for_a_crew) = self._own, self.variant(run)
         try:
-            self._searches[kind] = self._load_own(own) if own else _load_built_in(*kind)
+            function = self._import(own) if own else ALGORITHMS[name].load(for_a_crew)
+        except _INTERRUPTIONS:
+            raise
         except BaseException as error:
             return _failure(error, 0.0)
+        self._functions[name, for_a_crew] = function
         if own and own.definition.warms_up:
             problem = self._problem(run)
             small = problem.first_tasks(min(WARM_UP_TASKS, problem.num_tasks))
-            with contextlib.suppress(BaseException):  # a real run will show any fault
-                self._search(run, small, WARM_UP_SECONDS)
-        self._helpers = _children()
+            with contextlib.suppress(Exception, SystemExit):  # A real run will show any fault.
+                self._solve(run, small, WARM_UP_SECONDS)
         return None
 
-    def _load_own(self, own: OwnAlgorithm) -> AlgorithmFunction | None:
-        self._home = own.home()
+    def make(self, run: Run) -> Outcome:
+        """Make a run whose algorithm is loaded, and return its columns or its failure."""
+        variant, started = self.variant(run), time.perf_counter()
+        is_first = variant not in self._has_run
+        self._has_run.add(variant)
+        try:
+            result = self._solve(run, self._problem(run), run.method.time_limit)
+            raise_if_infeasible(result.plan.faults)  # Leaving out a required job fails a run too.
+            columns = _result_columns(result)
+        except _INTERRUPTIONS:
+            raise
+        except BaseException as error:
+            failure = _failure(error, time.perf_counter() - started)
+            return failure._replace(is_first=is_first, missing_parameter=_missing_key(error, run))
+        columns |= {"code": run.method.code, "loaded": self._watcher and self._watcher.record()}
+        return Outcome(columns, None, time.perf_counter() - started, is_first=is_first)
+
+    def _import(self, own: OwnAlgorithm) -> AlgorithmFunction | None:
+        """Import a user's function, and watch what it loads. A program has nothing to import."""
         if own.definition.command:
             return None
-        seed_globals(0)  # which imports NumPy, before any clock runs
-        # Where the working folder exists, relative paths work. A copy has only the known files.
-        os.chdir(own.folder if own.folder.is_dir() and not own.depends else self._home)
-        self._watch = ImportWatcher(self._home, own.python_path, [*own.modules, *own.depends])
-        return own.load(self._home)
+        seed_globals(0)  # This imports NumPy, which must not happen on a run's clock.
+        if self._watcher is None:
+            in_id = [*own.modules, *own.depends]
+            self._watcher = ImportWatcher(self._files_folder, own.python_path, in_id)
+        if self._shares_process:
+            self._watcher.note_earlier_imports()
+        return load_target(own.definition.target)
 
     def _problem(self, run: Run) -> Problem:
-        """Neighbouring runs most often have the same one."""
+        """Return a run's problem. The last one is kept, as the next run most often has it too."""
         key = run.case.source, run.case.digest, run.draw
-        if key not in self._last:
-            self._last = {key: run.case.problem(self._problems[run.case.source], run.draw)}
-        return self._last[key]
+        if key not in self._last_problem:
+            self._last_problem = {key: run.case.problem(self.problems[run.case.source], run.draw)}
+        return self._last_problem[key]
 
-    def _attempt(self, run: Run) -> Outcome:
-        started = time.perf_counter()
-        try:
-            problem = self._problem(run)
-            result = self._search(run, problem, run.method.time_limit)
-            raise_if_infeasible(result.plan.faults)  # a job that must be done may be left out
-            columns = _columns(result)
-        except BaseException as error:  # one run's fault must not stop the others
-            return _failure(error, time.perf_counter() - started)
-        columns |= {"code": run.method.code, "loaded": self._watch and self._watch.record()}
-        return Outcome(columns, None, time.perf_counter() - started)
-
-    def _search(self, run: Run, problem: Problem, seconds: float | None) -> Result:
+    def _solve(self, run: Run, problem: Problem, seconds: float | None) -> Result:
+        """Run the algorithm of a run on a problem, and have the checker price its plan."""
         name, parameters = run.method.algorithm, json.loads(run.method.parameters)
-        search = self._searches[self._kind(run)]
+        function = self._functions[self.variant(run)]
         if self._own is None:
             parameters = ALGORITHMS[name].parameters(parameters, bool(problem.skill_names))
-        elif search is None:
-            with program(self._own.definition.command, problem, self._home) as search:
-                return run_algorithm(search, problem, parameters, run.seed, Stop(seconds))
+        elif function is None:
+            with program(self._own.definition.command, problem, self._files_folder) as function:
+                return run_algorithm(function, problem, parameters, run.seed, Stop(seconds))
         else:
             seed_globals(run.seed)
-        assert search is not None
-        return run_algorithm(search, problem, parameters, run.seed, Stop(seconds))
+        assert function is not None
+        return run_algorithm(function, problem, parameters, run.seed, Stop(seconds))
 
 
-def _load_built_in(name: str, for_a_crew: bool) -> AlgorithmFunction:
-    """Numba makes many objects that live for good. Collecting would only cost the runs time."""
-    if not is_compiled(ALGORITHMS[name].package, for_a_crew):
-        return ALGORITHMS[name].load(for_a_crew)  # compiling does leave garbage
-    gc.disable()
-    try:
-        return ALGORITHMS[name].load(for_a_crew)
-    finally:
-        gc.freeze()
-        gc.enable()
-
-
-def _children() -> set[psutil.Process]:
-    """Those that still run, but for the helpers that `multiprocessing` keeps for good."""
-    try:
-        os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
-    except ChildProcessError:
-        return set()  # far quicker than a search
-    running = set()
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            is_helper = any(
-                name in " ".join(child.cmdline()) for name in ("resource_tracker", "forkserver")
-            )
-            if child.status() != psutil.STATUS_ZOMBIE and not is_helper:
-                running.add(child)
-    return running
+def _missing_key(error: BaseException, run: Run) -> str | None:
+    """Return the key of a `KeyError`, if it could name a parameter that the run was not given."""
+    key = error.args[0] if isinstance(error, KeyError) and error.args else None
+    return (
+        str(key) if isinstance(key, str) and key not in json.loads(run.method.parameters) else None
+    )
 
 
 def _failure(error: BaseException, seconds: float) -> Outcome:
+    """Describe an exception by its kind, its message, and its last line in the user's code."""
     frames = traceback.extract_tb(error.__traceback__)
     ours = (ROOT / "solver", ROOT / "runner")
     theirs = [f for f in frames if not any(map(Path(f.filename).is_relative_to, ours))]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     message = f"{type(error).__name__}: {str(error)[:500]}{place}"
-    is_plain = not theirs and isinstance(error, InfeasiblePlanError | ProgramError)
-    details = "" if is_plain else "".join(traceback.format_exception(error))
-    return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK:])
+    needs_traceback = theirs or not isinstance(error, InfeasiblePlanError | ProgramError)
+    details = "".join(traceback.format_exception(error)) if needs_traceback else ""
+    return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK_CHARACTERS:])
 
 
-def _columns(result: Result) -> dict[str, Any]:
+def _result_columns(result: Result) -> dict[str, Any]:
+    """Return the store's result columns for a checked plan and its trace."""
     plan, trace = result.plan, result.trace
     points = [(*trace.points[at], result.trace_seconds[at]) for at in kept_points(trace.points)]
     points = points or [(trace.iterations, plan.cost, result.seconds)]
@@ -232,6 +181,7 @@ def _columns(result: Result) -> dict[str, Any]:
 
 @cache
 def _versions() -> str:
+    """Return the versions of Python and of the packages that can affect a run."""
     found = [f"python {platform.python_version()}"]
     for package in ("hsats", "numba", "numpy", "highspy", "ray"):
         with contextlib.suppress(PackageNotFoundError):

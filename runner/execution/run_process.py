@@ -1,6 +1,7 @@
-"""A process in which a worker makes runs, so that it can watch them, log them and end them.
+"""A worker's handle on a run process: a child process in which the runs are really made.
 
-It guards against accidents, not against malice: a run has all the user's rights.
+From outside, the worker can capture what a run prints, enforce its limits, and survive its crash.
+This guards against accidents and not against malice, since a run has all the user's rights.
 """
 
 import contextlib
@@ -20,43 +21,52 @@ from typing import Any
 
 import psutil
 
-from runner.execution.messages import ROOT, Limits, Outcome, Signal, take_messages
+from runner.config.schema import Limits
+from runner.execution.messages import ROOT, Outcome, Signal, take_messages
 from runner.execution.ray_cluster.environment import user_environment
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.common.processes import describe_exit
 
-LOOK_SECONDS = 0.05
+POLL_SECONDS = 0.05
 GATHER_SECONDS = 0.003
-"""Between quick runs the worker sleeps this long, rather than wake for each."""
+"""Between quick runs the worker sleeps for this long, rather than wake up for each of them."""
 MIN_LOADING_SECONDS = 60
 GROWTH_MB = 256
 MEGABYTE = 2**20
-_MARK_VARIABLE = "HSATS_SANDBOX"
+HEAD_BYTES, TAIL_BYTES = 16_000, 32_000
+"""Of what one run prints, this much is kept from the start and from the end."""
+_MARK_VARIABLE = "HSATS_RUN_PROCESS"
+"""Every descendant of a run process inherits this variable, by which it can be found and ended."""
 _START = (
-    "import sys; sys.path.insert(0, sys.argv[1]); from runner.execution.run_maker import serve; "
-    "serve(int(sys.argv[2]), int(sys.argv[3]), sys.argv[4])"
+    "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); "
+    "runpy.run_module('runner.execution.run_server', run_name='__main__')"
 )
 
 
 Event = Outcome | float | str
-"""A run's outcome, how long the one under way has taken, or a notice for the user."""
+"""It is a run's outcome, the seconds that the current run has taken, or a notice for the user."""
 
 
 class ProcessEndedError(Exception):
-    """The sandbox is gone, with the run that it was making."""
+    """The run process is gone, and `outcome` is the failure of the run that it was making.
+
+    It is retryable if the run may not be to blame, as when the system killed the process.
+    """
 
     def __init__(self, outcome: Outcome, is_retryable: bool) -> None:
         self.outcome, self.is_retryable = outcome, is_retryable
 
 
 class RunProcess:
+    """One run process, for one of the user's algorithms or, given None, for the built-in ones."""
+
     def __init__(self, own: OwnAlgorithm | None, limits: Limits) -> None:
         self.is_open = True
         self._limits, self._is_own = limits, own is not None
         self._mark = secrets.token_hex(16)
-        self._printed, self._received = OutputSplitter(self._mark), bytearray()
-        self._sent: set[int] = set()
+        self._splitter, self._received = OutputSplitter(self._mark), bytearray()
+        self._sent_sources: set[int] = set()
         self._runs_made, self._first_megabytes = 0, 0.0
         self._scratch = (
             tempfile.mkdtemp(prefix="hsats-run-") if own and own.definition.command else ""
@@ -80,6 +90,7 @@ class RunProcess:
         self._send(own)
 
     def _environment(self, own: OwnAlgorithm | None) -> dict[str, str]:
+        """Return the environment variables of the run process."""
         variables = {"PYTHONHASHSEED": "0"} | user_environment(dict(os.environ))
         variables[_MARK_VARIABLE] = self._mark
         if own:
@@ -87,13 +98,18 @@ class RunProcess:
         return variables | ({"TMPDIR": self._scratch} if self._scratch else {})
 
     def make(self, runs: list[Run], problems: dict[int, bytes], seconds: float) -> Iterator[Event]:
-        sources = {run.case.source for run in runs} - self._sent
+        """Send runs to the process, and yield events until it is done with them.
+
+        The process starts no new run after `seconds`. If it dies or breaks a limit, this raises
+        `ProcessEndedError`.
+        """
+        sources = {run.case.source for run in runs} - self._sent_sources
         self._send((runs, {source: problems[source] for source in sources}, seconds))
-        self._sent |= sources
+        self._sent_sources |= sources
         is_loading, left = not self._runs_made, len(runs)
         started = looked = time.monotonic()
         while True:
-            status = self._process.poll()  # before reading, so that its last words are read
+            status = self._process.poll()  # Polling first means that all its output gets read.
             for message, printed in self._messages(batch_reads=left > 8):
                 if isinstance(message, str):
                     yield message
@@ -103,7 +119,10 @@ class RunProcess:
                     left -= 1
                     if printed:
                         message = message._replace(log=printed + message.log)
-                    yield self._counted(message)
+                    self._runs_made += 1
+                    if message.is_first:
+                        self._first_megabytes = self._megabytes()
+                    yield message
                 elif message in (Signal.DONE, Signal.NEEDS_RESTART):
                     if message is Signal.NEEDS_RESTART or self._has_grown():
                         self.close()
@@ -112,14 +131,14 @@ class RunProcess:
             if status is not None:
                 reason = f"its process {describe_exit(status)}"
                 was_killed = -status in (signal.SIGKILL, signal.SIGTERM)
-                raise self._ended(reason, now - started, is_retryable=was_killed)
-            if now - looked >= LOOK_SECONDS:
+                raise self._end(reason, now - started, is_retryable=was_killed)
+            if now - looked >= POLL_SECONDS:
                 looked = now
                 self._enforce_limits(now - started, is_loading)
                 yield 0.0 if is_loading else now - started
 
     def close(self) -> None:
-        """End its process, and all that this started, even in a session of their own."""
+        """Kill the process and all that it started, even those in a session of their own."""
         self.is_open = False
         with contextlib.suppress(OSError):
             os.killpg(self._process.pid, signal.SIGKILL)
@@ -127,14 +146,14 @@ class RunProcess:
             with contextlib.suppress(psutil.Error):
                 if process.environ().get(_MARK_VARIABLE) == self._mark:
                     process.kill()
-        with self._process:  # which closes its output, and waits for it
+        with self._process:  # Leaving this block closes its output, and waits for it.
             os.close(self._requests)
             os.close(self._replies)
         if self._scratch:
             shutil.rmtree(self._scratch, ignore_errors=True)
 
     def _send(self, request: Any) -> None:
-        # If it has died, the next look at it says how.
+        # If the process has died, the next poll says how.
         with (
             contextlib.suppress(BrokenPipeError),
             open(self._requests, "wb", closefd=False) as pipe,
@@ -142,30 +161,30 @@ class RunProcess:
             pickle.dump(request, pipe)
 
     def _messages(self, batch_reads: bool) -> Iterator[tuple[Any, str]]:
-        """Those that have come, each with what was printed before it."""
-        if select.select([self._replies, self._output], [], [], LOOK_SECONDS)[0] == []:
+        """Yield the messages that have come, each with the text that was printed before it.
+
+        With `batch_reads` it then sleeps for a moment, so that the next call finds several.
+        """
+        if select.select([self._replies, self._output], [], [], POLL_SECONDS)[0] == []:
             return
-        self._received += _available(self._replies)
-        messages, chunk = take_messages(self._received), _available(self._output)
-        self._printed.add(chunk)
-        while len(self._printed.pieces) < len(messages) and (more := _available(self._output)):
-            self._printed.add(more)
+        self._received += _read_available(self._replies)
+        messages, chunk = take_messages(self._received), _read_available(self._output)
+        self._splitter.add(chunk)
+        while len(self._splitter.pieces) < len(messages) and (
+            more := _read_available(self._output)
+        ):
+            self._splitter.add(more)
         for message in messages:
-            yield message, self._printed.pieces.popleft() if self._printed.pieces else ""
+            yield message, self._splitter.pieces.popleft() if self._splitter.pieces else ""
         if batch_reads and len(chunk) < 2**14:
             time.sleep(GATHER_SECONDS)
 
-    def _counted(self, outcome: Outcome) -> Outcome:
-        self._runs_made += 1
-        if outcome.is_first:
-            self._first_megabytes = self._megabytes()
-        return outcome
-
     def _has_grown(self) -> bool:
-        """Whether its memory is far above what it was after its first run."""
+        """Return whether the process holds far more memory than after its first run."""
         return self._megabytes() > self._first_megabytes + max(GROWTH_MB, self._first_megabytes / 2)
 
     def _megabytes(self, with_children: bool = False) -> float:
+        """Return the resident memory of the process."""
         total = 0
         with contextlib.suppress(psutil.Error):
             process = psutil.Process(self._process.pid)
@@ -175,66 +194,75 @@ class RunProcess:
         return total / MEGABYTE
 
     def _enforce_limits(self, seconds: float, is_loading: bool) -> None:
-        most_seconds, most_megabytes = self._limits
+        """End the process if its current run has taken too long, or holds too much memory."""
+        most_seconds, most_megabytes = self._limits.seconds, self._limits.memory_mb
         if is_loading and not self._is_own:
-            return  # compiling our kernels is no part of a run
-        if most_seconds and seconds > _allowed(most_seconds, is_loading):
+            return  # Compiling our kernels is no part of a run.
+        if most_seconds and seconds > _allowed_seconds(most_seconds, is_loading):
             with contextlib.suppress(OSError):
-                self._process.send_signal(signal.SIGUSR1)  # for its log to show where it was
-            time.sleep(2 * LOOK_SECONDS)
+                self._process.send_signal(signal.SIGUSR1)  # It then logs where it hangs.
+            time.sleep(2 * POLL_SECONDS)
             what = "loading it took far longer than" if is_loading else "it took longer than"
-            raise self._ended(f"TimeLimit: {what} limits.seconds={most_seconds:g}", seconds, False)
+            raise self._end(f"TimeLimit: {what} limits.seconds={most_seconds:g}", seconds, False)
         if most_megabytes and (used := self._megabytes(with_children=True)) > most_megabytes:
             reason = (
                 f"MemoryLimit: it held {used:,.0f} MB, above limits.memory_mb={most_megabytes:g}"
             )
-            raise self._ended(reason, seconds, self._runs_made > 0)  # earlier runs may have leaked
+            # Earlier runs may have leaked that memory, so this one gets a fresh process.
+            raise self._end(reason, seconds, self._runs_made > 0)
 
-    def _ended(self, reason: str, seconds: float, is_retryable: bool) -> ProcessEndedError:
-        for _ in range(4):  # a child that still prints must not keep this going
-            self._printed.add(_available(self._output))
+    def _end(self, reason: str, seconds: float, is_retryable: bool) -> ProcessEndedError:
+        """Close the process, and return the error to raise, with what the run had printed."""
+        for _ in range(4):  # The count is bounded, since a child may go on printing.
+            self._splitter.add(_read_available(self._output))
         self.close()
-        return ProcessEndedError(Outcome(None, reason, seconds, self._printed.rest()), is_retryable)
+        return ProcessEndedError(
+            Outcome(None, reason, seconds, self._splitter.rest()), is_retryable
+        )
 
 
-def _allowed(most_seconds: float, is_loading: bool) -> float:
+def _allowed_seconds(most_seconds: float, is_loading: bool) -> float:
+    """Return the time limit. Importing a user's algorithm may take far longer than a run."""
     return max(MIN_LOADING_SECONDS, 10 * most_seconds) if is_loading else most_seconds
 
 
-def _available(descriptor: int) -> bytes:
+def _read_available(descriptor: int) -> bytes:
+    """Return the bytes that a pipe holds now, without waiting for more."""
     try:
         return os.read(descriptor, MEGABYTE)
     except BlockingIOError:
         return b""
 
 
-HEAD_BYTES, TAIL_BYTES = 16_000, 32_000
-
-
 class OutputSplitter:
+    """Cuts a run process's output at each separator, into pieces of bounded size."""
+
     def __init__(self, mark: str) -> None:
         self.pieces: deque[str] = deque()
-        self._mark, self._kept, self._left_out = mark.encode(), b"", 0
+        self._mark, self._pending, self._left_out = mark.encode(), b"", 0
 
     def add(self, chunk: bytes) -> None:
-        *finished, self._kept = (self._kept + chunk).split(self._mark)
+        """Take in more output. Each piece that it completes is appended to `pieces`."""
+        *finished, self._pending = (self._pending + chunk).split(self._mark)
         for piece in finished:
-            self.pieces.append(self._as_text(piece))
-        self._kept = self._shortened(self._kept)
+            self.pieces.append(self._decode(piece))
+        self._pending = self._shortened(self._pending)
 
     def rest(self) -> str:
-        """What has come since the last mark."""
-        piece, self._kept = self._kept, b""
-        return self._as_text(piece)
+        """Remove and return the output since the last separator."""
+        piece, self._pending = self._pending, b""
+        return self._decode(piece)
 
     def _shortened(self, piece: bytes) -> bytes:
+        """Drop the middle of a piece that is too long, and count the bytes dropped."""
         excess = len(piece) - HEAD_BYTES - TAIL_BYTES
         if excess <= 0:
             return piece
         self._left_out += excess
         return piece[:HEAD_BYTES] + piece[-TAIL_BYTES:]
 
-    def _as_text(self, piece: bytes) -> str:
+    def _decode(self, piece: bytes) -> str:
+        """Return a finished piece as text, with a note where bytes were left out."""
         piece = self._shortened(piece)
         if self._left_out:
             gap = f"\n[… {self._left_out:,} bytes left out …]\n".encode()

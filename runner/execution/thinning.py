@@ -1,4 +1,9 @@
-"""Which points of a long trace are stored."""
+"""Chooses which points of a long trace are stored.
+
+A trace holds the best cost so far at each iteration that improved it. The thinned trace is exact at
+its ends and at the checkpoints, which are every `CHECKPOINT_STEP` iterations, and is within
+`TOLERANCE` of the true cost elsewhere.
+"""
 
 from collections.abc import Sequence
 
@@ -10,7 +15,7 @@ LAST_CHECKPOINT = 4000
 
 
 def kept_points(points: Sequence[tuple[int, float]]) -> list[int]:
-    """Positions in a trace. It stays exact at its ends and checkpoints, and within `TOLERANCE`."""
+    """Return the positions of the points to store, out of a trace's (iteration, cost) pairs."""
     if len(points) <= WHOLE_UP_TO:
         return list(range(len(points)))
     kept = [0]
@@ -23,6 +28,6 @@ def kept_points(points: Sequence[tuple[int, float]]) -> list[int]:
 
 
 def _spans_checkpoint(iteration: int, next_iteration: int) -> bool:
-    """Whether a point is the best so far at a checkpoint."""
+    """Return whether a checkpoint falls between a point of the trace and the next one."""
     checkpoint = -(-iteration // CHECKPOINT_STEP) * CHECKPOINT_STEP
     return checkpoint <= LAST_CHECKPOINT and checkpoint < next_iteration

@@ -1,4 +1,7 @@
-"""What a worker does with a batch of runs. It knows nothing of Ray."""
+"""What a Ray worker does with a batch: it has its run processes make the runs, and reports back.
+
+This module does not import Ray.
+"""
 
 import hashlib
 import pickle
@@ -9,84 +12,92 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import groupby
 
-from runner.execution.messages import ROOT, Code, Outcome, Report
+from runner.execution.messages import ROOT, BatchResult, Outcome, WorkerSetup
 from runner.execution.run_process import Event, ProcessEndedError, RunProcess
 from runner.study.runs import Run
 from solver.errors import InputError
 
-BATCH_SECONDS = 0.5
+MAX_BATCH_SECONDS = 0.5
 REPORT_SECONDS = 1.0
 MAX_ATTEMPTS = 4
 
-_sandboxes: dict[str | None, RunProcess] = {}
-"""One for each own algorithm, and one for all that are built in."""
+_run_processes: dict[str | None, RunProcess] = {}
+"""There is one for each of the user's algorithms, and one under None for all the built-in ones."""
 
 
 @cache
 def code_fingerprint() -> dict[str, str]:
-    """A hash for each file that a worker runs."""
-    folders = ("runner/execution", "runner/study", "solver")
+    """Return a hash of each source file that a worker may run, by its path."""
     return {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()[:12]
-        for folder in folders
-        for path in (ROOT / folder).rglob("*.py")
+        for package in ("runner", "solver")
+        for path in (ROOT / package).rglob("*.py")
     }
 
 
-def serve(code: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[bytes]:
-    for report in _work(pickle.loads(code), pickle.loads(runs), problems):
-        yield pickle.dumps(report)
+def serve_batch(setup: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[bytes]:
+    """Make a pickled batch of runs, and yield pickled results."""
+    for result in _results(pickle.loads(setup), pickle.loads(runs), problems):
+        yield pickle.dumps(result)
 
 
-def _work(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Report]:
-    """Make the runs in order. After a moment it hands back the rest, so that none waits long."""
-    differing = sorted(
-        {name for name, _ in code.code_fingerprint.items() ^ code_fingerprint().items()}
-    )
-    if differing:
-        raise InputError(f"{platform.node()} has other code in {ROOT}: {', '.join(differing[:8])}")
+def _results(
+    setup: WorkerSetup, runs: list[Run], problems: dict[int, bytes]
+) -> Iterator[BatchResult]:
+    """Yield a result about once a second, one for each notice, and a final one."""
+    differences = setup.code_fingerprint.items() ^ code_fingerprint().items()
+    if files := sorted({name for name, _ in differences}):
+        raise InputError(f"{platform.node()} has other code in {ROOT}: {', '.join(files[:8])}")
     outcomes: list[Outcome] = []
-    reported = time.monotonic()
-    for event in _events(code, runs, problems):
+    reported_at = time.monotonic()
+    for event in _events(setup, runs, problems):
         if isinstance(event, Outcome):
             outcomes.append(event)
         elif isinstance(event, str):
-            yield Report(outcomes, 0.0, event)
+            yield BatchResult(outcomes, running_for=0.0, notice=event)
             outcomes = []
-        elif time.monotonic() - reported > REPORT_SECONDS:
-            yield Report(outcomes, event)
-            outcomes, reported = [], time.monotonic()
-    yield Report(outcomes, None)
+        elif time.monotonic() - reported_at > REPORT_SECONDS:
+            yield BatchResult(outcomes, running_for=event)
+            outcomes, reported_at = [], time.monotonic()
+    yield BatchResult(outcomes)
 
 
-def _events(code: Code, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Event]:
-    def sandbox_of(run: Run) -> str | None:
-        return run.method.algorithm if run.method.algorithm in code.own_algorithms else None
+def _events(setup: WorkerSetup, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Event]:
+    """Send the runs to their run processes in order, and retry a run whose process was killed.
 
-    deadline, done, attempts = time.monotonic() + BATCH_SECONDS, 0, Counter[str]()
+    After `MAX_BATCH_SECONDS` it starts no new run, so that the rest can go to an idle worker.
+    """
+
+    def process_key(run: Run) -> str | None:
+        return run.method.algorithm if run.method.algorithm in setup.own_algorithms else None
+
+    deadline, done, attempts = time.monotonic() + MAX_BATCH_SECONDS, 0, Counter[str]()
     while done < len(runs):
         is_first_or_retried = done == 0 or attempts[runs[done].id] > 0
         if not is_first_or_retried and time.monotonic() >= deadline:
             return
-        key = sandbox_of(runs[done])
-        if key not in _sandboxes or not _sandboxes[key].is_open:
-            _sandboxes[key] = RunProcess(code.own_algorithms[key] if key else None, code.limits)
-        alike = list(next(groupby(runs[done:], sandbox_of))[1])
-        end = done + len(alike)
+        key = process_key(runs[done])
+        if key not in _run_processes or not _run_processes[key].is_open:
+            own = setup.own_algorithms[key] if key else None
+            _run_processes[key] = RunProcess(own, setup.limits)
+        same_process = list(next(groupby(runs[done:], process_key))[1])
+        end = done + len(same_process)
         try:
-            for event in _sandboxes[key].make(alike, problems, deadline - time.monotonic()):
+            seconds = deadline - time.monotonic()
+            for event in _run_processes[key].make(same_process, problems, seconds):
                 done += isinstance(event, Outcome)
                 yield event
         except ProcessEndedError as ended:
-            if done == end:  # it died with no run under way
+            if done == end:  # The process died with no run under way.
                 continue
             attempts[runs[done].id] += 1
             if not ended.is_retryable or attempts[runs[done].id] == MAX_ATTEMPTS:
                 done += 1
-                yield _given_up(ended.outcome) if ended.is_retryable else ended.outcome
+                yield _after_last_attempt(ended.outcome) if ended.is_retryable else ended.outcome
 
 
-def _given_up(outcome: Outcome) -> Outcome:
+def _after_last_attempt(outcome: Outcome) -> Outcome:
+    """Reword the failure of a run whose process was killed every time."""
     error = (
         f"its worker died in each of {MAX_ATTEMPTS} attempts: {outcome.error}. The system does "
         "that when memory runs out; limits.memory_mb would tell"

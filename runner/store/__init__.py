@@ -1,1 +1,7 @@
-"""Keeping runs: the parts of the store, their formats, and the export of a study."""
+"""The store of finished runs, which all studies share, and the export of one study's folder.
+
+Start with `store.py`, which indexes the runs that a study wants. They lie in Parquet files called
+parts (`parts.py`), whose columns are in `schema.py`. `opening.py` decides which stored runs count
+for a study, and `claims.py` lets two drivers share the remaining ones. `export.py` writes
+runs.parquet, in an order that `sorting.py` restores, into the folder that `study_folder.py` guards.
+"""

@@ -1,4 +1,4 @@
-"""Writes a study's folder from the store: runs.parquet, config.yaml and the instances."""
+"""Writes the data of a study's folder from the store: runs.parquet, config.yaml and instances."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator
@@ -25,32 +25,34 @@ from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in
 from solver.model.crew_json import crew_to_json, job_terms_to_json
 from solver.model.problem import Problem
 
-_OF_A_METHOD = ("algorithm", "parameters", "time_limit")
-_NOT_OF_A_CASE = ("run_id", "seed", "draw", *_OF_A_METHOD)
+_METHOD_COLUMNS = ("algorithm", "parameters", "time_limit")
+_NOT_CASE_COLUMNS = ("run_id", "seed", "draw", *_METHOD_COLUMNS)
 
 
-def export(study: Study, store: Store, errors: dict[str, str], command: str) -> None:
-    config, share, ids = study.config, study.config.keys["share"], study.rows.ids
+def export_study(study: Study, store: Store, errors: dict[str, str]) -> None:
+    """Write the study's stored runs to its folder. `errors` has the failed ones, by run id."""
+    config, share, ids = study.config, study.config.share, study.rows.ids
     has_failed = np.isin(ids, id_array(errors))
-    made = np.flatnonzero(~has_failed & (store.finished(ids) > 0))
+    made = np.flatnonzero(~has_failed & store.is_stored(ids))
     notes = _notes(study, store, list(_failures(study, np.flatnonzero(has_failed), errors)))
     notes["unmade"] = len(ids) - len(made) - len(notes["failures"])
     notes["command"] = (
-        f"python -m runner sweep={config.sweep}, as in config.yaml" if share else command
+        f"python -m runner sweep={config.sweep}, as in config.yaml" if share else study.command
     )
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    groups = _groups(study.rows, made, store, config.folder, share)
+    groups = _row_groups(study.rows, made, store, config.folder, share)
     _write_groups(config.folder / RUNS_FILE, groups, metadata)
     write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share:
         (config.folder / INSTANCES_FILE).unlink(missing_ok=True)
     else:
-        instances = instances_table(study.cases.problems)
+        instances = _instances_table(study.cases.problems)
         write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(instances))
 
 
 def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, str]) -> None:
+    """Stream groups of rows into one Parquet file."""
     first = next(groups)
     schema = first.schema.with_metadata(metadata)
     with atomic_file(path) as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
@@ -58,13 +60,16 @@ def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, st
             writer.write_table(group.combine_chunks())
 
 
-def _groups(
+def _row_groups(
     all_rows: Rows, made: np.ndarray, store: Store, scratch: Path, share: bool
 ) -> Iterator[pa.Table]:
-    """At least one, though it be empty."""
+    """Yield the rows of runs.parquet a group at a time, and always at least one group.
+
+    `made` holds the positions of the study's rows whose runs are stored.
+    """
     array, names = all_rows.array, [name for name, _ in RESULT_COLUMNS]
-    cases = _Lookup(array["case"][made], _case_table)
-    methods = _Lookup(array["method"][made], _method_table)
+    cases = _SharedColumns(array["case"][made], _case_table)
+    methods = _SharedColumns(array["method"][made], _method_table)
     has_settings = any(setting is not None for setting in array["setting"][made])
     groups = store.rows_in_groups(all_rows.ids[made], names, scratch)
     for number, results in enumerate(groups if len(made) else [schema_of(names).empty_table()]):
@@ -83,33 +88,38 @@ def _groups(
         yield pa.table(columns)
 
 
-class _Lookup:
-    """The columns of things that many rows share, worked out once for each."""
+class _SharedColumns:
+    """The columns of the cases or the methods, worked out once for the many rows that share one."""
 
     def __init__(self, things: Iterable[Any], tabulate: Callable[[list[Any]], pa.Table]) -> None:
         self._numbers = {thing: number for number, thing in enumerate(dict.fromkeys(things))}
         self._table = tabulate(list(self._numbers))
 
     def columns(self, things: Iterable[Any]) -> dict[str, pa.ChunkedArray]:
+        """Return the columns with a row for each of these cases or methods."""
         table = self._table.take(pa.array([self._numbers[thing] for thing in things], pa.int64()))
         return dict(zip(table.column_names, table.columns, strict=True))
 
 
 def _case_table(cases: list[Case]) -> pa.Table:
-    own = [column for column in SETTING_COLUMNS if column[0] not in _NOT_OF_A_CASE]
+    """Return a row of setting columns for each case."""
+    own = [column for column in SETTING_COLUMNS if column[0] not in _NOT_CASE_COLUMNS]
     return pa.Table.from_pylist([case.columns for case in cases], pa.schema(own))
 
 
 def _method_table(methods: list[Method]) -> pa.Table:
-    columns = {name: pa.array([getattr(each, name) for each in methods]) for name in _OF_A_METHOD}
-    spread = [_spread(method) for method in methods]
+    """Return a row for each method, with a further column for each of their parameters."""
+    columns = {
+        name: pa.array([getattr(each, name) for each in methods]) for name in _METHOD_COLUMNS
+    }
+    spread = [_parameter_columns(method) for method in methods]
     for name in dict.fromkeys(name for parameters in spread for name in parameters):
-        columns[name] = _native([parameters.get(name) for parameters in spread])
+        columns[name] = _typed_column([parameters.get(name) for parameters in spread])
     return pa.table(columns)
 
 
-def _spread(method: Method) -> dict[str, Any]:
-    """Parameters as columns: HSATS's under their own names, the others' with a prefix."""
+def _parameter_columns(method: Method) -> dict[str, Any]:
+    """Return a method's parameters by column name. All but those of HSATS have a prefix."""
     values, built_in = json.loads(method.parameters), ALGORITHMS.get(method.algorithm)
     if built_in is None:
         return {f"{method.algorithm}.{name}": value for name, value in values.items()}
@@ -118,8 +128,8 @@ def _spread(method: Method) -> dict[str, Any]:
     return {f"{prefix}{name}": value for name, value in typed.items()}
 
 
-def _native(values: list[Any]) -> pa.Array:
-    """A column of one plain type. A user's parameter that has no such type becomes JSON."""
+def _typed_column(values: list[Any]) -> pa.Array:
+    """Return a column of one plain type, or of JSON if the values share no such type."""
     given = [value for value in values if value is not None]
     kinds = {type(value) for value in given}
     if kinds in ({bool}, {str}):
@@ -130,17 +140,15 @@ def _native(values: list[Any]) -> pa.Array:
 
 
 def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[str, Any]:
-    """All that the analysis needs besides the rows, so that runs.parquet is enough for it."""
+    """Return all that the analysis needs besides the rows, to be saved as the file's metadata."""
     config, problems = study.config, study.cases.problems
     return {
         "name": config.folder.name,
-        "sweeps": config.abouts,
         "genuine": sorted({problem.name for problem in problems if is_solomon_original(problem)}),
         "stand_ins": sorted({problem.name for problem in problems if is_stand_in(problem)}),
         "failures": failures,
         "origins": study.cases.origins(),
-        "margin": config.keys["margin"],
-        "references": study.references,
+        "margin": config.margin,
         "baseline": _baseline(study.baseline, store),
     } | study.notes
 
@@ -148,19 +156,27 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
 def _failures(
     study: Study, positions: np.ndarray, errors: dict[str, str]
 ) -> Iterator[dict[str, Any]]:
-    share = study.config.keys["share"]
+    """Yield a record of each failed row: its settings, its error, and how to replay it."""
+    share = study.config.share
     for run, setting, sweeps in study.rows.at(positions):
-        error = errors[run.id].partition(":")[0] if share else errors[run.id]  # it can hold a path
+        # A shared study gives only the kind of error, since the rest may hold a path.
+        error = errors[run.id].partition(":")[0] if share else errors[run.id]
         replay = None if share else replay_command(study, run)
         place = {"setting": setting, "sweeps": sweeps}
-        yield run.columns() | _spread(run.method) | place | {"error": error, "replay": replay}
+        yield (
+            run.columns()
+            | _parameter_columns(run.method)
+            | place
+            | {"error": error, "replay": replay}
+        )
 
 
 def _baseline(wanted: Rows, store: Store) -> list[dict[str, Any]]:
-    rows = wanted[store.finished(wanted.ids) > 0]
+    """Return the distance and the number of technicians of each baseline run that is stored."""
+    rows = wanted[store.is_stored(wanted.ids)]
     plans = store.rows(rows.ids, ["distance", "technicians"]).to_pylist()
     return [
-        {"instance": row.run.case.columns["instance"], "seed": row.run.seed} | plan
+        {"instance": row.run.case.name, "seed": row.run.seed} | plan
         for row, plan in zip(rows, plans, strict=True)
     ]
 
@@ -168,15 +184,18 @@ def _baseline(wanted: Rows, store: Store) -> list[dict[str, Any]]:
 _SITE_NUMBERS = ("x", "y", "open", "close", "service", "demand")
 
 
-def instances_table(problems: Iterable[Problem]) -> pa.Table:
+def _instances_table(problems: Iterable[Problem]) -> pa.Table:
+    """Return a row for each place of each instance, with all that drawing a plan needs."""
     by_name = {problem.name: problem for problem in problems}
-    rows = [_row(each, place) for each in by_name.values() for place in range(len(each.places))]
-    facts = {name: _facts(problem) for name, problem in by_name.items()}
+    rows = [
+        _place_row(each, place) for each in by_name.values() for place in range(len(each.places))
+    ]
+    facts = {name: _instance_metadata(problem) for name, problem in by_name.items()}
     return pa.Table.from_pylist(rows).replace_schema_metadata({"instances": json.dumps(facts)})
 
 
-def _row(problem: Problem, place: int) -> dict[str, Any]:
-    """One with no task is a home."""
+def _place_row(problem: Problem, place: int) -> dict[str, Any]:
+    """Return the row of the depot, a task or a technician's home. A home has no task number."""
     site = problem.places[place]
     return {
         "instance": problem.name,
@@ -188,7 +207,8 @@ def _row(problem: Problem, place: int) -> dict[str, Any]:
     }
 
 
-def _facts(problem: Problem) -> dict[str, Any]:
+def _instance_metadata(problem: Problem) -> dict[str, Any]:
+    """Return those facts of an instance that belong to no single place."""
     facts = {name: getattr(problem, name) for name in ("skill_names", "clock_times", "on_globe")}
     if problem.crew:
         facts |= {

@@ -1,6 +1,12 @@
-"""Opens the store for a study: settles which runs count, and says what the study displaces."""
+"""Opens the store for a study, and decides which of the stored runs count for it.
+
+A run's id covers the version of the code that makes it. To find the runs that another version
+made, for `old_code=keep`, each id is built again with every version that the store has seen. So a
+run is never matched by name, and one whose instance or own algorithm was edited is never kept.
+"""
 
 import json
+import logging
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -8,70 +14,72 @@ from typing import Any
 
 import numpy as np
 
-from runner.config.schema import STORE_FOLDER
 from runner.store.store import Store
 from runner.store.study_folder import existing_study
 from runner.study.building import Study
 from runner.study.loaded_code import RecordChecker, python_path
-from runner.study.own_algorithms import OwnAlgorithm, OwnAlgorithms, short_hash
+from runner.study.own_algorithms import OwnAlgorithm, short_hash
 from runner.study.rows import Row, Rows, positions_in
 from runner.study.runs import Method, new_run
-from solver.common.commands import say
+
+log = logging.getLogger(__name__)
 
 
-def open_store(study: Study, given_at: float) -> Store:
-    """With old_code=keep, it puts the runs of earlier releases in the study."""
-    config, keys, rows = study.config, study.config.keys, study.rows
-    judge = RecordChecker(Path.cwd(), python_path())
+def open_store(study: Study, requested_at: float) -> Store:
+    """Return the store with the study's runs indexed.
+
+    With `old_code=keep`, this swaps the runs of other code into the study's rows. With
+    `fresh=true`, the runs that were made before `requested_at` do not count as done.
+    """
+    config, rows = study.config, study.rows
+    checker = RecordChecker(Path.cwd(), python_path())
     wanted = np.concatenate([rows.ids, study.baseline.ids])
-    store = Store(config.results / STORE_FOLDER, wanted, not keys["run"], judge.holds)
-    if judge.changed and not store.finished(rows.ids).all():
-        say(f"Stored runs that loaded an earlier {', '.join(judge.changed)} do not count.")
-    earlier = with_earlier_runs(rows, study.own_algorithms, store)
-    earlier_ids = np.unique(earlier.ids[earlier.ids != rows.ids])
-    if keys["fresh"]:
-        store.mark_outdated(rows.ids, given_at)
-    elif len(earlier_ids):
-        say(_earlier_notice(len(earlier_ids), keys["old_code"]))
-    if keys["old_code"] == "keep" and not keys["fresh"]:
-        study.rows = earlier
-        study.baseline = with_earlier_runs(study.baseline, study.own_algorithms, store)
-    if keys["name"] is None:
-        _say_what_is_displaced(config.folder, np.concatenate([rows.ids, earlier_ids]))
+    store = Store(config.store_folder, wanted, not config.run, checker.is_unchanged)
+    if checker.changed and not store.is_stored(rows.ids).all():
+        log.info(f"Stored runs that loaded an earlier {', '.join(checker.changed)} do not count.")
+    with_old = _with_runs_of_other_code(rows, study, store)
+    old_ids = np.unique(with_old.ids[with_old.ids != rows.ids])
+    if config.fresh:
+        store.mark_outdated(rows.ids, requested_at)
+    elif len(old_ids):
+        fate = "They are to be made again; to count them as done, pass old_code=keep."
+        log.info(
+            f"Another version of the code made {len(old_ids):,} of this study's runs. "
+            + ("They count as done." if config.old_code == "keep" else fate)
+        )
+    if config.old_code == "keep" and not config.fresh:
+        study.rows = with_old
+        study.baseline = _with_runs_of_other_code(study.baseline, study, store)
+    if config.name is None and len(rows):
+        _warn_of_replaced_study(config.folder, np.concatenate([rows.ids, old_ids]))
     return store
 
 
-def _earlier_notice(count: int, old_code: str) -> str:
-    made = f"An earlier release made {count:,} of this study's runs, with other code."
-    if old_code == "keep":
-        return f"{made} They count as done."
-    return f"{made} They are to be made again; to count them as done, pass old_code=keep."
-
-
-def _say_what_is_displaced(folder: Path, run_ids: np.ndarray) -> None:
+def _warn_of_replaced_study(folder: Path, run_ids: np.ndarray) -> None:
+    """Say so if the folder holds a study with runs that are not among these."""
     before = existing_study(folder)
-    lost = before.run_ids[positions_in(np.sort(run_ids), before.run_ids) < 0]
-    if len(lost):
-        say(
+    dropped = before.run_ids[positions_in(np.sort(run_ids), before.run_ids) < 0]
+    if len(dropped):
+        log.warning(
             f"This study replaces another in {folder}, from: {before.command}\n"
-            f"Its {len(np.unique(lost)):,} other runs stay in the store. "
+            f"Its {len(np.unique(dropped)):,} other runs stay in the store. "
             "To keep both folders, set name=."
         )
 
 
-def with_earlier_runs(rows: Rows, own_algorithms: OwnAlgorithms, store: Store) -> Rows:
-    """In the place of each run that is not stored: the newest that earlier code made, if any."""
-    missing = np.flatnonzero(store.finished(rows.ids) == 0)
+def _with_runs_of_other_code(rows: Rows, study: Study, store: Store) -> Rows:
+    """Return the rows, with each run that is not stored replaced by its newest stored version."""
+    missing = np.flatnonzero(~store.is_stored(rows.ids))
     methods = rows.array["method"][missing]
-    earlier = {
-        method: _earlier_methods(method, own_algorithms.get(method.algorithm), store)
+    versions = {
+        method: _other_versions(method, study.own_algorithms.get(method.algorithm), store)
         for method in dict.fromkeys(methods)
     }
-    candidates = []
-    for turn in range(max(map(len, earlier.values()), default=0)):
-        positions = missing[np.array([len(earlier[method]) > turn for method in methods])]
+    candidates = []  # The nth holds the missing runs as each method's nth version would name them.
+    for nth in range(max(map(len, versions.values()), default=0)):
+        positions = missing[np.array([len(versions[method]) > nth for method in methods])]
         others = Rows.of(
-            Row(new_run(run.case, earlier[run.method][turn], run.seed, run.draw), setting, sweeps)
+            Row(new_run(run.case, versions[run.method][nth], run.seed, run.draw), setting, sweeps)
             for run, setting, sweeps in rows.at(positions)
         )
         candidates.append((positions, others))
@@ -85,23 +93,26 @@ def with_earlier_runs(rows: Rows, own_algorithms: OwnAlgorithms, store: Store) -
     return chosen
 
 
-def _earlier_methods(method: Method, own: OwnAlgorithm | None, store: Store) -> list[Method]:
-    stored = {code for algorithm, code in store.codes if algorithm == method.algorithm}
-    codes = {code or _format_1_code(method.algorithm, own) for code in stored}
-    if own:
-        unedited = {code for code in stored if code and own.is_users_part_of(code)}
-        codes &= unedited | {_format_1_code(method.algorithm, own)}
+def _other_versions(method: Method, own: OwnAlgorithm | None, store: Store) -> list[Method]:
+    """Return the method under each other version of our code that has runs in the store."""
+    codes = {
+        code or _format_1_code(algorithm, own)
+        for algorithm, code in store.codes
+        if algorithm == method.algorithm
+        and (code is None or own is None or code.startswith(f"{own.digest}-"))
+    }
     return [replace(method, code=code) for code in sorted(codes - {method.code})]
-
-
-def _format_1_code(algorithm: str, own: OwnAlgorithm | None) -> str:
-    """Format 1 stored no hash of the code. These are the hashes of the release that wrote it."""
-    if own is None:
-        return str(_format_1_hashes()["built_in"].get(algorithm))
-    digests = own.digests + _format_1_hashes()["solver_digests"][own.used_package]
-    return short_hash((own.definition.target, digests))
 
 
 @cache
 def _format_1_hashes() -> Any:
     return json.loads(Path(__file__).with_name("format_1_code.json").read_bytes())
+
+
+def _format_1_code(algorithm: str, own: OwnAlgorithm | None) -> str:
+    """Return the version that release 1.0.0 put into a run's id, which its format did not store."""
+    hashes = _format_1_hashes()
+    if own is None:
+        return str(hashes["built_in"].get(algorithm))
+    ours = hashes["solver_digests"]["." if own.calls_solver else "model"]
+    return short_hash((own.definition.target, own.file_digests + ours))

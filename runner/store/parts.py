@@ -1,4 +1,4 @@
-"""The store's files: Parquet parts. Only this module knows them.
+"""Reads and writes the store's files, which are Parquet files called parts.
 
 A part is written once, atomically, and is named after a hash of its bytes. So damage shows, and
 parts from other stores can be copied in.
@@ -33,6 +33,7 @@ def part_names(folder: Path) -> set[str]:
 
 
 def write_part(folder: Path, table: pa.Table) -> str:
+    """Write rows as a new part, and return its name."""
     content = parquet_bytes(table)
     name = f"part-{hashlib.sha256(content).hexdigest()[:_HASH_DIGITS]}.parquet"
     write_atomically(folder / name, content)
@@ -40,7 +41,7 @@ def write_part(folder: Path, table: pa.Table) -> str:
 
 
 class Part:
-    """Opening or reading a damaged one raises one of `DAMAGE_ERRORS`."""
+    """One open part, of any released format. Its rows are read as the current format has them."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._file = path, pq.ParquetFile(path, pre_buffer=False)
@@ -55,6 +56,7 @@ class Part:
             raise ValueError(f"it has no column {min(lacking)}")
 
     def verify(self) -> None:
+        """Raise an error if the part is damaged. One that was renamed is read through instead."""
         named = re.fullmatch(rf"part-([0-9a-f]{{{_HASH_DIGITS}}})", self.path.stem)
         if named is None:
             self._file.scan_contents()
@@ -65,18 +67,21 @@ class Part:
 
     def read(self, names: Sequence[str]) -> pa.Table:
         table = self._file.read([name for name in names if name in self._names], use_threads=False)
-        return _upgraded(table, names)
+        return _in_current_format(table, names)
 
     def pieces(self, names: Sequence[str]) -> Iterator[pa.Table]:
+        """Yield the named columns a batch of rows at a time."""
         present = [name for name in names if name in self._names]
         for batch in self._file.iter_batches(ROWS_PER_GROUP, columns=present, use_threads=False):
-            yield _upgraded(pa.Table.from_batches([batch]), names)
+            yield _in_current_format(pa.Table.from_batches([batch]), names)
 
 
 DAMAGE_ERRORS = (pa.ArrowException, OSError, ValueError, KeyError)
+"""Opening or reading a damaged part raises one of these."""
 
 
 def quarantine(path: Path, error: Exception, read_only: bool) -> None:
+    """Warn of a damaged part, and move it out of the store unless the store is only read."""
     reason = str(error).splitlines()[0][:100]
     if read_only:
         log.warning("%s is damaged (%s). Its runs are left out.", path.name, reason)
@@ -93,11 +98,12 @@ def quarantine(path: Path, error: Exception, read_only: bool) -> None:
 
 
 def schema_of(names: Sequence[str]) -> pa.Schema:
+    """Return the store's schema, cut down to the named columns."""
     return pa.schema([STORE_SCHEMA.field(name) for name in names])
 
 
-def _upgraded(table: pa.Table, names: Sequence[str]) -> pa.Table:
-    """The columns that an earlier format lacks are null."""
+def _in_current_format(table: pa.Table, names: Sequence[str]) -> pa.Table:
+    """Return the named columns, with nulls in those that an earlier format lacks."""
     for name in set(names).difference(table.column_names):
         table = table.append_column(name, pa.nulls(len(table), STORE_SCHEMA.field(name).type))
     return table.select(names).cast(schema_of(names))

@@ -1,4 +1,7 @@
-"""The columns of the store and of runs.parquet. docs/results.md says what each one holds."""
+"""The columns of the store and of runs.parquet. docs/results.md says what each one holds.
+
+The setting columns are known before a run is made, and the result columns only afterwards.
+"""
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -64,6 +67,7 @@ STORE_SCHEMA = pa.schema(
 
 
 def parquet_bytes(table: pa.Table) -> bytes:
+    """Return a table as the content of a compressed Parquet file."""
     sink = pa.BufferOutputStream()
     pq.write_table(table.combine_chunks(), sink, compression="zstd", row_group_size=ROWS_PER_GROUP)
     return bytes(sink.getvalue())

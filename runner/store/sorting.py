@@ -1,4 +1,4 @@
-"""Puts more rows in order than memory should hold: dealt out to groups on disk, then sorted."""
+"""Sorts more rows than memory should hold, by dealing them into groups on the disk first."""
 
 import tempfile
 from collections import defaultdict
@@ -17,7 +17,11 @@ _POSITION = "_position"
 def sorted_groups(
     pieces: Iterable[tuple[np.ndarray, pa.Table]], scratch: Path | None
 ) -> Iterator[pa.Table]:
-    """Each piece has the final positions of its rows. What does not fit waits in `scratch`."""
+    """Yield all rows in their final order, `ROWS_PER_GROUP` at a time.
+
+    Each piece comes with the final positions of its rows. Rows that do not fit in memory wait in a
+    temporary file in `scratch`.
+    """
     spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
     with tempfile.SpooledTemporaryFile(
         BYTES_IN_MEMORY, dir=str(scratch) if scratch else None
@@ -25,7 +29,7 @@ def sorted_groups(
         for positions, table in pieces:
             table, groups = table.append_column(_POSITION, [positions]), positions // ROWS_PER_GROUP
             for group in np.unique(groups):
-                content = _packed(table.take(np.flatnonzero(groups == group)))
+                content = _compressed(table.take(np.flatnonzero(groups == group)))
                 spans[group].append((file.tell(), file.write(content)))
         for group in sorted(spans):
             tables = []
@@ -35,7 +39,7 @@ def sorted_groups(
             yield pa.concat_tables(tables).sort_by(_POSITION).drop_columns(_POSITION)
 
 
-def _packed(table: pa.Table) -> bytes:
+def _compressed(table: pa.Table) -> bytes:
     sink, options = pa.BufferOutputStream(), pa.ipc.IpcWriteOptions(compression="lz4")
     with pa.ipc.new_stream(sink, table.schema, options=options) as writer:
         writer.write_table(table)

@@ -1,4 +1,4 @@
-"""Which of a study's runs the store has, and where. The rows themselves stay on the disk."""
+"""An index of which of a study's runs are stored, and where. The rows stay on the disk."""
 
 import errno
 from collections.abc import Callable, Iterator, Sequence
@@ -18,15 +18,16 @@ from solver.errors import InputError
 
 PARTS_PER_MERGE = 64
 SMALL_PART_BYTES = 2**16
-"""A larger part is checked for damage only by a study that has runs in it."""
+"""A part above this size is checked for damage only by a study that has runs in it."""
 
 _ENTRY_TYPE = np.dtype(
     [("finished", np.int64), ("outdated", np.int64), ("part", np.int32), ("row", np.int32)]
 )
+"""For one run: when its newest row was made, that time again if the row is outdated, and where."""
 
 
 class Store:
-    """The stored runs among those `wanted`. Of two rows for one run, the newer counts."""
+    """The stored runs among those that a study wants. Of two rows for a run, the newer counts."""
 
     def __init__(
         self,
@@ -35,19 +36,23 @@ class Store:
         read_only: bool = False,
         is_unchanged: Callable[[str | None], bool] = lambda _: True,
     ) -> None:
-        """`is_unchanged` says whether the user's code that a row loaded is unchanged."""
+        """Index the `wanted` run ids.
+
+        `is_unchanged` is given a row's record of the user's code that it loaded, and says whether
+        that code is still the same. A row whose code has changed does not count.
+        """
         self.folder, self.is_unchanged, self._read_only = folder, is_unchanged, read_only
         self.codes: set[tuple[str, str | None]] = set()
-        """Each algorithm with the hashes of its code, over all rows, wanted or not."""
+        """Each pair of an algorithm and a version of its code that any stored row has."""
         self._ids = np.empty(0, ID_TYPE)
-        self._entries = np.zeros(1, _ENTRY_TYPE)  # the last stands for every run not wanted
+        self._entries = np.zeros(1, _ENTRY_TYPE)  # The last entry stands for any run not wanted.
         self._parts: list[str] = []
         self._seen: set[str] = set()
         self._small_parts: dict[str, pa.Table] = {}
         self.want(wanted)
 
     def want(self, run_ids: np.ndarray) -> None:
-        """Look for these runs too."""
+        """Add these run ids to the wanted ones, and look for them in every part."""
         ids = np.union1d(self._ids, run_ids)
         entries = np.zeros(len(ids) + 1, _ENTRY_TYPE)
         entries[np.searchsorted(ids, self._ids)] = self._entries[:-1]
@@ -56,86 +61,96 @@ class Store:
         self.refresh()
 
     def finished(self, run_ids: np.ndarray) -> np.ndarray:
-        """When each run was made, in microseconds since 1970; 0 if it is not stored."""
-        return np.asarray(self._entries["finished"][self._places(run_ids)])
+        """Return when each run was made, in microseconds since 1970, or 0 if it is not stored."""
+        return np.asarray(self._entries["finished"][self._positions(run_ids)])
+
+    def is_stored(self, run_ids: np.ndarray) -> np.ndarray:
+        return self.finished(run_ids) > 0
 
     def ids_made_by(self, code: str) -> np.ndarray:
-        """Of the rows with this hash of the code, wanted or not."""
+        """Return the ids of all rows that one version of the code made, wanted or not."""
         found = [np.empty(0, ID_TYPE)]
         for name in part_names(self.folder):
-            with suppress(*DAMAGE_ERRORS):  # `refresh` says so
+            with suppress(*DAMAGE_ERRORS):  # It is `refresh` that reports damage.
                 table = Part(self.folder / name).read(["run_id", "code"])
                 found.append(ids_of(table.filter(pc.field("code") == code)["run_id"]))
         return np.unique(np.concatenate(found))
 
     def mark_outdated(self, run_ids: np.ndarray, before: float) -> None:
-        """Those that were made before this time, in seconds, are to be made again."""
+        """Have those runs made again that were made before a time, given in seconds since 1970."""
         finished = self.finished(run_ids)
-        self._entries["outdated"][self._places(run_ids)] = finished * (finished < before * 1e6)
+        self._entries["outdated"][self._positions(run_ids)] = finished * (finished < before * 1e6)
 
     def is_done(self, run_ids: np.ndarray) -> np.ndarray:
-        entries = self._entries[self._places(run_ids)]
+        """Return whether each run is stored and not marked as outdated."""
+        entries = self._entries[self._positions(run_ids)]
         return np.asarray(entries["finished"] != entries["outdated"])
 
     def rows(self, run_ids: np.ndarray, names: Sequence[str]) -> pa.Table:
+        """Return the named columns of stored runs, in the order of their ids."""
         tables = self.rows_in_groups(run_ids, names, scratch=None)
         return pa.concat_tables([schema_of(names).empty_table(), *tables])
 
     def rows_in_groups(
         self, run_ids: np.ndarray, names: Sequence[str], scratch: Path | None
     ) -> Iterator[pa.Table]:
-        """These columns of these stored runs, in their order, `ROWS_PER_GROUP` at a time."""
-        return sorted_groups(self._pieces(self._places(run_ids), names), scratch)
+        """Yield what `rows` returns, a group at a time. Rows may wait on the disk in `scratch`."""
+        return sorted_groups(self._read_pieces(self._positions(run_ids), names), scratch)
 
     def refresh(self) -> None:
-        """Take in the parts that have appeared since the last look."""
+        """Index the parts that have appeared since the last look, and set damaged ones aside."""
         merged_away = False
         for name in sorted(part_names(self.folder) - self._seen):
             self._seen.add(name)
             try:
-                self._take_in(Part(self.folder / name))
+                self._index_part(Part(self.folder / name))
             except FileNotFoundError:
                 merged_away = True
             except (InputError, PermissionError):
                 raise
             except DAMAGE_ERRORS as error:
                 quarantine(self.folder / name, error, self._read_only)
-        if merged_away:  # by another driver, into a part that the listing did not have yet
+        if merged_away:  # Another driver merged it into a part that was not yet in the listing.
             self.refresh()
 
     def append(self, rows: list[dict[str, Any]]) -> None:
+        """Store finished runs as a new part."""
         table = pa.Table.from_pylist(rows, STORE_SCHEMA)
         self._small_parts[self._write(table)] = table
         num_rows = sum(map(len, self._small_parts.values()))
         if len(self._small_parts) >= PARTS_PER_MERGE or num_rows >= ROWS_PER_GROUP:
             self._merge_small_parts()
 
-    def _places(self, run_ids: np.ndarray) -> np.ndarray:
+    def _positions(self, run_ids: np.ndarray) -> np.ndarray:
+        """Return where each id is in the index, or -1 if it is not wanted."""
         return positions_in(self._ids, run_ids)
 
     def _write(self, table: pa.Table) -> str:
+        """Write a part and index it. Return its name."""
         name = write_part(self.folder, table)
         self._seen.add(name)
-        self._index(name, self._places(ids_of(table["run_id"])), table)
+        self._index_rows(name, self._positions(ids_of(table["run_id"])), table)
         return name
 
     def _merge_small_parts(self) -> None:
-        """A part a second would make a long study slow to open. Only this driver's are merged."""
+        """Join the parts that this driver wrote, since many small ones are slow to open."""
         merged = self._write(pa.concat_tables(self._small_parts.values()))
         for name in self._small_parts.keys() - {merged}:
             (self.folder / name).unlink(missing_ok=True)
         self._small_parts.clear()
 
-    def _take_in(self, part: Part) -> None:
+    def _index_part(self, part: Part) -> None:
+        """Index the wanted runs in one part, and note which versions of the code it holds."""
         table = part.read(["run_id", "algorithm", "code"])
-        places = self._places(ids_of(table["run_id"]))
+        places = self._positions(ids_of(table["run_id"]))
         if (places >= 0).any() or part.path.stat().st_size < SMALL_PART_BYTES:
             part.verify()
-            self._index(part.path.name, places, part.read(["finished", "loaded"]))
+            self._index_rows(part.path.name, places, part.read(["finished", "loaded"]))
         codes = table.group_by(["algorithm", "code"], use_threads=False).aggregate([])
         self.codes |= {(row["algorithm"], row["code"]) for row in codes.to_pylist()}
 
-    def _index(self, name: str, places: np.ndarray, table: pa.Table) -> None:
+    def _index_rows(self, name: str, places: np.ndarray, table: pa.Table) -> None:
+        """Point each wanted run at its row in this part, unless a newer row is known."""
         rows = np.flatnonzero(places >= 0)
         loaded = table["loaded"].take(rows)
         stale = [record for record in loaded.unique().to_pylist() if not self.is_unchanged(record)]
@@ -147,10 +162,10 @@ class Store:
         self._entries["row"][places[newest]] = newest
         self._parts.append(name)
 
-    def _pieces(
+    def _read_pieces(
         self, places: np.ndarray, names: Sequence[str]
     ) -> Iterator[tuple[np.ndarray, pa.Table]]:
-        """Rows as they lie in the parts, with the position that each was asked for in."""
+        """Read runs part by part. Yield each piece with its rows' positions in the request."""
         waiting, vanished = np.arange(len(places)), set()
         while len(waiting):
             numbers = self._entries["part"][places[waiting]]
@@ -161,7 +176,7 @@ class Store:
                 if path in vanished:
                     raise OSError(errno.ENOENT, "it was deleted while in use", str(path)) from None
                 vanished.add(path)
-                self.want(self._ids[:0])  # another driver has merged it into a larger one
+                self.want(self._ids[:0])  # Another driver has merged it into a larger part.
                 continue
             positions, waiting = waiting[numbers == numbers[0]], waiting[numbers != numbers[0]]
             rows = self._entries["row"][places[positions]]
@@ -172,5 +187,6 @@ class Store:
 
 
 def ids_of(column: pa.ChunkedArray) -> np.ndarray:
+    """Convert a column of run ids into an array of fixed-width bytes."""
     fixed = column.cast(pa.binary(ID_TYPE.itemsize)).combine_chunks()
     return np.frombuffer(fixed.buffers()[1] or b"", ID_TYPE, len(fixed))

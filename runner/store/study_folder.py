@@ -1,4 +1,4 @@
-"""What a study's folder holds already, and taking turns to write it."""
+"""Reads what a study's folder holds already, and lets one process at a time write to it."""
 
 import contextlib
 import fcntl
@@ -19,7 +19,7 @@ from runner.study.rows import id_array
 
 @dataclass(frozen=True)
 class ExistingStudy:
-    """The study that was last written to a folder."""
+    """The study that was last written to a folder, with the error of each failed run by its id."""
 
     command: str = ""
     run_ids: np.ndarray = field(default_factory=lambda: id_array([]))
@@ -27,7 +27,7 @@ class ExistingStudy:
 
 
 def existing_study(folder: Path) -> ExistingStudy:
-    """An empty one where there is none that can be read."""
+    """Return the study in a folder, or an empty one if there is none that can be read."""
     try:
         runs = pq.ParquetFile(folder / RUNS_FILE)
         notes = json.loads(runs.schema_arrow.metadata[b"study"])
@@ -39,11 +39,11 @@ def existing_study(folder: Path) -> ExistingStudy:
 
 @contextlib.contextmanager
 def folder_lock(folder: Path) -> Iterator[None]:
-    """So that a report of a half-done study is never mixed with the finished one, or follows it."""
+    """Lock a folder, so that two processes never mix the files that they write there."""
     folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
-        with contextlib.suppress(OSError):  # some network disks have no locks
+        with contextlib.suppress(OSError):  # Some network disks have no locks.
             fcntl.flock(descriptor, fcntl.LOCK_EX)
         yield
     finally:

@@ -1,6 +1,8 @@
-"""The user's code that a run really loaded, beyond the files in its id.
+"""Tracks the user's code that a run really loads, beyond the files that are hashed into its id.
 
-A worker notes each such file. A stored run counts only while they are all unchanged.
+A function may load modules through `importlib` or from `PYTHONPATH`, which no reading of its
+source reveals. So the process that makes a run records each such file, and the record is stored
+with the run. The run counts only while all of those files are unchanged.
 """
 
 import hashlib
@@ -10,8 +12,10 @@ import site
 import sys
 import sysconfig
 from collections.abc import Collection, Sequence
+from functools import cache
 from importlib.machinery import PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from runner.study.own_files import OUR_PACKAGES
@@ -20,66 +24,88 @@ from solver.common.sources import SOLVER_FOLDER, code_digest
 
 
 def python_path() -> tuple[str, ...]:
-    """As absolute paths, since a worker has another working folder."""
+    """Return the folders of `PYTHONPATH` as absolute paths, since a worker works elsewhere."""
     entries = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
     return tuple(str(Path(entry).absolute()) for entry in entries)
 
 
-class ImportWatcher:
-    """Notes files from now on, for the rest of this process's life."""
+def users_modules() -> dict[str, Path]:
+    """Return the file of each imported module that is the user's, by the module's name."""
+    files = {
+        name: getattr(module, "__dict__", {}).get("__file__")
+        for name, module in sys.modules.copy().items()
+    }
+    return {
+        name: Path(file)
+        for name, file in files.items()
+        if isinstance(file, str) and name != "__main__" and _is_users_file(file)
+    }
 
-    def __init__(self, home: Path, folders: Sequence[str], in_id: Collection[str]) -> None:
-        self._home, self._search_path = home, [*folders, str(home)]
-        installed = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
-        installed += [*site.getsitepackages(), site.getusersitepackages()]
-        installed += [str(SOLVER_FOLDER.parent / package) for package in OUR_PACKAGES]
-        self._not_theirs = tuple(f"{Path(folder).resolve()}/" for folder in installed)
-        self._in_id = {(home / name).resolve() for name in in_id}
+
+def module_name(path: Path, folder: Path) -> str | None:
+    """Return the name under which a file is imported from a folder, or None if it is outside."""
+    if not path.is_relative_to(folder):
+        return None
+    *packages, last = path.relative_to(folder).parts
+    return ".".join(packages if last == "__init__.py" else [*packages, last.partition(".")[0]])
+
+
+class ImportWatcher:
+    """Notes each file of the user's that this process executes, from now until it ends."""
+
+    def __init__(self, folder: Path, python_path: Sequence[str], in_id: Collection[str]) -> None:
+        """`folder` holds the algorithm's files, and `in_id` names those that need no watching."""
+        self._folder, self._search_path = folder.resolve(), [*python_path, str(folder)]
+        self._in_id = {(folder / name).resolve() for name in in_id}
         self._digests: dict[Path, str] = {}
         self._record: str | None = None
-        self._is_current = True
-        sys.addaudithook(self._hear)
+        self._is_record_current = True
+        _installed_folders()  # It imports modules, which it must not do inside the hook.
+        sys.addaudithook(self._on_audit_event)
 
-    def _hear(self, event: str, arguments: Any) -> None:
-        if event == "exec":
-            self._note(getattr(arguments[0], "co_filename", ""))
-        elif event == "import" and arguments[1]:  # it has a file only for an extension module
-            self._note(arguments[1])
-
-    def _note(self, file_name: str) -> None:
-        if file_name.startswith(("<", *self._not_theirs)) or not is_file(file_name):
-            return
-        path = Path(file_name).resolve()
-        if path not in self._in_id and not str(path).startswith(self._not_theirs):
-            digest = _digest(path) or ""
-            self._is_current &= self._digests.get(path) == digest
-            self._digests[path] = digest
+    def note_earlier_imports(self) -> None:
+        """Also count the user's modules that were imported before the watching began."""
+        for name, file in users_modules().items():
+            self._note(file.resolve(), _digest_when_first_seen(sys.modules[name], file))
 
     def record(self) -> str | None:
-        """Each file's module name, path and hash, as JSON. None if there is no such file."""
-        if not self._is_current:
-            # One that is gone already was made by the run itself.
+        """Return the module name, path and hash of each noted file as JSON, or None if none is."""
+        if not self._is_record_current:
+            # A file that is gone already was a temporary one, made by the run itself.
             entries = [self._entry(p, digest) for p, digest in self._digests.items() if p.exists()]
             self._record = json.dumps(sorted(entries, key=str)) if entries else None
-            self._is_current = True
+            self._is_record_current = True
         return self._record
 
+    def _on_audit_event(self, event: str, arguments: Any) -> None:
+        """Note the file behind an `exec` of Python code, or an `import` of an extension module."""
+        if event in ("exec", "import"):
+            file = getattr(arguments[0], "co_filename", "") if event == "exec" else arguments[1]
+            if file and _is_users_file(file):
+                self._note(Path(file).resolve(), _digest(Path(file)))
+
+    def _note(self, path: Path, digest: str | None) -> None:
+        if path not in self._in_id and self._digests.get(path) != (digest or ""):
+            self._digests[path], self._is_record_current = digest or "", False
+
     def _entry(self, path: Path, digest: str) -> tuple[str | None, str, str]:
-        names = (_module_name(path, Path(folder).resolve()) for folder in self._search_path)
-        name = next((n for n in names if n and _find(n, self._search_path) == path), None)
-        home = self._home.resolve()
-        return name, str(path.relative_to(home) if path.is_relative_to(home) else path), digest
+        """Describe a file by the module name that leads to it, if one does, its path and hash."""
+        names = (module_name(path, Path(folder).resolve()) for folder in self._search_path)
+        name = next((n for n in names if n and _find_module(n, self._search_path) == path), None)
+        is_inside = path.is_relative_to(self._folder)
+        return name, str(path.relative_to(self._folder) if is_inside else path), digest
 
 
 class RecordChecker:
-    """Says whether a record still holds on this machine, and remembers the files that do not."""
+    """Checks stored records against the files on this machine, and lists those that changed."""
 
-    def __init__(self, folder: Path, folders: Sequence[str]) -> None:
+    def __init__(self, folder: Path, python_path: Sequence[str]) -> None:
         self.changed: dict[str, None] = {}
-        self._folder, self._search_path = folder, [*folders, str(folder)]
+        self._folder, self._search_path = folder, [*python_path, str(folder)]
         self._verdicts: dict[str | None, bool] = {None: True}
 
-    def holds(self, record: str | None) -> bool:
+    def is_unchanged(self, record: str | None) -> bool:
+        """Return whether every file in a record still has the hash that it had."""
         if record not in self._verdicts:
             changed = [entry[1] for entry in json.loads(str(record)) if not self._is_same(*entry)]
             self.changed |= dict.fromkeys(changed)
@@ -87,20 +113,29 @@ class RecordChecker:
         return self._verdicts[record]
 
     def _is_same(self, name: str | None, path: str, digest: str) -> bool:
-        """A module is looked up by name, since PYTHONPATH may now lead to another."""
-        found = _find(name, self._search_path) if name else self._folder / path
+        """Check one file. A module is looked up by name, as `PYTHONPATH` may lead to another."""
+        found = _find_module(name, self._search_path) if name else self._folder / path
         return found is not None and _digest(found) == digest
 
 
-def _module_name(path: Path, folder: Path) -> str | None:
-    if not path.is_relative_to(folder):
-        return None
-    *packages, last = path.relative_to(folder).parts
-    return ".".join(packages if last == "__init__.py" else [*packages, last.partition(".")[0]])
+@cache
+def _installed_folders() -> tuple[str, ...]:
+    """Return the folders of Python's library, of installed packages, and of our own code."""
+    folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
+    folders += [*site.getsitepackages(), site.getusersitepackages()]
+    folders += [str(SOLVER_FOLDER.parent / package) for package in OUR_PACKAGES]
+    return tuple(f"{Path(folder).resolve()}/" for folder in folders)
 
 
-def _find(name: str, search_path: list[str]) -> Path | None:
-    """The file that an import would load, without loading any."""
+def _is_users_file(file: str) -> bool:
+    """Return whether this is a real file that belongs to no installed package."""
+    if file.startswith(("<", *_installed_folders())) or not is_file(file):
+        return False
+    return not str(Path(file).resolve()).startswith(_installed_folders())
+
+
+def _find_module(name: str, search_path: list[str]) -> Path | None:
+    """Return the file that an import of this name would load, without loading any."""
     folders, origin = search_path, None
     for part in name.split("."):
         spec = PathFinder.find_spec(part, folders) if folders else None
@@ -112,7 +147,14 @@ def _find(name: str, search_path: list[str]) -> Path | None:
     return Path(origin).resolve() if origin else None
 
 
+@cache
+def _digest_when_first_seen(module: ModuleType, file: Path) -> str | None:
+    """Hash an imported module's file only once, since a later edit does not reach the module."""
+    return _digest(file)
+
+
 def _digest(path: Path) -> str | None:
+    """Return a file's hash, which for Python code ignores comments, or None if it is unreadable."""
     try:
         content = path.read_bytes()
         if path.suffix == ".py":

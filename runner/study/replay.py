@@ -1,4 +1,4 @@
-"""The command that makes one run again in a single process, for a debugger."""
+"""Words the `python -m solver` command that makes one run again, for use with a debugger."""
 
 import json
 import shlex
@@ -6,29 +6,34 @@ from collections.abc import Iterator
 from typing import Any
 
 from runner.study.building import Study
-from runner.study.own_algorithms import OwnAlgorithms
+from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
 
 PROGRAM_TARGET = "solver.programs.running.run"
-_UNSAID = {"rounding": "none", "base_pay": 0, "travel_price": 1, "skills": 0}
+_DEFAULTS = {"rounding": "none", "base_pay": 0, "travel_price": 1, "skills": 0}
 
 
 def replay_command(study: Study, run: Run) -> str:
+    """Return the shell command that makes a run again in a single process."""
     source, options = study.cases.readings[run.case.source]
-    values = options | run.case.costs | {"skills": run.case.drawn_skills, "draw": run.draw}
+    values = options | run.case.costs._asdict()
+    values |= {"skills": run.case.drawn_skills, "draw": run.draw}
     values |= {"seconds": run.method.time_limit, "seed": run.seed}
-    target, parameters = _algorithm(study.own_algorithms, run)
+    target, parameters = _algorithm_and_parameters(study.own_algorithms, run)
     arguments = [source, "--algorithm", target, *_flags(values)]
     for name, value in parameters.items():
         arguments += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
     return f"python -m solver {shlex.join(arguments)}"
 
 
-def _algorithm(own_algorithms: OwnAlgorithms, run: Run) -> tuple[str, dict[str, Any]]:
+def _algorithm_and_parameters(
+    own_algorithms: dict[str, OwnAlgorithm], run: Run
+) -> tuple[str, dict[str, Any]]:
+    """Return the value for `--algorithm`, and the parameters that are not its defaults."""
     name, parameters = run.method.algorithm, json.loads(run.method.parameters)
     if name in ALGORITHMS:
-        usual = ALGORITHMS[name].parameters({}, run.case.columns["k"] > 0).identity()
+        usual = ALGORITHMS[name].parameters({}, run.case.num_skills > 0).identity()
         return name, {key: value for key, value in parameters.items() if usual.get(key) != value}
     definition = own_algorithms[name].definition
     if definition.command:
@@ -37,11 +42,12 @@ def _algorithm(own_algorithms: OwnAlgorithms, run: Run) -> tuple[str, dict[str, 
 
 
 def _flags(values: dict[str, Any]) -> Iterator[str]:
+    """Yield the solver's flags for the options of a run, leaving out those at their defaults."""
     for name, value in values.items():
         flag = "--" + name.replace("_", "-").replace("columns", "column")
         if isinstance(value, dict):
             yield from (part for key, item in value.items() for part in (flag, f"{key}={item}"))
         elif value is True:
             yield flag
-        elif value is not None and value is not False and value != _UNSAID.get(name):
+        elif value is not None and value is not False and value != _DEFAULTS.get(name):
             yield from (flag, str(value))

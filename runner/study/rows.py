@@ -1,4 +1,7 @@
-"""A study's runs as the rows of one array, at 80 bytes each. A `Run` is made when it is needed."""
+"""Holds a study's runs as the rows of one NumPy array, so that millions fit in memory.
+
+A row takes 80 bytes. The much larger `Run` object is made only when it is needed.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -24,7 +27,7 @@ _ROWS_AT_ONCE = 1024
 
 
 class Row(NamedTuple):
-    """A row of runs.parquet."""
+    """One row of runs.parquet: a run, its named setting, and the sweeps that ask for it."""
 
     run: Run
     setting: str | None
@@ -32,11 +35,12 @@ class Row(NamedTuple):
 
 
 def id_array(run_ids: Iterable[str]) -> np.ndarray:
+    """Return run ids as an array of fixed-width bytes, which is how the store indexes them."""
     return np.fromiter(run_ids, ID_TYPE)
 
 
 def positions_in(ordered: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    """Where each id is among those that are in order; -1 if it is not."""
+    """Return the position of each id in a sorted array of ids, or -1 where it is absent."""
     if not len(ordered):
         return np.full(len(ids), -1)
     places = np.searchsorted(ordered, ids).clip(max=len(ordered) - 1)
@@ -44,6 +48,8 @@ def positions_in(ordered: np.ndarray, ids: np.ndarray) -> np.ndarray:
 
 
 class Rows:
+    """The rows of a study, in the order of runs.parquet. One run may be in several rows."""
+
     def __init__(self, array: np.ndarray) -> None:
         self.array = array
 
@@ -65,6 +71,7 @@ class Rows:
         return self.at(np.arange(len(self)))
 
     def at(self, positions: np.ndarray) -> Iterator[Row]:
+        """Yield the rows at these positions as objects."""
         for start in range(0, len(positions), _ROWS_AT_ONCE):
             some = self.array[positions[start : start + _ROWS_AT_ONCE]].tolist()
             for run_id, case, method, seed, draw, setting, sweeps in some:
@@ -76,11 +83,14 @@ class Rows:
         return self.array["id"]
 
     def distinct(self) -> np.ndarray:
-        """The first position of each run. Two names for one instance or setting share runs."""
+        """Return the position of each run's first row.
+
+        Rows share a run where an instance or a setting is in the study under two names.
+        """
         return np.sort(np.unique(self.ids, return_index=True)[1])
 
-    def merged(self) -> "Rows":
-        """With one row where sweeps ask for the same run, under the same names."""
+    def merge_repeats(self) -> "Rows":
+        """Return the rows with one row wherever several sweeps ask for the very same one."""
         _, numbers, counts = np.unique(self.ids, return_inverse=True, return_counts=True)
         repeated = np.flatnonzero(counts[numbers] > 1)
         if not len(repeated):
@@ -88,7 +98,7 @@ class Rows:
         firsts: dict[tuple[str, str, str | None], int] = {}
         is_kept, sweeps = np.ones(len(self), bool), self.array["sweeps"].copy()
         for position, (run, setting, own) in zip(repeated.tolist(), self.at(repeated), strict=True):
-            first = firsts.setdefault((run.id, run.case.columns["instance"], setting), position)
+            first = firsts.setdefault((run.id, run.case.name, setting), position)
             sweeps[first] = tuple(dict.fromkeys(sweeps[first] + own))
             is_kept[position] = position == first
         kept = self.array[is_kept]

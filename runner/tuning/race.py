@@ -1,7 +1,8 @@
-"""Which setting runs next. All meet the same problems in the same order, and the worse drop out.
+"""Decides which candidate setting has earned more runs, and which is the best so far.
 
-It is successive halving without waiting (Li and others, 2020), with a paired test against the
-leader as in racing (Maron and Moore, 1994).
+All candidates meet the same problems in the same order, and the worse ones drop out. This is
+asynchronous successive halving (Li and others, 2020), with a paired test against the leader as in
+racing (Maron and Moore, 1994).
 """
 
 import math
@@ -10,98 +11,121 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import special
 
-from runner.config.keys import Keys
+from runner.config.tuning import Setting
 
 FIRST_STAGE = 4
-"""The runs that a new setting gets. Each later stage doubles them."""
-MIN_FIELD = 4
-"""A stage sends none on before this many have finished it."""
-DROP_LEVEL = 0.05
-DOUBT = 2.0
+"""A new candidate gets this many runs. Each later stage doubles them."""
+MIN_FINISHERS = 4
+"""No candidate is promoted from a stage before this many have finished it."""
+SIGNIFICANCE_LEVEL = 0.05
+NUM_STANDARD_ERRORS = 2.0
 """The winner has the lowest estimate plus this many standard errors."""
 
 
 @dataclass
-class Setting:
-    values: Keys
+class Candidate:
+    """A setting in the race, with the costs of its runs so far."""
+
+    setting: Setting
     entered_at: int
-    """How many runs had been handed out before its first."""
+    """How many runs the race had started before this candidate's first."""
     budget: int = 0
-    logs: list[float] = field(default_factory=list)
-    """100 × the log of its cost on each problem, so differences are per cents. NaN if it failed."""
+    """How many runs it has been given, finished or not."""
+    log_costs: list[float] = field(default_factory=list)
+    """100 times the logarithm of each run's cost, so that differences are in per cent."""
     has_failed: bool = False
 
-    def add(self, cost: float | None) -> None:
+    def add_cost(self, cost: float | None) -> None:
+        """Record the cost of its next run. A failed run has None, which is kept as NaN."""
         self.has_failed |= cost is None
-        self.logs.append(math.nan if cost is None else 100 * math.log(max(cost, 1e-12)))
+        self.log_costs.append(math.nan if cost is None else 100 * math.log(max(cost, 1e-12)))
 
 
-def to_promote(settings: list[Setting]) -> Setting | None:
-    """One in the best third of the stage that it has finished, the furthest stage first."""
-    stage = max(FIRST_STAGE, *(setting.budget for setting in settings))
+def candidate_to_promote(candidates: list[Candidate]) -> Candidate | None:
+    """Return a candidate that has earned its next stage, or None if none has.
+
+    It must be in the best third of those that have finished its stage, and not clearly worse than
+    the best of them. Later stages are served first.
+    """
+    stage = max(FIRST_STAGE, *(each.budget for each in candidates))
     while stage >= FIRST_STAGE:
-        finishers = [each for each in settings if len(each.logs) >= stage and not each.has_failed]
-        if len(finishers) >= MIN_FIELD:
-            logs = np.array([each.logs[:stage] for each in finishers])
-            order = np.argsort(logs.sum(axis=1), kind="stable")
-            is_out = _clearly_worse(logs, logs[order[0]])
+        finishers = [
+            each for each in candidates if len(each.log_costs) >= stage and not each.has_failed
+        ]
+        if len(finishers) >= MIN_FINISHERS:
+            log_costs = np.array([each.log_costs[:stage] for each in finishers])
+            order = np.argsort(log_costs.sum(axis=1), kind="stable")
+            is_worse = _clearly_worse(log_costs, log_costs[order[0]])
             for place in order[: len(order) // 3]:
-                if finishers[place].budget == stage and not is_out[place]:
+                if finishers[place].budget == stage and not is_worse[place]:
                     return finishers[place]
         stage //= 2
     return None
 
 
-def _clearly_worse(logs: np.ndarray, leader: np.ndarray) -> np.ndarray:
-    """By a one-sided paired t-test."""
-    apart, count = logs - leader, len(leader)
-    reach = -special.stdtrit(count - 1, DROP_LEVEL) * apart.std(axis=1, ddof=1) / math.sqrt(count)
-    return np.asarray(apart.mean(axis=1) > reach)
+def _clearly_worse(log_costs: np.ndarray, leader: np.ndarray) -> np.ndarray:
+    """Return whether each row of costs is above the leader's, by a one-sided paired t-test."""
+    differences, count = log_costs - leader, len(leader)
+    threshold = (
+        -special.stdtrit(count - 1, SIGNIFICANCE_LEVEL)
+        * differences.std(axis=1, ddof=1)
+        / math.sqrt(count)
+    )
+    return np.asarray(differences.mean(axis=1) > threshold)
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """For each setting, by a fit of cost = problem + setting. NaN if it failed, or has no run."""
+    """Each candidate's estimated log cost, relative to the others, and its standard error.
+
+    Both are NaN for a candidate that has failed or has no run yet.
+    """
 
     estimates: np.ndarray
     errors: np.ndarray
 
     @classmethod
-    def of(cls, settings: list[Setting]) -> "Ranking":
-        rows = [[] if each.has_failed else each.logs for each in settings]
+    def of(cls, candidates: list[Candidate]) -> "Ranking":
+        """Rank candidates by a fit of log cost = effect of the problem + effect of the setting."""
+        rows = [[] if each.has_failed else each.log_costs for each in candidates]
         counts = np.array([len(row) for row in rows])
         estimates, errors = np.full((2, len(rows)), np.nan)
         if counts.any():
             raced = np.flatnonzero(counts)
-            estimates[raced], noise = _fit([rows[place] for place in raced])
-            # A run that no other setting has matched says nothing.
+            estimates[raced], noise = _fit_effects([rows[place] for place in raced])
+            # A run says nothing unless another candidate has met the same problem.
             matched = counts[raced].clip(max=np.sort(counts[raced])[-2:][0])
             errors[raced] = noise / np.sqrt(matched)
         return cls(estimates, errors)
 
     @property
-    def cautious(self) -> np.ndarray:
-        return self.estimates + DOUBT * self.errors
+    def upper_bounds(self) -> np.ndarray:
+        """The estimates with a margin for error, so that luck in a few runs does not win."""
+        return self.estimates + NUM_STANDARD_ERRORS * self.errors
 
     @property
     def leader(self) -> int | None:
-        """Of equals the earliest, so the defaults."""
-        return None if np.isnan(self.estimates).all() else int(np.nanargmin(self.cautious.round(9)))
+        """The position of the best candidate. The earliest wins a tie, so the defaults do."""
+        return (
+            None
+            if np.isnan(self.estimates).all()
+            else int(np.nanargmin(self.upper_bounds.round(9)))
+        )
 
 
-def _fit(rows: list[list[float]]) -> tuple[np.ndarray, float]:
-    """The settings' effects, and the noise in one run.
+def _fit_effects(rows: list[list[float]]) -> tuple[np.ndarray, float]:
+    """Return each candidate's effect on the log cost, and the standard deviation of one run.
 
-    The rows are taken longest first, each against the levels of the problems that those before
+    The rows are taken longest first, each against the levels of the problems that the rows before
     it give. Since each row is the start of one list of problems, that is the least-squares fit.
     """
     counts = np.array([len(row) for row in rows])
     effects, totals, sizes = np.zeros(len(rows)), np.zeros(counts.max()), np.zeros(counts.max())
     for place in np.argsort(-counts, kind="stable"):
-        logs, own = np.array(rows[place]), slice(counts[place])
+        log_costs, own = np.array(rows[place]), slice(counts[place])
         if sizes[0]:
-            effects[place] = (logs - totals[own] / sizes[own]).mean()
-        totals[own] += logs - effects[place]
+            effects[place] = (log_costs - totals[own] / sizes[own]).mean()
+        totals[own] += log_costs - effects[place]
         sizes[own] += 1
     levels = totals / sizes
     squares = sum(

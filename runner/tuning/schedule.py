@@ -1,144 +1,172 @@
-"""The course of a search: the runs that it asks for, one after another, and what they showed.
+"""The schedule of a race: which run comes next, given the costs of the runs before it.
 
-Which run comes at a place depends only on the runs that came a fixed lag before it, never on the
-order in which they finish or on the budget. So cores stay busy, a seed decides the outcome, and a
-search is resumed or extended by going through it again with the stored costs.
+The choice of a run depends only on the runs that came at least a fixed lag before it. It never
+depends on the order in which runs finish, or on the budget. So cores stay busy, the tuning's seed
+decides its outcome, and a tuning is resumed or extended by replaying it with the stored costs.
 """
 
 import random
 from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from runner.config.keys import Keys
-from runner.study.own_algorithms import OwnAlgorithms
-from runner.study.runs import Method, Run, new_run
+from runner.config.tuning import Setting, TuningConfig
+from runner.study.building import Study
+from runner.study.runs import Case, Method, Run, new_run
 from runner.tuning.proposals import propose
-from runner.tuning.race import FIRST_STAGE, Ranking, Setting, to_promote
-from runner.tuning.setup import Search, TrialInstance
+from runner.tuning.race import FIRST_STAGE, Candidate, Ranking, candidate_to_promote
 
 MIN_LAG, LAG_SHARE = 40, 0.04
-"""So many runs may be under way: these, or this share of those so far."""
+"""This many runs may be under way at once, or this share of all runs so far if that is more."""
 MAX_REPEATED_PROPOSALS = 12
-FAILED_SETTINGS_TO_STOP = 30
+FAILED_CANDIDATES_TO_STOP = 30
+_RACE_SEEDS = range(10**6, 2**31)  # A user's program may not take a larger seed.
 
 
-class _Start(NamedTuple):
+class _TrialInstance(NamedTuple):
+    """One problem of the race, which every candidate meets at the same turn."""
+
+    case: Case
+    fixed_draw: int | None
+    seed: int
+
+
+class _ScheduledRun(NamedTuple):
     run: Run
-    setting: Setting
+    candidate: Candidate
 
 
 class RacingSchedule:
-    """A `Source` for the scheduler."""
+    """A `RunSource` for the scheduler, which offers the race's runs as they become known."""
 
-    def __init__(self, own_algorithms: OwnAlgorithms, search: Search) -> None:
-        self.settings: list[Setting] = []
+    def __init__(self, study: Study, config: TuningConfig) -> None:
+        self.candidates: list[Candidate] = []
         self.leaders: list[tuple[int, int]] = []
-        """After how many runs each setting took the lead."""
-        self.costs: dict[str, float | None] = {}
-        """By run id, from the store too. None for a run that failed."""
-        self._own_algorithms, self._search = own_algorithms, search
-        self._budget = int(search.config.keys["tune.runs"])
-        self._rng = random.Random(f"proposals {search.config.keys['tune.seed']}")
-        self._problems: list[TrialInstance] = []
-        self._further_problems = search.problems()
-        self._methods: dict[int, tuple[Method, Method]] = {}
-        self._known: set[tuple[str, str]] = set()
-        self._proposed = deque([search.defaults])
-        if search.middle != search.defaults:
-            self._proposed.append(search.middle)
-        self._planned: deque[_Start] = deque()
-        self._started: list[_Start] = []
-        self._num_observed = 0
-        self._offered: deque[Run] = deque()
+        """Pairs of a number of runs, and the position of the candidate that led after them."""
+        self._study, self._config = study, config
+        self._costs: dict[str, float | None] = {}  # By run id, with None for a failed run.
+        self._rng = random.Random(f"proposals {config.seed}")
+        self._instances: list[_TrialInstance] = []
+        self._more_instances = self._draw_instances()
+        self._methods: dict[int, tuple[Method, ...]] = {}  # Without skills, and with them.
+        self._tried_parameters: set[tuple[str, ...]] = set()
+        self._proposed = deque([config.defaults])
+        if config.middle != config.defaults:
+            self._proposed.append(config.middle)
+        self._planned: deque[_ScheduledRun] = deque()
+        self._started: list[_ScheduledRun] = []
+        self._num_observed = 0  # The candidates know the costs of this many of the started runs.
+        self._ready: deque[Run] = deque()
+        self._start_next_run()
 
     @property
-    def ready(self) -> int:
-        return len(self._offered)
+    def num_ready(self) -> int:
+        return len(self._ready)
 
     @property
-    def done(self) -> int:
-        waiting = self._started[self._num_observed :]
-        return self._num_observed + sum(start.run.id in self.costs for start in waiting)
+    def num_done(self) -> int:
+        """How many of the race's runs have finished or failed."""
+        unobserved = self._started[self._num_observed :]
+        return self._num_observed + sum(each.run.id in self._costs for each in unobserved)
 
     @property
     def is_over(self) -> bool:
-        return self._num_observed == self._budget
+        return self._num_observed == self._config.runs
 
     @property
     def keeps_failing(self) -> bool:
-        first = self.settings[:FAILED_SETTINGS_TO_STOP]
-        return len(first) == FAILED_SETTINGS_TO_STOP and all(each.has_failed for each in first)
+        """Whether all of the first candidates have failed, so that going on is pointless."""
+        first = self.candidates[:FAILED_CANDIDATES_TO_STOP]
+        return len(first) == FAILED_CANDIDATES_TO_STOP and all(each.has_failed for each in first)
+
+    @property
+    def first_run(self) -> Run:
+        """The race's first run, which has the default setting."""
+        return self._started[0].run
 
     def take(self, most: int) -> list[Run]:
-        return [self._offered.popleft() for _ in range(min(most, self.ready))]
+        return [self._ready.popleft() for _ in range(min(most, self.num_ready))]
 
-    def note(self, run: Run, cost: float | None) -> None:
-        self.costs[run.id] = cost
-        self.advance()
+    def record(self, run: Run, cost: float | None) -> None:
+        self._costs[run.id] = cost
+        self._advance()
 
-    def catch_up(self, costs: dict[str, float | None]) -> None:
-        self.costs |= costs
-        self._offered = deque(run for run in self._offered if run.id not in self.costs)
-        self.advance()
+    def replay(self, costs: dict[str, float | None]) -> None:
+        """Take in costs from the store, by run id, and go on as far as they allow."""
+        self._costs |= costs
+        self._ready = deque(run for run in self._ready if run.id not in self._costs)
+        self._advance()
 
-    def first_run(self, setting: Setting) -> Run:
-        return self._started[setting.entered_at].run
-
-    def advance(self) -> None:
-        """As far as the known costs allow."""
+    def _advance(self) -> None:
+        """Start runs up to the lag, and observe costs in order, until one is not yet known."""
         while not self.is_over and not self.keeps_failing:
             count = len(self._started)
-            if count < self._budget and count - self._num_observed < max(
-                MIN_LAG, LAG_SHARE * count
-            ):
-                self._start_next()
-            elif self._started[self._num_observed].run.id in self.costs:
-                run, setting = self._started[self._num_observed]
-                setting.add(self.costs[run.id])
-                self._num_observed += 1
-            else:
+            lag = max(MIN_LAG, LAG_SHARE * count)
+            if count < self._config.runs and count - self._num_observed < lag:
+                self._start_next_run()
+                continue
+            run, candidate = self._started[self._num_observed]
+            if run.id not in self._costs:
                 return
+            candidate.add_cost(self._costs[run.id])
+            self._num_observed += 1
 
-    def _start_next(self) -> None:
+    def _start_next_run(self) -> None:
+        """Start a planned run. With none planned, promote a candidate or else enter a new one."""
         if not self._planned:
-            setting = to_promote(self.settings) if self.settings else None
-            self._plan(setting or self._new_setting() or self._least_tried())
-        self._started.append(start := self._planned.popleft())
-        if start.run.id not in self.costs:
-            self._offered.append(start.run)
+            promoted = candidate_to_promote(self.candidates) if self.candidates else None
+            self._plan_next_stage(promoted or self._new_candidate() or self._least_tried_leader())
+        self._started.append(scheduled := self._planned.popleft())
+        if scheduled.run.id not in self._costs:
+            self._ready.append(scheduled.run)
 
-    def _plan(self, setting: Setting) -> None:
-        budget = max(FIRST_STAGE, 2 * setting.budget)
-        while len(self._problems) < budget:
-            self._problems.append(next(self._further_problems))
-        for case, draw, seed in self._problems[setting.budget : budget]:
-            method = self._methods[setting.entered_at][case.columns["k"] > 0]
-            self._planned.append(_Start(new_run(case, method, seed, draw), setting))
-        setting.budget = budget
+    def _plan_next_stage(self, candidate: Candidate) -> None:
+        """Double a candidate's budget, and plan its runs on the instances that it has not met."""
+        budget = max(FIRST_STAGE, 2 * candidate.budget)
+        while len(self._instances) < budget:
+            self._instances.append(next(self._more_instances))
+        for case, draw, seed in self._instances[candidate.budget : budget]:
+            method = self._methods[candidate.entered_at][case.num_skills > 0]
+            self._planned.append(_ScheduledRun(new_run(case, method, seed, draw), candidate))
+        candidate.budget = budget
 
-    def _new_setting(self) -> Setting | None:
-        """None if Optuna only repeats itself, as it must in a small space."""
+    def _draw_instances(self) -> Iterator[_TrialInstance]:
+        """Yield the cases in shuffled rounds, for ever, with seeds that the test does not use."""
+        cases, rng = self._study.race_cases, random.Random(self._config.seed)
+        used_seeds = set(self._config.grid(self._config.middle).seeds)
+        while True:
+            for case, draw in rng.sample(cases, len(cases)):
+                while (seed := rng.choice(_RACE_SEEDS)) in used_seeds:
+                    pass
+                used_seeds.add(seed)
+                yield _TrialInstance(case, draw, seed)
+
+    def _new_candidate(self) -> Candidate | None:
+        """Enter an untried setting. Return None if only old ones come up, as in a small space."""
         for _ in range(MAX_REPEATED_PROPOSALS):
             if not self._proposed:
-                self._proposed += self._proposals()
-            values = self._proposed.popleft()
-            methods = self._search.methods(self._own_algorithms, values)
-            if (identity := (methods[0].parameters, methods[1].parameters)) not in self._known:
-                self._known.add(identity)
+                self._proposed += self._propose()
+            setting = self._proposed.popleft()
+            grid = self._config.grid(setting)
+            methods = tuple(self._study.methods_of(grid, skills)[0] for skills in (False, True))
+            parameters = tuple(method.parameters for method in methods)
+            if parameters not in self._tried_parameters:
+                self._tried_parameters.add(parameters)
                 self._methods[len(self._started)] = methods
-                self.settings.append(Setting(values, len(self._started)))
-                return self.settings[-1]
+                self.candidates.append(Candidate(setting, entered_at=len(self._started)))
+                return self.candidates[-1]
         return None
 
-    def _proposals(self) -> list[Keys]:
-        ranking = Ranking.of(self.settings)
+    def _propose(self) -> list[Setting]:
+        """Rank the candidates, note the leader for the report, and return a few new settings."""
+        ranking = Ranking.of(self.candidates)
         if ranking.leader is not None:
             self.leaders.append((self._num_observed, ranking.leader))
-        return propose(self._search.space, self.settings, ranking, self._rng)
+        return propose(self._config.space, self.candidates, ranking, self._rng)
 
-    def _least_tried(self) -> Setting:
-        """Of the two best."""
-        best = np.argsort(Ranking.of(self.settings).estimates, kind="stable")[:2]
-        return min((self.settings[place] for place in best), key=lambda setting: setting.budget)
+    def _least_tried_leader(self) -> Candidate:
+        """Return whichever of the two best candidates has had fewer runs."""
+        best = np.argsort(Ranking.of(self.candidates).estimates, kind="stable")[:2]
+        return min((self.candidates[place] for place in best), key=lambda each: each.budget)

@@ -1,7 +1,7 @@
-"""Cost as a smooth function of the parameters, so that a setting learns from its neighbours' runs.
+"""Models cost as a smooth function of the parameters, so that settings learn from each other.
 
-It is Gaussian-process regression (Rasmussen and Williams, 2006). Each setting has its own noise,
-which Optuna's Gaussian process cannot take.
+This is Gaussian-process regression (Rasmussen and Williams, 2006). Each setting has a noise of its
+own, which Optuna's Gaussian process cannot take.
 """
 
 import itertools
@@ -10,67 +10,72 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import linalg
 
-from runner.config.keys import Keys
-from runner.config.tuning import Interval, Space
+from runner.config.tuning import Domain, Interval, Setting, Space
 
-# The likeliest mix of these is used.
-_REACHES = (0.5, 1.0, 2.0)  # in widths of an interval
-_HEIGHTS = (0.3, 1.0, 3.0, 10.0)  # in variances of the costs
-_ROUGHNESSES = (0.003, 0.03)  # the share of that which a setting has to itself
+# Of these hyperparameters, the combination with the highest likelihood is used.
+_LENGTH_SCALES = (0.5, 1.0, 2.0)  # These are in widths of an interval.
+_SIGNAL_VARIANCES = (0.3, 1.0, 3.0, 10.0)  # These are multiples of the costs' variance.
+_NUGGETS = (0.003, 0.03)  # These are the share of that which no neighbour explains.
 
 
 class _Fit(NamedTuple):
-    misfit: float
-    reach: float
-    height: float
-    roughness: float
+    """The Gaussian process under one combination of hyperparameters. A low deviance is good."""
+
+    deviance: float
+    length_scale: float
+    variance: float
+    nugget: float
     factor: tuple[np.ndarray, bool]
     weights: np.ndarray
 
 
 class Surface:
+    """A Gaussian process that is fitted to the costs of settings and their standard errors."""
+
     def __init__(
-        self, space: Space, settings: list[Keys], costs: np.ndarray, errors: np.ndarray
+        self, space: Space, settings: list[Setting], costs: np.ndarray, errors: np.ndarray
     ) -> None:
-        self._space, self._level = space, costs.mean()
+        self._space, self._mean = space, costs.mean()
         self._known = self._points(settings)
-        squares, centred, fits = self._squares(self._known), costs - self._level, []
-        for reach in _REACHES:
-            likeness = _likeness(squares, reach)
-            for scale, roughness in itertools.product(_HEIGHTS, _ROUGHNESSES):
-                height = scale * max(costs.var(), 1e-12)
-                own_variances = np.diag(height * roughness + errors**2)
-                factor = linalg.cho_factor(height * likeness + own_variances)
+        squares, centred, fits = self._squared_distances(self._known), costs - self._mean, []
+        for length_scale in _LENGTH_SCALES:
+            correlation = _kernel(squares, length_scale)
+            for scale, nugget in itertools.product(_SIGNAL_VARIANCES, _NUGGETS):
+                variance = scale * max(costs.var(), 1e-12)
+                own_variances = np.diag(variance * nugget + errors**2)
+                factor = linalg.cho_factor(variance * correlation + own_variances)
                 weights = linalg.cho_solve(factor, centred)
-                misfit = centred @ weights + 2 * np.log(factor[0].diagonal()).sum()
-                fits.append(_Fit(misfit, reach, height, roughness, factor, weights))
-        self._fit = min(fits, key=lambda fit: round(fit.misfit, 6))
+                deviance = centred @ weights + 2 * np.log(factor[0].diagonal()).sum()
+                fits.append(_Fit(deviance, length_scale, variance, nugget, factor, weights))
+        self._fit = min(fits, key=lambda fit: round(fit.deviance, 6))
 
-    def at(self, settings: list[Keys]) -> tuple[np.ndarray, np.ndarray]:
-        """Expected costs and their standard errors, rounded so that processors agree on ties."""
-        fit, squares = self._fit, self._squares(self._points(settings))
+    def predict(self, settings: list[Setting]) -> tuple[np.ndarray, np.ndarray]:
+        """Return predicted costs and standard errors, rounded so that processors agree on ties."""
+        fit, squares = self._fit, self._squared_distances(self._points(settings))
         is_same = ~squares.any(axis=2)
-        shared = fit.height * (_likeness(squares, fit.reach) + fit.roughness * is_same)
-        explained = (shared * linalg.cho_solve(fit.factor, shared.T).T).sum(axis=1)
-        errors = np.sqrt((fit.height * (1 + fit.roughness) - explained).clip(min=0))
-        return (self._level + shared @ fit.weights).round(6), errors.round(6)
+        covariance = fit.variance * (_kernel(squares, fit.length_scale) + fit.nugget * is_same)
+        explained = (covariance * linalg.cho_solve(fit.factor, covariance.T).T).sum(axis=1)
+        errors = np.sqrt((fit.variance * (1 + fit.nugget) - explained).clip(min=0))
+        return (self._mean + covariance @ fit.weights).round(6), errors.round(6)
 
-    def _points(self, settings: list[Keys]) -> np.ndarray:
+    def _points(self, settings: list[Setting]) -> np.ndarray:
+        """Return the coordinates of each setting."""
         return np.array(
-            [[_place(own, each[key]) for key, own in self._space.items()] for each in settings]
+            [[_coordinate(own, each[key]) for key, own in self._space.items()] for each in settings]
         )
 
-    def _squares(self, points: np.ndarray) -> np.ndarray:
-        """By point, known setting and parameter. Any two choices are one apart."""
+    def _squared_distances(self, points: np.ndarray) -> np.ndarray:
+        """Return the squares by point, known setting and parameter. Two choices are 1 apart."""
         return ((points[:, None] - self._known) ** 2).clip(max=1)
 
 
-def _place(values: Interval | list[Any], value: Any) -> float:
-    return values.share(value) if isinstance(values, Interval) else values.index(value)
+def _coordinate(domain: Domain, value: Any) -> float:
+    """Return a value's position in its interval, from 0 to 1, or its number among the choices."""
+    return domain.position_of(value) if isinstance(domain, Interval) else domain.index(value)
 
 
-def _likeness(squares: np.ndarray, reach: float) -> np.ndarray:
-    """Half is Matérn's kernel over all the parameters, and half lets each act by itself."""
-    apart = np.sqrt(5 * squares.sum(axis=2)) / reach
-    together = (1 + apart + apart**2 / 3) * np.exp(-apart)
-    return np.asarray((together + np.exp(-2 * squares / reach**2).mean(axis=2)) / 2)
+def _kernel(squares: np.ndarray, length_scale: float) -> np.ndarray:
+    """Return correlations: half by Matérn's kernel, and half with each parameter acting alone."""
+    distance = np.sqrt(5 * squares.sum(axis=2)) / length_scale
+    together = (1 + distance + distance**2 / 3) * np.exp(-distance)
+    return np.asarray((together + np.exp(-2 * squares / length_scale**2).mean(axis=2)) / 2)

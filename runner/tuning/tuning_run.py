@@ -1,183 +1,186 @@
-"""A search beside its store: the race, and then the test of its winner as an ordinary study."""
+"""Runs a tuning: first the race, and then the test of its winner, as an ordinary study."""
 
+import contextlib
 import json
+import logging
 from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
-from runner.config.keys import Keys, section
-from runner.config.tuning import Interval
+from runner.config.tuning import Interval, Setting, TuningConfig
 from runner.config.yaml_text import sweep_yaml
-from runner.console import StopSignals
-from runner.execution.progress import estimate
+from runner.execution.progress import time_estimate
 from runner.execution.run_log import RunLog
-from runner.execution.scheduler import Scheduler
+from runner.execution.scheduler import Resources, Scheduler
 from runner.store.opening import open_store
 from runner.study.building import Study
 from runner.study.rows import Rows
-from runner.study_run import GridRun, StudyRun
+from runner.study_run import GridRun, StudyResult, StudyRun
 from runner.tuning.race import Ranking
 from runner.tuning.schedule import RacingSchedule
-from runner.tuning.setup import Search
 from solver.algorithms import ALGORITHMS
-from solver.common.commands import say
 from solver.common.paths import write_atomically
 
+log = logging.getLogger(__name__)
+
+BEST_FILE = "best.yaml"
 FAILURES_FILE = "failed_runs.json"
 
 
 class TuningRun(StudyRun):
-    def __init__(self, study: Study, search: Search, command: str, given_at: float) -> None:
-        self.study, self.command = study, command
-        self._search, self._given_at, keys = search, given_at, study.config.keys
-        self._quiet = replace(study.config, keys=keys | {"name": study.config.folder.name})
-        self.store = open_store(replace(study, config=self._quiet, rows=Rows.of([])), given_at)
-        self.total = int(keys["tune.runs"]) + len(study.rows)
-        self._schedule, self._run_log = RacingSchedule(study.own_algorithms, search), RunLog(study)
+    """A study that tunes parameters. The methods that it shares are described in `StudyRun`."""
+
+    def __init__(self, study: Study, config: TuningConfig, requested_at: float) -> None:
+        self.study, self._config, self._requested_at = study, config, requested_at
+        self.store = open_store(replace(study, rows=Rows.of([])), requested_at)
+        self.total = config.runs + len(study.rows)
+        self._method = study.rows.array["method"][0]  # Any one has the code and the time limit.
+        self._schedule, self._run_log = RacingSchedule(study, config), RunLog(study)
         self._test: GridRun | None = None
         self._failures_file = study.config.folder / FAILURES_FILE
-        self._errors: dict[str, str] = {}
-        if keys["fresh"]:
-            self.store.mark_outdated(self._stored_ids(), given_at)
-        self.left()
-        if self._errors:
-            say(
-                f"{len(self._errors):,} runs failed before, and their settings stay out of the "
+        self._failures: dict[str, str] = {}  # By run id, the kind of error.
+        self._needs_parameters = False  # Whether the defaults failed for want of a parameter.
+        if study.config.fresh:
+            self.store.mark_outdated(self._stored_ids(), requested_at)
+        self.num_missing()
+        if self._failures:
+            log.warning(
+                f"{len(self._failures):,} runs failed before, and their settings stay out of the "
                 f"race. To try them again, delete {self._failures_file}"
             )
 
-    def left(self) -> int:
+    def num_missing(self) -> int:
         if not self._schedule.is_over:
-            self._catch_up()
-        test = self._test_if_due()
-        return test.left() if test else self.total - self._schedule.done
+            self._replay_stored_runs()
+        test = self._test_once_race_is_over()
+        return test.num_missing() if test else self.total - self._schedule.num_done
 
-    def estimate(self) -> str:
-        method = self.study.rows.array["method"][0]
-        ids = self._stored_ids()
-        return estimate({method: self.left()}, self.store, ids, self.study.config.keys)
+    def time_estimate(self) -> str:
+        missing = {self._method: self.num_missing()}
+        return time_estimate(missing, self.store, self._stored_ids(), self.study.config.cluster)
 
-    def complete(self, signals: StopSignals) -> int:
-        if self.left():
-            claims = self.open_for_writing()
-            with self.running(signals) as (cluster, progress):
-                execution = Scheduler(self.store, claims, self._run_log, self._save_failures)
-                execution.run(self._schedule, cluster, progress)
-                if test := self._test_if_due():
-                    test.execute(claims, cluster, progress)
+    def make_missing(self, resources: Resources) -> None:
+        Scheduler(self._schedule, self.store, self._run_log, resources, self._save_failures).run()
+        if test := self._test_once_race_is_over():
+            test.make_missing(resources)
+
+    def conclude(self) -> StudyResult:
         if self._test is None:
-            self._run_log.sum_up()
-            say("Every setting has failed, so there is no winner.")
-            return 1
+            notices = [*self._run_log.summary(), "Every setting has failed, so there is no winner."]
+            return StudyResult(self.study.config.folder, notices=notices, succeeded=False)
         self._write_best()
         return self._test.conclude()
 
-    def report(self, only_if_over: bool = False) -> None:
-        self.left()
-        if self._test and self._test.left() < self._test.total:
+    def report(self, only_if_over: bool = False) -> StudyResult:
+        self.num_missing()
+        if self._test and self._test.num_missing() < self._test.total:
             self._write_best()
-            self._test.report(only_if_over)
-        elif not only_if_over and (leader := self._leader()) is not None:
-            values = ", ".join(f"{key}={value}" for key, value in leader.items()) or "the defaults"
-            print(f"The search is not over. So far the leader, untested, is: {values}")
+            return self._test.report(only_if_over)
+        if only_if_over or (leader := self._leader()) is None:
+            return StudyResult(self.study.config.folder)
+        values = ", ".join(f"{key}={value}" for key, value in leader.items()) or "the defaults"
+        text = f"The tuning is not over. So far the leader, untested, is: {values}\n"
+        return StudyResult(self.study.config.folder, text)
 
     def _stored_ids(self) -> np.ndarray:
-        ids = self.store.ids_made_by(self.study.rows.array["method"][0].code)
+        """Return the ids of all stored runs of the tuned code, since the race may ask for any."""
+        ids = self.store.ids_made_by(self._method.code)
         self.store.want(ids)
-        return ids[self.store.finished(ids) > 0]
+        return ids[self.store.is_stored(ids)]
 
-    def _catch_up(self) -> None:
+    def _replay_stored_runs(self) -> None:
+        """Take the race as far as the stored costs and the saved failures allow."""
         ids = self._stored_ids()
         stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", "cost"]).to_pydict()
-        self._errors |= self._saved_failures()
+        self._load_failures()
         costs = dict(zip(stored["run_id"], stored["cost"], strict=True))
-        self._schedule.catch_up(dict.fromkeys(self._errors) | costs)
+        self._schedule.replay(dict.fromkeys(self._failures) | costs)
 
-    def _saved_failures(self) -> dict[str, str]:
-        """The store holds no failure, and a search that resumes must take the same course."""
-        keys = self.study.config.keys
-        try:
-            if keys["fresh"] and self._failures_file.stat().st_mtime < self._given_at:
-                return {}
+    def _failure_conditions(self) -> list[object]:
+        """Return what must be unchanged for a saved failure to hold: the code and the limits."""
+        return [self._method.code, asdict(self.study.config.limits)]
+
+    def _load_failures(self) -> None:
+        """Read the saved failures. The store has none, and a resumed race must meet the same."""
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            is_outdated = self._failures_file.stat().st_mtime < self._requested_at
             saved = json.loads(self._failures_file.read_bytes())
-            return dict(saved["errors"]) if saved["rules"] == self._rules() else {}
-        except (OSError, ValueError, KeyError, TypeError):
-            return {}
-
-    def _rules(self) -> list[object]:
-        code = self.study.rows.array["method"][0].code
-        return [code, section(self.study.config.keys, "limits")]
+            is_valid = saved["rules"] == self._failure_conditions()
+            if is_valid and not (self.study.config.fresh and is_outdated):
+                self._failures |= saved["errors"]
+                # A file from release 1.1.0 lacks the flag, and has only the kind of each error.
+                in_old_file = saved["errors"].get(self._schedule.first_run.id) == "KeyError"
+                self._needs_parameters |= saved.get("needs_parameters", in_old_file)
 
     def _save_failures(self) -> None:
-        kinds = {run_id: error.partition(":")[0] for run_id, error in self._run_log.errors.items()}
-        if kinds.keys() - self._errors.keys():
-            self._errors |= kinds
-            content = {"rules": self._rules(), "errors": self._errors}
+        """Save any new failures. Only the kind of error is kept, as the rest may hold a path."""
+        errors = self._run_log.errors
+        if errors.keys() - self._failures.keys():
+            self._failures |= {run_id: error.partition(":")[0] for run_id, error in errors.items()}
+            missing = self._run_log.missing_parameters.get(self._schedule.first_run.id)
+            key = f"algorithms.{self._config.algorithm}.{missing}"
+            self._needs_parameters |= key in self._config.space
+            content = {
+                "rules": self._failure_conditions(),
+                "errors": self._failures,
+                "needs_parameters": self._needs_parameters,
+            }
             write_atomically(self._failures_file, json.dumps(content))
 
-    def _leader(self) -> Keys | None:
-        place = Ranking.of(self._schedule.settings).leader
-        return None if place is None else self._schedule.settings[place].values
+    def _leader(self) -> Setting | None:
+        """Return the best setting so far, or None if every one has failed."""
+        place = Ranking.of(self._schedule.candidates).leader
+        return None if place is None else self._schedule.candidates[place].setting
 
-    def _default(self) -> Keys:
-        """A function that needs each of its parameters to be given has no defaults of its own."""
-        first = self._schedule.first_run(self._schedule.settings[0])
-        lacks_a_parameter = self._errors.get(first.id) == "KeyError"
-        return self._search.middle if lacks_a_parameter else self._search.defaults
-
-    def _test_if_due(self) -> GridRun | None:
+    def _test_once_race_is_over(self) -> GridRun | None:
+        """Return the study that compares the winner with the defaults, once there is a winner."""
         if self._test is None and self._schedule.is_over and (winner := self._leader()) is not None:
-            test = self._search.test(self.study, self._default(), winner)
-            notes = search_notes(self._search, self._schedule, self._default(), test.rows)
-            test.notes = {"search": notes}
-            self._test = GridRun(test, self.command, self._given_at)
+            # A function that must be given each parameter has no defaults to compare with.
+            default = self._config.middle if self._needs_parameters else self._config.defaults
+            test = replace(self.study, notes=dict(self.study.notes))
+            test.set_rows(self._config.test_grids(default, winner))
+            test.notes["search"] = self._race_notes(default, test.rows)
+            self._test = GridRun(test, self._requested_at)
         return self._test
 
     def _write_best(self) -> None:
-        winner, folder = self._leader(), self.study.config.folder
+        """Write the winning setting to the study's folder, as a sweep file."""
+        winner, config = self._leader(), self.study.config
         assert winner is not None
-        folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(folder / BEST_FILE, best_yaml(self._search, winner))
+        about = f"The best setting that a search of {self._config.runs:,} runs found"
+        config.folder.mkdir(parents=True, exist_ok=True)
+        text = sweep_yaml(self._config.keys_with(winner), about, config.share)
+        write_atomically(config.folder / BEST_FILE, text)
 
-
-BEST_FILE = "best.yaml"
-
-
-def best_yaml(search: Search, winner: Keys) -> str:
-    about = f"The best setting that a search of {search.config.keys['tune.runs']:,} runs found"
-    return sweep_yaml(search.written(winner) | {"about": about}, search.config.keys["share"])
-
-
-def search_notes(
-    search: Search, course: RacingSchedule, default: Keys, test: Rows
-) -> dict[str, Any]:
-    ranking = Ranking.of(course.settings)
-    assert ranking.leader is not None
-    gaps = 100 * np.expm1((ranking.estimates - ranking.estimates[ranking.leader]) / 100)
-    trials = [
-        {
-            "values": setting.values,
-            "entered_at": setting.entered_at,
-            "runs": len(setting.logs),
-            "failed": int(np.isnan(setting.logs).sum()),
-            "gap": None if np.isnan(gap) else round(float(gap), 6),
+    def _race_notes(self, default: Setting, test_rows: Rows) -> dict[str, Any]:
+        """Return the record of the race from which the analysis writes the tuning's report."""
+        config, candidates, cases = self._config, self._schedule.candidates, self.study.race_cases
+        ranking = Ranking.of(candidates)
+        assert ranking.leader is not None
+        gaps = 100 * np.expm1((ranking.estimates - ranking.estimates[ranking.leader]) / 100)
+        trials = [
+            {
+                "values": candidate.setting,
+                "entered_at": candidate.entered_at,
+                "runs": len(candidate.log_costs),
+                "failed": int(np.isnan(candidate.log_costs).sum()),
+                "gap": None if np.isnan(gap) else round(float(gap), 6),
+            }
+            for candidate, gap in zip(candidates, gaps, strict=True)
+        ]
+        raced = {case.source for case, _ in cases}
+        return {
+            "space": {
+                key: asdict(domain) if isinstance(domain, Interval) else {"choices": domain}
+                for key, domain in config.space.items()
+            },
+            "trials": trials,
+            "winner": ranking.leader,
+            "default": [candidate.setting for candidate in candidates].index(default),
+            "default_is_middle": default != config.defaults or config.has_no_defaults,
+            "leaders": [*self._schedule.leaders, (self._schedule.num_done, ranking.leader)],
+            "instances_met": len({c.name for c in test_rows.array["case"] if c.source in raced}),
+            "new_draws": any(case.drawn_skills and draw is None for case, draw in cases),
+            "is_built_in": config.algorithm in ALGORITHMS,
         }
-        for setting, gap in zip(course.settings, gaps, strict=True)
-    ]
-    met = {case.source for case, _ in search.cases}
-    tested = set(test.array["case"])
-    return {
-        "space": {
-            key: asdict(values) if isinstance(values, Interval) else {"choices": values}
-            for key, values in search.space.items()
-        },
-        "trials": trials,
-        "winner": ranking.leader,
-        "default": [setting.values for setting in course.settings].index(default),
-        "default_is_middle": default != search.defaults or search.has_no_defaults,
-        "leaders": [*course.leaders, (course.done, ranking.leader)],
-        "instances_met": len({case.columns["instance"] for case in tested if case.source in met}),
-        "new_draws": any(case.drawn_skills and draw is None for case, draw in search.cases),
-        "is_built_in": search.algorithm in ALGORITHMS,
-    }

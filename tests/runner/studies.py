@@ -8,14 +8,12 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from runner.config.compose import compose_config
-from runner.study.building import build_study, check_size
+from runner.study.building import build_study
 from tests.support import ROOT
 
 
 def study(*arguments, config_dir=None, config_name=None):
-    config = compose_config(list(arguments), config_dir, config_name)
-    check_size(config.grids)
-    return build_study(config)
+    return build_study(compose_config(list(arguments), config_dir, config_name), "a command")
 
 
 def own(**parameters):

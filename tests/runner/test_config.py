@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 import sys
 from dataclasses import asdict
 
@@ -7,11 +9,13 @@ import yaml
 from analysis.paper.budget import BUDGET
 from runner.config.compose import compose_config
 from runner.config.keys import section
+from runner.console import as_key
 from runner.execution.cores import local_cpus
 from solver import InputError
 from solver.algorithms import ALGORITHMS
-from tests.runner.studies import own, study
-from tests.support import command
+from solver.errors import spelled
+from tests.runner.studies import attempts, own, study
+from tests.support import command, require
 
 
 @pytest.fixture(autouse=True)
@@ -42,7 +46,7 @@ def test_distinct_runs(arguments, count):
 
 
 def test_the_power_sweeps_reach_the_budget():
-    keys = compose_config(["sweep=power_c104"]).keys
+    keys = compose_config(["sweep=power_c104"]).written.keys
     assert 0 <= 200 + 40 * keys["hsats.rounds"] - BUDGET < 40
 
 
@@ -118,12 +122,47 @@ def test_own_sweep_file(folder, header):
         ("algorithms.a._target_=nowhere.plan", "no nowhere.py"),
         ("algorithms.a._target_=own.missing", "has no attribute"),
         ("algorithms.a.x=1", "needs algorithms.a._target_"),
+        ("algorithms.v1.2._target_=own.plan v1.2.n=1", "Did you mean 'algorithms.v1.2.n'"),
+        ("skills.k=1 costs.skill_pay.Z=1", "costs.skill_pay: unknown skill 'Z'"),
+        ("cluster=inline cluster.nodes=2", "Add cluster=slurm"),
     ],
 )
 def test_bad_configs(arguments, message):
     with pytest.raises(InputError) as error:
         study(*arguments.split())
-    assert message in str(error.value)
+    assert message in spelled(error.value.message, as_key)
+
+
+@pytest.mark.parametrize(
+    ("source", "calls_solver"),
+    [
+        ("from solver import (\n    Trace,\n    solve,\n)", True),
+        ("from solver import *", True),
+        ("from solver.hsats.algorithm import hsats", True),
+        ("import solver\nrun = solver.solve", True),
+        ("from solver import Trace, check\ndef solve(): ...", False),
+    ],
+)
+def test_a_function_that_uses_our_algorithms_rests_on_their_code(folder, source, calls_solver):
+    (folder / "mine.py").write_text(f"{source}\ndef plan(a, b, c, d): ...")
+    built = study("algorithm=m", "algorithms.m._target_=mine.plan")
+    assert built.own_algorithms["m"].calls_solver == calls_solver
+
+
+def test_an_error_keeps_a_files_name_and_advises_the_runners_keys(folder):
+    (folder / "north--day.csv").write_text("id,lat,lon\ndepot,52,4\na,52.1,4\n")
+    error = command("runner", "instances=north--day.csv", cwd=folder, status=2).stderr
+    assert "north--day.csv: with lat and lon, pass files.speed (km/h) or files.matrix." in error
+
+
+def test_a_read_only_results_folder_is_refused_before_any_run(folder):
+    (folder / "disk").mkdir()
+    mounted = ["unshare", "-m", "sh", "-c", 'mount -t tmpfs -o ro tmpfs disk && exec "$@"', "sh"]
+    can_mount = shutil.which("unshare") and not subprocess.run([*mounted, "true"]).returncode
+    require("mounts", can_mount, "a read-only disk cannot be mounted")
+    error = command("runner", *own(), "results=disk", cwd=folder, prefix=mounted, status=2).stderr
+    assert f"cannot write to {folder}/disk/store: Read-only file system. Set results=." in error
+    assert attempts(folder) == []
 
 
 def test_a_clash_of_module_names_is_named(folder):
@@ -133,7 +172,7 @@ def test_a_clash_of_module_names_is_named(folder):
 
 
 def test_the_yaml_defaults_are_the_solvers():
-    keys = compose_config([]).keys
+    keys = compose_config([]).written.keys
     for algorithm in ALGORITHMS.values():
         assert section(keys, algorithm.package) == asdict(algorithm.parameter_class())
 
@@ -180,8 +219,8 @@ def test_a_time_that_yaml_has_turned_into_a_number_is_refused(tmp_path):
     (tmp_path / "cluster/site.yaml").write_text("mode: slurm\ntime: 2:00:00")
     with pytest.raises(InputError, match="Put it in quotes"):
         study("cluster=site", config_dir=tmp_path)
-    keys = study("cluster=site", "cluster.time=90", config_dir=tmp_path).config.keys
-    assert (keys["cluster.time"], keys["cluster.nodes"]) == ("90", 1)
+    cluster = study("cluster=site", "cluster.time=90", config_dir=tmp_path).config.cluster
+    assert (cluster.time, cluster.nodes) == ("90", 1)
 
 
 def test_a_dry_run_shows_the_batch_script(tmp_path):

@@ -7,7 +7,6 @@ import yaml
 from hydra import compose, initialize_config_dir
 
 from runner.config.hydra_files import CONF_FOLDER, list_sweeps
-from runner.config.unused_keys import unused_key_warnings
 from runner.config.yaml_text import saved_yaml, shown_yaml
 from solver import InputError
 from tests.runner.studies import study
@@ -101,7 +100,7 @@ def test_a_saved_config_repeats_its_study(folder, arguments):
     (folder / "config.yaml").write_text(saved_yaml(first.config))
     again = study(config_name="config.yaml")
     assert described(again) == described(first)
-    assert not again.config.keys["fresh"]
+    assert not again.config.fresh
 
 
 def test_a_users_own_config_takes_overrides(folder):
@@ -123,12 +122,12 @@ def test_a_users_own_config_takes_overrides(folder):
     ],
 )
 def test_keys_that_do_nothing(arguments, said):
-    warnings = list(unused_key_warnings(study("seeds=1", *arguments.split()).config))
+    warnings = study("seeds=1", *arguments.split()).config.warnings
     assert [said in warning for warning in warnings] == ([True] if said else [])
 
 
 def instances(*arguments):
-    return [row.run.case.columns["instance"] for row in study("seeds=1", *arguments).rows]
+    return [row.run.case.name for row in study("seeds=1", *arguments).rows]
 
 
 def test_folders_and_patterns(folder):

@@ -19,7 +19,7 @@ def _files(tmp_path, monkeypatch):
 
 def references(arguments):
     built = study("instances=a.csv", "seeds=2", *arguments.split())
-    found = find_references(built.rows, built.cases, built.config.keys["best_known"])
+    found = find_references(built.rows, built.cases, built.config.best_known)
     return found["kind"], [row["cost"] for row in found["costs"]], " ".join(found["remarks"])
 
 

@@ -37,6 +37,11 @@ def test_settings_cross_with_the_other_axes(tmp_path, header):
     assert yaml.safe_load(shown_yaml(built.config))["settings"]["default"] == {}
 
 
+def test_a_settings_name_may_hold_dots():
+    built = study("seeds=1", "settings.v1.2={}", "settings.t0.5.hsats.t0=0.5")
+    assert [(name, t0) for name, _, t0, *_ in described(built)] == [("v1.2", 10), ("t0.5", 0.5)]
+
+
 def test_two_names_for_one_setting_share_their_runs():
     built = study("seeds=2", "settings.a={}", "settings.b.hsats.t0=10")
     assert ([row.setting for row in built.rows], len(built.rows.distinct())) == (list("aabb"), 2)

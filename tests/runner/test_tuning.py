@@ -1,4 +1,4 @@
-"""Searches: their course on made-up costs, and whole ones through real Ray."""
+"""Searches: their schedule on made-up costs, and whole ones through real Ray."""
 
 import json
 import random
@@ -13,10 +13,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from runner.config.compose import compose_config
-from runner.tuning.race import Ranking, Setting
+from runner.tuning.race import Ranking
 from runner.tuning.schedule import RacingSchedule
-from runner.tuning.setup import build_search
 from solver import InputError
 from tests.runner import bowl
 from tests.runner.studies import parts, runs_of, stored_seeds, study, without_ray
@@ -37,10 +35,6 @@ def _files(tmp_path, monkeypatch):
     sys.modules.pop("bowl", None)
 
 
-def searched(*arguments):
-    return build_search(compose_config(list(arguments)))
-
-
 def cost_of(run):
     """The large instance would like another x, a little, and must not get its way by size."""
     parameters, is_large = (
@@ -53,35 +47,35 @@ def cost_of(run):
 
 
 def raced(*arguments, order_seed=0):
-    """The course, and its runs. They finish in a random order."""
-    built, search = searched(*BOWL, *arguments)
-    course, rng = RacingSchedule(built.own_algorithms, search), random.Random(order_seed)
-    course.advance()
+    """The schedule, and its runs. They finish in a random order."""
+    built = study(*BOWL, *arguments)
+    schedule, rng = RacingSchedule(built, built.config.tuning), random.Random(order_seed)
+    schedule.replay({})
     asked, under_way = [], []
-    while not course.is_over:
-        asked += (new := course.take(rng.randint(1, 30)))
+    while not schedule.is_over:
+        asked += (new := schedule.take(rng.randint(1, 30)))
         under_way += new
         run = under_way.pop(rng.randrange(len(under_way)))
-        course.note(run, cost_of(run))
-    return course, asked
+        schedule.record(run, cost_of(run))
+    return schedule, asked
 
 
-def winner(course):
-    return course.settings[Ranking.of(course.settings).leader]
+def winner(schedule):
+    return schedule.candidates[Ranking.of(schedule.candidates).leader]
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_comes_near_the_best_setting(seed):
-    course, asked = raced(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
-    values = {key.rpartition(".")[2]: value for key, value in winner(course).values.items()}
+    schedule, asked = raced(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
+    values = {key.rpartition(".")[2]: value for key, value in winner(schedule).setting.items()}
     assert bowl.loss(values) < 0.5  # a random setting loses about 7
     assert len({run.id for run in asked}) == len(asked) == 1000
-    assert np.median([len(setting.logs) for setting in course.settings]) <= 8
-    assert len(winner(course).logs) >= 32
-    assert course.settings[0].values == {}
+    assert np.median([len(setting.log_costs) for setting in schedule.candidates]) <= 8
+    assert len(winner(schedule).log_costs) >= 32
+    assert schedule.candidates[0].setting == {}
 
 
-def test_the_course_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
+def test_the_schedule_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
     def ids(*arguments, **options):
         return [run.id for run in raced(X, Y, *arguments, **options)[1]]
 
@@ -91,27 +85,25 @@ def test_the_course_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
 
 
 def test_a_small_space_is_raced_to_the_end_of_the_budget():
-    course, asked = raced("algorithms.b.y=int(interval(9,10))", "tune.runs=120")
-    assert len(course.settings) == 3
+    schedule, asked = raced("algorithms.b.y=int(interval(9,10))", "tune.runs=120")
+    assert len(schedule.candidates) == 3
     assert len({run.id for run in asked}) == 120
 
 
-def test_the_standings_are_the_least_squares_fit():
+def test_the_ranking_is_the_least_squares_fit():
     rng = np.random.default_rng(0)
     rows = [rng.normal(size=count) + 9 * np.arange(count) for count in (4, 16, 8, 16, 4, 5)]
     cells = [(s, p) for s, row in enumerate(rows) for p in range(len(row))]
     model = np.array([np.r_[np.eye(6)[s], np.eye(16)[p]] for s, p in cells])
     expected = np.linalg.lstsq(model, np.concatenate(rows))[0][:6]
-    found = Ranking.of([Setting({}, 0, len(row), list(row)) for row in rows]).estimates
+    found = Ranking.of([Candidate({}, 0, len(row), list(row)) for row in rows]).estimates
     assert found - found[0] == pytest.approx(expected - expected[0])
 
 
 def test_a_key_that_refers_to_a_tuned_one_follows_it():
-    built, search = searched(
-        "hsats.tabu_length=int(interval(1,9))", "hsats.round_length=${hsats.tabu_length}"
-    )
-    assert list(search.space) == ["hsats.tabu_length"]
-    method = search.methods(built.own_algorithms, {"hsats.tabu_length": 7})[0]
+    built = study("hsats.tabu_length=int(interval(1,9))", "hsats.round_length=${hsats.tabu_length}")
+    assert list(built.config.tuning.space) == ["hsats.tabu_length"]
+    (method,) = built.methods_of(built.config.tuning.grid({"hsats.tabu_length": 7}), False)
     assert json.loads(method.parameters)["round_length"] == 7
 
 
@@ -132,7 +124,9 @@ def test_a_key_that_refers_to_a_tuned_one_follows_it():
         ("hsats.rand=interval(0,1) algorithm=ls,hsats", "needs one algorithm"),
         ("hsats.rand=interval(0,1) lns.blink=interval(0,0.1)", "tunes one algorithm"),
         ("hsats.rand=interval(0,1) hsats.ph=0.5,7", "hsats.ph must be"),
-        ("hsats.rand=interval(0,1) tune.runs=39", "one race takes 40"),
+        ("hsats.rand=interval(0,1) tune.runs=39", "from 40 to 100,000"),
+        ("hsats.rand=interval(0,1) tune.runs=0", "from 40 to 100,000"),
+        ("hsats.rand=interval(0,1) tune.runs=100001", "from 40 to 100,000"),
         ("hsats.rand=interval(0,1) tune.test=[nowhere.csv]", "nowhere.csv"),
         ("hsats.rand=interval(0,1) time_limit=1,2", "one time_limit"),
         ("hsats.rand=interval(0,1) sweep=paper", "cannot have include"),
@@ -140,7 +134,7 @@ def test_a_key_that_refers_to_a_tuned_one_follows_it():
 )
 def test_what_is_refused_before_ray_starts(arguments, message):
     with pytest.raises(InputError, match=message):
-        searched(*arguments.split())
+        study(*arguments.split())
 
 
 def said(done):
@@ -165,7 +159,7 @@ def test_a_whole_search_that_is_killed_resumed_and_extended(tmp_path):
     wait_until(lambda: len(stored_seeds(tmp_path)) > 100)
     driver.send_signal(signal.SIGKILL)
     finish(driver, -9)
-    assert "The search is not over" in command("runner", *job, "run=false", cwd=tmp_path).stdout
+    assert "The tuning is not over" in command("runner", *job, "run=false", cwd=tmp_path).stdout
     command("runner", *job, cwd=tmp_path)
     for name in ("best.yaml", "trials.csv"):
         assert Path("results/custom", name).read_text() == Path("unbroken/custom", name).read_text()

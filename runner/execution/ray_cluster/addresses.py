@@ -1,4 +1,4 @@
-"""The names by which Ray's nodes know each other."""
+"""Works out the addresses by which Ray's nodes know each other."""
 
 import contextlib
 import socket
@@ -9,10 +9,12 @@ import psutil
 
 from solver.errors import InputError
 
-_NODE_FLAG, _HEAD_FLAG = "--node_ip_address", "--gcs-address"  # of a raylet
+_NODE_FLAG, _HEAD_FLAG = "--node_ip_address", "--gcs-address"
+"""These flags of a running Ray node (a raylet) give its own name and its head's address."""
 
 
 def split_address(address: str, key: str = "cluster.address") -> tuple[str, int]:
+    """Return the host and the port of HOST:PORT. `key` names the setting in an error."""
     host, _, port = address.rpartition(":")
     if not host or "/" in host or not port.isdecimal() or int(port) > 65535:
         raise InputError(f"{key} must be HOST:PORT, not {address!r}.")
@@ -20,15 +22,15 @@ def split_address(address: str, key: str = "cluster.address") -> tuple[str, int]
 
 
 def address_facing(host: str) -> str:
-    """This machine's address, as that host would see it. Nothing is sent."""
+    """Return this machine's address as another host would see it. No packet is sent."""
     family, kind, _, _, target = socket.getaddrinfo(host, 9, type=socket.SOCK_DGRAM)[0]
     with socket.socket(family, kind) as probe:
         probe.connect(target)
         return str(probe.getsockname()[0])
 
 
-def refuses(address: str) -> bool:
-    """Whether that machine answers that nothing listens there."""
+def refuses_connection(address: str) -> bool:
+    """Return whether the machine at an address answers that nothing listens on the port."""
     try:
         socket.create_connection(split_address(address), timeout=1).close()
     except OSError as error:
@@ -36,8 +38,12 @@ def refuses(address: str) -> bool:
     return False
 
 
-def own_node(head: str) -> str:
-    """This machine as its Ray node spells it, which may be a name: Ray compares the texts."""
+def own_node_name(head: str) -> str:
+    """Return this machine's address as its Ray node in that cluster spells it.
+
+    Ray compares addresses as text, so a driver that gives a number where the node was started with
+    a host name is not accepted.
+    """
     try:
         with socket.create_connection(split_address(head), timeout=5) as connection:
             facing = str(connection.getsockname()[0])
@@ -47,36 +53,40 @@ def own_node(head: str) -> str:
     if facing in spellings:
         return facing
     ours = {each.address for addresses in psutil.net_if_addrs().values() for each in addresses}
-    resolved = {spelling: _resolved(spelling) for spelling in sorted(spellings)}
+    resolved = {spelling: _ip_addresses(spelling) for spelling in sorted(spellings)}
     fitting = (name for known in ({facing}, ours) for name in resolved if resolved[name] & known)
     return next(fitting, facing)
 
 
 def _node_spellings(head: str) -> set[str]:
-    """Those of the nodes here that most likely have this head. Other clusters may run here too."""
-    by_likeness: defaultdict[tuple[bool, bool], set[str]] = defaultdict(set)
+    """Return the names of the Ray nodes on this machine that most likely belong to this head.
+
+    Nodes of other clusters may run here too.
+    """
+    by_similarity: defaultdict[tuple[bool, bool], set[str]] = defaultdict(set)
     for process in psutil.process_iter(["cmdline"]):
         flags = dict(word.split("=", 1) for word in process.info["cmdline"] or [] if "=" in word)
         if _NODE_FLAG in flags and _HEAD_FLAG in flags and _shares_our_network(process.pid):
-            by_likeness[_likeness(flags[_HEAD_FLAG], head)].add(flags[_NODE_FLAG])
-    return by_likeness[max(by_likeness)] if by_likeness else set()
+            by_similarity[_similarity(flags[_HEAD_FLAG], head)].add(flags[_NODE_FLAG])
+    return by_similarity[max(by_similarity)] if by_similarity else set()
 
 
-def _likeness(one: str, other: str) -> tuple[bool, bool]:
-    """Whether the ports agree, and the hosts. One head may have several addresses."""
+def _similarity(one: str, other: str) -> tuple[bool, bool]:
+    """Return whether two addresses have the same port, and whether they have the same host."""
     host, _, port = one.rpartition(":")
     other_host, _, other_port = other.rpartition(":")
-    return port == other_port, bool(_resolved(host) & _resolved(other_host))
+    return port == other_port, bool(_ip_addresses(host) & _ip_addresses(other_host))
 
 
 def _shares_our_network(pid: int) -> bool:
-    """A container's addresses are its own. Where the system does not tell, it may be ours."""
+    """Return whether a process is in our network namespace. If that is unknown, assume so."""
     with contextlib.suppress(OSError):
         return Path(f"/proc/{pid}/ns/net").samefile("/proc/self/ns/net")
     return True
 
 
-def _resolved(host: str) -> set[str]:
+def _ip_addresses(host: str) -> set[str]:
+    """Return the IP addresses of a host, or none if its name does not resolve."""
     with contextlib.suppress(OSError, UnicodeError):
         return {str(found[4][0]) for found in socket.getaddrinfo(host, None)}
     return set()

@@ -1,4 +1,4 @@
-"""The driver's view of Ray: batches go in by `submit`, and their reports come from `reports`."""
+"""The driver's side of Ray: it starts the Ray client's process, and exchanges batches with it."""
 
 import contextlib
 import os
@@ -8,179 +8,179 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Iterator
-from functools import cache
+from collections.abc import Iterator
 from itertools import count
 from multiprocessing import Pipe
 from multiprocessing.connection import Connection
+from typing import Any
 
 import psutil
 
-from runner.config.keys import Keys
+from runner.config.schema import ClusterConfig
 from runner.execution.cores import local_cpus
-from runner.execution.messages import ROOT, Batch, Code, Cores, Loss, Report, Start, StartupError
-from runner.execution.ray_cluster.addresses import refuses, split_address
-from runner.execution.ray_cluster.environment import environment, fresh_token, new_folder
+from runner.execution.messages import (
+    ROOT,
+    BatchRequest,
+    BatchResult,
+    ClusterLostError,
+    CoreCount,
+    StartRay,
+    WorkerSetup,
+)
+from runner.execution.ray_cluster.addresses import refuses_connection, split_address
+from runner.execution.ray_cluster.environment import new_private_folder, new_token, ray_environment
 from runner.execution.slurm.allocation import Allocation
 from runner.study.runs import Run
 from solver.errors import InputError
 from solver.model.problem import Problem
 
 JOIN_SECONDS = 20
-DOUBT_SECONDS, SILENCE_SECONDS = 3, 45
-"""A head that has been silent for so long is looked for; and for so long, is lost."""
-
-
-class ClusterLostError(Exception):
-    """Nothing more can be run. The message says why."""
-
-
-@contextlib.contextmanager
-def connect(keys: Keys, code: Code, problems: list[Problem]) -> Iterator["RayExecutor"]:
-    """Ray on this machine, on the nodes of this SLURM job, or at an address."""
-    mode, cpus = keys["cluster.mode"], keys["cluster.cpus"]
-    shared = pickle.dumps(code), [pickle.dumps(problem) for problem in problems]
-    job = Allocation(keys["cluster.cpus_per_node"]) if mode == "slurm" else None
-    with contextlib.ExitStack() as stack:
-        if mode == "attach":
-            start = Start(_address(keys), None, *shared)
-            courier = stack.enter_context(contextlib.closing(RayClientProcess({})))
-            yield RayExecutor(courier.connection, start, cpus, JOIN_SECONDS)
-        elif job and job.has_network:
-            stack.callback(job.close)
-            courier = stack.enter_context(contextlib.closing(RayClientProcess(job.token)))
-            cluster = RayExecutor(courier.connection, Start(job.start_head(), None, *shared), cpus)
-            job.start_nodes()
-            cluster.check_nodes = job.check_nodes
-            yield cluster
-        else:
-            cpus = cpus or (min(job.cpus.values()) if job else local_cpus())
-            courier = stack.enter_context(contextlib.closing(local_courier()))
-            yield RayExecutor(courier.connection, Start(None, cpus, *shared), cpus)
-
-
-def _address(keys: Keys) -> str:
-    given = keys["cluster.address"]
-    address = given or os.environ["RAY_ADDRESS"]
-    split_address(address, "cluster.address" if given else "RAY_ADDRESS")
-    return str(address)
+END_SECONDS = 10
+PROBE_AFTER_SECONDS, LOST_AFTER_SECONDS = 3, 45
+"""A head that has been silent for the first time is probed. After the second, it counts as lost."""
+_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # Despite its name, it acts on Linux.
 
 
 class RayExecutor:
-    def __init__(
-        self, courier: Connection, start: Start, max_cpus: int | None, patience: float | None = None
-    ) -> None:
-        """It waits for Ray to start or be joined, up to `patience` seconds."""
-        self.cpus = 0
-        self.check_nodes: Callable[[], str | None] = lambda: None
-        """It gives a reason once no node is left."""
-        self._connection, self._head, self._max_cpus = courier, start.address, max_cpus
+    """An `Executor` on Ray. Its methods are described there."""
+
+    def __init__(self, config: ClusterConfig, start_client_now: bool = False) -> None:
+        """A local client that starts now can import Ray while the driver reads the instances."""
+        self.cores = 0
+        self._config, self._max_cores = config, config.cpus
+        self._cleanup = contextlib.ExitStack()
+        self._allocation: Allocation | None = None
+        self._head: str | None = None
         self._batches: dict[int, list[Run]] = {}
-        self._numbers = count()
-        with _lost_if_cut():
-            courier.send(start)
-            if not courier.poll(patience):  # Ray would retry for minutes
-                raise InputError(
-                    f"{start.address} did not answer as a Ray head within {patience} s. Check "
-                    "cluster.address and the token, and run this on one of the cluster's nodes."
-                )
+        self._batch_numbers = count()
+        self._starts_early = start_client_now and config.mode == "local"
+        if self._starts_early:
+            self._start_client(_LOOPBACK_ONLY | new_token())
+
+    @property
+    def max_batches(self) -> int:
+        """Two batches keep a core busy. Under a limit on cores, none may wait in Ray's queue."""
+        if self._max_cores is not None and self._max_cores < self.cores:
+            return self._max_cores
+        return 2 * max(1, self.cores)
+
+    def start(self, setup: WorkerSetup, problems: list[Problem]) -> None:
+        """Start or join Ray as the config says, and wait until it answers."""
+        mode = self._config.mode
+        allocation = Allocation(self._config.cpus_per_node) if mode == "slurm" else None
+        if mode == "attach":
+            self._head = self._config.address or os.environ["RAY_ADDRESS"]
+            split_address(self._head, "cluster.address" if self._config.address else "RAY_ADDRESS")
+            self._start_client({})
+        elif allocation and allocation.has_other_nodes:
+            self._allocation = self._cleanup.enter_context(contextlib.closing(allocation))
+            self._start_client(allocation.token)
+            self._head = allocation.start_head()
+        else:
+            self._max_cores = self._max_cores or (
+                min(allocation.cpus.values()) if allocation else local_cpus()
+            )
+            if not self._starts_early:
+                self._start_client(_LOOPBACK_ONLY | new_token())
+        pickled_problems = [pickle.dumps(problem) for problem in problems]
+        self._send(StartRay(self._head, self._max_cores, pickle.dumps(setup), pickled_problems))
+        if mode == "attach" and not self._client.poll(JOIN_SECONDS):  # Ray would retry for minutes.
+            raise InputError(
+                f"{self._head} did not answer as a Ray head within {JOIN_SECONDS} s. Check "
+                "cluster.address and the token, and run this on one of the cluster's nodes."
+            )
         self._receive()
-
-    @property
-    def busy(self) -> bool:
-        return bool(self._batches)
-
-    @property
-    def has_room(self) -> bool:
-        """Two batches a core keep it fed. Under a limit on cores, none may wait in Ray's queue."""
-        if self._max_cpus is not None and self._max_cpus < self.cpus:
-            return len(self._batches) < self._max_cpus
-        return len(self._batches) < 2 * max(1, self.cpus)
+        if self._allocation:
+            self._allocation.start_nodes()
 
     def submit(self, runs: list[Run]) -> None:
-        number, sources = next(self._numbers), list({run.case.source for run in runs})
+        number, sources = next(self._batch_numbers), list({run.case.source for run in runs})
         self._batches[number] = runs
-        with _lost_if_cut():
-            self._connection.send(Batch(number, pickle.dumps(runs), sources))
+        self._send(BatchRequest(number, pickle.dumps(runs), sources))
 
-    def reports(self, timeout: float) -> Iterator[tuple[list[Run], Report | Loss]]:
-        """Each with the runs of its batch that had no outcome before it."""
-        if not self._connection.poll(timeout):
-            silence = time.monotonic() - self._heard_at
-            is_gone = silence > DOUBT_SECONDS and self._head is not None and refuses(self._head)
-            if is_gone or silence > SILENCE_SECONDS:
-                raise ClusterLostError("Ray's head has stopped answering")
-            if reason := self.check_nodes():
-                raise ClusterLostError(reason)
-        while self._connection.poll():
+    def results(self, timeout: float) -> Iterator[tuple[list[Run], BatchResult]]:
+        if not self._client.poll(timeout):
+            self._check_cluster_is_alive()
+        while self._client.poll():
             if received := self._receive():
                 yield received
 
-    def _receive(self) -> tuple[list[Run], Report | Loss] | None:
-        with _lost_if_cut():
-            message = self._connection.recv()
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _start_client(self, variables: dict[str, str]) -> None:
+        self._client = self._cleanup.enter_context(_client_process(variables))
+
+    def _check_cluster_is_alive(self) -> None:
+        """Raise `ClusterLostError` if the head has fallen silent, or if no SLURM node is left."""
+        silence = time.monotonic() - self._heard_at
+        is_gone = silence > PROBE_AFTER_SECONDS and self._head and refuses_connection(self._head)
+        if is_gone or silence > LOST_AFTER_SECONDS:
+            raise ClusterLostError("Ray's head has stopped answering")
+        if self._allocation and not self._allocation.count_live_nodes():
+            raise ClusterLostError("no node of the job is left")
+
+    def _send(self, message: Any) -> None:
+        with _lost_if_disconnected():
+            self._client.send(message)
+
+    def _receive(self) -> tuple[list[Run], BatchResult] | None:
+        """Handle one message from the client. If it is a result, return that with its runs."""
+        with _lost_if_disconnected():
+            message = self._client.recv()
         self._heard_at = time.monotonic()
-        if isinstance(message, StartupError):
-            raise (InputError if message.is_bad_input else ClusterLostError)(message.reason)
-        if isinstance(message, Cores):
-            self.cpus = message.number
+        if isinstance(message, Exception):
+            raise message
+        if isinstance(message, CoreCount):
+            self.cores = message.cores
             return None
-        runs = self._batches.pop(message.batch, None)
-        if runs is None:  # its worker died after its last report
+        runs = self._batches.pop(message.number, None)
+        if runs is None:  # Its worker died after the batch was over.
             return None
-        if isinstance(message.report, Loss):
-            return runs, message.report
-        report: Report = pickle.loads(message.report)
-        if report.running_for is not None:
-            self._batches[message.batch] = runs[len(report.outcomes) :]
-        return runs, report
+        result: BatchResult = pickle.loads(message.result)
+        if result.running_for is not None:
+            self._batches[message.number] = runs[len(result.outcomes) :]
+        return runs, result
 
 
 @contextlib.contextmanager
-def _lost_if_cut() -> Iterator[None]:
+def _lost_if_disconnected() -> Iterator[None]:
+    """Turn a broken connection to the Ray client into `ClusterLostError`."""
     try:
         yield
     except (EOFError, ConnectionError):
         raise ClusterLostError("Ray's head, or its node on this machine, was lost") from None
 
 
-END_SECONDS = 10
-_LOOPBACK_ONLY = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0"}  # on Linux too
-
-
-class RayClientProcess:
-    """It imports Ray at once, and starts or joins it only when it is told to."""
-
-    def __init__(self, variables: dict[str, str]) -> None:
-        self._folder = new_folder()
-        self.connection, theirs = Pipe()
-        module = "runner.execution.ray_cluster.client"
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-m", module, str(theirs.fileno()), self._folder],
-                cwd=ROOT,  # workers put the folder that Ray starts in first on their path
-                env=environment(self._folder) | variables,
-                pass_fds=[theirs.fileno()],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # so that Ctrl-C reaches the driver alone
-            )
-
-    def close(self) -> None:
-        """The courier ends Ray's processes. If Ray has ended the courier, that falls to us."""
-        self.connection.close()
+@contextlib.contextmanager
+def _client_process(variables: dict[str, str]) -> Iterator[Connection]:
+    """Run the Ray client with further environment variables, and give the connection to it."""
+    folder, (ours, theirs) = new_private_folder(), Pipe()
+    module = "runner.execution.ray_cluster.client"
+    with theirs:
+        process = subprocess.Popen(
+            [sys.executable, "-m", module, str(theirs.fileno()), folder],
+            cwd=ROOT,  # Workers put the folder in which Ray starts first on their path.
+            env=ray_environment(folder) | variables,
+            pass_fds=[theirs.fileno()],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,  # Ctrl-C must reach the driver alone.
+        )
+    try:
+        yield ours
+    finally:
+        ours.close()  # At this, the client ends Ray's processes and then itself.
         with contextlib.suppress(subprocess.TimeoutExpired):
-            if self._process.wait(END_SECONDS) == 0:
-                return
-        for pid in psutil.pids():
-            with contextlib.suppress(OSError):
-                if os.getsid(pid) == self._process.pid:
-                    os.kill(pid, signal.SIGKILL)
-        shutil.rmtree(self._folder, ignore_errors=True)
+            process.wait(END_SECONDS)
+        if process.returncode != 0:  # Ray has ended the client, so the cleaning up falls to us.
+            _kill_session(process.pid)
+            shutil.rmtree(folder, ignore_errors=True)
 
 
-@cache
-def local_courier() -> RayClientProcess:
-    """Asked for early, it gets ready while the driver does. Unused, it ends with the driver."""
-    return RayClientProcess(_LOOPBACK_ONLY | fresh_token())
+def _kill_session(session: int) -> None:
+    for pid in psutil.pids():
+        with contextlib.suppress(OSError):
+            if os.getsid(pid) == session:
+                os.kill(pid, signal.SIGKILL)

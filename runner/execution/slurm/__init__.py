@@ -1,1 +1,6 @@
-"""Submitting a study to SLURM, following it, and using the nodes that it is given."""
+"""Submits a study to SLURM, follows it, and starts Ray on the nodes that it is given.
+
+On the login node, `following.py` submits and follows the jobs that `jobs.py` describes. Each job
+runs `runner/slurm_job.py`, whose executor uses the job's nodes through `allocation.py`.
+`commands.py` calls SLURM's own programs.
+"""

@@ -1,4 +1,4 @@
-"""SLURM's commands."""
+"""Calls SLURM's own programs, such as `sbatch` and `squeue`."""
 
 import os
 import subprocess
@@ -8,14 +8,16 @@ from solver.errors import InputError
 
 
 class SlurmError(InputError):
-    """In SLURM's own words."""
+    """SLURM is missing, or has refused a request. The message quotes its answer."""
 
 
 def in_allocation() -> bool:
+    """Return whether this process runs inside a SLURM job."""
     return "SLURM_JOB_ID" in os.environ
 
 
-def ask(*command: str, folder: Path | None = None, env: dict[str, str] | None = None) -> str:
+def call_slurm(*command: str, folder: Path | None = None, env: dict[str, str] | None = None) -> str:
+    """Run one of SLURM's programs, and return what it prints."""
     try:
         done = subprocess.run(
             command,
@@ -25,7 +27,7 @@ def ask(*command: str, folder: Path | None = None, env: dict[str, str] | None = 
             capture_output=True,
             text=True,
             errors="replace",
-            start_new_session=True,  # Ctrl-C must not cut a submission in half
+            start_new_session=True,  # Ctrl-C must not cut a submission in half.
         )
     except FileNotFoundError:
         raise SlurmError(

@@ -1,6 +1,7 @@
-"""The SLURM jobs of one study, and the folder through which they and the login node talk.
+"""The SLURM jobs of one study, and the folder through which they talk to the login node.
 
-They are found by their name, so a submission is never unknown, whenever its command is killed.
+A study may need several jobs in a row, if one reaches its time limit. They share a name, by which
+they are found. So no job is ever lost from sight, whenever the command that submitted it is killed.
 """
 
 import hashlib
@@ -13,16 +14,19 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from runner.config.keys import Keys, axis
+from runner.config.schema import ClusterConfig
 from runner.execution.messages import ROOT
-from runner.execution.slurm.commands import ask
+from runner.execution.slurm.commands import call_slurm
 from solver.common.paths import write_atomically
 
 SLURM_FOLDER = ".slurm"
-_SCRIPT, _ORDER, _KEY, _STARTS, _STATUS = "job.sh", "order.pickle", "key", "starts", "status"
+PROGRESS_FILE = "progress.log"
+_SCRIPT, _STUDY, _KEY, _STARTS, _STATUS = "job.sh", "study.pickle", "key", "starts", "status"
 
 
 class QueuedJob(NamedTuple):
+    """A job as `squeue` lists it."""
+
     id: str
     state: str
     partition: str
@@ -30,6 +34,8 @@ class QueuedJob(NamedTuple):
 
 
 class StudyJobs:
+    """The jobs of one study, with the folder that holds their script, log and status."""
+
     def __init__(self, folder: Path) -> None:
         self.folder, self.progress = folder, folder / PROGRESS_FILE
         place = hashlib.sha256(bytes(folder.resolve())).hexdigest()[:8]
@@ -37,92 +43,98 @@ class StudyJobs:
 
     @classmethod
     def of(cls, study_folder: Path) -> "StudyJobs":
-        """Not inside the study's folder, which may be published."""
+        """Return a study's jobs. Their folder is outside the study's, which may be published."""
         return cls(study_folder.parent / SLURM_FOLDER / study_folder.name)
 
-    def script(self, keys: Keys) -> str:
-        return batch_script(keys, self.name, self.folder)
+    def script(self, cluster: ClusterConfig) -> str:
+        """Return the text of the batch script."""
+        return _batch_script(cluster, self.name, self.folder)
 
-    def prepare(self, keys: Keys, key: str, order: Any) -> None:
-        """`key` tells this study from another of its name. `order` is all that a job needs."""
+    def prepare(self, cluster: ClusterConfig, key: str, study: Any) -> None:
+        """Empty the folder, and write to it all that a job needs.
+
+        `key` tells this study from another one of the same name.
+        """
         shutil.rmtree(self.folder, ignore_errors=True)
         self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        write_atomically(self.folder / _ORDER, pickle.dumps(order))
-        write_atomically(self.folder / _SCRIPT, self.script(keys))
+        write_atomically(self.folder / _STUDY, pickle.dumps(study))
+        write_atomically(self.folder / _SCRIPT, self.script(cluster))
         write_atomically(self.folder / _KEY, key)
         self.progress.touch()
 
     def submit(self) -> str:
+        """Submit the batch script, and return the number of the new job."""
         # A job must not hand its own allocation's variables on to the next.
         inherited = re.compile(r"SLURM(?!_CONF|_CLUSTERS|_JWT).*|SRUN_CPUS.*|SBATCH_JOB_NAME")
         env = {name: value for name, value in os.environ.items() if not inherited.fullmatch(name)}
-        answer = ask("sbatch", "--parsable", _SCRIPT, folder=self.folder, env=env)
+        answer = call_slurm("sbatch", "--parsable", _SCRIPT, folder=self.folder, env=env)
         return answer.strip().splitlines()[-1].partition(";")[0]
 
     def queued(self) -> list[QueuedJob]:
-        """Oldest first."""
+        """Return this study's jobs that are waiting or running, the oldest first."""
         mine = [f"--user={os.getuid()}", f"--name={self.name}", "--all", "--sort=i"]
-        lines = ask("squeue", "--noheader", "--format=%i|%T|%P|%r", *mine).splitlines()
+        lines = call_slurm("squeue", "--noheader", "--format=%i|%T|%P|%r", *mine).splitlines()
         return [QueuedJob(*line.split("|", 3)) for line in lines]
 
-    def order(self) -> Any:
-        return pickle.loads((self.folder / _ORDER).read_bytes())
+    def submitted_study(self) -> Any:
+        return pickle.loads((self.folder / _STUDY).read_bytes())
 
     @property
     def key(self) -> str:
-        return self._text(_KEY)
+        return self._read(_KEY)
 
-    def note_start(self, runs_left: int) -> list[int]:
-        """How many runs were left at each start so far, this one included."""
-        starts = [*self._text(_STARTS).split(), str(runs_left)]
+    def record_start(self, runs_left: int) -> list[int]:
+        """Record that a job starts, and return how many runs were left at each start so far."""
+        starts = [*self._read(_STARTS).split(), str(runs_left)]
         write_atomically(self.folder / _STARTS, " ".join(starts))
         return [int(each) for each in starts]
 
     @property
     def status(self) -> int | None:
-        """The study's exit status, once no further job will follow."""
-        text = self._text(_STATUS)
+        """The exit status of the last job, or None while a job may still follow."""
+        text = self._read(_STATUS)
         return int(text) if text else None
 
     def finish(self, status: int) -> None:
+        """Record the exit status, which tells the login node that no job will follow."""
         write_atomically(self.folder / _STATUS, str(status))
-        (self.folder / _ORDER).unlink(missing_ok=True)
+        (self.folder / _STUDY).unlink(missing_ok=True)
 
-    def _text(self, name: str) -> str:
+    def _read(self, name: str) -> str:
+        """Return the text of a file in the folder, or nothing if it does not exist."""
         try:
             return (self.folder / name).read_text()
         except (FileNotFoundError, NotADirectoryError):
             return ""
 
 
-PROGRESS_FILE = "progress.log"
-
-
-def batch_script(keys: Keys, job_name: str, folder: Path) -> str:
-    cpus = keys["cluster.cpus_per_node"]
+def _batch_script(cluster: ClusterConfig, job_name: str, folder: Path) -> str:
+    """Return a script that asks for the nodes, and runs `runner.slurm_job` on the first."""
+    cpus = cluster.cpus_per_node
     flags = [
         f"--job-name={job_name}",
-        f"--nodes={keys['cluster.nodes']:.0f}",
+        f"--nodes={cluster.nodes}",
         "--ntasks-per-node=1",
-        f"--cpus-per-task={cpus:.0f}" if cpus else "--exclusive",
-        f"--time={keys['cluster.time']}",
-        "--no-kill",  # the job outlives a node
+        f"--cpus-per-task={cpus}" if cpus else "--exclusive",
+        f"--time={cluster.time}",
+        "--no-kill",  # The job goes on when one of its nodes is lost.
         "--requeue",
         "--export=ALL",
         "--open-mode=append",
-        *axis(keys["cluster.sbatch"]),
+        *cluster.sbatch,
     ]
     job = shlex.join([sys.executable, "-m", "runner.slurm_job", str(folder)])
     lines = [
         "#!/bin/sh",
-        *(f"#SBATCH {_directive(flag)}" for flag in flags),
+        *(f"#SBATCH {_quoted_flag(flag)}" for flag in flags),
         f"cd {shlex.quote(str(ROOT))}",
         f"exec {job} 2>>{shlex.quote(str(folder / PROGRESS_FILE))}",
     ]
     return "\n".join(lines) + "\n"
 
 
-def _directive(flag: str) -> str:
+def _quoted_flag(flag: str) -> str:
+    """Quote the value of a flag where an `#SBATCH` line needs that."""
     name, equals, value = flag.partition("=")
     is_one_word = not equals or " " in name or not set(value) & set(" \t#'\"\\")
     escaped = value.replace("\\", "\\\\").replace('"', '\\"')
