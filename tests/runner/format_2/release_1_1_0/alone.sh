@@ -1,0 +1,1 @@
+awk 'NR > 2 { print "Route #" NR - 2 ":", NR - 2 }' "$1"
