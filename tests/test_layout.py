@@ -1,67 +1,148 @@
+"""The rules of the code's structure: which layer may import which, and who may print or exit."""
+
 import ast
+from collections import Counter
 
 import pytest
 
 from tests.support import ROOT
 
+PACKAGES = ("solver", "runner", "analysis")
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+
+def modules_in(*folders):
+    paths = [path for folder in folders for path in sorted((ROOT / folder).rglob("*.py"))]
+    assert paths
+    return {path.relative_to(ROOT).as_posix(): path.read_text("utf-8") for path in paths}
+
+
+def imports(source):
+    """Yield the full name of all that a module imports, so `from a import b` gives `a.b`."""
+    for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert not node.level, f"{path} has a relative import"
-            yield node.module
+            assert not node.level, "a relative import would escape these tests"
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def imports_any(source, modules):
+    prefixes = tuple(f"{module}." for module in modules)
+    return any(f"{name}.".startswith(prefixes) for name in imports(source))
 
 
 def importers(folder, *modules):
-    paths = list((ROOT / folder).rglob("*.py"))
-    assert paths
-    starts = tuple(f"{module}." for module in modules)
-    return {path.name for path in paths if any(f"{m}.".startswith(starts) for m in imports(path))}
+    return {path for path, source in modules_in(folder).items() if imports_any(source, modules)}
 
 
 @pytest.mark.parametrize(
-    ("folder", "forbidden"),
+    ("source", "is_found"),
     [
-        ("solver", "runner analysis conf ray hydra omegaconf"),
-        ("analysis", "runner ray hydra numba solver.kernels solver.algorithms"),
-        ("runner/study", "runner.store runner.execution runner.pipeline"),
-        ("runner/execution", "runner.tuning runner.study_run runner.pipeline"),
-        ("runner/store", "runner.execution runner.pipeline"),
-        ("solver/common", "numba solver.model solver.kernels solver.files solver.output"),
-        ("solver/output", "solver.kernels solver.hsats solver.lns solver.files solver.algorithms"),
-        ("solver/model", "numba solver.kernels solver.hsats solver.lns solver.files solver.output"),
-        (
-            "solver/files/tables",
-            "solver.files.sheets solver.files.matrices solver.files.benchmarks",
-        ),
-        ("solver/files/sheets", "solver.files.matrices solver.files.benchmarks"),
-        ("solver/files/matrices", "solver.files.sheet_problem solver.files.benchmarks"),
-        ("solver/kernels", "solver.hsats solver.lns solver.exact solver.files solver.output"),
-        ("solver/lns", "solver.hsats solver.exact solver.files solver.output"),
-        ("solver/exact", "solver.hsats solver.files solver.output"),
-        ("solver/hsats", "solver.lns solver.exact solver.files solver.output"),
+        ("import solver.hsats", True),
+        ("from solver import check, hsats as h", True),
+        ("def f():\n    from solver.hsats.tabu import x", True),
+        ("from solver import hsats_notes", False),
     ],
 )
-def test_imports_go_one_way(folder, forbidden):
-    assert importers(folder, *forbidden.split()) == set()
+def test_every_form_of_import_is_seen(source, is_found):
+    assert imports_any(source, ["solver.hsats"]) == is_found
 
 
-LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "tuning", "paper"]
+def under(package, names):
+    return [f"{package}.{name}" for name in names.split()]
 
 
-@pytest.mark.parametrize("layer", LAYERS[:-1])
-def test_the_analysis_goes_from_runs_to_report(layer):
-    above = LAYERS[LAYERS.index(layer) + 1 :]
-    assert importers(f"analysis/{layer}", *(f"analysis.{name}" for name in above)) == set()
+ALGORITHMS = under("solver", "hsats lns exact algorithms solve")
+FILES = under("solver", "files output read_problem read_plan save_plan")
+ABOVE_EXECUTION = under("runner", "tuning study_run pipeline console cli")
+FORBIDDEN = {
+    "solver": ["runner", "analysis", "conf", "ray", "hydra", "omegaconf"],
+    "solver/common": ["numba", "solver.model", "solver.kernels", *ALGORITHMS, *FILES],
+    "solver/model": ["numba", "solver.kernels", *ALGORITHMS, *FILES],
+    "solver/kernels": [*ALGORITHMS, *FILES],
+    "solver/hsats": ["solver.lns", "solver.exact", *FILES],
+    "solver/lns": ["solver.hsats", "solver.exact", *FILES],
+    "solver/exact": ["solver.hsats", *FILES],
+    "solver/output": ["solver.kernels", "solver.files", *ALGORITHMS],
+    "solver/files": ["solver.kernels", "solver.output", *ALGORITHMS],
+    "solver/files/tables": under("solver.files", "sheets matrices benchmarks"),
+    "solver/files/sheets": under("solver.files", "matrices benchmarks"),
+    "solver/files/matrices": under("solver.files", "sheet_problem benchmarks"),
+    "analysis": ["runner", "ray", "hydra", "numba", "solver.kernels", *ALGORITHMS],
+    "runner/config": [*under("runner", "study store execution"), *ABOVE_EXECUTION],
+    "runner/study": [*under("runner", "store execution"), *ABOVE_EXECUTION],
+    "runner/store": ["runner.execution", *ABOVE_EXECUTION],
+    "runner/execution": ABOVE_EXECUTION,
+}
+ANALYSIS_LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "tuning", "paper"]
+FORBIDDEN |= {
+    f"analysis/{layer}": [f"analysis.{name}" for name in ANALYSIS_LAYERS[place + 1 :]]
+    for place, layer in enumerate(ANALYSIS_LAYERS[:-1])
+}
 
 
-def test_one_module_knows_ray():
-    assert importers("runner", "ray") == {"client.py"}
+@pytest.mark.parametrize("folder", FORBIDDEN)
+def test_imports_go_one_way(folder):
+    assert importers(folder, *FORBIDDEN[folder]) == set()
 
 
-def test_only_one_file_puts_the_paper_on_top_of_the_core():
-    outside = [p for p in (ROOT / "analysis").rglob("*.py") if p.parent.name != "paper"]
-    knowing = [p for p in outside if any(m.startswith("analysis.paper") for m in imports(p))]
-    assert knowing == [ROOT / "analysis/publishing.py"]
+def test_one_module_imports_ray():
+    assert importers("runner", "ray") == {"runner/execution/ray_cluster/client.py"}
+
+
+def test_one_module_joins_the_paper_to_the_rest_of_the_analysis():
+    outside = {path for path in importers("analysis", "analysis.paper") if "/paper/" not in path}
+    assert outside == {"analysis/publishing.py"}
+
+
+COMMAND_LINES = {
+    *(f"{package}/{name}.py" for package in PACKAGES for name in ("cli", "__main__")),
+    "solver/common/commands.py",
+    "runner/console.py",
+    # These are the main programs of the processes that the runner starts.
+    "runner/slurm_job.py",
+    "runner/execution/run_server.py",
+    "runner/execution/ray_cluster/client.py",
+    "runner/execution/ray_cluster/node.py",
+}
+TERMINAL_NAMES = {"print", "exit", "quit", "SystemExit", "sys.exit", "os._exit", "os.abort"}
+TERMINAL_NAMES |= {"sys.stdout.write", "sys.stderr.write", "sys.stdout.buffer", "sys.stderr.buffer"}
+TERMINAL_NAMES |= {"signal.signal", "faulthandler.register", "logging.basicConfig"}
+TERMINAL_MODULES = [
+    *(path.removesuffix(".py").replace("/", ".") for path in COMMAND_LINES),
+    *("rich.console", "rich.progress", "rich.print", "pprint", *TERMINAL_NAMES),
+]
+
+
+def uses_the_terminal(source):
+    """Return whether a module prints, exits or sets a signal handler, or imports one that does."""
+    for node in ast.walk(ast.parse(source)):
+        used = node.func if isinstance(node, ast.Call) else getattr(node, "exc", None)
+        if used and any(f"{ast.unparse(used)}.".startswith(f"{n}.") for n in TERMINAL_NAMES):
+            return True
+    return imports_any(source, TERMINAL_MODULES)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "print(1)",
+        "raise SystemExit",
+        "sys.stderr.buffer.write(b'')",
+        "from signal import signal",
+        "from solver.common.commands import say",
+    ],
+)
+def test_every_use_of_the_terminal_is_seen(source):
+    assert uses_the_terminal(source)
+
+
+def test_only_the_command_lines_print_exit_or_set_signal_handlers():
+    users = {path for path, source in modules_in(*PACKAGES).items() if uses_the_terminal(source)}
+    # `analysis.analyse` is the command as a function, so the package offers it from `cli.py`.
+    assert users - {"analysis/__init__.py"} == COMMAND_LINES
+
+
+def test_a_folder_holds_about_a_dozen_modules_at_most():
+    counts = Counter(path.rpartition("/")[0] for path in modules_in(*PACKAGES))
+    assert {folder: count for folder, count in counts.items() if count > 14} == {}
