@@ -14,8 +14,8 @@ from solver.exact.limits import ONE_SECOND, RunLimits
 from solver.kernels.jit import Array
 from solver.lns.algorithm import new_schedule
 from solver.lns.budget import Budget
-from solver.lns.crews import Member
 from solver.lns.parameters import LnsParameters
+from solver.lns.skill_mix import Member
 from solver.model.checker import check
 from solver.model.problem import Problem
 from solver.model.progress import Stop

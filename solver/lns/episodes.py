@@ -15,7 +15,7 @@ from random import Random
 from typing import NamedTuple
 
 from solver.lns.annealer import Annealer, PricedPlan, TaskLists
-from solver.lns.crews import Member, MixChanges, MixSelector, SkillMix, skill_mix_of
+from solver.lns.skill_mix import Member, MixChanges, MixSelector, SkillMix, skill_mix_of
 from solver.lns.threads import SharedResults
 
 # An episode ends at the temperature COOL. Its part with a fixed skill mix, if any, ends at WARM.

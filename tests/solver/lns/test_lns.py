@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from solver import Problem, Site, Stop, read_problem, solve
-from solver.lns.crews import MixChanges
 from solver.lns.recombination import PooledRoutes, RowBounds, recombine
+from solver.lns.skill_mix import MixChanges
 from solver.lns.threads import SharedResults
 from tests.support import ROOT, command, task_lists
 
