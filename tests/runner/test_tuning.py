@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from runner.tuning.race import Ranking
+from runner.tuning.race import Candidate, Ranking
 from runner.tuning.schedule import RacingSchedule
 from solver import InputError
 from tests.runner import bowl
