@@ -106,7 +106,9 @@ def _one_day(seed: int) -> dict[str, float]:
         problem = read_problem(jobs, crew=crew)
     routes, seconds = crew_models.vroom(problem)
     ours = solve(problem, seconds=seconds).plan
-    days = (timetable(problem, problem.driver(r.technician), r.tasks) for r in ours.routes)
+    days = (
+        timetable(problem, problem.technician_named(r.technician), r.tasks) for r in ours.routes
+    )
     unrested = sum(all(visit.rests_at is None for visit in day.visits) for day in days)
     extras = {"seconds": seconds, "our routes": len(ours.routes), "with no break": unrested}
     return _figures("lns", ours) | _figures("VROOM", check(problem, routes)) | extras

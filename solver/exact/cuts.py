@@ -18,7 +18,7 @@ import numpy as np
 
 from solver.exact.columns import Columns, FractionalPlan
 from solver.exact.pricing.bitsets import WORDS, lowest_bit, to_bitsets, without_lowest
-from solver.kernels.jit import Array, entry, inline, records
+from solver.kernels.jit import Array, entry_point, inline, records
 
 # A set of cuts must fit in one bitset.
 MAX_CUTS = 64 * WORDS
@@ -75,7 +75,7 @@ class CutSet:
         return counts
 
 
-@entry
+@entry_point
 def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> None:
     """Add to `counts[route, cut]` each pair of visits that the route makes to the cut's members.
 
@@ -146,7 +146,7 @@ def _arc_memory(
     return arc_memory
 
 
-@entry
+@entry_point
 def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Array) -> int:
     """Write the triples of tasks whose cut is violated into `candidates`, and return their number.
 

@@ -15,7 +15,7 @@ from solver.kernels.jit import Array
 from solver.lns.algorithm import new_schedule
 from solver.lns.budget import Budget
 from solver.lns.parameters import LnsParameters
-from solver.lns.skill_mix import Member
+from solver.lns.skill_mix import TypedRoute
 from solver.model.checker import check
 from solver.model.problem import Problem
 from solver.model.progress import Stop
@@ -49,8 +49,8 @@ class Incumbent:
         self._granularity, self._may_search = cost_granularity(graph), iterations > 0
         schedule = new_schedule(problem, LnsParameters(iterations=iterations), seed, stop)
         schedule.run()
-        self._team, self._episodes = schedule.team, schedule.episodes[0]
-        self.routes, self.trace = self._team.routes, self._team.trace
+        self._threads, self._episodes = schedule.threads, schedule.episodes[0]
+        self.routes, self.trace = self._threads.routes, self._threads.trace
         self._first_iterations = self.trace.iterations
         self.cost = self.unscaled_cost = math.inf
         """The cost in the graph's units and in the problem's. Infinite until a plan is feasible."""
@@ -79,7 +79,7 @@ class Incumbent:
 
     def improve(self, lp_plan: FractionalPlan) -> None:
         """Run `lns` from a rounding of a fractional plan, if enough iterations are due to it."""
-        annealer = self._team.leader
+        annealer = self._threads.leader
         done = annealer.budget.done
         due = int(LNS_SHARE * self._limits.effort / ITERATION_EFFORT) + self._first_iterations
         if not self._may_search or due - done < 100 * self._graph.num_tasks:
@@ -87,11 +87,11 @@ class Incumbent:
         annealer.budget = Budget(due, self._limits.stop, done)
         if self.cost < math.inf:
             self._episodes.adopt(self.routes)
-        self._episodes.go_on_from(self._rounded(lp_plan))
+        self._episodes.try_suggested_mix(self._rounded(lp_plan))
         if annealer.best.routes:
             self.offer(annealer.best.routes)
 
-    def _rounded(self, lp_plan: FractionalPlan) -> list[Member]:
+    def _rounded(self, lp_plan: FractionalPlan) -> list[TypedRoute]:
         """Round a fractional plan to technicians with their tasks. Some tasks may be left out.
 
         It repeatedly takes the route with the greatest fraction times visits to unserved tasks,
@@ -103,13 +103,13 @@ class Incumbent:
             row = int((lp_plan.fractions * (lp_plan.visits * is_unserved).mean(axis=1)).argmax())
             tasks = [task for task in routes[row] if is_unserved[task]]
             skills = int(self._graph.type_skills[lp_plan.columns.type_ids[row]])
-            technicians.append(Member(skills, tasks))
+            technicians.append(TypedRoute(skills, tasks))
             is_unserved[tasks] = False
         return technicians
 
     def columns(self) -> Columns:
         """Return the routes of the best plan and of other good plans, for the root node."""
-        pooled = self._team.pooled(POOL_ENTRIES)
+        pooled = self._threads.pooled_routes(POOL_ENTRIES)
         return columns_of(self._graph, self.routes + pooled.task_lists())
 
     def estimated_duals(self) -> Array:

@@ -19,13 +19,13 @@ from solver.kernels.edits import (
     departure,
     first_gap_for,
     fits_between,
-    gap,
     insert_task,
+    stop_pair,
     take_unrouted,
     travel_via,
 )
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, salary
-from solver.kernels.jit import Array, Record, entry, inline, kernel, unsigned
+from solver.kernels.jit import Array, Record, entry_point, inline, kernel, unsigned
 from solver.kernels.moves.relocate import can_take
 from solver.kernels.rng import shuffle
 from solver.kernels.routes import Routes, close_empty_routes, num_slots, num_unrouted, open_route
@@ -74,7 +74,7 @@ def _best_position(
     # A finite limit rules out nearly all positions by price, which is quicker than by their times.
     first = first_gap_for(site, stops, head.size) if limit == math.inf else 0
     for position in range(first, head.size + 1):
-        before, after = gap(stops, position)
+        before, after = stop_pair(stops, position)
         c1 = _c1(instance, params, before, task, after) + new_salary
         if c1 < limit:
             if before.depart > site.close:
@@ -173,7 +173,7 @@ def reinsert(
             insert_task(instance, routes, slot, position, take_unrouted(routes, index))
 
 
-@entry
+@entry_point
 def add_initial_route(instance: Instance, work: Workspace, with_ipp: bool) -> bool:
     """Add one route to the first plan, and return whether another route should follow.
 

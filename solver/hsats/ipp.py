@@ -16,7 +16,7 @@ from solver.hsats.ipp_scans import MOVED, NO_MOVE, exchange_unrouted, improve_pa
 from solver.hsats.screening import Screen, may_trade_tasks, new_screen
 from solver.hsats.tabu import Tabu
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, inline, kernel, step, unsigned
+from solver.kernels.jit import Array, inline, inline_early, kernel, unsigned
 from solver.kernels.rng import U64
 from solver.kernels.routes import Routes, num_slots, num_unrouted, typed_digest
 
@@ -81,7 +81,7 @@ def _mark_local_optimum(cache: IppCache, key: U64) -> None:
     cache.optima[_table_index(cache, key)] = key
 
 
-@step
+@inline_early
 def _visit_pair(
     instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache, a: int, b: int
 ) -> bool:
@@ -135,7 +135,7 @@ def _within_routes(instance: Instance, routes: Routes, tabu: Tabu, cache: IppCac
     return improved
 
 
-@step
+@inline_early
 def run_ipp(
     instance: Instance, routes: Routes, tabu: Tabu, cache: IppCache, max_passes: int
 ) -> None:

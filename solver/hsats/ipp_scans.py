@@ -24,9 +24,9 @@ from solver.hsats.tabu import (
     relocate_object,
     update_aspiration,
 )
-from solver.kernels.edits import first_gap_for, gap
+from solver.kernels.edits import first_gap_for, stop_pair
 from solver.kernels.instance import Instance, covers
-from solver.kernels.jit import Record, inline, kernel, step, unsigned
+from solver.kernels.jit import Record, inline, inline_early, kernel, unsigned
 from solver.kernels.moves import exchange, relocate, reverse
 from solver.kernels.moves.swap_tails import apply_swap_tails, price_swap_tails, swap_tails_fits
 from solver.kernels.routes import Routes, num_slots, num_unrouted
@@ -36,7 +36,7 @@ from solver.kernels.routes import Routes, num_slots, num_unrouted
 NO_MOVE, ONLY_TABU_MOVES, MOVED = range(3)
 
 
-@step
+@inline_early
 def improve_pair(
     instance: Instance, routes: Routes, tabu: Tabu, screen: Screen, a: int, b: int
 ) -> int:
@@ -195,7 +195,7 @@ def _try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: i
         segment = relocate.cut_segment(instance, routes, a, i, last)
         close, end = _close(instance, stops[i]), _earliest_end(instance, stops[last])
         for j in range(last + 1, size + 1):
-            before, after = gap(stops, j)
+            before, after = stop_pair(stops, j)
             if _earliest_end(instance, before) > close:
                 break
             if relocate.price_placing(segment, before, after) < -instance.epsilon:
@@ -203,7 +203,7 @@ def _try_shift(instance: Instance, routes: Routes, tabu: Tabu, a: int, length: i
                 if outcome == MOVED:
                     return MOVED
         for j in range(i - 2, -1, -1):
-            before, after = gap(stops, j)
+            before, after = stop_pair(stops, j)
             if end > _close(instance, after):
                 break
             if relocate.price_placing(segment, before, after) < -instance.epsilon:

@@ -12,7 +12,7 @@ from solver.hsats.ipp import run_ipp
 from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, salary
-from solver.kernels.jit import Array, inline, kernel, step
+from solver.kernels.jit import Array, inline, inline_early, kernel
 from solver.kernels.rng import uniform
 from solver.kernels.routes import Routes, copy_plan, num_slots, num_unrouted, plan_cost
 
@@ -53,14 +53,14 @@ def _cost_at_route_types(instance: Instance, routes: Routes) -> float:
     return cost
 
 
-@step
+@inline_early
 def start_path_loop(work: Workspace) -> None:
     """Start a path loop, with the candidate as both its current plan and its best plan."""
     copy_plan(work.candidate, work.current)
     copy_plan(work.candidate, work.loop_best)
 
 
-@step
+@inline_early
 def run_iteration(instance: Instance, work: Workspace) -> None:
     """Make one iteration of the path loop, and lower the temperature.
 
@@ -77,7 +77,7 @@ def run_iteration(instance: Instance, work: Workspace) -> None:
     work.state[0].temperature *= params.alpha
 
 
-@step
+@inline_early
 def _accept_or_reject(instance: Instance, work: Workspace) -> None:
     """Make the candidate the current plan if annealing accepts it, and otherwise undo its changes.
 

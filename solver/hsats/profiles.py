@@ -14,7 +14,7 @@ only if the move both lowers the cost and is on time.
 import math
 from typing import NamedTuple
 
-from solver.kernels.edits import gap
+from solver.kernels.edits import stop_pair
 from solver.kernels.instance import DEPOT, Instance, salary
 from solver.kernels.jit import Array, Record, inline, kernel, records, unsigned
 from solver.kernels.lanes import WIDTH, Lanes, load, maximum
@@ -75,7 +75,7 @@ def write_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) 
     most_saved = stops[0].leg
     for position in range(1, size + 1):
         block, lane = block_of(blocks, position), lane_of(position)
-        (before, stop), after = gap(stops, position - 1), stops[unsigned(position + 1)]
+        (before, stop), after = stop_pair(stops, position - 1), stops[unsigned(position + 1)]
         _write_leg(instance, stop, after, block, lane)
         _write_task(instance, before, stop, block, lane)
         shortcut = instance.travel[before.task, after.task]

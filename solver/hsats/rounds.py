@@ -17,8 +17,8 @@ from solver.hsats.path_optimization import accepts, remove_random, run_iteration
 from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, fits_between, insert_task, take_unrouted, unroute
 from solver.kernels.instance import Instance, all_skills, count_skills, covers
-from solver.kernels.jit import Array, entry, inline, kernel, step
-from solver.kernels.rng import below, uniform
+from solver.kernels.jit import Array, entry_point, inline, inline_early, kernel
+from solver.kernels.rng import random_below, uniform
 from solver.kernels.routes import (
     Routes,
     close_empty_routes,
@@ -33,7 +33,7 @@ from solver.kernels.routes import (
 @inline
 def random_type(instance: Instance, rng: Array) -> int:
     """Draw one of the non-empty sets of skills, or return the empty set if there are no skills."""
-    return 1 + below(rng, all_skills(instance)) if instance.num_skills else 0
+    return 1 + random_below(rng, all_skills(instance)) if instance.num_skills else 0
 
 
 @inline
@@ -41,7 +41,7 @@ def _random_type_of_level(instance: Instance, rng: Array, wanted: int) -> int:
     """Draw a type that has exactly `wanted` skills."""
     chosen = 0
     while count_skills(chosen) < wanted:
-        chosen |= 1 << below(rng, instance.num_skills)
+        chosen |= 1 << random_below(rng, instance.num_skills)
     return chosen
 
 
@@ -61,7 +61,7 @@ def convert_type(instance: Instance, rng: Array, old: int, ph: float, pl: float)
     return new if threshold < uniform(rng) else _random_type_of_level(instance, rng, old_level)
 
 
-@step
+@inline_early
 def two_random_exchange(instance: Instance, work: Workspace) -> None:
     """Convert the types of the candidate's routes (2RE).
 
@@ -98,7 +98,7 @@ def drop_unused_skills(routes: Routes) -> None:
     close_empty_routes(routes)
 
 
-@entry
+@entry_point
 def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: bool) -> None:
     """Start a phase of the search from the plan `start`, under the costs of `instance`.
 
@@ -115,7 +115,7 @@ def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: b
     _update_best(instance, work)
 
 
-@entry
+@entry_point
 def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
     """Make at most this many iterations, starting and ending rounds as due. Return the number made.
 
@@ -135,7 +135,7 @@ def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
     return iterations
 
 
-@step
+@inline_early
 def _update_best(instance: Instance, work: Workspace) -> bool:
     """Save the current plan if it serves every task and beats the best. Return whether it did."""
     cost = plan_cost(instance, work.current)
@@ -146,7 +146,7 @@ def _update_best(instance: Instance, work: Workspace) -> bool:
     return True
 
 
-@step
+@inline_early
 def _start_round(instance: Instance, work: Workspace) -> None:
     """Perturb the plan `round_start` into a new candidate, and start a path loop from that."""
     params, routes, rng = work.params, work.candidate, work.rng
@@ -169,12 +169,12 @@ def _start_round(instance: Instance, work: Workspace) -> None:
 def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> None:
     """Put a random task of U into an empty route, if there is such a task and it fits."""
     if num_unrouted(routes):
-        index, stops = below(rng, num_unrouted(routes)), routes.stops[slot]
+        index, stops = random_below(rng, num_unrouted(routes)), routes.stops[slot]
         if fits_between(instance, stops[0], routes.unrouted[index], stops[1]):
             insert_task(instance, routes, slot, 0, take_unrouted(routes, index))
 
 
-@step
+@inline_early
 def _end_round(instance: Instance, work: Workspace) -> None:
     """Let the next round start from this round's best plan, if annealing accepts that plan."""
     change = plan_cost(instance, work.loop_best) - plan_cost(instance, work.round_start)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.jit import Array, inline, records
-from solver.kernels.rng import U64, mix
+from solver.kernels.rng import U64, hash_combine
 
 # The top bits of an object choose its row, and a new object overwrites the old one there. The table
 # is so much larger than the few hundred live objects that this seldom ends a tenure early.
@@ -41,7 +41,9 @@ def new_tabu(tenure: int) -> Tabu:
 @inline
 def _object(kind: int, first: int, second: int, third: int) -> U64:
     """Hash three numbers into a tabu object. `kind` keeps the rows of Table 2 apart."""
-    return mix(mix(mix(mix(U64(0), kind), first), second), third)
+    return hash_combine(
+        hash_combine(hash_combine(hash_combine(U64(0), kind), first), second), third
+    )
 
 
 @inline

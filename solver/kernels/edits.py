@@ -54,7 +54,7 @@ def first_gap_for(site: Record, stops: Array, size: int) -> int:
 
 
 @inline
-def gap(stops: Array, position: int) -> tuple[Record, Record]:
+def stop_pair(stops: Array, position: int) -> tuple[Record, Record]:
     """Return the two stops on either side of a gap: the stop at `position`, and the next one."""
     return stops[unsigned(position)], stops[unsigned(position + 1)]
 

@@ -2,10 +2,10 @@
 
 Choose the decorator by who calls the function:
 
-- `entry`: Python calls it.
+- `entry_point`: Python calls it.
 - `kernel`: other kernels call it, and it is large or has many callers.
 - `inline`: other kernels call it, and it is small or its call would cost too much time.
-- `step`: other kernels call it, and it mostly calls large kernels itself.
+- `inline_early`: other kernels call it, and it mostly calls large kernels itself.
 - `replaceable`: as `inline`, but problems with a given crew use another version.
 
 Fast-math is never turned on, so that a seed gives the same plan on every machine.
@@ -38,7 +38,7 @@ def inline(function: Function) -> Function:
     return numba.njit(**_INLINE_OPTIONS)(function)
 
 
-def step(function: Function) -> Function:
+def inline_early(function: Function) -> Function:
     """Mark a function whose code Numba pastes into its caller before it compiles that caller.
 
     Numba optimises everything that a function calls all over again, so each level of calls above
@@ -83,7 +83,7 @@ def for_a_crew(replaced: Function) -> Callable[[Function], Function]:
     return lambda function: cast(Function, _FOR_A_CREW.setdefault(replaced, function))
 
 
-def entry(function: Function) -> Function:
+def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and cache its machine code on disk.
 
     The cache folder belongs to the subpackage of `solver` that defines the function. Numba reads

@@ -31,7 +31,7 @@ def _rotate(word: U64, bits: int) -> U64:
 
 
 @inline
-def mix(digest: U64, value: int) -> U64:
+def hash_combine(digest: U64, value: int) -> U64:
     """Return the hash that results from adding `value` to the running hash `digest`.
 
     The function is not linear, so a sum of such hashes is a usable hash too.
@@ -55,7 +55,7 @@ def uniform(rng: Array) -> float:
 
 
 @inline
-def below(rng: Array, limit: int) -> int:
+def random_below(rng: Array, limit: int) -> int:
     """Draw a random integer from 0 to `limit - 1`."""
     return int(uniform(rng) * limit)
 
@@ -64,5 +64,5 @@ def below(rng: Array, limit: int) -> int:
 def shuffle(rng: Array, values: Array, count: int) -> None:
     """Put the first `count` values in random order, in place."""
     for last in range(count - 1, 0, -1):
-        other = below(rng, last + 1)
+        other = random_below(rng, last + 1)
         values[last], values[other] = values[other], values[last]

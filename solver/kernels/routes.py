@@ -17,7 +17,7 @@ import numpy as np
 
 from solver.kernels.instance import Instance, salary
 from solver.kernels.jit import Array, Record, inline, kernel, records, replaceable, unsigned
-from solver.kernels.rng import U64, mix
+from solver.kernels.rng import U64, hash_combine
 
 UNROUTED = -1
 """The slot that `Routes.places` gives for a task in U."""
@@ -97,7 +97,7 @@ def num_unrouted(routes: Routes) -> int:
 def typed_digest(head: Record) -> U64:
     """Return a hash of a route's tasks and its type. The sum of two identifies a pair of routes."""
     # With only one round of hashing, two routes that swap types could keep the same sum.
-    return mix(mix(head.digest, head.type), 0)
+    return hash_combine(hash_combine(head.digest, head.type), 0)
 
 
 @inline
@@ -139,7 +139,7 @@ def _forward_pass(
         clock = max(clock + leg, site.open) + site.service
         distance += leg
         load += site.demand
-        digest, origin = mix(digest, task), task
+        digest, origin = hash_combine(digest, task), task
         before.leg, stop.depart, stop.load = leg, clock, load
         place.slot, place.position = slot, position
     head.distance, head.load, head.digest = distance, load, digest
@@ -183,7 +183,7 @@ def close_empty_routes(routes: Routes) -> None:
 
 
 @replaceable
-def wage(instance: Instance, routes: Routes, slot: int) -> float:
+def route_pay(instance: Instance, routes: Routes, slot: int) -> float:
     """Return the pay of the technician of a route that has tasks.
 
     A hired technician is paid for the skills that the tasks need, whatever the route's type.
@@ -193,12 +193,12 @@ def wage(instance: Instance, routes: Routes, slot: int) -> float:
 
 @inline
 def plan_cost(instance: Instance, routes: Routes) -> float:
-    """Return a plan's cost: its distance, each route's `wage`, and a penalty for each task in U."""
+    """Return a plan's cost: its distance, its routes' pay, and a penalty for each task in U."""
     cost = instance.penalty * num_unrouted(routes)
     for slot in range(num_slots(routes)):
         head = routes.heads[slot]
         if head.size:
-            cost += head.distance + wage(instance, routes, slot)
+            cost += head.distance + route_pay(instance, routes, slot)
     return cost
 
 

@@ -16,7 +16,7 @@ def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> R
         return [], Trace(points=[(0, 0.0)])
     schedule = new_schedule(problem, parameters, seed, stop)
     schedule.run()
-    return schedule.team.routes, schedule.team.trace
+    return schedule.threads.routes, schedule.threads.trace
 
 
 def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:

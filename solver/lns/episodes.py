@@ -15,7 +15,7 @@ from random import Random
 from typing import NamedTuple
 
 from solver.lns.annealer import Annealer, PricedPlan, TaskLists
-from solver.lns.skill_mix import Member, MixChanges, MixSelector, SkillMix, skill_mix_of
+from solver.lns.skill_mix import MixChanges, MixSelector, SkillMix, TypedRoute, skill_mix_of
 from solver.lns.threads import SharedResults
 
 # An episode ends at the temperature COOL. Its part with a fixed skill mix, if any, ends at WARM.
@@ -102,7 +102,7 @@ class Episodes:
         self._annealer.start(routes)
         self._record(EpisodeResult(self._annealer.best_since_start))
 
-    def go_on_from(self, routes: list[Member]) -> None:
+    def try_suggested_mix(self, routes: list[TypedRoute]) -> None:
         """Try a skill mix that `exact` suggests, and spend the rest of the budget on episodes."""
         budget = self._annealer.budget
         longest = MAX_SUGGESTED_MIX_ITERATIONS * self._problem.num_tasks
@@ -143,7 +143,7 @@ class Episodes:
         self._annealer.cool(length, factor * self._hot, COOL)
         return EpisodeResult(self._annealer.best_since_start)
 
-    def _try_mix(self, routes: list[Member], length: float) -> EpisodeResult:
+    def _try_mix(self, routes: list[TypedRoute], length: float) -> EpisodeResult:
         """Run an episode that fits the tasks to a fixed skill mix, and then anneals freely.
 
         The free part is skipped if too many tasks do not fit.
@@ -153,7 +153,7 @@ class Episodes:
         mix = skill_mix_of(route.skills for route in routes)
         return EpisodeResult(self._annealer.best_since_start, mix)
 
-    def _fit_to_mix(self, routes: list[Member], length: float) -> bool:
+    def _fit_to_mix(self, routes: list[TypedRoute], length: float) -> bool:
         """Anneal with the technicians' skills fixed, and return whether nearly all tasks fit."""
         annealer, hot = self._annealer, CHANGED_MIX_FACTOR * self._hot
         annealer.start([route.tasks for route in routes], [route.skills for route in routes])

@@ -18,7 +18,7 @@ import numpy as np
 from solver.kernels.instance import DEPOT, Instance
 from solver.kernels.jit import Array, inline, kernel, records
 from solver.kernels.rng import U64, new_rng
-from solver.kernels.routes import Routes, num_slots, wage
+from solver.kernels.routes import Routes, num_slots, route_pay
 from solver.lns.highs import add_columns, new_model
 from solver.model.progress import Stop
 
@@ -85,7 +85,7 @@ def _add_route(instance: Instance, routes: Routes, slot: int, pool: Pool, cost: 
         for index in range(size):
             pool.tasks[row.start + index] = routes.stops[slot, index + first].task
         row.digest, row.size = head.digest, size
-        row.cost = head.distance + wage(instance, routes, slot)
+        row.cost = head.distance + route_pay(instance, routes, slot)
     row.plan_cost = cost
 
 

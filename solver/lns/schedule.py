@@ -38,23 +38,23 @@ class Schedule:
 
     episodes_class = Episodes
 
-    def __init__(self, team: ThreadGroup, parameters: LnsParameters, seed: int) -> None:
-        self.team, self._parameters, self._problem = team, parameters, team.leader.problem
+    def __init__(self, threads: ThreadGroup, parameters: LnsParameters, seed: int) -> None:
+        self.threads, self._parameters, self._problem = threads, parameters, threads.leader.problem
         self._hot = self._choose_start_temperature()
-        is_deterministic = team.leader.budget.stop.seconds is None
-        self._shared = SharedEpisodes(len(team.annealers), is_deterministic)
+        is_deterministic = threads.leader.budget.stop.seconds is None
+        self._shared = SharedEpisodes(len(threads.annealers), is_deterministic)
         self.episodes = [
             self.episodes_class(annealer, self._hot, seed + (thread << 64), thread, self._shared)
-            for thread, annealer in enumerate(team.annealers)
+            for thread, annealer in enumerate(threads.annealers)
         ]
 
     def run(self) -> None:
         """Use up the budget: explore for most of it, and then cool the best plan slowly."""
         hot = self._explore()
-        for annealer in self.team.annealers:
+        for annealer in self.threads.annealers:
             annealer.is_finishing = True
-        self.team.start_from_the_best()
-        self.team.cool_until(1, hot, self._parameters.end_temperature)
+        self.threads.start_from_the_best()
+        self.threads.cool_until(1, hot, self._parameters.end_temperature)
 
     def _choose_start_temperature(self) -> float:
         """Return the run's start temperature. The schedule for a given crew may raise it."""
@@ -70,21 +70,21 @@ class Schedule:
         has_time = self._has_time_for(ITERATIONS_PER_TASK_FOR_EPISODES * num_tasks)
         if not has_time or num_tasks > MAX_TASKS_FOR_EPISODES:
             return self._hot
-        self.team.start_pooling(POOL_MARGIN)
+        self.threads.start_pooling(POOL_MARGIN)
         for share in RECOMBINE_AT_SHARES:
             self._run_episodes_until(share)
-            has_short_routes = num_tasks < LONG_ROUTE * len(self.team.routes)
-            if has_short_routes or self.team.leader.budget.done > NOMINAL_ITERATIONS:
+            has_short_routes = num_tasks < LONG_ROUTE * len(self.threads.routes)
+            if has_short_routes or self.threads.leader.budget.done > NOMINAL_ITERATIONS:
                 self._recombine()
         return FINAL_COOLING_FROM
 
     def _has_time_for(self, iterations: float) -> bool:
         """Return whether the threads together are expected to make more than so many iterations."""
-        return self.team.leader.budget.expected_iterations() * len(self.episodes) > iterations
+        return self.threads.leader.budget.expected_iterations() * len(self.episodes) > iterations
 
     def _run_episodes_until(self, share: float) -> None:
         """Run episodes in every thread until this share of the budget is used."""
-        for thread, annealer in enumerate(self.team.annealers):
+        for thread, annealer in enumerate(self.threads.annealers):
             self._shared.set_clock(thread, annealer.budget.done)
         run_in_threads(lambda episodes: episodes.run_until(share), self.episodes)
 
@@ -93,14 +93,14 @@ class Schedule:
 
         The longer the search has run, the more routes are considered.
         """
-        team, leader, cost = self.team, self.team.leader, self.team.best.cost
+        threads, leader, cost = self.threads, self.threads.leader, self.threads.best.cost
         if not self._parameters.recombine or not 0 < cost < math.inf or leader.budget.stop():
             return
         effort = min(8, 0.1 + leader.budget.done / NOMINAL_ITERATIONS)
-        columns = team.pooled(len(leader.instance.sites) - 1 + int(POOL_ENTRIES * effort))
+        columns = threads.pooled_routes(len(leader.instance.sites) - 1 + int(POOL_ENTRIES * effort))
         max_columns = math.ceil(self._parameters.recombine * math.sqrt(effort))
         stop = leader.budget.stop.within(RECOMBINE_TIME_SHARE)
-        rows = leader.row_bounds(team.best.routes)
+        rows = leader.row_bounds(threads.best.routes)
         if routes := recombine(columns, rows, cost, max_columns, stop):
             for episodes in self.episodes:
                 episodes.adopt(leader.plan_from(routes))

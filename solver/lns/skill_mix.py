@@ -43,7 +43,7 @@ SkillMix = tuple[int, ...]
 
 
 @dataclass(eq=False)
-class Member:
+class TypedRoute:
     """One technician of a skill mix: the skills held, and the tasks of the route to start with."""
 
     skills: int
@@ -104,11 +104,11 @@ class MixChanges:
                 return types
         return None
 
-    def typed_routes(self, types: MixChange) -> list[Member]:
+    def typed_routes(self, types: MixChange) -> list[TypedRoute]:
         """Return the technicians after a change, each with the old tasks that they can still do."""
         routes = self._routes + [[]] * (len(types) - len(self._routes))
         return [
-            Member(held, self._servable(tasks, held))
+            TypedRoute(held, self._servable(tasks, held))
             for held, tasks in zip(types, routes, strict=True)
             if held is not None
         ]

@@ -62,7 +62,7 @@ class ThreadGroup:
         for annealer in self.annealers:
             annealer.pool_margin = margin
 
-    def pooled(self, max_entries: int) -> PooledRoutes:
+    def pooled_routes(self, max_entries: int) -> PooledRoutes:
         """Return the best routes in all threads' pools, with at most `max_entries` tasks in all."""
         pools = [annealer.work.pool for annealer in self.annealers]
         return best_routes(pools, len(self.leader.instance.sites), max_entries)

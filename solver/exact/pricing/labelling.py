@@ -33,7 +33,7 @@ from solver.exact.pricing.labels import (
     visit_site,
 )
 from solver.kernels.instance import DEPOT
-from solver.kernels.jit import Array, Record, entry, inline, records, step, unsigned
+from solver.kernels.jit import Array, Record, entry_point, inline, inline_early, records, unsigned
 
 # The effort of extending and of settling a label, counted in comparisons of two labels.
 EXTENSION_EFFORT, SETTLING_EFFORT = 6, 30
@@ -70,7 +70,7 @@ def new_joins(num_sites: int, threshold: float) -> Array:
     return joins
 
 
-@entry
+@entry_point
 def label_pass(
     network: FlatNetwork,
     prices: Prices,
@@ -119,7 +119,7 @@ def _leave_depot(network: FlatNetwork, labels: Labels, label: Record) -> None:
             labels.arrivals[site, period].cost = np.inf
 
 
-@step
+@inline_early
 def _take_next(
     network: FlatNetwork, prices: Prices, labels: Labels, label: Record, beam_width: int
 ) -> bool:
@@ -138,7 +138,7 @@ def _take_next(
     return is_in_beam and find_targets(network, prices, labels, label)
 
 
-@step
+@inline_early
 def _extend(
     network: FlatNetwork,
     prices: Prices,
@@ -266,7 +266,7 @@ def _are_compatible(network: FlatNetwork, label: Record, completion: Record) -> 
     )
 
 
-@entry
+@entry_point
 def write_routes(forward: Array, backward: Array, joins: Array, stops: Array) -> int:
     """Write the route of each join into a row of `stops`, and return the most tasks in a route.
 

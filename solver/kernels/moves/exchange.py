@@ -8,7 +8,14 @@
   least i + 2, because swapping neighbours is a 1-relocate.
 """
 
-from solver.kernels.edits import can_reach, departure, finish_time, fits_between, gap, travel_via
+from solver.kernels.edits import (
+    can_reach,
+    departure,
+    finish_time,
+    fits_between,
+    stop_pair,
+    travel_via,
+)
 from solver.kernels.instance import Instance, covers
 from solver.kernels.jit import inline, kernel, unsigned
 from solver.kernels.routes import UNROUTED, Routes, num_unrouted, refresh
@@ -19,8 +26,8 @@ def price_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j
     """Return the change in cost from swapping task u, at (a, i), with task v, at (b, j)."""
     stops_a, stops_b = routes.stops[a], routes.stops[b]
     travel, inbound = instance.travel, instance.inbound
-    (before_u, u), after_u = gap(stops_a, i - 1), stops_a[unsigned(i + 1)]
-    (before_v, v), after_v = gap(stops_b, j - 1), stops_b[unsigned(j + 1)]
+    (before_u, u), after_u = stop_pair(stops_a, i - 1), stops_a[unsigned(i + 1)]
+    (before_v, v), after_v = stop_pair(stops_b, j - 1), stops_b[unsigned(j + 1)]
     # Every matrix row that is read belongs to route a, so a scan over j stays in the CPU's cache.
     added_to_a = travel[before_u.task, v.task] + inbound[after_u.task, v.task]
     added_to_b = inbound[u.task, before_v.task] + travel[u.task, after_v.task]

@@ -2,7 +2,7 @@
 
 import math
 
-from solver.kernels.edits import can_reach, departure, gap, reverse_tasks
+from solver.kernels.edits import can_reach, departure, reverse_tasks, stop_pair
 from solver.kernels.instance import Instance
 from solver.kernels.jit import inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -14,7 +14,7 @@ def price_reversed_leg(instance: Instance, routes: Routes, a: int, j: int) -> fl
 
     It is 0 where travel times are symmetric.
     """
-    before, stop = gap(routes.stops[a], j - 1)
+    before, stop = stop_pair(routes.stops[a], j - 1)
     return instance.travel[stop.task, before.task] - before.leg
 
 
@@ -27,7 +27,10 @@ def price_reverse(
     `inner_change` is the sum of `price_reversed_leg` over positions i + 1 to j, which the caller
     can accumulate as it tries each j in turn.
     """
-    (before, first), (last, after) = gap(routes.stops[a], i - 1), gap(routes.stops[a], j)
+    (before, first), (last, after) = (
+        stop_pair(routes.stops[a], i - 1),
+        stop_pair(routes.stops[a], j),
+    )
     added = instance.travel[before.task, last.task] + instance.travel[first.task, after.task]
     return added - before.leg - last.leg + inner_change
 

@@ -15,8 +15,8 @@ from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, may_hold, salary
 from solver.kernels.jit import Array, for_a_crew, inline, kernel
 from solver.kernels.moves.swap_tails import apply_swap_tails
-from solver.kernels.rng import below, uniform
-from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, wage
+from solver.kernels.rng import random_below, uniform
+from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, route_pay
 from solver.lns.given_crew.working_day import NO_TASK, is_feasible_day
 from solver.lns.ruin_recreate import annealing, recreate, ruin
 from solver.lns.ruin_recreate.recreate import empty_slot, list_once
@@ -54,8 +54,8 @@ def _draw_candidate(instance: Instance, rng: Array, task: int) -> int:
     return instance.crew.candidates[task, rank]
 
 
-@for_a_crew(wage)
-def _wage(instance: Instance, routes: Routes, slot: int) -> float:
+@for_a_crew(route_pay)
+def _route_pay(instance: Instance, routes: Routes, slot: int) -> float:
     """Return the pay for a route with tasks: the crew member's own, or a hired one's salary."""
     if _is_hired(instance, slot):
         return salary(instance, routes.heads[slot].needs)
@@ -177,11 +177,11 @@ def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Ar
     The other is drawn from those who may serve one task of the route. Both routes may need repair
     afterwards.
     """
-    task = nearby[below(rng, min(len(nearby), 20))]
+    task = nearby[random_below(rng, min(len(nearby), 20))]
     slot, crew = routes.places[task].slot, instance.crew
     if slot == UNROUTED:
         return
-    if crew.hire and below(rng, crew.task_terms[task].num_candidates + 1) == 0:
+    if crew.hire and random_below(rng, crew.task_terms[task].num_candidates + 1) == 0:
         other = empty_slot(instance, routes, len(crew.depots))
     else:
         other = _draw_candidate(instance, rng, task)
@@ -236,7 +236,7 @@ def _defer_unrouted_tasks(work: Workspace, nearby: Array) -> None:
     state.is_new_start, state.num_deferred = False, 0
     if state.is_full_scan or count == 0:
         return
-    is_tried, tries = work.keys, below(work.rng, MAX_UNROUTED_TRIED + 1)
+    is_tried, tries = work.keys, random_below(work.rng, MAX_UNROUTED_TRIED + 1)
     for task in routes.unrouted[: num_unrouted(routes)]:
         is_tried[task] = current.places[task].slot != UNROUTED
     for task in nearby:

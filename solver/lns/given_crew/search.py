@@ -163,9 +163,9 @@ class CrewSchedule(Schedule):
         if self._has_time_for(per_pair * num_tasks**2):
             return super()._explore()
         if num_tasks <= MAX_TASKS_FOR_EPISODES:
-            self.team.start_pooling(POOL_MARGIN)
-        self.team.start_from_the_best()
-        self.team.cool_until(LONG_COOLING_SHARE, self._hot, COLD)
+            self.threads.start_pooling(POOL_MARGIN)
+        self.threads.start_from_the_best()
+        self.threads.cool_until(LONG_COOLING_SHARE, self._hot, COLD)
         if num_tasks <= MAX_TASKS_FOR_EPISODES:
             self._recombine()
         return COLD
@@ -176,7 +176,7 @@ class CrewSchedule(Schedule):
         To change which tasks are served, the annealing must be hot enough to drop one for a while.
         So the factor grows with the median penalty that the best plan pays.
         """
-        annealer, sites = self.team.leader, self._problem.sites
+        annealer, sites = self.threads.leader, self._problem.sites
         served = {task for route in annealer.best.routes for task in route}
         paid = [s.penalty for n, s in enumerate(sites) if n not in served and s.penalty < math.inf]
         if not paid or not annealer.cost_scale:

@@ -8,7 +8,7 @@ import math
 
 from solver.kernels.edits import add_unrouted, close_gaps, insert_task
 from solver.kernels.instance import Instance
-from solver.kernels.jit import Array, entry, inline, replaceable
+from solver.kernels.jit import Array, entry_point, inline, replaceable
 from solver.kernels.rng import uniform
 from solver.kernels.routes import (
     UNROUTED,
@@ -30,7 +30,7 @@ from solver.lns.ruin_recreate.workspace import Workspace
 TIE_INTERVAL = 4
 
 
-@entry
+@entry_point
 def start_from(
     instance: Instance, work: Workspace, tour: Array, types: Array, hiring: bool
 ) -> None:
@@ -97,7 +97,7 @@ def _search_cost(instance: Instance, work: Workspace) -> float:
     return cost
 
 
-@entry
+@entry_point
 def anneal(
     instance: Instance,
     work: Workspace,

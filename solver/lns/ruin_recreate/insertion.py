@@ -5,7 +5,7 @@ Most candidate plans are rejected, so the full update of a route waits until its
 
 from solver.kernels.instance import Instance
 from solver.kernels.jit import Array, inline, kernel
-from solver.kernels.rng import mix
+from solver.kernels.rng import hash_combine
 from solver.kernels.routes import Routes, num_slots, refresh
 
 
@@ -27,7 +27,7 @@ def insert_quickly(instance: Instance, routes: Routes, slot: int, after: int, ta
     head.size += 1
     head.load += site.demand
     head.needs |= site.skills
-    head.digest = mix(head.digest, task)
+    head.digest = hash_combine(head.digest, task)
     routes.places[task].slot = slot
     _update_departures(instance, stops, after + 1, head.size)
     _update_latest(instance, stops, after + 1)

@@ -8,11 +8,11 @@ SISR (Christiaens and Vanden Berghe, 2020), overlooks a position at random, to v
 
 import math
 
-from solver.kernels.edits import departure, first_gap_for, gap, take_unrouted
+from solver.kernels.edits import departure, first_gap_for, stop_pair, take_unrouted
 from solver.kernels.instance import DEPOT, Instance, all_skills, covers, may_hold, salary
-from solver.kernels.jit import Array, inline, kernel, replaceable, step, unsigned
+from solver.kernels.jit import Array, inline, inline_early, kernel, replaceable, unsigned
 from solver.kernels.moves.relocate import can_take
-from solver.kernels.rng import below, shuffle, uniform
+from solver.kernels.rng import random_below, shuffle, uniform
 from solver.kernels.routes import (
     UNROUTED,
     Routes,
@@ -20,7 +20,7 @@ from solver.kernels.routes import (
     num_unrouted,
     open_route,
     plan_cost,
-    wage,
+    route_pay,
 )
 from solver.lns.ruin_recreate.insertion import insert_quickly
 from solver.lns.ruin_recreate.workspace import Workspace
@@ -36,7 +36,7 @@ ESTIMATE_SHARE = 0.9
 AT_RANDOM, FAR_FIRST, NEAR_FIRST, TIGHT_FIRST, EARLY_FIRST, LATE_FIRST, HEAVY_FIRST = range(7)
 
 
-@step
+@inline_early
 def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     """Insert the candidate's unrouted tasks one by one, and return its new cost.
 
@@ -92,7 +92,7 @@ def _current_detour(instance: Instance, routes: Routes, task: int) -> float:
     )
 
 
-@step
+@inline_early
 def _choose_position(
     instance: Instance, work: Workspace, task: int, weight: float, affordable: float
 ) -> tuple[int, int]:
@@ -128,7 +128,7 @@ def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Arr
     """Put the tasks in order of insertion by a random rule. The last task is inserted first."""
     shuffle(rng, tasks, len(tasks))
     # Four of the possible draws keep the random order. HEAVY_FIRST is drawn only under a capacity.
-    rule = max(AT_RANDOM, below(rng, 10 if instance.capacity < math.inf else 9) - 3)
+    rule = max(AT_RANDOM, random_below(rng, 10 if instance.capacity < math.inf else 9) - 3)
     if rule == AT_RANDOM:
         return
     # This is an insertion sort, which needs no memory beyond `keys`.
@@ -260,7 +260,7 @@ def _shortest_detour(
     site, best = instance.sites[unsigned(task)], NOWHERE
     inbound, outbound = instance.inbound[unsigned(task)], instance.travel[unsigned(task)]
     for position in range(first_gap_for(site, stops, size), size + 1):
-        before, after = gap(stops, position)
+        before, after = stop_pair(stops, position)
         if before.depart > site.close:
             break
         there, onward = inbound[before.task], outbound[after.task]
@@ -288,9 +288,9 @@ def _insert(instance: Instance, routes: Routes, slot: int, position: int, task: 
     if slot == NEW_ROUTE:
         slot = empty_slot(instance, routes, 0)
     head = routes.heads[slot]
-    before = head.distance + wage(instance, routes, slot) if head.size else 0.0
+    before = head.distance + route_pay(instance, routes, slot) if head.size else 0.0
     insert_quickly(instance, routes, slot, position, task)
-    return head.distance + wage(instance, routes, slot) - before
+    return head.distance + route_pay(instance, routes, slot) - before
 
 
 @kernel

@@ -7,9 +7,9 @@ route. Removed tasks become unrouted, and the recreate step puts them back.
 
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, may_hold
-from solver.kernels.jit import Array, inline, kernel, replaceable, step
+from solver.kernels.jit import Array, inline, inline_early, kernel, replaceable
 from solver.kernels.moves.swap_tails import apply_swap_tails, swap_tails_fits
-from solver.kernels.rng import below, uniform
+from solver.kernels.rng import random_below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted
 from solver.lns.ruin_recreate.workspace import Workspace
 
@@ -20,7 +20,7 @@ SPLIT_STRING_RATE = 0.5
 LONGER_SPLIT_RATE = 0.7
 
 
-@step
+@inline_early
 def ruin(instance: Instance, work: Workspace) -> None:
     """Remove tasks from the candidate plan around a random centre.
 
@@ -28,9 +28,9 @@ def ruin(instance: Instance, work: Workspace) -> None:
     from a few routes, so that pay can be saved. Sometimes it also swaps the tails of two routes.
     """
     routes, rng, parameters = work.candidate, work.rng, work.parameters
-    centre = 1 + below(rng, len(routes.unrouted))
+    centre = 1 + random_below(rng, len(routes.unrouted))
     if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED_RATE:
-        centre = int(routes.unrouted[below(rng, num_unrouted(routes))])
+        centre = int(routes.unrouted[random_below(rng, num_unrouted(routes))])
     nearby, choice = work.neighbours[centre], uniform(rng)
     if work.state[0].hiring:  # Under a fixed skill mix, there is no pay to save.
         if choice < parameters.route_ruin:
@@ -66,7 +66,7 @@ def _remove_skill(instance: Instance, routes: Routes, rng: Array, nearby: Array)
     Half of the time, every route loses the skills of the centre. Otherwise each loses the skills of
     its own task that is nearest to the centre.
     """
-    routes_left, same_skill = 1 + below(rng, 3), uniform(rng) < 0.5
+    routes_left, same_skill = 1 + random_below(rng, 3), uniform(rng) < 0.5
     skills = instance.sites[nearby[0]].skills
     for task in nearby:
         slot = routes.places[task].slot
@@ -123,7 +123,7 @@ def _skills_up_to(instance: Instance, stops: Array, last: int) -> int:
     return skills
 
 
-@step
+@inline_early
 def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
     """Remove one string from each of a few routes near the centre.
 
@@ -168,7 +168,10 @@ def _remove_string(
             spared += 1
     span = length + spared
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
-    first, split_at = earliest + below(rng, latest - earliest + 1), 1 + below(rng, length - 1)
+    first, split_at = (
+        earliest + random_below(rng, latest - earliest + 1),
+        1 + random_below(rng, length - 1),
+    )
     for index in range(length):
         unroute(routes, slot, first + index + (spared if index >= split_at else 0))
     close_gaps(instance, routes, slot)
