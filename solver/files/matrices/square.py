@@ -4,6 +4,7 @@ The table may have title rows, a header of ids, and a column of ids. The corner 
 above that column, and may state the unit.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import islice
@@ -97,11 +98,16 @@ def _find_id_column(
     known = set(keys)
 
     def row_ids(column: int) -> set[str]:
-        """Return a column's sampled cells if they are distinct and mostly occur in the header."""
+        """Return a column's sampled cells if they are the rows' ids, which occur in the header.
+
+        Times can equal ids that are numbers. So a column with repeats counts only if it is not
+        headed by a number either. Its repeated id is then refused later.
+        """
         ids = [places.key(row.cells[column]) for row in sample if column < len(row.cells)]
         are_distinct = len(set(ids)) == len(sample)
+        is_corner = not re.fullmatch(r"[\d.]+", header[column])
         are_mostly_known = 2 * len(known & set(ids)) > len(ids)
-        return set(ids) if are_distinct and are_mostly_known else set()
+        return set(ids) if are_mostly_known and (are_distinct or is_corner) else set()
 
     is_wider = any(len(_trimmed(row.cells)) > len(header) for row in sample)
     if header[0] and keys.count(keys[0]) == 1 and (is_wider or keys[0] in row_ids(0)):

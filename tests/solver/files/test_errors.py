@@ -236,3 +236,14 @@ def test_no_reader_writes_a_flag_into_a_string():
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Constant) and isinstance(node.value, str):
                 assert not FLAG.search(node.value), f"{path}, line {node.lineno}"
+
+
+@pytest.mark.parametrize("corner", ["from", ""])
+@pytest.mark.parametrize("ids", [("depot", "a", "b"), ("0", "1", "2")])
+def test_a_matrix_with_a_repeated_row_is_refused(tmp_path, corner, ids):
+    depot, a, b = ids
+    rows = [f"{corner},{depot},{a},{b}", f"{depot},0,7,8", f"{a},3,0,4", f"{b},5,6,0", f"{a},3,0,4"]
+    jobs = f"id,service\n{depot},0\n{a},1\n{b},1\n"
+    error = error_of(read_files, tmp_path, jobs, matrix="\n".join(rows))
+    assert f"the id {a!r} is repeated" in str(error)
+    assert error.row == 5
