@@ -16,7 +16,7 @@ import pandas as pd
 from common import in_parallel, report, run_parts, timed_command
 
 from solver import Plan, Problem, check, read_problem, solve
-from solver.model.timetable import timetable
+from solver.model.route_rules import timetable
 
 FOLDER = Path(os.environ.get("HSATS_CREWS", "data/crews"))
 OUR_SECONDS, OUR_SEEDS, PYVRP_SECONDS = 3, 5, 30

@@ -7,7 +7,7 @@ result in analysis/paper/budget.py.
 import numpy as np
 from common import in_parallel, real, report, run_parts
 
-from analysis.paper.figures import printed
+from analysis.paper.printed import printed
 from runner.execution.thinning import CHECKPOINT_STEP
 from solver import solve
 

@@ -16,10 +16,10 @@ from solver.errors import InfeasiblePlanError, InputError
 from solver.files.plans import read_plan
 from solver.files.reading import read_problem
 from solver.model.checker import check
-from solver.model.crew import Technician
 from solver.model.plan import Plan, Result, Route
 from solver.model.problem import Problem, Site
 from solver.model.progress import Stop, Trace
+from solver.model.technicians import Technician
 from solver.output.saving import save_plan
 
 __all__ = [

@@ -18,12 +18,12 @@ from solver.exact.parameters import ExactParameters
 from solver.hsats.parameters import HsatsParameters
 from solver.lns.parameters import LnsParameters
 from solver.model.checker import TaskLists, check
-from solver.model.crew import Technician
 from solver.model.parameters import Keyword, Parameters, Range, checked_parameter
 from solver.model.plan import Result
 from solver.model.problem import Problem, Site
 from solver.model.progress import RoutesAndTrace, Stop, Trace
-from solver.model.reachability import raise_if_matrix_blocks_task, unservable_tasks
+from solver.model.technicians import Technician
+from solver.model.unserved import raise_if_matrix_blocks_task, unservable_tasks
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)

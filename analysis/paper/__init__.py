@@ -6,7 +6,7 @@ docs/replication.md has the findings.
 
 Read `report.py` first, which puts the parts together.
 
-- The paper: `figures.py` and the CSV files hold what it printed, `descriptions.py` the shape of its
+- The paper: `printed.py` and the CSV files hold what it printed, `descriptions.py` the shape of its
   tables, and `budget.py` our estimate of its iterations. `comparable_runs.py` decides which of our
   runs may be set beside it.
 - The tables: `summary_tables.py` builds Tables 3 to 7 and 10 to 12, `route_tables.py` Tables 8 and

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
-from analysis.paper.figures import CHOSEN
+from analysis.paper.printed import CHOSEN
 from analysis.paper.verdicts import UntestableError
 from analysis.runs.results import Results
 from analysis.runs.run_set import RunSet, varying_within

@@ -14,7 +14,7 @@ from analysis.measures.summary import cost_statistics
 from analysis.paper.budget import BUDGET, cost_column
 from analysis.paper.comparable_runs import by_replicate, matches_paper
 from analysis.paper.descriptions import PARAMETER_TABLES
-from analysis.paper.figures import printed_by_setting
+from analysis.paper.printed import printed_by_setting
 from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results

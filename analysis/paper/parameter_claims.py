@@ -14,7 +14,7 @@ from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
 from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
 from analysis.paper.descriptions import PARAMETER_TABLES, TableSpec
-from analysis.paper.figures import CHOSEN, printed_by_setting, printed_table
+from analysis.paper.printed import CHOSEN, printed_by_setting, printed_table
 from analysis.paper.verdicts import (
     CONTRADICTED,
     HOLDS,

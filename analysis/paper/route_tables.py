@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.paper.comparable_runs import matches_paper
 from analysis.paper.descriptions import RouteTableSpec
-from analysis.paper.figures import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
+from analysis.paper.printed import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
 from analysis.paper.summary_tables import errata_notes
 from analysis.runs.plans import PLAN_COLUMNS
 from analysis.runs.results import Results

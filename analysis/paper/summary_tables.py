@@ -23,7 +23,7 @@ from analysis.paper.budget import (
 )
 from analysis.paper.comparable_runs import matches_paper
 from analysis.paper.descriptions import PRECISE_COLUMNS, TableSpec
-from analysis.paper.figures import ALL_SKILL_SALARY, ERRATA, printed, printed_table
+from analysis.paper.printed import ALL_SKILL_SALARY, ERRATA, printed, printed_table
 from analysis.runs.labels import is_missing, setting_label, value_text
 from analysis.runs.results import Results
 from analysis.statistics.basic import student_t_test

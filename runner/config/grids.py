@@ -30,7 +30,7 @@ from solver.files.options import as_typed
 from solver.model.parameters import Range
 from solver.model.problem import MONEY, SKILLS_HELD, SPEED
 from solver.model.progress import SECONDS
-from solver.model.skills import DRAW, SKILL_COUNT
+from solver.model.technicians import DRAW, SKILL_COUNT
 from solver.own_function import is_target
 from solver.programs.command import as_arguments
 

@@ -1,4 +1,4 @@
-"""Which code decides an algorithm's results, and a hash of it."""
+"""Finds the source files that decide an algorithm's results, and hashes Python code."""
 
 import ast
 import hashlib
@@ -9,17 +9,21 @@ BUILDS_ON = {"exact": "lns"}
 
 
 def source_files(package: str) -> list[Path]:
-    """The code that decides an algorithm's results: its subpackage and the layers under it."""
+    """Return the files of a subpackage of `solver`, and of the layers that it builds on."""
     layers = dict.fromkeys(("model", "kernels", BUILDS_ON.get(package, package), package))
     return [path for layer in layers for path in sorted((SOLVER_FOLDER / layer).rglob("*.py"))]
 
 
 def code_digest(source: str | bytes) -> str:
-    """A hash of Python code that ignores comments, docstrings, layout and Python's version."""
+    """Return a hash of Python code that ignores comments, docstrings, layout and Python's version.
+
+    The ids of stored runs of users' own algorithms rest on this exact hash.
+    """
     return hashlib.sha256(repr(_outline(ast.parse(source))).encode()).hexdigest()
 
 
 def _outline(node: object) -> object:
+    """Return a syntax tree as nested lists and tuples, without its docstrings."""
     if isinstance(node, list):
         return [_outline(child) for child in node if not _is_docstring(child)]
     if isinstance(node, ast.AST):

@@ -26,7 +26,7 @@ from solver.files.tables.grid import frame_grid
 from solver.files.tables.opening import open_file
 from solver.files.tables.text import refuse_other_text_formats
 from solver.model.problem import Problem
-from solver.model.reachability import unservable_tasks
+from solver.model.unserved import unservable_tasks
 
 
 def read_problem(

@@ -3,8 +3,7 @@
 Read `algorithm` first. It takes a run through three phases, each of which has a section of the
 paper: `insertion` builds a first plan (3.2), `path_optimization` improves a plan's routes (3.3),
 and `rounds` alternates that with changes to the technicians' skills (3.4 and 3.5). `parameters` has
-what a user can set, `workspace` holds the state of a run, and `batches` returns to Python often
-enough to watch the clock.
+what a user can set, and `workspace` holds the state of a run.
 
 All three phases use the paper's local search, called improved post-processing (IPP). `ipp` has its
 main loop, `ipp_scans` looks for each kind of move, and `tabu` forbids recent moves. `screening` and

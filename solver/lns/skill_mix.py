@@ -16,7 +16,7 @@ from random import Random
 from typing import TypeVar
 
 from solver.model.problem import Problem
-from solver.model.skills import skill_numbers
+from solver.model.technicians import skill_numbers
 
 # This is the probability that a change makes two cuts instead of one.
 SECOND_CUT_RATE = 0.35

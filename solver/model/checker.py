@@ -12,11 +12,11 @@ from itertools import count
 from numbers import Integral
 
 from solver.errors import Message, Option
-from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Plan, Route, Unserved
 from solver.model.problem import Problem
-from solver.model.reachability import reasons_left_out
-from solver.model.timetable import legs, pay_for, route_faults
+from solver.model.route_rules import legs, pay_for, route_faults
+from solver.model.technicians import Technician, skill_labels
+from solver.model.unserved import reasons_left_out
 
 HIRED_PREFIX = "new "
 """The start of the name of each technician who is hired beside a given crew, as in `new 1`."""

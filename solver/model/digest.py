@@ -14,7 +14,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from solver.model.crew import Technician
+from solver.model.technicians import Technician
 
 if TYPE_CHECKING:
     from solver.model.problem import Problem

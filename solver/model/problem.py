@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from solver.errors import InputError, Message, Option, unknown_name
-from solver.model.crew import MAX_CREW, Technician
 from solver.model.digest import problem_digest
 from solver.model.parameters import Keyword, Range
-from solver.model.skills import (
+from solver.model.technicians import (
     DRAW,
+    MAX_CREW,
     MAX_SKILLS,
     SKILL_COUNT,
+    Technician,
     drawn_skill,
     lettered_names,
     skill_numbers,

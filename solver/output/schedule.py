@@ -8,11 +8,11 @@ import math
 from dataclasses import dataclass
 
 from solver.errors import Message, Option
-from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Plan, Route, Visit, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.progress import gap_text
-from solver.model.timetable import timetable
+from solver.model.route_rules import timetable
+from solver.model.technicians import Technician, skill_labels
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from itertools import product
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from analysis.paper.figures import CHOSEN, printed
+from analysis.paper.printed import CHOSEN, printed
 from analysis.publishing import build_report
 from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS
 

@@ -9,7 +9,7 @@ from scipy import stats
 
 from analysis import analyse
 from analysis.paper.budget import BUDGET
-from analysis.paper.figures import ERRATA, printed
+from analysis.paper.printed import ERRATA, printed
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from runner.execution.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
 from tests.analysis.made_up import EXTRA_GRIDS, GRIDS, build_report, only_section, write_study

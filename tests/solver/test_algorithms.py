@@ -8,7 +8,6 @@ import pytest
 
 from solver import InputError, Problem, Site, read_problem, solve
 from solver.algorithms import ALGORITHMS
-from solver.hsats import batches
 from tests.support import command, random_problem, task_lists
 
 BRIEF_PARAMETERS = {
@@ -69,7 +68,7 @@ def test_free_travel_and_32_skills(algorithm):
 
 def test_batches_do_not_change_the_result(monkeypatch):
     usual = solve_briefly(random_problem(2, 40), "hsats")
-    monkeypatch.setattr(batches, "BATCH_SECONDS", 0)
+    monkeypatch.setattr("solver.hsats.algorithm.BATCH_SECONDS", 0)
     one_by_one = solve_briefly(random_problem(2, 40), "hsats")
     assert (one_by_one.plan, one_by_one.trace) == (usual.plan, usual.trace)
 

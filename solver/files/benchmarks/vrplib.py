@@ -18,8 +18,8 @@ from solver.files.sheet_problem import ParsedProblem, with_crew
 from solver.files.sheets.records import Record
 from solver.files.tables.numbers import LARGEST, is_sentinel
 from solver.files.tables.times import Time
-from solver.model.crew import MAX_CREW, Technician
 from solver.model.problem import MAX_TASKS, Problem, Site
+from solver.model.technicians import MAX_CREW, Technician
 
 if TYPE_CHECKING:
     import numpy as np

@@ -16,7 +16,7 @@ from solver.files.sheets.plausibility import holds_times, rule_like_headers
 from solver.files.sheets.records import Record
 from solver.files.tables.grid import Row
 from solver.model.problem import MAX_TASKS
-from solver.model.skills import MAX_SKILLS
+from solver.model.technicians import MAX_SKILLS
 
 
 def data_rows(layout: Layout) -> list[Row]:

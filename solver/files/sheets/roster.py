@@ -21,7 +21,7 @@ from solver.files.sheets.summary import describe_columns, describe_unused
 from solver.files.tables.lists import parse_skills
 from solver.files.tables.numbers import BLANKS
 from solver.files.tables.times import DAY
-from solver.model.crew import MAX_CREW, Break, Technician
+from solver.model.technicians import MAX_CREW, Break, Technician
 
 START, DEPOT, LAST_JOB = "start", "depot", "none"
 _ENDS = (

@@ -18,8 +18,8 @@ import numpy as np
 
 from solver.kernels.instance import SLACK, Instance, build_instance
 from solver.kernels.jit import Array, records
-from solver.model.crew import Technician
 from solver.model.problem import Problem
+from solver.model.technicians import Technician
 
 
 class CrewArrays(NamedTuple):

@@ -15,7 +15,7 @@ import highspy
 from solver.exact.parameters import technician_types
 from solver.kernels.instance import DEPOT, SLACK
 from solver.model.problem import Problem
-from solver.model.skills import skill_numbers
+from solver.model.technicians import skill_numbers
 from solver.model.travel import travel_matrix, with_finite_travel
 
 # Within the solver's tolerances, start times cannot rule out a loop of arcs this short.

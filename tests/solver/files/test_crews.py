@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from solver import InputError, read_plan, read_problem, save_plan, solve
-from solver.model.crew import Break
+from solver.model.technicians import Break
 from tests.solver.files.samples import read
 from tests.support import ROOT, command
 

@@ -12,7 +12,7 @@ from itertools import combinations, pairwise, permutations
 import numpy as np
 
 from solver import Problem, Site, Technician
-from solver.model.crew import Break
+from solver.model.technicians import Break
 
 FEATURES = (
     *("levels", "homes", "ends", "shifts", "longest", "breaks", "pay", "capacity"),

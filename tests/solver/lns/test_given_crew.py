@@ -9,7 +9,7 @@ import pytest
 from scipy.sparse.csgraph import floyd_warshall
 
 from solver import InputError, Problem, Site, Technician, check, read_plan, read_problem, solve
-from solver.model.timetable import timetable
+from solver.model.route_rules import timetable
 from tests.solver.lns.small_crews import FEATURES, optimum, route_cost, small_problem
 from tests.support import require
 

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from solver import Problem, Site, Technician
-from solver.model.crew import Break
 from solver.model.digest import NO_EFFECT
+from solver.model.technicians import Break
 from tests.solver.pinned_plans import PROBLEMS
 
 RELEASED_DIGESTS = {
@@ -129,7 +129,7 @@ def test_an_added_field_counts_unless_it_has_its_default(where):
 
 def test_a_field_added_to_a_break_counts_unless_it_has_its_default(monkeypatch):
     extended = namedtuple("Break", [*Break._fields, "is_paid"], defaults=[False])
-    monkeypatch.setattr("solver.model.crew.Break", extended)
+    monkeypatch.setattr("solver.model.technicians.Break", extended)
     assert changed(Technician, "rest", (30, 700, 800)).digest == BASE.digest
     assert changed(Technician, "rest", (30, 700, 800, True)).digest != BASE.digest
 

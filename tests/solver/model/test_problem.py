@@ -3,7 +3,7 @@
 import pytest
 
 from solver import InputError, Problem, Site, Technician
-from solver.model.skills import drawn_skill
+from solver.model.technicians import drawn_skill
 
 
 def test_a_technician_is_found_by_name():

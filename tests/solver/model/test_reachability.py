@@ -8,7 +8,7 @@ import pytest
 
 from solver import InfeasiblePlanError, Problem, Site, Stop, Technician, Trace, check, solve
 from solver.algorithms import ALGORITHMS, run_algorithm
-from solver.model.reachability import raise_if_matrix_blocks_task
+from solver.model.unserved import raise_if_matrix_blocks_task
 from tests.support import command
 
 PROVED = "It is proved that no plan serves all the tasks."

@@ -9,8 +9,8 @@ import math
 from dataclasses import asdict, replace
 from typing import Any
 
-from solver.model.crew import Break, Technician
 from solver.model.problem import Problem, Site
+from solver.model.technicians import Break, Technician
 
 
 def finite_or_none(number: float) -> float | None:

@@ -1,10 +1,18 @@
-"""The members of a given crew: the technicians that a firm already has."""
+"""Skills, and the members of a given crew: the technicians that a firm already has.
 
+A set of skills is a bit mask over the problem's `skill_names`. A benchmark instance has no skills
+of its own, so a numbered draw gives one to each of its tasks.
+"""
+
+import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from string import ascii_uppercase
 from typing import NamedTuple
+
+from solver.model.parameters import Range
 
 MAX_CREW = 500
 
@@ -70,3 +78,27 @@ class Technician:
 def skill_labels(levels: Mapping[str, int]) -> tuple[str, ...]:
     """Return skills as a sheet writes them: `Gas:2` for level 2, and just `Oil` for level 1."""
     return tuple(name if level == 1 else f"{name}:{level}" for name, level in levels.items())
+
+
+MAX_SKILLS = 32
+SKILL_COUNT = Range(0, MAX_SKILLS, whole=True)
+DRAW = Range(0, 2**63 - 1, whole=True)
+
+
+def drawn_skill(task: int, k: int, draw: int) -> int:
+    """Return the skill, from 0 to k - 1, that a draw gives to a task, which is numbered from 1.
+
+    It comes from a hash rather than a generator, so it is the same in any program and version.
+    """
+    digest = hashlib.sha256(f"{draw}:{task}".encode()).digest()
+    return int.from_bytes(digest[:8], "big") % k
+
+
+def lettered_names(k: int) -> tuple[str, ...]:
+    """Return names for `k` drawn skills: A to Z, and then AA, AB and so on."""
+    return tuple("A" * (skill // 26) + ascii_uppercase[skill % 26] for skill in range(k))
+
+
+def skill_numbers(mask: int) -> list[int]:
+    """Return the numbers of the skills in a bit mask, from the lowest up."""
+    return [skill for skill in range(mask.bit_length()) if mask >> skill & 1]

@@ -11,9 +11,9 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from solver.model.crew import Break, Technician, skill_labels
 from solver.model.plan import Visit, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
+from solver.model.technicians import Break, Technician, skill_labels
 
 
 class Timetable(NamedTuple):

@@ -14,10 +14,10 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from solver.errors import InfeasiblePlanError
-from solver.model.crew import Technician, skill_labels
 from solver.model.plan import Route, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
-from solver.model.timetable import legs, pay_for, route_faults
+from solver.model.route_rules import legs, pay_for, route_faults
+from solver.model.technicians import Technician, skill_labels
 
 # The kernels stay just inside the checker's tolerance, so a task on its very edge is refused too.
 _SLACK = 0.98 * LATE_TOLERANCE
