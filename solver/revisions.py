@@ -27,6 +27,7 @@ PARTS = {
     "own_program": "programs",
 }
 """For each part, the subpackage of `solver` that it runs, beside the layers under that."""
+_USED_BY_ALL = ("algorithms.py", "own_function.py")
 
 
 @cache
@@ -43,6 +44,6 @@ def code_version(part: str, is_timed: bool) -> str:
 @cache
 def source_digest(part: str) -> str:
     """Return a hash of a part's code as it is on the disk, comments and layout aside."""
-    paths = {*source_files(PARTS[part]), SOLVER_FOLDER / "algorithms.py"}
+    paths = {*source_files(PARTS[part]), *(SOLVER_FOLDER / name for name in _USED_BY_ALL)}
     digests = [code_digest(path.read_bytes()) for path in sorted(paths)]
     return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]

@@ -20,9 +20,9 @@ from analysis.runs.run_set import RULE_COLUMNS
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_solomon_original, locate
-from solver.files.crew_json import technician_from_json, with_job_terms_from_json
 from solver.files.reading import read_problem
 from solver.model.checker import check
+from solver.model.crew_json import technician_from_json, with_job_terms_from_json
 from solver.model.plan import Plan
 from solver.model.problem import PAY_PER_SKILL, Problem, Site
 from solver.model.technicians import skill_numbers

@@ -22,7 +22,7 @@ from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS
 from solver.common.paths import atomic_file, write_atomically
 from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in
-from solver.files.crew_json import crew_to_json, job_terms_to_json
+from solver.model.crew_json import crew_to_json, job_terms_to_json
 from solver.model.problem import Problem
 
 _METHOD_COLUMNS = ("algorithm", "parameters", "time_limit")

@@ -9,8 +9,7 @@ options, which `options.py` holds. The readers are layers, and each builds on th
 - `sheet_problem.py` joins these into a `Problem`.
 - `benchmarks/` has Solomon's instances and the VRPLIB format.
 
-`plans.py` reads a plan for a problem that has been read already, and `crew_json.py` converts a
-given crew to JSON and back.
+`plans.py` reads a plan for a problem that has been read already.
 
 Input that could mean two things raises an `InputError`. What was understood, and what is valid but
 implausible, goes into the `ReadReport` of `read_report.py`. A message refers to an option with

@@ -5,7 +5,7 @@ import io
 import json
 import math
 
-from solver.files.crew_json import crew_to_json, finite_or_none, job_terms_to_json
+from solver.model.crew_json import crew_to_json, finite_or_none, job_terms_to_json
 from solver.model.problem import Problem
 from solver.model.technicians import skill_numbers
 from solver.model.travel import travel_matrix
