@@ -21,22 +21,26 @@ ROOT = Path(__file__).resolve().parents[1]
 
 def write_study(folder: Path, settings: int, seeds: int, version: int) -> None:
     """On ten instances, with real plans and traces, and costs that differ by noise."""
-    real = pq.read_table(ROOT / "results/reference/paper/runs.parquet")
-    real = real.filter((pc.field("algorithm") == "hsats") & (pc.field("k") == 3))
-    names = real["instance"].unique().to_pylist()[-10:]
-    rows_of = [np.flatnonzero(pc.equal(real["instance"], name)) for name in names]
-    notes = json.loads(real.schema.metadata[b"study"]) | {"sweeps": {"custom": ""}}
-    real = real.drop_columns(
-        [n for n in NEW_IN_FORMAT_2 if version == 1 and n in real.schema.names]
+    reference_runs = pq.read_table(ROOT / "results/reference/paper/runs.parquet")
+    reference_runs = reference_runs.filter(
+        (pc.field("algorithm") == "hsats") & (pc.field("k") == 3)
     )
-    schema = real.schema.with_metadata({"format_version": str(version), "study": json.dumps(notes)})
+    names = reference_runs["instance"].unique().to_pylist()[-10:]
+    rows_of = [np.flatnonzero(pc.equal(reference_runs["instance"], name)) for name in names]
+    notes = json.loads(reference_runs.schema.metadata[b"study"]) | {"sweeps": {"custom": ""}}
+    reference_runs = reference_runs.drop_columns(
+        [n for n in NEW_IN_FORMAT_2 if version == 1 and n in reference_runs.schema.names]
+    )
+    schema = reference_runs.schema.with_metadata(
+        {"format_version": str(version), "study": json.dumps(notes)}
+    )
     rng, total = np.random.default_rng(0), 10 * settings * seeds
     with pq.ParquetWriter(folder / "runs.parquet", schema, compression="zstd") as writer:
         for start in range(0, total, ROWS_PER_GROUP):
             numbers = np.arange(start, min(total, start + ROWS_PER_GROUP))
             instance, setting, seed = np.unravel_index(numbers, (10, settings, seeds))
             picks = rng.integers(30, size=len(numbers))
-            part = real.take(np.array([rows[:30] for rows in rows_of])[instance, picks])
+            part = reference_runs.take(np.array([rows[:30] for rows in rows_of])[instance, picks])
             columns = {"tabu_length": setting, "seed": seed, "draw": 0 * seed}
             columns["sweeps"] = [["custom"]] * len(numbers)
             for name, values in columns.items():

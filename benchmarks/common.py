@@ -30,7 +30,7 @@ PAPER_INSTANCES = [
 ]
 
 
-def real(name: str, **options: Any) -> Problem:
+def solomon_instance(name: str, **options: Any) -> Problem:
     """One of Solomon's instances. A figure from a stand-in would mean nothing."""
     problem = read_problem(name, **options)
     if not is_solomon_original(problem):
@@ -95,11 +95,11 @@ def report_busy(runs: pd.DataFrame, workers: int, at_least: float) -> None:
     """The share of the workers' time that is spent in runs, with and without their start."""
     ends = (runs["finished"] - runs["finished"].min()).dt.total_seconds()
     starts = ends - runs["seconds"]
-    all_at_work = starts[[(ends[starts <= s] > s).sum() >= workers for s in starts]].min()
+    all_started = starts[[(ends[starts <= s] > s).sum() >= workers for s in starts]].min()
     report(
-        f"{workers} workers: seconds from the first run until all work", all_at_work - starts.min()
+        f"{workers} workers: seconds from the first run until all work", all_started - starts.min()
     )
-    for what, since in (("the first run", starts.min()), ("then", all_at_work)):
+    for what, since in (("the first run", starts.min()), ("then", all_started)):
         span = ends.max() - since
         busy = (ends.clip(lower=since) - starts.clip(lower=since)).sum() / (workers * span)
         report(f"  the share of time in runs, from {what} to the last", busy, at_least=at_least)

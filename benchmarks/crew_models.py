@@ -23,7 +23,7 @@ def _matrices(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     return travel.round().astype(np.int64), np.ceil(travel - 1e-6).astype(np.int64)
 
 
-def _barred(problem: Problem, member: Technician) -> tuple[int, ...]:
+def _forbidden_tasks(problem: Problem, member: Technician) -> tuple[int, ...]:
     return tuple(
         task
         for task, site in enumerate(problem.sites)
@@ -38,7 +38,7 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[list[int]]:
 
     kinds = defaultdict(list)
     for slot, member in enumerate(problem.crew):
-        kinds[_barred(problem, member), member.capacity].append(slot)
+        kinds[_forbidden_tasks(problem, member), member.capacity].append(slot)
     has_loads = any(capacity < math.inf for _, capacity in kinds)
     clients = [
         peer.Client(
@@ -54,7 +54,7 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[list[int]]:
         if task
     ]
     (distance, duration), types, distances, durations = _matrices(problem), [], [], []
-    for profile, ((barred, capacity), slots) in enumerate(kinds.items()):
+    for profile, ((forbidden, capacity), slots) in enumerate(kinds.items()):
         member = problem.crew[slots[0]]
         types.append(
             peer.VehicleType(
@@ -67,7 +67,7 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[list[int]]:
             )
         )
         for matrices, matrix in ((distances, distance.copy()), (durations, duration.copy())):
-            matrix[:, barred] = matrix[barred, :] = FORBIDDEN
+            matrix[:, forbidden] = matrix[forbidden, :] = FORBIDDEN
             np.fill_diagonal(matrix, 0)
             matrices.append(matrix)
     locations = [peer.Location(site.x, site.y) for site in problem.sites]

@@ -95,7 +95,7 @@ def made_up_day(folder: Path, seed: int, num_jobs: int, crew_size: int) -> tuple
     return paths
 
 
-def _figures(name: str, plan: Plan) -> dict[str, float]:
+def _plan_figures(name: str, plan: Plan) -> dict[str, float]:
     assert not plan.broken_rules, plan.broken_rules
     return {f"{name} left out": len(plan.unserved), f"{name} travel": plan.distance}
 
@@ -109,9 +109,9 @@ def _one_day(seed: int) -> dict[str, float]:
     days = (
         timetable(problem, problem.technician_named(r.technician), r.tasks) for r in ours.routes
     )
-    unrested = sum(all(visit.rests_at is None for visit in day.visits) for day in days)
-    extras = {"seconds": seconds, "our routes": len(ours.routes), "with no break": unrested}
-    return _figures("lns", ours) | _figures("VROOM", check(problem, routes)) | extras
+    without_break = sum(all(visit.rests_at is None for visit in day.visits) for day in days)
+    extras = {"seconds": seconds, "our routes": len(ours.routes), "with no break": without_break}
+    return _plan_figures("lns", ours) | _plan_figures("VROOM", check(problem, routes)) | extras
 
 
 def days() -> None:

@@ -8,7 +8,7 @@ import os
 from pathlib import Path
 
 import numpy as np
-from common import PAPER_INSTANCES, ROOT, Release, in_parallel, real, report, run_parts
+from common import PAPER_INSTANCES, ROOT, Release, in_parallel, report, run_parts, solomon_instance
 from scipy.stats import t
 
 from solver import solve
@@ -60,7 +60,7 @@ def large() -> None:
 
 
 def threads() -> None:
-    problems = [real(name, skills=3) for name in PAPER_INSTANCES]
+    problems = [solomon_instance(name, skills=3) for name in PAPER_INSTANCES]
     pairs = [
         tuple(
             solve(problem, seed=seed, seconds=s, threads=n).plan.cost for n, s in ((2, 1), (1, 1.7))

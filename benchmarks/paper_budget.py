@@ -5,7 +5,7 @@ result in analysis/paper/budget.py.
 """
 
 import numpy as np
-from common import in_parallel, real, report, run_parts
+from common import in_parallel, report, run_parts, solomon_instance
 
 from analysis.paper.printed import printed
 from runner.execution.thinning import CHECKPOINT_STEP
@@ -17,7 +17,7 @@ ROUNDS = 50  # with the 200 iterations before the first round, this covers the b
 
 
 def costs_at_budgets(seeds: range) -> np.ndarray:
-    problem, rows = real("C104"), []
+    problem, rows = solomon_instance("C104"), []
     for seed in seeds:
         iterations, costs = np.array(
             solve(problem, "hsats", seed=seed, rounds=ROUNDS).trace.points

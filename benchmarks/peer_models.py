@@ -13,14 +13,14 @@ import numpy as np
 from solver import Problem
 from solver.model.travel import travel_matrix
 
-Found = list[tuple[float, list[list[int]]]]
+TimedPlans = list[tuple[float, list[list[int]]]]
 
 # The load that stands for a skill in PyVRP. Of 1, 30, 1,000 and 10,000, the first did best on four
 # other instances of 100 tasks. At 1,000 tasks it drives PyVRP's penalties to their ceiling.
 SKILL_LOAD, SKILL_LOAD_IF_LARGE = 1, 1000
 
 
-class Scaled:
+class ScaledProblem:
     def __init__(self, problem: Problem) -> None:
         self.scale = 10 if problem.rounding == "trunc1" else 1000
         travel = travel_matrix(problem) * self.scale
@@ -36,12 +36,12 @@ class Scaled:
         return round(number * self.scale)
 
 
-def pyvrp(problem: Problem, seconds: float, seed: int) -> Found:
+def pyvrp(problem: Problem, seconds: float, seed: int) -> TimedPlans:
     """Each skill is a load dimension, in which a type that lacks the skill has no capacity."""
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
-    data, skills, found = Scaled(problem), range(len(problem.skill_names)), []
+    data, skills, found = ScaledProblem(problem), range(len(problem.skill_names)), []
     capacity = [data(problem.capacity)] if problem.capacity < math.inf else []
     unit = SKILL_LOAD if problem.num_tasks <= 100 else SKILL_LOAD_IF_LARGE
     clients = [
@@ -85,12 +85,12 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> Found:
     ]
 
 
-def ortools(problem: Problem, seconds: float, seed: int) -> Found:
+def ortools(problem: Problem, seconds: float, seed: int) -> TimedPlans:
     """A task may go only to vehicles with its skill. Cheapest insertion, then guided search."""
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
-    data, found = Scaled(problem), []
+    data, found = ScaledProblem(problem), []
     vehicles = [held for held in data.types for _ in range(data.vehicles_a_type)]
     manager = pywrapcp.RoutingIndexManager(len(problem.sites), len(vehicles), 0)
     model = pywrapcp.RoutingModel(manager)
@@ -128,11 +128,11 @@ def ortools(problem: Problem, seconds: float, seed: int) -> Found:
     return found
 
 
-def vroom(problem: Problem, seconds: float, seed: int) -> Found:
+def vroom(problem: Problem, seconds: float, seed: int) -> TimedPlans:
     """Its own skills, at its deepest exploration level. It ends by itself, and has no seed."""
     import vroom as peer
 
-    data, model = Scaled(problem), peer.Input()
+    data, model = ScaledProblem(problem), peer.Input()
     model.set_durations_matrix("car", data.duration.astype(np.uint32))
     model.set_costs_matrix("car", data.distance.astype(np.uint32))
 

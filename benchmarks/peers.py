@@ -13,7 +13,15 @@ from pathlib import Path
 from statistics import fmean
 
 import pandas as pd
-from common import PAPER_INSTANCES, best_costs, in_parallel, real, report, run_parts, timed_command
+from common import (
+    PAPER_INSTANCES,
+    best_costs,
+    in_parallel,
+    report,
+    run_parts,
+    solomon_instance,
+    timed_command,
+)
 from matplotlib.figure import Figure
 from peer_models import PEERS
 
@@ -47,8 +55,10 @@ def _costs(solver: str, problem: Problem, limits: tuple[float, ...]) -> list[dic
     return rows
 
 
-def _match(name: str, jobs: list[tuple], best: dict[str, float] | None = None) -> pd.DataFrame:
-    solve(real("C101"), iterations=1)
+def _run_and_save(
+    name: str, jobs: list[tuple], best: dict[str, float] | None = None
+) -> pd.DataFrame:
+    solve(solomon_instance("C101"), iterations=1)
     runs = pd.DataFrame([row for rows in in_parallel(_costs, jobs) for row in rows])
     if best:
         runs["gap"] = 100 * (runs["cost"] / runs["instance"].map(best) - 1)
@@ -60,8 +70,10 @@ def _match(name: str, jobs: list[tuple], best: dict[str, float] | None = None) -
 def skills() -> None:
     best = best_costs(3)
     limits = {"lns": OUR_SECONDS} | dict.fromkeys(PEERS, PEER_SECONDS)
-    jobs = [(s, real(name, skills=3), limits[s]) for s in limits for name in PAPER_INSTANCES]
-    runs = _match("skills", jobs, best)
+    jobs = [
+        (s, solomon_instance(name, skills=3), limits[s]) for s in limits for name in PAPER_INSTANCES
+    ]
+    runs = _run_and_save("skills", jobs, best)
     gaps = runs.pivot_table("gap", "instance", ["solver", "limit"], sort=False)
     means = gaps.mean(skipna=False)
     print(pd.concat([gaps, means.to_frame("mean").T]).round(2).to_string())
@@ -97,9 +109,11 @@ def _plot(means: pd.Series) -> None:
 
 
 def capacity() -> None:
-    problems = [real(name, capacity=True, rounding="trunc1") for name in catalogue()]
+    problems = [solomon_instance(name, capacity=True, rounding="trunc1") for name in catalogue()]
     best = {p.name: read_plan(p, p.files[0].with_suffix(".sol")).cost for p in problems}
-    runs = _match("capacity", [(s, p, (5,)) for p in problems for s in ("lns", "PyVRP")], best)
+    runs = _run_and_save(
+        "capacity", [(s, p, (5,)) for p in problems for s in ("lns", "PyVRP")], best
+    )
     print(runs.assign(kind=runs["instance"].str[:-2]).pivot_table("gap", "solver", "kind").round(2))
     gaps = runs.pivot_table("gap", "instance", "solver")
     report("lns at 5 s, above the .sol files (%)", gaps["lns"].mean(skipna=False), 0.3)
@@ -110,7 +124,7 @@ def capacity() -> None:
 
 def large() -> None:
     jobs = [(s, read_problem(path, skills=3), (60,)) for path in LARGE for s in ("lns", "PyVRP")]
-    costs = _match("large", jobs).pivot_table("cost", "instance", "solver")
+    costs = _run_and_save("large", jobs).pivot_table("cost", "instance", "solver")
     print(costs.round(1))
     report("lns over PyVRP at 60 s, at worst", (costs["lns"] / costs["PyVRP"]).max(), 1)
 
@@ -123,7 +137,7 @@ def _iteration_seconds(problem: Problem) -> float:
 def growth() -> None:
     ratios = []
     for path in LARGE:
-        small = real(path.name.partition("_")[0] + "01", skills=3)
+        small = solomon_instance(path.name.partition("_")[0] + "01", skills=3)
         many, few = map(_iteration_seconds, (read_problem(path, skills=3), small))
         ratios.append(many / few)
         report(

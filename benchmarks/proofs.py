@@ -5,7 +5,7 @@ import resource
 from multiprocessing import get_context
 
 import pandas as pd
-from common import PAPER_INSTANCES, real, report, run_parts
+from common import PAPER_INSTANCES, report, run_parts, solomon_instance
 
 from solver import read_plan, solve
 from solver.files.benchmarks.optima import OPTIMA_FILE
@@ -14,7 +14,7 @@ SOLOMON = [f"{kind}10{n}" for kind in ("C", "R", "RC") for n in "125"] + ["C201"
 
 
 def prove(name: str, seconds: float, options: dict) -> dict:
-    problem = real(name, **options)
+    problem = solomon_instance(name, **options)
     result = solve(problem, "exact", seconds=seconds)
     routes = "|".join(" ".join(map(str, route.tasks)) for route in result.plan.routes)
     row = {
@@ -65,7 +65,7 @@ def no_skills() -> None:
 def solomon() -> None:
     rules = {"capacity": True, "rounding": "trunc1"}
     runs = _prove_all(SOLOMON, 120, **rules)
-    problems = [real(name, **rules) for name in SOLOMON]
+    problems = [solomon_instance(name, **rules) for name in SOLOMON]
     published = [read_plan(each, each.files[0].with_suffix(".sol")).cost for each in problems]
     agrees = (runs["bound"] >= runs["cost"]) & ((runs["cost"] - published).abs() < 1e-6)
     report(f"published optima proven, of {len(runs)}", agrees.sum(), at_least=6)

@@ -16,9 +16,9 @@ from common import (
     Release,
     best_costs,
     in_parallel,
-    real,
     report,
     run_parts,
+    solomon_instance,
     timed_command,
 )
 
@@ -42,7 +42,7 @@ def start_up() -> None:
 
 
 def _default_run(name: str, k: int, seed: int) -> tuple[float, float]:
-    problem = real(name, skills=k)
+    problem = solomon_instance(name, skills=k)
     solve(problem, "hsats", rounds=0)
     started = time.process_time()
     return solve(problem, "hsats", seed=seed).plan.cost, time.process_time() - started
@@ -66,7 +66,7 @@ def beside_before() -> None:
     with Release(Path(os.environ["HSATS_BEFORE"])) as old, Release(ROOT) as new:
         for k in (0, 3):
             jobs = [
-                (real(name).name, k, seed, "hsats", seed)
+                (solomon_instance(name).name, k, seed, "hsats", seed)
                 for name in PAPER_INSTANCES
                 for seed in range(3)
             ]

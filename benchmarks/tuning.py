@@ -19,7 +19,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import yaml
-from common import PAPER_INSTANCES, in_parallel, real, report, report_busy, run_parts, timed_command
+from common import (
+    PAPER_INSTANCES,
+    in_parallel,
+    report,
+    report_busy,
+    run_parts,
+    solomon_instance,
+    timed_command,
+)
 from scipy import stats
 
 from runner.config.compose import compose_config
@@ -62,7 +70,7 @@ def plan(problem, parameters, seed, stop):
 
 
 def _cost(instance: str, seed: int, values: dict) -> float:
-    problem = real(instance, skills=3, draw=seed)
+    problem = solomon_instance(instance, skills=3, draw=seed)
     return solve(problem, "hsats", seed=seed, seconds=KEYS["time_limit"], **values).plan.cost
 
 
@@ -101,7 +109,7 @@ def _irace(seed: int) -> dict:
         get_context("spawn").Pool(2) as pool,
         tempfile.TemporaryDirectory() as folder,
     ):
-        threading.Thread(target=_answer, args=(server, pool.starmap), daemon=True).start()
+        threading.Thread(target=_answer_irace, args=(server, pool.starmap), daemon=True).start()
         script = IRACE.format(
             port=server.getsockname()[1],
             parameters="\n".join(
@@ -118,7 +126,7 @@ def _irace(seed: int) -> dict:
         return pd.read_csv(Path(folder, "best.csv")).to_dict("records")[0]
 
 
-def _answer(server: socket.socket, starmap: Callable) -> None:
+def _answer_irace(server: socket.socket, starmap: Callable) -> None:
     while True:
         with server.accept()[0] as link, link.makefile("rw") as file:
             asked = [line.split() for line in file.readline().split(";")]
@@ -130,7 +138,7 @@ def _answer(server: socket.socket, starmap: Callable) -> None:
 
 
 def _report_mean(what: str, values: np.ndarray, at_least: float | None = None) -> None:
-    reach = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     report(f"{what} (%)", values.mean(), at_least=at_least)
     each = ", ".join(f"{value:.2f}" for value in values)
     print(f"  95% interval {values.mean() - reach:.2f} to {values.mean() + reach:.2f}, from {each}")
