@@ -1,6 +1,6 @@
-"""The time and memory of analysing a large study, made by repeating the reference runs.
+"""Measures the time and memory of analysing a large study, made by repeating the reference runs.
 
-With HSATS_BEFORE naming a checkout of another release, that one is timed beside this.
+If HSATS_BEFORE names a checkout of another release, that one is timed beside this one.
 """
 
 import json
@@ -20,7 +20,7 @@ ROOT = Path(__file__).resolve().parents[1]
 
 
 def write_study(folder: Path, settings: int, seeds: int, version: int) -> None:
-    """On ten instances, with real plans and traces, and costs that differ by noise."""
+    """Write a runs.parquet of ten instances in one format, with rows drawn from real runs."""
     reference_runs = pq.read_table(ROOT / "results/reference/paper/runs.parquet")
     reference_runs = reference_runs.filter(
         (pc.field("algorithm") == "hsats") & (pc.field("k") == 3)
@@ -49,6 +49,7 @@ def write_study(folder: Path, settings: int, seeds: int, version: int) -> None:
 
 
 def beside_before() -> None:
+    """Time the analysis of 100,000 runs in format 1, which every release can read."""
     for settings, seeds in ((2, 5000), (10, 1000), (333, 30)):
         with tempfile.TemporaryDirectory() as folder:
             write_study(Path(folder), settings, seeds, version=1)
@@ -61,8 +62,10 @@ def beside_before() -> None:
 
 
 def million() -> None:
+    """Measure the analysis of a million runs."""
     with tempfile.TemporaryDirectory() as folder:
-        in_parallel(write_study, [(Path(folder), 100, 1000, 2)])  # a child inherits our peak memory
+        # Another process writes it, because the timed child would inherit our peak memory.
+        in_parallel(write_study, [(Path(folder), 100, 1000, 2)])
         seconds, megabytes = timed_command("-m", "analysis", folder, cwd=ROOT)
         report("1,000,000 runs: seconds", seconds)
         report("1,000,000 runs: peak MB", megabytes, at_most=1024)

@@ -1,4 +1,7 @@
-"""What the benchmarks share."""
+"""Helpers that the benchmarks share: running in parallel, timing commands, and printing figures.
+
+A benchmark is a script of named parts, each of which prints its figures beside their targets.
+"""
 
 import argparse
 import json
@@ -31,7 +34,7 @@ PAPER_INSTANCES = [
 
 
 def solomon_instance(name: str, **options: Any) -> Problem:
-    """One of Solomon's instances. A figure from a stand-in would mean nothing."""
+    """Read one of Solomon's real instances, or exit, since a stand-in would give false figures."""
     problem = read_problem(name, **options)
     if not is_solomon_original(problem):
         sys.exit(f"{name} is not available. Put Solomon's files in data/solomon or HSATS_DATA.")
@@ -39,12 +42,12 @@ def solomon_instance(name: str, **options: Any) -> Problem:
 
 
 def best_costs(k: int) -> dict[str, float]:
-    """Of the paper's instances with draw 0: the optima, or else the best known plans."""
+    """Return the best known cost of each of the paper's instances, with k skills of draw 0."""
     return {known.instance: known.cost for known in optima().values() if known.k == k}
 
 
 class Release(subprocess.Popen):
-    """A checkout's solver, in a process of its own."""
+    """The solver of one checkout, in a process of its own, so that two can be compared."""
 
     def __init__(self, checkout: Path) -> None:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
@@ -53,19 +56,19 @@ class Release(subprocess.Popen):
     def solve(
         self, name: str, k: int, draw: int, algorithm: str, seed: int, seconds: float | None = None
     ) -> list[float]:
-        """The cost, and the seconds taken."""
+        """Have that solver make one run, and return its cost and its seconds."""
         print(json.dumps([name, k, draw, algorithm, seed, seconds]), file=self.stdin, flush=True)
         return json.loads(self.stdout.readline())
 
 
 def in_parallel(function: Callable[..., Any], jobs: Iterable[tuple], cores: int = 2) -> list[Any]:
-    """Each job on one core."""
+    """Call a function with each tuple of arguments, one call to a core at a time."""
     with get_context("spawn").Pool(cores) as pool:
         return pool.starmap(function, jobs, chunksize=1)
 
 
 def timed_command(*arguments: object, cwd: Path | None = None, **env: str) -> tuple[float, float]:
-    """The seconds that `python ARGUMENTS` takes, and its peak memory in MB."""
+    """Run `python ARGUMENTS`, and return its seconds and its peak memory in MB."""
     started = time.perf_counter()
     process = subprocess.Popen(
         [sys.executable, *map(str, arguments)],
@@ -83,6 +86,7 @@ def timed_command(*arguments: object, cwd: Path | None = None, **env: str) -> tu
 def report(
     what: str, value: float, at_most: float | None = None, at_least: float | None = None
 ) -> None:
+    """Print a figure and, if it has a target, whether that is met."""
     target = ""
     if at_most is not None:
         target = f"at most {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
@@ -92,7 +96,7 @@ def report(
 
 
 def report_busy(runs: pd.DataFrame, workers: int, at_least: float) -> None:
-    """The share of the workers' time that is spent in runs, with and without their start."""
+    """Print the share of their time that the workers spent in runs, with and without start-up."""
     ends = (runs["finished"] - runs["finished"].min()).dt.total_seconds()
     starts = ends - runs["seconds"]
     all_started = starts[[(ends[starts <= s] > s).sum() >= workers for s in starts]].min()
@@ -106,7 +110,7 @@ def report_busy(runs: pd.DataFrame, workers: int, at_least: float) -> None:
 
 
 def run_parts(description: str | None, *parts: Callable[[], None]) -> None:
-    """Run the parts named on the command line, or all."""
+    """Run the parts that the command line names, or all of them."""
     by_name = {part.__name__: part for part in parts}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("parts", nargs="*", help=", ".join(by_name))

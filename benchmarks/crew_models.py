@@ -1,4 +1,7 @@
-"""A given crew as PyVRP and VROOM take it. Each returns a route for each technician, in order."""
+"""Models a given crew in PyVRP and in VROOM, which need whole numbers.
+
+Each solver's function returns a route for each technician, in the crew's order.
+"""
 
 import math
 import time
@@ -14,16 +17,18 @@ FORBIDDEN = 10**8
 
 
 def _scaled(number: float) -> int:
+    """Return a time, load or cost as a whole number. Infinity becomes a large one."""
     return round(min(number, 10**6) * SCALE)
 
 
 def _matrices(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
-    """Distances; and times, rounded up so that plans stay on time."""
+    """Return scaled distances, and scaled times that are rounded up so that plans stay on time."""
     travel = travel_matrix(problem) * SCALE
     return travel.round().astype(np.int64), np.ceil(travel - 1e-6).astype(np.int64)
 
 
 def _forbidden_tasks(problem: Problem, member: Technician) -> tuple[int, ...]:
+    """Return the tasks that a technician lacks the skills for, or is not named for."""
     return tuple(
         task
         for task, site in enumerate(problem.sites)
@@ -32,7 +37,10 @@ def _forbidden_tasks(problem: Problem, member: Technician) -> tuple[int, ...]:
 
 
 def pyvrp(problem: Problem, seconds: float, seed: int) -> list[list[int]]:
-    """A vehicle type and a routing profile for each kind of technician. All start at the depot."""
+    """Solve with PyVRP, with a vehicle type and a routing profile for each kind of technician.
+
+    In this model everyone starts at the depot.
+    """
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
@@ -80,7 +88,10 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> list[list[int]]:
 
 
 def vroom(problem: Problem) -> tuple[list[list[int]], float]:
-    """At its deepest setting, with the seconds that it took. It serves as many jobs as it can."""
+    """Solve with VROOM at its deepest setting, and return the routes and the seconds.
+
+    VROOM knows no penalties, and serves as many jobs as it can.
+    """
     import vroom as peer
 
     (distance, duration), model = _matrices(problem), peer.Input()

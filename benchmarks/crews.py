@@ -1,4 +1,4 @@
-"""`lns` with a given crew, beside PyVRP and VROOM. Every plan is priced by the checker.
+"""Compares `lns` with PyVRP and VROOM for a given crew. Our checker prices every plan.
 
 HSATS_CREWS names a folder with `kovacs/NAME-jobs.csv` and `NAME-crew.csv`, `site-dependent/*.vrp`,
 and `reference.csv`, which has the `best` cost of each `instance`.
@@ -30,7 +30,10 @@ def _read(path: Path) -> Problem:
 
 
 def _cost(path: Path, solver: str) -> float:
-    """Ours is the mean of several seeds: one job more or less can be a tenth of the cost."""
+    """Return a solver's cost on one instance, or infinity if its plan is infeasible.
+
+    Ours is the mean of several seeds, since one job more or less can be a tenth of the cost.
+    """
     problem = _read(path)
     if solver == "lns":
         plans = [solve(problem, seconds=OUR_SECONDS, seed=seed).plan for seed in range(OUR_SEEDS)]
@@ -42,6 +45,7 @@ def _cost(path: Path, solver: str) -> float:
 
 
 def _compare(name: str, pattern: str, peers: list[str], allowed: float) -> None:
+    """Print each solver's gaps to the reference costs, on the files that match a pattern."""
     paths, solvers = sorted(FOLDER.glob(pattern)), ["lns", *peers]
     names = [path.stem.removesuffix("-jobs") for path in paths]
     costs = in_parallel(_cost, [(path, solver) for path in paths for solver in solvers])
@@ -63,7 +67,10 @@ def site_dependent() -> None:
 
 
 def made_up_day(folder: Path, seed: int, num_jobs: int, crew_size: int) -> tuple[Path, Path]:
-    """Everyone starts at home and has a break. Half of the jobs have a second window."""
+    """Write a random sheet of jobs and a roster, and return their paths.
+
+    Everyone starts at home and has a break. Half of the jobs have a second window.
+    """
     rng, side = random.Random(seed), 6 * math.sqrt(num_jobs)
 
     def position() -> dict[str, float]:
@@ -96,11 +103,13 @@ def made_up_day(folder: Path, seed: int, num_jobs: int, crew_size: int) -> tuple
 
 
 def _plan_figures(name: str, plan: Plan) -> dict[str, float]:
+    """Return the jobs that a plan leaves out and its travel, under the solver's name."""
     assert not plan.broken_rules, plan.broken_rules
     return {f"{name} left out": len(plan.unserved), f"{name} travel": plan.distance}
 
 
 def _one_day(seed: int) -> dict[str, float]:
+    """Plan one made-up day with VROOM, and then with `lns` for the same time."""
     with tempfile.TemporaryDirectory() as folder:
         jobs, crew = made_up_day(Path(folder), seed, 100, crew_size=8 + seed % 5)
         problem = read_problem(jobs, crew=crew)
@@ -115,6 +124,7 @@ def _one_day(seed: int) -> dict[str, float]:
 
 
 def days() -> None:
+    """Compare `lns` with VROOM on 20 made-up days with homes, breaks and second windows."""
     table = pd.DataFrame(in_parallel(_one_day, [(seed,) for seed in range(20)]))
     print(table.round(1).to_string(), table.mean().round(2).to_string(), sep="\n")
     more = table["VROOM left out"] - table["lns left out"]
@@ -125,12 +135,12 @@ def days() -> None:
 
 
 def large() -> None:
+    """Time the whole command on 1,000 jobs and 100 technicians."""
     with tempfile.TemporaryDirectory() as folder:
         jobs, crew = made_up_day(Path(folder), 0, 1000, crew_size=100)
-        left_out = len(
-            solve(read_problem(jobs, crew=crew), seconds=2).plan.unserved
-        )  # compiles too
-        hiring = ("--hire", "--depot=95,95", "--day=450-1050")  # so that its status is 0
+        # This run also compiles the kernels, before the command is timed.
+        left_out = len(solve(read_problem(jobs, crew=crew), seconds=2).plan.unserved)
+        hiring = ("--hire", "--depot=95,95", "--day=450-1050")  # Then it exits with status 0.
         job = ("-m", "solver", jobs, "--crew", crew, *hiring)
         seconds, megabytes = timed_command(*job, "--seconds=2")
     report("1,000 jobs and 100 technicians, with 2 s of search: seconds", seconds, at_most=5)

@@ -1,4 +1,4 @@
-"""How soon lns finds good plans: beside another release, and on two threads.
+"""Measures how soon `lns` finds good plans: beside another release, and on two threads.
 
 HSATS_BEFORE names a checkout of the other release. The two take turns, run by run, so that a change
 in the machine's speed hits both. No instance here was used to choose the defaults.
@@ -22,6 +22,7 @@ SEEDS = range(8)
 
 
 def _report_excess(what: str, pairs: list[tuple[float, float]]) -> None:
+    """Print by how much the first cost of each pair exceeds the second, with a 95% interval."""
     costs, others = np.array(pairs).T
     excess = 100 * (costs / others - 1)
     margin = t.ppf(0.975, len(excess) - 1) * excess.std(ddof=1) / len(excess) ** 0.5
@@ -31,6 +32,7 @@ def _report_excess(what: str, pairs: list[tuple[float, float]]) -> None:
 def _take_turns(
     jobs: list[tuple[str, int]], ours: float, theirs: float
 ) -> list[tuple[float, float]]:
+    """Return both releases' cost for each instance and seed, each under its own time limit."""
     with Release(ROOT) as new, Release(Path(os.environ["HSATS_BEFORE"])) as old:
         return [
             (
@@ -42,24 +44,29 @@ def _take_turns(
 
 
 def _beside_before(what: str, names: list[str], ours: float, theirs: float) -> None:
+    """Compare this release at `ours` seconds with the other one at `theirs`."""
     jobs = [(name, seed) for name in names for seed in SEEDS]
     halves = in_parallel(_take_turns, [(jobs[half::2], ours, theirs) for half in (0, 1)])
     _report_excess(f"{what}: {ours:g} s now, above {theirs:g} s before", halves[0] + halves[1])
 
 
 def sooner() -> None:
+    """Compare this release at half a second with the other at one second."""
     _beside_before("100 tasks", UNSEEN + PAPER_INSTANCES, 0.5, 1)
 
 
 def longer() -> None:
+    """Compare both releases at ten seconds."""
     _beside_before("100 tasks", ["R112", "R208", "RC204"], 10, 10)
 
 
 def large() -> None:
+    """Compare both releases on 1,000 tasks."""
     _beside_before("1,000 tasks", [str(path) for path in sorted(LARGE.glob("*_10_1.vrp"))], 5, 5)
 
 
 def threads() -> None:
+    """Compare two threads for 1 s with one thread for 1.7 s."""
     problems = [solomon_instance(name, skills=3) for name in PAPER_INSTANCES]
     pairs = [
         tuple(

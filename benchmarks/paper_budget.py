@@ -11,12 +11,13 @@ from analysis.paper.printed import printed
 from runner.execution.thinning import CHECKPOINT_STEP
 from solver import solve
 
-SEEDS = range(1_000_000, 1_002_000)  # no table uses these
+SEEDS = range(1_000_000, 1_002_000)  # No table uses these seeds.
 BUDGETS = np.arange(CHECKPOINT_STEP, 2201, CHECKPOINT_STEP)
-ROUNDS = 50  # with the 200 iterations before the first round, this covers the budgets
+ROUNDS = 50  # With the 200 iterations before the first round, this covers all the budgets.
 
 
 def costs_at_budgets(seeds: range) -> np.ndarray:
+    """Return the best cost of HSATS on C104 after each budget, with a row for each seed."""
     problem, rows = solomon_instance("C104"), []
     for seed in seeds:
         iterations, costs = np.array(
@@ -27,6 +28,7 @@ def costs_at_budgets(seeds: range) -> np.ndarray:
 
 
 def calibrate() -> None:
+    """Find the budget at which our mean is nearest to the paper's, and the range that fits."""
     target = printed("cells").query("table == 5 and tabu_length == 20")["mean"].item()
     costs = np.vstack(in_parallel(costs_at_budgets, [(SEEDS[::2],), (SEEDS[1::2],)]))
     misses = abs(costs.mean(axis=0) - target)

@@ -1,8 +1,8 @@
-"""This problem as PyVRP, OR-Tools and VROOM take it.
+"""Models our problem in PyVRP, OR-Tools and VROOM.
 
-They need integers: distances and times are multiplied by 1,000, with travel times rounded up so
-that their plans stay on time. Each set of skills is a vehicle type, with its salary as fixed cost.
-Each function returns every new best plan, with the seconds at which it was found.
+They need integers, so distances and times are multiplied by 1,000, and travel times are rounded up
+so that their plans stay on time. Each set of skills is a vehicle type, with its salary as fixed
+cost. Each solver's function returns every new best plan, with the seconds at which it was found.
 """
 
 import math
@@ -21,6 +21,8 @@ SKILL_LOAD, SKILL_LOAD_IF_LARGE = 1, 1000
 
 
 class ScaledProblem:
+    """A problem's figures as whole numbers. Calling it scales any further number alike."""
+
     def __init__(self, problem: Problem) -> None:
         self.scale = 10 if problem.rounding == "trunc1" else 1000
         travel = travel_matrix(problem) * self.scale
@@ -37,7 +39,7 @@ class ScaledProblem:
 
 
 def pyvrp(problem: Problem, seconds: float, seed: int) -> TimedPlans:
-    """Each skill is a load dimension, in which a type that lacks the skill has no capacity."""
+    """Solve with PyVRP. Each skill is a load that only the types with that skill can carry."""
     import pyvrp as peer
     from pyvrp.stop import MaxRuntime
 
@@ -86,7 +88,10 @@ def pyvrp(problem: Problem, seconds: float, seed: int) -> TimedPlans:
 
 
 def ortools(problem: Problem, seconds: float, seed: int) -> TimedPlans:
-    """A task may go only to vehicles with its skill. Cheapest insertion, then guided search."""
+    """Solve with OR-Tools, by cheapest insertion and then guided local search.
+
+    A task may go only to the vehicles that have its skill.
+    """
     from ortools.constraint_solver import pywrapcp
     from ortools.constraint_solver import routing_enums_pb2 as enums
 
@@ -129,7 +134,7 @@ def ortools(problem: Problem, seconds: float, seed: int) -> TimedPlans:
 
 
 def vroom(problem: Problem, seconds: float, seed: int) -> TimedPlans:
-    """Its own skills, at its deepest exploration level. It ends by itself, and has no seed."""
+    """Solve with VROOM at its deepest exploration level. It ends by itself, and has no seed."""
     import vroom as peer
 
     data, model = ScaledProblem(problem), peer.Input()

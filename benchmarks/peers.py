@@ -1,4 +1,4 @@
-"""lns beside PyVRP, OR-Tools and VROOM: one core each, and every plan priced by our checker.
+"""Compares `lns` with PyVRP, OR-Tools and VROOM on one core. Our checker prices every plan.
 
 It needs the `bench` extra. Solomon's .sol files must lie beside the instances, and the 1,000-task
 files in the folder that HSATS_LARGE names (data/large by default).
@@ -38,7 +38,11 @@ PEER_SECONDS = (1, 3, 10, 30)
 
 
 def _costs(solver: str, problem: Problem, limits: tuple[float, ...]) -> list[dict]:
-    """Our schedule depends on the limit, so each is a run. A peer's one run is read at each."""
+    """Return a row with a solver's plan and cost at each time limit.
+
+    Our schedule depends on the limit, so we make a run for each. A peer makes one run, whose best
+    plan so far is read at each limit.
+    """
     rows = []
     found = [] if solver == "lns" else PEERS[solver](problem, max(limits), 0)
     for limit in limits:
@@ -58,6 +62,7 @@ def _costs(solver: str, problem: Problem, limits: tuple[float, ...]) -> list[dic
 def _run_and_save(
     name: str, jobs: list[tuple], best: dict[str, float] | None = None
 ) -> pd.DataFrame:
+    """Run the solvers, save their rows as NAME.csv, and return them with gaps to `best`."""
     solve(solomon_instance("C101"), iterations=1)
     runs = pd.DataFrame([row for rows in in_parallel(_costs, jobs) for row in rows])
     if best:
@@ -68,6 +73,7 @@ def _run_and_save(
 
 
 def skills() -> None:
+    """Compare all four solvers on the paper's instances with three skills."""
     best = best_costs(3)
     limits = {"lns": OUR_SECONDS} | dict.fromkeys(PEERS, PEER_SECONDS)
     jobs = [
@@ -89,6 +95,7 @@ def skills() -> None:
 
 
 def _plot(means: pd.Series) -> None:
+    """Draw each solver's mean gap against its time limit."""
     figure = Figure((6.4, 3.6), layout="constrained")
     axes = figure.subplots()
     for solver, colour, marker in zip(("lns", *PEERS), COLOURS, "os^D", strict=False):
@@ -109,6 +116,7 @@ def _plot(means: pd.Series) -> None:
 
 
 def capacity() -> None:
+    """Compare `lns` with PyVRP on all of Solomon's instances, under the literature's rules."""
     problems = [solomon_instance(name, capacity=True, rounding="trunc1") for name in catalogue()]
     best = {p.name: read_plan(p, p.files[0].with_suffix(".sol")).cost for p in problems}
     runs = _run_and_save(
@@ -123,6 +131,7 @@ def capacity() -> None:
 
 
 def large() -> None:
+    """Compare `lns` with PyVRP on 1,000 tasks with three skills."""
     jobs = [(s, read_problem(path, skills=3), (60,)) for path in LARGE for s in ("lns", "PyVRP")]
     costs = _run_and_save("large", jobs).pivot_table("cost", "instance", "solver")
     print(costs.round(1))
@@ -135,6 +144,7 @@ def _iteration_seconds(problem: Problem) -> float:
 
 
 def growth() -> None:
+    """Measure how the time of an iteration, the start-up and the memory grow with the tasks."""
     ratios = []
     for path in LARGE:
         small = solomon_instance(path.name.partition("_")[0] + "01", skills=3)

@@ -1,4 +1,4 @@
-"""How far exact gets on one core. Better plans and bounds go into the package's optima.csv."""
+"""Measures how far `exact` gets on one core, and saves better plans and bounds in optima.csv."""
 
 import json
 import resource
@@ -14,6 +14,7 @@ SOLOMON = [f"{kind}10{n}" for kind in ("C", "R", "RC") for n in "125"] + ["C201"
 
 
 def prove(name: str, seconds: float, options: dict) -> dict:
+    """Run `exact` on one instance, print its figures, and return them with its plan."""
     problem = solomon_instance(name, **options)
     result = solve(problem, "exact", seconds=seconds)
     routes = "|".join(" ".join(map(str, route.tasks)) for route in result.plan.routes)
@@ -30,13 +31,14 @@ def prove(name: str, seconds: float, options: dict) -> dict:
 
 
 def _prove_all(names: list[str], seconds: float, **options: object) -> pd.DataFrame:
-    """Each in a new process, so that its peak memory is its own."""
+    """Run `exact` on each instance in a new process, so that its peak memory is its own."""
     with get_context("spawn").Pool(2, maxtasksperchild=1) as pool:
         jobs = [(name, seconds, options) for name in names]
         return pd.DataFrame(pool.starmap(prove, jobs, chunksize=1))
 
 
 def keep_the_best(runs: pd.DataFrame) -> None:
+    """Update optima.csv with each problem's cheapest plan and its highest bound."""
     known = pd.read_csv(OPTIMA_FILE, float_precision="round_trip")
     both = pd.concat([known, runs[known.columns]], ignore_index=True)
     by_problem = both.groupby("digest", sort=False)
@@ -46,6 +48,7 @@ def keep_the_best(runs: pd.DataFrame) -> None:
 
 
 def skills() -> None:
+    """Try to prove the paper's instances with three skills, in ten minutes each."""
     runs = _prove_all(PAPER_INSTANCES, 600, skills=3)
     keep_the_best(runs)
     is_proven, has_short_routes = runs["bound"] >= runs["cost"], runs["instance"].str[-3] == "1"
@@ -57,12 +60,14 @@ def skills() -> None:
 
 
 def no_skills() -> None:
+    """Try to prove the paper's instances without skills."""
     runs = _prove_all(PAPER_INSTANCES, 100)
     keep_the_best(runs)
     report("instances proven within 100 s", (runs["bound"] >= runs["cost"]).sum())
 
 
 def solomon() -> None:
+    """Check `exact` against published optima, under the literature's rules."""
     rules = {"capacity": True, "rounding": "trunc1"}
     runs = _prove_all(SOLOMON, 120, **rules)
     problems = [solomon_instance(name, **rules) for name in SOLOMON]

@@ -1,6 +1,6 @@
-"""Start-up, compiling, and the time and quality of a default HSATS run.
+"""Measures start-up, compiling, and the time and quality of a default run.
 
-With HSATS_BEFORE naming a checkout of another release, `beside_before` times that one beside this.
+If HSATS_BEFORE names a checkout of another release, `beside_before` times that one beside this.
 """
 
 import os
@@ -26,6 +26,7 @@ from solver import solve
 
 
 def start_up() -> None:
+    """Time each algorithm's first call, which compiles, its later calls, and each `--help`."""
     with tempfile.TemporaryDirectory() as cache:
         for algorithm in ("hsats", "lns", "exact"):
             job = ("-m", "solver", "C104", f"--algorithm={algorithm}", "--seconds=0.01")
@@ -42,6 +43,7 @@ def start_up() -> None:
 
 
 def _default_run(name: str, k: int, seed: int) -> tuple[float, float]:
+    """Return the cost and the CPU seconds of one run of HSATS, with its kernels loaded."""
     problem = solomon_instance(name, skills=k)
     solve(problem, "hsats", rounds=0)
     started = time.process_time()
@@ -49,6 +51,7 @@ def _default_run(name: str, k: int, seed: int) -> tuple[float, float]:
 
 
 def hsats() -> None:
+    """Measure the time and the quality of HSATS on the paper's instances."""
     for k, allowed in ((0, 1.5), (3, 4)):
         best = best_costs(k)
         jobs = [(name, k, seed) for name in PAPER_INSTANCES for seed in range(5)]

@@ -1,6 +1,6 @@
-"""What the runner costs: against a bare process pool, over cores, and on very many runs.
+"""Measures the runner's own cost: against a process pool, over hosts and on very many runs.
 
-With HSATS_BEFORE naming a checkout of another release, that one is timed beside this.
+If HSATS_BEFORE names a checkout of another release, that one is timed beside this one.
 """
 
 import os
@@ -46,17 +46,19 @@ with Pool(2) as pool:
 
 
 def _releases() -> dict[str, Path]:
+    """Return the checkouts to time, by their labels."""
     before = os.environ.get("HSATS_BEFORE")
     return {"now": ROOT} | ({"before": Path(before)} if before else {})
 
 
 def _working_seconds(folder: Path) -> float:
-    """From the end of the first run to the end of the last, which leaves start-up aside."""
+    """Return the time from the end of a study's first run to the end of its last."""
     finished = pd.read_parquet(folder / "runs.parquet", columns=["finished"])["finished"]
     return (finished.max() - finished.min()).total_seconds()
 
 
 def _trivial_job(folder: Path, runs: int) -> list[str]:
+    """Write an algorithm that takes no time, and return the arguments of a study of it."""
     (folder / "trivial.py").write_text(TRIVIAL)
     (folder / "jobs.csv").write_text("id,x,y\ndepot,0,0\na,1,1\nb,2,2\n")
     job = ["-m", "runner", "instances=jobs.csv", "algorithm=t", f"seeds={runs // 10}"]
@@ -64,7 +66,7 @@ def _trivial_job(folder: Path, runs: int) -> list[str]:
 
 
 def overhead() -> None:
-    """The main job beside a bare pool of two processes that makes the same runs."""
+    """Time the main job beside a bare pool of two processes that makes the same runs."""
     seconds = defaultdict(list)
     for root in _releases().values():
         timed_command("-m", "solver", "C104", "--algorithm", "hsats", cwd=root)  # to compile
@@ -87,7 +89,7 @@ def overhead() -> None:
 
 
 def trivial() -> None:
-    """Runs a second on runs that take no time, where only the runner's own work counts."""
+    """Count the runs a second when they take no time, so that only the runner's work counts."""
     variants = {name: (root, []) for name, root in _releases().items()}
     variants["now, with limits"] = ROOT, ["limits.seconds=60", "limits.memory_mb=1000"]
     rates, runs = defaultdict(list), 50_000
@@ -106,6 +108,7 @@ def trivial() -> None:
 
 
 def scale() -> None:
+    """Measure the time and memory of a million trivial runs, and of opening their store."""
     seconds: dict[str, list[float]] = defaultdict(list)
     for runs in (100_000, 1_000_000):
         with tempfile.TemporaryDirectory() as name:
@@ -126,7 +129,7 @@ def scale() -> None:
 
 
 def hosts() -> None:
-    """32 workers on four hosts in network namespaces. It needs root."""
+    """Measure how busy 32 workers on four hosts in network namespaces are. This needs root."""
     from solver import read_problem, solve
     from tests.runner.hosts import HEAD, wired_hosts
 

@@ -1,4 +1,4 @@
-"""The tuner beside irace and random search, and how busy it keeps the workers.
+"""Compares the tuner with irace and random search, and measures how busy it keeps the workers.
 
 The task is that of `sweep=tune_hsats`, with 1,000 runs. Each winner is then set against the
 defaults on the paper's 18 instances, with draws that no tuner met. irace needs Debian's
@@ -70,15 +70,18 @@ def plan(problem, parameters, seed, stop):
 
 
 def _cost(instance: str, seed: int, values: dict) -> float:
+    """Return the cost of one timed run of HSATS with these parameters."""
     problem = solomon_instance(instance, skills=3, draw=seed)
     return solve(problem, "hsats", seed=seed, seconds=KEYS["time_limit"], **values).plan.cost
 
 
 def _stored(results: Path) -> pd.DataFrame:
+    """Return every run in a store."""
     return pd.concat(map(pd.read_parquet, results.glob("store/*.parquet")), ignore_index=True)
 
 
 def _ours(seed: int) -> dict:
+    """Tune with our tuner, and return the winning parameters."""
     with tempfile.TemporaryDirectory() as folder:
         job = ["sweep=tune_hsats", f"tune.runs={RUNS}", f"tune.seed={seed}", "seeds=1"]
         timed_command("-m", "runner", *job, f"results={folder}", "cluster.cpus=2")
@@ -87,7 +90,7 @@ def _ours(seed: int) -> dict:
 
 
 def _random_search(seed: int) -> dict:
-    """The defaults and 40 random settings, each on the same 24 problems."""
+    """Return the best of the defaults and 40 random settings, each run on the same 24 problems."""
     rng = random.Random(seed)
 
     problems = [(name, rng.randrange(10**6, 2**31)) for name in 2 * KEYS["instances"]]
@@ -101,7 +104,10 @@ def _random_search(seed: int) -> dict:
 
 
 def _irace(seed: int) -> dict:
-    """It asks for its runs over loopback, so that they are made in warm processes, as ours are."""
+    """Tune with irace, and return the winning parameters.
+
+    It asks for its runs over loopback, so that they are made in warm processes, as ours are.
+    """
     kinds = {n: "i" if e.is_whole else "r,log" if e.is_log else "r" for n, e in SPACE.items()}
     defaults = compose_config([]).written.keys | {"hsats.round_length": 3}
     with (
@@ -127,6 +133,7 @@ def _irace(seed: int) -> dict:
 
 
 def _answer_irace(server: socket.socket, starmap: Callable) -> None:
+    """Make each batch of runs that irace asks for, and send back their costs."""
     while True:
         with server.accept()[0] as link, link.makefile("rw") as file:
             asked = [line.split() for line in file.readline().split(";")]
@@ -138,6 +145,7 @@ def _answer_irace(server: socket.socket, starmap: Callable) -> None:
 
 
 def _report_mean(what: str, values: np.ndarray, at_least: float | None = None) -> None:
+    """Print a mean with its 95% interval and the values behind it."""
     half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     report(f"{what} (%)", values.mean(), at_least=at_least)
     each = ", ".join(f"{value:.2f}" for value in values)
@@ -145,6 +153,7 @@ def _report_mean(what: str, values: np.ndarray, at_least: float | None = None) -
 
 
 def gain() -> None:
+    """Measure how much each tuner's winner gains over the defaults."""
     tuners = {"ours": _ours, "random search": _random_search}
     tuners |= {"irace": _irace} if shutil.which("Rscript") else {}
     gains = []
@@ -163,6 +172,7 @@ def gain() -> None:
 
 
 def busy() -> None:
+    """Measure how busy a tuning keeps 16 workers, with runs that only sleep."""
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "sleepy.py").write_text(SLEEPY)
