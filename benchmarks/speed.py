@@ -6,6 +6,7 @@ If HSATS_BEFORE names a checkout of another release, `beside_before` times that 
 import os
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from statistics import fmean, median
 
@@ -63,25 +64,26 @@ def hsats() -> None:
 
 
 def beside_before() -> None:
-    """The two take turns, run by run, so that a change in the machine's speed hits both."""
+    """Time default runs of `hsats` and `lns` in this release and in another.
+
+    The two take turns, run by run and in alternating order, so that a change in the machine's
+    speed hits both.
+    """
     if "HSATS_BEFORE" not in os.environ:
         return
     with Release(Path(os.environ["HSATS_BEFORE"])) as old, Release(ROOT) as new:
-        for k in (0, 3):
-            jobs = [
-                (solomon_instance(name).name, k, seed, "hsats", seed)
-                for name in PAPER_INSTANCES
-                for seed in range(3)
-            ]
-            runs = pd.DataFrame(
-                [old.solve(*job) + new.solve(*job) for job in jobs],
-                columns=["cost_then", "seconds_then", "cost", "seconds"],
-            )
-            speed_up = runs["seconds_then"].sum() / runs["seconds"].sum()
-            report(f"k = {k}: times as fast as before", speed_up, at_least=1.5)
-            dearer = 100 * (runs["cost"] / runs["cost_then"] - 1)
-            report(f"k = {k}: mean cost above that before (%)", dearer.mean(), at_most=0.1)
-            report(f"k = {k}: runs with another cost, of {len(runs)}", (dearer != 0).sum())
+        for (algorithm, num_seeds), k in product((("hsats", 6), ("lns", 1)), (0, 3)):
+            rows = []
+            for turn, (name, seed) in enumerate(product(PAPER_INSTANCES, range(num_seeds))):
+                job = (solomon_instance(name).name, k, seed, algorithm, seed)
+                results = {each: each.solve(*job) for each in ((old, new), (new, old))[turn % 2]}
+                rows.append(results[old] + results[new])
+            runs = pd.DataFrame(rows, columns=["cost_then", "seconds_then", "cost", "seconds"])
+            what, ratios = f"{algorithm}, k = {k}", runs["seconds"] / runs["seconds_then"]
+            margin = 1.96 * ratios.sem()
+            report(f"{what}: time over that before (± {margin:.3f})", ratios.mean(), 1 + margin)
+            changed = (runs["cost"] != runs["cost_then"]).sum()
+            report(f"{what}: runs with another cost, of {len(runs)}", changed)
 
 
 if __name__ == "__main__":

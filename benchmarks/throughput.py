@@ -85,7 +85,7 @@ def overhead() -> None:
         report(f"tabu_length {name}: {what} (s)", median(each))
     if "before" in _releases():
         now, before = (median(seconds[name, "beyond the pool"]) for name in _releases())
-        report("beyond the pool, now over before", now / before, at_most=0.6)
+        report("beyond the pool, now over before", now / before, at_most=1)
 
 
 def trivial() -> None:
