@@ -149,7 +149,8 @@ def _report_mean(what: str, values: np.ndarray, at_least: float | None = None) -
     half_width = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
     report(f"{what} (%)", values.mean(), at_least=at_least)
     each = ", ".join(f"{value:.2f}" for value in values)
-    print(f"  95% interval {values.mean() - reach:.2f} to {values.mean() + reach:.2f}, from {each}")
+    low, high = values.mean() - half_width, values.mean() + half_width
+    print(f"  95% interval {low:.2f} to {high:.2f}, from {each}")
 
 
 def gain() -> None:
