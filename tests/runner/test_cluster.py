@@ -23,9 +23,14 @@ def hosts():
 
 def test_a_node_joins_works_without_the_users_files_and_is_lost(hosts, folder, tmp_path_factory):
     hosts.start_node(0)
-    job = [*own(sleep=0.5, gated="true"), "seeds=16", "cluster=attach", f"cluster.address={HEAD}"]
+    arguments = [
+        *own(sleep=0.5, gated="true"),
+        "seeds=16",
+        "cluster=attach",
+        f"cluster.address={HEAD}",
+    ]
     (folder / "gate").write_text("1")  # the head waits, however long the other takes to join
-    driver = start("runner", *job, cwd=folder, env=hosts.env, prefix=hosts.on(0))
+    driver = start("runner", *arguments, cwd=folder, env=hosts.env, prefix=hosts.on(0))
     wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
     second_disk = tmp_path_factory.mktemp("second_disk")
     (second_disk / "gate").write_text("12")
@@ -40,7 +45,7 @@ def test_a_node_joins_works_without_the_users_files_and_is_lost(hosts, folder, t
 def test_a_head_with_a_name_is_joined_by_ray_address_and_then_lost(hosts, folder):
     hosts.start_node(0, name="node01")
     named = ["sh", "-c", f'mount --bind {hosts.home}/hosts /etc/hosts && exec "$@"', "sh"]
-    env, job = hosts.env | {"RAY_ADDRESS": "node01:6379"}, [*own(sleep=0.2), "seeds=500"]
+    env, arguments = hosts.env | {"RAY_ADDRESS": "node01:6379"}, [*own(sleep=0.2), "seeds=500"]
     # Two other clusters spell the same address as a number: on this host, and in a container.
     hosts.start_node(
         0, head_flags=["--port=6400", "--min-worker-port=21000", "--max-worker-port=21999"]
@@ -48,7 +53,12 @@ def test_a_head_with_a_name_is_joined_by_ray_address_and_then_lost(hosts, folder
     with wired_hosts(1) as container:
         container.start_node(0)
         driver = start(
-            "runner", *job, "cluster=attach", cwd=folder, env=env, prefix=[*hosts.on(0), *named]
+            "runner",
+            *arguments,
+            "cluster=attach",
+            cwd=folder,
+            env=env,
+            prefix=[*hosts.on(0), *named],
         )
         wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
     assert driver.poll() is None, driver.communicate()
@@ -60,13 +70,13 @@ def test_a_head_with_a_name_is_joined_by_ray_address_and_then_lost(hosts, folder
     assert not re.search(r"raylet|GCS|\.cc:", error)
 
 
-def test_refusals(hosts, folder):
+def test_a_wrong_address_a_wrong_token_and_other_code_are_refused(hosts, folder):
     hosts.start_node(0)
 
     def refusal(address, **env):
-        job = [*own(sleep=0.5), "seeds=100", "cluster=attach", f"cluster.address={address}"]
+        arguments = [*own(sleep=0.5), "seeds=100", "cluster=attach", f"cluster.address={address}"]
         return command(
-            "runner", *job, cwd=folder, env=hosts.env | env, prefix=hosts.on(0), status=2
+            "runner", *arguments, cwd=folder, env=hosts.env | env, prefix=hosts.on(0), status=2
         )
 
     assert "no Ray head at" in refusal(f"{ADDRESSES[1]}:6379").stderr

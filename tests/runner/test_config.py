@@ -41,7 +41,7 @@ def ids(*arguments):
         ("skills.k=2 skills.draw=0,1 capacity=true,false seeds=2", 8),
     ],
 )
-def test_distinct_runs(arguments, count):
+def test_a_config_has_the_expected_number_of_distinct_runs(arguments, count):
     assert len(study(*arguments.split()).rows.distinct()) == count
 
 
@@ -58,7 +58,7 @@ def test_an_id_follows_content_not_spelling():
     assert len(set.union(ids(), *map(ids, changes.split()))) == 8
 
 
-def test_a_files_content_decides_and_its_skills_stay(folder):
+def test_an_id_follows_a_files_content_and_its_own_skills_are_not_redrawn(folder):
     for name, x in (("José (1).csv", 1), ("copy.csv", 1), ("other.csv", 2)):
         (folder / name).write_text(f"id,x,y,skill\ndepot,0,0,\na,{x},1,gas\n")
     assert ids("instances=José (1).csv") == ids("instances=[copy.csv]", "skills.k=3,4")
@@ -127,7 +127,7 @@ def test_own_sweep_file(folder, header):
         ("cluster=inline cluster.nodes=2", "Add cluster=slurm"),
     ],
 )
-def test_bad_configs(arguments, message):
+def test_a_bad_config_is_refused_with_its_cause(arguments, message):
     with pytest.raises(InputError) as error:
         study(*arguments.split())
     assert message in spelled(error.value.message, as_key)

@@ -27,10 +27,10 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reas
 
 
 def test_it_resumes_after_each_signal(folder, monkeypatch):
-    job = [*own(sleep=0.25), "seeds=80", "instances=C104-like"]
+    arguments = [*own(sleep=0.25), "seeds=80", "instances=C104-like"]
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before, tried = stored_seeds(folder), len(attempts(folder))
-        driver = start("runner", *job, cwd=folder)
+        driver = start("runner", *arguments, cwd=folder)
         wait_until(lambda before=before: stored_seeds(folder) != before)
         ray_processes = descendants(driver.pid)
         scratch = ray_folder_of(ray_processes)
@@ -42,7 +42,7 @@ def test_it_resumes_after_each_signal(folder, monkeypatch):
         assert not scratch.exists()
         finish(driver, status)
         assert not set(before) & set(attempts(folder)[tried:])
-    command("runner", *job, cwd=folder)
+    command("runner", *arguments, cwd=folder)
     assert stored_seeds(folder) == list(range(80))
     monkeypatch.chdir(folder)
     problem = read_problem("C104-like")
@@ -52,8 +52,8 @@ def test_it_resumes_after_each_signal(folder, monkeypatch):
 
 
 def test_bad_runs_do_not_stop_the_others(folder):
-    job = [*own(raises=1, forgets=2, dies=3, dies_once=4), "seeds=8"]
-    error = command("runner", *job, cwd=folder, status=1).stderr
+    arguments = [*own(raises=1, forgets=2, dies=3, dies_once=4), "seeds=8"]
+    error = command("runner", *arguments, cwd=folder, status=1).stderr
     assert "3 runs failed" in error
     for seed, cause in (
         (1, "ZeroDivisionError: on purpose"),
@@ -79,16 +79,16 @@ def test_a_study_where_all_fails_stops_early(folder):
     assert table[["n", "failed"]].to_numpy().tolist() == [[0, 2]]
 
 
-def test_two_drivers_share_the_work_and_damage_is_made_good(folder):
-    job = [*own(sleep=0.3), "seeds=60"]
-    drivers = [start("runner", *job, f"name={name}", cwd=folder) for name in "ab"]
+def test_two_drivers_share_the_work_and_damaged_runs_are_made_again(folder):
+    arguments = [*own(sleep=0.3), "seeds=60"]
+    drivers = [start("runner", *arguments, f"name={name}", cwd=folder) for name in "ab"]
     assert all("Made 0 runs" not in finish(driver).stderr for driver in drivers)
     assert Counter(attempts(folder)) == Counter(range(60))
     assert runs_of(folder, "a").equals(runs_of(folder, "b"))
 
     damaged = parts(folder)[0]
     damaged.write_bytes(damaged.read_bytes()[:100])
-    assert f"{damaged.name} is damaged" in command("runner", *job, cwd=folder).stderr
+    assert f"{damaged.name} is damaged" in command("runner", *arguments, cwd=folder).stderr
     assert stored_seeds(folder) == list(range(60))
 
 
@@ -99,12 +99,14 @@ def test_a_full_disk(folder):
     if subprocess.run(mount, capture_output=True).returncode:
         pytest.skip("a small file system cannot be mounted")
     try:
-        job = [*own(sleep=0.2), "seeds=50"]
-        assert "No space left on device" in command("runner", *job, cwd=folder, status=1).stderr
+        arguments = [*own(sleep=0.2), "seeds=50"]
+        assert (
+            "No space left on device" in command("runner", *arguments, cwd=folder, status=1).stderr
+        )
         assert 0 < len(stored_seeds(folder)) < 50
         assert not list(results.rglob("*.tmp"))
         subprocess.run(["mount", "-o", "remount,size=20m", results], check=True)
-        command("runner", *job, cwd=folder)
+        command("runner", *arguments, cwd=folder)
         assert stored_seeds(folder) == list(range(50))
     finally:
         subprocess.run(["umount", "--lazy", results], check=True)

@@ -39,10 +39,10 @@ def test_hsats_is_refused_and_a_crew_is_part_of_a_runs_id(tmp_path):
 
 
 @pytest.mark.slow
-def test_it_stores_who_drives_and_fails_a_run_that_leaves_out_what_must_be_done(tmp_path):
-    job = [*CREWS, "algorithm=lns,first", "lns.iterations=200", "hire=false,true"]
-    job += [f"algorithms.first._command_=[{sys.executable},first.py,{{problem}}]"]
-    done = command("runner", *job, cwd=tmp_path, status=1)
+def test_technicians_are_stored_and_a_run_that_leaves_out_a_required_job_fails(tmp_path):
+    arguments = [*CREWS, "algorithm=lns,first", "lns.iterations=200", "hire=false,true"]
+    arguments += [f"algorithms.first._command_=[{sys.executable},first.py,{{problem}}]"]
+    done = command("runner", *arguments, cwd=tmp_path, status=1)
     assert "is left out: the crew is full" in done.stderr
     runs = runs_of(tmp_path).query("seed == 0 and cost == cost")
     found = {

@@ -69,7 +69,7 @@ def test_interpolation_follows_a_setting(folder):
         ("hydra.run.dir=.", "do not apply"),
     ],
 )
-def test_what_is_refused(folder, argument, message):
+def test_bad_interpolations_and_hydras_own_keys_are_refused(folder, argument, message):
     with pytest.raises(InputError, match=message):
         study("sweep=mine", argument, config_dir=folder)
 
@@ -121,7 +121,7 @@ def test_a_users_own_config_takes_overrides(folder):
         ("sweep=replication hsats.i1_mu=2", None),
     ],
 )
-def test_keys_that_do_nothing(arguments, said):
+def test_a_key_that_no_run_reads_gets_a_warning(arguments, said):
     warnings = study("seeds=1", *arguments.split()).config.warnings
     assert [said in warning for warning in warnings] == ([True] if said else [])
 

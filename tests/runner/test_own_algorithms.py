@@ -28,7 +28,7 @@ def _files(folder, monkeypatch):
     (folder / "jobs.csv").write_text(SHEET)
 
 
-def defined(target, **keys):
+def own_algorithm_keys(target, **keys):
     keys = {"_target_": target} | keys if target else keys
     return [
         "instances=jobs.csv",
@@ -45,7 +45,12 @@ def logs(folder):
 
 @slow
 def test_one_study_with_every_fault(folder):
-    job = [*defined("unruly.plan"), "seeds=10", "limits.seconds=15", "limits.memory_mb=300"]
+    job = [
+        *own_algorithm_keys("unruly.plan"),
+        "seeds=10",
+        "limits.seconds=15",
+        "limits.memory_mb=300",
+    ]
     done = command("runner", *job, cwd=folder, status=1)
     assert stored_seeds(folder) == [0, 5, 6, 9]
     causes = {1: "limits.seconds=15", 2: "SIGSEGV", 3: "limits.memory_mb=300", 4: "SystemExit: 3"}
@@ -67,7 +72,9 @@ def test_one_study_with_every_fault(folder):
 @slow
 def test_a_failure_is_shown_at_once_and_a_hung_run_is_named(folder):
     with (folder / "said").open("w") as said:
-        driver = start("runner", *defined("unruly.plan"), "seeds=[0,1,4]", cwd=folder, stderr=said)
+        driver = start(
+            "runner", *own_algorithm_keys("unruly.plan"), "seeds=[0,1,4]", cwd=folder, stderr=said
+        )
         wait_until(lambda: "seed=1, a {} has run for" in (folder / "said").read_text())
     text = (folder / "said").read_text()
     assert "sys.exit(3)" in text
@@ -95,7 +102,7 @@ def test_a_failure_can_be_replayed(folder):
 
 @slow
 def test_a_leaking_worker_is_replaced(folder):
-    command("runner", *defined("unruly.leaky"), "seeds=40", "cluster.cpus=1", cwd=folder)
+    command("runner", *own_algorithm_keys("unruly.leaky"), "seeds=40", "cluster.cpus=1", cwd=folder)
     printed = [text.split()[-2:] for text in logs(folder).values()]
     assert len({pid for pid, _ in printed}) > 1
     assert max(int(held) for _, held in printed) < 25
@@ -124,7 +131,7 @@ def test_a_run_counts_only_while_all_that_it_loaded_is_unchanged(folder, tmp_pat
     }
     for path, text in (files | {folder / "wrapper.py": WRAPPER}).items():
         path.write_text(text)
-    job = [*defined("wrapper.plan", _depends_="table.txt"), "seeds=2"]
+    job = [*own_algorithm_keys("wrapper.plan", _depends_="table.txt"), "seeds=2"]
 
     def runner(*more, path=library):
         return command("runner", *job, *more, cwd=folder, env={"PYTHONPATH": f"{ROOT}:{path}"})
@@ -163,7 +170,7 @@ def plan(problem, parameters, seed, stop):
 @slow
 def test_runs_are_seeded_and_can_be_warmed_up(folder):
     (folder / "unseeded.py").write_text(UNSEEDED)
-    job = [*defined("unseeded.plan"), "instances=C101", "seeds=8"]
+    job = [*own_algorithm_keys("unseeded.plan"), "instances=C101", "seeds=8"]
     assert "_warm_up_=true" in command("runner", *job, cwd=folder).stderr
     cold = runs_of(folder)
     command("runner", *job, "algorithms.a._warm_up_=true", "cluster.cpus=1", cwd=folder)
@@ -185,7 +192,7 @@ def test_a_program_gets_each_parameter_as_one_argument(folder):
         "_depends_": "data",
         "word": f"'{text}'",
     }
-    job = [*defined(None, **keys), "seeds=2", "time_limit=3"]
+    job = [*own_algorithm_keys(None, **keys), "seeds=2", "time_limit=3"]
     error = command("runner", *job, cwd=folder, status=1).stderr
     assert f"<0><{text}><-t3>" in logs(folder)[0]
     assert not (folder / "x").exists()
@@ -214,7 +221,7 @@ def test_a_program_gets_each_parameter_as_one_argument(folder):
 )
 def test_what_is_refused_before_ray_starts(keys, others, message):
     with pytest.raises(InputError, match=message):
-        study(*defined(None, **keys), *others)
+        study(*own_algorithm_keys(None, **keys), *others)
 
 
 def test_a_programs_files_hold_the_problem(folder):

@@ -23,7 +23,7 @@ def references(arguments):
     return found["kind"], [row["cost"] for row in found["costs"]], " ".join(found["remarks"])
 
 
-def test_a_sol_file_serves_under_its_own_rules():
+def test_a_sol_file_is_a_reference_under_its_own_rules():
     assert references("capacity=true rounding=trunc1") == ("sol", [pytest.approx(12.8)], "")
 
 
@@ -37,7 +37,7 @@ def test_a_sol_file_serves_under_its_own_rules():
         ("capacity=true rounding=trunc1 instances=a.csv,b.csv", "not every instance"),
     ],
 )
-def test_a_sol_file_serves_under_no_others(arguments, remark):
+def test_a_sol_file_is_no_reference_under_other_rules(arguments, remark):
     kind, costs, remarks = references(arguments)
     assert (kind, costs, remark in remarks) == ("study", [], True)
 
@@ -51,7 +51,7 @@ def test_a_sol_file_serves_under_no_others(arguments, remark):
         ("capacity=true", []),
     ],
 )
-def test_the_optima_serve_just_their_own_problems(solomon, arguments, costs):
+def test_the_optima_are_references_for_just_their_own_problems(solomon, arguments, costs):
     kind, found, _ = references(f"instances=R101 {arguments}")
     assert (kind, found) == ("optima" if costs else "study", pytest.approx(costs, abs=1e-4))
 

@@ -32,22 +32,27 @@ class Slurm:
         env, line = os.environ | self.env, [*self.prefix, *arguments]
         return subprocess.check_output(line, cwd=self.folder, env=env, text=True).strip()
 
-    def login(self, *job):
-        with (self.folder / "said").open("w") as said:
+    def login(self, *arguments):
+        with (self.folder / "said").open("w") as stderr_text:
             return start(
-                "runner", *job, cwd=self.folder, env=self.env, prefix=self.prefix, stderr=said
+                "runner",
+                *arguments,
+                cwd=self.folder,
+                env=self.env,
+                prefix=self.prefix,
+                stderr=stderr_text,
             )
 
-    def said(self):
+    def stderr_text(self):
         return (self.folder / "said").read_text()
 
     def wait_for(self, text):
-        wait_until(lambda: text in self.said(), 150)
+        wait_until(lambda: text in self.stderr_text(), 150)
 
-    def ended(self, login, status):
+    def wait_for_exit(self, login, status):
         printed = login.communicate(timeout=150)[0]
-        assert login.returncode == status, self.said()
-        assert not re.search(r"Traceback|raylet|INFO", self.said())
+        assert login.returncode == status, self.stderr_text()
+        assert not re.search(r"Traceback|raylet|INFO", self.stderr_text())
         return printed
 
     def open_gate(self, seeds):
@@ -104,25 +109,25 @@ def assert_ray_is_kept_private(slurm):
 
 
 def test_a_study_outlives_its_terminal_its_time_limit_and_a_node(slurm, folder):
-    job = [*own(gated="true"), "seeds=30", *TWO_NODES, "cluster.time=1"]
+    arguments = [*own(gated="true"), "seeds=30", *TWO_NODES, "cluster.time=1"]
     (folder / "gate").write_text("0")
-    login = slurm.login(*job)
+    login = slurm.login(*arguments)
     slurm.open_gate(8)
     wait_until(lambda: len(slurm.raylets()) == 3)
     assert_ray_is_kept_private(slurm)
     signal_driver(login, signal.SIGKILL)
 
-    login = slurm.login(*job)
+    login = slurm.login(*arguments)
     slurm.wait_for("Following job 1")
     signal_driver(login, signal.SIGINT)
-    slurm.ended(login, 130)
-    assert "left running" in slurm.said()
-    slurm.ended(slurm.login(*job, "seeds=31"), 2)
-    assert "another study of this name" in slurm.said()
+    slurm.wait_for_exit(login, 130)
+    assert "left running" in slurm.stderr_text()
+    slurm.wait_for_exit(slurm.login(*arguments, "seeds=31"), 2)
+    assert "another study of this name" in slurm.stderr_text()
 
     # No command follows it now, so the job must name its own successor.
     wait_until(lambda: "2 RUNNING" in slurm("squeue", "--noheader", "--format=%i %T"), 150)
-    login = slurm.login(*job)
+    login = slurm.login(*arguments)
     slurm.wait_for("Job 1 reached its time limit, with 8 of 30 runs stored. Job 2 goes on.")
     slurm("scontrol", "update", "job", "2", "TimeLimit=10")
     slurm.open_gate(16)
@@ -133,21 +138,21 @@ def test_a_study_outlives_its_terminal_its_time_limit_and_a_node(slurm, folder):
                 process.kill()
     slurm.wait_for("the node node2 has left")
     slurm.open_gate(30)
-    assert "Mean" in slurm.ended(login, 0)
+    assert "Mean" in slurm.wait_for_exit(login, 0)
     assert [attempts(folder).count(seed) for seed in range(8)] == [1] * 8
     wait_until(lambda: not slurm.job_processes(), 20)
 
 
 def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
-    job = [*own(gated="true"), "seeds=30", *TWO_NODES]
-    slurm.ended(slurm.login(*job, "cluster.sbatch=[--partition=nowhere]"), 2)
-    assert "invalid partition specified: nowhere" in slurm.said()
+    arguments = [*own(gated="true"), "seeds=30", *TWO_NODES]
+    slurm.wait_for_exit(slurm.login(*arguments, "cluster.sbatch=[--partition=nowhere]"), 2)
+    assert "invalid partition specified: nowhere" in slurm.stderr_text()
 
     (folder / "gate").write_text("0")
     blocker = slurm("sbatch", "--parsable", "--wrap=sleep 600")
-    login = slurm.login(*job)
+    login = slurm.login(*arguments)
     slurm.wait_for("is number 1 of 1 in the queue")
-    number = re.search(r"Submitted job (\d+)", slurm.said())[1]
+    number = re.search(r"Submitted job (\d+)", slurm.stderr_text())[1]
     slurm("scancel", blocker)
     slurm.open_gate(4)
     slurm("scontrol", "requeue", number)  # as a pre-emption does
@@ -156,23 +161,23 @@ def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
     slurm("scontrol", "update", "job", number, "StartTime=now")
     slurm.open_gate(8)
     homes = [Path(variables["HOME"]) for variables in slurm.raylets().values()]
-    slurm(*re.search(r"scancel \S+", slurm.said())[0].split())
-    slurm.ended(login, 143)
-    assert "Stopped, with 8 of 30 runs stored" in slurm.said()
+    slurm(*re.search(r"scancel \S+", slurm.stderr_text())[0].split())
+    slurm.wait_for_exit(login, 143)
+    assert "Stopped, with 8 of 30 runs stored" in slurm.stderr_text()
     wait_until(lambda: not slurm("squeue", "--noheader") and not slurm.job_processes(), 20)
     assert homes
     assert not any(home.exists() for home in homes)
 
 
 def test_the_example_script_uses_both_nodes_and_gives_a_local_runs_plans(slurm, folder):
-    job = ["instances=R101-like", "skills.k=2", "seeds=30", *TINY, *own(sleep=0.4)]
-    job += ["algorithm=own,hsats"]
+    arguments = ["instances=R101-like", "skills.k=2", "seeds=30", *TINY, *own(sleep=0.4)]
+    arguments += ["algorithm=own,hsats"]
     sbatch = ["sbatch", "--nodes=2", "--cpus-per-task=1", "--output=job.out"]
-    slurm(*sbatch, ROOT / "examples/slurm.sh", *job)
+    slurm(*sbatch, ROOT / "examples/slurm.sh", *arguments)
     wait_until(lambda: not slurm("squeue", "--noheader"), 150)
     assert not re.search(r"raylet|INFO|error", (folder / "job.out").read_text())
     runs = runs_of(folder)
     assert set(runs["host"]) == {"node1", "node2"}
     wait_until(lambda: not slurm.job_processes(), 10)
-    command("runner", *job, "fresh=true", cwd=folder)
+    command("runner", *arguments, "fresh=true", cwd=folder)
     assert plans_of(runs_of(folder)) == plans_of(runs)

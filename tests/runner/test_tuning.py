@@ -46,7 +46,7 @@ def cost_of(run):
     return (10_000 if is_large else 1) * np.exp((bowl.loss(parameters) + bias + noise) / 100)
 
 
-def raced(*arguments, order_seed=0):
+def run_race(*arguments, order_seed=0):
     """The schedule, and its runs. They finish in a random order."""
     built = study(*BOWL, *arguments)
     schedule, rng = RacingSchedule(built, built.config.tuning), random.Random(order_seed)
@@ -66,7 +66,7 @@ def winner(schedule):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_it_comes_near_the_best_setting(seed):
-    schedule, asked = raced(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
+    schedule, asked = run_race(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
     values = {key.rpartition(".")[2]: value for key, value in winner(schedule).setting.items()}
     assert bowl.loss(values) < 0.5  # a random setting loses about 7
     assert len({run.id for run in asked}) == len(asked) == 1000
@@ -77,7 +77,7 @@ def test_it_comes_near_the_best_setting(seed):
 
 def test_the_schedule_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
     def ids(*arguments, **options):
-        return [run.id for run in raced(X, Y, *arguments, **options)[1]]
+        return [run.id for run in run_race(X, Y, *arguments, **options)[1]]
 
     first = ids("tune.runs=200")
     assert ids("tune.runs=300", order_seed=1)[:200] == first
@@ -85,7 +85,7 @@ def test_the_schedule_depends_on_the_seed_alone_and_a_larger_budget_goes_on():
 
 
 def test_a_small_space_is_raced_to_the_end_of_the_budget():
-    schedule, asked = raced("algorithms.b.y=int(interval(9,10))", "tune.runs=120")
+    schedule, asked = run_race("algorithms.b.y=int(interval(9,10))", "tune.runs=120")
     assert len(schedule.candidates) == 3
     assert len({run.id for run in asked}) == 120
 
@@ -137,7 +137,7 @@ def test_what_is_refused_before_ray_starts(arguments, message):
         study(*arguments.split())
 
 
-def said(done):
+def one_line(done):
     return " ".join(done.stdout.split())
 
 
@@ -146,12 +146,12 @@ def attempts():
 
 
 @pytest.mark.slow
-def test_a_whole_search_that_is_killed_resumed_and_extended(tmp_path):
+def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
     job = [*BOWL, X, Y, "algorithms.b.fails_above=0.9", "algorithms.b.sleep=0.01"]
     job += ["tune.runs=400", "tune.test=unseen.csv", "seeds=12"]
     unbroken = command("runner", *job, "results=unbroken", "cluster.cpus=3", cwd=tmp_path)
-    assert said(unbroken).startswith("The tuned setting beats the defaults: on 1 instance that")
-    assert "failed in a run, and so lost" in said(unbroken)
+    assert one_line(unbroken).startswith("The tuned setting beats the defaults: on 1 instance that")
+    assert "failed in a run, and so lost" in one_line(unbroken)
     best = yaml.safe_load(Path("unbroken/custom/best.yaml").read_text())
     assert bowl.loss(best["algorithms"]["b"]) < 1.5
 
@@ -178,7 +178,7 @@ def test_a_whole_search_that_is_killed_resumed_and_extended(tmp_path):
 @pytest.mark.slow
 def test_where_no_parameter_matters_it_claims_no_gain(tmp_path):
     done = command("runner", *BOWL, X, Y, "algorithms.b.flat=true", "tune.runs=300", cwd=tmp_path)
-    assert "no better" in said(done).partition(". ")[0]
+    assert "no better" in one_line(done).partition(". ")[0]
     searched_seeds = {int(line.split()[0]) for line in attempts()} - set(runs_of(tmp_path)["seed"])
     assert min(searched_seeds) >= 30
 
@@ -188,7 +188,7 @@ def test_hsats_is_tuned_and_its_best_file_runs_as_a_sweep(tmp_path):
     job = ["instances=R101-like", "skills.k=2", "seeds=6", *TINY, "tune.runs=80"]
     job += ["hsats.rand=interval(0.02,0.6)", "hsats.rounds=int(interval(1,60))"]
     done = command("runner", *job, "hsats.added_routes=2,7", cwd=tmp_path)
-    assert "not at equal time" in said(done)
+    assert "not at equal time" in one_line(done)
     Path("mine/sweep").mkdir(parents=True)
     shutil.copy("results/custom/best.yaml", "mine/sweep")
     runs = runs_of(tmp_path)

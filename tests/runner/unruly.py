@@ -10,7 +10,7 @@ from pathlib import Path
 
 from solver import Trace
 
-HOARD = []
+LEAKED = []
 
 
 def hang():
@@ -18,9 +18,9 @@ def hang():
     time.sleep(600)
 
 
-def eat():
+def use_all_memory():
     while True:
-        HOARD.append(b"x" * 2**24)
+        LEAKED.append(b"x" * 2**24)
         time.sleep(0.01)
 
 
@@ -43,7 +43,7 @@ def kill_worker():
 FAULTS = {
     1: hang,
     2: lambda: ctypes.string_at(0),
-    3: eat,
+    3: use_all_memory,
     4: lambda: sys.exit(3),
     5: flood,
     6: start_child,
@@ -58,7 +58,7 @@ def plan(problem, parameters, seed, stop):
 
 
 def leaky(problem, parameters, seed, stop):
-    HOARD.append(b"x" * 2**25)
-    print(os.getpid(), len(HOARD))
+    LEAKED.append(b"x" * 2**25)
+    print(os.getpid(), len(LEAKED))
     time.sleep(0.05)
     return plan(problem, parameters, 0, stop)
