@@ -1,3 +1,5 @@
+"""Settings for all tests: no network, seeded property tests, and Solomon's files."""
+
 import os
 
 import pytest
@@ -19,7 +21,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def solomon(monkeypatch):
-    """The folder of Solomon's real files, which names then resolve to."""
+    """Return the folder of Solomon's real files, and make their names resolve to it."""
     folders = [os.environ.get("HSATS_DATA"), "data/solomon", "../shared/solomon"]
     found = [ROOT / f for f in folders if f and (ROOT / f / "C104.txt").exists()]
     require("solomon", found, "Solomon's files are not in HSATS_DATA or data/solomon")

@@ -1,4 +1,4 @@
-"""What several test files need: random problems, and the real commands."""
+"""Helpers that several test files need: random problems, and running the real commands."""
 
 import os
 import random
@@ -17,14 +17,18 @@ TINY = ("hsats.distance_iterations=5", "hsats.rounds=3", "hsats.round_length=2")
 
 
 def require(what, present, reason):
-    """Skip for want of something, unless HSATS_REQUIRE says that it must be there."""
+    """Skip the test if something is not present, or fail it if HSATS_REQUIRE names that thing."""
     if not present:
         must = what in os.environ.get("HSATS_REQUIRE", "").split(",")
         (pytest.fail if must else pytest.skip)(reason)
 
 
 def random_problem(seed, tasks=12, k=3, hard=False):
-    """A hard one has a wild asymmetric matrix, a capacity, several skills a task, and odd pay."""
+    """Return a seeded random problem.
+
+    A hard one has an asymmetric matrix that breaks the triangle inequality, a capacity, several
+    skills for a task, and uneven pay.
+    """
     rng = random.Random(seed)
     sites = [Site("depot", 25, 25, 0, 420)]
     for task in range(1, tasks + 1):
@@ -47,6 +51,7 @@ def task_lists(plan):
 
 
 def start(module, *arguments, cwd, env=None, prefix=(), stderr=subprocess.PIPE):
+    """Start `python -m MODULE ARGUMENTS` on this checkout's code, and return its process."""
     return subprocess.Popen(
         [*prefix, sys.executable, "-m", module, *map(str, arguments)],
         cwd=cwd,
@@ -58,16 +63,18 @@ def start(module, *arguments, cwd, env=None, prefix=(), stderr=subprocess.PIPE):
 
 
 def finish(process, status=0):
+    """Wait for a command, check its exit status and tracebacks, and return its output."""
     try:
         out, err = process.communicate(timeout=400)
     finally:
         process.kill()
     assert process.returncode == status, err
-    assert "Traceback" not in err.partition("The first failure")[0]  # a run's own is wanted
+    assert "Traceback" not in err.partition("The first failure")[0]  # A failed run shows its own.
     return subprocess.CompletedProcess(process.args, status, out, err)
 
 
 def command(module, *arguments, status=0, **options):
+    """Run `python -m MODULE ARGUMENTS` to its end, and check its exit status."""
     return finish(start(module, *arguments, **options), status)
 
 

@@ -1,3 +1,5 @@
+"""The installed package works away from the clone."""
+
 import os
 import shutil
 import subprocess
@@ -44,7 +46,7 @@ def plan(problem, parameters, seed, stop):
 @pytest.mark.slow
 @pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="it needs a Python without our packages")
 def test_packages_in_the_users_home_are_found_and_runs_see_that_home(tmp_path):
-    """As after `pip install --user`."""
+    """The packages lie where `pip install --user` would put them."""
     base = {"userbase": str(tmp_path / ".local")}
     user_site = Path(sysconfig.get_path("purelib", "posix_user", base))
     user_site.parent.mkdir(parents=True)

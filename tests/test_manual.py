@@ -23,14 +23,14 @@ TEXT = "".join(page.read_text("utf-8") for page in PAGES)
 
 
 def blocks(page):
-    """Blocks marked `sh` or `python`. Those marked `console` are too slow, or need a cluster."""
+    """Return a page's `sh` and `python` blocks. A `console` block is not to be run."""
     return re.findall(r"```(sh|python)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
 def test_the_commands_run(page, tmp_path):
-    if not page.name.startswith("start-"):  # a walk-through starts in an empty folder
+    if not page.name.startswith("start-"):  # A walk-through starts in an empty folder.
         shutil.copytree(ROOT / "examples", tmp_path / "examples")
         shutil.copytree(ROOT / "results/reference", tmp_path / "results/reference")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

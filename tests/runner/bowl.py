@@ -1,6 +1,7 @@
 """A made-up algorithm whose best setting is known: x = 0.7, y = 10, and kind = "b".
 
-All tasks are in one place, so a plan costs as much as it has routes.
+Its cost rises like a bowl around that setting. All tasks are in one place, so the algorithm sets a
+plan's cost by choosing its number of routes.
 """
 
 import math
@@ -14,7 +15,7 @@ TASKS = 400
 
 
 def loss(parameters):
-    """In per cent."""
+    """Return by how many per cent a setting is dearer than the best one, noise aside."""
     x, y = parameters.get("x", 0.1), parameters.get("y", 0.5)
     return 30 * (x - 0.7) ** 2 + 2 * math.log10(y / 10) ** 2 + 3 * (parameters.get("kind") == "a")
 
@@ -32,5 +33,5 @@ def plan(problem, parameters, seed, stop):
 
 
 def sheet(distance):
-    """Each route costs twice this."""
+    """Return a sheet of tasks that are all at one distance, so that a route costs twice that."""
     return "id,x,y\ndepot,0,0\n" + "".join(f"t{n},{distance},0\n" for n in range(TASKS))

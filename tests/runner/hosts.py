@@ -1,4 +1,4 @@
-"""Hosts for Ray, in network namespaces that have no route to anywhere else."""
+"""Makes hosts for Ray, as network namespaces that have no route to anywhere else."""
 
 import os
 import secrets
@@ -24,6 +24,8 @@ def ip(arguments):
 
 
 class Hosts:
+    """A few hosts on one private network. The first of them is Ray's head."""
+
     def __init__(self, home, count):
         self.names = [f"hsats{secrets.token_hex(4)}" for _ in range(count)]
         self.home = home
@@ -34,13 +36,13 @@ class Hosts:
             "RAY_AUTH_TOKEN": secrets.token_hex(32),
             "RAY_USAGE_STATS_ENABLED": "0",
             "RAY_USAGE_STATS_REPORT_URL": "http://127.0.0.1:9/",
-            # So that a lost node is noticed within seconds.
+            # With these, a lost node is noticed within seconds.
             "RAY_health_check_period_ms": "1000",
             "RAY_health_check_failure_threshold": "3",
         }
 
     def wire(self):
-        """All on one bridge, in the first host."""
+        """Connect all the hosts to one bridge, which lies in the first host."""
         first = self.names[0]
         ip(f"-n {first} link add wire type bridge")
         for number, name in enumerate(self.names[1:]):
@@ -52,10 +54,11 @@ class Hosts:
             ip(f"-n {name} link set lo up")
 
     def on(self, host):
+        """Return the prefix that makes a command run on a host."""
         return ["ip", "netns", "exec", self.names[host]]
 
     def start_node(self, host, mounts=(), cpus=1, name=None, head_flags=()):
-        """`mounts` are (source, target) pairs that change what this host alone sees."""
+        """Start Ray on a host. `mounts` are (source, target) pairs that only this node sees."""
         head = ["--head", "--include-dashboard=false", f"--temp-dir={self.home}", *head_flags]
         ray = [
             Path(sys.executable).with_name("ray"),
@@ -80,6 +83,7 @@ class Hosts:
         assert node.poll() is None, log.read_text()
 
     def kill(self, host, sparing=frozenset()):
+        """Kill every process on a host, except those whose ids are in `sparing`."""
         while pids := set(map(int, ip(f"netns pids {self.names[host]}").split())) - sparing:
             for pid in pids:
                 with suppress(ProcessLookupError):
@@ -88,6 +92,7 @@ class Hosts:
 
 @contextmanager
 def wired_hosts(count):
+    """Give connected hosts for the block, or skip the test if they cannot be made."""
     with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home:
         made = Hosts(Path(home), count)
         try:

@@ -10,6 +10,10 @@ from solver import Trace
 
 
 def plan(problem, parameters, seed, stop):
+    """Give each task its own route, after any delay or fault that the parameters ask for.
+
+    With `gated`, a run waits until the number in the file `gate` is above its seed.
+    """
     log = Path("attempts.log")
     with log.open("a") as file:
         print(seed, file=file)

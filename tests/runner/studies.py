@@ -1,4 +1,4 @@
-"""Starting studies, and looking at what they leave behind."""
+"""Helpers that start studies, and read what they leave behind."""
 
 import re
 from contextlib import suppress
@@ -13,15 +13,18 @@ from tests.support import ROOT
 
 
 def study(*arguments, config_dir=None, config_name=None):
+    """Build a study from the command line's overrides, in this process and with no run made."""
     return build_study(compose_config(list(arguments), config_dir, config_name), "a command")
 
 
 def own(**parameters):
+    """Return the overrides that run the algorithm in own.py with these parameters."""
     keys = [f"algorithms.own.{name}={value}" for name, value in parameters.items()]
     return ["algorithm=own", "algorithms.own._target_=own.plan", "cluster.cpus=2", *keys]
 
 
 def without_ray(folder):
+    """Return an environment in which importing Ray fails, to show that no run is made on it."""
     (folder / "no_ray").mkdir(exist_ok=True)
     (folder / "no_ray/ray.py").write_text("raise ImportError('Ray must not be needed')")
     return {"PYTHONPATH": f"{folder / 'no_ray'}:{ROOT}"}
@@ -38,6 +41,7 @@ def stored_seeds(folder):
 
 
 def attempts(folder):
+    """Return the seed of each call to the algorithm in own.py, in the order of the calls."""
     log = folder / "attempts.log"
     return [int(seed) for seed in log.read_text().split()] if log.exists() else []
 
@@ -51,7 +55,7 @@ def plans_of(runs):
 
 
 def descendants(pid):
-    """The living processes under one, from /proc."""
+    """Return the ids of all processes that descend from one, as /proc has them."""
     parents = {}
     for stat in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
@@ -63,6 +67,7 @@ def descendants(pid):
 
 
 def ray_folder_of(pids):
+    """Return the temporary folder of the Ray node that is among these processes."""
     commands = b" ".join(Path(f"/proc/{pid}/cmdline").read_bytes() for pid in pids if alive(pid))
     return Path(re.search(rb"--temp_dir=([^\0]+)", commands)[1].decode())
 

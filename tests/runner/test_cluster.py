@@ -1,4 +1,4 @@
-"""A cluster that is already running."""
+"""Joining a Ray cluster that is already running, on hosts in network namespaces."""
 
 import re
 import secrets
@@ -29,7 +29,7 @@ def test_a_node_joins_works_without_the_users_files_and_is_lost(hosts, folder, t
         "cluster=attach",
         f"cluster.address={HEAD}",
     ]
-    (folder / "gate").write_text("1")  # the head waits, however long the other takes to join
+    (folder / "gate").write_text("1")  # The head waits until the other node has joined.
     driver = start("runner", *arguments, cwd=folder, env=hosts.env, prefix=hosts.on(0))
     wait_until(lambda: stored_seeds(folder) or driver.poll() is not None)
     second_disk = tmp_path_factory.mktemp("second_disk")

@@ -1,6 +1,7 @@
+"""From overrides to runs: their number, their ids, and the errors for a bad config."""
+
 import shutil
 import subprocess
-import sys
 from dataclasses import asdict
 
 import pytest
@@ -21,10 +22,10 @@ from tests.support import command, require
 @pytest.fixture(autouse=True)
 def _away_from_real_files(folder, monkeypatch):
     monkeypatch.chdir(folder)
-    monkeypatch.setattr("sys.path", sys.path.copy())
 
 
 def ids(*arguments):
+    """Return the ids of a study's runs with one seed."""
     return set(study("seeds=1", *arguments).rows.ids)
 
 

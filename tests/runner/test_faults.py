@@ -1,4 +1,4 @@
-"""Nothing is lost: real Ray, real processes, real signals."""
+"""No finished run is lost to a signal, a crash or a full disk. These tests use real Ray."""
 
 import signal
 import subprocess

@@ -1,4 +1,4 @@
-"""A study in which each instance has its own crew."""
+"""Studies in which each instance has a given crew of its own."""
 
 import sys
 

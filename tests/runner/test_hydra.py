@@ -1,4 +1,4 @@
-"""Hydra's habits. Its own `compose` is the judge of interpolation."""
+"""Interpolation, saved configs and other habits of Hydra, checked against its own `compose`."""
 
 import json
 
@@ -30,6 +30,7 @@ def _sweep_files(folder, monkeypatch):
 
 
 def by_hydra(folder, *overrides):
+    """Compose the sweep with Hydra alone, which gives the expected values."""
     with initialize_config_dir(str(CONF_FOLDER), version_base="1.3"):
         return compose("config", [f"hydra.searchpath=[file://{folder}]", "sweep=mine", *overrides])
 

@@ -1,4 +1,4 @@
-"""Other people's algorithms, through real Ray."""
+"""Users' own functions and programs, run through real Ray."""
 
 import json
 import os
@@ -29,6 +29,7 @@ def _files(folder, monkeypatch):
 
 
 def own_algorithm_keys(target, **keys):
+    """Return the overrides that run an algorithm called `a`, with these keys, on a small sheet."""
     keys = {"_target_": target} | keys if target else keys
     return [
         "instances=jobs.csv",
@@ -38,7 +39,7 @@ def own_algorithm_keys(target, **keys):
 
 
 def logs(folder):
-    """By seed."""
+    """Return the text of each run's log, by its seed."""
     texts = [path.read_text() for path in folder.glob("results/custom/logs/*.log")]
     return {int(re.search(r"seed=(\d+)", text)[1]): text for text in texts}
 

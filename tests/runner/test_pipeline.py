@@ -1,4 +1,4 @@
-"""Whole studies, through real Ray."""
+"""Whole studies, from the command line to the report, through real Ray."""
 
 import re
 import shutil
@@ -17,7 +17,7 @@ def contents(folder):
 
 
 def test_the_main_job_on_a_stand_in(tmp_path):
-    """Beside files of the user's that have our packages' names."""
+    """It also runs beside files of the user's that have the names of our packages."""
     for name in ("solver.py", "analysis.py", "conf/config.yaml"):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("raise RuntimeError('the wrong one')")

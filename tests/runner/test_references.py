@@ -1,3 +1,5 @@
+"""Which reference costs a study's gaps are measured from."""
+
 import pytest
 
 from runner.study.references import find_references
@@ -18,6 +20,7 @@ def _files(tmp_path, monkeypatch):
 
 
 def references(arguments):
+    """Return the kind of a study's references, their costs, and the remarks on other kinds."""
     built = study("instances=a.csv", "seeds=2", *arguments.split())
     found = find_references(built.rows, built.cases, built.config.best_known)
     return found["kind"], [row["cost"] for row in found["costs"]], " ".join(found["remarks"])

@@ -1,3 +1,5 @@
+"""Named settings, which compare a few sets of keys that are not a product."""
+
 import json
 
 import pytest

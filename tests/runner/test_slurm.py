@@ -1,4 +1,4 @@
-"""On a real SLURM of two nodes, which the script in HSATS_SLURM_HOSTS starts."""
+"""Studies on a real SLURM of two nodes, which the script in HSATS_SLURM_HOSTS starts."""
 
 import os
 import re
@@ -23,6 +23,8 @@ TWO_NODES = ["cluster=slurm", "cluster.nodes=2"]
 
 
 class Slurm:
+    """The test cluster. Calling it runs a command on its first node, and returns the output."""
+
     def __init__(self, home, folder):
         self.home, self.folder, self.prefix = home, folder, [HOSTS, "on", home]
         path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
@@ -33,6 +35,7 @@ class Slurm:
         return subprocess.check_output(line, cwd=self.folder, env=env, text=True).strip()
 
     def login(self, *arguments):
+        """Start the runner on the first node, as a user would on a login node."""
         with (self.folder / "said").open("w") as stderr_text:
             return start(
                 "runner",
@@ -56,11 +59,15 @@ class Slurm:
         return printed
 
     def open_gate(self, seeds):
+        """Let the runs of the first `seeds` seeds go ahead, and wait until they are stored."""
         (self.folder / "gate").write_text(str(seeds))
         wait_until(lambda: stored_seeds(self.folder) == list(range(seeds)), 150)
 
     def job_processes(self):
-        """Each with its environment, which its title may have overwritten."""
+        """Return the processes of this cluster's jobs, each with its environment.
+
+        A process that has changed its title may have overwritten its environment, and is missed.
+        """
         found = {}
         for process in psutil.process_iter():
             with suppress(psutil.Error):
@@ -86,7 +93,7 @@ def slurm(folder):
 
 
 def signal_driver(login, number):
-    """Not the script that put it on the node."""
+    """Send a signal to the runner itself, and not to the script that started it on the node."""
     children = psutil.Process(login.pid).children(recursive=True)
     next(each for each in children if each.cmdline()[1:3] == ["-m", "runner"]).send_signal(number)
 
@@ -96,7 +103,7 @@ def assert_ray_is_kept_private(slurm):
     (token,) = {variables["RAY_AUTH_TOKEN"] for variables in raylets.values()}
     for variables in raylets.values():
         home = Path(variables["HOME"])
-        assert not home.is_relative_to(slurm.home)  # the guard is the product's, not the hosts'
+        assert not home.is_relative_to(slurm.home)  # The runner made it, not the test cluster.
         assert (home / "ray_bootstrap_config.yaml").read_text() == "{}"
         assert home.stat().st_mode & 0o077 == 0
         assert variables["RAY_USAGE_STATS_ENABLED"] == "0"
@@ -155,7 +162,7 @@ def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
     number = re.search(r"Submitted job (\d+)", slurm.stderr_text())[1]
     slurm("scancel", blocker)
     slurm.open_gate(4)
-    slurm("scontrol", "requeue", number)  # as a pre-emption does
+    slurm("scontrol", "requeue", number)  # A pre-emption does the same.
     slurm.wait_for(f"Job {number} was requeued")
     wait_until(lambda: slurm("squeue", "--noheader", "--format=%T") == "PENDING")
     slurm("scontrol", "update", "job", number, "StartTime=now")

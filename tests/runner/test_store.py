@@ -1,3 +1,5 @@
+"""The store's parts: their order, merging, damage, and the formats of other releases."""
+
 import shutil
 
 import numpy as np
@@ -14,6 +16,7 @@ IDS = id_array(f"{number:032x}" for number in range(100))
 
 
 def store_with(folder, *rows):
+    """Return a store with a part for each (run number, cost, time finished)."""
     folder.mkdir(exist_ok=True)
     store = Store(folder, IDS)
     for number, cost, finished in rows:
@@ -22,6 +25,7 @@ def store_with(folder, *rows):
 
 
 def costs(folder):
+    """Open a store afresh, and return the costs of its runs."""
     store = Store(folder, IDS)
     return store.rows(IDS[store.is_done(IDS)], ["cost"])["cost"].to_pylist()
 

@@ -17,7 +17,10 @@ JOB = [
 
 @pytest.fixture(params=["format_1/own", "format_2"])
 def upgraded(request, tmp_path):
-    """A user's folder after an upgrade. Every release must pass on the samples as they are."""
+    """Return a user's folder with the store of an older version, and that study's runs.
+
+    Every release must pass these tests on the samples as they are.
+    """
     shutil.copytree(SAMPLES / request.param / "store", tmp_path / "results/store")
     for name in ("near.py", "day.csv"):
         shutil.copy(SAMPLES / "format_1/own" / name, tmp_path)

@@ -1,3 +1,5 @@
+"""A long trace is thinned before it is stored, and stays exact at the checkpoints."""
+
 from bisect import bisect_right
 
 import numpy as np

@@ -1,10 +1,9 @@
-"""Searches: their schedule on made-up costs, and whole ones through real Ray."""
+"""Tunings: their schedule on made-up costs, and whole ones through real Ray."""
 
 import json
 import random
 import shutil
 import signal
-import sys
 from collections import Counter
 from pathlib import Path
 
@@ -27,16 +26,16 @@ X, Y = "algorithms.b.x=interval(0,1)", "algorithms.b.y=tag(log,interval(0.1,100)
 @pytest.fixture(autouse=True)
 def _files(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", list(sys.path))
     shutil.copy(Path(bowl.__file__), tmp_path)
     for name, distance in (("small", 1), ("large", 10_000), ("unseen", 50)):
         (tmp_path / f"{name}.csv").write_text(bowl.sheet(distance))
-    yield
-    sys.modules.pop("bowl", None)
 
 
 def cost_of(run):
-    """The large instance would like another x, a little, and must not get its way by size."""
+    """Return a made-up cost, in which the large instance slightly prefers another x.
+
+    Its size must not give that preference more weight than the small instance's.
+    """
     parameters, is_large = (
         json.loads(run.method.parameters),
         run.case.columns["instance"] == "large",
@@ -47,7 +46,10 @@ def cost_of(run):
 
 
 def run_race(*arguments, order_seed=0):
-    """The schedule, and its runs. They finish in a random order."""
+    """Run a race on made-up costs, with runs finishing in a random order.
+
+    Return its schedule, and the runs that it asked for.
+    """
     built = study(*BOWL, *arguments)
     schedule, rng = RacingSchedule(built, built.config.tuning), random.Random(order_seed)
     schedule.replay({})
@@ -68,7 +70,7 @@ def winner(schedule):
 def test_it_comes_near_the_best_setting(seed):
     schedule, asked = run_race(X, Y, "algorithms.b.kind=a,b", f"tune.seed={seed}")
     values = {key.rpartition(".")[2]: value for key, value in winner(schedule).setting.items()}
-    assert bowl.loss(values) < 0.5  # a random setting loses about 7
+    assert bowl.loss(values) < 0.5  # A random setting loses about 7.
     assert len({run.id for run in asked}) == len(asked) == 1000
     assert np.median([len(setting.log_costs) for setting in schedule.candidates]) <= 8
     assert len(winner(schedule).log_costs) >= 32
@@ -142,6 +144,7 @@ def one_line(done):
 
 
 def attempts():
+    """Count the calls to the algorithm, by their seed, instance and parameters."""
     return Counter(Path("attempts.log").read_text().splitlines())
 
 

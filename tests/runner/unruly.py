@@ -1,4 +1,4 @@
-"""A user's algorithm that misbehaves in another way for each seed."""
+"""A user's algorithm that misbehaves in a different way for each seed."""
 
 import ctypes
 import os
@@ -58,6 +58,7 @@ def plan(problem, parameters, seed, stop):
 
 
 def leaky(problem, parameters, seed, stop):
+    """Keep 32 MB from each run, and print the process id and the number of runs leaked."""
     LEAKED.append(b"x" * 2**25)
     print(os.getpid(), len(LEAKED))
     time.sleep(0.05)
