@@ -60,6 +60,7 @@ RUNS = {
 }
 """For each algorithm, the problems that it is run on and the parameters of each run."""
 
+ALL_PINS = (*RUNS, "checker", "program inputs")
 PINS_OF_PART = {
     "hsats": ("hsats", "ls_sa", "ls"),
     "lns": ("lns",),

@@ -9,7 +9,7 @@ import json
 import sys
 
 from solver.revisions import PARTS, REVISIONS_FILE, source_digest
-from tests.solver.pinned_plans import PINS_FILE, PINS_OF_PART, make_pins, saved_pins
+from tests.solver.pinned_plans import ALL_PINS, PINS_FILE, PINS_OF_PART, make_pins, saved_pins
 
 
 def next_revisions(revisions, old_pins, new_pins, raised=()):
@@ -30,7 +30,7 @@ def main(raised):
     if unknown := set(raised) - set(PARTS):
         sys.exit(f"{min(unknown)} is not one of the parts: {', '.join(PARTS)}")
     old = json.loads(REVISIONS_FILE.read_bytes())
-    pins = {name: make_pins(name) for name in saved_pins()}
+    pins = {name: make_pins(name) for name in ALL_PINS}
     new = next_revisions(old, saved_pins(), pins, raised)
     for path, content in ((REVISIONS_FILE, new), (PINS_FILE, pins)):
         path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
