@@ -18,7 +18,15 @@ from runner.config.hydra_files import (
     group_options,
 )
 from runner.config.interpolation import resolve_to_lists
-from runner.config.keys import Keys, axis, differing, flatten, own_algorithm_names, section
+from runner.config.keys import (
+    Keys,
+    axis,
+    differing,
+    flatten,
+    own_algorithm_names,
+    section,
+    split_key,
+)
 from runner.config.overrides import parse_override
 from runner.config.schema import CLUSTER_MODES, ClusterConfig, Config, Grid, Limits, WrittenConfig
 from runner.config.settings import check_setting_key, named_settings
@@ -101,7 +109,9 @@ class _Layers:
         for name, own in settings.items():
             for key in own:
                 check_setting_key(name, key)
-        defined = own_algorithm_names(self._overrides)
+        defining = [key for key in self._overrides if key.endswith(("._target_", "._command_"))]
+        paths = (split_key(key, own_algorithm_names(keys)) for key in defining)
+        defined = [name for first, name, *_ in paths if first == "algorithms"]
         if defined and "algorithm" not in self._overrides:  # To define one there is to run it.
             keys["algorithm"] = list(dict.fromkeys([*axis(keys["algorithm"]), *defined]))
         return keys

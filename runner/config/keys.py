@@ -4,6 +4,7 @@ Files and overrides are merged in this form, before they become dataclasses. A k
 list or a `LazyRange` is an axis: the study runs every combination of its axes' values.
 """
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from itertools import product
@@ -55,9 +56,17 @@ def differing(keys: Keys, others: Keys) -> Keys:
 
 
 def own_algorithm_names(keys: Keys) -> list[str]:
-    """Return the names of the algorithms for which the keys give a function or a program."""
+    """Return the names of the algorithms for which the keys give a function or a program.
+
+    Names may hold dots. But beside an algorithm `a`, the key `a.model._target_` is one of its
+    parameters, as in Hydra's nested configs, unless `a.model` is listed as an algorithm to run.
+    """
     paths = (key.rpartition(".") for key in section(keys, "algorithms"))
-    return [name for name, _, last in paths if last in ("_target_", "_command_")]
+    names = [name for name, _, last in paths if last in ("_target_", "_command_")]
+    settings = (keys, *keys.get("settings", {}).values())
+    listed = {str(name) for own in settings for name in axis(own.get("algorithm"))}
+    nested = {b for a, b in product(names, names) if re.match(rf"{re.escape(a)}\.\D", b)}
+    return [name for name in names if name in listed or name not in nested]
 
 
 def split_key(key: str, own_names: Collection[str]) -> list[str]:

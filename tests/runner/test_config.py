@@ -97,7 +97,7 @@ def test_own_sweep_file(folder, header):
         ("hsats.rand=0.1,1.5", "hsats.rand must be a number from 0 to 1, not 1.5"),
         ("hsats.tabu_length=2.5", "hsats.tabu_length must be a whole number"),
         ("hsats.t0=nan", "hsats.t0 must be"),
-        ("instances=own.py", "pass files.columns.FIELD=HEADER"),
+        ("instances=no_headers.csv", "pass files.columns.FIELD=HEADER"),
         ("max_skills=0", "max_skills must be a whole number from 1"),
         ("max_skills=2 skills.k=3", "cannot honour max_skills"),
         ("instances=~nobody-at-all/a.csv", "No such file"),
@@ -128,7 +128,8 @@ def test_own_sweep_file(folder, header):
         ("cluster=inline cluster.nodes=2", "Add cluster=slurm"),
     ],
 )
-def test_a_bad_config_is_refused_with_its_cause(arguments, message):
+def test_a_bad_config_is_refused_with_its_cause(folder, arguments, message):
+    (folder / "no_headers.csv").write_text("alpha,beta\n1,2\n")
     with pytest.raises(InputError) as error:
         study(*arguments.split())
     assert message in spelled(error.value.message, as_key)
@@ -148,6 +149,20 @@ def test_a_function_that_uses_our_algorithms_rests_on_their_code(folder, source,
     (folder / "mine.py").write_text(f"{source}\ndef plan(a, b, c, d): ...")
     built = study("algorithm=m", "algorithms.m._target_=mine.plan")
     assert built.own_algorithms["m"].calls_solver == calls_solver
+
+
+@pytest.mark.parametrize(
+    ("name", "listed", "algorithms"),
+    [
+        ("a.2", [], {"hsats": False, "a": False, "a.2": False}),
+        ("a.fast", ["algorithm=a,a.fast"], {"a": False, "a.fast": False}),
+        ("a.model", [], {"hsats": False, "a": True}),
+    ],
+)
+def test_a_dotted_name_is_told_from_a_nested_parameter(name, listed, algorithms):
+    built = study("algorithms.a._target_=own.plan", f"algorithms.{name}._target_=own.plan", *listed)
+    methods = {row.run.method for row in built.rows}
+    assert {each.algorithm: "_target_" in each.parameters for each in methods} == algorithms
 
 
 def test_an_error_keeps_a_files_name_and_advises_the_runners_keys(folder):
