@@ -10,13 +10,13 @@ import os
 import sys
 from collections.abc import Callable
 
-from solver.common.escaping import printable_lines
+from solver.common.escaping import printable
 from solver.errors import InfeasiblePlanError, InputError, Message, ProgramError, Spelling, spelled
 
 
 def say(message: str) -> None:
-    """Print a message on standard error, with any control characters made harmless."""
-    print(printable_lines(message), file=sys.stderr, flush=True)
+    """Print a message on standard error, with control characters but line breaks spelled out."""
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
 class _StderrHandler(logging.Handler):
@@ -43,18 +43,15 @@ def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
     try:
         status = command()
         sys.stdout.flush()
-    except InputError as error:
-        say(f"error: {spelled(error.message, spelling)}")
-        return 2
+    except (InputError, InfeasiblePlanError, ProgramError) as error:
+        say(f"error: {spelled(Message(*error.args), spelling)}")
+        return 2 if isinstance(error, InputError) else 1
     except BrokenPipeError:
         # The reader, such as `head`, has gone. This keeps Python's last flush from failing too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
         say(f"error: {error.filename or 'the system refused'}: {error.strerror or error}.")
-        return 1
-    except (InfeasiblePlanError, ProgramError) as error:
-        say(f"error: {spelled(Message(*error.args), spelling)}")
         return 1
     except KeyboardInterrupt:
         say("Interrupted.")

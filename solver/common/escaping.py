@@ -12,11 +12,6 @@ def printable(text: str) -> str:
     return re.sub(controls, lambda match: ascii(match[0])[1:-1], text)
 
 
-def printable_lines(text: str) -> str:
-    """Return the text as `printable` does, but with its line breaks kept."""
-    return "\n".join(map(printable, text.split("\n")))
-
-
 def csv_text(text: str) -> str:
     """Return a CSV cell's text, after an apostrophe if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
