@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from solver.files.tables.grid import Grid, Row, text_grids
 from solver.files.tables.text import MAX_FILE_BYTES, decode, read_bytes, refuse_markup
-from solver.files.tables.workbook import is_workbook, workbook_grids
+from solver.files.tables.workbook import ZIP_SIGNATURE, workbook_grids
 
 
 class OpenedFile(NamedTuple):
@@ -34,7 +34,7 @@ class Table(NamedTuple):
 def open_file(path: Path, limit: int = MAX_FILE_BYTES) -> OpenedFile:
     """Open an xlsx or text file of at most `limit` bytes."""
     content = read_bytes(path, limit)
-    if is_workbook(content):
+    if content.startswith(ZIP_SIGNATURE):
         return OpenedFile(workbook_grids(content, path), None)
     text = decode(content, path)
     refuse_markup(text, path)

@@ -8,11 +8,12 @@ worksheet's XML is also scanned for those two kinds of cell.
 import io
 import warnings
 import zipfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 from xml.etree.ElementTree import Element, fromstring, iterparse
 
 from solver.errors import InputError, file_error
@@ -21,11 +22,15 @@ from solver.files.tables.numbers import UNCALCULATED
 from solver.files.tables.text import MEGABYTE, refuse_other_archives
 
 MAX_UNPACKED_BYTES = 50 * MEGABYTE
+ZIP_SIGNATURE = b"PK\x03\x04"
+"""The first bytes of a ZIP archive, and so of every xlsx file."""
 
+_SpecialCells = tuple[dict[int, list[int]], dict[int, list[tuple[int, int]]]]
+"""A worksheet's uncalculated cells and its merged cells, each listed by the number of its row.
 
-def is_workbook(content: bytes) -> bool:
-    """Return whether a file's content is a ZIP archive, as that of every xlsx file is."""
-    return content.startswith(b"PK\x03\x04")
+An uncalculated cell is given by its column, and a merged one by its column and its bottom row.
+Columns count from 0.
+"""
 
 
 def workbook_grids(content: bytes, path: Path) -> list[Grid]:
@@ -65,35 +70,33 @@ def _as_input_errors(path: Path) -> Iterator[None]:
 
 
 def _worksheet_rows(
-    sheet: Any, find_special: Callable[[], "_SpecialCells"], path: Path
+    sheet: Any, find_special: Callable[[], _SpecialCells], path: Path
 ) -> Iterator[Row]:
-    """Yield a worksheet's rows, with uncalculated formulas marked and merged cells filled in."""
+    """Yield a worksheet's rows, with uncalculated formulas marked.
+
+    The value of a cell that is merged downwards is repeated in each of its rows that is not empty.
+    """
     with _as_input_errors(path):
         uncalculated, merged = find_special()
         sheet.reset_dimensions()
-        rows = (
-            _mark_uncalculated(values, uncalculated.get(row, ()))
-            for row, values in enumerate(sheet.iter_rows(values_only=True), 1)
-        )
-        yield from filled_rows(_fill_merged_cells(rows, merged))
+        carried: dict[int, tuple[int, Any]] = {}
+        for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
+            values = list(row)
+            for column in uncalculated.get(number, []):
+                _set_cell(values, column, UNCALCULATED)
+            is_filled = any(cell is not None for cell in values)
+            for column, (bottom, value) in carried.items():
+                if is_filled and number <= bottom:
+                    _set_cell(values, column, value)
+            for column, bottom in merged.get(number, []):
+                carried[column] = bottom, values[column] if column < len(values) else None
+            yield from filled_rows([(number, values)])
 
 
-def _mark_uncalculated(values: Sequence[Any], columns: Iterable[int]) -> list[Any]:
-    """Return a row's values with `UNCALCULATED` in the given columns, which count from 1."""
-    marked = list(values)
-    for column in columns:
-        marked += [None] * (column - len(marked))
-        marked[column - 1] = UNCALCULATED
-    return marked
-
-
-class _SpecialCells(NamedTuple):
-    """The cells of a worksheet that openpyxl's streaming mode wrongly shows as empty."""
-
-    uncalculated: dict[int, list[int]]
-    """For each row's number, the columns whose formulas have no stored value."""
-    merged: list[Any]
-    """Each merged range, as its left column, top row, right column and bottom row."""
+def _set_cell(values: list[Any], column: int, value: Any) -> None:
+    """Put a value in a row, which is first made longer if it ends before that column."""
+    values += [None] * (column + 1 - len(values))
+    values[column] = value
 
 
 def _find_special_cells(
@@ -102,7 +105,8 @@ def _find_special_cells(
     """Scan a worksheet's XML, the archive's `member`, for uncalculated and merged cells."""
     from openpyxl.utils import coordinate_to_tuple, range_boundaries
 
-    special, row, column = _SpecialCells({}, []), 0, 0
+    uncalculated, merged = defaultdict(list), defaultdict(list)
+    row = column = 0
     for event, element in iterparse(archive.open(member), ("start", "end")):
         step = event, element.tag.rpartition("}")[2]
         # A writer may leave out the positions of rows and cells, so they are counted too.
@@ -111,12 +115,14 @@ def _find_special_cells(
         elif step == ("end", "c"):
             column = coordinate_to_tuple(element.get("r"))[1] if element.get("r") else column + 1
             if _is_uncalculated(element, zero_is_no_value):
-                special.uncalculated.setdefault(row, []).append(column)
+                uncalculated[row].append(column - 1)
         elif step == ("end", "row"):
             element.clear()
         elif step == ("end", "mergeCell"):
-            special.merged.append(range_boundaries(element.get("ref")))
-    return special
+            bounds: Any = range_boundaries(element.get("ref"))
+            left, top, _, bottom = bounds
+            merged[top].append((left - 1, bottom))
+    return uncalculated, merged
 
 
 def _is_uncalculated(cell: Element, zero_is_no_value: bool) -> bool:
@@ -141,20 +147,3 @@ def _asks_for_calculation(archive: zipfile.ZipFile) -> bool:
     books = (name for name in archive.namelist() if name.rpartition("/")[2] == "workbook.xml")
     marks = (fromstring(archive.read(name)).find("{*}calcPr") for name in books)
     return any(mark is not None and mark.get("fullCalcOnLoad") in ("1", "true") for mark in marks)
-
-
-def _fill_merged_cells(rows: Iterator[Any], merged: list[Any]) -> Iterator[tuple[int, list[Any]]]:
-    """Number the rows, and repeat the value of a cell that is merged downwards in each of them."""
-    starts: dict[int, list[tuple[int, int]]] = {}
-    for column, top, _, bottom in merged:
-        starts.setdefault(top, []).append((column - 1, bottom))
-    carried: dict[int, tuple[int, Any]] = {}
-    for number, row in enumerate(rows, start=1):
-        values = list(row)
-        for column, (bottom, value) in carried.items():
-            if number <= bottom and any(cell is not None for cell in row):
-                values += [None] * (column + 1 - len(values))
-                values[column] = value
-        for column, bottom in starts.get(number, []):
-            carried[column] = bottom, values[column] if column < len(values) else None
-        yield number, values
