@@ -60,17 +60,16 @@ def text_grids(text: str, source: Source) -> list[Grid]:
 
 def _text_rows(text: str, source: Source, delimiter: str) -> Iterator[Row]:
     """Yield the rows of a text split at a delimiter, and refuse a quotation mark left open."""
+    checked = _width_checked_lines(text, source, delimiter)
     if delimiter == SPACES:
-        yield from filled_rows(
-            enumerate(map(str.split, _width_checked_lines(text, source, delimiter)), start=1)
-        )
+        yield from filled_rows(enumerate(map(str.split, checked), start=1))
         return
     ended = False
 
     def all_lines() -> Iterator[str]:
         """Yield the lines, and record their end. A row that runs on to it has an open quote."""
         nonlocal ended
-        yield from _width_checked_lines(text, source, delimiter)
+        yield from checked
         ended = True
 
     reader = csv.reader(all_lines(), delimiter=delimiter, skipinitialspace=True)

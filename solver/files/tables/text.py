@@ -23,7 +23,7 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-_SAVE_AS = "Save it as CSV (UTF-8) or xlsx"
+_SAVE_AS = "Save it as CSV (UTF-8) or xlsx."
 _SIGNATURES = {
     b"\xd0\xcf\x11\xe0": "an old Excel file (xls), or one with a password",
     b"%PDF-": "a PDF file",
@@ -40,7 +40,6 @@ _ARCHIVE_MEMBERS = {
     "word/document.xml": "a Word document",
 }
 """ZIP formats that are not supported, by a file that their archive contains."""
-_NUMBER = r"-?[\d.]+"
 _MARKUP_FORMATS = {
     r"(?i)<(!doctype html|html|table)\b": "HTML",
     r"<(\?xml|!--|[\w:]+( [\w:]+=[^>]*)?>\s*<)": "XML",
@@ -81,7 +80,7 @@ def decode(content: bytes, path: Path) -> str:
             if encoding == "cp1252":
                 _refuse_other_encodings(content, path)
             return _without_code_fence(text.lstrip("\ufeff").rstrip("\x1a"))
-    raise file_error(path, "this is neither text nor xlsx. Save it as CSV (UTF-8) or xlsx.")
+    raise file_error(path, f"this is neither text nor xlsx. {_SAVE_AS}")
 
 
 def _without_code_fence(text: str) -> str:
@@ -89,8 +88,8 @@ def _without_code_fence(text: str) -> str:
 
     The closing fence would otherwise be read as a row.
     """
-    start_pattern = re.match(r"```\w*", text)
-    return text[start_pattern.end() :].rstrip().removesuffix("```") if start_pattern else text
+    fence = re.match(r"```\w*", text)
+    return text[fence.end() :].rstrip().removesuffix("```") if fence else text
 
 
 def _refuse_other_encodings(content: bytes, path: Path) -> None:
@@ -126,7 +125,7 @@ def lines(text: str) -> Iterator[str]:
 
 
 def _unsupported_format(path: Path, kind: str) -> InputError:
-    return file_error(path, f"this is {kind}, which hsats does not read here. {_SAVE_AS}.")
+    return file_error(path, f"this is {kind}, which hsats does not read here. {_SAVE_AS}")
 
 
 def refuse_other_archives(members: list[str], path: Path) -> None:
@@ -155,6 +154,6 @@ def refuse_other_text_formats(text: str, path: Path) -> None:
     _refuse_by_first_characters(text, path, _DATA_FORMATS)
     start = text[:2000].lstrip()
     first_lines = [line.split() for line in start.splitlines()[:2]]
-    is_numbers = all(re.fullmatch(_NUMBER, word) for line in first_lines for word in line)
+    is_numbers = all(re.fullmatch(r"-?[\d.]+", word) for line in first_lines for word in line)
     if is_numbers and (kind := _OTHER_BENCHMARKS.get(tuple(map(len, first_lines)), "")):
         raise _unsupported_format(path, kind)
