@@ -10,7 +10,7 @@ Throughout, `chosen` maps fields to the headers that the user named for them.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 
 from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
 from solver.files.options import column_option
@@ -276,15 +276,12 @@ def _solomon_header(grid: Grid, rows: list[Row]) -> _HeaderRow | None:
     The first row that is wide enough must have exactly seven numbers, and look like a depot in that
     order.
     """
-    for index, row in enumerate(rows):
-        if len(row.cells) < len(_SOLOMON_ORDER):
-            continue
-        try:
-            number, _, _, demand, opens, closes, service = map(float, row.cells)
-        except ValueError:
-            return None
-        if number in (0, 1) and demand == service == 0 and opens < closes:
-            candidates = {name: [(0, column)] for column, name in enumerate(_SOLOMON_ORDER)}
-            return _HeaderRow(grid, rows[:index], list(_SOLOMON_ORDER), candidates)
+    titles = list(takewhile(lambda row: len(row.cells) < len(_SOLOMON_ORDER), rows))
+    try:
+        number, _, _, demand, opens, closes, service = map(float, rows[len(titles)].cells)
+    except (IndexError, ValueError):
         return None
+    if number in (0, 1) and demand == service == 0 and opens < closes:
+        candidates = {name: [(0, column)] for column, name in enumerate(_SOLOMON_ORDER)}
+        return _HeaderRow(grid, titles, list(_SOLOMON_ORDER), candidates)
     return None

@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 
 from solver.common.paths import expand_home, is_same_file
-from solver.errors import InputError, Message, Option, Source, attributed_to, file_error
+from solver.errors import InputError, Message, Option, Source, file_error
 from solver.files.options import FileOptions
 from solver.files.sheets.columns import Layout, find_layout
 from solver.files.sheets.fields import CREW_FIELDS, JOB_FIELDS, fits
@@ -41,8 +41,7 @@ def find_crew_table(options: FileOptions, jobs_source: Source) -> CrewTable:
         chosen = [_choose_worksheet(candidates, source)]
     elif is_shared:
         remedy = Message("For ", Option("crew"), ", list the technicians in another file.")
-        with attributed_to(source):
-            raise InputError(f"{source} has the jobs. ", remedy)
+        raise InputError(f"{source} has the jobs. ", remedy, file=source)
     layout = find_layout(chosen, source, {}, CREW_FIELDS)
     # The limit is that of the jobs, since a roster may have a row for each day of each technician.
     rows = layout.rows(MAX_TASKS + 1)

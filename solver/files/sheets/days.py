@@ -6,6 +6,7 @@ unifies time zones and checks the windows. `calendar.py` decides which rows belo
 
 import math
 from dataclasses import replace
+from operator import attrgetter
 
 from solver.errors import InputError, Option, Source, file_error
 from solver.files.options import FileOptions
@@ -30,8 +31,8 @@ def select_day(
         jobs[0].open, jobs[0].close = _parse_day_option(options.day)
         jobs[0].finish_by, jobs[0].cells = None, {"place": jobs[0].place}
     if shifts and not jobs[0].times and all(map(passes_midnight, shifts)):
-        jobs[0].open = min((shift.times["open"] for shift in shifts), key=_in_minutes)
-        jobs[0].close = max((shift.times["close"] for shift in shifts), key=_in_minutes)
+        jobs[0].open = min((shift.times["open"] for shift in shifts), key=attrgetter("minutes"))
+        jobs[0].close = max((shift.times["close"] for shift in shifts), key=attrgetter("minutes"))
     rows = [each for row in (*jobs, *shifts) for each in (row, *row.more_windows)]
     _to_one_zone(rows, report)
     _check_bare_numbers(rows)
@@ -72,10 +73,6 @@ def _unambiguous_day(
         raise file_error(source, cause, field="date")
     is_date_clear = len({day.date for day in days}) == 1
     return days[0] if is_date_clear else replace(days[0], date=min(texts))
-
-
-def _in_minutes(time: Time) -> float:
-    return time.minutes
 
 
 def _parse_day_option(text: str) -> tuple[Time | None, Time | None]:

@@ -80,20 +80,21 @@ def _time_warnings(layout: Layout, jobs: list[Record]) -> Iterator[str]:
         for time in job.times.values()
         if time.minutes and not time.on_clock and not is_sentinel(time.minutes)
     ]
+    if not bare or any(map(layout.unit, WINDOW_ENDS)):
+        return
     services = [job.service for job in jobs if job.service]
     example = layout.header("close") or layout.header("window") or "close"
-    is_stated = any(map(layout.unit, WINDOW_ENDS))
-    if bare and max(bare) >= WEEK and not is_stated:
+    if max(bare) >= WEEK:
         yield (
             f"in minutes, its times span {max(bare) / DAY:,.0f} days. If they are seconds, say so "
             f"in each header, as in '{example} (seconds)'."
         )
-    elif bare and not is_stated and max(bare) <= 24 and services and max(services) >= max(bare):
+    elif max(bare) <= 24 and services and max(services) >= max(bare):
         yield (
             f"in minutes, its times all lie within {max(bare):g}. If they are hours, write them "
             f"like 9:30, or say so in each header, as in '{example} (hours)'."
         )
-    elif bare and not is_stated and _look_like_hhmm(bare):
+    elif _look_like_hhmm(bare):
         yield (
             f"{max(bare):g} is taken as minutes. If it is a time of day, say so in each header, as "
             f"in '{example} (hhmm)'; if not, '{example} (minutes)'."
