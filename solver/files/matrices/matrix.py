@@ -98,12 +98,11 @@ def _delimiter_sample(text: str) -> list[str]:
 def _from_json(text: str, source: Source) -> Grid | RawMatrix:
     """Return a JSON list of rows or legs as a grid, and read other JSON as a service's answer."""
     content = parse_json(text, source)
-    if not isinstance(content, list) or not content:
-        return read_service(content, source)
-    if all(isinstance(row, list) for row in content):
-        rows = content
-    elif all(isinstance(leg, dict) and "from" in leg for leg in content):
-        rows = [list(content[0]), *([leg.get(key) for key in content[0]] for leg in content)]
+    items = content if isinstance(content, list) else []
+    if items and all(isinstance(row, list) for row in items):
+        rows = items
+    elif items and all(isinstance(leg, dict) and "from" in leg for leg in items):
+        rows = [list(items[0]), *([leg.get(key) for key in items[0]] for leg in items)]
     else:
         return read_service(content, source)
     return Grid(source, lambda: filled_rows(enumerate(map(_with_nulls, rows), 1)))

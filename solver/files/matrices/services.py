@@ -96,8 +96,7 @@ def _valhalla_rows(answer: Any) -> Any:
 
 def _google_element(element: Any) -> Any:
     """Return the seconds of a leg from Google's Distance Matrix API, or None if it has no route."""
-    status = element.get("status", "OK")
-    if status != "OK":
+    if element.get("status", "OK") != "OK":
         return None
     return (element.get("duration_in_traffic") or element["duration"])["value"]
 
