@@ -15,7 +15,6 @@ from typing import Any
 from solver.common.paths import exists, expand_home
 from solver.errors import InputError, Message, Option, Source, file_error, unknown_name
 from solver.files.benchmarks import solomon
-from solver.files.benchmarks.solomon import stand_in
 from solver.files.benchmarks.vrplib import is_vrplib, read_vrplib
 from solver.files.options import FileOptions, as_typed
 from solver.files.read_report import ReadReport
@@ -151,24 +150,17 @@ def _read_source(source: Any, options: FileOptions) -> tuple[ReadReport, ParsedP
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"an instance must be a name, a path or a DataFrame, not {source!r}.")
     name = str(source).upper().removesuffix("-LIKE")
-    if name not in solomon.catalogue():
-        path = _existing_path(source)
-        return _read_file(path, path.stem, options)
-    found = solomon.locate(name) if name == str(source).upper() else None
-    if found is None:
-        problem = stand_in(name)
+    if name in solomon.catalogue():
+        if name == str(source).upper() and (found := solomon.locate(name)):
+            return _read_file(found, name, options)
+        problem = solomon.stand_in(name)
         report, jobs = ReadReport(problem.name), [Record(0, site.id) for site in problem.sites]
         return report, ParsedProblem(with_crew(problem, options, report), jobs)
-    return _read_file(found, name, options)
-
-
-def _existing_path(source: Any) -> Path:
-    """Return the path of a source, or raise an error if it looks like a mistyped instance name."""
     path = expand_home(source)
-    if str(source).isalnum() and not exists(path):
+    if str(source).isalnum() and not exists(path):  # This looks like a mistyped instance name.
         error = unknown_name("instance", str(source), solomon.catalogue())
         raise InputError(error, " There is no file of that name either.", file=path)
-    return path
+    return _read_file(path, path.stem, options)
 
 
 def _read_file(path: Path, name: str, options: FileOptions) -> tuple[ReadReport, ParsedProblem]:

@@ -9,7 +9,6 @@ import hashlib
 import logging
 import math
 import os
-from collections.abc import Callable
 from concurrent.futures import Future
 from functools import cache
 from pathlib import Path
@@ -29,8 +28,8 @@ MIRROR = (
 )
 DOWNLOAD_SECONDS = 5
 
-_failed_mirrors: dict[str, str] = {}
-"""Why each mirror failed. A mirror that has failed is not asked again by this process."""
+_failed_mirrors: set[str] = set()
+"""The mirrors that have failed, which this process does not ask again."""
 
 
 NUM_TASKS = 100
@@ -46,9 +45,6 @@ CLASSES = {
     "RC2": (50, 960, 10, 1000),
 }
 """For each of Solomon's classes: the tasks in clusters, horizon, service time and capacity."""
-
-RandomInteger = Callable[[float, float], int]
-"""A function that draws a whole number between two bounds."""
 
 
 @cache
@@ -120,10 +116,9 @@ def _download(name: str, path: Path) -> bool:
         outcome.result(timeout=DOWNLOAD_SECONDS)
     except (requests.ConnectionError, requests.Timeout, requests.HTTPError, TimeoutError) as error:
         response = getattr(error, "response", None)
-        _failed_mirrors[mirror] = (
-            "no answer" if response is None else f"HTTP {response.status_code}"
-        )
-        log.warning("Could not download %s: %s.", url, _failed_mirrors[mirror])
+        reason = "no answer" if response is None else f"HTTP {response.status_code}"
+        log.warning("Could not download %s: %s.", url, reason)
+        _failed_mirrors.add(mirror)
         return False
     except (ValueError, OSError) as error:
         raise InputError(
@@ -162,8 +157,13 @@ def stand_in(name: str) -> Problem:
         return round(low + (high - low) * random())
 
     tight_tasks = sorted(range(1, NUM_TASKS + 1), key=lambda _: random())[:tight]
+    points = []
+    for _ in range(clustered // CLUSTER_SIZE):
+        x, y = between(10, 90), between(10, 90)
+        points += [(x + between(-5, 5), y + between(-5, 5)) for _ in range(CLUSTER_SIZE)]
+    points += [(between(15, 85), between(15, 85)) for _ in range(NUM_TASKS - clustered)]
     sites = [Site("0", *DEPOT, 0, horizon)]
-    for task, point in enumerate(_task_positions(clustered, between), start=1):
+    for task, point in enumerate(points, start=1):
         earliest = math.ceil(math.dist(DEPOT, point))
         opens, closes = 0, horizon - service - earliest
         if task in tight_tasks:
@@ -171,12 +171,3 @@ def stand_in(name: str) -> Problem:
             opens, closes = max(0, middle - width // 2), min(closes, middle + width // 2)
         sites.append(Site(str(task), *point, opens, closes, service, demand=between(1, 35)))
     return Problem(f"{name}-like", tuple(sites), capacity=capacity)
-
-
-def _task_positions(clustered: int, between: RandomInteger) -> list[tuple[int, int]]:
-    """Draw the tasks' positions: the first `clustered` in clusters, and the others uniformly."""
-    points = []
-    for _ in range(clustered // CLUSTER_SIZE):
-        x, y = between(10, 90), between(10, 90)
-        points += [(x + between(-5, 5), y + between(-5, 5)) for _ in range(CLUSTER_SIZE)]
-    return points + [(between(15, 85), between(15, 85)) for _ in range(NUM_TASKS - clustered)]

@@ -162,8 +162,8 @@ def _has_a_crew(vrp: VrplibFile) -> bool:
 
 def _max_duration(vrp: VrplibFile) -> float:
     """Return the longest day that the file's key allows every vehicle, which may be infinite."""
-    longest = vrp.number(MAX_DURATION, math.inf)
-    return math.inf if longest in (0, math.inf) or is_sentinel(longest) else longest
+    longest = vrp.number(MAX_DURATION, 0)
+    return math.inf if longest == 0 or is_sentinel(longest) else longest
 
 
 def _num_depots(vrp: VrplibFile) -> int:
