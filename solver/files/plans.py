@@ -14,7 +14,7 @@ from typing import Any
 from solver.common.escaping import csv_text
 from solver.errors import InputError, file_error
 from solver.files.tables.grid import Grid, cell_text
-from solver.files.tables.opening import Table, find_table, open_file
+from solver.files.tables.opening import find_table, open_file
 from solver.files.tables.text import line_error, lines
 from solver.model.checker import TaskLists, check
 from solver.model.plan import Plan
@@ -134,20 +134,13 @@ def _as_task_number(task: Any) -> Any:
 
 
 def _from_table(problem: Problem, grids: list[Grid], path: Path) -> TaskLists:
-    """Read the routes of a table, in which a technician's rows from top to bottom are a route."""
+    """Read the routes of a table, in which a technician's rows from top to bottom are a route.
+
+    With a given crew, a row with no technician is a job that is not served.
+    """
     table = find_table(grids, lambda cells: "id" in cells and not cells.isdisjoint(_ROUTE_HEADERS))
     if table is None:
         raise file_error(path, "a plan must be JSON, a .sol file, or a table of technician and id.")
-    routes = _ids_by_technician(table, path, may_leave_out=problem.crew is not None)
-    tasks = _task_numbers(problem, list(routes.values()))
-    return _by_technician(problem, list(routes), tasks, path)
-
-
-def _ids_by_technician(table: Table, path: Path, may_leave_out: bool) -> dict[str, list[str]]:
-    """Group the job ids of a plan's table by technician, in the order of the rows.
-
-    If `may_leave_out` is set, a row with no technician is a job that is not served.
-    """
     headers = [cell.casefold() for cell in table.header.cells]
     route_header = next(name for name in _ROUTE_HEADERS if name in headers)
     routes: dict[str, list[str]] = {}
@@ -155,7 +148,7 @@ def _ids_by_technician(table: Table, path: Path, may_leave_out: bool) -> dict[st
     for row in table.rows:
         cells = dict(zip(headers, row.cells, strict=False))
         technician, job = cells.get(route_header), cells.get("id")
-        if may_leave_out and job and not technician:
+        if problem.crew and job and not technician:
             continue
         if not technician or not job:
             empty = "id" if technician else route_header
@@ -170,4 +163,5 @@ def _ids_by_technician(table: Table, path: Path, may_leave_out: bool) -> dict[st
                 remedy = "Sort the rows, or delete the column of stop numbers."
                 raise file_error(path, f"{cause} {remedy}", row=row.number, field=stop_header)
             last_stop[technician] = int(stop)
-    return routes
+    tasks = _task_numbers(problem, list(routes.values()))
+    return _by_technician(problem, list(routes), tasks, path)
