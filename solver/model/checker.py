@@ -12,11 +12,11 @@ from itertools import count
 from numbers import Integral
 
 from solver.errors import Message, Option
-from solver.model.plan import Plan, Route, Unserved
+from solver.model.plan import Plan, Route
 from solver.model.problem import Problem
 from solver.model.route_rules import legs, pay_for, route_faults
 from solver.model.technicians import Technician, skill_labels
-from solver.model.unserved import reasons_left_out
+from solver.model.unserved import unserved_jobs
 
 HIRED_PREFIX = "new "
 """The start of the name of each technician who is hired beside a given crew, as in `new 1`."""
@@ -57,7 +57,7 @@ def check(problem: Problem, routes: TaskLists) -> Plan:
             faults += [f"{label}: {fault}" for fault in route_faults(problem, technician, tasks)]
     visits = Counter(task for route in priced for task in route.tasks)
     faults += _coverage_faults(problem, visits)
-    unserved = _unserved_jobs(problem, priced, visits)
+    unserved = unserved_jobs(problem, priced)
     faults += [f"task {job.id} is left out: {job.reason}" for job in unserved if job.is_required]
     distance = math.fsum(route.distance for route in priced)
     salary = math.fsum(route.salary for route in priced)
@@ -102,16 +102,3 @@ def _coverage_faults(problem: Problem, visits: Counter[int]) -> Iterator[str]:
             yield f"task {site.id} is in no route"
         elif visits[task] > 1:
             yield f"task {site.id} is visited {visits[task]} times"
-
-
-def _unserved_jobs(
-    problem: Problem, routes: list[Route], visits: Counter[int]
-) -> tuple[Unserved, ...]:
-    """Return the jobs that a given crew's routes leave out, each with its reason."""
-    if problem.crew is None or len(visits) == problem.num_tasks:
-        return ()
-    tasks = [task for task in range(1, len(problem.sites)) if task not in visits]
-    return tuple(
-        Unserved(task, problem.sites[task].id, reason, problem.sites[task].penalty)
-        for task, reason in zip(tasks, reasons_left_out(problem, routes, tasks), strict=True)
-    )

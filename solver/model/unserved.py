@@ -5,7 +5,7 @@ There are three cases:
 - Before a search, `unservable_tasks` finds the tasks that no route at all can serve.
 - After a search with no given crew, `raise_if_matrix_blocks_task` explains a task that can be
   served only by way of other jobs, and that the search could not fit in.
-- For a plan with a given crew, `reasons_left_out` says why each job is left out.
+- For a plan with a given crew, `unserved_jobs` says why each job is left out.
 """
 
 import math
@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from solver.errors import InfeasiblePlanError
-from solver.model.plan import Route, format_time
+from solver.model.plan import Route, Unserved, format_time
 from solver.model.problem import LATE_TOLERANCE, Problem
 from solver.model.route_rules import legs, pay_for, route_faults
 from solver.model.technicians import Technician, skill_labels
@@ -147,14 +147,21 @@ def _quickest_paths(problem: Problem) -> tuple[list[float], list[float]]:
     return arrival.tolist(), homeward.tolist()
 
 
-def reasons_left_out(problem: Problem, routes: list[Route], tasks: list[int]) -> Iterator[str]:
-    """Return the reason for each of the `tasks` that a given crew's routes leave out."""
-    tasks_by_name: dict[str, Sequence[int]] = {member.id: () for member in problem.crew or ()}
+def unserved_jobs(problem: Problem, routes: list[Route]) -> tuple[Unserved, ...]:
+    """Return the jobs that a given crew's routes leave out, each with its reason."""
+    served = {task for route in routes for task in route.tasks}
+    if problem.crew is None or len(served) == problem.num_tasks:
+        return ()
+    tasks_by_name: dict[str, Sequence[int]] = {member.id: () for member in problem.crew}
     tasks_by_name |= {str(route.technician): route.tasks for route in routes}
     planned = [_PlannedRoute(problem, name, own) for name, own in tasks_by_name.items()]
     if problem.hire:
         planned.append(_PlannedRoute(problem, "", ()))
-    return (_reason_left_out(problem, planned, task) for task in tasks)
+    return tuple(
+        Unserved(task, site.id, _reason_left_out(problem, planned, task), site.penalty)
+        for task, site in enumerate(problem.sites[1:], start=1)
+        if task not in served
+    )
 
 
 def _reason_left_out(problem: Problem, routes: list["_PlannedRoute"], task: int) -> str:
