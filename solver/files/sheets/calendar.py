@@ -74,11 +74,11 @@ class Calendar:
         self, dates: dict[str, Day], jobs: list[Record], shifts: list[Record], asked: str | None
     ) -> None:
         self._dates, self._jobs, self._shifts, self._asked = dates, jobs, shifts, asked
-        self._dated = list(filter(date_texts, jobs)) or list(filter(date_texts, shifts))
-        if asked and not self._dated:
+        dated = list(filter(date_texts, jobs)) or list(filter(date_texts, shifts))
+        if asked and not dated:
             remedy = Message("Name their column: ", column_option("date"), ".")
             raise InputError(Option("date"), " finds no dates here. ", remedy, field="date")
-        own = [dates[date_texts(job)[0]] for job in self._dated]
+        own = [dates[date_texts(job)[0]] for job in dated]
         self._listed_days = sorted(set(map(format_day, own)))
         earliest = min(own, key=lambda day: (isinstance(day, str), day), default=None)
         self._date = dates[asked] if asked else self._date_of(jobs[0]) or earliest
@@ -271,8 +271,7 @@ def date_mappings(texts: Collection[str]) -> list[dict[str, Day]]:
 
 def format_day(day: Day) -> str:
     """Return a day as an ISO date, or as its label if it is not a date."""
-    is_date = isinstance(day, int) and 0 < day <= dt.date.max.toordinal()
-    return dt.date.fromordinal(int(day)).isoformat() if is_date else str(day)[:40]
+    return dt.date.fromordinal(day).isoformat() if isinstance(day, int) else day[:40]
 
 
 def _parse_day(text: str, order: str) -> Day:
