@@ -12,6 +12,9 @@ from typing import Any
 from solver.model.problem import Problem, Site
 from solver.model.technicians import Break, Technician
 
+_LIMITS = ("close", "longest", "capacity")
+"""The fields of a technician that may be infinite."""
+
 
 def finite_or_none(number: float) -> float | None:
     """Return a number as JSON can hold it, with None for infinity and NaN."""
@@ -32,7 +35,7 @@ def crew_to_json(problem: Problem) -> list[dict[str, Any]]:
     """Return one JSON object for each member of the problem's crew."""
     return [
         asdict(member)
-        | {name: finite_or_none(getattr(member, name)) for name in ("close", "longest", "capacity")}
+        | {name: finite_or_none(getattr(member, name)) for name in _LIMITS}
         | {"rest": member.rest and member.rest._asdict()}
         for member in problem.crew or ()
     ]
@@ -53,9 +56,7 @@ def with_job_terms_from_json(site: Site, terms: dict[str, Any]) -> Site:
 
 def technician_from_json(record: dict[str, Any]) -> Technician:
     """Return the technician that one object of `crew_to_json` describes."""
-    limits: dict[str, Any] = {
-        name: _none_as_infinite(record[name]) for name in ("close", "longest", "capacity")
-    }
+    limits: dict[str, Any] = {name: _none_as_infinite(record[name]) for name in _LIMITS}
     limits["rest"] = record["rest"] and Break(**record["rest"])
     return Technician(**record | limits)
 
