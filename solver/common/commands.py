@@ -15,7 +15,7 @@ from solver.errors import InfeasiblePlanError, InputError, Message, ProgramError
 
 
 def say(message: str) -> None:
-    """Print a message on standard error, with control characters but line breaks spelled out."""
+    """Print a message on standard error, with any control characters made harmless."""
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 

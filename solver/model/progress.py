@@ -104,8 +104,8 @@ class Trace:
 def merge_traces(traces: list[Trace]) -> Trace:
     """Return one trace for the threads of a search, from the trace of each.
 
-    The threads go at about the same pace, so iteration i of one of n threads counts as iteration i
-    * n of the whole search.
+    The threads go at about the same pace, so iteration i of one of n threads counts as iteration
+    i * n of the whole search.
     """
     if len(traces) == 1:
         return traces[0]
