@@ -1,39 +1,18 @@
-"""The command line of `python -m analysis`, and `analyse`, its counterpart in Python.
+"""The command line of `python -m analysis`.
 
 The rest of the package is imported inside the functions, because pandas, SciPy and Matplotlib take
 seconds to load.
 """
 
 import argparse
-import os
 from pathlib import Path
 from typing import Any
 
+from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from solver.common.commands import run_command, say
 from solver.common.paths import expand_home
 from solver.errors import InputError
-
-
-def analyse(folder: str | os.PathLike[str]) -> None:
-    """Print a study's tables, and write them, its plots and report.html to its folder.
-
-    This does the same as `python -m analysis FOLDER`. Tables and plots that an earlier study left
-    in the folder are deleted.
-
-    Args:
-        folder: The study's folder, which holds runs.parquet. A leading `~` is expanded.
-
-    Returns:
-        None. The results are in the folder.
-
-    Raises:
-        InputError: If runs.parquet is missing, damaged or of a newer format.
-        OSError: If the files cannot be written.
-    """
-    from analysis.publishing import analyse_folder
-
-    print(analyse_folder(expand_home(folder), use_local_solomon=True).text, end="")
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -1,4 +1,4 @@
-"""Tests `python -m analysis` where it compares several studies, or draws one stored plan."""
+"""Tests `python -m analysis`: comparing studies, drawing a stored plan, and how it starts."""
 
 import shutil
 
@@ -70,3 +70,9 @@ def test_one_plan_is_drawn(tmp_path, sample):
         assert (
             message in analysis(folder, ".", "--run", prefix, "--html", "p.html", status=2).stderr
         )
+
+
+def test_a_users_own_solver_module_is_not_imported(tmp_path):
+    (tmp_path / "solver.py").write_text("raise RuntimeError('the wrong one')")
+    write_study(tmp_path / "study", "custom", seeds=1)
+    assert "There is one setting" in analysis(tmp_path, "study").stdout
