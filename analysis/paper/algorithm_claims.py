@@ -153,7 +153,7 @@ def times_are_alike(results: Results) -> list[Finding]:
 def beats_reference_plans(results: Results) -> list[Finding]:
     """Raise `UntestableError` to say why "HSATS beats the known optima" cannot be tested."""
     costs = by_replicate(_by_algorithm(results, "path_length", 0), "cost", "hsats")["hsats"]
-    lengths = printed("baselines").set_index("instance")["table10_path_length"]
+    lengths = printed("baselines").set_index("instance")["known_length"]
     bests = costs.groupby("instance").min()
     shorter = int((bests < lengths[bests.index] - PRINTED_ROUNDING).sum())
     raise UntestableError(

@@ -46,12 +46,6 @@ from analysis.tables.table import (
 )
 
 _PRINTED_COLUMNS = ["best", "mean", "sd", "cv", "t", "p", "technicians", "seconds"]
-_BASELINE_NAMES = {
-    "table10_salary": "known_salary",
-    "table10_path_length": "known_length",
-    "table11_non_multi_skill": "non_multi_skill",
-}
-"""The names in a summary of the columns of baselines.csv."""
 ERRATUM_MARK = "†"
 
 Record = dict[Any, Any]
@@ -133,7 +127,7 @@ def _with_special_columns(
         blocks = design.run_set.runs_with("algorithm").groupby(design.run_blocks)
         tests = design.blocks.join(pd.DataFrame([_hsats_against_ls_sa(runs) for _, runs in blocks]))
         summary = summary.merge(tests, "left", [*design.within, "algorithm"])
-    baselines = printed("baselines").set_index("instance").rename(columns=_BASELINE_NAMES)
+    baselines = printed("baselines").set_index("instance")
     for name in [column.name for column in table.leading if column.name in baselines]:
         summary[name] = summary["instance"].map(baselines[name]).where(summary["comparable"])
     if "like_for_like" in wanted:
