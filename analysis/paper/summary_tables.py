@@ -24,7 +24,7 @@ from analysis.paper.budget import (
 from analysis.paper.comparable_runs import matches_paper
 from analysis.paper.descriptions import PRECISE_COLUMNS, TableSpec
 from analysis.paper.printed import ALL_SKILL_SALARY, ERRATA, printed, printed_table
-from analysis.runs.labels import is_missing, setting_label, value_text
+from analysis.runs.labels import is_missing, setting_label, setting_labels, value_text
 from analysis.runs.results import Results
 from analysis.statistics.basic import student_t_test
 from analysis.statistics.comparisons import compare
@@ -47,11 +47,11 @@ from analysis.tables.table import (
 
 _PRINTED_COLUMNS = ["best", "mean", "sd", "cv", "t", "p", "technicians", "seconds"]
 ERRATUM_MARK = "†"
+_PAPER = "Paper"
+"""The heading above the columns of printed figures."""
 
 Record = dict[Any, Any]
 """One row of a summary."""
-RecordGrid = dict[tuple[str, ...], dict[str, Record]]
-"""A summary's rows, by the labels down the side and then by the heading of a group of columns."""
 
 
 def summary_section(results: Results, table: TableSpec) -> Section:
@@ -172,79 +172,68 @@ def _panels(
     A cut table also gets the mean of the full runs. `with_hits` adds how often and how soon the
     full runs reached the target cost. These go beside a cut table of one parameter, and else below.
     """
-    full_run_columns, cut = [], ""
+    columns, full_run_columns = list(table.columns), []
     if is_cut:
-        full_run_columns, cut = [MEAN], f"{BUDGET:,} iterations"
-        columns = table.columns if table.across else (*PRECISE_COLUMNS[:2], SD, CV)
-        at_budget = tuple(replace(c, name=f"budget_{c.name}") for c in columns)
-        table = replace(table, columns=at_budget)
+        columns = columns if table.across else [*PRECISE_COLUMNS[:2], SD, CV]
+        columns = [replace(column, name=f"budget_{column.name}") for column in columns]
+        full_run_columns = [MEAN]
     if with_hits:
         full_run_columns += [HIT_RATE, target_time_column(summary)]
-    first = _panel(summary, table, labels, with_paper, f"Ours, at {cut}" if cut else "")
-    if not full_run_columns:
-        return [first]
-    # The first panel already counts the runs that failed or overshot.
-    finished = summary.assign(failed=0, overshot=0)
-    full_runs = replace(table, columns=tuple(full_run_columns))
-    second = _panel(finished, full_runs, labels, False, "Full runs")
-    if table.across or not is_cut:
-        first = replace(first, title=f"At {cut}" if cut else "")
-        return [first, replace(second, title="The full runs" if table.across else "")]
-    rows = [
-        left + right[len(labels) :] for left, right in zip(first.rows, second.rows, strict=True)
-    ]
-    return [replace(first, headings=first.headings + second.headings[len(labels) :], rows=rows)]
+    ours, cut = columns + failure_columns(summary), f"{BUDGET:,} iterations"
 
-
-def _panel(
-    summary: pd.DataFrame, table: TableSpec, labels: Sequence[str], with_paper: bool, heading: str
-) -> Panel:
-    """Lay a summary out as one panel. `heading` goes above our columns if no factor goes across."""
-    columns = [*table.columns, *failure_columns(summary)]
-    grid: RecordGrid = {}
-    groups: dict[str, None] = {}
-    for record in summary.to_dict("records"):
-        group = setting_label({table.across: record[table.across]}) if table.across else ""
-        grid.setdefault(tuple(value_text(record[name]) for name in labels), {})[group] = record
-        groups[group] = None
     if table.across:
-        return _paper_below(grid, list(groups), table, labels, columns, with_paper)
-    return _paper_beside(grid, table, labels, columns, with_paper, heading)
+        first = _grid_panel(summary, table, labels, ours, with_paper)
+        panels = [replace(first, title=f"At {cut}") if is_cut else first]
+        if full_run_columns:
+            second = _grid_panel(summary, table, labels, full_run_columns, with_paper=False)
+            panels.append(replace(second, title="The full runs"))
+        return panels
+
+    heading = f"Ours, at {cut}" if is_cut else "Ours" if with_paper else ""
+    groups = {heading: ours, _PAPER: columns if with_paper else []}
+    full_runs = {"Full runs": full_run_columns}
+    if with_hits and not is_cut:
+        return [_list_panel(summary, table, labels, each) for each in (groups, full_runs)]
+    return [_list_panel(summary, table, labels, groups | full_runs)]
 
 
-def _paper_beside(
-    grid: RecordGrid,
-    table: TableSpec,
-    labels: Sequence[str],
-    columns: list[Column],
-    with_paper: bool,
-    heading: str,
+def _list_panel(
+    summary: pd.DataFrame, table: TableSpec, labels: Sequence[str], groups: dict[str, list[Column]]
 ) -> Panel:
-    """Return a panel with a row for each setting, and any printed figures to the right of ours."""
-    printed = table.columns if with_paper else ()
-    heading = heading or ("Ours" if with_paper else "")
+    """Return a panel with a row for each setting, and groups of columns under their headings.
+
+    The group headed "Paper" shows the printed figures, and the others show ours.
+    """
     headings = [("", name) for name in labels]
-    headings += [(heading, c.heading) for c in columns] + [("Paper", c.heading) for c in printed]
+    headings += [(group, c.heading) for group, columns in groups.items() for c in columns]
     rows = []
-    for label, by_group in grid.items():
-        ours = _our_cells(by_group[""], columns, table)
-        rows.append([*label, *ours, *_paper_cells(by_group[""], printed, table)])
+    for record in summary.to_dict("records"):
+        row = [value_text(record[name]) for name in labels]
+        for group, columns in groups.items():
+            cells = _paper_cells if group == _PAPER else _our_cells
+            row += cells(record, columns, table)
+        rows.append(row)
     return Panel(headings, rows, len(labels))
 
 
-def _paper_below(
-    grid: RecordGrid,
-    groups: list[str],
+def _grid_panel(
+    summary: pd.DataFrame,
     table: TableSpec,
     labels: Sequence[str],
     columns: list[Column],
     with_paper: bool,
 ) -> Panel:
-    """Return a panel with a group of columns for each value of `table.across`.
+    """Return a panel with a group of `columns` for each value of `table.across`.
 
     If `with_paper`, each of our rows is followed by a row of the printed figures, where there are
     any.
     """
+    group_of_row = setting_labels(summary[[table.across]])
+    groups = list(dict.fromkeys(group_of_row))
+    grid: dict[tuple[str, ...], dict[str, Record]] = {}
+    for group, record in zip(group_of_row, summary.to_dict("records"), strict=True):
+        grid.setdefault(tuple(value_text(record[name]) for name in labels), {})[group] = record
+
     sides = [*labels, ""] if with_paper else labels
     headings = [("", name) for name in sides] + [("Baseline", c.heading) for c in table.leading]
     headings += [(group, c.heading) for group in groups for c in columns]
