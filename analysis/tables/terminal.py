@@ -8,6 +8,7 @@ import shutil
 import sys
 import textwrap
 from dataclasses import replace
+from itertools import groupby
 
 from rich.cells import cell_len
 
@@ -61,11 +62,11 @@ def _split_columns(panel: Panel, widths: list[int]) -> list[list[int]]:
     """
     room = shutil.get_terminal_size().columns if sys.stdout.isatty() else sys.maxsize
     labels = list(range(panel.num_labels))
-    parts, start = [labels.copy()], 0
-    unbroken = [n for name, size in panel.groups for n in ([size] if name else [1] * size)]
-    for span in unbroken:
-        group = [column for column in range(start, start + span) if column not in labels]
-        start += span
+    parts = [labels.copy()]
+    # A column that has no group's heading above it is a group of its own.
+    others = range(panel.num_labels, len(widths))
+    for _, run in groupby(others, lambda column: panel.headings[column][0] or column):
+        group = list(run)
         if _total_width(widths, parts[-1] + group) > room and parts[-1] != labels:
             parts.append(labels.copy())
         parts[-1] += group
@@ -88,13 +89,10 @@ def _part_lines(panel: Panel, widths: list[int], part: list[int]) -> list[str]:
             padded.append(text + padding if panel.is_text(column) else padding + text)
         return COLUMN_GAP.join(padded).rstrip()
 
-    spans, start = [], 0
-    for name, span in panel.groups:
-        columns = [column for column in range(start, start + span) if column in part]
-        start += span
-        if columns:
-            width = _total_width(widths, columns)
-            spans.append(f" {name} ".center(width, "-") if name else " " * width)
+    spans = []
+    for name, columns in groupby(part, lambda column: panel.headings[column][0]):
+        width = _total_width(widths, list(columns))
+        spans.append(f" {name} ".center(width, "-") if name else " " * width)
     header = line([heading for _, heading in panel.headings])
     rule = line(["-" * width for width in widths])
     body = [line(row) for row in panel.rows]
