@@ -23,15 +23,15 @@ run to a dozen digits that mean nothing.
 
 _TEST_COLUMNS = (
     Column("pairs", "Pairs", ".0f"),
+    Column("misses", "Misses", "", missing=""),
     Column("percent", "Diff. (%)", ".2f"),
     Column("percent_low", "From", ".2f"),
     Column("percent_high", "To", ".2f"),
     Column("p_holm", "Holm p", ".2g"),
     Column("outcome", "Outcome", ""),
+    Column("seeds_needed", "Seeds", ",.0f", missing=""),
+    Column("scope", "Scope", "", missing=""),
 )
-_MISSES = Column("misses", "Misses", "", missing="")
-_SEEDS = Column("seeds_needed", "Seeds", ",.0f", missing="")
-_SCOPE = Column("scope", "Scope", "", missing="")
 _FIRST_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
     *("effect", "p", "p_holm", "outcome"),
@@ -67,9 +67,7 @@ def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
     tests["percent_high"] = tests["percent_high"].mask(tests["percent_high"] > MAX_PERCENT_SHOWN)
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
-    pairs, *figures = _TEST_COLUMNS
-    columns = (pairs, _MISSES, *figures, _SEEDS, _SCOPE)
-    kept = [column for column in columns if column.missing or tests[column.name].notna().any()]
+    kept = [each for each in _TEST_COLUMNS if each.missing or tests[each.name].notna().any()]
     return frame_panel(tests, labels, kept)
 
 

@@ -17,7 +17,7 @@ from analysis.runs.results import Results
 from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER, TOO_FEW
 from analysis.statistics.design import SAME_TIME_RATIO, Design
 from analysis.tables.general import general_section
-from analysis.tables.table import Column, Panel, Section, Table, count_text, format_value
+from analysis.tables.table import Column, Section, Table, count_text, frame_panel
 from analysis.tuning.plots import tuning_plots
 from analysis.tuning.trials import Effect, TuningNotes, fit_effects, parameter_text, trials_frame
 from solver.common.escaping import csv_text
@@ -107,19 +107,15 @@ def _parameter_table(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Ef
         for key in by_key or tuning["space"]
     )
     columns = [Column("effect", "Effect (%)", ".2f"), Column("p", "p", ".3f")]
-    rows = [
-        [*row[:4], *map(format_value, row[4:], columns)]
-        for row in tidy.itertuples(index=False, name=None)
-    ]
-    headings = ["Parameter", "Searched", "Default", "Tuned", *(each.heading for each in columns)]
+    texts = {name: name.capitalize() for name in ("parameter", "searched", DEFAULT, TUNED)}
+    panel = frame_panel(tidy.rename(columns=texts), list(texts.values()), columns)
     caption = f"The search. {len(trials):,} settings raced in {trials['runs'].sum():,} runs"
     note = (
         "An effect is the cost at the parameter's worst value above that at its best, in a fit to "
         "all the settings. Its p, corrected for their number, is only a guide: the search chose "
         "where to look. trials.csv lists every setting."
     )
-    panel = Panel([("", heading) for heading in headings], rows, 2)
-    return Table("search", caption, tidy, [panel], notes=[note])
+    return Table("search", caption, tidy, [replace(panel, num_labels=2)], notes=[note])
 
 
 def _value_or_default(value: Any) -> str:
