@@ -7,7 +7,7 @@ hold, which keeps a route's new technician type for some rounds, so there are tw
 C.V. is the coefficient of variation of the cost over seeds.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import pandas as pd
 
@@ -25,26 +25,26 @@ MAX_CV_CHANGE = 25.0
 """The C.V. counts as unchanged within this many per cent of itself."""
 PRINTED_ROUNDING = 0.01
 """One of our plans counts as shorter than a printed one only by more than this."""
+_INSTANCES = list(printed("baselines")["instance"])
+"""The names of the paper's 18 instances."""
 _SET_BY_SETTING = ("algorithm", "type_hold", "k", "max_skills", "base_pay")
 """The columns in which the named settings of our extra sweeps may differ from the paper."""
 
 
-def _instances() -> list[str]:
-    """Return the names of the paper's 18 instances."""
-    return list(printed("baselines")["instance"])
-
-
 def _by_algorithm(results: Results, sweep: str, k: int) -> Design:
     """Arrange a sweep's runs, which must have `k` skills, to compare its algorithms."""
-    return claim_design(results, sweep_runs(results, sweep), ["algorithm"], _instances(), [k])
+    return claim_design(results, sweep_runs(results, sweep), ["algorithm"], _INSTANCES, [k])
 
 
 def _by_setting(results: Results, sweep: str, names: list[str], ks: list[int]) -> Design:
     """Arrange some named settings of an extra sweep, run with `ks` skills, to compare them."""
+    fixes_draw = sweep == "ablation_fixed_draw"
+    if fixes_draw and sweep not in results.sweeps:
+        raise UntestableError("Across skill draws, the spread is mostly that of the draws.")
     run_set = sweep_runs(results, sweep, names)
-    if sweep == "ablation_fixed_draw":
+    if fixes_draw:
         require_one_draw(run_set)
-    return claim_design(results, run_set, ["setting"], _instances(), ks, free=_SET_BY_SETTING)
+    return claim_design(results, run_set, ["setting"], _INSTANCES, ks, free=_SET_BY_SETTING)
 
 
 def _means(design: Design, name: str, *needed: str) -> pd.DataFrame:
@@ -124,18 +124,11 @@ def cheaper_than(rival: str, results: Results) -> list[Finding]:
 
 def steadier_on_cost(rival: str, results: Results) -> list[Finding]:
     """Judge that HSATS's total cost varies less than a rival's, at one fixed draw of skills."""
-    _require_fixed_draw_sweep(results.sweeps)
     findings = []
     for reading, name in ((WITHOUT_HOLD, rival), (WITH_HOLD, f"{rival}_hold")):
         design = _by_setting(results, "ablation_fixed_draw", ["hsats", name], [3])
         findings.append(_judge_spread(design, name, 11).with_reading(reading))
     return findings
-
-
-def _require_fixed_draw_sweep(sweeps: Collection[str]) -> None:
-    """Refuse to judge the spread with skills unless the study has the sweep that fixes the draw."""
-    if "ablation_fixed_draw" not in sweeps:
-        raise UntestableError("Across skill draws, the spread is mostly that of the draws.")
 
 
 def times_are_alike(results: Results) -> list[Finding]:
@@ -164,12 +157,11 @@ def beats_reference_plans(results: Results) -> list[Finding]:
 
 def _by_skills(results: Results) -> Design:
     """Arrange the runs of Table 12 to compare three, four and five skills."""
-    return claim_design(results, sweep_runs(results, "skill_count"), ["k"], _instances(), [3, 4, 5])
+    return claim_design(results, sweep_runs(results, "skill_count"), ["k"], _INSTANCES, [3, 4, 5])
 
 
 def skills_keep_spread(results: Results) -> list[Finding]:
     """Judge that the C.V. is about the same with five skills as with three."""
-    _require_fixed_draw_sweep(results.sweeps)
     cvs = _cvs(_by_setting(results, "ablation_fixed_draw", ["hsats", "five_skills"], [3, 5]))
     change = 100 * (cvs["five_skills"] - cvs["hsats"]) / (cvs["hsats"].mean() or 1)
     rise = Estimate.of(change, "instances")
