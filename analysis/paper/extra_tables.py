@@ -188,7 +188,7 @@ def _power_rows(
     design = Design(run_set.sorted_by(table.compared, descending=["t0"]), table.compared, [])
     chosen = setting_label(table.favoured)
     cost = Criterion(cost_column(run_set), "cost", results.margin)
-    comparison = compare(design, [cost], table.favoured)
+    comparison = compare(design, [cost], chosen)
     if comparison is None or chosen not in design.labels:
         return None
     costs, traces = by_replicate(design, cost.name), by_replicate(design, "trace_hash")

@@ -89,7 +89,7 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     )
     margin = results.margin
     criteria = criteria_at_budget(design, margin) if is_cut else design.criteria(margin)
-    comparison = compare(design, criteria, table.favoured)
+    comparison = compare(design, criteria, setting_label(table.favoured))
     several = summary["instance"].nunique() > 1
     return Section(main, design, comparison, evidence_tables(comparison, stem, name, several))
 

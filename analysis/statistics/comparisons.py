@@ -7,7 +7,6 @@ but the first, to allow for there being several.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 from typing import Any
@@ -15,7 +14,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.runs.labels import setting_label
 from analysis.statistics.basic import (
     LEVEL,
     MIN_PAIRS,
@@ -88,18 +86,15 @@ class Comparison:
         return next((label for label in candidates if label not in beaten), labels[0])
 
 
-def compare(
-    design: Design, criteria: list[Criterion], favoured: Mapping[str, Any] | None = None
-) -> Comparison | None:
+def compare(design: Design, criteria: list[Criterion], favoured: str | None) -> Comparison | None:
     """Test a design's settings against each other, or return None if there is only one.
 
-    `favoured` gives the values of a setting that is to be tested against every other.
+    `favoured` is the label of a setting that is to be tested against every other.
     """
     if len(design.labels) < 2:
         return None
     order = best_first(design, criteria)
-    label = setting_label(favoured) if favoured else None
-    baseline = label if label in design.labels else None
+    baseline = favoured if favoured in design.labels else None
     pairings = _pairs_to_test(design.labels, order[0], baseline)
     overall = [
         _overall_tests(design, pairings, criterion, weight=len(criteria) if position else 1)

@@ -61,8 +61,7 @@ def general_section(
     compared, within = split_factors(run_set)
     run_set = run_set.sorted_by([*within, *compared])
     design = Design(run_set, compared, within)
-    favoured = {"setting": baseline} if baseline else None
-    comparison = compare(design, design.criteria(results.margin, baseline), favoured)
+    comparison = compare(design, design.criteria(results.margin, baseline), baseline)
     keys = list(dict.fromkeys(("instance", "algorithm", "k", *run_set.factors())))
     summary = summarise(run_set, keys)
     title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep
