@@ -5,7 +5,6 @@ parameters with many more seeds. The sweep `crews` limits the skills that a tech
 Most of the tables set each setting against a baseline setting.
 """
 
-import re
 from dataclasses import replace
 
 import pandas as pd
@@ -212,7 +211,8 @@ def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
         return []
     means = by_replicate(design, "cost").groupby("instance").mean()[list(_SKILL_MIXES)]
     percents = 100 * means.div(means["one_skill"], axis="index") - 100
-    families = percents.groupby(lambda name: _family(str(name))).mean()
+    family_names = percents.index.str.extract(r"^(R?C[12]|R[12])", expand=False).fillna("others")
+    families = percents.groupby(family_names).mean()
     with plot_style():
         figure = new_figure()
         axes = figure.subplots()
@@ -227,9 +227,3 @@ def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
         axes.legend(ncols=2)
         caption = "The cost of each kind of crew, by family of instances."
         return [Plot(f"{stem}_crews", f"{caption} Dashed ones have long days.", as_svg(figure))]
-
-
-def _family(instance: str) -> str:
-    """Return the family of one of Solomon's instances, such as "RC1" for RC103, or "others"."""
-    found = re.match(r"R?C[12]|R[12]", instance)
-    return found[0] if found else "others"

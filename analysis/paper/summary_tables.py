@@ -24,7 +24,7 @@ from analysis.paper.budget import (
 from analysis.paper.comparable_runs import matches_paper
 from analysis.paper.descriptions import PRECISE_COLUMNS, TableSpec
 from analysis.paper.printed import ALL_SKILL_SALARY, ERRATA, printed, printed_table
-from analysis.runs.labels import is_missing, setting_label, setting_labels, value_text
+from analysis.runs.labels import setting_label, setting_labels, value_text
 from analysis.runs.results import Results
 from analysis.statistics.basic import student_t_test
 from analysis.statistics.comparisons import compare
@@ -272,7 +272,7 @@ def _paper_cells(record: Record, columns: Sequence[Column], table: TableSpec) ->
     for column in columns:
         value = record.get(f"paper_{_printed_name(column)}")
         mark = _erratum_mark(record, column, table)
-        cells.append("" if is_missing(value) else format_value(value, column) + mark)
+        cells.append("" if pd.isna(value) else format_value(value, column) + mark)
     return cells
 
 
@@ -284,4 +284,4 @@ def _printed_name(column: Column) -> str:
 def _erratum_mark(record: Record, column: Column, table: TableSpec) -> str:
     """Return † if an erratum concerns this cell and its row has printed figures, and else ""."""
     is_wrong = any(erratum.marks(table.number, _printed_name(column), record) for erratum in ERRATA)
-    return ERRATUM_MARK if is_wrong and not is_missing(record.get("paper_mean")) else ""
+    return ERRATUM_MARK if is_wrong and pd.notna(record.get("paper_mean")) else ""

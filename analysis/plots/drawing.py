@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-import matplotlib
+import matplotlib.style
 from matplotlib.figure import Figure
 
 from solver.common.escaping import printable
@@ -42,10 +42,8 @@ class Plot(NamedTuple):
 @contextmanager
 def plot_style() -> Iterator[None]:
     """Use the project's Matplotlib style in the `with` block, whatever the user's own is."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        # A user's own style would change the bytes of the files.
-        matplotlib.rcdefaults()
-        matplotlib.rcParams.update(_STYLE)
+    # The style is reset first, because a user's own would change the bytes of the files.
+    with matplotlib.style.context(_STYLE, after_reset=True), warnings.catch_warnings():
         # The viewer's fonts supply any glyphs that ours lack.
         warnings.filterwarnings("ignore", "Glyph")
         # Long names may defeat the layout, but that only crowds a plot.

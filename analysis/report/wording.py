@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from analysis.runs.labels import is_missing
+import pandas as pd
+
 from analysis.statistics.contrasts import DECISIVE
 from analysis.statistics.design import Criterion
 
@@ -42,7 +43,7 @@ def difference_text(
     if failures := test["only_first_failed"]:
         verb = "misses the target" if criterion.is_time else "fails"
         facts.append(f"{verb} in {failures:,} of {test['pairs']:,} pairs where the other does not")
-    if not is_missing(size := test["percent"]):
+    if pd.notna(size := test["percent"]):
         digits = 0 if criterion.is_time else 2
         sign = -1 if size < 0 else 1
         if criterion.is_time:
@@ -50,10 +51,10 @@ def difference_text(
         else:
             change = f"costs {abs(size):.2f}% {'less' if size < 0 else 'more'}"
         facts.append(f"otherwise {change}" if facts else change)
-        if not is_missing(test["percent_low"]):
+        if pd.notna(test["percent_low"]):
             low, high = sorted(sign * test[end] for end in ("percent_low", "percent_high"))
             certainty.append(f"95% interval {low:z.{digits}f}% to {high:z.{digits}f}%")
-    if not is_missing(test["p_holm"]):
+    if pd.notna(test["p_holm"]):
         certainty.append(p_text(test["p_holm"]))
     if test["outcome"] in DECISIVE and test["percent_low"] < 0 < test["percent_high"]:
         certainty.append("a close call, as the interval includes 0")

@@ -10,14 +10,9 @@ _SELF_NAMING = ("study", "setting", "algorithm", "instance")
 """The columns whose values are labels by themselves, and need no `name=` before them."""
 
 
-def is_missing(value: Any) -> bool:
-    """Return whether a value is None, `pd.NA` or NaN."""
-    return value is None or value is pd.NA or value != value
-
-
 def value_text(value: Any) -> str:
     """Return a setting's value as text, with a whole float shown as an integer."""
-    if is_missing(value):
+    if pd.isna(value):
         return "none"
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
@@ -30,7 +25,7 @@ def setting_label(setting: Mapping[str, Any]) -> str:
     parts = [
         str(value) if name in _SELF_NAMING else f"{name}={value_text(value)}"
         for name, value in setting.items()
-        if not is_missing(value)
+        if pd.notna(value)
     ]
     return ", ".join(parts) or "default"
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.runs.labels import is_missing, value_text
+from analysis.runs.labels import value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
 
@@ -147,7 +147,7 @@ def failure_columns(summary: pd.DataFrame) -> list[Column]:
 
 def format_value(value: Any, column: Column) -> str:
     """Return a cell's text. An infinite time is "never", and a rounded zero has no minus sign."""
-    if is_missing(value):
+    if pd.isna(value):
         return column.missing
     if value == math.inf:
         return "never"
