@@ -33,8 +33,8 @@ def convergence_plot(
     design: Design, order: list[int], stored: StoredRuns, margin: float
 ) -> Drawing:
     """Plot the gap of the best plan so far against time: the median run, and the quartiles."""
-    runs, clock = design.run_set.runs, _clock(design)
-    times = _time_grid(design, clock)
+    runs = design.run_set.runs
+    clock, times = _time_axis(design)
     finished = np.flatnonzero(runs["cost"].notna())
     # A random sample of the runs gives nearly the same curves, and keeps a large study quick.
     drawn = np.sort(np.random.default_rng(0).permutation(finished)[:MAX_TRACES])
@@ -62,8 +62,7 @@ def convergence_plot(
 
 def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
     """Plot the share of runs that have reached the target against time."""
-    clock = _clock(design)
-    times = _time_grid(design, clock)
+    clock, times = _time_axis(design)
     hit_times = design.run_set.runs[f"{clock}_to_target"].to_numpy()
 
     def curve(is_in_line: np.ndarray) -> Curve:
@@ -76,16 +75,16 @@ def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
     return (caption, figure) if figure else None
 
 
-def _clock(design: Design) -> str:
-    """Return "seconds", or "iterations" if some traces are of format 1 and have no seconds."""
-    return "iterations" if design.run_set.runs["seconds_to_target"].hasnans else "seconds"
+def _time_axis(design: Design) -> tuple[str, np.ndarray]:
+    """Return the clock, and the times at which curves are evaluated.
 
-
-def _time_grid(design: Design, clock: str) -> np.ndarray:
-    """Return the times at which curves are evaluated, on a log scale up to the longest run."""
-    least = 1.0 if clock == "iterations" else 1e-4
-    last = max(10 * least, float(design.run_set.runs[clock].max()))
-    return np.geomspace(least, last, NUM_TIMES)
+    The clock is "seconds", or "iterations" if some traces are of format 1 and have no seconds. The
+    times are on a log scale up to the longest run.
+    """
+    runs = design.run_set.runs
+    clock, least = ("iterations", 1.0) if runs["seconds_to_target"].hasnans else ("seconds", 1e-4)
+    last = max(10 * least, float(runs[clock].max()))
+    return clock, np.geomspace(least, last, NUM_TIMES)
 
 
 def _costs_over_time(
