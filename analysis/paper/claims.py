@@ -179,7 +179,7 @@ def judge_claims(results: Results) -> pd.DataFrame:
             judged = [(finding, *next(outcomes)) for finding in findings]
             verdict = combine_verdicts(findings, [verdict for _, verdict, _ in judged])
             evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
-        evidence += _what_would_settle(claim, verdict, findings, results.sweeps)
+        evidence += _what_would_settle(claim, verdict, results.sweeps)
         rows.append((claim.table, claim.text, verdict, evidence, claim.section, claim.is_post_hoc))
     return pd.DataFrame(rows, columns=_COLUMNS)
 
@@ -208,11 +208,9 @@ def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool)
     return f"{heading}. {text}"
 
 
-def _what_would_settle(
-    claim: Claim, verdict: str, findings: list[Finding] | str, sweeps: Collection[str]
-) -> str:
+def _what_would_settle(claim: Claim, verdict: str, sweeps: Collection[str]) -> str:
     """Return a sentence that names the extra sweep that would settle an open claim, or ""."""
-    if not claim.extra or claim.extra in sweeps or findings == NOT_RUN:
+    if not claim.extra or claim.extra in sweeps or not claim.is_in(sweeps):
         return ""
     sweep = f"sweep={claim.extra.partition('_')[0]}"
     if claim.extra == "ablation_parts":

@@ -87,9 +87,9 @@ def _verdict(leader: str, rivals: pd.DataFrame, primary: Criterion) -> str:
     on = "" if primary.name == "cost" else f" on {primary.phrase}"
     beaten, outcomes = _with_outcome(rivals, HIGHER), set(rivals["outcome"])
     if outcomes == {HIGHER}:
-        runner_up = "the runner-up, " if len(rivals) > 1 else ""
-        how_much = difference_text(beaten[0], primary, with_comma=bool(runner_up))
-        return f"{leader} wins{on}: {runner_up}{how_much}."
+        row = beaten[0]
+        subject = f"the runner-up, {row['first']}," if len(rivals) > 1 else row["first"]
+        return f"{leader} wins{on}: {difference_text(row | {'first': subject}, primary)}."
     if beaten:
         rest = rivals["first"][rivals["outcome"] != HIGHER]
         return (

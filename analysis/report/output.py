@@ -88,7 +88,7 @@ def _terminal_evidence(section: Section) -> Iterator[Table]:
 
     Ranks on a single instance are left out, as they only repeat the main table.
     """
-    for table in section.evidence if section.prints_evidence and section.design else ():
+    for table in section.evidence if section.prints_evidence else ():
         is_redundant = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
         if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_redundant:
             yield with_first_panel_only(table)
@@ -100,10 +100,8 @@ def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
     templates.filters["data_uri"] = _data_uri
     results = report.results
     return templates.get_template("report.html.jinja").render(
+        report=report,
         results=results,
-        opening=report.opening,
-        sections=report.sections,
-        conclusions=report.conclusions,
         plots=plots,
         extra_html=Markup(report.extra_html),
         failures=results.failures[:MAX_FAILURES],

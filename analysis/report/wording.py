@@ -28,16 +28,10 @@ def p_text(p: float) -> str:
     return "corrected p < 0.001" if p < 0.001 else f"corrected p = {p:.2g}"
 
 
-def difference_text(
-    test: dict[Any, Any],
-    criterion: Criterion,
-    with_comma: bool = False,
-    with_certainty: bool = True,
-) -> str:
+def difference_text(test: dict[Any, Any], criterion: Criterion, with_certainty: bool = True) -> str:
     """Say how a test's first setting compares with its second, as in "ls costs 1.20% more".
 
-    `with_comma` puts a comma after the name, for "the runner-up, ls, costs…". `with_certainty` adds
-    the interval and the p-value in brackets.
+    `with_certainty` adds the interval and the p-value in brackets.
     """
     facts, certainty = [], []
     if failures := test["only_first_failed"]:
@@ -60,4 +54,4 @@ def difference_text(
         certainty.append("a close call, as the interval includes 0")
     how_sure = f" ({'; '.join(certainty)})" if certainty and with_certainty else ""
     said = ", and ".join(facts) or "has no finished run to set beside it"
-    return f"{test['first']}{',' if with_comma else ''} {said}{how_sure}"
+    return f"{test['first']} {said}{how_sure}"
