@@ -1,7 +1,7 @@
 """The numbers that the paper printed, mistakes included, and a list of those mistakes."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -55,21 +55,18 @@ def printed_by_setting(table: TableSpec) -> pd.DataFrame:
 class Erratum:
     """A mistake or an omission in one of the paper's tables.
 
-    It concerns the `columns` of the rows whose `key` has one of the `values`, and only those of one
-    `algorithm` if that is given. With no `columns`, it is a note on the table as a whole.
+    It concerns the `columns` of those rows that have one of the listed values under each key of
+    `rows`. With no `columns`, it is a note on the table as a whole.
     """
 
     table: int
     text: str
-    key: str = "instance"
-    values: tuple[object, ...] = ()
+    rows: Mapping[str, Collection[object]] = field(default_factory=dict)
     columns: tuple[str, ...] = ()
-    algorithm: str | None = None
 
     def marks(self, table: int, column: str, row: Mapping[str, object]) -> bool:
         """Return whether this erratum concerns the cell in this table, column and row."""
-        is_its_algorithm = self.algorithm in (None, row.get("algorithm"))
-        in_row = is_its_algorithm and row.get(self.key) in self.values
+        in_row = all(row.get(key) in values for key, values in self.rows.items())
         return self.table == table and column in self.columns and in_row
 
 
@@ -77,9 +74,8 @@ ERRATA = (
     Erratum(
         3,
         "The first C.V. is printed as 0.016; its S.D. and mean give 0.0017.",
-        "no_impr",
-        (0,),
-        ("cv",),
+        rows={"no_impr": (0,)},
+        columns=("cv",),
     ),
     Erratum(6, "The paper's text swaps the two chosen values. T0 = 10 and α = 0.999 are meant."),
     Erratum(7, "The paper's axes have no labels. Its text fits only with Ph across and Pl down."),
@@ -88,42 +84,41 @@ ERRATA = (
         10,
         "The rows R101 to R103 and RC101 to RC103 are mixed up: R101's best, 1215.90, is far below "
         "the shortest known plan, 1642.88. They are no target.",
-        values=MIXED_UP_ROWS,
+        rows={"instance": MIXED_UP_ROWS},
         columns=("best", "mean", "cv"),
     ),
     Erratum(
         10,
         "R102's length, 1648.12, is 1486.12 with two digits swapped.",
-        values=("R102",),
+        rows={"instance": ("R102",)},
         columns=("known_length",),
     ),
     Erratum(
         10,
         "Six p-values below 0.05 do not follow from their t, which gives 0.06 to 0.10 with 58 "
         "degrees of freedom.",
-        values=("C101", "R101", "RC102", "R202", "R203", "RC201"),
+        rows={"instance": ("C101", "R101", "RC102", "R202", "R203", "RC201")},
         columns=("p",),
     ),
     Erratum(
         11,
         "Non multi-skill: R102 carries Table 10's swapped digits. RC202 and RC203 are not Table "
         "10's salary plus length, which gives 2567.09 and 2249.62.",
-        values=("R102", "RC202", "RC203"),
+        rows={"instance": ("R102", "RC202", "RC203")},
         columns=("non_multi_skill",),
     ),
     Erratum(
         11,
         "The same runs differ in Tables 11 and 12: in C103's C.V., in RC202, and in the times.",
-        values=("C103", "RC202"),
+        rows={"instance": ("C103", "RC202"), "algorithm": ("hsats",)},
         columns=("cv",),
-        algorithm="hsats",
     ),
     Erratum(
         12,
         "C201 to C203 are printed with one cost for k = 3, 4 and 5, which 100 a skill rules out: "
         "three routes that each need every skill cost 300 more for each further skill. We pay 100 "
         "a skill throughout, so our k = 4 and 5 are dearer.",
-        values=("C201", "C202", "C203"),
+        rows={"instance": ("C201", "C202", "C203")},
         columns=("best", "mean"),
     ),
 )

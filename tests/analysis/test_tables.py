@@ -96,7 +96,8 @@ def test_users_text_stays_text(tmp_path, capsys):
 def test_the_marked_p_values_are_those_that_their_t_does_not_give():
     rows = printed("cells").dropna(subset="t")
     not_significant = rows["instance"][2 * stats.t.sf(rows["t"].abs(), 58) > 0.05]
-    assert set(not_significant) == next(set(s.values) for s in ERRATA if s.columns == ("p",))
+    (erratum,) = (each for each in ERRATA if each.columns == ("p",))
+    assert set(not_significant) == set(erratum.rows["instance"])
 
 
 def test_a_study_of_format_1_opens(tmp_path):
