@@ -16,7 +16,7 @@ import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from analysis.runs.plans import instance_facts, read_instances, sites_of
-from analysis.runs.stored import StoredRuns, parameter_columns
+from analysis.runs.stored import StoredRuns
 from solver.common.paths import atomic_file
 from solver.errors import InputError
 
@@ -169,9 +169,7 @@ def _merged_schema(studies: list[StoredRuns]) -> pa.Schema:
         if known != field.type:
             are_numbers = {known, field.type} == {pa.int64(), pa.float64()}
             types[field.name] = pa.float64() if are_numbers else pa.string()
-    batches = (b for stored in studies for _, b in stored.batches(["algorithm", "parameters"]))
-    methods = ((run["algorithm"], run["parameters"]) for b in batches for run in b.to_pylist())
-    parameters = [name for name in parameter_columns(methods) if name in types]
+    parameters = dict.fromkeys(name for stored in studies for name in stored.parameter_columns())
     names = [name for name in types if name not in parameters]
     at = names.index("cost")
     fields = [(name, types[name]) for name in (*names[:at], *parameters, *names[at:])]

@@ -73,13 +73,12 @@ def read_results(folder: Path) -> Results:
 
 def _finished_runs(stored: StoredRuns) -> RunSet:
     """Read the rows of runs.parquet, a column at a time, and group them into conditions."""
-    encoded = {name: _encoded(stored.column(name)) for name in (*_CONDITION_COLUMNS, "parameters")}
+    parameters = tuple(stored.parameter_columns())
+    names = (*_CONDITION_COLUMNS, "parameters", *parameters)
+    encoded = {name: _encoded(stored.column(name)) for name in names}
     numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
     firsts = first_rows(numbers)
     conditions = {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
-    algorithms, as_json = (conditions[name].to_pylist() for name in ("algorithm", "parameters"))
-    parameters = tuple(parameter_columns(zip(algorithms, as_json, strict=True)))
-    conditions |= {name: stored.column(name).take(firsts) for name in parameters}
     runs = {"condition": numbers, "seed": stored.column("seed").to_numpy()}
     runs["draw"] = stored.column("draw").cast(pa.int64()).fill_null(NO_DRAW).to_numpy()
     runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _RESULT_COLUMNS}

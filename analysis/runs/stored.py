@@ -76,6 +76,19 @@ class StoredRuns:
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
 
+    def parameter_columns(self) -> list[str]:
+        """Return the names of the file's columns that hold parameters.
+
+        Those of HSATS count even if no run's JSON lists them, so that runs which differ in such a
+        column are never taken for one setting.
+        """
+        methods: dict[tuple[str, str], None] = {}
+        for _, batch in self.batches(["algorithm", "parameters"]):
+            distinct = pa.table(batch).group_by(batch.schema.names, use_threads=False).aggregate([])
+            methods |= {(row["algorithm"], row["parameters"]): None for row in distinct.to_pylist()}
+        names = [*parameter_columns(methods), *(spec.name for spec in fields(HsatsParameters))]
+        return [name for name in dict.fromkeys(names) if name in self.schema.names]
+
     @contextmanager
     def translating_errors(self) -> Iterator[None]:
         """Turn any error that a damaged file could cause in the `with` block into an InputError."""

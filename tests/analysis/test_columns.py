@@ -89,6 +89,15 @@ def test_an_algorithm_with_a_dot_in_its_name_keeps_its_parameters(tmp_path):
     assert only_section(tmp_path).design.labels == ["v1.2.t0=1", "v1.2.t0=2"]
 
 
+@pytest.mark.parametrize("listed", ["{}", '{"t0":1}'])
+def test_runs_that_differ_in_a_parameters_column_are_two_settings(tmp_path, listed):
+    write_study(tmp_path, "custom", seeds=2, grid={"t0": [1.0, 2.0]})
+    runs = pq.read_table(tmp_path / "runs.parquet")
+    at = runs.column_names.index("parameters")
+    pq.write_table(runs.set_column(at, "parameters", [[listed] * 4]), tmp_path / "runs.parquet")
+    assert only_section(tmp_path).design.labels == ["t0=1", "t0=2"]
+
+
 def test_an_algorithm_that_always_fails_keeps_its_parameters(tmp_path):
     tidy = only_section(study_with_failures(tmp_path)).table.tidy
     assert set(tidy.query("algorithm == 'b'")["b.t0"]) == {1, 3}
