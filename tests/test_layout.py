@@ -68,7 +68,7 @@ FORBIDDEN = {
     "solver/files/tables": under("solver.files", "sheets matrices benchmarks"),
     "solver/files/sheets": under("solver.files", "matrices benchmarks"),
     "solver/files/matrices": under("solver.files", "sheet_problem benchmarks"),
-    "analysis": ["runner", "ray", "hydra", "numba", "solver.kernels", *ALGORITHMS],
+    "analysis": ["runner", "ray", "hydra", "numba", "solver.kernels", "solver.algorithms"],
     "runner/config": [*under("runner", "study store execution"), *ABOVE_EXECUTION],
     "runner/study": [*under("runner", "store execution"), *ABOVE_EXECUTION],
     "runner/store": ["runner.execution", *ABOVE_EXECUTION],
@@ -84,6 +84,11 @@ FORBIDDEN |= {
 @pytest.mark.parametrize("folder", FORBIDDEN)
 def test_imports_go_one_way(folder):
     assert importers(folder, *FORBIDDEN[folder]) == set()
+
+
+def test_the_analysis_knows_the_algorithms_only_by_their_parameters():
+    names = [name for source in modules_in("analysis").values() for name in imports(source)]
+    assert all(".parameters." in name for name in names if name.startswith(tuple(ALGORITHMS)))
 
 
 def test_one_module_imports_ray():
@@ -139,7 +144,7 @@ def test_every_use_of_the_terminal_is_seen(source):
 
 def test_only_the_command_lines_print_exit_or_set_signal_handlers():
     users = {path for path, source in modules_in(*PACKAGES).items() if uses_the_terminal(source)}
-    # `analysis.analyse` is the command as a function, so the package offers it from `cli.py`.
+    # `analysis.analyse` is the command as a function, so it prints what the command prints.
     assert users - {"analysis/__init__.py"} == COMMAND_LINES
 
 
