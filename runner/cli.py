@@ -101,7 +101,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     # A bar would be drawn over the prompt of a debugger.
     display = ProgressDisplay(may_draw_bar=config.cluster.mode != "inline")
-    with closing(new_executor(config)) as executor, display:
+    with closing(new_executor(config)) as executor:
         from runner.pipeline import run_study  # Ray gets ready meanwhile.
 
         result = run_study(

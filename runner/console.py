@@ -4,11 +4,12 @@ The commands are `cli.py` and `slurm_job.py`. The rest of the runner only return
 """
 
 import logging
+import os
 import signal
 import sys
 import time
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING
 
 from rich import progress as bars
 from rich.console import Console
@@ -23,7 +24,6 @@ if TYPE_CHECKING:  # These are slow to import, and a bad config should be refuse
     from runner.study_run import StudyResult
 
 LINE_SECONDS = 15
-_INTERRUPTED = 128 + signal.SIGINT
 _SECTION_OF_OPTION = {
     **dict.fromkeys(("sheet", "decimal", "speed", "matrix", "matrix_unit"), "files."),
     **dict.fromkeys(("depot", "day", "date", "crew"), "files."),
@@ -45,30 +45,47 @@ def as_key(option: Option) -> str:
 def run_in_console(command: Callable[[], int]) -> int:
     """Run a command with the runner's notices on standard error, and return its exit status.
 
-    SIGTERM stops it in good order, as Ctrl-C does, by raising `KeyboardInterrupt`.
+    SIGTERM stops it in good order, as Ctrl-C does, by raising `KeyboardInterrupt`. The notes of the
+    exception that stops it say how to resume.
     """
     received = signal.SIGINT.value
 
     def stop(number: int, _: object) -> None:
         nonlocal received
-        ignore_stop_signals()  # A second signal must not cut the saving of results short.
-        received = number
-        raise KeyboardInterrupt
+        if not _is_stopping():  # A second signal must not cut the saving of results short.
+            received = number
+            raise KeyboardInterrupt
 
-    def with_lost_cluster_reported() -> int:
+    def with_stop_reported() -> int:
         try:
             return command()
         except ClusterLostError as error:
-            say(f"error: {error}.")
+            say("\n".join([f"error: {error}.", *getattr(error, "__notes__", [])]))
             return 1
+        except KeyboardInterrupt as interruption:
+            ignore_stop_signals()
+            say("\n".join(getattr(interruption, "__notes__", ["Interrupted."])))
+            return 128 + received
 
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
+    # A process that an inline run forks must end at SIGTERM, as `multiprocessing` expects.
+    os.register_at_fork(after_in_child=lambda: signal.signal(signal.SIGTERM, signal.SIG_DFL))
     logger = logging.getLogger("runner")
     logger.setLevel(logging.INFO)
     logger.propagate = False  # A user's module may configure the root logger when it is imported.
-    status = run_command(with_lost_cluster_reported, as_key)
-    return 128 + received if status == _INTERRUPTED else status
+    return run_command(with_stop_reported, as_key)
+
+
+def _is_stopping() -> bool:
+    """Return whether a `KeyboardInterrupt` is being handled.
+
+    One that a debugger or a user's code has swallowed is over, and the next signal must count.
+    """
+    error = sys.exception()
+    while error is not None and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return error is not None
 
 
 def ignore_stop_signals() -> None:
@@ -99,15 +116,12 @@ class ProgressDisplay:
         )
         self._task = self._bar.add_task("")
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
-
     def __call__(self, progress: "Progress") -> None:
         """Show the progress. Without a bar, a run that seems to hang gets a line at once."""
+        if progress.is_over:
+            if not self._bar.disable:
+                self._bar.stop()  # While it is drawn, it wraps whatever else is printed.
+            return
         if not self._bar.disable:
             text = printable(str(progress))
             self._bar.update(

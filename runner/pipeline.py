@@ -43,12 +43,14 @@ def run_study(
     Args:
         config: The study. With `dry_run` or `run=false`, no run is made.
         command: The command line that asks for it, which is saved with the results.
-        executor: Where the runs are made. It is started only if there are any.
+        executor: Where the runs are made. It is started only if there are any, and serves only
+            this study.
         on_progress: It is called with the progress while they are.
 
     Raises:
         InputError: The study cannot be run as it is.
-        ClusterLostError, KeyboardInterrupt: It was stopped. The finished runs are stored.
+        ClusterLostError, KeyboardInterrupt: It was stopped. The finished runs are stored, and a
+            note on the exception says how to resume.
     """
     study = build_study(config, command)
     problems = study.cases.problems
@@ -110,8 +112,8 @@ def _run_or_report(run: StudyRun, executor: Executor, on_progress: ProgressCallb
         return _run_through_slurm(run)
     try:
         return run.complete(executor, on_progress)
-    except (ClusterLostError, KeyboardInterrupt):
-        log.warning(run.how_to_resume())
+    except (ClusterLostError, KeyboardInterrupt) as stop:
+        stop.add_note(run.how_to_resume())
         raise
 
 
@@ -124,8 +126,8 @@ def _run_through_slurm(run: StudyRun) -> StudyResult:
         submit_unless_queued(jobs, config.cluster, _study_key(study), submitted)
     try:
         status = follow(jobs)
-    except KeyboardInterrupt:
-        log.warning(f"The job is left running. {how_to_detach(jobs)}")
+    except KeyboardInterrupt as stop:
+        stop.add_note(f"The job is left running. {how_to_detach(jobs)}")
         raise
     if status is None:
         error = f"error: the job was cancelled or killed. What SLURM said of it is in {jobs.folder}"

@@ -20,12 +20,12 @@ TIME_LIMIT, PRE_EMPTED, REQUEUED = "reached its time limit", "was pre-empted", "
 
 
 def main(jobs: StudyJobs) -> int:
-    """Run this job. Unless another job follows it, record its exit status for the login node."""
+    """Run this job. Unless another job may follow it, record its exit status for the login node."""
     if jobs.status is not None:  # SLURM has requeued a job whose successor has finished.
         return 0
     job = _RunningJob(jobs, os.environ["SLURM_JOB_ID"])
     status = run_in_console(job.run)
-    if not job.has_successor:
+    if not job.may_be_followed:
         jobs.finish(status)
     return status
 
@@ -34,27 +34,27 @@ class _RunningJob:
     """The SLURM job that this process is in."""
 
     def __init__(self, jobs: StudyJobs, number: str) -> None:
-        self.has_successor = False
+        self.may_be_followed = False
         self._jobs, self._number = jobs, number
 
     def run(self) -> int:
         """Make the study's missing runs, and return the job's exit status."""
         say(f"Job {self._number} runs on {os.environ['SLURM_JOB_NODELIST']}.")
-        submitted: SubmittedStudy = self._jobs.submitted_study()
-        if submitted.code_fingerprint != code_fingerprint():
-            raise InputError("hsats has changed since this study was submitted. Submit it again.")
-        os.chdir(submitted.working_folder)
-        run = open_study_run(submitted.study, submitted.requested_at)
-        cluster = submitted.study.config.cluster
-        starts = self._jobs.record_start(run.num_missing())
+        try:
+            run = _open_submitted(self._jobs.submitted_study())
+            starts = self._jobs.record_start(run.num_missing())
+        except KeyboardInterrupt:
+            self.may_be_followed = True  # SLURM may be requeuing this job.
+            raise
+        cluster = run.study.config.cluster
         if len(starts) > cluster.max_jobs:  # SLURM has requeued the last job of its own accord.
             return _give_up(run, f"cluster.max_jobs={cluster.max_jobs} jobs have run already")
         try:
             return print_result(run.complete(RayExecutor(cluster), ProgressDisplay()))
-        except (ClusterLostError, KeyboardInterrupt):
+        except (ClusterLostError, KeyboardInterrupt) as stop:
             ignore_stop_signals()
             if (cause := _why_job_ends(self._number)) is None:
-                say(run.how_to_resume())
+                stop.add_note(run.how_to_resume())
                 raise
         return self._hand_over(run, cause, starts, cluster.max_jobs)
 
@@ -66,9 +66,17 @@ class _RunningJob:
         if cause != REQUEUED and len(starts) >= max_jobs:
             return _give_up(run, f"{ended}, and is the last of cluster.max_jobs={max_jobs}")
         successor = self._number if cause == REQUEUED else self._jobs.submit()
-        self.has_successor = True
+        self.may_be_followed = True
         say(f"{ended}, with {run.stored_count()}. Job {successor} goes on.")
         return 0
+
+
+def _open_submitted(submitted: SubmittedStudy) -> StudyRun:
+    """Open the store for a study, in the folder from which it was submitted."""
+    if submitted.code_fingerprint != code_fingerprint():
+        raise InputError("hsats has changed since this study was submitted. Submit it again.")
+    os.chdir(submitted.working_folder)
+    return open_study_run(submitted.study, submitted.requested_at)
 
 
 def _give_up(run: StudyRun, reason: str) -> int:

@@ -114,10 +114,13 @@ class StudyRun(ABC):
         # Inline, the import would take its time from the runs.
         is_inline = study.config.cluster.mode == "inline"
         preloading = contextlib.nullcontext() if is_inline else preload_in_background()
-        with self.open_for_writing() as claims, preloading, contextlib.closing(executor):
-            on_progress(progress)
-            executor.start(setup, study.cases.problems)
-            yield Resources(executor, claims, progress, on_progress)
+        try:
+            with self.open_for_writing() as claims, preloading, contextlib.closing(executor):
+                on_progress(progress)
+                executor.start(setup, study.cases.problems)
+                yield Resources(executor, claims, progress, on_progress)
+        finally:
+            on_progress(replace(progress, is_over=True))
         log.info(f"Made {progress.made:,} runs in {format_duration(time.monotonic() - started)}.")
 
 

@@ -27,6 +27,8 @@ class Progress:
     cores: int = 0
     slow_run: str = ""
     """A sentence that names a run which takes far too long, if one does."""
+    is_over: bool = False
+    """Whether the runs have ended, for whatever reason. It is true in the last call alone."""
     _first_done_at: float = 0.0
 
     def count_done(self) -> None:
@@ -46,7 +48,7 @@ class Progress:
 
 
 ProgressCallback = Callable[[Progress], None]
-"""It is called several times a second while runs are being made."""
+"""It is called several times a second while runs are being made, and once afterwards."""
 
 
 def format_duration(seconds: float) -> str:

@@ -54,9 +54,12 @@ def schedule(run, executor, on_progress=lambda progress: None):
 
 def test_each_run_is_made_once_seed_by_seed_in_growing_batches(folder):
     executor, seen = UnreliableExecutor(), []
-    schedule(
-        open_run(*own(x="1,2"), "seeds=50"), executor, lambda p: seen.append((p.done, p.total))
-    )
+
+    def note(progress):
+        if not progress.is_over:
+            seen.append((progress.done, progress.total))
+
+    schedule(open_run(*own(x="1,2"), "seeds=50"), executor, note)
     assert attempts(folder) == stored_seeds(folder) == sorted(2 * list(range(50)))
     assert executor.batches[:2] == [[0], [0, 1]]
     assert seen == [(done, 100) for done in range(101)]
