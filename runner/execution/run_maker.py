@@ -6,6 +6,7 @@ import platform
 import time
 import traceback
 from bdb import BdbQuit
+from collections.abc import Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -27,8 +28,6 @@ from solver.programs.running import program
 
 WARM_UP_TASKS, WARM_UP_SECONDS = 10, 0.1
 MAX_TRACEBACK_CHARACTERS = 12_000
-_INTERRUPTIONS = (KeyboardInterrupt, BdbQuit)
-"""These come from the person at the terminal. Anything else that a run raises is its failure."""
 
 
 class RunMaker:
@@ -37,21 +36,32 @@ class RunMaker:
     def __init__(
         self, own: OwnAlgorithm | None, problems: dict[int, Problem], shares_process: bool = False
     ) -> None:
-        """`shares_process` says that the user's code may have been imported here already."""
+        """`shares_process` says that this is the driver, which runs other code between runs."""
         self.problems = problems
-        self._own, self._shares_process = own, shares_process
+        self._own = own
+        # Only the driver has a terminal. Anything else that a run raises is its failure.
+        self._interruptions = (KeyboardInterrupt, BdbQuit) if shares_process else ()
         self._files_folder = own.files_folder() if own else Path()
         self._own_modules: dict[str, ModuleType] = {}
         self._functions: dict[tuple[str, bool], AlgorithmFunction | None] = {}
         self._has_run: set[tuple[str, bool]] = set()
-        self._watcher: ImportWatcher | None = None
         self._last_problem: dict[Any, Problem] = {}
+        self._watcher: ImportWatcher | None = None
+        if own and own.definition.target:
+            seed_globals(0)  # This imports NumPy, which must not happen on a run's clock.
+            in_id = [*own.modules, *own.depends]
+            self._watcher = ImportWatcher(
+                self._files_folder, own.python_path, in_id, shares_process
+            )
 
-    def activated(self) -> contextlib.AbstractContextManager[None]:
-        """Return the context in which `load` and `make` must be called."""
-        if self._own and self._own.definition.target:
-            return self._own.importable(self._files_folder, self._own_modules)
-        return contextlib.nullcontext()
+    @contextlib.contextmanager
+    def activated(self) -> Iterator[None]:
+        """Give the context in which `load` and `make` must be called."""
+        if self._own and self._watcher:
+            with self._own.importable(self._files_folder, self._own_modules), self._watcher:
+                yield
+        else:
+            yield
 
     def variant(self, run: Run) -> tuple[str, bool]:
         """Return a run's algorithm, and whether it needs the kernels for a given crew."""
@@ -67,8 +77,8 @@ class RunMaker:
             return None
         own, (name, for_a_crew) = self._own, self.variant(run)
         try:
-            function = self._import(own) if own else ALGORITHMS[name].load(for_a_crew)
-        except _INTERRUPTIONS:
+            function = _import(own) if own else ALGORITHMS[name].load(for_a_crew)
+        except self._interruptions:
             raise
         except BaseException as error:
             return _failure(error, 0.0)
@@ -89,25 +99,13 @@ class RunMaker:
             result = self._solve(run, self._problem(run), run.method.time_limit)
             raise_if_infeasible(result.plan.faults)  # Leaving out a required job fails a run too.
             columns = _result_columns(result)
-        except _INTERRUPTIONS:
+        except self._interruptions:
             raise
         except BaseException as error:
             failure = _failure(error, time.perf_counter() - started)
             return failure._replace(is_first=is_first, missing_parameter=_missing_key(error, run))
         columns |= {"code": run.method.code, "loaded": self._watcher and self._watcher.record()}
         return Outcome(columns, None, time.perf_counter() - started, is_first=is_first)
-
-    def _import(self, own: OwnAlgorithm) -> AlgorithmFunction | None:
-        """Import a user's function, and watch what it loads. A program has nothing to import."""
-        if own.definition.command:
-            return None
-        seed_globals(0)  # This imports NumPy, which must not happen on a run's clock.
-        if self._watcher is None:
-            in_id = [*own.modules, *own.depends]
-            self._watcher = ImportWatcher(self._files_folder, own.python_path, in_id)
-        if self._shares_process:
-            self._watcher.note_earlier_imports()
-        return load_target(own.definition.target)
 
     def _problem(self, run: Run) -> Problem:
         """Return a run's problem. The last one is kept, as the next run most often has it too."""
@@ -129,6 +127,11 @@ class RunMaker:
             seed_globals(run.seed)
         assert function is not None
         return run_algorithm(function, problem, parameters, run.seed, Stop(seconds))
+
+
+def _import(own: OwnAlgorithm) -> AlgorithmFunction | None:
+    """Import a user's function. A program has nothing to import."""
+    return None if own.definition.command else load_target(own.definition.target)
 
 
 def _missing_key(error: BaseException, run: Run) -> str | None:

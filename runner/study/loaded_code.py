@@ -51,10 +51,17 @@ def module_name(path: Path, folder: Path) -> str | None:
 
 
 class ImportWatcher:
-    """Notes each file of the user's that this process executes, from now until it ends."""
+    """Notes each file of the user's that this process executes inside `with` blocks on it."""
 
-    def __init__(self, folder: Path, python_path: Sequence[str], in_id: Collection[str]) -> None:
-        """`folder` holds the algorithm's files, and `in_id` names those that need no watching."""
+    def __init__(
+        self, folder: Path, python_path: Sequence[str], in_id: Collection[str], shares_process: bool
+    ) -> None:
+        """`folder` holds the algorithm's files, and `in_id` names those that need no watching.
+
+        With `shares_process`, other code may have imported modules that the algorithm uses. So
+        each block also notes the user's modules that it finds imported already.
+        """
+        self._shares_process, self._is_watching = shares_process, False
         self._folder, self._search_path = folder.resolve(), [*python_path, str(folder)]
         self._in_id = {(folder / name).resolve() for name in in_id}
         self._digests: dict[Path, str] = {}
@@ -63,10 +70,13 @@ class ImportWatcher:
         _installed_folders()  # It imports modules, which it must not do inside the hook.
         sys.addaudithook(self._on_audit_event)
 
-    def note_earlier_imports(self) -> None:
-        """Also count the user's modules that were imported before the watching began."""
-        for name, file in users_modules().items():
-            self._note(file.resolve(), _digest_when_first_seen(sys.modules[name], file))
+    def __enter__(self) -> None:
+        self._is_watching = True
+        self._note_shared_modules()
+
+    def __exit__(self, *_: object) -> None:
+        self._is_watching = False
+        self._note_shared_modules()  # A later study must know them as they were imported.
 
     def record(self) -> str | None:
         """Return the module name, path and hash of each noted file as JSON, or None if none is."""
@@ -77,9 +87,14 @@ class ImportWatcher:
             self._is_record_current = True
         return self._record
 
+    def _note_shared_modules(self) -> None:
+        if self._shares_process:
+            for name, file in users_modules().items():
+                self._note(file.resolve(), _digest_when_first_seen(sys.modules[name], file))
+
     def _on_audit_event(self, event: str, arguments: Any) -> None:
         """Note the file behind an `exec` of Python code, or an `import` of an extension module."""
-        if event in ("exec", "import"):
+        if event in ("exec", "import") and self._is_watching:
             file = getattr(arguments[0], "co_filename", "") if event == "exec" else arguments[1]
             if file and _is_users_file(file):
                 self._note(Path(file).resolve(), _digest(Path(file)))

@@ -131,8 +131,11 @@ def _has_content(path: Path, content: bytes) -> bool:
 
 def _pop_modules_of(folder: Path) -> dict[str, ModuleType]:
     """Take the Python modules that were imported from a folder out of `sys.modules`."""
-    return {
-        name: sys.modules.pop(name)
+    names = {
+        name
         for name, file in users_modules().items()
         if file.suffix == ".py" and module_name(file, folder) == name
     }
+    # A package without __init__.py has no file, but it too holds on to its modules.
+    packages = {name.rsplit(".", up)[0] for name in names for up in range(name.count(".") + 1)}
+    return {name: sys.modules.pop(name) for name in names | packages if name in sys.modules}

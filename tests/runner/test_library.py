@@ -147,3 +147,41 @@ def test_a_tuning_tells_a_missing_parameter_from_another_key_error(
     for _ in ("a new tuning", "one that is resumed from its saved failures"):
         text = " ".join(run(*job, "algorithms.v1.2.x=interval(0,1)").text.split())
         assert ("no defaults of its own" in text) == has_no_defaults
+
+
+def test_an_edit_in_a_package_without_an_init_file_is_seen(folder):
+    (folder / "parts").mkdir()
+    (folder / "late.py").write_text("REST = []")
+    (folder / "mine.py").write_text(
+        USES_HELPERS.replace("import helper", "from parts import helper")
+    )
+    for route in ([1, 2], [2, 1]):
+        (folder / "parts/helper.py").write_text(f"FIRST = {route}")
+        assert run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1").succeeded
+        assert plans_of(runs_of(folder)) == [[route]]
+
+
+def test_an_edit_to_one_inline_algorithm_keeps_the_runs_of_another(folder):
+    code = (folder / "own.py").read_text()
+    job = ["algorithms.a._target_=own.plan", "algorithms.b._target_=other.plan", "algorithm=a,b"]
+    (folder / "other.py").write_text(code)
+    run(*job)
+    (folder / "other.py").write_text(f"{code}EDITED = True\n")
+    assert "4 runs, 2 stored" in run(*job, "dry_run=true").text
+
+
+def test_an_edit_to_a_module_that_an_earlier_study_imported_late_fails_the_run(
+    folder, tmp_path_factory, monkeypatch
+):
+    library = tmp_path_factory.mktemp("library")
+    monkeypatch.setenv("PYTHONPATH", str(library))
+    monkeypatch.syspath_prepend(library)
+    (folder / "mine.py").write_text(USES_HELPERS)
+    (folder / "helper.py").write_text("FIRST = []")
+    try:
+        for rest, succeeds in (("[1, 2]", True), ("[2, 1]", False)):
+            (library / "late.py").write_text(f"REST = {rest}")
+            result = run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1")
+            assert result.succeeded == succeeds
+    finally:
+        sys.modules.pop("late")

@@ -116,3 +116,9 @@ def test_output_is_cut_at_each_separator_and_a_flood_keeps_its_ends():
         splitter.add(chunk)
     shortened = "a" * HEAD_BYTES + "\n[… 1,000 bytes left out …]\n" + "z" * TAIL_BYTES
     assert ([*splitter.pieces], splitter.rest()) == (["one", "", shortened], "rest")
+
+
+def test_a_forgotten_breakpoint_fails_its_run_and_is_named(folder):
+    (folder / "paused.py").write_text("import bdb\ndef plan(a, b, c, d):\n    raise bdb.BdbQuit")
+    with run_process("paused.plan") as (_, make):
+        assert [each.error for each in make(0, 1)] == 2 * ["BdbQuit:  (paused.py, line 3)"]
