@@ -22,6 +22,9 @@ from runner.study.own_files import OUR_PACKAGES
 from solver.common.paths import is_file
 from solver.common.sources import SOLVER_FOLDER, code_digest
 
+_digests_as_imported: dict[ModuleType, str | None] = {}
+"""An imported module's file is hashed only once, since a later edit does not reach the module."""
+
 
 def python_path() -> tuple[str, ...]:
     """Return the folders of `PYTHONPATH` as absolute paths, since a worker works elsewhere."""
@@ -88,9 +91,13 @@ class ImportWatcher:
         return self._record
 
     def _note_shared_modules(self) -> None:
-        if self._shares_process:
-            for name, file in users_modules().items():
-                self._note(file.resolve(), _digest_when_first_seen(sys.modules[name], file))
+        if not self._shares_process:
+            return
+        for name, file in users_modules().items():
+            module, path = sys.modules[name], file.resolve()
+            if module not in _digests_as_imported:
+                _digests_as_imported[module] = self._digests.get(path) or _digest(path)
+            self._note(path, _digests_as_imported[module])
 
     def _on_audit_event(self, event: str, arguments: Any) -> None:
         """Note the file behind an `exec` of Python code, or an `import` of an extension module."""
@@ -160,12 +167,6 @@ def _find_module(name: str, search_path: list[str]) -> Path | None:
         origin = spec.origin
         folders = inside if origin is None else [str(Path(origin).parent)]
     return Path(origin).resolve() if origin else None
-
-
-@cache
-def _digest_when_first_seen(module: ModuleType, file: Path) -> str | None:
-    """Hash an imported module's file only once, since a later edit does not reach the module."""
-    return _digest(file)
 
 
 def _digest(path: Path) -> str | None:
