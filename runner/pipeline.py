@@ -12,9 +12,8 @@ from runner.config.schema import Config
 from runner.execution.executor import Executor
 from runner.execution.messages import ClusterLostError
 from runner.execution.progress import ProgressCallback
-from runner.execution.slurm.commands import in_allocation
 from runner.execution.slurm.following import follow, how_to_detach, submit_unless_queued
-from runner.execution.slurm.jobs import StudyJobs
+from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
 from runner.study.building import Study, build_study
 from runner.study.references import find_references

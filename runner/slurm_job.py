@@ -8,8 +8,7 @@ from pathlib import Path
 from runner.console import ProgressDisplay, ignore_stop_signals, print_result, run_in_console
 from runner.execution.messages import ClusterLostError
 from runner.execution.ray_cluster.executor import RayExecutor
-from runner.execution.slurm.commands import call_slurm
-from runner.execution.slurm.jobs import StudyJobs
+from runner.execution.slurm.jobs import StudyJobs, call_slurm
 from runner.execution.worker import code_fingerprint
 from runner.pipeline import SubmittedStudy, open_study_run
 from runner.study_run import StudyRun

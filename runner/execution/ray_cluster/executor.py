@@ -90,8 +90,8 @@ class RayExecutor:
                 "cluster.address and the token, and run this on one of the cluster's nodes."
             )
         self._receive()
-        if self._allocation:
-            self._allocation.start_nodes()
+        if self._allocation and self._head:
+            self._allocation.start_nodes(self._head)
 
     def submit(self, runs: list[Run]) -> None:
         number, sources = next(self._batch_numbers), list({run.case.source for run in runs})

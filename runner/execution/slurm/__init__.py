@@ -2,5 +2,4 @@
 
 On the login node, `following.py` submits and follows the jobs that `jobs.py` describes. Each job
 runs `runner/slurm_job.py`, whose executor uses the job's nodes through `allocation.py`.
-`commands.py` calls SLURM's own programs.
 """

@@ -17,7 +17,7 @@ from typing import IO
 from runner.execution.messages import ROOT
 from runner.execution.ray_cluster.addresses import address_facing
 from runner.execution.ray_cluster.environment import new_token
-from runner.execution.slurm.commands import SlurmError, call_slurm
+from runner.execution.slurm.jobs import SlurmError, call_slurm
 
 log = logging.getLogger(__name__)
 
@@ -50,10 +50,8 @@ class Allocation:
         }
         self.token = new_token()
         self._address = _own_address([n for n in names if n != os.environ.get("SLURMD_NODENAME")])
-        self._head_address = ""
-        self._head: subprocess.Popen[bytes] | None = None
         self._steps: dict[str, subprocess.Popen[bytes]] = {}
-        self._errors: dict[subprocess.Popen[bytes], IO[bytes]] = {}
+        self._errors: dict[subprocess.Popen[bytes], IO[bytes]] = {}  # Of every process, in order.
 
     @property
     def has_other_nodes(self) -> bool:
@@ -62,15 +60,15 @@ class Allocation:
 
     def start_head(self) -> str:
         """Start Ray's head on this machine, and return its HOST:PORT."""
-        self._head = head = self._spawn([*_NODE, "head", str(self._address)], subprocess.PIPE)
+        head = self._spawn([*_NODE, "head", str(self._address)], subprocess.PIPE)
         assert head.stdout is not None
-        self._head_address = head.stdout.readline().decode().strip()
-        if not self._head_address:
+        address = head.stdout.readline().decode().strip()
+        if not address:
             raise SlurmError(f"Ray's head did not start: {self._error_output(head)}")
-        return self._head_address
+        return address
 
-    def start_nodes(self) -> None:
-        """Start a Ray node on each SLURM node, without waiting for them to join.
+    def start_nodes(self, head: str) -> None:
+        """Start a Ray node on each SLURM node, without waiting for them to join the head.
 
         Each is a job step of its own, so that the loss of one does not end the others.
         """
@@ -78,7 +76,7 @@ class Allocation:
             step = ["srun", "--overlap", "--export=ALL", "--nodes=1", "--ntasks=1", "--mpi=none"]
             # From 22.05 to 23.02, srun does not inherit --cpus-per-task.
             step += [f"--nodelist={name}", f"--cpus-per-task={cpus}", f"--chdir={ROOT}"]
-            self._steps[name] = self._spawn([*step, *_NODE, self._head_address, str(cpus)])
+            self._steps[name] = self._spawn([*step, *_NODE, head, str(cpus)])
 
     def count_live_nodes(self) -> int:
         """Warn of each node that has ended since the last call, and return how many are left."""
@@ -89,7 +87,7 @@ class Allocation:
 
     def close(self) -> None:
         """End the nodes and the head, by closing their standard input."""
-        processes = [*self._steps.values(), *filter(None, [self._head])]
+        processes = list(reversed(self._errors))
         for process in processes:
             assert process.stdin is not None
             process.stdin.close()

@@ -6,8 +6,7 @@ import time
 from typing import IO, Any
 
 from runner.config.schema import ClusterConfig
-from runner.execution.slurm.commands import SlurmError, call_slurm
-from runner.execution.slurm.jobs import QueuedJob, StudyJobs
+from runner.execution.slurm.jobs import QueuedJob, SlurmError, StudyJobs, call_slurm
 from runner.store.study_folder import folder_lock
 from solver.errors import InputError
 

@@ -1,4 +1,4 @@
-"""The SLURM jobs of one study, and the folder through which they talk to the login node.
+"""Calls SLURM for a study's jobs, and keeps the folder through which they reach the login node.
 
 A study may need several jobs in a row, if one reaches its time limit. They share a name, by which
 they are found. So no job is ever lost from sight, whenever the command that submitted it is killed.
@@ -10,18 +10,50 @@ import pickle
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from runner.config.schema import ClusterConfig
 from runner.execution.messages import ROOT
-from runner.execution.slurm.commands import call_slurm
 from solver.common.paths import write_atomically
+from solver.errors import InputError
 
 SLURM_FOLDER = ".slurm"
 PROGRESS_FILE = "progress.log"
 _SCRIPT, _STUDY, _KEY, _STARTS, _STATUS = "job.sh", "study.pickle", "key", "starts", "status"
+
+
+class SlurmError(InputError):
+    """SLURM is missing, or has refused a request. The message quotes its answer."""
+
+
+def in_allocation() -> bool:
+    """Return whether this process runs inside a SLURM job."""
+    return "SLURM_JOB_ID" in os.environ
+
+
+def call_slurm(*command: str, folder: Path | None = None, env: dict[str, str] | None = None) -> str:
+    """Run one of SLURM's programs, and return what it prints."""
+    try:
+        done = subprocess.run(
+            command,
+            cwd=folder,
+            env=env,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            start_new_session=True,  # Ctrl-C must not cut a submission in half.
+        )
+    except FileNotFoundError:
+        raise SlurmError(
+            f"cluster=slurm needs {command[0]}, which is not on the PATH. Run this on a login node."
+        ) from None
+    if done.returncode:
+        raise SlurmError(f"{command[0]} refused:\n{(done.stderr or done.stdout).strip()}")
+    return done.stdout
 
 
 class QueuedJob(NamedTuple):
@@ -47,8 +79,28 @@ class StudyJobs:
         return cls(study_folder.parent / SLURM_FOLDER / study_folder.name)
 
     def script(self, cluster: ClusterConfig) -> str:
-        """Return the text of the batch script."""
-        return _batch_script(cluster, self.name, self.folder)
+        """Return a script that asks for the nodes, and runs `runner.slurm_job` on the first."""
+        cpus = cluster.cpus_per_node
+        flags = [
+            f"--job-name={self.name}",
+            f"--nodes={cluster.nodes}",
+            "--ntasks-per-node=1",
+            f"--cpus-per-task={cpus}" if cpus else "--exclusive",
+            f"--time={cluster.time}",
+            "--no-kill",  # The job goes on when one of its nodes is lost.
+            "--requeue",
+            "--export=ALL",
+            "--open-mode=append",
+            *cluster.sbatch,
+        ]
+        job = shlex.join([sys.executable, "-m", "runner.slurm_job", str(self.folder)])
+        lines = [
+            "#!/bin/sh",
+            *(f"#SBATCH {_quoted_flag(flag)}" for flag in flags),
+            f"cd {shlex.quote(str(ROOT))}",
+            f"exec {job} 2>>{shlex.quote(str(self.progress))}",
+        ]
+        return "\n".join(lines) + "\n"
 
     def prepare(self, cluster: ClusterConfig, key: str, study: Any) -> None:
         """Empty the folder, and write to it all that a job needs.
@@ -106,31 +158,6 @@ class StudyJobs:
             return (self.folder / name).read_text()
         except (FileNotFoundError, NotADirectoryError):
             return ""
-
-
-def _batch_script(cluster: ClusterConfig, job_name: str, folder: Path) -> str:
-    """Return a script that asks for the nodes, and runs `runner.slurm_job` on the first."""
-    cpus = cluster.cpus_per_node
-    flags = [
-        f"--job-name={job_name}",
-        f"--nodes={cluster.nodes}",
-        "--ntasks-per-node=1",
-        f"--cpus-per-task={cpus}" if cpus else "--exclusive",
-        f"--time={cluster.time}",
-        "--no-kill",  # The job goes on when one of its nodes is lost.
-        "--requeue",
-        "--export=ALL",
-        "--open-mode=append",
-        *cluster.sbatch,
-    ]
-    job = shlex.join([sys.executable, "-m", "runner.slurm_job", str(folder)])
-    lines = [
-        "#!/bin/sh",
-        *(f"#SBATCH {_quoted_flag(flag)}" for flag in flags),
-        f"cd {shlex.quote(str(ROOT))}",
-        f"exec {job} 2>>{shlex.quote(str(folder / PROGRESS_FILE))}",
-    ]
-    return "\n".join(lines) + "\n"
 
 
 def _quoted_flag(flag: str) -> str:
