@@ -6,7 +6,7 @@ list, and could not resume a study.
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from runner.config.grids import checked_grids, split_into_grids, typed_grid
 from runner.config.hydra_files import (
@@ -69,16 +69,6 @@ def compose_config(
     )
 
 
-class _SavedConfig(NamedTuple):
-    """A whole config that `--config-name` names."""
-
-    name: str | None
-    changes: Keys
-    """The keys in which it differs from the sweep that it builds on."""
-    included: dict[str, Keys]
-    """The further changes for each sweep that it includes."""
-
-
 class _Layers:
     """The sources of a config's keys. Each wins over the last: files, saved config, overrides."""
 
@@ -86,11 +76,13 @@ class _Layers:
         self._own_folder = own_folder
         self._overrides = overrides = flatten(dict(map(parse_override, arguments)))
         self._groups: Keys = {k: overrides.pop(k) for k in ("sweep", "cluster") if k in overrides}
-        self._saved = self._read_saved(saved_as) if saved_as else _SavedConfig(None, {}, {})
+        self._saved: Keys = {}  # Where a saved config differs from the sweep that it builds on.
+        self._saved_parts: dict[str, Keys] = {}  # Its further changes for each included sweep.
+        saved_name = self._read_saved(saved_as) if saved_as else None
         self._sweep = self._groups.setdefault("sweep", "custom")
-        self.name: str = self._saved.name or self._sweep
+        self.name: str = saved_name or self._sweep
         self.written = self.keys_of(self._sweep)
-        for given in (overrides, self._saved.changes):
+        for given in (overrides, self._saved):
             given.pop("include", None)  # It is meant for this sweep, not for those it includes.
 
     def from_files(self) -> Keys:
@@ -100,7 +92,7 @@ class _Layers:
     def keys_of(self, sweep: Any, changes: Keys | None = None) -> Keys:
         """Return a sweep's keys with all the layers applied, and refuse any unknown key."""
         keys = compose_groups(self._groups | {"sweep": sweep}, self._own_folder)
-        keys |= self._saved.changes | (changes or {}) | self._overrides
+        keys |= self._saved | (changes or {}) | self._overrides
         settings = named_settings(keys)
         keys = {key: value for key, value in keys.items() if not key.startswith("settings.")}
         keys["settings"] = settings
@@ -127,10 +119,10 @@ class _Layers:
 
     def saved_sweeps(self) -> dict[str, Keys]:
         """Return the keys of each sweep that the saved config spells out as included."""
-        return {part: self.keys_of(self._sweep, own) for part, own in self._saved.included.items()}
+        return {part: self.keys_of(self._sweep, own) for part, own in self._saved_parts.items()}
 
-    def _read_saved(self, config_name: str) -> _SavedConfig:
-        """Read a whole config, and choose the sweep that it names as the one to build on."""
+    def _read_saved(self, config_name: str) -> str:
+        """Read a whole config, choose the sweep to build on, and return the name that it gives."""
         path = find_config_file(config_name, self._own_folder)
         keys = compose_file(path)
         name = str(keys.pop("sweep", path.stem))
@@ -138,13 +130,13 @@ class _Layers:
             raise InputError("--config-name and sweep= each say which study to run. Drop one.")
         is_known = name in group_options("sweep", self._own_folder)
         self._groups["sweep"] = name if is_known else "custom"
-        included = {}
         if isinstance(keys.get("include"), dict) and keys["include"]:
-            included = {part: flatten(own or {}) for part, own in keys["include"].items()}
-            keys["include"] = list(included)
+            self._saved_parts = {part: flatten(own or {}) for part, own in keys["include"].items()}
+            keys["include"] = list(self._saved_parts)
         if "cluster" in self._groups:
             keys = {key: value for key, value in keys.items() if not key.startswith("cluster.")}
-        return _SavedConfig(name, differing(keys, self.from_files()), included)
+        self._saved = differing(keys, self.from_files())
+        return name
 
 
 def _check_key_names(keys: Keys) -> None:

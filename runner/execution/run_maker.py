@@ -137,9 +137,7 @@ def _import(own: OwnAlgorithm) -> AlgorithmFunction | None:
 def _missing_key(error: BaseException, run: Run) -> str | None:
     """Return the key of a `KeyError`, if it could name a parameter that the run was not given."""
     key = error.args[0] if isinstance(error, KeyError) and error.args else None
-    return (
-        str(key) if isinstance(key, str) and key not in json.loads(run.method.parameters) else None
-    )
+    return key if isinstance(key, str) and key not in json.loads(run.method.parameters) else None
 
 
 def _failure(error: BaseException, seconds: float) -> Outcome:

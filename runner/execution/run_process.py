@@ -216,9 +216,8 @@ class RunProcess:
         for _ in range(4):  # The count is bounded, since a child may go on printing.
             self._splitter.add(_read_available(self._output))
         self.close()
-        return ProcessEndedError(
-            Outcome(None, reason, seconds, self._splitter.rest()), is_retryable
-        )
+        failure = Outcome(None, reason, seconds, self._splitter.rest())
+        return ProcessEndedError(failure, is_retryable)
 
 
 def _allowed_seconds(most_seconds: float, is_loading: bool) -> float:

@@ -35,31 +35,27 @@ def code_fingerprint() -> dict[str, str]:
     }
 
 
-def serve_batch(setup: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[bytes]:
-    """Make a pickled batch of runs, and yield pickled results."""
-    for result in _results(pickle.loads(setup), pickle.loads(runs), problems):
-        yield pickle.dumps(result)
+def serve_batch(pickled_setup: bytes, runs: bytes, problems: dict[int, bytes]) -> Iterator[bytes]:
+    """Make a pickled batch of runs, and yield a pickled `BatchResult` about once a second.
 
-
-def _results(
-    setup: WorkerSetup, runs: list[Run], problems: dict[int, bytes]
-) -> Iterator[BatchResult]:
-    """Yield a result about once a second, one for each notice, and a final one."""
+    Each notice gets a result of its own, and so does the end of the batch.
+    """
+    setup: WorkerSetup = pickle.loads(pickled_setup)
     differences = setup.code_fingerprint.items() ^ code_fingerprint().items()
     if files := sorted({name for name, _ in differences}):
         raise InputError(f"{platform.node()} has other code in {ROOT}: {', '.join(files[:8])}")
     outcomes: list[Outcome] = []
     reported_at = time.monotonic()
-    for event in _events(setup, runs, problems):
+    for event in _events(setup, pickle.loads(runs), problems):
         if isinstance(event, Outcome):
             outcomes.append(event)
         elif isinstance(event, str):
-            yield BatchResult(outcomes, running_for=0.0, notice=event)
+            yield pickle.dumps(BatchResult(outcomes, running_for=0.0, notice=event))
             outcomes = []
         elif time.monotonic() - reported_at > REPORT_SECONDS:
-            yield BatchResult(outcomes, running_for=event)
+            yield pickle.dumps(BatchResult(outcomes, running_for=event))
             outcomes, reported_at = [], time.monotonic()
-    yield BatchResult(outcomes)
+    yield pickle.dumps(BatchResult(outcomes))
 
 
 def _events(setup: WorkerSetup, runs: list[Run], problems: dict[int, bytes]) -> Iterator[Event]:

@@ -41,7 +41,7 @@ def export_study(study: Study, store: Store, errors: dict[str, str]) -> None:
     )
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    groups = _row_groups(study.rows, made, store, config.folder, share)
+    groups = _row_groups(study, made, store)
     _write_groups(config.folder / RUNS_FILE, groups, metadata)
     write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share:
@@ -60,18 +60,16 @@ def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, st
             writer.write_table(group.combine_chunks())
 
 
-def _row_groups(
-    all_rows: Rows, made: np.ndarray, store: Store, scratch: Path, share: bool
-) -> Iterator[pa.Table]:
+def _row_groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Table]:
     """Yield the rows of runs.parquet a group at a time, and always at least one group.
 
     `made` holds the positions of the study's rows whose runs are stored.
     """
-    array, names = all_rows.array, [name for name, _ in RESULT_COLUMNS]
+    array, names = study.rows.array, [name for name, _ in RESULT_COLUMNS]
     cases = _SharedColumns(array["case"][made], _case_table)
     methods = _SharedColumns(array["method"][made], _method_table)
     has_settings = any(setting is not None for setting in array["setting"][made])
-    groups = store.rows_in_groups(all_rows.ids[made], names, scratch)
+    groups = store.rows_in_groups(study.rows.ids[made], names, scratch=study.config.folder)
     for number, results in enumerate(groups if len(made) else [schema_of(names).empty_table()]):
         rows = array[made[number * ROWS_PER_GROUP :][:ROWS_PER_GROUP]]
         # The settings come from the study, which may know an instance by another name.
@@ -80,7 +78,7 @@ def _row_groups(
         known["draw"] = pa.array(rows["draw"], mask=rows["draw"] == NO_DRAW)
         columns = {name: known.pop(name).cast(kind) for name, kind in SETTING_COLUMNS}
         columns |= known | {name: results[name] for name in names}
-        if share:
+        if study.config.share:
             columns["host"] = pa.nulls(len(rows), pa.string())
         if has_settings:
             columns["setting"] = pa.array(rows["setting"], pa.string())
@@ -159,21 +157,16 @@ def _failures(
     """Yield a record of each failed row: its settings, its error, and how to replay it."""
     share = study.config.share
     for run, setting, sweeps in study.rows.at(positions):
+        record = run.columns() | _parameter_columns(run.method)
         # A shared study gives only the kind of error, since the rest may hold a path.
         error = errors[run.id].partition(":")[0] if share else errors[run.id]
         replay = None if share else replay_command(study, run)
-        place = {"setting": setting, "sweeps": sweeps}
-        yield (
-            run.columns()
-            | _parameter_columns(run.method)
-            | place
-            | {"error": error, "replay": replay}
-        )
+        yield record | {"setting": setting, "sweeps": sweeps, "error": error, "replay": replay}
 
 
 def _baseline(wanted: Rows, store: Store) -> list[dict[str, Any]]:
     """Return the distance and the number of technicians of each baseline run that is stored."""
-    rows = wanted[store.is_stored(wanted.ids)]
+    rows = Rows(wanted.array[store.is_stored(wanted.ids)])
     plans = store.rows(rows.ids, ["distance", "technicians"]).to_pylist()
     return [
         {"instance": row.run.case.name, "seed": row.run.seed} | plan

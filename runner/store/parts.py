@@ -82,19 +82,14 @@ DAMAGE_ERRORS = (pa.ArrowException, OSError, ValueError, KeyError)
 
 def quarantine(path: Path, error: Exception, read_only: bool) -> None:
     """Warn of a damaged part, and move it out of the store unless the store is only read."""
-    reason = str(error).splitlines()[0][:100]
+    damage = f"{path.name} is damaged ({str(error).splitlines()[0][:100]})."
     if read_only:
-        log.warning("%s is damaged (%s). Its runs are left out.", path.name, reason)
+        log.warning(f"{damage} Its runs are left out.")
         return
     aside = path.parent / "_damaged" / f"{path.name}.damaged"
     aside.parent.mkdir(exist_ok=True)
     path.replace(aside)
-    log.warning(
-        "%s is damaged (%s). It is set aside as %s; its runs will be made again.",
-        path.name,
-        reason,
-        aside,
-    )
+    log.warning(f"{damage} It is set aside as {aside}; its runs will be made again.")
 
 
 def schema_of(names: Sequence[str]) -> pa.Schema:

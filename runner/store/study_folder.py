@@ -5,8 +5,8 @@ import fcntl
 import json
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -17,13 +17,12 @@ from runner.store.store import ids_of
 from runner.study.rows import id_array
 
 
-@dataclass(frozen=True)
-class ExistingStudy:
+class ExistingStudy(NamedTuple):
     """The study that was last written to a folder, with the error of each failed run by its id."""
 
-    command: str = ""
-    run_ids: np.ndarray = field(default_factory=lambda: id_array([]))
-    errors: dict[str, str] = field(default_factory=dict)
+    command: str
+    run_ids: np.ndarray
+    errors: dict[str, str]
 
 
 def existing_study(folder: Path) -> ExistingStudy:
@@ -34,7 +33,7 @@ def existing_study(folder: Path) -> ExistingStudy:
         errors = {run["run_id"]: run["error"] for run in notes["failures"]}
         return ExistingStudy(notes["command"], ids_of(runs.read(["run_id"])[0]), errors)
     except (pa.ArrowException, OSError, ValueError, KeyError, TypeError):
-        return ExistingStudy()
+        return ExistingStudy("", id_array([]), {})
 
 
 @contextlib.contextmanager

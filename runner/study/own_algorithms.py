@@ -37,7 +37,8 @@ class OwnAlgorithm:
     def file_digests(self) -> list[str]:
         """The name and the hash of each file. The ids of stored runs rest on this exact form."""
         digests = [f"{path}:{code_digest(text)}" for path, text in sorted(self.modules.items())]
-        digests += [f"{path}={file.digest}" for path, file in sorted(self.depends.items())]
+        for path, file in sorted(self.depends.items()):
+            digests.append(f"{path}={hashlib.sha256(file.content).hexdigest()}")
         return [*digests, "warms up"] if self.definition.warms_up else digests
 
     @cached_property

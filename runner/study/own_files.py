@@ -4,7 +4,6 @@ These are its data files, and the modules that its `import` statements reach in 
 """
 
 import ast
-import hashlib
 import importlib.util
 import os
 import re
@@ -25,10 +24,6 @@ class File(NamedTuple):
 
     content: bytes
     is_executable: bool
-
-    @property
-    def digest(self) -> str:
-        return hashlib.sha256(self.content).hexdigest()
 
 
 def dependencies(key: str, paths: list[str], folder: Path) -> dict[str, File]:

@@ -18,7 +18,6 @@ from solver.common.paths import expand_home
 from solver.errors import InputError
 from solver.files.benchmarks.optima import optima
 from solver.files.plans import read_plan
-from solver.files.tables.grid import Grid, Row
 from solver.files.tables.numbers import decimal_mark, parse_number
 from solver.files.tables.opening import find_table, open_file
 from solver.files.tables.text import decode, read_bytes
@@ -144,19 +143,13 @@ ProblemKey = tuple[str, int, int | None]
 
 
 def read_best_known(path: Path) -> dict[ProblemKey, float]:
-    """Read a table with the columns instance, k, draw and cost."""
+    """Read a table with the columns instance, k, draw and cost, and refuse a bad row."""
     table = find_table(open_file(path).grids, lambda cells: cells >= set(COLUMNS))
     if table is None:
         raise InputError(
             f"{path}: best_known must be a table with the columns {', '.join(COLUMNS)}."
         )
-    return _costs_in_table(*table, path)
-
-
-def _costs_in_table(
-    grid: Grid, header: Row, rows: list[Row], path: Path
-) -> dict[ProblemKey, float]:
-    """Return the cost of each problem in the rows under the header, and refuse a bad row."""
+    grid, header, rows = table
     names = [cell.casefold() for cell in header.cells]
     if twice := [name for name in COLUMNS if names.count(name) > 1]:
         raise InputError(f"{path}: two columns are called {twice[0]}. Delete one.")

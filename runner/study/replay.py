@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from runner.study.building import Study
-from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
 
@@ -20,25 +19,18 @@ def replay_command(study: Study, run: Run) -> str:
     values = options | run.case.costs._asdict()
     values |= {"skills": run.case.drawn_skills, "draw": run.draw}
     values |= {"seconds": run.method.time_limit, "seed": run.seed}
-    target, parameters = _algorithm_and_parameters(study.own_algorithms, run)
+    target, parameters = run.method.algorithm, json.loads(run.method.parameters)
+    if target in ALGORITHMS:
+        usual = ALGORITHMS[target].parameters({}, run.case.num_skills > 0).identity()
+        parameters = {key: value for key, value in parameters.items() if usual.get(key) != value}
+    elif command := study.own_algorithms[target].definition.command:
+        target, parameters = PROGRAM_TARGET, parameters | {"_command_": command}
+    else:
+        target = study.own_algorithms[target].definition.target
     arguments = [source, "--algorithm", target, *_flags(values)]
     for name, value in parameters.items():
         arguments += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
     return f"python -m solver {shlex.join(arguments)}"
-
-
-def _algorithm_and_parameters(
-    own_algorithms: dict[str, OwnAlgorithm], run: Run
-) -> tuple[str, dict[str, Any]]:
-    """Return the value for `--algorithm`, and the parameters that are not its defaults."""
-    name, parameters = run.method.algorithm, json.loads(run.method.parameters)
-    if name in ALGORITHMS:
-        usual = ALGORITHMS[name].parameters({}, run.case.num_skills > 0).identity()
-        return name, {key: value for key, value in parameters.items() if usual.get(key) != value}
-    definition = own_algorithms[name].definition
-    if definition.command:
-        return PROGRAM_TARGET, parameters | {"_command_": definition.command}
-    return definition.target, parameters
 
 
 def _flags(values: dict[str, Any]) -> Iterator[str]:

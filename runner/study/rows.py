@@ -4,7 +4,7 @@ A row takes 80 bytes. The much larger `Run` object is made only when it is neede
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -63,9 +63,6 @@ class Rows:
 
     def __len__(self) -> int:
         return len(self.array)
-
-    def __getitem__(self, which: Any) -> "Rows":
-        return Rows(self.array[which])
 
     def __iter__(self) -> Iterator[Row]:
         return self.at(np.arange(len(self)))

@@ -39,12 +39,8 @@ def propose(
     if np.count_nonzero(~has_failed) < MIN_HISTORY:
         return _ask_optuna(space, [], rng.getrandbits(32), PROPOSALS_AT_ONCE)
     tried = [candidates[place].setting for place in places]
-    surface = Surface(
-        space,
-        tried,
-        _nan_as_highest(ranking.estimates[places]),
-        _nan_as_highest(ranking.errors[places]),
-    )
+    estimates, errors = ranking.estimates[places], ranking.errors[places]
+    surface = Surface(space, tried, _nan_as_highest(estimates), _nan_as_highest(errors))
     costs, errors = surface.predict(tried)
     costs[has_failed] = np.inf
     history = list(zip(tried, costs.tolist(), strict=True))

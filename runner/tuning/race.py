@@ -66,11 +66,8 @@ def candidate_to_promote(candidates: list[Candidate]) -> Candidate | None:
 def _clearly_worse(log_costs: np.ndarray, leader: np.ndarray) -> np.ndarray:
     """Return whether each row of costs is above the leader's, by a one-sided paired t-test."""
     differences, count = log_costs - leader, len(leader)
-    threshold = (
-        -special.stdtrit(count - 1, SIGNIFICANCE_LEVEL)
-        * differences.std(axis=1, ddof=1)
-        / math.sqrt(count)
-    )
+    critical = -special.stdtrit(count - 1, SIGNIFICANCE_LEVEL)
+    threshold = critical * differences.std(axis=1, ddof=1) / math.sqrt(count)
     return np.asarray(differences.mean(axis=1) > threshold)
 
 
@@ -106,11 +103,9 @@ class Ranking:
     @property
     def leader(self) -> int | None:
         """The position of the best candidate. The earliest wins a tie, so the defaults do."""
-        return (
-            None
-            if np.isnan(self.estimates).all()
-            else int(np.nanargmin(self.upper_bounds.round(9)))
-        )
+        if np.isnan(self.estimates).all():
+            return None
+        return int(np.nanargmin(self.upper_bounds.round(9)))
 
 
 def _fit_effects(rows: list[list[float]]) -> tuple[np.ndarray, float]:

@@ -25,12 +25,8 @@ FAILED_CANDIDATES_TO_STOP = 30
 _RACE_SEEDS = range(10**6, 2**31)  # A user's program may not take a larger seed.
 
 
-class _TrialInstance(NamedTuple):
-    """One problem of the race, which every candidate meets at the same turn."""
-
-    case: Case
-    fixed_draw: int | None
-    seed: int
+_TrialInstance = tuple[Case, int | None, int]
+"""One problem of the race, which all candidates meet: a case, any fixed draw, and a seed."""
 
 
 class _ScheduledRun(NamedTuple):
@@ -141,7 +137,7 @@ class RacingSchedule:
                 while (seed := rng.choice(_RACE_SEEDS)) in used_seeds:
                     pass
                 used_seeds.add(seed)
-                yield _TrialInstance(case, draw, seed)
+                yield case, draw, seed
 
     def _new_candidate(self) -> Candidate | None:
         """Enter an untried setting. Return None if only old ones come up, as in a small space."""

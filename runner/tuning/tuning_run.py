@@ -39,6 +39,8 @@ class TuningRun(StudyRun):
         self._schedule, self._run_log = RacingSchedule(study, config), RunLog(study)
         self._test: GridRun | None = None
         self._failures_file = study.config.folder / FAILURES_FILE
+        # A saved failure holds only while the code and the limits are unchanged.
+        self._failure_conditions = [self._method.code, asdict(study.config.limits)]
         self._failures: dict[str, str] = {}  # By run id, the kind of error.
         self._needs_parameters = False  # Whether the defaults failed for want of a parameter.
         if study.config.fresh:
@@ -97,16 +99,12 @@ class TuningRun(StudyRun):
         costs = dict(zip(stored["run_id"], stored["cost"], strict=True))
         self._schedule.replay(dict.fromkeys(self._failures) | costs)
 
-    def _failure_conditions(self) -> list[object]:
-        """Return what must be unchanged for a saved failure to hold: the code and the limits."""
-        return [self._method.code, asdict(self.study.config.limits)]
-
     def _load_failures(self) -> None:
         """Read the saved failures. The store has none, and a resumed race must meet the same."""
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             is_outdated = self._failures_file.stat().st_mtime < self._requested_at
             saved = json.loads(self._failures_file.read_bytes())
-            is_valid = saved["rules"] == self._failure_conditions()
+            is_valid = saved["rules"] == self._failure_conditions
             if is_valid and not (self.study.config.fresh and is_outdated):
                 self._failures |= saved["errors"]
                 # A file from release 1.1.0 lacks the flag, and has only the kind of each error.
@@ -122,7 +120,7 @@ class TuningRun(StudyRun):
             key = f"algorithms.{self._config.algorithm}.{missing}"
             self._needs_parameters |= key in self._config.space
             content = {
-                "rules": self._failure_conditions(),
+                "rules": self._failure_conditions,
                 "errors": self._failures,
                 "needs_parameters": self._needs_parameters,
             }
