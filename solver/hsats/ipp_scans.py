@@ -245,12 +245,12 @@ def _try_swap(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
         for j in range(i + 2, size + 1):
             if _earliest_end(instance, stops[unsigned(j)]) > close:
                 break
-            change = exchange.price_swap(instance, routes, a, i, j)
+            change = exchange.price_exchange(instance, routes, a, i, a, j)
             if change < -instance.epsilon and exchange.swap_fits(instance, routes, a, i, j):
                 pair = exchange_object(stops[i].task, stops[j].task)
                 if is_allowed(tabu, pair, change):
                     make_tabu(tabu, pair, change)
-                    exchange.apply_swap(instance, routes, a, i, j)
+                    exchange.apply_exchange(instance, routes, a, i, a, j)
                     return MOVED
                 outcome = ONLY_TABU_MOVES
     return outcome

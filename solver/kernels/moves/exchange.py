@@ -5,7 +5,8 @@
 - `replace` is 0-exchange. It swaps the task at position i of route a with a task of U, the set of
   unrouted tasks.
 - `swap` is 1-exchange. It swaps the tasks at positions i and j of route a. Position j must be at
-  least i + 2, because swapping neighbours is a 1-relocate.
+  least i + 2, because swapping neighbours is a 1-relocate. It is priced and applied as an
+  `exchange` in which b is a, so only its test of feasibility is its own.
 """
 
 from solver.kernels.edits import (
@@ -47,7 +48,8 @@ def apply_exchange(instance: Instance, routes: Routes, a: int, i: int, b: int, j
     u, v = routes.stops[a, i], routes.stops[b, j]
     u.task, v.task = v.task, u.task
     refresh(instance, routes, a)
-    refresh(instance, routes, b)
+    if b != a:
+        refresh(instance, routes, b)
 
 
 @inline
@@ -81,12 +83,6 @@ def apply_replace(instance: Instance, routes: Routes, a: int, i: int, task: int)
 
 
 @inline
-def price_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> float:
-    """Return the change in cost from swapping the tasks at positions i and j of route a."""
-    return price_exchange(instance, routes, a, i, a, j)
-
-
-@inline
 def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
     """Return whether route a stays on time if its tasks at positions i and j are swapped."""
     stops = routes.stops[a]
@@ -94,11 +90,3 @@ def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> boo
     clock = finish_time(instance, stops, stops[j].task, clock, i + 1, j - 1)
     clock = departure(instance, stops[j - 1].task, clock, stops[i].task)
     return can_reach(instance, stops[i].task, clock, stops[j + 1])
-
-
-@kernel
-def apply_swap(instance: Instance, routes: Routes, a: int, i: int, j: int) -> None:
-    """Swap the tasks at positions i and j of route a."""
-    stops = routes.stops[a]
-    stops[i].task, stops[j].task = stops[j].task, stops[i].task
-    refresh(instance, routes, a)

@@ -55,8 +55,8 @@ def predict_and_apply(move, instance, routes, a, i, b, j):
         prediction = reverse.price_reverse(*at, j, inner_change), reverse.reverse_fits(*at, j)
         reverse.apply_reverse(*at, j)
     elif move == 6:
-        prediction = exchange.price_swap(*at, j), exchange.swap_fits(*at, j)
-        exchange.apply_swap(*at, j)
+        prediction = exchange.price_exchange(*at, a, j), exchange.swap_fits(*at, j)
+        exchange.apply_exchange(*at, a, j)
     else:
         prediction = exchange.price_replace(*at, j), exchange.replace_fits(*at, j)
         exchange.apply_replace(*at, j)
