@@ -157,13 +157,13 @@ def reverse_tasks(stops: Array, first: int, last: int) -> None:
 
 @inline
 def finish_time(
-    instance: Instance, stops: Array, origin: int, clock: float, first: int, last: int
+    instance: Instance, stops: Array, origin: int, clock: float, positions: range
 ) -> float:
-    """Return when the tasks at positions `first` to `last` are done, or infinity if one is late.
+    """Return when the tasks at these positions are done in turn, or infinity if one is late.
 
     The technician sets out for the first of them from site `origin`, at time `clock`.
     """
-    for position in range(first, last + 1):
+    for position in positions:
         clock = departure(instance, origin, clock, stops[position].task)
         if clock == math.inf:
             break

@@ -87,6 +87,6 @@ def swap_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> boo
     """Return whether route a stays on time if its tasks at positions i and j are swapped."""
     stops = routes.stops[a]
     clock = departure(instance, stops[i - 1].task, stops[i - 1].depart, stops[j].task)
-    clock = finish_time(instance, stops, stops[j].task, clock, i + 1, j - 1)
+    clock = finish_time(instance, stops, stops[j].task, clock, range(i + 1, j))
     clock = departure(instance, stops[j - 1].task, clock, stops[i].task)
     return can_reach(instance, stops[i].task, clock, stops[j + 1])

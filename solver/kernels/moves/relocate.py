@@ -130,8 +130,8 @@ def shift_fits(instance: Instance, routes: Routes, a: int, i: int, last: int, j:
     stops = routes.stops[a]
     start, middle, end = _blocks(i, last, j)
     before = stops[start - 1]
-    clock = finish_time(instance, stops, before.task, before.depart, middle + 1, end)
-    clock = finish_time(instance, stops, stops[end].task, clock, start, middle)
+    clock = finish_time(instance, stops, before.task, before.depart, range(middle + 1, end + 1))
+    clock = finish_time(instance, stops, stops[end].task, clock, range(start, middle + 1))
     return can_reach(instance, stops[middle].task, clock, stops[end + 1])
 
 

@@ -1,8 +1,6 @@
 """The 2-opt move, which reverses the tasks at positions i to j of route a."""
 
-import math
-
-from solver.kernels.edits import can_reach, departure, reverse_tasks, stop_pair
+from solver.kernels.edits import can_reach, finish_time, reverse_tasks, stop_pair
 from solver.kernels.instance import Instance
 from solver.kernels.jit import inline, kernel
 from solver.kernels.routes import Routes, refresh
@@ -39,13 +37,9 @@ def price_reverse(
 def reverse_fits(instance: Instance, routes: Routes, a: int, i: int, j: int) -> bool:
     """Return whether route a stays on time if its tasks at positions i to j are reversed."""
     stops = routes.stops[a]
-    origin, clock = stops[i - 1].task, stops[i - 1].depart
-    for position in range(j, i - 1, -1):
-        clock = departure(instance, origin, clock, stops[position].task)
-        if clock == math.inf:
-            return False
-        origin = stops[position].task
-    return can_reach(instance, origin, clock, stops[j + 1])
+    before = stops[i - 1]
+    clock = finish_time(instance, stops, before.task, before.depart, range(j, i - 1, -1))
+    return can_reach(instance, stops[i].task, clock, stops[j + 1])
 
 
 @kernel
