@@ -25,10 +25,8 @@ def price_reverse(
     `inner_change` is the sum of `price_reversed_leg` over positions i + 1 to j, which the caller
     can accumulate as it tries each j in turn.
     """
-    (before, first), (last, after) = (
-        stop_pair(routes.stops[a], i - 1),
-        stop_pair(routes.stops[a], j),
-    )
+    before, first = stop_pair(routes.stops[a], i - 1)
+    last, after = stop_pair(routes.stops[a], j)
     added = instance.travel[before.task, last.task] + instance.travel[first.task, after.task]
     return added - before.leg - last.leg + inner_change
 

@@ -168,10 +168,8 @@ def _remove_string(
             spared += 1
     span = length + spared
     earliest, latest = max(1, position - span + 1), min(position, size - span + 1)
-    first, split_at = (
-        earliest + random_below(rng, latest - earliest + 1),
-        1 + random_below(rng, length - 1),
-    )
+    first = earliest + random_below(rng, latest - earliest + 1)
+    split_at = 1 + random_below(rng, length - 1)
     for index in range(length):
         unroute(routes, slot, first + index + (spared if index >= split_at else 0))
     close_gaps(instance, routes, slot)

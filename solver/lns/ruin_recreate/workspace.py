@@ -119,10 +119,8 @@ def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
         nearest = _indices_of_smallest(distance, neighbours.shape[1])
         distance += instance.penalty * (skills != skills[task - 1])
         distance[nearest[: NUM_PARTNERS // 2]] = -1
-        neighbours[task], partners[task] = (
-            1 + nearest,
-            1 + _indices_of_smallest(distance, partners.shape[1]),
-        )
+        neighbours[task] = 1 + nearest
+        partners[task] = 1 + _indices_of_smallest(distance, partners.shape[1])
     return neighbours, partners
 
 
