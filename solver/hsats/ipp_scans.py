@@ -100,9 +100,7 @@ def _try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: i
                 break
             change = price_swap_tails(instance, routes, a, i, b, j)
             if change < -instance.epsilon and swap_tails_fits(instance, routes, a, i, b, j):
-                cuts = arcs_object(
-                    stops_a[i].task, stops_a[i + 1].task, stops_b[j].task, stops_b[j + 1].task
-                )
+                cuts = arcs_object(stops_a, i, stops_b, j)
                 if is_allowed(tabu, cuts, change):
                     make_tabu(tabu, cuts, change)
                     apply_swap_tails(instance, routes, a, i, b, j)
@@ -225,9 +223,7 @@ def _try_reverse(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int:
             inner_change += reverse.price_reversed_leg(instance, routes, a, j)
             change = reverse.price_reverse(instance, routes, a, i, j, inner_change)
             if change < -instance.epsilon and reverse.reverse_fits(instance, routes, a, i, j):
-                cuts = arcs_object(
-                    stops[i - 1].task, stops[i].task, stops[j].task, stops[j + 1].task
-                )
+                cuts = arcs_object(stops, i - 1, stops, j)
                 if is_allowed(tabu, cuts, change):
                     make_tabu(tabu, cuts, change)
                     reverse.apply_reverse(instance, routes, a, i, j)

@@ -47,13 +47,14 @@ def _object(kind: int, first: int, second: int, third: int) -> U64:
 
 
 @inline
-def arcs_object(i: int, after_i: int, j: int, after_j: int) -> U64:
+def arcs_object(stops_a: Array, i: int, stops_b: Array, j: int) -> U64:
     """Return the tabu object of a 2-opt or 2-opt* move, given the two arcs that it cuts.
 
-    The arguments are the sites at the arcs' ends, whose numbers fit in 16 bits. The order of the
-    two arcs does not matter.
+    They leave position i of `stops_a` and position j of `stops_b`, and their order does not matter.
+    An arc is known by the sites at its ends, whose numbers fit in 16 bits.
     """
-    one, other = i << 16 | after_i, j << 16 | after_j
+    one = stops_a[i].task << 16 | stops_a[i + 1].task
+    other = stops_b[j].task << 16 | stops_b[j + 1].task
     return _object(1, min(one, other), max(one, other), 0)
 
 
