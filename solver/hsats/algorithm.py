@@ -2,9 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -17,6 +15,9 @@ from solver.kernels.instance import Instance, build_instance
 from solver.kernels.routes import Routes, task_lists
 from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
+
+BATCH_SECONDS = 0.01
+"""The time that one batch of iterations should take."""
 
 
 def hsats(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> RoutesAndTrace:
@@ -67,35 +68,24 @@ def ls(problem: Problem, parameters: HsatsParameters, seed: int, stop: Stop) -> 
 def _run_phase(
     instance: Instance, work: Workspace, iterations: float, stop: Stop, trace: Trace
 ) -> None:
-    """Run a phase for this many iterations, or until `stop`, and trace each new best cost."""
+    """Run a phase for this many iterations, or until `stop`, and trace each new best cost.
+
+    The kernel makes the iterations in batches. The size of a batch follows the measured speed, so
+    that it takes about `BATCH_SECONDS`, but it at most doubles from one batch to the next.
+    """
     before, best_cost = trace.iterations, work.state["best_cost"]
     trace.record(before, best_cost[0] * instance.unit)
-    for done in run_in_batches(partial(run_batch, instance, work), iterations, stop):
+    # The kernel is called even with no time left, so that a warm-up run compiles it.
+    done, size = run_batch(instance, work, 0), 1
+    while done < iterations and not stop():
+        started = time.perf_counter()
+        made = run_batch(instance, work, int(min(size, iterations - done)))
+        rate = made / max(time.perf_counter() - started, 1e-7)
+        size = max(1, min(2 * size, int(rate * min(BATCH_SECONDS, stop.remaining()))))
+        done += made
         trace.record(before + done, best_cost[0] * instance.unit)
 
 
 def _best_plan(work: Workspace) -> Routes:
     """Return the best plan that serves every task, or the current plan if there is none yet."""
     return work.best if work.state["best_cost"][0] < math.inf else work.current
-
-
-BATCH_SECONDS = 0.01
-"""The time that one batch should take."""
-
-
-def run_in_batches(advance: Callable[[int], int], iterations: float, stop: Stop) -> Iterator[int]:
-    """Call `advance` until it has made all the iterations or the time is up, yielding the total.
-
-    `advance(n)` makes at most n iterations, and returns how many it made. The size of a batch
-    follows the measured speed, so that it takes about `BATCH_SECONDS`, but it at most doubles from
-    one batch to the next.
-    """
-    # The kernel is called even with no time left, so that a warm-up run compiles it.
-    done, size = advance(0), 1
-    while done < iterations and not stop():
-        started = time.perf_counter()
-        made = advance(int(min(size, iterations - done)))
-        done += made
-        rate = made / max(time.perf_counter() - started, 1e-7)
-        size = max(1, min(2 * size, int(rate * min(BATCH_SECONDS, stop.remaining()))))
-        yield done
