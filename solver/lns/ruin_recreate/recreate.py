@@ -92,23 +92,31 @@ def _current_detour(instance: Instance, routes: Routes, task: int) -> float:
     )
 
 
-@inline_early
+@inline
 def _choose_position(
     instance: Instance, work: Workspace, task: int, weight: float, affordable: float
 ) -> tuple[int, int]:
-    """Return the slot and position at which to insert a task.
+    """Return the slot and position of a task's cheapest insertion.
 
     The slot may be `NEW_ROUTE`, or `NOWHERE` if the task is to stay unrouted. `affordable` is the
     most that the task can cost without ending the iteration.
     """
-    slots = work.slots[: list_slots(instance, work, task)]
-    fallback_slot, price = fallback(instance, work, task, weight)
+    routes, slots = work.candidate, work.slots[: list_slots(instance, work, task)]
+    best_slot, lowest = fallback(instance, work, task, weight)
+    best_position = 0
     # If leaving the task out would end the iteration, so would any dearer place than this.
     if work.prices[task] > affordable:
-        price = min(price, affordable)
+        lowest = min(lowest, affordable)
     blinked = int(uniform(work.rng) / work.parameters.blink)
-    slot, position = _best_position(instance, work.candidate, slots, task, weight, price, blinked)
-    return (fallback_slot if slot == NOWHERE else slot), position
+    for slot in slots:
+        head, pay = routes.heads[slot], pay_to_join(instance, routes, slot, task, weight)
+        if pay < lowest and can_take(instance, routes, slot, task):
+            detour, position = _shortest_detour(
+                instance, routes.stops[slot], head.size, task, lowest - pay, blinked
+            )
+            if position != NOWHERE:
+                lowest, best_slot, best_position = pay + detour, int(slot), position
+    return best_slot, best_position
 
 
 @replaceable
@@ -202,33 +210,6 @@ def _price_alone(instance: Instance, task: int, weight: float) -> float:
     return instance.travel[DEPOT, task] + home + weight * pay
 
 
-@inline
-def _best_position(
-    instance: Instance,
-    routes: Routes,
-    slots: Array,
-    task: int,
-    weight: float,
-    lowest: float,
-    blinked: int,
-) -> tuple[int, int]:
-    """Return the slot and position of a task's cheapest insertion into one of `slots`.
-
-    Only prices below `lowest` count, and the slot is `NOWHERE` if there is none. The position
-    `blinked` is skipped in every route.
-    """
-    best_slot, best_position = NOWHERE, 0
-    for slot in slots:
-        head, pay = routes.heads[slot], pay_to_join(instance, routes, slot, task, weight)
-        if pay < lowest and can_take(instance, routes, slot, task):
-            detour, position = _shortest_detour(
-                instance, routes.stops[slot], head.size, task, lowest - pay, blinked
-            )
-            if position != NOWHERE:
-                lowest, best_slot, best_position = pay + detour, int(slot), position
-    return best_slot, best_position
-
-
 @replaceable
 def pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
     """Return the weighted pay that a task adds to a route, or infinity if it may not join."""
@@ -255,7 +236,8 @@ def _shortest_detour(
 ) -> tuple[float, int]:
     """Return a task's shortest feasible detour in one route, and the position to go behind.
 
-    Only detours below `limit` count, and the position is `NOWHERE` if there is none.
+    Only detours below `limit` count, and the position is `NOWHERE` if there is none. The position
+    `blinked` is skipped.
     """
     site, best = instance.sites[unsigned(task)], NOWHERE
     inbound, outbound = instance.inbound[unsigned(task)], instance.travel[unsigned(task)]
