@@ -112,22 +112,22 @@ def anneal(
     the best cost adds its routes to the pool.
     """
     state, routes = work.state[0], work.candidate
-    state.current_cost = _search_cost(instance, work)
+    current_cost = _search_cost(instance, work)
     for iteration in range(iterations):
         temperature = hot + (cold - hot) * iteration / iterations
         for task in routes.unrouted[: num_unrouted(routes)]:
             work.prices[task] += work.price_rises[task]
-            state.current_cost += work.price_rises[task]
+            current_cost += work.price_rises[task]
         # Drawing the acceptance threshold first lets a hopeless iteration end early.
-        limit = state.current_cost - temperature * math.log(1 - uniform(work.rng))
+        limit = current_cost - temperature * math.log(1 - uniform(work.rng))
         ruin(instance, work)
         cost = recreate(instance, work, limit + instance.epsilon)
-        changed = abs(cost - state.current_cost) > instance.epsilon
+        changed = abs(cost - current_cost) > instance.epsilon
         # A tie is nearly always the same plan again, which is quicker to reject than to accept.
         if cost == math.inf or not (changed or iteration % TIE_INTERVAL == 0):
             copy_plan(work.current, routes)
             continue
-        state.current_cost = cost
+        current_cost = cost
         refresh_changed(instance, routes, work.current)
         copy_plan(routes, work.current)
         cost = true_cost(instance, work, cost)

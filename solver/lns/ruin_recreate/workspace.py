@@ -77,7 +77,6 @@ def new_workspace(
     spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
     state = records(
         1,
-        current_cost="f8",
         best_cost="f8",
         pass_number="i8",
         hiring="?",  # False while the skill mix is fixed.
