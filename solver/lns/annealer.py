@@ -11,13 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernels.instance import Instance, build_instance
-from solver.kernels.jit import Array
 from solver.kernels.routes import task_lists
 from solver.lns.budget import Budget
 from solver.lns.parameters import LnsParameters
 from solver.lns.recombination import RowBounds, TaskLists
 from solver.lns.ruin_recreate.annealing import anneal, start_from
-from solver.lns.ruin_recreate.workspace import Workspace, nearby_tasks, new_workspace
+from solver.lns.ruin_recreate.workspace import nearby_tasks, new_workspace
 from solver.model.problem import Problem
 from solver.model.progress import Trace
 
@@ -56,7 +55,8 @@ class Annealer:
     ) -> None:
         self.problem, self.crew_size = problem, len(problem.crew or ())
         self.instance, self._parameters = self._build_instance(), parameters
-        self.work = self._new_workspace(nearby_tasks(self.instance, problem.num_tasks), seed)
+        self._nearby = nearby_tasks(self.instance, problem.num_tasks)
+        self.work = new_workspace(self.instance, self._nearby, parameters, seed)
         self.budget, self.trace = budget, Trace()
         # A fixed skill mix is paid whatever it does, so the kernels then see no pay.
         self._without_pay = self.instance._replace(pay=np.zeros_like(self.instance.pay))
@@ -83,7 +83,7 @@ class Annealer:
     def clone(self, seed: int, budget: Budget) -> "Annealer":
         """Return an annealer for another thread, at the same plan. They share all constant data."""
         clone = copy(self)
-        clone.work = self._new_workspace((self.work.neighbours, self.work.partners), seed)
+        clone.work = new_workspace(self.instance, self._nearby, self._parameters, seed)
         clone.budget, clone.trace = budget, Trace()
         clone.start(self.routes)
         return clone
@@ -91,10 +91,6 @@ class Annealer:
     def _build_instance(self) -> Instance:
         """Return the problem as the arrays that the kernels read. A given crew adds to them."""
         return build_instance(self.problem)
-
-    def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
-        """Return the arrays that one thread's kernels write to, given each task's nearby tasks."""
-        return new_workspace(self.instance, nearby, self.crew_size, self._parameters, seed)
 
     def _typical_pay(self) -> float:
         """Return the mean salary of a technician who is hired for a single task."""

@@ -13,12 +13,10 @@ from statistics import median
 import numpy as np
 
 from solver.kernels.instance import DEPOT, Instance
-from solver.kernels.jit import Array
 from solver.lns.annealer import Annealer, TaskLists
 from solver.lns.episodes import EpisodeResult, Episodes, Group
 from solver.lns.given_crew.instance import build_crew_instance
 from solver.lns.recombination import RowBounds
-from solver.lns.ruin_recreate.workspace import Workspace
 from solver.lns.schedule import MAX_TASKS_FOR_EPISODES, POOL_MARGIN, Schedule
 
 # Leaving a required task unrouted first costs UNROUTED_PRICE more than the highest penalty plus a
@@ -47,13 +45,6 @@ class CrewAnnealer(Annealer):
         self._penalties = instance.crew.task_terms["penalty"]
         self._is_required = self._penalties == instance.crew.required_penalty
         return instance
-
-    def _new_workspace(self, nearby: tuple[Array, Array], seed: int) -> Workspace:
-        """Return a workspace in which each of the crew's slots starts at its technician's depot."""
-        work = super()._new_workspace(nearby, seed)
-        for routes in (work.candidate, work.current, work.best):
-            routes.stops["task"][: self.crew_size, 0] = self.instance.crew.depots
-        return work
 
     def _typical_pay(self) -> float:
         """Return the crew's mean pay or, with hiring, a typical hire's salary if that is more."""

@@ -62,19 +62,19 @@ class Workspace(NamedTuple):
 
 
 def new_workspace(
-    instance: Instance,
-    nearby: tuple[Array, Array],
-    crew_size: int,
-    parameters: LnsParameters,
-    seed: int,
+    instance: Instance, nearby: tuple[Array, Array], parameters: LnsParameters, seed: int
 ) -> Workspace:
     """Return a workspace in which every task is unrouted. `nearby` comes from `nearby_tasks`.
 
-    It has a slot for each member of the crew, one for each task, and one to spare. So there is
-    always room to open an empty route.
+    It has a slot for each member of a given crew, which starts at that technician's depot. Then it
+    has one for each task, and one to spare, so there is always room to open an empty route.
     """
     num_tasks = len(nearby[0]) - 1
-    spare_slots, num_depots = 1 + crew_size, len(instance.sites) - num_tasks
+    crew_depots = [] if instance.crew is None else instance.crew.depots
+    spare_slots, num_depots = 1 + len(crew_depots), len(instance.sites) - num_tasks
+    plans = [new_routes(num_tasks, spare_slots, num_depots) for _ in range(3)]
+    for routes in plans:
+        routes.stops["task"][: len(crew_depots), 0] = crew_depots
     state = records(
         1,
         best_cost="f8",
@@ -97,7 +97,7 @@ def new_workspace(
         np.zeros(num_tasks + 1),
         state,
         new_pool(),
-        *(new_routes(num_tasks, spare_slots, num_depots) for _ in range(3)),
+        *plans,
     )
 
 
