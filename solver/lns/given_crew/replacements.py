@@ -17,7 +17,7 @@ from solver.kernels.jit import Array, for_a_crew, inline, kernel
 from solver.kernels.moves.swap_tails import apply_swap_tails
 from solver.kernels.rng import random_below, uniform
 from solver.kernels.routes import UNROUTED, Routes, num_slots, num_unrouted, route_pay
-from solver.lns.given_crew.working_day import NO_TASK, is_feasible_day
+from solver.lns.given_crew.working_day import NO_TASK, TrialRoute, is_feasible_day
 from solver.lns.ruin_recreate import annealing, recreate, ruin
 from solver.lns.ruin_recreate.recreate import empty_slot, list_once
 from solver.lns.ruin_recreate.workspace import Workspace
@@ -146,10 +146,8 @@ def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weigh
 def _keeps_rules(instance: Instance, stops: Array, size: int, after: int, task: int) -> bool:
     """Return whether an insertion respects the break, the longest day and all tasks' windows."""
     sites, crew = instance.sites, instance.crew
-    terms = crew.terms[stops[0].task]
-    return terms.is_simple or is_feasible_day(
-        sites, instance.travel, crew.windows, terms, stops, size, after, task
-    )
+    terms, route = crew.terms[stops[0].task], TrialRoute(stops, size, after, task)
+    return terms.is_simple or is_feasible_day(sites, instance.travel, crew.windows, terms, route)
 
 
 @for_a_crew(ruin.finish_ruin)
@@ -215,9 +213,8 @@ def _is_feasible(instance: Instance, routes: Routes, slot: int) -> bool:
         return False
     if _is_hired(instance, slot) and not may_hold(instance, head.needs):
         return False
-    return is_feasible_day(
-        instance.sites, instance.travel, crew.windows, terms, stops, head.size, 0, NO_TASK
-    )
+    route = TrialRoute(stops, head.size, 0, NO_TASK)
+    return is_feasible_day(instance.sites, instance.travel, crew.windows, terms, route)
 
 
 @inline

@@ -3,12 +3,10 @@
 `terms` is the technician's record of these limits. A break is due if the day starts before
 `break_open` and ends after `break_close`. It must start between those two times, and may be taken
 on the road but not during a task.
-
-So that an insertion can be tested before it is made, the functions here read the `size` tasks in
-`stops` as if `task` stood behind position `after`. With `NO_TASK`, they read the route as it is.
 """
 
 import math
+from typing import NamedTuple
 
 from solver.kernels.instance import SLACK
 from solver.kernels.jit import Array, Record, inline, kernel, unsigned
@@ -16,16 +14,20 @@ from solver.kernels.jit import Array, Record, inline, kernel, unsigned
 NO_TASK = 0
 
 
+class TrialRoute(NamedTuple):
+    """A route as it would be after an insertion, so that this can be tested before it is made."""
+
+    stops: Array
+    size: int
+    """The number of tasks in `stops`."""
+    after: int
+    task: int
+    """The task that goes behind position `after`. With `NO_TASK`, the route is read as it is."""
+
+
 @kernel
 def is_feasible_day(
-    sites: Array,
-    travel: Array,
-    windows: Array,
-    terms: Record,
-    stops: Array,
-    size: int,
-    after: int,
-    task: int,
+    sites: Array, travel: Array, windows: Array, terms: Record, route: TrialRoute
 ) -> bool:
     """Return whether some time of leaving lets the technician work this route within the rules.
 
@@ -33,17 +35,15 @@ def is_feasible_day(
     than its end minus the longest day, so that time is tried next. Each new try either cuts waiting
     or moves on to a later window, so a few tries settle it.
     """
-    busy, shortest = _day_lengths(sites, travel, stops, size, after, task)
+    busy, shortest = _day_lengths(sites, travel, route)
     if shortest == math.inf or shortest > terms.longest + SLACK / 4:
         return False
     if terms.break_length == 0 and windows.shape[1] == 1:
         return True
-    leaves, spare = sites[stops[0].task].open, terms.longest + SLACK / 4 - busy
+    leaves, spare = sites[route.stops[0].task].open, terms.longest + SLACK / 4 - busy
     may_rest = spare >= terms.break_length
     while True:
-        ends = _end_of_day(
-            sites, travel, windows, terms, stops, size, after, task, leaves, may_rest
-        )
+        ends = _end_of_day(sites, travel, windows, terms, route, leaves, may_rest)
         if ends == math.inf:
             return False
         if ends - leaves <= terms.longest + SLACK / 2:
@@ -52,26 +52,25 @@ def is_feasible_day(
 
 
 @inline
-def _site_at(stops: Array, position: int, after: int, task: int) -> int:
-    """Return the site at a position of the route, as if `task` stood behind position `after`."""
+def _site_at(route: TrialRoute, position: int) -> int:
+    """Return the site at a position of the route, counting the inserted task."""
+    stops, _, after, task = route
     if task == NO_TASK or position <= after:
         return stops[unsigned(position)].task
     return task if position == after + 1 else stops[unsigned(position - 1)].task
 
 
 @inline
-def _day_lengths(
-    sites: Array, travel: Array, stops: Array, size: int, after: int, task: int
-) -> tuple[float, float]:
+def _day_lengths(sites: Array, travel: Array, route: TrialRoute) -> tuple[float, float]:
     """Return two lower bounds on the length of the day: without waiting, and with the least.
 
     Both ignore the break, and the gaps between a task's windows. The second is infinite if the
     route is late even so.
     """
-    here = unsigned(stops[0].task)
+    here = unsigned(route.stops[0].task)
     clock, busy, leaves_by, delay = sites[here].open, 0.0, math.inf, 0.0
-    for position in range(1, size + 2 + (task != NO_TASK)):
-        there = unsigned(_site_at(stops, position, after, task))
+    for position in range(1, route.size + 2 + (route.task != NO_TASK)):
+        there = unsigned(_site_at(route, position))
         site, leg = sites[there], travel[here, there]
         delay = max(delay, clock + leg - site.close)
         leaves_by = min(leaves_by, site.close - SLACK - (busy + leg))
@@ -86,10 +85,7 @@ def _end_of_day(
     travel: Array,
     windows: Array,
     terms: Record,
-    stops: Array,
-    size: int,
-    after: int,
-    task: int,
+    route: TrialRoute,
     leaves: float,
     may_rest: bool,
 ) -> float:
@@ -98,10 +94,10 @@ def _end_of_day(
     It follows the route with two clocks: `unrested` has not taken the break, and `rested` has taken
     it or does not need it. `may_rest` says whether the longest day leaves room for a break.
     """
-    depot = here = unsigned(stops[0].task)
+    depot = here = unsigned(route.stops[0].task)
     unrested, rested = leaves, max(leaves, terms.break_open)
-    for position in range(1, size + 1 + (task != NO_TASK)):
-        there = unsigned(_site_at(stops, position, after, task))
+    for position in range(1, route.size + 1 + (route.task != NO_TASK)):
+        there = unsigned(_site_at(route, position))
         unrested, rested = _after_travel(terms, unrested, rested, travel[here, there], may_rest)
         unrested = _earliest_start(windows, there, unrested) + sites[there].service
         rested = _earliest_start(windows, there, rested) + sites[there].service
