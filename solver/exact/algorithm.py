@@ -14,6 +14,8 @@ from solver.exact.incumbent import Incumbent
 from solver.exact.limits import LimitReachedError, RunLimits
 from solver.exact.parameters import DEFAULT_MEMORY_MB, DEFAULT_SECONDS, ExactParameters
 from solver.exact.tree import SearchTree
+from solver.lns.algorithm import run_schedule
+from solver.lns.parameters import LnsParameters
 from solver.model.problem import Problem, Site
 from solver.model.progress import RoutesAndTrace, Stop, Trace, gap_text
 
@@ -38,16 +40,16 @@ def _solve(
     scaling = TravelScaling(problem, build_graph(problem))
     memory_mb = parameters.memory_mb or DEFAULT_MEMORY_MB
     limits = RunLimits(stop.at_most(stop.seconds or DEFAULT_SECONDS), memory_mb)
-    iterations, start_stop = parameters.start_iterations, stop.within(START_SHARE)
-    incumbent = Incumbent(problem, scaling.graph, iterations, seed, limits, start_stop)
-    tracker = BoundTracker(incumbent, scaling, stop)
+    start = LnsParameters(iterations=parameters.start_iterations)
+    schedule = run_schedule(problem, start, seed, stop.within(START_SHARE))
+    incumbent = Incumbent(problem, scaling, schedule, limits)
     if not is_quiet:
-        limits.on_effort = tracker.report
+        limits.on_effort = ProgressLog(incumbent, stop).report
     with contextlib.suppress(LimitReachedError):
-        SearchTree(scaling.graph, incumbent, limits, tracker.raise_bound).search()
+        SearchTree(scaling.graph, incumbent, limits).search()
     if limits.is_out_of_memory:
         log.warning("The proof has reached its cap on memory. To go further, raise memory_mb.")
-    incumbent.trace.bound = min(tracker.bound, incumbent.unscaled_cost)
+    incumbent.trace.bound = min(incumbent.bound, incumbent.unscaled_cost)
     return incumbent.routes, incumbent.trace
 
 
@@ -64,27 +66,18 @@ def _load_kernels() -> None:
     _solve(problem, ExactParameters(start_iterations=0), 0, Stop(), is_quiet=True)
 
 
-class BoundTracker:
-    """Keeps the best lower bound so far, in the problem's own costs, and logs the progress."""
+class ProgressLog:
+    """Logs how far the best plan can be from the optimum, while the search runs."""
 
-    def __init__(self, incumbent: Incumbent, scaling: TravelScaling, stop: Stop) -> None:
-        self._incumbent, self._scaling, self._stop = incumbent, scaling, stop
-        self.bound = 0.0
+    def __init__(self, incumbent: Incumbent, stop: Stop) -> None:
+        self._incumbent, self._stop = incumbent, stop
         self._next_report = 1.0  # The time of the next report, in seconds.
-
-    def raise_bound(self, bound: float) -> None:
-        """Record a lower bound that the search has proved, given in the graph's scaled costs.
-
-        A bound that reaches the cutoff proves the incumbent optimal, and is recorded as its cost.
-        """
-        cost, is_proof = self._incumbent.unscaled_cost, bound >= self._incumbent.cutoff
-        proven = cost if is_proof else self._scaling.unscaled_bound(float(bound))
-        self.bound = min(cost, max(self.bound, proven))
 
     def report(self) -> None:
         """Log the best cost, the bound and the gap, if a report is due. Reports grow rarer."""
-        seconds, cost = self._stop.elapsed(), self._incumbent.unscaled_cost
+        seconds = self._stop.elapsed()
+        cost, bound = self._incumbent.unscaled_cost, self._incumbent.bound
         if seconds >= self._next_report and cost < math.inf:
             self._next_report = max(seconds + 1, 1.2 * seconds)
-            gap = gap_text(cost, self.bound)
-            log.info(f"{seconds:4.0f} s: plan {cost:,.2f}, bound {self.bound:,.2f}, so {gap}")
+            gap = gap_text(cost, bound)
+            log.info(f"{seconds:4.0f} s: plan {cost:,.2f}, bound {bound:,.2f}, so {gap}")

@@ -1,4 +1,4 @@
-"""The incumbent, which is the best plan found so far, and the heuristic that improves it.
+"""The incumbent, which is the best plan found so far, with a lower bound on any plan's cost.
 
 `lns` finds the first plan. During the search it gets a share of the effort, and starts from the
 rounded solutions of the linear programs.
@@ -9,16 +9,14 @@ import math
 import numpy as np
 
 from solver.exact.columns import Columns, FractionalPlan, columns_of
-from solver.exact.graph import Graph, cost_granularity
+from solver.exact.graph import TravelScaling, cost_granularity
 from solver.exact.limits import ONE_SECOND, RunLimits
 from solver.kernels.jit import Array
-from solver.lns.algorithm import new_schedule
 from solver.lns.budget import Budget
-from solver.lns.parameters import LnsParameters
+from solver.lns.schedule import Schedule
 from solver.lns.skill_mix import TypedRoute
 from solver.model.checker import check
 from solver.model.problem import Problem
-from solver.model.progress import Stop
 
 # The search looks only for plans that are cheaper by at least this share of the cost.
 TOLERANCE = 1e-9
@@ -31,29 +29,24 @@ POOL_ENTRIES = 20_000
 
 
 class Incumbent:
-    """Holds the best plan's `routes` and the run's `trace`.
+    """Holds the best plan's `routes`, the best lower `bound` so far, and the run's `trace`.
 
-    Creating it runs `lns` for the given iterations, or until `stop` ends that first run.
+    The first plan comes from `schedule`, a finished run of `lns`, which `improve` continues.
     """
 
     def __init__(
-        self,
-        problem: Problem,
-        graph: Graph,
-        iterations: int,
-        seed: int,
-        limits: RunLimits,
-        stop: Stop,
+        self, problem: Problem, scaling: TravelScaling, schedule: Schedule, limits: RunLimits
     ) -> None:
-        self._problem, self._graph, self._limits = problem, graph, limits
-        self._granularity, self._may_search = cost_granularity(graph), iterations > 0
-        schedule = new_schedule(problem, LnsParameters(iterations=iterations), seed, stop)
-        schedule.run()
+        self._problem, self._graph, self._limits = problem, scaling.graph, limits
+        self._scaling, self._granularity = scaling, cost_granularity(scaling.graph)
         self._threads, self._episodes = schedule.threads, schedule.episodes[0]
+        self._may_search = self._threads.leader.budget.iterations > 0
         self.routes, self.trace = self._threads.routes, self._threads.trace
         self._first_iterations = self.trace.iterations
         self.cost = self.unscaled_cost = math.inf
         """The cost in the graph's units and in the problem's. Infinite until a plan is feasible."""
+        self.bound = 0.0
+        """A cost that no plan can beat, in the problem's units."""
         self.offer(self.routes)
 
     @property
@@ -76,6 +69,15 @@ class Incumbent:
             self.routes, self.cost, self.unscaled_cost = routes, cost, plan.cost
             self.trace.record(self.trace.iterations, plan.cost)
         return plan.feasible
+
+    def raise_bound(self, bound: float) -> None:
+        """Record a lower bound that the search has proved, given in the graph's scaled costs.
+
+        A bound that reaches the cutoff proves the incumbent optimal, and is recorded as its cost.
+        """
+        cost = self.unscaled_cost
+        proven = cost if bound >= self.cutoff else self._scaling.unscaled_bound(float(bound))
+        self.bound = min(cost, max(self.bound, proven))
 
     def improve(self, lp_plan: FractionalPlan) -> None:
         """Run `lns` from a rounding of a fractional plan, if enough iterations are due to it."""

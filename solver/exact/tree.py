@@ -7,7 +7,6 @@ incumbent, the best plan so far. A node's gap is the distance from its bound to 
 
 import heapq
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
@@ -28,17 +27,10 @@ GAP_REDUCTION = 0.8
 
 
 class SearchTree:
-    """The open nodes of a search. It calls `on_bound` with each lower bound on a better plan."""
+    """The open nodes of a search. It hands each plan and bound that it finds to the incumbent."""
 
-    def __init__(
-        self,
-        graph: Graph,
-        incumbent: Incumbent,
-        limits: RunLimits,
-        on_bound: Callable[[float], None],
-    ) -> None:
+    def __init__(self, graph: Graph, incumbent: Incumbent, limits: RunLimits) -> None:
         self._graph, self._incumbent, self._limits = graph, incumbent, limits
-        self._on_bound = on_bound
         self._labeller = Labeller(graph.num_tasks + 1, limits)
         self._finder = CandidateFinder(graph)
         self._open: list[tuple[float, int, Node]] = []
@@ -51,11 +43,11 @@ class SearchTree:
         root = Node(bound, root_networks(graph), incumbent.columns(), incumbent.estimated_duals())
         self._push(root)
         while self._lowest_bound < incumbent.cutoff:
-            self._on_bound(self._lowest_bound)
+            incumbent.raise_bound(self._lowest_bound)
             self._limits.check_memory(0)
             for node in self._process(heapq.heappop(self._open)[-1]):
                 self._push(node)
-        self._on_bound(math.inf)
+        incumbent.raise_bound(math.inf)
 
     @property
     def _lowest_bound(self) -> float:
@@ -74,8 +66,9 @@ class SearchTree:
         # A node goes back among the open ones once its bound is far above the next one's. The
         # others then set the overall bound, and may yield a plan that prunes this node.
         target = min(cutoff, next_bound + max(0.01 * next_bound, (cutoff - next_bound) / 2))
+        raise_bound = self._incumbent.raise_bound
         try:
-            lp_plan = generation.run(target, lambda bound: self._on_bound(min(bound, next_bound)))
+            lp_plan = generation.run(target, lambda bound: raise_bound(min(bound, next_bound)))
         except PricingTooHardError:
             return [generation.node().relaxed(self._graph)]
         node = generation.node()

@@ -14,20 +14,21 @@ def lns(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> R
     """Search for the cheapest plan, and return its routes and the trace of the best cost."""
     if not problem.num_tasks:
         return [], Trace(points=[(0, 0.0)])
-    schedule = new_schedule(problem, parameters, seed, stop)
-    schedule.run()
-    return schedule.threads.routes, schedule.threads.trace
+    threads = run_schedule(problem, parameters, seed, stop).threads
+    return threads.routes, threads.trace
 
 
-def new_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
-    """Make a first plan, and return the schedule that will improve it once it is run.
+def run_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: Stop) -> Schedule:
+    """Make a first plan, improve it until the budget is used, and return the finished schedule.
 
-    The first thread's annealer makes that plan. The others start as its clones, with seeds of their
-    own. A problem with a given crew gets the subclasses in `given_crew/`.
+    The first thread's annealer makes the first plan. The others start as its clones, with seeds of
+    their own. A problem with a given crew gets the subclasses in `given_crew/`.
     """
     annealer_class = CrewAnnealer if problem.crew else Annealer
     budgets = Budget.for_threads(parameters.iterations, stop, parameters.threads or 1)
     leader = annealer_class(problem, parameters, seed, budgets[0])
     clones = [leader.clone(seed + (n << 40), budgets[n]) for n in range(1, len(budgets))]
     schedule_class = CrewSchedule if problem.crew else Schedule
-    return schedule_class(ThreadGroup([leader, *clones]), parameters, seed)
+    schedule = schedule_class(ThreadGroup([leader, *clones]), parameters, seed)
+    schedule.run()
+    return schedule
