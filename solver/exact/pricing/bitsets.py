@@ -4,7 +4,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.extending import intrinsic
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solver.kernels.jit import Array, inline
 from solver.kernels.rng import U64
@@ -19,22 +19,12 @@ def to_bitsets(flags: Array) -> Array:
     return as_bytes.view("<u8")
 
 
-@intrinsic
-def _count_trailing_zeros(_: Any, word: Any) -> Any:
-    """Emit the processor's instruction that counts a word's trailing zeros, which must not be 0."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
-
-    return word(word), emit
-
-
 def _count_in_python(word: U64) -> int:
     """Count the trailing zeros of a word, for when Numba's compiler is turned off."""
     return (int(word) & -int(word)).bit_length() - 1
 
 
-lowest_bit: Any = _count_in_python if numba.config.DISABLE_JIT else _count_trailing_zeros
+lowest_bit: Any = _count_in_python if numba.config.DISABLE_JIT else trailing_zeros
 """Return the position of a word's lowest set bit. The word must not be 0."""
 
 
