@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.exact.limits import ONE_SECOND
 from solver.exact.pricing.bitsets import WORDS, lowest_bit, sum_weights, without_lowest
 from solver.exact.pricing.dominance import (
     find_targets,
@@ -37,6 +38,8 @@ from solver.kernels.jit import Array, Record, entry_point, inline, inline_early,
 
 # The effort of extending and of settling a label, counted in comparisons of two labels.
 EXTENSION_EFFORT, SETTLING_EFFORT = 6, 30
+# The kernel returns to Python after this much effort, so that the run's limits are checked often.
+EFFORT_PER_CALL = ONE_SECOND // 40
 NO_MATCH = -1
 
 
@@ -72,20 +75,16 @@ def new_joins(num_sites: int, threshold: float) -> Array:
 
 @entry_point
 def label_pass(
-    network: FlatNetwork,
-    prices: Prices,
-    labels: Labels,
-    opposite: Labels,
-    spec: PassSpec,
-    max_effort: int,
+    network: FlatNetwork, prices: Prices, labels: Labels, opposite: Labels, spec: PassSpec
 ) -> bool:
     """Start or continue a pass, and return whether it has ended.
 
-    It returns False once the efforts counted in the two directions add up to `max_effort`, and can
-    then be called again. A pass that runs out of room ends early, with `is_full` set in its state.
+    It returns False once the efforts counted in the two directions add up to `EFFORT_PER_CALL`, and
+    can then be called again. A pass that runs out of room ends early, with `is_full` set in its
+    state.
     """
     state = labels.state[0]
-    while state.effort + opposite.state[0].effort < max_effort:
+    while state.effort + opposite.state[0].effort < EFFORT_PER_CALL:
         label = labels.settled[state.settled]
         if state.settled == 0:
             _leave_depot(network, labels, label)

@@ -36,9 +36,7 @@ FORWARD, BACKWARD = 0, 1
 # The labels that a bucket holds at first. The number is odd, or all buckets would contend for the
 # same lines of the processor's cache.
 INITIAL_CAPACITY = 255
-# The kernel returns to Python after this much effort, so that the run's limits are checked often.
-EFFORT_PER_CALL = ONE_SECOND // 40
-# Each call of the kernel itself counts as this much effort.
+# Each call of the labelling kernel itself counts as this much effort.
 CALL_EFFORT = ONE_SECOND // 5000
 
 FlatPair = tuple[FlatNetwork, FlatNetwork]
@@ -77,7 +75,7 @@ class Labeller:
         while not has_ended:
             labels = self.labels[direction]
             labels.state["effort"] = opposite.state["effort"] = 0
-            has_ended = label_pass(flat, prices, labels, opposite, spec, EFFORT_PER_CALL)
+            has_ended = label_pass(flat, prices, labels, opposite, spec)
             effort = labels.state["effort"][0] + opposite.state["effort"][0]
             self._limits.add_effort(CALL_EFFORT + effort)
             if self._limits.effort > until:
