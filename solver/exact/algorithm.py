@@ -47,8 +47,6 @@ def _solve(
         limits.on_effort = ProgressLog(incumbent, stop).report
     with contextlib.suppress(LimitReachedError):
         SearchTree(scaling.graph, incumbent, limits).search()
-    if limits.is_out_of_memory:
-        log.warning("The proof has reached its cap on memory. To go further, raise memory_mb.")
     incumbent.trace.bound = min(incumbent.bound, incumbent.unscaled_cost)
     return incumbent.routes, incumbent.trace
 

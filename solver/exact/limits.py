@@ -4,6 +4,7 @@ Effort is a deterministic measure of work, whose unit is one comparison of two l
 The search bases its decisions on effort, so the clock decides only when a run ends.
 """
 
+import logging
 from collections.abc import Callable
 
 import psutil
@@ -12,6 +13,8 @@ from solver.model.progress import Stop
 
 ONE_SECOND = 150_000_000
 """The effort that takes roughly one second."""
+
+log = logging.getLogger(__name__)
 
 
 class LimitReachedError(Exception):
@@ -28,7 +31,6 @@ class RunLimits:
     def __init__(self, stop: Stop, memory_mb: int) -> None:
         self.stop = stop
         self.effort = 0.0
-        self.is_out_of_memory = False
         self.on_effort: Callable[[], None] = lambda: None
         self._process = psutil.Process()
         self._max_bytes = self._process.memory_info().rss + memory_mb * 2**20
@@ -41,7 +43,7 @@ class RunLimits:
             raise LimitReachedError
 
     def check_memory(self, more_bytes: int) -> None:
-        """Raise `LimitReachedError` if allocating `more_bytes` would exceed the cap on memory."""
+        """Warn, and raise `LimitReachedError`, if allocating `more_bytes` would exceed the cap."""
         if self._process.memory_info().rss + more_bytes > self._max_bytes:
-            self.is_out_of_memory = True
+            log.warning("The proof has reached its cap on memory. To go further, raise memory_mb.")
             raise LimitReachedError
