@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import psutil
 
+from solver.errors import Message, Option
 from solver.model.progress import Stop
 
 ONE_SECOND = 150_000_000
@@ -45,5 +46,6 @@ class RunLimits:
     def check_memory(self, more_bytes: int) -> None:
         """Warn, and raise `LimitReachedError`, if allocating `more_bytes` would exceed the cap."""
         if self._process.memory_info().rss + more_bytes > self._max_bytes:
-            log.warning("The proof has reached its cap on memory. To go further, raise memory_mb.")
+            remedy = Message("Allow it more with ", Option("memory_mb", section="exact"), ".")
+            log.warning(Message("The proof has reached its cap on memory. ", remedy))
             raise LimitReachedError

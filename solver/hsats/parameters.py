@@ -8,7 +8,14 @@ has the details.
 from dataclasses import dataclass, replace
 
 from solver.errors import InputError
-from solver.model.parameters import PROBABILITY, Parameters, Range, optional_parameter, parameter
+from solver.model.parameters import (
+    PROBABILITY,
+    Keyword,
+    Parameters,
+    Range,
+    optional_parameter,
+    parameter,
+)
 from solver.model.problem import Problem
 
 COUNT = Range(0, 10**9, whole=True)
@@ -71,8 +78,9 @@ class HsatsParameters(Parameters):
             raise InputError("hsats, ls and ls_sa hire their own crew. For a given one, use lns.")
         if problem.most_skills < len(problem.skill_names):
             raise InputError(
-                "hsats, ls and ls_sa start from all-skill technicians, so they cannot honour "
-                f"max_skills = {problem.most_skills}. Use lns."
+                "hsats, ls and ls_sa start from all-skill technicians, so they cannot honour ",
+                Keyword("max_skills", str(problem.most_skills)),
+                ". Use lns.",
             )
 
     def resolved(self, has_skills: bool) -> "HsatsParameters":

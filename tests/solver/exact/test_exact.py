@@ -90,7 +90,7 @@ def test_out_of_memory_it_gives_a_plan_and_a_bound(caplog):
     problem = read_problem("R204-like", skills=3)
     result = solve(problem, "exact", start_iterations=1000, memory_mb=1)
     assert 0 < result.trace.bound < result.plan.cost
-    assert "raise memory_mb" in caplog.text
+    assert "more with exact.memory_mb" in caplog.text
 
 
 def test_ctrl_c_gives_the_gap_in_the_terminal_and_on_the_page(tmp_path):
