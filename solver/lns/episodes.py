@@ -185,4 +185,4 @@ class Episodes:
 
     def _group_of(self, routes: TaskLists) -> Group:
         """Return the key of the group in which a plan competes: its skill mix."""
-        return tuple(sorted(map(self._problem.skills_for, routes)))
+        return skill_mix_of(map(self._problem.skills_for, routes))
