@@ -47,8 +47,7 @@ def _private_folder() -> Path:
 def _kernel_key(package: str) -> str:
     """Return a hash of all that a package's compiled kernels depend on."""
     # Numba notices an edit to a function's own file only, so the key covers all that it may call.
-    switches = [os.environ.get(name) for name in ("NUMBA_BOUNDSCHECK", "NUMBA_DISABLE_JIT")]
-    machine = (sys.version, version("numba"), switches, _cpu_type())
+    machine = (sys.version, version("numba"), os.environ.get("NUMBA_BOUNDSCHECK"), _cpu_type())
     key = hashlib.sha256(f"{SOLVER_FOLDER}{machine}".encode())
     for path in source_files(package):
         key.update(path.read_bytes())

@@ -8,7 +8,8 @@ Choose the decorator by who calls the function:
 - `inline_early`: other kernels call it, and it mostly calls large kernels itself.
 - `replaceable`: as `inline`, but problems with a given crew use another version.
 
-Fast-math is never turned on, so that a seed gives the same plan on every machine.
+Kernels run only when compiled, since they read the fields of records as attributes, which NumPy
+does not allow. Fast-math is never turned on, so a seed gives the same plan on every machine.
 """
 
 from collections.abc import Callable
@@ -66,7 +67,7 @@ def replaceable(function: Function) -> Function:
 
     @wraps(function)
     def dispatch(instance: Any, *rest: Any) -> Any:
-        """Pick the version at run time. This runs only when compilation is turned off."""
+        """Pick the version as Python would. Kernels call what `choose_by_type` picks instead."""
         return (function if instance.crew is None else _FOR_A_CREW[dispatch])(instance, *rest)
 
     def choose_by_type(*types: Any) -> Callable[..., Any]:
@@ -109,9 +110,5 @@ def unsigned(index: int) -> Any:
 
 
 def records(shape: int | tuple[int, ...], **fields: str) -> Array:
-    """Return a zeroed array of records, given each field's name and NumPy type code.
-
-    When compilation is turned off it is a `recarray`, so that fields still work as attributes.
-    """
-    array = np.zeros(shape, np.dtype(list(fields.items()), align=True))
-    return array.view(np.recarray) if numba.config.DISABLE_JIT else array
+    """Return a zeroed array of records, given each field's name and NumPy type code."""
+    return np.zeros(shape, np.dtype(list(fields.items()), align=True))

@@ -4,9 +4,8 @@ Each of the eight numbers is a lane. The compiler vectorises loops as short as a
 this module adds a vector type to Numba. Vectors support `+`, `-` and the public functions here. In
 arithmetic, `maximum` and `minimum`, a plain number stands for eight copies of itself.
 
-The Python bodies say what each function does, and they run when compilation is turned off. The rest
-of the file registers the LLVM instructions that Numba emits in their place, which Numba calls
-lowering.
+The Python bodies only say what each function does. The rest of the file registers the LLVM
+instructions that Numba emits in their place, which Numba calls lowering.
 """
 
 import operator

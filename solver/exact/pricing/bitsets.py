@@ -1,8 +1,5 @@
 """Bitsets of up to 256 sites or cuts, each held as four 64-bit words."""
 
-from typing import Any
-
-import numba
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
@@ -17,15 +14,6 @@ def to_bitsets(flags: Array) -> Array:
     as_bytes = np.zeros((*flags.shape[:-1], 8 * WORDS), np.uint8)
     as_bytes[..., : (flags.shape[-1] + 7) // 8] = np.packbits(flags, axis=-1, bitorder="little")
     return as_bytes.view("<u8")
-
-
-def _count_in_python(word: U64) -> int:
-    """Count the trailing zeros of a word, for when Numba's compiler is turned off."""
-    return (int(word) & -int(word)).bit_length() - 1
-
-
-lowest_bit: Any = _count_in_python if numba.config.DISABLE_JIT else trailing_zeros
-"""Return the position of a word's lowest set bit. The word must not be 0."""
 
 
 @inline
@@ -48,6 +36,6 @@ def sum_weights(weights: Array, word: int, members: U64) -> float:
     """
     total = 0.0
     while members:
-        total += weights[word, lowest_bit(members)]
+        total += weights[word, trailing_zeros(members)]
         members = without_lowest(members)
     return total

@@ -8,7 +8,9 @@ never later than a new one, and most tests need not compare times.
 A site's neighbours are the tasks in its ng-set, and a label's ng-memory has a bit for each.
 """
 
-from solver.exact.pricing.bitsets import WORDS, discard, lowest_bit, without_lowest
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from solver.exact.pricing.bitsets import WORDS, discard, without_lowest
 from solver.exact.pricing.flat_network import PERIODS, FlatNetwork
 from solver.exact.pricing.labels import Labels, Prices
 from solver.kernels.jit import Array, Record, inline, unsigned
@@ -30,7 +32,7 @@ def _dominates_in_resources(prices: Prices, other: Record, label: Record) -> boo
     for word in range(WORDS):
         cuts = other.odd_cuts[word] & ~label.odd_cuts[word]
         while cuts:
-            margin -= prices.cut_penalties[word, lowest_bit(cuts)]
+            margin -= prices.cut_penalties[word, trailing_zeros(cuts)]
             if margin < 0:
                 return False
             cuts = without_lowest(cuts)
@@ -150,7 +152,7 @@ def _reset_targets(network: FlatNetwork, label: Record, targets: Array) -> U64:
         unreachable |= U64(label.time > network.reachable_until[label.site, index]) << U64(index)
     remaining = label.ng_memory
     while remaining:
-        discard(targets, network.neighbours[label.site, lowest_bit(remaining)])
+        discard(targets, network.neighbours[label.site, trailing_zeros(remaining)])
         remaining = without_lowest(remaining)
     return unreachable
 
@@ -161,7 +163,7 @@ def _restrict_targets(in_ng_set_of: Array, tasks: U64, targets: Array) -> bool:
     # Four variables stay in the processor's registers, where an array would not.
     first = second = third = fourth = U64(0)
     while tasks:
-        sites = in_ng_set_of[lowest_bit(tasks)]
+        sites = in_ng_set_of[trailing_zeros(tasks)]
         first, second = first | sites[0], second | sites[1]
         third, fourth = third | sites[2], fourth | sites[3]
         tasks = without_lowest(tasks)

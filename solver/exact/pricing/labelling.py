@@ -11,9 +11,10 @@ Each site's settled labels are in a bucket, with the cheapest last. Costs are re
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solver.exact.limits import ONE_SECOND
-from solver.exact.pricing.bitsets import WORDS, lowest_bit, sum_weights, without_lowest
+from solver.exact.pricing.bitsets import WORDS, sum_weights, without_lowest
 from solver.exact.pricing.dominance import (
     find_targets,
     is_dominated_on_arrival,
@@ -151,7 +152,7 @@ def _extend(
     for word in range(WORDS):
         sites = labels.targets[word]
         while sites:
-            site, sites = unsigned(64 * word + int(lowest_bit(sites))), without_lowest(sites)
+            site, sites = unsigned(64 * word + int(trailing_zeros(sites))), without_lowest(sites)
             if label.time > network.arcs[label.site, site].deadline:
                 continue
             labels.state[0].effort += EXTENSION_EFFORT

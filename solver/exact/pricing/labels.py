@@ -12,8 +12,9 @@ visit to its three member tasks.
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
-from solver.exact.pricing.bitsets import WORDS, lowest_bit, sum_weights, without_lowest
+from solver.exact.pricing.bitsets import WORDS, sum_weights, without_lowest
 from solver.exact.pricing.flat_network import PERIODS, FlatNetwork
 from solver.kernels.jit import Array, Record, inline, records, unsigned
 from solver.kernels.rng import U64
@@ -110,7 +111,7 @@ def carry_memories(network: FlatNetwork, label: Record, new: Record) -> None:
     origin, site = label.site, new.site
     ng_memory, remaining = U64(0), label.ng_memory
     while remaining:
-        task = unsigned(network.neighbours[origin, lowest_bit(remaining)])
+        task = unsigned(network.neighbours[origin, trailing_zeros(remaining)])
         ng_memory |= network.bit_at[site, task]
         remaining = without_lowest(remaining)
     new.ng_memory = ng_memory
