@@ -15,9 +15,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from solver.exact.columns import Columns, FractionalPlan
-from solver.exact.pricing.bitsets import WORDS, lowest_bit, to_bitsets, without_lowest
+from solver.exact.pricing.bitsets import WORDS, to_bitsets, without_lowest
 from solver.kernels.jit import Array, entry_point, inline, records
 
 # A set of cuts must fit in one bitset.
@@ -90,7 +91,7 @@ def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> 
                 paired = odd & by_site[site, word]
                 odd ^= by_site[site, word]
                 while paired:
-                    counts[row, 64 * word + int(lowest_bit(paired))] += 1
+                    counts[row, 64 * word + int(trailing_zeros(paired))] += 1
                     paired = without_lowest(paired)
 
 
