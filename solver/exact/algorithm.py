@@ -36,7 +36,11 @@ def exact(problem: Problem, parameters: ExactParameters, seed: int, stop: Stop) 
 def _solve(
     problem: Problem, parameters: ExactParameters, seed: int, stop: Stop, is_quiet: bool = False
 ) -> RoutesAndTrace:
-    """Search a problem that has tasks. With `is_quiet`, log no progress."""
+    """Get a first plan from `lns`, search the tree, and return the best routes and the trace.
+
+    The problem must have tasks. A limit that ends the search raises no error here, but leaves the
+    trace's bound short of the plan's cost. With `is_quiet`, no progress is logged.
+    """
     scaling = TravelScaling(problem, build_graph(problem))
     memory_mb = parameters.memory_mb or DEFAULT_MEMORY_MB
     limits = RunLimits(stop.at_most(stop.seconds or DEFAULT_SECONDS), memory_mb)
@@ -55,8 +59,9 @@ def _solve(
 def _load_kernels() -> None:
     """Compile or load every kernel, by solving a tiny problem that needs them all.
 
-    It has two groups of three tasks, and a route can serve two tasks. The linear program then uses
-    half of each pair in a group, which violates a subset-row cut.
+    The problem has two groups of three tasks, and a route can serve two tasks. The linear program
+    then serves a group by three routes of two tasks, each used by half. That violates a cut (see
+    `cuts.py`), so the kernels for cuts run too.
     """
     points = [(x, y) for x in (-9, 9) for y in (0, 1, 2)]
     sites = Site("depot", 0, 0), *(Site("task", x, y, demand=1) for x, y in points)

@@ -1,7 +1,11 @@
 """The choice of what to branch on: candidates from a fractional plan, and strong branching.
 
 A candidate is a quantity that is an integer in every real plan, but fractional in the solution of
-the linear program, `lp_plan`. A head count is a weighted number of technicians.
+the linear program, `lp_plan`. A technician type is one set of skills, and a head count is a number
+of technicians with a weight for each type. The flow on an arc is how often `lp_plan` uses it.
+
+To branch is to make two child nodes, in which the quantity is rounded down and up. Strong branching
+tries several candidates on the linear program, to see which raises the children's bounds most.
 """
 
 import numpy as np
@@ -31,6 +35,7 @@ class CandidateFinder:
     def __init__(self, graph: Graph) -> None:
         self._lengths = graph.costs / (graph.costs.max() or 1.0)
         self._all_types = np.ones(len(graph.type_skills), int)
+        # This unpacks the types' bit masks into 0s and 1s, with a row for each skill.
         has_skill = graph.type_skills >> np.arange(32)[:, None] & 1
         self._has_skill = has_skill[has_skill.any(axis=1)]
         self._clusters = _task_clusters(graph)
@@ -39,7 +44,8 @@ class CandidateFinder:
         """Return the candidates from the first of three families of head counts that has any.
 
         The families are the total of skills paid for, the number of technicians, and the number who
-        hold each skill. Pay comes in whole skills, so these close most of the gap.
+        hold each skill. The linear program saves pay by hiring fractions of technicians, which no
+        real plan can. Making these counts whole therefore closes most of the gap to the best plan.
         """
         for weights in ([self._has_skill.sum(axis=0)], [self._all_types], self._has_skill):
             if candidates := self._on_head_counts(np.array(weights), lp_plan):
@@ -69,6 +75,7 @@ class CandidateFinder:
         is_undirected = len(_most_fractional(flows + flows.T, 1)) > 0
         values = np.triu(flows + flows.T) if is_undirected else flows
         candidates = []
+        # Lengths run from 0 to 1. Adding 0.02 gives even an arc of no length some importance.
         for a, b in _most_fractional(values, MAX_ARCS, np.sqrt(0.02 + self._lengths)):
             arcs = self._arc_mask(a, b)
             arcs = arcs | (arcs.T & is_undirected)
@@ -86,6 +93,7 @@ class CandidateFinder:
         """Return candidates on whether a task is served by a technician who has a certain skill."""
         has_skill, anywhere = self._has_skill, slice(None)
         held = has_skill[:, lp_plan.columns.type_ids]
+        # For each skill s and task t, sum the visits to t by the routes r whose technician has s.
         values = np.einsum("sr,r,rt->st", held, lp_plan.fractions, lp_plan.visits)
         return [
             (Quantity(has_skill[skill], self._arc_mask(anywhere, task)), values[skill, task])
@@ -95,6 +103,7 @@ class CandidateFinder:
     def _on_clusters(self, lp_plan: FractionalPlan) -> list[Candidate]:
         """Return candidates on how often a cluster of tasks is entered, preferring remote ones."""
         inside = self._clusters
+        # For each cluster c, sum over the arcs from a site i outside it to a site j inside it.
         entries, travel = (
             np.einsum("ci,ij,cj->c", ~inside, by_arc, inside)
             for by_arc in (lp_plan.flows, lp_plan.flows * self._lengths)
@@ -141,7 +150,8 @@ def strong_branch(
     """Return the two constraints that split the candidate which raises both children's bounds most.
 
     A candidate's score is the product of its two estimated increases, as shares of the gap between
-    the node's bound and the cost to beat.
+    the node's bound and the cost to beat. A share counts as at least 1e-4, so that the other side
+    still ranks the candidates if one side gains nothing, and as at most 1, which prunes the child.
     """
 
     def score(candidate: Candidate) -> float:

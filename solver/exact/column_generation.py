@@ -1,13 +1,19 @@
 """Column generation: solve the master problem, add the routes that pricing finds, and repeat.
 
-Most rounds use heuristic pricing, which keeps to a subset of the arcs and to a few labels at each
-site (the beam). The beam widens as the gains dry up. Only exact pricing gives a lower bound. It is
-the Lagrangian bound, which is valid for any duals, so the loop need not run until no route is left.
-The last gains come slowly, and it stops when they are small beside the gap.
+The master problem is a linear program over the routes (columns) known so far. Pricing uses its
+duals to seek routes of negative reduced cost, for each technician type, which is a set of skills.
+
+Most rounds use heuristic pricing, which keeps to a subset of the arcs and to a few partial routes
+(labels) at each site. Their number is the beam width, which grows as the gains dry up. Only exact
+pricing gives a lower bound. It is the Lagrangian bound, which is valid for any duals, so the loop
+need not run until no route is left. The last gains come slowly, which is called tailing off, and
+the loop stops when they are small beside the gap.
 
 The cutoff is the cost that a better plan must beat, and the gap is the distance to it. A gain is a
 fall in the master problem's objective. The box is the interval in which the master problem keeps
-each dual. Effort is work as `limits.py` counts it.
+each dual. It binds if it holds a dual back, and is exhausted if little more can be gained inside
+it. Effort is a count of work that does not depend on the clock; `ONE_SECOND` of it takes about a
+second.
 """
 
 import math
@@ -41,7 +47,7 @@ MAX_TYPES_ADDED = 16
 # A master problem with more than MAX_COLUMNS routes is cut back to about COLUMNS_KEPT.
 COLUMNS_KEPT, MAX_COLUMNS = 1200, 1700
 # Exact pricing that takes less effort than CHEAP_PRICING is not worth putting off. It gives up on a
-# type after MAX_PRICING_EFFORT, if the node can be relaxed instead.
+# type after MAX_PRICING_EFFORT, if the node can be relaxed: simplified so that it prices faster.
 CHEAP_PRICING, MAX_PRICING_EFFORT = ONE_SECOND / 15, 8 * ONE_SECOND
 # A bound is due after about this many times the effort of the last exact pricing.
 BOUND_INTERVAL = 10
@@ -151,7 +157,8 @@ class ColumnGeneration:
     def _price_exactly(self, solution: MasterSolution, duals: Duals, heuristic: Results) -> Results:
         """Find the best routes of every technician type, and raise the bound accordingly.
 
-        A heuristic result that happens to be exact is reused.
+        A heuristic result that happens to be exact is reused. This also records the effort that it
+        took, and lets heuristic pricing use the arcs of the routes that it found.
         """
         started = self._limits.effort
         results = {type_id: result for type_id, result in heuristic.items() if result.is_exact}
@@ -172,8 +179,9 @@ class ColumnGeneration:
 
         Each route of a plan lowers its cost by at most the lowest reduced cost of its type, which
         `results` must give exactly. A plan cannot have many routes, since each uses up part of
-        several budgets: the tasks, the total cost, the total pay, and each upper limit on a head
-        count. Each budget limits the total saving, and the tightest limit is returned.
+        several budgets: the tasks, the total cost, the total pay, and each upper limit on a number
+        of technicians. The total saving is at most a budget's total times the best saving for each
+        unit of it that a route uses. The tightest of these limits is returned.
         """
         graph, cutoff = self._graph, self._cutoff
         type_ids = [type_id for type_id, result in results.items() if result.min_cost < 0]
@@ -181,6 +189,7 @@ class ColumnGeneration:
             return 0.0
         savings = -np.array([results[type_id].min_cost for type_id in type_ids])
         shortest_trip = graph.costs[DEPOT, 1:].min() + graph.costs[1:, DEPOT].min()
+        # A budget is the least that one route of each type uses, and the total that there is.
         budgets = [
             (np.ones(len(graph.type_skills)), graph.num_tasks),
             (graph.salaries + shortest_trip, cutoff),
@@ -230,6 +239,7 @@ class ColumnGeneration:
         it needs exactly priced duals. A type for which it takes too long keeps its network.
         """
         duals = Duals(self._graph, self._node, self._latest)
+        # A plan that has a route with a reduced cost this high costs at least the cutoff.
         threshold = cutoff - self._latest.dual_value + self._correction
         networks = dict(self._node.networks)
         for pricer in self._pricers:

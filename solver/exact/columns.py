@@ -1,7 +1,8 @@
 """Routes as the columns of the master problem, and the fractional plans that are made of them.
 
-A column is a route together with the type of the technician who drives it. Unlike a route of a real
-plan, it may visit a task more than once, because pricing forbids only some cycles.
+The master problem is the linear program that chooses among routes, and pricing is the search for
+new ones. A column is a route together with the type, or set of skills, of its technician. Unlike a
+route of a real plan, it may visit a task more than once, because pricing forbids only some cycles.
 """
 
 from collections.abc import Sequence
@@ -45,7 +46,10 @@ class Columns:
         return list(zip(self.type_ids.tolist(), paths, strict=True))
 
     def sum_over_arcs(self, arc_values: Array) -> Array:
-        """Return each route's sum of a value over its arcs. `arc_values[0, 0]` must be 0."""
+        """Return each route's sum of a value over its arcs.
+
+        `arc_values[0, 0]` must be 0, because a row's padding reads as arcs from depot to depot.
+        """
         return arc_values[self.stops[:, :-1], self.stops[:, 1:]].sum(axis=1)
 
     def costs(self, graph: Graph) -> Array:
@@ -62,7 +66,7 @@ class Columns:
         """Return the total flow on each arc, if each route is used by the given fraction."""
         flows = np.zeros((num_sites, num_sites))
         np.add.at(flows, (self.stops[:, :-1], self.stops[:, 1:]), fractions[:, None])
-        flows[0, 0] = 0
+        flows[0, 0] = 0  # Only the rows' padding goes from depot to depot.
         return flows
 
 

@@ -5,8 +5,12 @@ route of a plan can serve two or more of them. A route's coefficient is the numb
 visits that it makes to the members.
 
 A cut also has a memory, which is a set of arcs, and counts two visits as a pair only if every arc
-between them is in it (Pecin, Contardo, Desaulniers and Uchoa, 2017). That makes pricing much
-cheaper, because labels forget most cuts and so dominate each other more often.
+between them is in it (Pecin, Contardo, Desaulniers and Uchoa, 2017). That speeds up pricing, the
+search for new routes. A partial route drops an unpaired visit on any arc outside the memory, so
+partial routes differ in fewer cuts, and more of them can be discarded as worse than another.
+
+A cut's left side is the sum of the routes' coefficients, each times the route's fraction in the
+linear program. The cut is violated if that exceeds 1. Separation is the search for violated cuts.
 """
 
 from collections import Counter
@@ -80,7 +84,8 @@ class CutSet:
 def _count_pairs(stops: Array, by_site: Array, by_arc: Array, counts: Array) -> None:
     """Add to `counts[route, cut]` each pair of visits that the route makes to the cut's members.
 
-    It follows 64 cuts at a time. `odd` holds those that remember a visit that has no partner yet.
+    It follows 64 cuts at a time, as the bits of one word. `odd` holds those with a visit that has
+    no partner yet. An arc outside a cut's memory clears its bit, and a visit to a member flips it.
     """
     for row in range(len(stops)):
         for word in range(WORDS):
@@ -151,9 +156,9 @@ def _arc_memory(
 def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Array) -> int:
     """Write the triples of tasks whose cut is violated into `candidates`, and return their number.
 
-    `visits` has a row for each site, and the depot's row is all zero. `pairs` is scratch space for
-    the left side of each two tasks alone. A triple's left side is not computed if its three pairs
-    add up to too little.
+    `visits` has a row for each site and a column for each route. `pairs` is scratch space for the
+    left side of each two tasks alone, for which the depot's row of zeros stands in as the third.
+    A triple is skipped if the left sides of its three pairs add up to too little for a violation.
     """
     count, num_sites = 0, len(visits)
     for a in range(1, num_sites):
@@ -174,7 +179,10 @@ def _list_violated(visits: Array, fractions: Array, pairs: Array, candidates: Ar
 
 @inline
 def _left_side(one: Array, another: Array, third: Array, fractions: Array) -> float:
-    """Return the left side of the full-memory cut on three tasks, given each route's visits."""
+    """Return the left side of the cut on three tasks, as if every arc were in its memory.
+
+    The first three arguments are each route's visits to one task. Halving their sum counts pairs.
+    """
     total = 0.0
     for route in range(len(fractions)):
         total += fractions[route] * ((one[route] + another[route] + third[route]) >> 1)

@@ -1,7 +1,8 @@
 """The problem as arrays: time windows, arc durations and costs, and the technician types.
 
 Site 0 is the depot, and the other sites are the tasks. An arc leads from one site to another. A
-technician type is one set of skills, and a `type_id` is its index in `Graph.type_skills`.
+technician type is one set of skills, and a `type_id` is its index in `Graph.type_skills`. Pricing
+is the search for routes that would improve the linear program.
 """
 
 import math
@@ -30,8 +31,8 @@ class Graph:
     """A problem in the form that the search works on.
 
     A time is the start of work at a site, counted from the depot's opening. If no site has a
-    deadline, every arc takes one unit of time instead of its true duration, which keeps paths
-    short.
+    deadline, times cannot make a route infeasible. Every arc then takes one unit of time instead
+    of its true duration, so that time counts a path's stops, and the horizon limits their number.
     """
 
     opens: Array
@@ -72,9 +73,13 @@ class Graph:
 
     @cached_property
     def short_arcs(self) -> Array:
-        """A mask of the few shortest arcs into and out of each site, counting some of the wait."""
+        """A mask of the few shortest arcs into and out of each site.
+
+        An arc's length here is its duration, plus a fifth of the wait that it cannot avoid.
+        """
         wait = (self.opens - self.closes[:, None] - self.durations).clip(min=0)
         length = np.where(self.has_arc, self.true_durations + 0.2 * wait, np.inf)
+        # Sorting twice gives each arc's rank among those out of its origin, and into its end.
         out, into = (length.argsort(axis, kind="stable").argsort(axis) for axis in (1, 0))
         return np.minimum(out, into) < NUM_SHORT_ARCS
 
@@ -149,11 +154,14 @@ def cost_granularity(graph: Graph) -> float:
     """
     amounts = np.unique(np.append(graph.costs[graph.has_arc], graph.salaries))
     granularity, noise = 0.0, 1e-12 * amounts.max()
+    # `noise` is the rounding error allowed in an amount. The errors grow with each remainder, so
+    # one below 1e4 times that counts as zero, and a divisor below 1e6 times that is not trusted.
     for amount in amounts.tolist():
         while amount > 1e4 * noise:  # Euclid's algorithm
             granularity, amount = amount, abs(math.remainder(granularity, amount))
     if granularity <= 1e6 * noise:
         return 0.0
+    # Derive the divisor again from the largest amount, to shed those errors, and test it on all.
     granularity = amounts.max() / round(amounts.max() / granularity)
     errors = np.abs(amounts - granularity * (amounts / granularity).round())
     return float(granularity) if errors.max() <= noise else 0.0
@@ -179,8 +187,9 @@ class TravelScaling:
     def unscaled_bound(self, bound: float) -> float:
         """Convert a lower bound in the scaled costs into one in the problem's own costs.
 
-        Scaled travel is at most half a step, so the bound implies a least pay; 0.6 leaves a margin
-        for rounding. Only the rest of the bound is travel, and is scaled back.
+        Scaled travel is at most half a step of pay. So any plan's pay is at least the bound less
+        half a step, rounded up to whole steps; 0.6 in place of 0.5 leaves a margin for rounding.
+        Only the rest of the bound is travel, and is scaled back.
         """
         if self._factor == 1:
             return bound

@@ -1,7 +1,13 @@
 """The incumbent, which is the best plan found so far, with a lower bound on any plan's cost.
 
 `lns` finds the first plan. During the search it gets a share of the effort, and starts from the
-rounded solutions of the linear programs.
+rounded solutions of the linear programs. Effort is a count of work that does not depend on the
+clock; `ONE_SECOND` of it takes about a second.
+
+Costs come in two forms. The search works in scaled costs, those of the graph, in which travel may
+be multiplied by a factor so that it is not lost beside pay (see `TravelScaling`). Unscaled costs
+are the problem's own, which the user sees. `cost` and `cutoff` are scaled, whereas `unscaled_cost`,
+`bound` and the trace are not.
 """
 
 import math
@@ -44,14 +50,14 @@ class Incumbent:
         self.routes, self.trace = self._threads.routes, self._threads.trace
         self._first_iterations = self.trace.iterations
         self.cost = self.unscaled_cost = math.inf
-        """The cost in the graph's units and in the problem's. Infinite until a plan is feasible."""
+        """The best plan's cost, scaled and unscaled. Both are infinite until a plan is feasible."""
         self.bound = 0.0
-        """A cost that no plan can beat, in the problem's units."""
+        """An unscaled cost that no plan can beat."""
         self.offer(self.routes)
 
     @property
     def cutoff(self) -> float:
-        """The cost that a better plan must beat. A node whose bound reaches it is pruned.
+        """The scaled cost that a better plan must beat. A node whose bound reaches it is pruned.
 
         Until there is a feasible plan, it is a cost that no plan can reach. If all costs are
         multiples of some amount, a better plan must save that whole amount.
@@ -80,7 +86,11 @@ class Incumbent:
         self.bound = min(cost, max(self.bound, proven))
 
     def improve(self, lp_plan: FractionalPlan) -> None:
-        """Run `lns` from a rounding of a fractional plan, if enough iterations are due to it."""
+        """Run `lns` from a rounding of a fractional plan, and keep its best plan if that is better.
+
+        `lns` earns iterations as the search uses effort. Nothing happens until it has 100 unused
+        iterations for each task, nor ever if its first run was given none.
+        """
         annealer = self._threads.leader
         done = annealer.budget.done
         due = int(LNS_SHARE * self._limits.effort / ITERATION_EFFORT) + self._first_iterations
@@ -117,6 +127,7 @@ class Incumbent:
     def estimated_duals(self) -> Array:
         """Estimate each task's dual, by sharing the cost of the best plan out among its tasks.
 
+        A task's dual is the worth of serving it, in the linear program and in scaled costs.
         A task bears half of its two arcs, and an equal share of the rest of its route's cost.
         """
         graph, duals = self._graph, np.zeros(self._graph.num_tasks + 1)

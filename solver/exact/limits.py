@@ -1,6 +1,7 @@
 """The limits on a run's time and memory, and the count of the effort that it has used.
 
-Effort is a deterministic measure of work, whose unit is one comparison of two labels in pricing.
+Effort is a deterministic measure of work. Its unit is one comparison of two partial routes (labels)
+in the search for new routes, and other work is converted to that unit by its typical time.
 The search bases its decisions on effort, so the clock decides only when a run ends.
 """
 

@@ -7,6 +7,9 @@ The duals are stabilised by the boxstep method (Marsten, Hogan and Blankenship, 
 the cuts has two slack columns, whose costs keep its dual inside an interval, the box. Free duals
 swing wildly where routes are long, which makes pricing slow. The slack columns also keep the
 program feasible.
+
+A cut limits the routes that serve two of some three tasks (see `cuts.py`), and its penalty is its
+dual, negated. Effort is a count of work that does not depend on the clock (see `limits.py`).
 """
 
 from typing import NamedTuple
@@ -33,6 +36,7 @@ SCALED_CUTOFF = 1e5
 COST_TOLERANCE = 1e-6
 # A column's value counts as zero below this.
 FRACTION_TOLERANCE = 1e-7
+# These are values of HiGHS's option `simplex_strategy`.
 PRIMAL_SIMPLEX, DUAL_SIMPLEX = 4, 1
 # Strong branching may use this many simplex iterations for each side of a candidate.
 STRONG_BRANCHING_ITERATIONS = 150
@@ -87,11 +91,18 @@ class RestrictedMaster:
         self._add_slack_columns()
 
     def _add_slack_columns(self) -> None:
-        """Add the two slack columns of each boxed row. `set_box` gives them their costs."""
+        """Add the two slack columns of each row but the cuts. `set_box` gives them their costs.
+
+        First come the columns with a +1 in their row, which fill a shortfall and set the upper side
+        of the box. Then come those with a -1, which take up a surplus and set its lower side.
+        """
         slack = np.eye(self._num_boxed, len(self._upper))
         self._add_matrix(np.zeros(2 * self._num_boxed), np.vstack([slack, -slack]))
-        # The lower side of the box must be soft, or it could exclude all the duals that the routes
-        # allow. Capping the columns that take up a surplus makes it so.
+        # The lower sides of a route's duals may add up to more than its cost. The program could
+        # then use the route without end, and be paid for the surplus. Capping the surplus prevents
+        # that, and lets a dual fall below the box if it must. `surplus` lists the columns to cap:
+        # those of the rows with a lower limit. A row with only an upper limit keeps an uncapped
+        # column, so that the program stays feasible however far the routes exceed that limit.
         surplus = self._num_boxed + np.flatnonzero(np.isfinite(self._lower)).astype(np.int32)
         zeros = np.zeros(len(surplus))
         self._highs.changeColsBounds(len(surplus), surplus, zeros, zeros + MAX_SURPLUS)
@@ -146,7 +157,9 @@ class RestrictedMaster:
     def _dual_objective(self, duals: Array) -> tuple[Array, float]:
         """Return the duals, with any of the wrong sign set to zero, and their objective value.
 
-        A bound then rests on the duals alone, so HiGHS's tolerances cannot make it wrong.
+        A positive dual belongs to its row's lower limit and a negative one to the upper, so the
+        sign is wrong if that limit is infinite. The value is computed here, and not read from
+        HiGHS, so that a lower bound that is derived from it holds whatever HiGHS's tolerances.
         """
         sides = np.where(duals > 0, self._lower, self._upper)
         has_valid_sign = np.isfinite(sides)
@@ -181,6 +194,8 @@ class RestrictedMaster:
         """Run one of HiGHS's simplex methods, and count its effort."""
         self._highs.setOptionValue("simplex_strategy", strategy)
         self._highs.run()
+        # The constants estimate the time: a call costs 20 iterations, and an iteration costs a
+        # fixed effort plus some for each nonzero coefficient.
         iterations = 20 + self._highs.getInfo().simplex_iteration_count
         self._limits.add_effort(iterations * (5000 + self._highs.getNumNz() / 5))
 

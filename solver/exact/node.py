@@ -1,8 +1,10 @@
 """The nodes of the branch-and-price tree, their branching constraints, and their strengthening.
 
 To strengthen a node is to raise its bound without branching. That is done by subset-row cuts, and
-by larger ng-sets, the sets of tasks that each site remembers so that pricing avoids cycles. The gap
-is the distance from a node's bound to the cost that a better plan must beat.
+by larger ng-sets. Pricing, the search for new routes, may return to a task only by way of a site
+whose ng-set lacks that task, so larger sets forbid more cycles. The gap is the distance from a
+node's bound to the cost that a better plan must beat. Effort is a count of work that does not
+depend on the clock, and a technician type is one set of skills.
 """
 
 import math
@@ -84,7 +86,7 @@ class Node:
     constraints: Sequence[Constraint] = ()
     cuts: Sequence[Cut] = ()
     elimination_gap: float = math.inf
-    """The gap at the last arc elimination."""
+    """The gap when the arcs that no better plan can use were last removed from the networks."""
     previous_bound: float | None = None
     """The bound before the last strengthening, or None if there was none since branching.
     """

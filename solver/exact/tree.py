@@ -3,6 +3,10 @@
 It always takes the open node with the lowest bound, and solves it by column generation. The node is
 then pruned, strengthened or split. The cutoff is the cost that a plan must beat to improve on the
 incumbent, the best plan so far. A node's gap is the distance from its bound to the cutoff.
+
+To strengthen a node is to raise its bound without splitting it: by cuts, or by larger ng-sets,
+which forbid more cycles in the routes of its linear program (see `node.py`). The skill mix is the
+number of technicians who hold each set of skills.
 """
 
 import heapq
@@ -64,7 +68,8 @@ class SearchTree:
         cutoff, next_bound = self._incumbent.cutoff, self._lowest_bound
         generation = ColumnGeneration(self._graph, node, cutoff, self._labeller, self._limits)
         # A node goes back among the open ones once its bound is far above the next one's. The
-        # others then set the overall bound, and may yield a plan that prunes this node.
+        # others then set the overall bound, and may yield a plan that prunes this node. Far means
+        # halfway from the next bound to the cutoff, and at least 1% above that bound.
         target = min(cutoff, next_bound + max(0.01 * next_bound, (cutoff - next_bound) / 2))
         raise_bound = self._incumbent.raise_bound
         try:
@@ -74,7 +79,7 @@ class SearchTree:
         node = generation.node()
         if lp_plan is None:
             return [node]
-        if not self._finder.on_arcs(lp_plan):
+        if not self._finder.on_arcs(lp_plan):  # No arc is used by a fraction, so this is a plan.
             return self._accept_plan(node, lp_plan.routes())
         self._incumbent.improve(lp_plan)
         if node.bound >= self._incumbent.cutoff:
@@ -84,12 +89,13 @@ class SearchTree:
     def _accept_plan(self, node: Node, routes: list[list[int]]) -> list[Node]:
         """Offer a node's integer solution to the incumbent, and return the node if it stays open.
 
-        It stays open if the plan is a new best. The master problem's tolerances are relative to the
-        cutoff, so the node is solved again at the finer ones.
+        It stays open if the plan is a new best. The linear program's tolerances are in proportion
+        to the cutoff, which has then fallen. Solved again with finer tolerances, the node may yield
+        a still cheaper plan. Raise `LimitReachedError` if the checker finds the plan infeasible.
         """
         before = self._incumbent.cost
         if not self._incumbent.offer(routes):
-            # Only rounding could make the labels and the checker disagree. The bound still holds.
+            # Only rounding could make pricing and the checker disagree. The bound still holds.
             raise LimitReachedError
         return [node] if self._incumbent.cost < before else []
 

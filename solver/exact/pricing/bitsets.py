@@ -25,6 +25,7 @@ def without_lowest(word: U64) -> U64:
 @inline
 def discard(members: Array, member: int) -> None:
     """Remove a member from a bitset, if it is there."""
+    # The member's word is `member // 64`, and its bit in that word is `member % 64`.
     members[U64(member) >> U64(6)] &= ~(U64(1) << (U64(member) & U64(63)))
 
 

@@ -1,11 +1,19 @@
 """Dominance: the tests that discard a label because another can go wherever it can, for no more.
 
-A label dominates another at the same site if it is no later, has no more load or visits to quick
-tasks, remembers no task that the other may visit, and costs no more even after the cut penalties
-that only it may have to pay. Labels are settled in order of time, so those in a site's bucket are
-never later than a new one, and most tests need not compare times.
+- A label stands for a path from the depot to a site. Once it is kept for good, it is settled, and
+  goes into its site's bucket, a list with the cheapest label last.
+- A site's ng-set is a set of tasks, mostly near it, which are called its neighbours.
+- A label's ng-memory has a bit for each neighbour of its site, which is set if the path may not
+  visit that task next. A visited task stays in it while each later site has the task in its ng-set.
+- A quick task is one whose time window does not limit cycles, so that visits to them are counted.
+- A cut has three member tasks, and charges a penalty for every second visit to them. A label's
+  `odd_cuts` are those with an unpaired visit, in which the next visit pays.
+- Effort is a count of work, with one unit for each comparison of two labels.
 
-A site's neighbours are the tasks in its ng-set, and a label's ng-memory has a bit for each.
+A label dominates another at the same site if it is no later, has no more load or visits to quick
+tasks, has no task in its ng-memory that the other may visit, and costs no more even after the cut
+penalties that only it may have to pay. Labels are settled in order of time, so those in a site's
+bucket are never later than a new one, and most tests need not compare times.
 """
 
 from numba.cpython.unsafe.numbers import trailing_zeros
@@ -86,7 +94,10 @@ def _beats(arrival: Record, label: Record) -> bool:
 def is_dominated_on_arrival(network: FlatNetwork, labels: Labels, label: Record) -> bool:
     """Return whether a recorded arrival dominates a label that has just reached its site.
 
-    This test takes constant time and needs no memories. Most extensions along long arcs end here.
+    The site's time window is divided into periods, and `record_arrival` keeps one arrival for each.
+    That of the label's own period may be later than the label, so the one before is tried too.
+    The test takes constant time, and needs neither the label's ng-memory nor its cuts. Most
+    extensions along long arcs end here.
     """
     arrivals, period = labels.arrivals[label.site], _period(network, label)
     return _beats(arrivals[period], label) | _beats(arrivals[max(0, period - 1)], label)
@@ -97,7 +108,7 @@ def record_arrival(network: FlatNetwork, labels: Labels, label: Record) -> None:
     """Record a label's arrival for each period from its own on in which it is the cheapest.
 
     Only a label with no ng-memory and no unpaired visit to a cut is recorded, because such a label
-    can dominate others whatever they remember.
+    can dominate others whatever their ng-memory and cuts.
     """
     remembered = label.ng_memory
     for word in range(WORDS):
@@ -114,15 +125,21 @@ def record_arrival(network: FlatNetwork, labels: Labels, label: Record) -> None:
 
 @inline
 def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Record) -> bool:
-    """Set `labels.targets` to the sites to which a label is worth extending, or return False.
+    """Set `labels.targets` to the sites to which a label is worth extending.
 
-    False means that other labels dominate it on the way to every site. A cheaper label that
-    remembers extra tasks does not dominate it outright, but does so on the way to each site that
-    forgets those tasks. So each such label narrows the targets to the sites that remember one.
+    Return False if other labels dominate it on the way to every site, so that it can be dropped.
+
+    Another label may be at least as good in all but its ng-memory, which has `extra` tasks that
+    this label could still visit. After a step to a site whose ng-set has none of those tasks, they
+    are gone from the ng-memory, and the other label dominates. So each such label narrows the
+    targets to the sites whose ng-set has an extra task. With no extra task, no target is left.
+
+    The number of labels compared is added to the effort.
     """
     bucket, targets = labels.buckets[label.site], labels.targets
     unreachable = _reset_targets(network, label, targets)
-    # Every remaining target remembers these tasks, so a label with one cannot narrow the targets.
+    # Each task in `handled` was the only extra task of some label, so it is in the ng-set of every
+    # remaining target. A label with such a task in its ng-memory would remove no target.
     handled = U64(0)
     first = index = labels.bucket_sizes[label.site] - 1
     has_targets = True
@@ -132,7 +149,8 @@ def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Re
         if not other.ng_memory & handled and _dominates_in_resources(prices, other, label):
             extra = other.ng_memory & ~unreachable
             has_targets = _restrict_targets(network.in_ng_set_of[label.site], extra, targets)
-            # This holds if `extra` has at most one task.
+            # `extra` has at most one task if clearing its lowest bit leaves none. `extra == 0`
+            # turns an empty set into 1, so that `without_lowest` does not subtract from zero.
             if not without_lowest(extra | U64(extra == 0)):
                 handled |= extra
     labels.state[0].effort += first - index
@@ -143,7 +161,7 @@ def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Re
 def _reset_targets(network: FlatNetwork, label: Record, targets: Array) -> U64:
     """Set `targets` to the successors of a label's site, less the tasks in its ng-memory.
 
-    Return the neighbours that it cannot visit next, because it remembers them or is too late.
+    Return a bit for each neighbour that is in its ng-memory, or that it is too late to reach.
     """
     for word in range(WORDS):
         targets[word] = network.successors[label.site, word]
@@ -159,7 +177,11 @@ def _reset_targets(network: FlatNetwork, label: Record, targets: Array) -> U64:
 
 @inline
 def _restrict_targets(in_ng_set_of: Array, tasks: U64, targets: Array) -> bool:
-    """Keep the targets that remember at least one of `tasks`, and return whether any is left."""
+    """Keep the targets whose ng-set has one of `tasks`, and return whether any target is left.
+
+    `tasks` has a bit for each neighbour of one site. `in_ng_set_of[n]` is the bitset of the sites
+    whose ng-set has neighbour n.
+    """
     # Four variables stay in the processor's registers, where an array would not.
     first = second = third = fourth = U64(0)
     while tasks:

@@ -1,8 +1,12 @@
 """A pricing network in one direction, flattened into the arrays that the labelling kernels read.
 
 In the backward direction, every arc is reversed and every time is negated, so the same kernels
-serve both directions. A site's neighbours are the tasks in its ng-set: those whose visits a path
-still remembers there, and so cannot repeat.
+serve both directions.
+
+A label stands for a path from the depot. Each site has an ng-set of tasks, called its neighbours. A
+label's ng-memory holds the tasks that it may not visit next: a visited task stays in it while each
+later site has the task in its ng-set. A cut counts pairs of visits to its three member tasks, but
+only across the arcs in its own memory (see `cuts.py`).
 """
 
 from typing import Any, NamedTuple
@@ -35,7 +39,7 @@ class FlatNetwork(NamedTuple):
     bit_at: Array
     """`bit_at[site, task]` is the task's bit in an ng-memory at that site, or 0 if it has none."""
     in_ng_set_of: Array
-    """For each site and each of its neighbours, the bitset of sites that remember the neighbour."""
+    """For each site and each of its neighbours, the bitset of the sites with it in their ng-set."""
     reachable_until: Array
     """For each site and each of its neighbours, the latest time from which it can still be visited.
     """
@@ -53,6 +57,8 @@ def flatten(graph: Graph, network: Network, cuts: CutSet) -> tuple[FlatNetwork, 
     order = _neighbours_first(network.ng_sets)
     sites, backward_sites = _site_records(graph, network)
     neighbours = np.ascontiguousarray(order[:, : max(1, sites["num_neighbours"].max())])
+    # A neighbour's bit is its position in `order`. Other tasks get no bit, but their positions are
+    # clipped to keep the shift below within 64 bits.
     bits = order.argsort(axis=1).clip(max=63).astype(np.uint64)
     shared: dict[str, Any] = {
         "sites": sites,
@@ -88,6 +94,7 @@ def flatten(graph: Graph, network: Network, cuts: CutSet) -> tuple[FlatNetwork, 
 
 def _neighbours_first(ng_sets: Array) -> Array:
     """Return for each site a list of all sites: itself, its other neighbours, and the rest."""
+    # The sort key is 0 for a neighbour and 2 for any other site, less 1 for the site itself.
     return np.argsort(~ng_sets * 2 - np.eye(len(ng_sets)), axis=1, kind="stable")
 
 

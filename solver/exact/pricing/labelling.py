@@ -5,7 +5,14 @@ along its arcs. An extension that passes the halfway time or reaches the depot i
 completed to a route by a label that the opposite pass has left at the same site. Backward times are
 negated, so two labels fit in time if their times add up to at most zero.
 
-Each site's settled labels are in a bucket, with the cheapest last. Costs are reduced costs.
+To settle a label is to keep it for good, because no other dominates it, that is, does as well in
+every respect. Each site's settled labels are in a bucket, with the cheapest last. Costs are reduced
+costs. Effort is a count of work that does not depend on the clock. Arc elimination finds the arcs
+that no cheap route uses, so that they can be removed.
+
+A label also holds its ng-memory, which is the tasks that it may not visit next; its visits to quick
+tasks, whose time windows do not limit cycles; and the cuts in which it has an unpaired visit, so
+that the next visit pays a penalty. `labels.py` says more about each.
 """
 
 from typing import NamedTuple
@@ -58,7 +65,8 @@ class PassSpec(NamedTuple):
     """Whether the pass serves arc elimination.
 
     It then leaves `joins` as they are, fills in `first_use`, and extends a joined label further if
-    some opposite label completes it cheaply enough. The opposite labels act as completion bounds.
+    some opposite label completes it cheaply enough. So the opposite labels serve as lower bounds on
+    the cost of getting back to the depot.
     """
     first_use: Array = np.zeros((0, 0))
     """For each arc, the earliest time at which a route that is cheap enough reaches its end."""
@@ -243,7 +251,10 @@ def _find_completion(
 
 @inline
 def _cheapest_in_time(opposite: Labels, label: Record) -> int:
-    """Return the bucket position of the cheapest opposite label that fits in time, or -1."""
+    """Return the bucket position of the cheapest opposite label that fits in time, or -1.
+
+    `min_times` is the earliest time from each position on, so it never falls, and can be bisected.
+    """
     min_times = opposite.min_times[label.site]
     low, high = -1, opposite.bucket_sizes[label.site]
     while high - low > 1:
@@ -274,6 +285,7 @@ def write_routes(forward: Array, backward: Array, joins: Array, stops: Array) ->
     """
     longest = 0
     for row in range(len(joins)):
+        # The forward half comes out last task first, so it is reversed in place.
         position = _write_path(forward, joins[row].label, stops[row], 1)
         for front in range(1, (position + 1) // 2):
             back = position - front

@@ -3,10 +3,13 @@
 A label stands for a path from the depot, and holds all that decides how the path may go on. It is
 extended in three stages, so that it can be dropped early: `traverse`, `carry_memories` and
 `visit_site`. It then waits in a queue. When it leaves the queue and is not dominated, it is
-settled: it gets a number, and a copy goes into its site's bucket.
+settled: it gets a number, and a copy goes into its site's bucket. A label is dominated if another
+at its site does as well in every respect (see `dominance.py`).
 
-A site's neighbours are the tasks in its ng-set. A subset-row cut charges a penalty for every second
-visit to its three member tasks.
+A label has two memories. Its ng-memory holds the tasks that it may not visit next. Each site has an
+ng-set of tasks, called its neighbours, and a visited task stays in the ng-memory while each later
+site has it as a neighbour. The other memory is for the subset-row cuts, each of which charges a
+penalty for every second visit to its three member tasks. It holds the cuts with an unpaired visit.
 """
 
 from typing import NamedTuple
@@ -32,7 +35,7 @@ _LABEL = {
 }
 # The queue has this many entries for each label that the buckets can hold.
 QUEUED_PER_LABEL = 3
-# A label is stored twice, and has an entry in `min_times` and its share of the queue.
+# A label is stored twice, and has 8 bytes in `min_times` and its share of 24-byte queue entries.
 BYTES_PER_LABEL = 2 * records(1, **_LABEL).itemsize + 8 + 24 * QUEUED_PER_LABEL
 
 
@@ -69,7 +72,8 @@ class Labels(NamedTuple):
     state: Array
     """One record with the numbers of settled and queued labels, the effort used, and two flags.
 
-    `is_truncated` says that the beam dropped a label, and `is_full` that the pass ran out of room.
+    Effort is a count of work, in comparisons of two labels. `is_truncated` says that a label was
+    dropped only because its site had enough cheaper ones, and `is_full` that room ran out.
     """
 
 
@@ -158,7 +162,11 @@ def fill_min_times(labels: Labels) -> None:
 
 @inline
 def _precedes(one: Record, other: Record) -> bool:
-    """Return whether one label leaves the queue before another: if earlier, or else if cheaper."""
+    """Return whether one label leaves the queue before another.
+
+    The earlier label goes first, and cost only breaks a tie in time. So no settled label is later
+    than a new one, and the tests of dominance against settled labels need not compare times.
+    """
     return one.time < other.time or (one.time == other.time and one.cost < other.cost)
 
 
@@ -167,6 +175,7 @@ def push(labels: Labels, label: Record) -> None:
     """Queue an extension. Only its time, cost, parent and site are kept, so it is rebuilt later."""
     queue, index = labels.queue, labels.state[0].queued
     labels.state[0].queued += 1
+    # In the heap, the entry above position n is at (n - 1) // 2.
     while index and _precedes(label, queue[unsigned((index - 1) >> 1)]):
         parent = (index - 1) >> 1
         queue[unsigned(index)], index = queue[unsigned(parent)], parent
@@ -183,6 +192,8 @@ def pop(labels: Labels) -> tuple[int, int]:
     state.queued -= 1
     last, index, child = queue[state.queued], 0, 1
     while child < state.queued:
+        # Take the second child if it goes first. Just past the heap's end lies `last` itself, and
+        # taking that ends the loop.
         child += _precedes(queue[unsigned(child + 1)], queue[unsigned(child)])
         if not _precedes(queue[unsigned(child)], last):
             break

@@ -1,8 +1,10 @@
 """The pricing networks: which arcs each technician type may use, when, and with which ng-sets.
 
 The paths of a network are ng-routes (Baldacci, Mingozzi and Roberti, 2011). Each site has an
-ng-set, the tasks that it remembers. A path may return to a task only by way of a site that does not
-remember it. Larger ng-sets forbid more cycles, which gives better bounds and slower pricing.
+ng-set of tasks, mostly near it. A path may return to a task only by way of a site whose ng-set
+lacks that task. Until then, the task is in the path's ng-memory. Larger ng-sets forbid more cycles,
+which gives better bounds, but slows down pricing, the search for new routes. A technician type is
+one set of skills.
 
 Down the search tree, a network only ever loses arcs and times.
 """
@@ -17,7 +19,7 @@ from solver.kernels.instance import DEPOT
 from solver.kernels.jit import Array
 
 INITIAL_NG_SIZE = 12
-# A label's memory is one 64-bit word, with a bit for each task of an ng-set.
+# A path's ng-memory is one 64-bit word, with a bit for each task of an ng-set.
 MAX_NG_SIZE = 64
 # One round of growing the ng-sets forbids at most this many cycles of each route.
 CYCLES_PER_ROUTE = 6
@@ -36,7 +38,7 @@ class Network:
     deadline: Array
     """For each arc, the latest start of work at its origin, or `NO_ARC`."""
     ng_sets: Array
-    """`ng_sets[i, j]` says whether a path that reaches site i still remembers a visit to j."""
+    """`ng_sets[i, j]` says whether task j is in the ng-set of site i."""
 
     @property
     def has_arc(self) -> Array:
@@ -85,6 +87,7 @@ def new_ng_sets(graph: Graph, sites: Array, count: int) -> Array:
     nearness = np.where(can_follow & can_follow.T, true_durations + true_durations.T, np.inf)
     nearness[DEPOT], nearness[:, DEPOT] = np.inf, np.inf
     np.fill_diagonal(nearness[1:, 1:], -1)
+    # The -1 puts each task first in its own set. Sorting twice gives each entry's rank in its row.
     rank = nearness.argsort(axis=1, kind="stable").argsort(axis=1)
     return (rank < count) & (nearness < np.inf)
 

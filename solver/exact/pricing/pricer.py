@@ -4,8 +4,12 @@ A backward pass builds paths from the end of the day back to a halfway time. A f
 paths up to that time, and joins them to the backward ones. `Pricer` decides which passes to make,
 and `Labeller` runs them.
 
-An argument named `until` is the run's total effort, as `RunLimits` counts it, at which to give up
-and raise `PricingTooHardError`.
+To price is to seek routes of negative reduced cost, and a technician type is one set of skills. A
+label stands for one path, and a site's labels are in its bucket. A heuristic pass drops a label if
+its site has `beam_width` labels that cost no more. The horizon is the length of the day.
+
+Effort is a count of work that does not depend on the clock. An argument named `until` is the run's
+total effort at which to give up and raise `PricingTooHardError`.
 """
 
 import math
@@ -131,7 +135,8 @@ class Pricer:
 
         An arc that no such route uses is removed, and the others are limited to the times at which
         one does. It takes four passes in alternating directions. Each pass after the first uses the
-        labels of the one before as completion bounds, so that it keeps few labels of its own.
+        labels of the one before to see which of its own can still be completed cheaply enough, and
+        drops the rest.
         """
         network, size = self.network, len(self.network.sites)
 
@@ -150,7 +155,10 @@ class Pricer:
         return replace(network, earliest=earliest, deadline=deadline)
 
     def _run(self, flat: FlatPair, prices: Prices, beam_width: int, until: float) -> PricingResult:
-        """Make a backward and a forward pass, and return the best routes that they join."""
+        """Make a backward and a forward pass, and return the best routes that they join.
+
+        This also moves the halfway time for the type's next pricing.
+        """
         joins = new_joins(len(self.network.sites), 0.0)
         self._backward_half(flat, prices, beam_width, until)
         spec = PassSpec(self._halfway, beam_width, joins)
@@ -169,7 +177,10 @@ class Pricer:
         return self._horizon * self._labeller.halfway.get(self.type_id, 0.5)
 
     def _balance_halfway(self, forward: int, backward: int) -> None:
-        """Move the halfway time so that the direction that settled more labels gets less to do."""
+        """Move the halfway time so that the direction that kept more labels gets less to do.
+
+        It moves by at most 3% of the horizon at a time, and stays between 10% and 90% of it.
+        """
         shift = 0.03 * (backward - forward) / (backward + forward)
         share = self._halfway / self._horizon + shift
         self._labeller.halfway[self.type_id] = min(0.9, max(0.1, share))
