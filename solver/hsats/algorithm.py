@@ -1,4 +1,8 @@
-"""The entry points: HSATS (the paper's section 3.5) and its simpler variants (section 4.3.1)."""
+"""The entry points: HSATS (the paper's section 3.5) and its simpler variants (section 4.3.1).
+
+A route's type is the set of skills that its technician holds. A round changes the types at random,
+and then improves the routes for a few iterations. IPP is the paper's local search.
+"""
 
 import math
 import time

@@ -5,7 +5,9 @@ detour against the delay to the next stop, and the lowest is the best. The score
 times its distance from the depot, less its lowest c1, and the task with the highest is inserted
 first.
 
-U is the set of unrouted tasks, a slot is the number of a route, and IPP is the local search.
+U is the set of unrouted tasks, a slot is the number of a route, and IPP is the local search. A
+route's type is the set of skills that its technician holds. Position 0 of a route is the depot, and
+a stop's `leg` is the travel from it to the next stop.
 """
 
 import math
@@ -71,7 +73,8 @@ def _best_position(
     stops, head, best = routes.stops[unsigned(slot)], routes.heads[unsigned(slot)], NOWHERE
     new_salary = 0.0 if head.size else salary(instance, head.type)
     site = instance.sites[task]
-    # A finite limit rules out nearly all positions by price, which is quicker than by their times.
+    # With no limit, skip the positions that are too early for the task's window. With one, nearly
+    # all positions fail on cost, and testing that is quicker than finding where to start.
     first = first_gap_for(site, stops, head.size) if limit == math.inf else 0
     for position in range(first, head.size + 1):
         before, after = stop_pair(stops, position)

@@ -5,7 +5,8 @@ with the unrouted tasks. Start reading at `run_ipp`; `ipp_scans` finds the moves
 
 IPP meets the same routes again and again. A route, or a pair of routes, that has no improving move
 is a local optimum, and its hash (digest) is cached so that it need not be scanned again. The cache
-saves time, and changes no result. `a` and `b` are slots, which are the numbers of routes.
+saves time, and changes no result. `a` and `b` are slots, which are the numbers of routes. A route's
+type is the set of skills that its technician holds.
 """
 
 from typing import NamedTuple
@@ -44,6 +45,7 @@ def new_ipp_cache(instance: Instance, num_slots: int) -> IppCache:
     """Return an empty cache for plans with up to `num_slots` slots."""
     num_tasks = len(instance.sites) - 1
     return IppCache(
+        # The length grows with the square of the number of tasks, from 32,768 entries up.
         np.zeros(2 ** max(15, 2 * num_tasks.bit_length() - 3), U64),
         np.zeros((num_slots, num_slots), U64),
         np.zeros(num_slots, U64),
@@ -53,7 +55,11 @@ def new_ipp_cache(instance: Instance, num_slots: int) -> IppCache:
 
 @inline
 def _table_index(cache: IppCache, key: U64) -> U64:
-    """Return the index in `cache.optima` at which a key is stored."""
+    """Return the index in `cache.optima` at which a key is stored.
+
+    It is the upper half of the 64-bit key, modulo the table's length. The shift selects that half,
+    and the mask takes the remainder, as the length is a power of two.
+    """
     return key >> U64(32) & U64(len(cache.optima) - 1)
 
 
@@ -87,7 +93,8 @@ def _visit_pair(
 ) -> bool:
     """Make the first allowed improving move between two routes, and return whether there was one.
 
-    A pair whose improving moves are all tabu is not cached, because they may be allowed later.
+    This also keeps the cache up to date. A pair with no improving move is recorded as a local
+    optimum. One whose improving moves are all tabu is not, because they may be allowed later.
     """
     head_a, head_b, outcome = routes.heads[unsigned(a)], routes.heads[unsigned(b)], NO_MOVE
     key = cache.digests[a] + cache.digests[b]

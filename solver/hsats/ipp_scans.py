@@ -5,6 +5,10 @@ feasible, and is allowed by the tabu list. It returns an outcome: `MOVED`, `ONLY
 `NO_MOVE`. `a` and `b` are routes, and `i` and `j` are positions in them, where position 0 is the
 depot.
 
+A move's `change` is what it adds to the plan's cost. Its tabu object is the key by which the tabu
+list knows it. A route's `type` is the set of skills that its technician holds. Screening is a quick
+test that rules out kinds of move which cannot improve the plan.
+
 Time windows cut the scans short, and no feasible move is missed:
 
 - Between routes: departures and latest arrivals only grow along a route. So the positions that suit
@@ -94,7 +98,7 @@ def _try_swap_tails(instance: Instance, routes: Routes, tabu: Tabu, a: int, b: i
             continue
         while first_j < size_b and stops_b[first_j + 1].latest < stops_a[i].depart:
             first_j += 1
-        # The max tells the compiler that j is never negative.
+        # The max shows the compiler that j is never negative, which makes indexing quicker.
         for j in range(max(0, first_j), size_b + 1):
             if stops_b[j].depart > stops_a[i + 1].latest:
                 break

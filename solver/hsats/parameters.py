@@ -1,8 +1,9 @@
 """The parameters of HSATS: the paper's seven (section 4.1), and those that it leaves open.
 
 The search is a series of rounds. A round changes the routes' types, which are their technicians'
-sets of skills, and then improves the routes in a path loop of a few iterations. docs/algorithm.md
-has the details.
+sets of skills, and then improves the routes in a path loop of a few iterations. Each iteration of
+that loop removes random tasks, reinserts them and runs a local search, and simulated annealing
+accepts or rejects the result. docs/algorithm.md has the details.
 """
 
 from dataclasses import dataclass, replace

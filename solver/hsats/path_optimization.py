@@ -64,12 +64,14 @@ def start_path_loop(work: Workspace) -> None:
 def run_iteration(instance: Instance, work: Workspace) -> None:
     """Make one iteration of the path loop, and lower the temperature.
 
-    The candidate equals the current plan both before and after it.
+    It edits the candidate, which equals the current plan both before and after it. `params.rand`
+    is the probability of removing each task.
     """
     params, routes, tabu_state = work.params, work.candidate, work.tabu.state[0]
     remove_random(instance, routes, work.rng, params.rand)
     reinsert(instance, routes, work.current, params, work.rng, work.slot_list)
     tabu_state.iteration += 1
+    # A tabu move is allowed if its change in cost is below `aspiration`, and so gives a new best.
     new_best = work.state[0].best_cost - instance.epsilon
     tabu_state.aspiration = new_best - _cost_at_route_types(instance, routes)
     run_ipp(instance, routes, work.tabu, work.cache, params.ipp_passes)

@@ -3,7 +3,7 @@
 A route's profile is an array of blocks. A block holds eight consecutive stops, one in each lane of
 a SIMD vector, with the depot in lane 0 of block 0. Savings are rounded up and deadlines are put
 later, by more than single precision can lose. So a move that improves the plan and is on time also
-seems so here.
+seems so here. A move's price is what it adds to the plan's cost, and a slot is a route's number.
 
 The `excess_*` functions evaluate the eight moves between stop i of route a and the eight stops j in
 `block_b` of route b. Stop i is in lane `lane` of `block_a`. A move's excess is the largest of its
@@ -63,7 +63,8 @@ def write_profile(instance: Instance, routes: Routes, slot: int, blocks: Array) 
     """
     size, stops = routes.heads[slot].size, routes.stops[slot]
     last = blocks[size // WIDTH]
-    # A saving of minus infinity rules out a move: here past the route's end, and then of the depot.
+    # A saving of minus infinity gives a move an infinite price. It marks the lanes past the route's
+    # end, by filling the last block before its stops are written, and the depot, which cannot move.
     for lane in range(WIDTH):
         last.leg[lane] = last.both_legs[lane] = last.saving[lane] = -math.inf
     _write_leg(instance, stops[0], stops[1], blocks[0], 0)

@@ -6,8 +6,13 @@ exchange (2RE).
 
 A round converts types, and moves to U, the set of unrouted tasks, both random tasks and those that
 their route can no longer serve. It adds empty routes, reinserts the tasks, and improves the plan in
-a short path loop (see `path_optimization`). Annealing then decides whether the next round starts
-from the result. Python calls `start_phase` once for each phase, and then `run_batch` repeatedly.
+a short path loop. Annealing then decides whether the next round starts from the result.
+
+The path loop (see `path_optimization`) keeps the types fixed. Each of its iterations removes random
+tasks, reinserts them and runs the local search. The plan that is being edited is the candidate.
+
+A run has two phases of search: one long path loop that minimises distance, and then the rounds.
+Python calls `start_phase` once for each phase, and then `run_batch` repeatedly.
 """
 
 import math
@@ -111,6 +116,7 @@ def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: b
     start_path_loop(work)
     copy_plan(work.candidate, work.round_start)
     work.state[0].best_cost = math.inf
+    # With 0, the next iteration starts a round. 2**62 never runs out, so that no round starts.
     work.state[0].iterations_left = 0 if in_rounds else 2**62
     _update_best(instance, work)
 
@@ -148,7 +154,12 @@ def _update_best(instance: Instance, work: Workspace) -> bool:
 
 @inline_early
 def _start_round(instance: Instance, work: Workspace) -> None:
-    """Perturb the plan `round_start` into a new candidate, and start a path loop from that."""
+    """Perturb the plan `round_start` into a new candidate, and start a path loop from that.
+
+    It converts the types, and removes each task with probability `params.rand`, and any task that
+    its route can no longer serve. It then adds empty routes of random types, and reinserts the
+    tasks.
+    """
     params, routes, rng = work.params, work.candidate, work.rng
     copy_plan(work.round_start, routes)
     if instance.num_skills > 1:
@@ -157,6 +168,9 @@ def _start_round(instance: Instance, work: Workspace) -> None:
     check_skills(instance, routes)
     for added in range(params.added_routes):
         slot = open_route(instance, routes, random_type(instance, rng))
+        # An empty route costs a whole round trip, so reinsertion seldom chooses it, unless type
+        # conversion has displaced tasks that fit nowhere else. Without skills that never happens,
+        # so the routes are given a first task. This goes beyond the paper.
         if instance.num_skills == 0 and added < params.seeded_routes:
             _seed_route(instance, routes, rng, slot)
     reinsert(instance, routes, work.round_start, params, rng, work.slot_list)

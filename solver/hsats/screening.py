@@ -9,6 +9,9 @@ It reads profiles, which are single-precision copies of routes in blocks of eigh
 excess is negative only if the move seems to improve the plan and to be on time; `profiles` defines
 both. `i` is a position in route a, and `j` is a position in route b. Start reading at
 `screen_pair`.
+
+A slot is a route's number, and a head is the record of its totals. A head's `type` is the skills
+that the technician holds, and `needs` is those that the tasks need, both as bit masks.
 """
 
 from typing import NamedTuple
@@ -134,7 +137,11 @@ def _update_profile(instance: Instance, routes: Routes, screen: Screen, slot: in
 
 @inline
 def _is_worth_opening(instance: Instance, head: Record, saving: float) -> bool:
-    """Return whether a route has tasks already, or has a salary lower than `saving`."""
+    """Return whether a route has tasks already, or has a salary lower than `saving`.
+
+    `saving` is the most that the other route saves by giving up a task or a leg. An empty route
+    whose salary is no lower than that cannot improve the plan by taking tasks from it.
+    """
     return head.size > 0 or salary(instance, head.type) < saving
 
 
@@ -261,6 +268,7 @@ def _min_swapping_tails(screen: Screen, pair: _Pair, first_cut: int, least: Lane
     """
     a_lacks = inf_if_lacking(pair.head_a.type, pair.block_b.skills_after)
     positions, last_i = load(_LANE_NUMBERS) + pair.first_j, pair.head_a.size
+    # `a_lacks` is 0 in the lanes whose tail route a has the skills for, and infinite in the others.
     is_any_covered = any_negative(a_lacks - 1)
     for i in range(first_cut, last_i + 1 if is_any_covered else 0):
         block, lane, travel = block_of(pair.blocks_a, i), lane_of(i), _load_travel(screen, pair, i)

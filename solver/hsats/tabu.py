@@ -32,7 +32,7 @@ def new_tabu(tenure: int) -> Tabu:
     """Return an empty tabu list."""
     state = records(
         1,
-        iteration="i8",  # the number of iterations of the path loop so far
+        iteration="i8",  # the number of iterations of the search so far
         aspiration="f8",  # the change in cost that a move must beat to give a new best plan
     )
     return Tabu(records(2**TABLE_BITS, object="u8", until="i8"), state, tenure)
@@ -40,7 +40,10 @@ def new_tabu(tenure: int) -> Tabu:
 
 @inline
 def _object(kind: int, first: int, second: int, third: int) -> U64:
-    """Hash three numbers into a tabu object. `kind` keeps the rows of Table 2 apart."""
+    """Hash three numbers into a tabu object.
+
+    `kind` numbers the kind of move, so that moves of different kinds get different objects.
+    """
     return hash_combine(
         hash_combine(hash_combine(hash_combine(U64(0), kind), first), second), third
     )
@@ -85,7 +88,10 @@ def is_allowed(tabu: Tabu, tabu_object: U64, change: float) -> bool:
 
 @inline
 def update_aspiration(tabu: Tabu, change: float) -> None:
-    """Adjust the aspiration threshold after a move that changes the plan's cost by `change`."""
+    """Adjust the aspiration threshold after a move that changes the plan's cost by `change`.
+
+    The threshold is the best cost less the present cost, so it rises as the plan gets cheaper.
+    """
     tabu.state[0].aspiration -= change
 
 

@@ -1,7 +1,8 @@
 """The state of one run of HSATS, in the form that kernels take.
 
-A run is a series of rounds, and each round ends in a path loop of a few iterations. Routes live in
-numbered slots, and a route's type is the set of skills that its technician holds.
+Routes live in numbered slots, and a route's type is the set of skills that its technician holds. A
+run is a series of rounds. Each changes the types, and ends in a path loop: a few iterations that
+remove and reinsert tasks, and run the local search (IPP), while the types stay fixed.
 """
 
 import sys
