@@ -27,6 +27,7 @@ def run_schedule(problem: Problem, parameters: LnsParameters, seed: int, stop: S
     annealer_class = CrewAnnealer if problem.crew else Annealer
     budgets = Budget.for_threads(parameters.iterations, stop, parameters.threads or 1)
     leader = annealer_class(problem, parameters, seed, budgets[0])
+    # The thread's number goes into the high bits, far from the nearby seeds that other runs use.
     clones = [leader.clone(seed + (n << 40), budgets[n]) for n in range(1, len(budgets))]
     schedule_class = CrewSchedule if problem.crew else Schedule
     schedule = schedule_class(ThreadGroup([leader, *clones]), parameters, seed)

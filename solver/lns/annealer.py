@@ -2,6 +2,10 @@
 
 This is the bridge between Python and the compiled kernels. It calls them for a few hundred
 iterations at a time, and checks the budget and records the trace in between.
+
+A plan's skill mix is the multiset of its technicians' skill sets. The pool collects the routes of
+good plans, and recombination builds a new plan from them. A slot is a numbered place for one route.
+The kernels count costs in units of travel, and `instance.unit` converts those to money.
 """
 
 import math
@@ -135,6 +139,7 @@ class Annealer:
         num_slots = len(self.work.slots)
         routes, types = routes[:num_slots], types[:num_slots]
         self._set_prices()
+        # The kernel takes the routes end to end, each closed by a 0.
         tour = np.array([task for tasks in routes for task in (*tasks, 0)], np.uint32)
         start_from(self.instance, self.work, tour, np.array(types, np.int64), self._hiring)
         self._record()
@@ -187,6 +192,7 @@ class Annealer:
             iterations = int(min(iterations, self.budget.iterations - self.budget.done))
             instance = self.instance if self._hiring else self._without_pay
             hot, cold = hot * self.cost_scale, cold * self.cost_scale
+            # While the scale is 0, the margin is minus infinity, and their product would be NaN.
             margin = self.pool_margin * (self.cost_scale or 1.0)
             anneal(instance, self.work, iterations, hot, cold, margin)
             self.budget.done += iterations

@@ -6,7 +6,8 @@ fixed while they fit the tasks to it, and then anneal freely. That is how the se
 or a technician that single iterations cannot remove.
 
 Temperatures and cost gaps are in units of `Annealer.cost_scale`, which is about the mean travel
-between two stops. An episode's `length` is its number of iterations.
+between two stops. An episode's `length` is its number of iterations. `hot` is the run's start
+temperature.
 """
 
 import math
@@ -88,7 +89,8 @@ class Episodes:
             while budget.share_used() < share:
                 shortest = self.min_length * self._problem.num_tasks
                 length = max(shortest, self.length_share * budget.done)
-                # Reading three episodes behind means that a thread seldom waits for the others.
+                # With no time limit, a read waits until the other threads reach the given count of
+                # iterations. Asking for a count three episodes back means that it seldom waits.
                 for result in self._shared.read(self._thread, budget.done - 3 * length):
                     self._record(result)
                 result = self._run_one(length)
@@ -98,7 +100,10 @@ class Episodes:
             self._shared.set_clock(self._thread, math.inf)
 
     def adopt(self, routes: TaskLists) -> None:
-        """Keep a plan that was found elsewhere, such as by recombination, as a possible parent."""
+        """Keep a plan that was found elsewhere, such as by recombination, as a possible parent.
+
+        It also becomes the annealer's current plan, which is how its cost is found.
+        """
         self._annealer.start(routes)
         self._record(EpisodeResult(self._annealer.best_since_start))
 
@@ -157,7 +162,7 @@ class Episodes:
         """Anneal with the technicians' skills fixed, and return whether nearly all tasks fit."""
         annealer, hot = self._annealer, CHANGED_MIX_FACTOR * self._hot
         annealer.start([route.tasks for route in routes], [route.skills for route in routes])
-        halfway = math.sqrt(hot * WARM)
+        halfway = math.sqrt(hot * WARM)  # Cooling is geometric, so this is its middle.
         halves = [(hot, halfway), (halfway, WARM)]
         for temperatures, max_unrouted in zip(halves, MAX_UNROUTED, strict=True):
             annealer.cool(length / 2, *temperatures)

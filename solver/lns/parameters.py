@@ -10,7 +10,14 @@ TEMPERATURE = Range(0, 1000, exclude_low=True)
 
 @dataclass(frozen=True)
 class LnsParameters(Parameters):
-    """The parameters that a user can set. docs/lns.md says what each one does."""
+    """The parameters that a user can set. docs/lns.md says what each one does.
+
+    An iteration removes about `removed` tasks, in runs of at most `string_length` consecutive ones,
+    and inserts them again. `skill_ruin`, `route_ruin`, `tail_swap` and `discount` are the
+    probabilities that it removes the tasks of one skill from a few routes, removes a whole route,
+    tries to swap two routes' tails, and counts only part of the pay. `blink` is the probability of
+    overlooking a position. `recombine` sets how many good routes are offered to set partitioning.
+    """
 
     iterations: int | None = parameter(None, Range(0, 10**15, whole=True))
     removed: float = parameter(10.0, Range(1, 1000))

@@ -28,6 +28,7 @@ MAX_POOLED_TASKS = 2**21
 
 # Costs are scaled so that the plan to beat costs this, whatever the problem's units.
 SCALED_COST_TO_BEAT = 1000.0
+# The linear relaxation is given more columns, and solved, at most this many times.
 PRICING_ROUNDS = 8
 # This share of the integer program's columns comes from the best plans.
 ELITE_SHARE = 0.5
@@ -70,6 +71,7 @@ def _add_route(instance: Instance, routes: Routes, slot: int, pool: Pool, cost: 
     tasks.
     """
     head = routes.heads[slot]
+    # The top bits of the route's hash (digest) choose its row.
     row = pool.table[head.digest >> U64(64 - TABLE_BITS)]
     if cost >= row.plan_cost:
         return
@@ -172,13 +174,16 @@ def recombine(
     """
     net_costs = columns.costs - columns.sums(rows.prizes)
     columns = columns._replace(costs=net_costs * SCALED_COST_TO_BEAT / cost_to_beat)
+    # The model's objective leaves out the sum of all penalties, as each route's cost is net of
+    # those that it saves. So the goal leaves it out too, and 1e-5 demands a strictly cheaper plan.
     goal = SCALED_COST_TO_BEAT * (1 - rows.prizes.sum() / cost_to_beat) - 1e-5
     relaxed = _solve_lp(columns, rows, max_columns, stop)
     if relaxed is None:
         return None
     bound, reduced_costs = relaxed
     useful = np.flatnonzero(bound + reduced_costs < goal)
-    # The columns of lowest reduced cost seldom make a whole plan, so the best plans' join them.
+    # The columns of lowest reduced cost seldom fit together into a whole plan. So a share of the
+    # places goes to the elite: the routes of the best plans, which come first in `columns`.
     elite = useful[: int(ELITE_SHARE * max_columns)]
     others = useful[len(elite) :]
     by_reduced_cost = np.argsort(reduced_costs[others], kind="stable")
@@ -237,4 +242,5 @@ def _new_model(rows: RowBounds, stop: Stop) -> highspy.Highs:
 def _add_columns(highs: highspy.Highs, columns: PooledRoutes) -> None:
     """Add routes to a model, each with a 1 in the row of each of its tasks."""
     once = np.ones(len(columns.tasks))
+    # The depot has no row, so task n has row n - 1.
     add_columns(highs, columns.costs, columns.starts, columns.tasks - 1, once)

@@ -43,6 +43,7 @@ class Schedule:
         self._hot = self._choose_start_temperature()
         is_deterministic = threads.leader.budget.stop.seconds is None
         self._shared = SharedEpisodes(len(threads.annealers), is_deterministic)
+        # The thread's number goes into the seed's high bits, so that each has a stream of its own.
         self.episodes = [
             self.episodes_class(annealer, self._hot, seed + (thread << 64), thread, self._shared)
             for thread, annealer in enumerate(threads.annealers)
@@ -96,6 +97,7 @@ class Schedule:
         threads, leader, cost = self.threads, self.threads.leader, self.threads.best.cost
         if not self._parameters.recombine or not 0 < cost < math.inf or leader.budget.stop():
             return
+        # `effort` is the size of this recombination, as a multiple of the nominal size.
         effort = min(8, 0.1 + leader.budget.done / NOMINAL_ITERATIONS)
         columns = threads.pooled_routes(len(leader.instance.sites) - 1 + int(POOL_ENTRIES * effort))
         max_columns = math.ceil(self._parameters.recombine * math.sqrt(effort))

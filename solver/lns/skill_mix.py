@@ -1,8 +1,10 @@
 """Proposes changes to a plan's skill mix, and picks the one that is most worth trying.
 
 A technician's type is a set of skills, as a bit mask, and a plan's skill mix is the multiset of its
-technicians' types. Ruin and recreate alone would not make these changes, because each one raises
-the cost before it lowers it.
+technicians' types. A change is built on cuts: a cut takes one skill from a technician, or dismisses
+the technician. The search's ordinary iterations, which move a few tasks each, would not make such a
+change, because it raises the cost until many tasks have found new places. So it is tried in an
+episode, a short annealing run of its own.
 """
 
 import math
@@ -63,8 +65,7 @@ def _count_skills(types: Iterable[int]) -> int:
 class MixChanges:
     """Draws random changes to the skill mix of one plan.
 
-    A change is built on cuts. A cut takes one skill from a route's technician, or dismisses the
-    technician. Cuts that displace few tasks are likelier to be drawn.
+    Cuts that displace few tasks are likelier to be drawn.
     """
 
     def __init__(self, problem: Problem, routes: list[list[int]]) -> None:
@@ -132,7 +133,11 @@ class MixChanges:
 
 
 def _pick(rng: Random, options: list[Option]) -> Option:
-    """Return a random option. It uses `random()`, the one method whose stream Python keeps."""
+    """Return a random option.
+
+    It uses `random()`, because Python promises that only this method gives the same numbers for a
+    seed in every version.
+    """
     return options[int(rng.random() * len(options))]
 
 

@@ -1,6 +1,9 @@
 """Runs one annealer in each thread, and lets the threads share what they find.
 
 The threads really run at once, because the compiled kernels release Python's global lock.
+
+An annealer improves one plan by simulated annealing, and an episode is one short run of it. Each
+annealer collects the routes of its good plans in a pool, from which new plans are built later.
 """
 
 import math

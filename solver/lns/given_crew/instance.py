@@ -6,7 +6,9 @@ place where the day starts, and travel to it reaches the place where the day end
 kernels that know nothing of crews respect homes and shifts.
 
 The route in slot n is always that of technician n. Hired technicians use the later slots, and depot
-0. A task is required if it has no penalty for being left out.
+0. A task is required if it has no penalty for being left out. A technician's terms are the
+conditions of their work, such as pay and capacity. A task's candidates are the members of the crew
+who may serve it. Pay and penalties are divided by `Instance.unit`, to put them in units of travel.
 """
 
 import math
@@ -75,6 +77,7 @@ def build_crew_instance(problem: Problem) -> Instance:
         travel=travel,
         inbound=travel if np.array_equal(travel, travel.T) else np.ascontiguousarray(travel.T),
         capacity=max(member.capacity for member in everyone) + SLACK,
+        # A cost that includes this large penalty has larger rounding errors.
         epsilon=max(plain.epsilon, 1e-14 * required_penalty),
         crew=CrewArrays(
             terms, depots, task_terms, windows, may_serve, candidates, hire, required_penalty
@@ -107,6 +110,7 @@ def _find_kinds(
 
     Two technicians are of one kind if they have the same terms and may serve the same tasks.
     """
+    # A key holds every field but the first two, the id and the skills, and the tasks allowed.
     keys = [
         (astuple(replace(member, id="", skills={}))[2:], may_serve[1:, slot].tobytes())
         for slot, member in enumerate(crew)
@@ -170,6 +174,7 @@ def _terms(problem: Problem, kinds: list[Technician], unit: float, has_windows: 
     )
     for depot, kind in (0, problem.newcomer), *enumerate(kinds, start=len(problem.sites)):
         is_simple = not has_windows and kind.rest is None and kind.longest == math.inf
+        # `rest` is the break. Having none is stored as a break of no length, which is never due.
         rest = kind.rest or (0, -math.inf, -math.inf)
         terms[depot] = (kind.pay / unit, kind.capacity + SLACK, kind.longest, *rest, is_simple)
     return terms

@@ -7,6 +7,15 @@ The route in slot n is that of technician n of the crew, and later slots are for
 A task's candidates are the members of the crew who may serve it. `weight` is the factor, up to 1,
 by which an iteration discounts pay. `nearby` lists the tasks in order of distance from the centre
 of the ruin.
+
+An iteration ruins a copy of the current plan, `work.candidate`, by removing tasks around a random
+one, the centre. It then recreates the plan by inserting them again. A full scan is an iteration
+that tries every unrouted task with all who may serve it. A task's penalty is the true cost of
+leaving it out, and its price is what the search charges for that at present.
+
+A technician's terms are their pay, capacity, longest day and break. Technicians who are alike share
+a depot, which stands for their home and shift, and hired ones use depot 0. So `crew.terms` is
+indexed by depot, and a route finds its terms by its first stop, `stops[0].task`.
 """
 
 import math
@@ -50,6 +59,7 @@ def _draw_candidate(instance: Instance, rng: Array, task: int) -> int:
 
     The task must have at least one candidate.
     """
+    # The candidates are listed nearest first, and squaring the draw favours the low ranks.
     rank = int(uniform(rng) ** 2 * instance.crew.task_terms[task].num_candidates)
     return instance.crew.candidates[task, rank]
 
@@ -73,10 +83,14 @@ def _true_cost(instance: Instance, work: Workspace, search_cost: float) -> float
 
 @for_a_crew(recreate.fallback)
 def _fallback(instance: Instance, work: Workspace, task: int, weight: float) -> tuple[int, float]:
-    """Return `NOWHERE`, as a task that joins no route stays out, and the price to beat.
+    """Return what becomes of a task that joins no route, and the cost that an insertion must beat.
 
-    That price is the task's penalty, divided by `weight`. Far-off tasks may be worth serving only
-    together, so a discount lets the first of them in at more than its penalty.
+    The task stays unrouted, so the first value is always `NOWHERE`. The second is normally the
+    task's penalty, since a dearer insertion is worse than leaving it out.
+
+    But a group of far-off tasks may be worth serving although the first of them, which bears the
+    whole trip, costs more than its penalty. Dividing by a `weight` below 1 raises the limit, so
+    that an iteration with a discount can insert that first task, and the others can follow it.
     """
     penalty = instance.crew.task_terms[task].penalty
     return recreate.NOWHERE, (penalty / weight if weight > 0 else math.inf)
@@ -103,7 +117,7 @@ def _list_slots(instance: Instance, work: Workspace, task: int) -> int:
             work.slots[count], count = slot, count + 1
         for slot in hired:
             work.slots[count] = slot
-            count += routes.heads[slot].size > 0
+            count += routes.heads[slot].size > 0  # An empty route's entry is overwritten.
     else:
         count = recreate.list_partners_slots(work, task)
         if work.current.places[task].slot != UNROUTED:
@@ -129,8 +143,8 @@ def _list_changed_slots(work: Workspace) -> int:
 def _pay_to_join(instance: Instance, routes: Routes, slot: int, task: int, weight: float) -> float:
     """Return the weighted pay that a task adds to a route, or infinity if it may not join.
 
-    A member of the crew is paid for their first task alone. A hired one is also paid for each
-    skill.
+    A member of the crew has a fixed pay, which the route's first task adds. A hired technician's
+    first task adds the base pay, and any task adds the pay for the new skills that it needs.
     """
     head, terms = routes.heads[slot], instance.crew.terms[routes.stops[slot, 0].task]
     has_room = head.load + instance.sites[task].demand <= terms.capacity
@@ -183,6 +197,8 @@ def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Ar
         other = empty_slot(instance, routes, len(crew.depots))
     else:
         other = _draw_candidate(instance, rng, task)
+    # Technicians with the same depot are alike, so a swap would change nothing. Swapping the tails
+    # after position 0 swaps all the tasks.
     if routes.stops[slot, 0].task != routes.stops[other, 0].task:
         apply_swap_tails(instance, routes, int(slot), 0, int(other), 0)
 
@@ -191,7 +207,8 @@ def _swap_technicians(instance: Instance, routes: Routes, rng: Array, nearby: Ar
 def _make_feasible(instance: Instance, routes: Routes, slot: int) -> None:
     """Unroute the tasks that the technician may not do, then others until the route is feasible.
 
-    Those others come from either end of the route, as a bit of its hash decides.
+    Each of those is the route's first or last task. The lowest bit of the route's hash (digest)
+    decides which, in place of a random draw.
     """
     stops, head, unrouted_before = routes.stops[slot], routes.heads[slot], num_unrouted(routes)
     for position in range(1, head.size + 1):

@@ -4,6 +4,11 @@ A plan's first routes are the crew's, in order and even if empty, and any hired 
 A plan may leave tasks out, each at its penalty. A task with no penalty is required, and leaving it
 out costs more than any plan. Temperatures, and the constants for prices, are in units of
 `Annealer.cost_scale`, which is about the mean travel between two stops.
+
+A task's price is what the search charges at present for leaving it out. An episode is a short
+annealing run, usually from a good plan, its parent. Recombination builds a plan from a pool of good
+routes. Technicians who are alike are of one kind, and each kind has a depot, numbered after the
+tasks.
 """
 
 import math
@@ -80,6 +85,7 @@ class CrewAnnealer(Annealer):
         least, prizes = np.zeros((2, num_sites))
         least[served] = self._is_required[served]
         prizes[1 : len(self._penalties)] = self._penalties[1:]
+        # A depot may be in as many routes as it has technicians. A task's count of 0 becomes 1.
         most = np.bincount(self.instance.crew.depots).clip(min=1).astype(float)
         return RowBounds(least[1:], most[1:], prizes * (1 - least))
 
@@ -102,6 +108,7 @@ class CrewAnnealer(Annealer):
     def _record(self) -> None:
         """Add the best cost since the last start to the trace, if no required task is left out."""
         cost = self.work.state["best_cost"][0]
+        # One required task's penalty exceeds any complete plan's cost. 1e-9 allows for rounding.
         is_complete = cost < self.instance.crew.required_penalty * (1 - 1e-9)
         self.trace.record(self.budget.done, cost * self.instance.unit if is_complete else math.inf)
 
@@ -109,7 +116,8 @@ class CrewAnnealer(Annealer):
 class CrewEpisodes(Episodes):
     """Episodes for a given crew, which swap technicians' routes instead of changing skills.
 
-    With a given crew, this is the change that raises the cost before it lowers it.
+    Such a swap usually raises the cost until both routes have been reworked, so an episode gives
+    it time to pay off. The class attributes are explained in `Episodes`.
     """
 
     min_length, length_share = 15, 0.02

@@ -3,6 +3,9 @@
 `terms` is the technician's record of these limits. A break is due if the day starts before
 `break_open` and ends after `break_close`. It must start between those two times, and may be taken
 on the road but not during a task.
+
+`windows[task, n]` holds the open and the close of a task's window n. A route's first stop is its
+technician's depot, whose window is the shift. `SLACK` is a tiny tolerance for rounding errors.
 """
 
 import math
@@ -62,7 +65,10 @@ def _site_at(route: TrialRoute, position: int) -> int:
 
 @inline
 def _day_lengths(sites: Array, travel: Array, route: TrialRoute) -> tuple[float, float]:
-    """Return two lower bounds on the length of the day: without waiting, and with the least.
+    """Return two lower bounds on the length of the day.
+
+    The first is the time spent on travel and work. The second adds the waiting that remains even
+    if the technician leaves as late as the windows allow, which is at `leaves_by`.
 
     Both ignore the break, and the gaps between a task's windows. The second is infinite if the
     route is late even so.

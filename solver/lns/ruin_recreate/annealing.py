@@ -2,6 +2,10 @@
 
 A plan has two costs. Its search cost guides the annealing, and charges each unrouted task its price
 in `work.prices`. Its true cost is what it is worth as an answer, and decides which plan is best.
+
+An iteration edits the candidate, a copy of the current plan: the ruin step removes tasks, and the
+recreate step inserts them again. The skill mix is the multiset of the technicians' skill sets. The
+pool collects the routes of good plans, and a slot is a numbered place for one route.
 """
 
 import math
@@ -93,7 +97,7 @@ def _search_cost(instance: Instance, work: Workspace) -> float:
     routes = work.candidate
     cost = plan_cost(instance, routes)
     for task in routes.unrouted[: num_unrouted(routes)]:
-        cost += work.prices[task] - instance.penalty
+        cost += work.prices[task] - instance.penalty  # `plan_cost` has charged this flat penalty.
     return cost
 
 
@@ -109,7 +113,8 @@ def anneal(
     """Make so many iterations of ruin and recreate, with acceptance by simulated annealing.
 
     The temperature falls linearly from `hot` to `cold`. An accepted plan within `pool_margin` of
-    the best cost adds its routes to the pool.
+    the best cost adds its routes to the pool. Each iteration also raises the unrouted tasks' prices
+    by `work.price_rises`, and saves a new best plan in `work.best`.
     """
     state, routes = work.state[0], work.candidate
     current_cost = _search_cost(instance, work)
@@ -118,7 +123,8 @@ def anneal(
         for task in routes.unrouted[: num_unrouted(routes)]:
             work.prices[task] += work.price_rises[task]
             current_cost += work.price_rises[task]
-        # Drawing the acceptance threshold first lets a hopeless iteration end early.
+        # A cost up to this random limit is accepted, so a rise d is with probability exp(-d / T).
+        # Drawing the limit first lets a hopeless iteration end early.
         limit = current_cost - temperature * math.log(1 - uniform(work.rng))
         ruin(instance, work)
         cost = recreate(instance, work, limit + instance.epsilon)

@@ -27,6 +27,7 @@ def insert_quickly(instance: Instance, routes: Routes, slot: int, after: int, ta
     head.size += 1
     head.load += site.demand
     head.needs |= site.skills
+    # This is not the route's true hash. It only has to change, so that the route counts as edited.
     head.digest = hash_combine(head.digest, task)
     routes.places[task].slot = slot
     _update_departures(instance, stops, after + 1, head.size)

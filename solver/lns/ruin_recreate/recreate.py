@@ -4,6 +4,10 @@ A slot is a numbered place for one route, and a task is inserted behind a positi
 task's detour is the travel that it adds. The price of an insertion is its detour plus `weight`
 times the pay that it adds, where `weight` is 1 unless the iteration discounts pay. A blink, as in
 SISR (Christiaens and Vanden Berghe, 2020), overlooks a position at random, to vary the result.
+
+The candidate is the plan that this iteration edits, and the current plan is the last one accepted.
+`work.prices` has the cost of leaving each task unrouted. Without `hiring`, the skill mix is fixed:
+no technician is added, and none gains a skill.
 """
 
 import math
@@ -41,12 +45,13 @@ def recreate(instance: Instance, work: Workspace, limit: float) -> float:
     """Insert the candidate's unrouted tasks one by one, and return its new cost.
 
     A task that gets no place stays unrouted, at its price. Give up and return infinity as soon as
-    the cost is likely to exceed `limit`.
+    the cost is likely to exceed `limit`. The first `num_deferred` unrouted tasks are not tried.
     """
     routes, rng, num_deferred = work.candidate, work.rng, work.state[0].num_deferred
     to_insert = routes.unrouted[num_deferred : num_unrouted(routes)]
     _sort_by_random_rule(instance, to_insert, rng, work.keys)
-    # The first task to need a skill or a route would pay for it alone. A discount shares that out.
+    # The first task to need a new skill or route bears all its pay, though later tasks would use it
+    # too. So some iterations count only a random share of the pay when they choose positions.
     weight = uniform(rng) if uniform(rng) < work.parameters.discount else 1.0
     cost = plan_cost(instance, routes) - instance.penalty * num_unrouted(routes)
     for task in routes.unrouted[:num_deferred]:
@@ -107,6 +112,8 @@ def _choose_position(
     # If leaving the task out would end the iteration, so would any dearer place than this.
     if work.prices[task] > affordable:
         lowest = min(lowest, affordable)
+    # One position is skipped in every route. Each is the one with probability `blink`, and a draw
+    # beyond a route's end skips none.
     blinked = int(uniform(work.rng) / work.parameters.blink)
     for slot in slots:
         head, pay = routes.heads[slot], pay_to_join(instance, routes, slot, task, weight)
@@ -135,7 +142,8 @@ def fallback(instance: Instance, work: Workspace, task: int, weight: float) -> t
 def _sort_by_random_rule(instance: Instance, tasks: Array, rng: Array, keys: Array) -> None:
     """Put the tasks in order of insertion by a random rule. The last task is inserted first."""
     shuffle(rng, tasks, len(tasks))
-    # Four of the possible draws keep the random order. HEAVY_FIRST is drawn only under a capacity.
+    # Draws 0 to 3 keep the random order, and each higher draw is one other rule. The last of ten is
+    # HEAVY_FIRST, which is drawn only if there is a capacity.
     rule = max(AT_RANDOM, random_below(rng, 10 if instance.capacity < math.inf else 9) - 3)
     if rule == AT_RANDOM:
         return

@@ -3,6 +3,9 @@
 Each ruin works around one random task, its centre. `nearby` lists the tasks in order of distance
 from the centre, starting with the centre itself. A string is a run of consecutive tasks in one
 route. Removed tasks become unrouted, and the recreate step puts them back.
+
+The candidate is the plan that this iteration edits, and a slot is a numbered place for one route.
+Without `hiring`, the skill mix is fixed: no technician is added, and none gains a skill.
 """
 
 from solver.kernels.edits import close_gaps, unroute
@@ -28,6 +31,7 @@ def ruin(instance: Instance, work: Workspace) -> None:
     from a few routes, so that pay can be saved. Sometimes it also swaps the tails of two routes.
     """
     routes, rng, parameters = work.candidate, work.rng, work.parameters
+    # The array `unrouted` has room for every task, so its length is the number of tasks.
     centre = 1 + random_below(rng, len(routes.unrouted))
     if not work.state[0].hiring and num_unrouted(routes) and uniform(rng) < AROUND_UNROUTED_RATE:
         centre = int(routes.unrouted[random_below(rng, num_unrouted(routes))])
@@ -86,7 +90,9 @@ def _remove_skill(instance: Instance, routes: Routes, rng: Array, nearby: Array)
 def _swap_tails(instance: Instance, routes: Routes, rng: Array, nearby: Array) -> None:
     """Swap the tails of two routes near the centre (2-opt*), if a feasible swap is found.
 
-    Removing strings alone seldom achieves this.
+    Removing strings alone seldom achieves this. The swap makes one of the 30 nearest tasks follow
+    the centre, or the nearest routed task if the centre is unrouted. Each feasible swap in turn is
+    taken with probability 0.7, so that the nearest does not always win.
     """
     here = routes.places[nearby[0]]
     for task in nearby[1:30]:
@@ -132,6 +138,8 @@ def _remove_strings(instance: Instance, work: Workspace, nearby: Array) -> None:
     """
     routes, rng, this_pass = work.candidate, work.rng, work.state[0].pass_number
     longest = min(work.parameters.string_length, _mean_route_size(routes))
+    # A string has about (1 + longest) / 2 tasks, and this draws about 2 * removed / (1 + longest)
+    # strings on average. `last_pass` marks the routes that have lost one already.
     strings_left = 1 + int(uniform(rng) * (4 * work.parameters.removed / (1 + longest) - 1))
     for task in nearby:
         slot, position = routes.places[task].slot, routes.places[task].position

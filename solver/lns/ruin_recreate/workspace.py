@@ -114,8 +114,9 @@ def nearby_tasks(instance: Instance, num_tasks: int) -> tuple[Array, Array]:
     partners = np.zeros((num_tasks + 1, min(num_tasks, NUM_PARTNERS)), np.uint16)
     for task in range(1, num_tasks + 1):
         distance = np.minimum(instance.travel[task, tasks], instance.inbound[task, tasks])
-        distance[task - 1] = -1
+        distance[task - 1] = -1  # Index n - 1 is for task n, and -1 sorts it first.
         nearest = _indices_of_smallest(distance, neighbours.shape[1])
+        # For the partners, tasks with other skills go last, unless they are among the very nearest.
         distance += instance.penalty * (skills != skills[task - 1])
         distance[nearest[: NUM_PARTNERS // 2]] = -1
         neighbours[task] = 1 + nearest
