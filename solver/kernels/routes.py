@@ -74,7 +74,8 @@ def new_routes(num_tasks: int, spare_slots: int, num_depots: int = 1) -> Routes:
 def task_lists(routes: Routes, also_empty: int = 0) -> list[list[int]]:
     """Return each route's task numbers, in the order of the slots.
 
-    Empty routes are left out, except for those in the first `also_empty` slots.
+    `also_empty` is a number of slots. Empty routes are left out, except in that many first slots.
+    With a given crew it is the crew's size, so that list n is always the route of technician n.
     """
     sizes = routes.heads["size"][: routes.counts["slots"][0]].tolist()
     tasks = routes.stops["task"]
