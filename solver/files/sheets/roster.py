@@ -2,6 +2,9 @@
 
 A home is a place other than the depot at which a technician starts the day. Places are numbered as
 in `Problem.places`: the depot is 0, the jobs follow, and the homes come last.
+
+A day's `jobs` begin with the depot, so `jobs[0]` is no real job. Its `shifts` are the roster's rows
+for that day. A job's `technicians` are the only ones permitted to do it, not those assigned to it.
 """
 
 import math
@@ -48,8 +51,10 @@ class Roster:
         self._report = replace(report, source=table.layout.grid.source)
         self._check_columns()
         self._reader = RecordReader(table.layout, table.rows, axes, options.decimal)
+        # The 0 is the id that `read` would give a row if the table had no column of names.
         self.rows = [self._reader.read(row, 0, needs_position=False) for row in table.rows]
         for row in self.rows:
+            # For a technician, `more_windows` holds only the window in which the break may start.
             row.more_windows = list(filter(None, [self._reader.window(row, "break_window")]))
 
     @property
@@ -64,8 +69,8 @@ class Roster:
     ) -> tuple[tuple[Technician, ...], list[Record]]:
         """Return the day's technicians and their distinct homes, or raise the roster's faults.
 
-        Homes are numbered from `num_sites`. This also sets the `technicians` of each of the day's
-        jobs.
+        Homes are numbered from `num_sites`. This also sets each job's `technicians` to those who
+        are permitted to do it, and adds notes and warnings on the crew to the report.
         """
         source = self._report.source
         if not day.shifts:

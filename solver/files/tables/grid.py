@@ -113,8 +113,15 @@ def filled_rows(numbered: Iterable[tuple[int, Iterable[Any]]]) -> Iterator[Row]:
 
 
 def cell_text(value: Any) -> str:
-    """Return a value as the text that a spreadsheet shows, so that ids match between files."""
+    """Return a value as the text that a spreadsheet shows, so that ids match between files.
+
+    A number loses a final `.0` and becomes a `NumberCell`, a string that is marked as having been
+    a number. A duration becomes `h:mm:ss`, and None becomes empty. The items of a list, a tuple, a
+    set or a one-dimensional array are joined by semicolons.
+    """
     if isinstance(value, str):
+        # Strip zero-width spaces (200b) and byte order marks (feff) from the ends, and turn
+        # no-break spaces (a0, and the narrow 202f) into plain ones.
         return value.strip().strip("\u200b\ufeff").replace("\xa0", " ").replace("\u202f", " ")
     if value is None:
         return ""

@@ -127,7 +127,11 @@ def _is_range(clock: re.Match[str]) -> bool:
 
 
 def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
-    """Build a time from a match of `_CLOCK`. A date in the year 9999 means no limit."""
+    """Build a time from a match of `_CLOCK`. A date in the year 9999 means no limit.
+
+    The group `half` is the half of the day: "a" for AM, or "p" for PM. `sign` is -1 if the cell
+    began with a minus, and otherwise 1. `unit` is that of the column.
+    """
     hour, second = int(clock["hour"]), float((clock["second"] or "0").replace(",", "."))
     if clock["half"]:
         if not 1 <= hour <= 12:
@@ -135,7 +139,7 @@ def _clock_time(clock: re.Match[str], sign: int, unit: str | None) -> Time:
         hour = hour % 12 + (12 if clock["half"] == "p" else 0)
     minutes = hour * 60 + int(clock["minute"] or 0) + second / 60
     if unit == "mm:ss" and not clock["second"]:
-        minutes /= 60
+        minutes /= 60  # The two parts were read as hours and minutes, but are minutes and seconds.
     if clock["date"] and "9999" in clock["date"]:
         return Time(math.inf)
     return Time(sign * minutes, True, clock["date"], _zone_offset(clock["zone"]))
