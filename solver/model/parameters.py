@@ -55,6 +55,7 @@ class Range:
         if isinstance(value, bool) or not isinstance(value, Real):
             return False
         number: Any = value
+        # The limit of 1e300 refuses infinity, and any integer that is too large to become a float.
         if not self.low <= number <= self.high or abs(number) > 1e300:
             return False
         return not (self.exclude_low and number == self.low) and not (self.whole and number % 1)
