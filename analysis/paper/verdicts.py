@@ -95,7 +95,12 @@ class Estimate:
         return float(low[0]), float(high[0])
 
     def text(self, unit: str, sign: str = "+") -> str:
-        """Return the mean, its interval and the sample's size as text. `sign` is "+" or ""."""
+        """Return the mean, its interval and the sample's size as text.
+
+        An example is "+0.35% (95% interval +0.10 to +0.60; 30 seeds)". `unit` is the unit of
+        measurement, here "%", whereas `self.units` names what was sampled, here "seeds". With
+        `sign` as "+", positive figures get a plus sign, and with "" they get none.
+        """
         mean, low, high = (f"{figure:{sign}z.2f}" for figure in (self.mean, *self.interval))
         return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
 

@@ -2,6 +2,10 @@
 
 The instances come from the study's instances.parquet, which has one row for each site: the depot,
 each task, and each technician's home if a crew is given.
+
+A `run` is one row of runs.parquet. Its `k` is the number of skills. An instance with no skills of
+its own may have one of `k` skills drawn for each task, and `draw` is the number that fixes that
+random choice. It is None if no skills were drawn.
 """
 
 import json

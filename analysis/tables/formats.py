@@ -37,7 +37,12 @@ def _footnotes(table: Table) -> list[str]:
 
 
 def as_csv(table: Table) -> str:
-    """Return a table's tidy frame as CSV. A time to a target that no run reached is left empty."""
+    """Return a table's numbers at full precision as CSV, without its caption and notes.
+
+    They come from `table.tidy`, a DataFrame with one column for each variable. Text that a
+    spreadsheet would run as a formula gets an apostrophe in front. Infinity becomes an empty cell;
+    it stands for the time to reach a target cost that no run reached.
+    """
     tidy = table.tidy.rename(columns=csv_text)
     for name in tidy.select_dtypes(exclude=["number", "bool"]):
         tidy[name] = [csv_text(v) if isinstance(v, str) else v for v in tidy[name].tolist()]
