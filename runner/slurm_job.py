@@ -71,7 +71,10 @@ class _RunningJob:
 
 
 def _open_submitted(submitted: SubmittedStudy) -> StudyRun:
-    """Open the store for a study, in the folder from which it was submitted."""
+    """Change to the folder from which a study was submitted, and open the study with its store.
+
+    Raise `InputError` first if the code of the runner or the solver has changed since then.
+    """
     if submitted.code_fingerprint != code_fingerprint():
         raise InputError("hsats has changed since this study was submitted. Submit it again.")
     os.chdir(submitted.working_folder)

@@ -125,7 +125,11 @@ class StudyRun(ABC):
 
 
 class GridRun(StudyRun):
-    """A study whose runs are all known beforehand."""
+    """A study whose runs are all known beforehand.
+
+    A run that fails is not stored. So it still counts as missing, and is tried again when the
+    study is resumed.
+    """
 
     def __init__(self, study: Study, requested_at: float) -> None:
         """With `fresh=true`, the runs that were made before `requested_at` count as missing."""
@@ -164,7 +168,10 @@ class GridRun(StudyRun):
         return self._write_folder(None)
 
     def _missing_rows(self) -> np.ndarray:
-        """Return the position among the study's rows of each run that is not done."""
+        """Look at the store again, and return the position among the rows of each missing run.
+
+        A run is missing if it was never made, if it failed, or if it is marked as outdated.
+        """
         self.store.refresh()
         return self._distinct[~self.store.is_done(self.study.rows.ids[self._distinct])]
 

@@ -69,7 +69,11 @@ class Cases:
         return self._positions[key]
 
     def _unique_name(self, name: str, instance: str) -> str:
-        """Return the name, with a number added if a file in another folder already has it."""
+        """Reserve a name for the file `instance`, and return it.
+
+        It is `name`, or `name (2)` and so on if another file has reserved that. The same file gets
+        the same name again.
+        """
         path = str(expand_home(instance).resolve()).casefold()
         candidate, number = name, 1
         while self._path_by_name.setdefault(candidate, path) != path:
