@@ -10,7 +10,9 @@ if sys.path and Path(sys.path[0]).resolve() == Path.cwd():
 
 from runner.cli import main
 
-gc.set_threshold(50_000)  # imports and runs make many objects, and few cycles
+# A study makes many objects and few cycles. Collecting rarely, and not at all on exit, saves a tenth
+# of the time of a study of very short runs, and a quarter when every run is stored already.
+gc.set_threshold(50_000)
 status = main()
-gc.freeze()  # or Python would spend a quarter of a second on them as it exits
+gc.freeze()
 sys.exit(status)

@@ -93,7 +93,7 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0
-    if cache := os.environ.get("HSATS_CACHE"):  # Our other processes work in other folders.
+    if cache := os.environ.get("HSATS_CACHE"):  # Workers need it as an absolute path.
         os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
 
     from runner.console import ProgressDisplay, print_result
@@ -102,7 +102,8 @@ def _run(arguments: argparse.Namespace) -> int:
     # A bar would be drawn over the prompt of a debugger.
     display = ProgressDisplay(may_draw_bar=config.cluster.mode != "inline")
     with closing(new_executor(config)) as executor:
-        from runner.pipeline import run_study  # Ray gets ready meanwhile.
+        # The executor's process imports Ray meanwhile, so these two slow imports overlap.
+        from runner.pipeline import run_study
 
         result = run_study(
             config, f"python -m runner {shlex.join(sys.argv[1:])}", executor, display

@@ -1,12 +1,12 @@
 """The main program of the Ray client, which carries batches between the driver and Ray's workers.
 
-This is the only module that imports Ray. It runs as a process of its own, because Ray ends the
-process that uses it when a node is lost, prints to its terminal, and leaves agents behind when it
-is killed. The driver is spared all three. An error here is sent to the driver, which raises it.
+The driver is the runner's main process. This is the only module that imports Ray. It runs as a
+process of its own, because Ray ends the process that uses it when a node is lost, prints to its
+terminal, and leaves agents behind when it is killed. The driver is spared all three. An error here
+is sent to the driver, which raises it.
 """
 
 import asyncio
-import gc
 import logging
 import os
 import pickle
@@ -32,7 +32,8 @@ from solver.common.processes import adopt_orphans
 from solver.errors import InputError
 
 COUNT_SECONDS = 1.0
-# An autoscaler, a log relay and the dashboard's back end, which together take a second to start.
+# Ray has no public switch for its autoscaler, its log relay and the dashboard's back end. A local
+# study needs none of them, and they would add a second to its start.
 _NEEDLESS_HELPERS = ("start_monitor", "start_log_monitor", "start_api_server")
 _QUIET: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": False}
 
@@ -40,7 +41,6 @@ _QUIET: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": Fa
 def main(driver: Connection, folder: Path) -> None:
     """Import Ray at once, start or join it when the driver says so, and then serve its batches."""
     adopt_orphans()
-    gc.set_threshold(50_000)
     requests: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(driver, requests, folder)).start()
     try:
@@ -58,7 +58,8 @@ def main(driver: Connection, folder: Path) -> None:
 def _listen(driver: Connection, requests: SimpleQueue[Any], folder: Path) -> None:
     """Queue the driver's messages, and end Ray and this process when the connection closes.
 
-    It closes however the driver ends, even by `kill -9`.
+    The connection closes whenever the driver ends, even by `kill -9`. `folder` is Ray's private
+    folder, which is then deleted.
     """
     try:
         while True:
