@@ -149,9 +149,8 @@ def find_targets(network: FlatNetwork, prices: Prices, labels: Labels, label: Re
         if not other.ng_memory & handled and _dominates_in_resources(prices, other, label):
             extra = other.ng_memory & ~unreachable
             has_targets = _restrict_targets(network.in_ng_set_of[label.site], extra, targets)
-            # `extra` has at most one task if clearing its lowest bit leaves none. `extra == 0`
-            # turns an empty set into 1, so that `without_lowest` does not subtract from zero.
-            if not without_lowest(extra | U64(extra == 0)):
+            # `extra` has at most one task if clearing its lowest bit leaves none.
+            if not without_lowest(extra):
                 handled |= extra
     labels.state[0].effort += first - index
     return has_targets
