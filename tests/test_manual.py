@@ -62,6 +62,7 @@ def test_every_key_flag_column_and_name_is_documented():
     keys = [
         re.sub(r"^(hsats|lns|exact)\.", "", key)
         for key in default_keys() | cluster_defaults("slurm")
+        if key != "defaults"  # It is Hydra's own list of files.
     ]
     flags = re.findall(
         r"--[\w-]+", build_parser().format_usage() + analysis_parser().format_usage()
