@@ -74,7 +74,11 @@ class Algorithm:
         from solver.model.travel import with_finite_travel
 
         def search_on_roads(problem: Problem, *arguments: Any) -> RoutesAndTrace:
-            """Run the search on finite travel times, and explain a task that the matrix blocks."""
+            """Run the search with each missing road replaced by a very long one.
+
+            Kernels cannot take infinite times. If a task stays unrouted for want of roads, the
+            error says so, and uses the trace's bound to tell whether that is proved.
+            """
             routes, trace = search(with_finite_travel(problem), *arguments)
             raise_if_matrix_blocks_task(problem, routes, trace.bound)
             return routes, trace

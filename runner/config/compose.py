@@ -1,7 +1,8 @@
 """Merges the defaults, a sweep file or a saved config, and the overrides into one `Config`.
 
-The runner calls Hydra's `compose` itself. `@hydra.main` would make one job of each value of a
-list, and could not resume a study.
+A sweep is a named config that says which runs to make, and may include other sweeps. The runner
+calls Hydra's `compose` itself. `@hydra.main` would make one job of each value of a list, and could
+not resume a study.
 """
 
 from dataclasses import replace
@@ -118,7 +119,10 @@ class _Layers:
         return found or {sweep: keys}
 
     def saved_sweeps(self) -> dict[str, Keys]:
-        """Return the keys of each sweep that the saved config spells out as included."""
+        """Return the keys of each included sweep, if a saved config has a copy of them.
+
+        It holds each as changes to the main sweep's keys, so the sweep's own file is not read.
+        """
         return {part: self.keys_of(self._sweep, own) for part, own in self._saved_parts.items()}
 
     def _read_saved(self, config_name: str) -> str:

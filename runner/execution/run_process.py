@@ -163,7 +163,8 @@ class RunProcess:
     def _messages(self, batch_reads: bool) -> Iterator[tuple[Any, str]]:
         """Yield the messages that have come, each with the text that was printed before it.
 
-        With `batch_reads` it then sleeps for a moment, so that the next call finds several.
+        The process prints a separator for each message, which ties its two streams together. With
+        `batch_reads`, this then sleeps for a moment, so that the next call finds several.
         """
         if select.select([self._replies, self._output], [], [], POLL_SECONDS)[0] == []:
             return
@@ -176,7 +177,7 @@ class RunProcess:
             self._splitter.add(more)
         for message in messages:
             yield message, self._splitter.pieces.popleft() if self._splitter.pieces else ""
-        if batch_reads and len(chunk) < 2**14:
+        if batch_reads and len(chunk) < 2**14:  # A run that prints much must not be kept waiting.
             time.sleep(GATHER_SECONDS)
 
     def _has_grown(self) -> bool:

@@ -65,7 +65,10 @@ class Surface:
         )
 
     def _squared_distances(self, points: np.ndarray) -> np.ndarray:
-        """Return the squares by point, known setting and parameter. Two choices are 1 apart."""
+        """Return how far each point is from each known setting along each parameter, squared.
+
+        Those are the array's three axes. Any two different choices count as 1 apart.
+        """
         return ((points[:, None] - self._known) ** 2).clip(max=1)
 
 

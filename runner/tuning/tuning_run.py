@@ -45,7 +45,7 @@ class TuningRun(StudyRun):
         self._needs_parameters = False  # Whether the defaults failed for want of a parameter.
         if study.config.fresh:
             self.store.mark_outdated(self._stored_ids(), requested_at)
-        self.num_missing()
+        self._catch_up()
         if self._failures:
             log.warning(
                 f"{len(self._failures):,} runs failed before, and their settings stay out of the "
@@ -53,10 +53,8 @@ class TuningRun(StudyRun):
             )
 
     def num_missing(self) -> int:
-        if not self._schedule.is_over:
-            self._replay_stored_runs()
-        test = self._test_once_race_is_over()
-        return test.num_missing() if test else self.total - self._schedule.num_done
+        self._catch_up()
+        return self._test.num_missing() if self._test else self.total - self._schedule.num_done
 
     def time_estimate(self) -> str:
         missing = {self._method: self.num_missing()}
@@ -75,7 +73,7 @@ class TuningRun(StudyRun):
         return self._test.conclude()
 
     def report(self, only_if_over: bool = False) -> StudyResult:
-        self.num_missing()
+        self._catch_up()
         if self._test and self._test.num_missing() < self._test.total:
             self._write_best()
             return self._test.report(only_if_over)
@@ -91,8 +89,14 @@ class TuningRun(StudyRun):
         self.store.want(ids)
         return ids[self.store.is_stored(ids)]
 
+    def _catch_up(self) -> None:
+        """Take the race as far as the stored runs allow, and set up the test if it is over."""
+        if not self._schedule.is_over:
+            self._replay_stored_runs()
+        self._test_once_race_is_over()
+
     def _replay_stored_runs(self) -> None:
-        """Take the race as far as the stored costs and the saved failures allow."""
+        """Give the schedule the stored costs and the saved failures."""
         ids = self._stored_ids()
         stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", "cost"]).to_pydict()
         self._load_failures()

@@ -26,10 +26,11 @@ def put_depot_first(
     report: ReadReport,
     home: Record | None,
 ) -> list[Record]:
-    """Return the records with the depot first, at the position that the options give, if any.
+    """Return the records with the depot first, at the coordinates that the options give, if any.
 
-    `home` is given only if nothing refers to the depot. If the sheet has none either, a placeholder
-    is put at that home. If a depot is needed and none is found, the first row gets a fault.
+    `home` is a technician's home. It is given only if no technician starts or ends at the depot, so
+    that the sheet needs no depot row. If it has none, a placeholder is put at that home. If a depot
+    is needed and none is found, the first row gets a fault.
     """
     depot = _find_depot_row(jobs, is_given=options.depot is not None or home is not None)
     if depot is None and home and options.depot is None:

@@ -63,8 +63,8 @@ def parse_number(
         text = text.replace(grouped[1], "")
     number = float(text.replace(",", "."))
     if abs(number) > largest:
-        raise ValueError(f"is beyond the limit of {LARGEST:,.0f}")
-    return number + 0.0
+        raise ValueError(f"is beyond the limit of {largest:,.0f}")
+    return number + 0.0  # Adding 0.0 turns -0.0 into 0.0.
 
 
 def is_infinite(cell: str) -> bool:
