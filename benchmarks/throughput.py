@@ -69,7 +69,7 @@ def overhead() -> None:
     """Time the main job beside a bare pool of two processes that makes the same runs."""
     seconds = defaultdict(list)
     for root in _releases().values():
-        timed_command("-m", "solver", "C104", "--algorithm", "hsats", cwd=root)  # to compile
+        timed_command("-m", "solver", "C104", "--algorithm", "hsats", cwd=root)  # This compiles.
     for _ in range(REPEATS):
         for name, root in _releases().items():
             with tempfile.TemporaryDirectory() as results:

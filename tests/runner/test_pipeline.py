@@ -46,7 +46,7 @@ def test_the_main_job_on_a_stand_in(tmp_path):
     second = command("runner", *job, cwd=tmp_path, env=env | without_ray(tmp_path))
     assert (second.stdout, parts(tmp_path)) == (first.stdout, stored)
 
-    (tmp_path / "results/tabu_length/table5.csv").write_text("spoilt")
+    (tmp_path / "results/tabu_length/table5.csv").write_text("damaged")
     command("runner", *job, cwd=tmp_path, env=env)
     assert pd.read_csv(tmp_path / "results/tabu_length/table5.csv").equals(table)
 
