@@ -10,8 +10,8 @@ run: setup  ## the main job: Table 5
 test: setup  ## the quick tests
 	$(BIN)/python -m pytest -n 2 --dist worksteal -m "not slow"
 
-test-slow: setup  ## faults, clusters and the installed wheel
-	$(BIN)/python -m pytest -n 2 --dist worksteal -m slow
+test-slow: setup  ## faults, clusters and the installed wheel; they wait a lot, so three run at once
+	$(BIN)/python -m pytest -n 3 --dist worksteal -m slow
 
 lint: setup
 	$(BIN)/ruff check .

@@ -49,12 +49,12 @@ def test_one_study_with_every_fault(folder):
     job = [
         *own_algorithm_keys("unruly.plan"),
         "seeds=10",
-        "limits.seconds=15",
+        "limits.seconds=30",
         "limits.memory_mb=300",
     ]
     done = command("runner", *job, cwd=folder, status=1)
     assert stored_seeds(folder) == [0, 5, 6, 9]
-    causes = {1: "limits.seconds=15", 2: "SIGSEGV", 3: "limits.memory_mb=300", 4: "SystemExit: 3"}
+    causes = {1: "limits.seconds=30", 2: "SIGSEGV", 3: "limits.memory_mb=300", 4: "SystemExit: 3"}
     causes |= {7: "exited with status 0", 8: "worker died in each of 4 attempts: it was killed"}
     for seed, cause in causes.items():
         assert re.search(rf"seed={seed}, .*{cause}", done.stderr)
