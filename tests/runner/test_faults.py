@@ -73,8 +73,9 @@ def test_a_study_where_all_fails_stops_early(folder):
     assert len(attempts(folder)) < 200
     assert parts(folder) == []
 
-    command("runner", *own(raises="always"), "seeds=2", "sweep=example", cwd=folder, status=1)
-    command("runner", *own(raises="always"), "seeds=2", cwd=folder, status=1)
+    arguments = [*own(raises="always"), "seeds=2", "cluster=inline"]
+    command("runner", *arguments, "sweep=example", cwd=folder, status=1)
+    command("runner", *arguments, cwd=folder, status=1)
     table = pd.read_csv(folder / "results/custom/table.csv")
     assert table[["n", "failed"]].to_numpy().tolist() == [[0, 2]]
 

@@ -89,6 +89,7 @@ def test_a_failure_is_shown_at_once_and_a_hung_run_is_named(folder):
 @slow
 def test_a_failure_can_be_replayed(folder):
     job = [*own(raises=1, note="'a b'"), "seeds=2", "skills.k=2", "costs.skill_pay.A=7"]
+    job += ["cluster=inline"]
     error = command("runner", *job, cwd=folder, status=1).stderr
     replay = shlex.split(re.search(r"To replay it: python -m solver (.*)", error)[1])
     failed = start("solver", *replay, cwd=folder)

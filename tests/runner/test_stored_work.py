@@ -89,6 +89,7 @@ def test_run_false_reports_beside_a_running_study(folder):
 @pytest.mark.slow
 def test_named_settings_and_failures_survive_run_false(folder):
     job = [*own(), "seeds=3", "settings.plain={}", "settings.shaky.algorithms.own.raises=1"]
+    job += ["cluster=inline"]
     first = command("runner", *job, cwd=folder, status=1)
     table = pd.read_csv(folder / "results/custom/table.csv")
     assert table[["setting", "n", "failed"]].to_numpy().tolist() == [

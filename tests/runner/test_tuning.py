@@ -180,7 +180,8 @@ def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
 
 @pytest.mark.slow
 def test_where_no_parameter_matters_it_claims_no_gain(tmp_path):
-    done = command("runner", *BOWL, X, Y, "algorithms.b.flat=true", "tune.runs=300", cwd=tmp_path)
+    job = [*BOWL, X, Y, "algorithms.b.flat=true", "tune.runs=300", "cluster=inline"]
+    done = command("runner", *job, cwd=tmp_path)
     assert "no better" in one_line(done).partition(". ")[0]
     searched_seeds = {int(line.split()[0]) for line in attempts()} - set(runs_of(tmp_path)["seed"])
     assert min(searched_seeds) >= 30
@@ -188,7 +189,7 @@ def test_where_no_parameter_matters_it_claims_no_gain(tmp_path):
 
 @pytest.mark.slow
 def test_hsats_is_tuned_and_its_best_file_runs_as_a_sweep(tmp_path):
-    job = ["instances=R101-like", "skills.k=2", "seeds=6", *TINY, "tune.runs=80"]
+    job = ["instances=R101-like", "skills.k=2", "seeds=6", *TINY, "tune.runs=80", "cluster=inline"]
     job += ["hsats.rand=interval(0.02,0.6)", "hsats.rounds=int(interval(1,60))"]
     done = command("runner", *job, "hsats.added_routes=2,7", cwd=tmp_path)
     assert "not at equal time" in one_line(done)
