@@ -69,22 +69,25 @@ def test_an_edit_between_two_studies_is_seen(folder):
     assert plans == [[[1], [2]], [[1, 2]], [[2, 1]], [[1, 2]]]
 
 
+@pytest.mark.parametrize("module", ["helper", "late"], ids=["at the top", "during the run"])
 def test_an_edit_to_a_module_that_stays_imported_fails_the_run(
-    folder, tmp_path_factory, monkeypatch
+    folder, tmp_path_factory, monkeypatch, module
 ):
     library = tmp_path_factory.mktemp("library")
     monkeypatch.setenv("PYTHONPATH", str(library))
     monkeypatch.syspath_prepend(library)
     (folder / "mine.py").write_text(USES_HELPERS)
-    (folder / "late.py").write_text("REST = []")
+    names = {"helper": "FIRST", "late": "REST"}
+    for other in names.keys() - {module}:
+        (folder / f"{other}.py").write_text(f"{names[other]} = []")
     try:
-        for first, succeeds in (("[1, 2]", True), ("[2, 1]", False)):
-            (library / "helper.py").write_text(f"FIRST = {first}")
+        for route, succeeds in (("[1, 2]", True), ("[2, 1]", False)):
+            (library / f"{module}.py").write_text(f"{names[module]} = {route}")
             result = run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1")
             assert result.succeeded == succeeds
     finally:
-        sys.modules.pop("helper")
-    assert "helper.py" in next(notice for notice in result.notices if "StaleCode" in notice)
+        sys.modules.pop(module)
+    assert f"{module}.py" in next(notice for notice in result.notices if "StaleCode" in notice)
 
 
 @pytest.mark.slow
@@ -168,20 +171,3 @@ def test_an_edit_to_one_inline_algorithm_keeps_the_runs_of_another(folder):
     run(*job)
     (folder / "other.py").write_text(f"{code}EDITED = True\n")
     assert "4 runs, 2 stored" in run(*job, "dry_run=true").text
-
-
-def test_an_edit_to_a_module_that_an_earlier_study_imported_late_fails_the_run(
-    folder, tmp_path_factory, monkeypatch
-):
-    library = tmp_path_factory.mktemp("library")
-    monkeypatch.setenv("PYTHONPATH", str(library))
-    monkeypatch.syspath_prepend(library)
-    (folder / "mine.py").write_text(USES_HELPERS)
-    (folder / "helper.py").write_text("FIRST = []")
-    try:
-        for rest, succeeds in (("[1, 2]", True), ("[2, 1]", False)):
-            (library / "late.py").write_text(f"REST = {rest}")
-            result = run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1")
-            assert result.succeeded == succeeds
-    finally:
-        sys.modules.pop("late")
