@@ -95,12 +95,10 @@ def _with_runs_of_other_code(rows: Rows, study: Study, store: Store) -> Rows:
 
 def _other_versions(method: Method, own: OwnAlgorithm | None, store: Store) -> list[Method]:
     """Return the method under each other version of our code that has runs in the store."""
-    codes = {
-        code or _format_1_code(algorithm, own)
-        for algorithm, code in store.codes
-        if algorithm == method.algorithm
-        and (code is None or own is None or code.startswith(f"{own.digest}-"))
-    }
+    stored = {code for algorithm, code in store.codes if algorithm == method.algorithm}
+    codes = {code for code in stored if code and (own is None or code.startswith(f"{own.digest}-"))}
+    if None in stored:
+        codes |= _format_1_codes(method.algorithm, own)
     return [replace(method, code=code) for code in sorted(codes - {method.code})]
 
 
@@ -109,10 +107,13 @@ def _format_1_hashes() -> Any:
     return json.loads(Path(__file__).with_name("format_1_code.json").read_bytes())
 
 
-def _format_1_code(algorithm: str, own: OwnAlgorithm | None) -> str:
-    """Return the version that release 1.0.0 put into a run's id, which its format did not store."""
+def _format_1_codes(algorithm: str, own: OwnAlgorithm | None) -> set[str]:
+    """Return the versions that release 1.0.0 may have put into a run's id. It did not store them.
+
+    A user's function got one of two, by whether that release took it to call `solve`.
+    """
     hashes = _format_1_hashes()
     if own is None:
-        return str(hashes["built_in"].get(algorithm))
-    ours = hashes["solver_digests"]["." if own.calls_solver else "model"]
-    return short_hash((own.definition.target, own.file_digests + ours))
+        return {str(hashes["built_in"].get(algorithm))}
+    target, variants = own.definition.target, hashes["solver_digests"].values()
+    return {short_hash((target, own.file_digests + ours)) for ours in variants}
