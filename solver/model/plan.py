@@ -117,12 +117,14 @@ class Result:
         seconds: How long the search took, without compiling or checking.
         trace_seconds: For each of the trace's points, the seconds into the search at which it was
             found. If the trace did not record that, each is the length of the search.
+        warnings: What was wrong with the trace that the algorithm returned, as lines of text.
     """
 
     plan: Plan
     trace: Trace
     seconds: float
     trace_seconds: tuple[float, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def optimal(self) -> bool:

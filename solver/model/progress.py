@@ -1,14 +1,18 @@
 """The stop rule that every algorithm is handed, and the trace of progress that it returns."""
 
 import math
+import re
 import time
 from dataclasses import dataclass, field
 from itertools import chain
+from numbers import Real
 from threading import Event
 
 from solver.model.parameters import Range
 
 SECONDS = Range(0, exclude_low=True)
+MEASURE_NAME = re.compile(r"\w[\w .%/()-]{0,59}(?<! )")
+MAX_MEASURES = 100
 
 
 class Stop:
@@ -76,6 +80,8 @@ class Trace:
         iterations: How many iterations were made.
         points: An (iteration, cost) pair for each iteration that lowered the best cost.
         bound: A cost that no plan can beat, if the algorithm proves one, and otherwise None.
+        measures: Numbers of your own about this run, by name, as in `measures["restarts"] = 3`. A
+            study stores each as the column `measure.NAME`.
     """
 
     iterations: int = 0
@@ -83,6 +89,11 @@ class Trace:
     bound: float | None = None
     _clock: list[float] = field(default_factory=list, repr=False, compare=False)
     """The reading of `time.perf_counter` at each point."""
+    measures: dict[str, float] = field(default_factory=dict, kw_only=True)
+    _highs: list[tuple[int, float, float]] = field(
+        default_factory=list, init=False, repr=False, compare=False
+    )
+    """The iteration, value and clock of each new highest value, for a problem that is maximised."""
 
     def record(self, iteration: int, cost: float) -> None:
         """Note an iteration's cost. If it is the best so far, add it as a point, with the time."""
@@ -90,6 +101,8 @@ class Trace:
         if cost < (self.points[-1][1] if self.points else math.inf):
             self.points.append((int(iteration), float(cost)))
             self._clock.append(time.perf_counter())
+        if cost > (self._highs[-1][1] if self._highs else -math.inf):
+            self._highs.append((int(iteration), float(cost), time.perf_counter()))
 
     def seconds_since(self, started: float) -> list[float] | None:
         """Return each point's time, in seconds since `started`, a reading of `perf_counter`.
@@ -99,6 +112,35 @@ class Trace:
         if len(self._clock) != len(self.points):
             return None
         return [max(0.0, moment - started) for moment in self._clock]
+
+
+def rising_points(trace: Trace, started: float) -> list[tuple[int, float, float]]:
+    """Return each new highest value that was recorded, as (iteration, value, seconds).
+
+    The seconds are counted from `started`, which is a reading of `perf_counter`.
+    """
+    return [(at, value, max(0.0, moment - started)) for at, value, moment in trace._highs]
+
+
+def checked_measures(trace: Trace) -> dict[str, float]:
+    """Return a trace's measures as floats, or raise a `ValueError` that names a bad one.
+
+    A measure that is NaN or None is left out, as one that this run does not have.
+    """
+    if len(trace.measures) > MAX_MEASURES:
+        raise ValueError(f"a run can have {MAX_MEASURES} measures, not {len(trace.measures):,}")
+    measures = {}
+    for name, given in trace.measures.items():
+        if not isinstance(name, str) or not MEASURE_NAME.fullmatch(name):
+            raise ValueError(
+                f"{name!r} cannot name a measure. Use up to 60 letters, digits, spaces and _-./%()"
+            )
+        value = given.item() if getattr(given, "ndim", None) == 0 else given  # It is NumPy's.
+        if not isinstance(value, Real | None) or value in (math.inf, -math.inf):
+            raise ValueError(f"the measure {name!r} must be a finite number, not {given!r:.60}")
+        if value is not None and not math.isnan(value):
+            measures[name] = float(value)
+    return measures
 
 
 def merge_traces(traces: list[Trace]) -> Trace:
