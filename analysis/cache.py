@@ -11,7 +11,6 @@ import shutil
 import sys
 import threading
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
 from solver.common.cache import cache_folder
@@ -25,12 +24,16 @@ def preload_in_background() -> Iterator[None]:
 
     The import takes seconds, which a block that mostly waits for runs can spare.
     """
-    thread = threading.Thread(target=import_module, args=["analysis.publishing"])
+    thread = threading.Thread(target=_preload)
     thread.start()
     try:
         yield
     finally:
         thread.join()
+
+
+def _preload() -> None:
+    from analysis.publishing import analyse_folder  # noqa: F401
 
 
 def analyse_if_changed(folder: Path) -> str:

@@ -8,16 +8,18 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from analysis import analyse
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
+from analysis.printing import analyse
 from solver.common.commands import run_command, say
 from solver.common.paths import expand_home
 from solver.errors import InputError
 
+PROGRAM = "python -m analysis"
 
-def build_parser() -> argparse.ArgumentParser:
+
+def build_parser(program: str = PROGRAM) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m analysis",
+        prog=program,
         description="Rebuild a study's tables and report from its runs.parquet, with no solving.",
     )
     add = parser.add_argument
@@ -29,10 +31,13 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main() -> int:
-    """Run the command, and return its exit status."""
-    arguments = build_parser().parse_intermixed_args()
-    return run_command(lambda: _run(arguments))
+def main(arguments: list[str] | None = None, program: str = PROGRAM) -> int:
+    """Run the command, and return its exit status.
+
+    `arguments` are those of the process by default. `program` is the command's name in its help.
+    """
+    parsed = build_parser(program).parse_intermixed_args(arguments)
+    return run_command(lambda: _run(parsed))
 
 
 def _run(arguments: argparse.Namespace) -> int:

@@ -145,7 +145,7 @@ def test_every_use_of_the_terminal_is_seen(source):
 def test_only_the_command_lines_print_exit_or_set_signal_handlers():
     users = {path for path, source in modules_in(*PACKAGES).items() if uses_the_terminal(source)}
     # `analysis.analyse` is the command as a function, so it prints what the command prints.
-    assert users - {"analysis/__init__.py"} == COMMAND_LINES
+    assert users - {"analysis/printing.py"} == COMMAND_LINES
 
 
 def test_a_folder_holds_about_a_dozen_modules_at_most():
