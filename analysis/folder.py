@@ -1,7 +1,7 @@
 """The names that the runner writes into a study's folder and the analysis reads there."""
 
 RUNS_FILE = "runs.parquet"
-RUNS_FORMAT = 2
+RUNS_FORMAT = 3
 """The version of runs.parquet that the runner writes, and the newest that can be read."""
 INSTANCES_FILE = "instances.parquet"
 REPORT_FILE = "report.html"
