@@ -11,6 +11,7 @@ from analysis.paper.report import study_report
 from analysis.report.content import Report
 from analysis.report.output import terminal_text, write_files
 from analysis.runs.results import read_results
+from analysis.runs.stored import StoredRuns
 from analysis.tuning.report import tuning_report
 
 
@@ -35,7 +36,12 @@ def analyse_folder(folder: Path, use_local_solomon: bool) -> Analysis:
 
 def build_report(folder: Path) -> Report:
     """Read a tuning's or an ordinary study's runs, and return its report. No file is written."""
-    results = read_results(folder)
+    return report_of(StoredRuns(folder))
+
+
+def report_of(stored: StoredRuns) -> Report:
+    """Return the report of a study whose runs.parquet is open."""
+    results = read_results(stored)
     # A tuning is recorded in the notes under the key "search".
     build = tuning_report if "search" in results.stored.notes else study_report
     return build(results)

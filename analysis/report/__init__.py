@@ -2,5 +2,6 @@
 
 Read `content.py` first: its `Report` holds all that is said about a study, including the cautions.
 `answer.py` says which setting won, from the phrases in `wording.py`. `output.py` turns a report
-into files, among them report.html from `report.html.jinja`, and into text.
+into files, among them report.html from `report.html.jinja`, into text, and into HTML for a
+notebook.
 """

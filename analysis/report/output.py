@@ -24,6 +24,8 @@ MAX_TESTS_PRINTED = 15
 """A table of tests with more rows than this is left out of the terminal's text."""
 MAX_ROWS = 500
 """The most rows of a panel in report.html."""
+MAX_NOTEBOOK_ROWS = 60
+"""The most rows of a panel in a notebook."""
 MAX_FAILURES = 200
 """The most failed runs that report.html lists."""
 _OUTPUT_FILES = re.compile(
@@ -108,6 +110,12 @@ def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
         provenance=_provenance(results),
         max_rows=MAX_ROWS,
     )
+
+
+def notebook_html(report: Report) -> str:
+    """Return a report's opening and its main tables as HTML for a notebook's cell."""
+    template = environment(Path(__file__).parent).get_template("notebook.html.jinja")
+    return template.render(report=report, max_rows=MAX_NOTEBOOK_ROWS)
 
 
 def _data_uri(svg: str) -> str:

@@ -7,7 +7,6 @@ it has a run for each seed.
 
 import json
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -61,9 +60,8 @@ class Results:
         return self.run_set.where([sweep in sweeps.split(_SEPARATOR) for sweeps in listed])
 
 
-def read_results(folder: Path) -> Results:
-    """Load the study in a folder, or raise `InputError` if it cannot be read."""
-    stored = StoredRuns(folder)
+def read_results(stored: StoredRuns) -> Results:
+    """Load a stored study, or raise `InputError` if it cannot be read."""
     with stored.translating_errors():
         run_set = _with_failures(_finished_runs(stored), stored.notes["failures"])
         note_keys = Results.__annotations__.keys() - {"stored", "run_set"}

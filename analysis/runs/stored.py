@@ -52,20 +52,26 @@ def parameter_columns(methods: Iterable[tuple[str, str]]) -> list[str]:
     return list(dict.fromkeys(columns))
 
 
+def runs_path(folder: Path) -> Path:
+    """Return the path of a study's runs.parquet, or raise `InputError` if there is none."""
+    path = folder / RUNS_FILE
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Name a study's folder, such as results/paper.")
+    return path
+
+
 class StoredRuns:
     """A study's open runs.parquet, with its `notes`, which are the JSON in the file's metadata.
 
-    The file stays open, so all reads see one version even if the runner replaces it meanwhile.
+    The file stays open, so all reads see one version even if the runner replaces it meanwhile. If
+    its `content` is given, that is read instead, and the folder only names it in messages.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, content: bytes | None = None) -> None:
         self.folder, self.path = folder, folder / RUNS_FILE
-        if not self.path.is_file():
-            raise InputError(
-                f"{self.path} does not exist. Name a study's folder, such as results/paper."
-            )
+        source = runs_path(folder) if content is None else pa.BufferReader(content)
         with self.translating_errors():
-            self._file = pq.ParquetFile(self.path, buffer_size=2**20, pre_buffer=False)
+            self._file = pq.ParquetFile(source, buffer_size=2**20, pre_buffer=False)
             self.schema = self._file.schema_arrow
             metadata = self.schema.metadata or {}
             found = int(metadata[b"format_version"])
@@ -99,6 +105,11 @@ class StoredRuns:
                 f"{self.path} cannot be read as a study ({error}). "
                 "The runner writes it anew from the store."
             ) from None
+
+    def whole(self) -> pa.Table:
+        """Return every row and column of the file, without its notes."""
+        with self.translating_errors():
+            return self._file.read().replace_schema_metadata()
 
     def column(self, name: str) -> pa.ChunkedArray:
         """Return a whole column, or nulls if the file has no such column."""

@@ -32,11 +32,13 @@ _TEST_COLUMNS = (
     Column("seeds_needed", "Seeds", ",.0f", missing=""),
     Column("scope", "Scope", "", missing=""),
 )
-_FIRST_COLUMNS = (
+TEST_FILE_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
-    *("effect", "p", "p_holm", "outcome"),
+    *("effect", "p", "p_holm", "outcome", "only_first_failed", "only_second_failed"),
+    *("percent", "percent_low", "percent_high", "seeds_needed"),
+    *("instances", "instances_lower", "instances_higher", "p_general", "scope"),
 )
-"""The columns that come first in the CSV file of tests, after those that name the instance."""
+"""The columns of the CSV file of tests, after those that name the instance."""
 _COLUMN_NOTES = {
     "Misses": "the pairs in which only one side failed or missed the target. The test counts them "
     "as its worst; the difference leaves them out.",
@@ -88,7 +90,7 @@ def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     """Return the table of paired tests: over all instances, and then on each one."""
     design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
-    tests = tests[list(dict.fromkeys((*design.within, *_FIRST_COLUMNS, *tests.columns)))]
+    tests = tests[[*design.within, *TEST_FILE_COLUMNS]]
     labels = ["first", "second", "measure"]
     panels = [_tests_panel(overall, labels)]
     if len(by_block):

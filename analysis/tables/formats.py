@@ -7,6 +7,8 @@ import math
 import re
 from functools import lru_cache
 
+import pandas as pd
+
 from analysis.tables.table import Panel, Table
 from solver.common.escaping import csv_text, printable
 
@@ -36,18 +38,25 @@ def _footnotes(table: Table) -> list[str]:
     return table.notes + table.paper_notes if has_mark else table.notes
 
 
+def as_frame(table: Table) -> pd.DataFrame:
+    """Return a table's numbers as a DataFrame with one column for each variable.
+
+    Infinity becomes NaN. It stands for the time to reach a target cost that no run reached.
+    """
+    tidy = table.tidy.reset_index(drop=True)
+    for name in tidy.select_dtypes("float"):
+        tidy[name] = tidy[name].mask(tidy[name] == math.inf)
+    return tidy
+
+
 def as_csv(table: Table) -> str:
     """Return a table's numbers at full precision as CSV, without its caption and notes.
 
-    They come from `table.tidy`, a DataFrame with one column for each variable. Text that a
-    spreadsheet would run as a formula gets an apostrophe in front. Infinity becomes an empty cell;
-    it stands for the time to reach a target cost that no run reached.
+    Text that a spreadsheet would run as a formula gets an apostrophe in front.
     """
-    tidy = table.tidy.rename(columns=csv_text)
+    tidy = as_frame(table).rename(columns=csv_text)
     for name in tidy.select_dtypes(exclude=["number", "bool"]):
         tidy[name] = [csv_text(v) if isinstance(v, str) else v for v in tidy[name].tolist()]
-    for name in tidy.select_dtypes("float"):
-        tidy[name] = tidy[name].mask(tidy[name] == math.inf)
     return tidy.to_csv(index=False, lineterminator="\n")
 
 

@@ -10,6 +10,7 @@ from analysis.paper.budget import BUDGET
 from analysis.paper.claims import CLAIMS, judge_claims
 from analysis.paper.verdicts import Estimate, Finding, combine_verdicts, holm_verdicts
 from analysis.runs.results import read_results
+from analysis.runs.stored import StoredRuns
 from tests.analysis.made_up import INSTANCES, only_section, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -30,7 +31,7 @@ def judged_claims(folder, sweep, start, figures, seeds=30, **options):
     if sweep.startswith(("path_length", "total_cost", "skill_count")):
         options.setdefault("grid", {"instance": INSTANCES})
     write_study(folder, sweep, columns, seeds, **options)
-    claims = judge_claims(with_measures(read_results(folder), BUDGET))
+    claims = judge_claims(with_measures(read_results(StoredRuns(folder)), BUDGET))
     found = claims[claims["claim"].str.startswith(start)]
     assert len(found)
     return found

@@ -11,7 +11,7 @@ import pytest
 from analysis.publishing import analyse_folder, build_report
 from analysis.runs.merging import merge
 from analysis.runs.results import read_results
-from analysis.runs.stored import parameter_columns
+from analysis.runs.stored import StoredRuns, parameter_columns
 from solver.algorithms import ALGORITHMS
 from tests.analysis.made_up import only_section, write_study
 from tests.support import ROOT
@@ -120,7 +120,7 @@ def test_merged_reference_costs_agree_whatever_the_order_of_their_keys(tmp_path)
 @pytest.mark.parametrize("study", ["paper", "beyond", "tune_hsats"])
 def test_the_parameters_are_the_columns_that_the_runner_wrote_for_them(study):
     """The runner puts them between `travel_price` and `cost`."""
-    results = read_results(ROOT / "results/reference" / study)
+    results = read_results(StoredRuns(ROOT / "results/reference" / study))
     names = results.stored.schema.names
     written = names[names.index("travel_price") + 1 : names.index("cost")]
     assert list(results.run_set.parameters) == written
