@@ -15,7 +15,7 @@ from runner.study.runs import Case, Method, Run, canonical_json, new_run
 from solver.algorithms import ALGORITHMS
 from solver.errors import InputError
 from solver.model.problem import Problem
-from solver.programs.command import check_command
+from solver.programs.inputs import check_command
 from solver.revisions import code_version
 
 

@@ -6,16 +6,13 @@ become the paths of input files, `{seed}` the seed, `{seconds}` the time limit, 
 """
 
 import json
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from solver.errors import InputError, Option, unknown_name
-from solver.model.problem import PAY_PER_SKILL, Problem
 
 _PLACEHOLDER = re.compile(r"\{\{(\w+)\}\}|\{([A-Za-z_]\w*)\}")
-_BUILT_IN_PLACEHOLDERS = ("instance", "problem", "seed", "seconds")
 
 
 def as_arguments(key: str, given: Any) -> tuple[str, ...]:
@@ -52,51 +49,41 @@ def filled_in(command: Sequence[str], values: Mapping[str, Any]) -> list[str]:
     return [_PLACEHOLDER.sub(text, argument) for argument in command]
 
 
-def check_command(
+def run_arguments(
+    command: Sequence[str], values: Mapping[str, Any], seed: int, seconds: float | None
+) -> list[str]:
+    """Return the arguments of one run. `values` holds its parameters and its input files."""
+    # A whole number of seconds is passed as 5, not 5.0, which a program may not parse.
+    limit = int(seconds) if seconds and seconds % 1 == 0 else seconds
+    return filled_in(command, {**values, "seed": seed, "seconds": limit})
+
+
+def check_placeholders(
     key: str,
     command: Sequence[str],
-    problem: Problem,
+    inputs: Collection[str],
     parameters: Mapping[str, Any],
     seconds: Any,
     time_limit_option: str | Option = "time_limit",
 ) -> None:
-    """Raise an `InputError` unless every placeholder can be filled in, and conveys the problem.
+    """Raise an `InputError` unless every placeholder of a command can be filled in.
 
     Args:
         key: The command's name in the config, for messages.
         command: The arguments, with their placeholders.
-        problem: The problem that the program will be given.
+        inputs: The placeholders that stand for input files, such as `instance`.
         parameters: The program's parameters, each of which is a placeholder too.
         seconds: The time limit, or None.
         time_limit_option: The option by which the user sets a time limit, for messages.
     """
-    used = placeholders(command)
-    if unknown := sorted(used - {*_BUILT_IN_PLACEHOLDERS, *parameters}):
-        error = unknown_name("placeholder", unknown[0], (*_BUILT_IN_PLACEHOLDERS, *parameters))
+    used, built_in = placeholders(command), (*inputs, "seed", "seconds")
+    if unknown := sorted(used - {*built_in, *parameters}):
+        error = unknown_name("placeholder", unknown[0], (*built_in, *parameters))
         raise InputError(f"{key}: {error} For the braces themselves, write {{{{{unknown[0]}}}}}.")
-    if taken := sorted(parameters.keys() & _BUILT_IN_PLACEHOLDERS):
+    if taken := sorted(parameters.keys() & built_in):
         raise InputError(
             f"{key}: a parameter cannot be called {taken[0]}, which the runner fills in."
         )
     if "seconds" in used and seconds is None:
         cause = f"{key} has {{seconds}}, but there is no time limit."
         raise InputError(cause, " Set ", time_limit_option, ".")
-    if "instance" in used and "problem" not in used and (rule := _rule_that_csv_lacks(problem)):
-        raise InputError(
-            f"{key}: {{instance}} is a plain sheet, which cannot hold {rule}. Have the program "
-            "read {problem}, which has everything."
-        )
-
-
-def _rule_that_csv_lacks(problem: Problem) -> str | None:
-    """Name a rule of the problem that the CSV file of `{instance}` cannot hold, if there is one."""
-    rules = {
-        "a given crew": problem.crew is not None,
-        "a capacity": problem.capacity < math.inf,
-        "travel times other than straight lines": problem.matrix is not None or problem.speed,
-        "rounding": problem.rounding != "none",
-        "max_skills": problem.most_skills < len(problem.skill_names),
-        "prices": problem.base_pay or problem.travel_price != 1,
-        "the pay for each skill": set(problem.skill_pay) - {PAY_PER_SKILL},
-    }
-    return next((rule for rule, applies in rules.items() if applies), None)

@@ -20,8 +20,8 @@ from solver.errors import Option, ProgramError
 from solver.model.checker import TaskLists
 from solver.model.problem import Problem
 from solver.model.progress import RoutesAndTrace, Stop, Trace
-from solver.programs.command import as_arguments, check_command, filled_in, placeholders
-from solver.programs.inputs import instance_sheet, problem_json
+from solver.programs.command import as_arguments, placeholders, run_arguments
+from solver.programs.inputs import INPUT_FILES, check_command
 
 log = logging.getLogger(__name__)
 
@@ -29,8 +29,6 @@ MAX_LINE_BYTES = 2**20
 DRAIN_SECONDS = 1.0
 """How long to wait for the rest of a program's output after it has ended."""
 _ROUTE = re.compile(rb"\s*route\s*#?(\d{1,9})\s*:([\s\d]*)", re.IGNORECASE)
-_INPUTS = {"instance": ("instance.csv", instance_sheet), "problem": ("problem.json", problem_json)}
-"""For each placeholder that stands for an input file, its name and the function that makes it."""
 
 
 def run(
@@ -58,8 +56,8 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
         folder.mkdir()
         for entry in depends.iterdir():
             (folder / entry.name).symlink_to(entry)
-        for placeholder in _INPUTS.keys() & placeholders(command):
-            file_name, content = _INPUTS[placeholder]
+        for placeholder in INPUT_FILES.keys() & placeholders(command):
+            file_name, content = INPUT_FILES[placeholder]
             Path(name, file_name).write_text(content(problem), encoding="utf-8")
             paths[placeholder] = str(Path(name, file_name))
 
@@ -67,10 +65,8 @@ def program(command: Sequence[str], problem: Problem, depends: Path) -> Iterator
             _: Problem, parameters: Mapping[str, Any], seed: int, stop: Stop
         ) -> RoutesAndTrace:
             """Run the program once, on the problem whose files are already written."""
-            # A whole number of seconds is passed as 5, not 5.0, which a program may not parse.
-            seconds = int(stop.seconds) if stop.seconds and stop.seconds % 1 == 0 else stop.seconds
-            values = {**parameters, **paths, "seed": seed, "seconds": seconds}
-            routes = _run_for_routes(filled_in(command, values), folder)
+            arguments = run_arguments(command, {**parameters, **paths}, seed, stop.seconds)
+            routes = _run_for_routes(arguments, folder)
             return _in_crew_order(routes, problem), Trace()
 
         yield search
