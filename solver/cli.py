@@ -41,11 +41,12 @@ PARAMETER_FLAGS = ("iterations", "threads")
 """The algorithms' parameters that have a flag of their own. All others are given with `--set`."""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(program: str = "python -m solver") -> argparse.ArgumentParser:
+    """Return the parser of the flags. Its help and its errors call the command `program`."""
     parser = argparse.ArgumentParser(
-        prog="python -m solver",
+        prog=program,
         description="Find the cheapest crew and its routes.",
-        epilog="example: python -m solver jobs.xlsx --html plan.html",
+        epilog=f"example: {program} jobs.xlsx --html plan.html",
         allow_abbrev=False,
     )
     parser.add_argument("instance", help="a sheet of jobs, a VRPLIB file, or a name such as C101")
@@ -128,10 +129,16 @@ def _parse_json(pairs: list[tuple[str, str]]) -> dict[str, Any]:
     return values
 
 
-def main() -> int:
-    """Run the command on the process's arguments, and return its exit status."""
-    arguments = build_parser().parse_args(_with_depot_joined(sys.argv[1:]))
-    return run_command(partial(_run, arguments), partial(_as_typed, arguments))
+def main(arguments: list[str] | None = None, program: str = "python -m solver") -> int:
+    """Run the command, and return its exit status.
+
+    Args:
+        arguments: The words after the command's name. The default is those of this process.
+        program: The command's name as the user typed it, for the help and for messages.
+    """
+    words = sys.argv[1:] if arguments is None else arguments
+    parsed = build_parser(program).parse_args(_with_depot_joined(words))
+    return run_command(partial(_run, parsed), partial(_as_typed, parsed))
 
 
 def _as_typed(arguments: argparse.Namespace, option: Option) -> str:
