@@ -16,7 +16,7 @@ from runner.execution.slurm.following import follow, how_to_detach, submit_unles
 from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
 from runner.study.building import Study, build_study
-from runner.study.references import find_references
+from runner.problems.routing.references import find_references
 from runner.study_run import GridRun, StudyResult, StudyRun
 from solver.errors import InputError, Message
 from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice

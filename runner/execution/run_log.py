@@ -7,7 +7,7 @@ from statistics import median
 
 from runner.execution.messages import Outcome
 from runner.study.building import Study
-from runner.study.replay import replay_command
+from runner.problems.routing.replay import replay_command
 from runner.study.runs import Run
 from solver.algorithms import ALGORITHMS
 

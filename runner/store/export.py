@@ -16,7 +16,7 @@ from runner.store.parts import schema_of
 from runner.store.schema import RESULT_COLUMNS, ROWS_PER_GROUP, SETTING_COLUMNS, parquet_bytes
 from runner.store.store import Store
 from runner.study.building import Study
-from runner.study.replay import replay_command
+from runner.problems.routing.replay import replay_command
 from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.algorithms import ALGORITHMS

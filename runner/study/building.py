@@ -8,7 +8,7 @@ from typing import Any
 
 from runner.config.keys import combinations
 from runner.config.schema import AlgorithmConfig, Config, Grid
-from runner.study.cases import Cases
+from runner.problems.routing.cases import Cases
 from runner.study.own_algorithms import OwnAlgorithm, collect_own_algorithm
 from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run

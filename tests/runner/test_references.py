@@ -2,7 +2,7 @@
 
 import pytest
 
-from runner.study.references import find_references
+from runner.problems.routing.references import find_references
 from solver import InputError
 from tests.runner.studies import study
 

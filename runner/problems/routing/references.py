@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from runner.study.cases import Cases
+from runner.problems.routing.cases import Cases
 from runner.study.rows import NO_DRAW, Rows
 from runner.study.runs import Case
 from solver.common.paths import expand_home
