@@ -14,7 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from common import in_parallel, report, run_parts, timed_command
 
-from runner.store.schema import NEW_IN_FORMAT_2, ROWS_PER_GROUP
+from runner.problems.routing.kind import COLUMNS
+from runner.store.schema import ROWS_PER_GROUP
+
+NEW_IN_FORMAT_2 = (*COLUMNS.optional, "trace_seconds", "code")
 
 ROOT = Path(__file__).resolve().parents[1]
 

@@ -15,6 +15,8 @@ fresh: false       # run again what is stored
 old_code: rerun    # or keep: runs that an earlier release made count as done
 dry_run: false     # only count the runs
 share: false       # leave instance data, host names and paths out of the output
+compare: cost      # what is judged; or seconds, iterations, technicians, measure.NAME
+maximise: false    # true if higher is better
 margin: 0.1        # differences in cost below this many per cent do not matter
 best_known: null   # a CSV file of instance,k,draw,cost, which gaps are then taken to
 

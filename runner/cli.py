@@ -2,11 +2,11 @@
 
 import argparse
 import os
-import shlex
 import sys
 from contextlib import closing
 from pathlib import Path
 
+from runner.study.command import MODULE, Command
 from solver.common.paths import expand_home
 
 EXAMPLES = """\
@@ -105,7 +105,5 @@ def _run(arguments: argparse.Namespace) -> int:
         # The executor's process imports Ray meanwhile, so these two slow imports overlap.
         from runner.pipeline import run_study
 
-        result = run_study(
-            config, f"python -m runner {shlex.join(sys.argv[1:])}", executor, display
-        )
+        result = run_study(config, Command(MODULE, tuple(sys.argv[1:])), executor, display)
     return print_result(result)

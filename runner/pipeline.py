@@ -15,12 +15,12 @@ from runner.execution.progress import ProgressCallback
 from runner.execution.slurm.following import follow, how_to_detach, submit_unless_queued
 from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
+from runner.problems.routing.kind import Routing
 from runner.study.building import Study, build_study
-from runner.problems.routing.references import find_references
+from runner.study.command import Command
+from runner.study.kind import ProblemKind
 from runner.study_run import GridRun, StudyResult, StudyRun
-from solver.errors import InputError, Message
-from solver.files.benchmarks.solomon import is_stand_in, stand_in_notice
-from solver.files.read_report import UNUSED
+from solver.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +35,16 @@ class SubmittedStudy(NamedTuple):
 
 
 def run_study(
-    config: Config, command: str, executor: Executor, on_progress: ProgressCallback = lambda _: None
+    config: Config,
+    command: Command,
+    executor: Executor,
+    on_progress: ProgressCallback = lambda _: None,
 ) -> StudyResult:
     """Make the runs of a study that are not stored, and write its tables and report.
 
     Args:
         config: The study. With `dry_run` or `run=false`, no run is made.
-        command: The command line that asks for it, which is saved with the results.
+        command: How it was asked for, which is saved with the results.
         executor: Where the runs are made. It is started only if there are any, and serves only
             this study.
         on_progress: It is called with the progress while they are.
@@ -51,21 +54,20 @@ def run_study(
         ClusterLostError, KeyboardInterrupt: It was stopped. The finished runs are stored, and a
             note on the exception says how to resume.
     """
-    study = build_study(config, command)
-    problems = study.cases.problems
-    stand_ins = list(dict.fromkeys(problem.name for problem in problems if is_stand_in(problem)))
-    stand_in_notices = [stand_in_notice(stand_ins)] if stand_ins else []
-    # Files that are alike have the same unused columns, which need to be named only once.
-    unused = {line: p.name for p in problems for line in p.understood if line.startswith(UNUSED)}
-    unused_notices = [Message(f"{name}: ", line) for line, name in unused.items()]
-    study.notes["references"] = find_references(study.rows, study.cases, config.best_known)
-    remarks = study.notes["references"]["remarks"]
-    for notice in (*config.warnings, *stand_in_notices, *unused_notices, *remarks):
+    kind = problem_kind(config)
+    study = build_study(config, command, kind)
+    study.notes["references"] = references = kind.references(study.rows, config.best_known)
+    for notice in (*config.warnings, *kind.notices(), *references["remarks"]):
         log.warning(notice)
     run = open_study_run(study)
     if config.dry_run:
         return _dry_run(run)
-    return _run_or_report(run, executor, on_progress).with_notices(*stand_in_notices)
+    return _run_or_report(run, executor, on_progress).with_notices(*kind.closing_notices())
+
+
+def problem_kind(config: Config) -> ProblemKind:
+    """Return the kind of problem that a config is about, with no instance read yet."""
+    return Routing()
 
 
 def open_study_run(study: Study, requested_at: float = math.inf) -> StudyRun:
@@ -138,5 +140,5 @@ def _study_key(study: Study) -> str:
     """Return a hash that tells a study from any other that would make different runs."""
     tuning = study.config.tuning
     cases = [(case.digest, draw) for case, draw in study.race_cases]
-    race = tuning and (tuning.space, tuning.runs, tuning.seed, cases)
+    race = tuning and (tuning.space, tuning.runs, tuning.seed, cases, study.config.objective)
     return hashlib.sha256(study.rows.ids.tobytes() + repr(race).encode()).hexdigest()

@@ -93,7 +93,7 @@ class StudyRun(ABC):
     def how_to_resume(self) -> str:
         """Return the notice for a study that was stopped before its end."""
         how = "the command without fresh=true" if self.study.config.fresh else "the same command"
-        command = self.study.command.replace(" fresh=true", "")
+        command = self.study.command.without("fresh=")
         return f"Stopped, with {self.stored_count()}. To resume, run {how}:\n  {command}"
 
     def open_for_writing(self) -> contextlib.closing[Claims]:
@@ -110,14 +110,16 @@ class StudyRun(ABC):
     def _resources(self, executor: Executor, on_progress: ProgressCallback) -> Iterator[Resources]:
         """Start the executor for the block, and close it afterwards to free its cores."""
         study, started, progress = self.study, time.monotonic(), Progress(self.num_missing())
-        setup = WorkerSetup(code_fingerprint(), study.own_algorithms, study.config.limits)
+        setup = WorkerSetup(
+            code_fingerprint(), study.kind.new_evaluator, study.own_algorithms, study.config.limits
+        )
         # Inline, the import would take its time from the runs.
         is_inline = study.config.cluster.mode == "inline"
         preloading = contextlib.nullcontext() if is_inline else preload_in_background()
         try:
             with self.open_for_writing() as claims, preloading, contextlib.closing(executor):
                 on_progress(progress)
-                executor.start(setup, study.cases.problems)
+                executor.start(setup, study.kind.sources)
                 yield Resources(executor, claims, progress, on_progress)
         finally:
             on_progress(replace(progress, is_over=True))

@@ -29,14 +29,31 @@ from runner.config.keys import (
     split_key,
 )
 from runner.config.overrides import parse_override
-from runner.config.schema import CLUSTER_MODES, ClusterConfig, Config, Grid, Limits, WrittenConfig
+from runner.config.schema import (
+    CLUSTER_MODES,
+    ClusterConfig,
+    Config,
+    Grid,
+    Limits,
+    Objective,
+    WrittenConfig,
+)
 from runner.config.settings import check_setting_key, named_settings
 from runner.config.tuning import read_tuning
 from runner.config.unused_keys import unused_key_warnings
 from solver.common.paths import expand_home
 from solver.errors import InputError, unknown_name
 
-_STUDY_WIDE = ("results", "name", "margin", "best_known", "limits.", "cluster.")
+_STUDY_WIDE = (
+    "results",
+    "name",
+    "margin",
+    "best_known",
+    "compare",
+    "maximise",
+    "limits.",
+    "cluster.",
+)
 _PLAIN_FIELDS = ("name", "run", "fresh", "dry_run", "share", "old_code", "margin", "best_known")
 _OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
 """The user chooses the names of the keys in these sections."""
@@ -167,6 +184,7 @@ def _study_wide_config(sweep: str, written: WrittenConfig, keys: Keys) -> Config
     return Config(
         sweep=sweep,
         results=expand_home(keys["results"]).absolute(),
+        objective=Objective(keys["compare"], keys["maximise"]),
         limits=Limits(**section(keys, "limits")),
         cluster=_cluster_config(section(keys, "cluster")),
         written=written,

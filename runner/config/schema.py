@@ -95,6 +95,19 @@ def _check_sbatch_flags(flags: Sequence[object]) -> None:
             raise InputError(f"cluster.sbatch cannot have {flag}: the job could not be followed.")
 
 
+@dataclass(frozen=True)
+class Objective:
+    """What the tables, the tests and the tuner judge: the keys `compare` and `maximise`."""
+
+    column: str
+    maximise: bool
+
+    def __post_init__(self) -> None:
+        check_bool("maximise", self.maximise)
+        if not isinstance(self.column, str):
+            raise InputError(f"compare takes one column, such as seconds, not {self.column!r}.")
+
+
 class Costs(NamedTuple):
     """One value of each key under `costs`."""
 
@@ -172,6 +185,7 @@ class Config:
     old_code: str
     margin: float
     best_known: str | None
+    objective: Objective
     limits: Limits
     cluster: ClusterConfig
     written: WrittenConfig

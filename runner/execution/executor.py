@@ -4,14 +4,13 @@ import logging
 import time
 from bdb import BdbQuit
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 from runner.config.schema import Config
 from runner.execution.messages import BatchResult, WorkerSetup
 from runner.execution.ray_cluster.executor import RayExecutor
 from runner.execution.run_maker import RunMaker
 from runner.study.runs import Run
-from solver.model.problem import Problem
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +25,7 @@ class Executor(Protocol):
     def max_batches(self) -> int:
         """How many batches may be under way at once."""
 
-    def start(self, setup: WorkerSetup, problems: list[Problem]) -> None:
+    def start(self, setup: WorkerSetup, problems: list[Any]) -> None:
         """Get ready to make runs on these problems."""
 
     def submit(self, runs: list[Run]) -> None:
@@ -54,14 +53,14 @@ class InlineExecutor:
 
     cores = max_batches = 1
 
-    def start(self, setup: WorkerSetup, problems: list[Problem]) -> None:
+    def start(self, setup: WorkerSetup, problems: list[Any]) -> None:
         if setup.limits.seconds or setup.limits.memory_mb:
             log.warning("warning: cluster=inline cannot end a run, so it ignores the limits.")
         by_source = dict(enumerate(problems))
         self._batch: list[Run] = []
-        self._built_in = RunMaker(None, by_source)
+        self._built_in = RunMaker(setup.new_evaluator(), None, by_source)
         self._own = {
-            name: RunMaker(own, by_source, shares_process=True)
+            name: RunMaker(setup.new_evaluator(), own, by_source, shares_process=True)
             for name, own in setup.own_algorithms.items()
         }
 

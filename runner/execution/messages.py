@@ -1,12 +1,14 @@
 """The messages between the driver, its Ray client, the workers and their run processes."""
 
 import pickle
+from collections.abc import Callable
 from enum import Enum, auto
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:  # The Ray client imports this module, and should start quickly.
     from runner.config.schema import Limits
+    from runner.study.kind import Evaluator
     from runner.study.own_algorithms import OwnAlgorithm
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -23,6 +25,7 @@ class WorkerSetup(NamedTuple):
 
     code_fingerprint: dict[str, str]
     """The hashes of the driver's source files, which the worker's must match."""
+    new_evaluator: Callable[[], "Evaluator"]
     own_algorithms: dict[str, "OwnAlgorithm"]
     limits: "Limits"
 

@@ -7,9 +7,7 @@ from statistics import median
 
 from runner.execution.messages import Outcome
 from runner.study.building import Study
-from runner.problems.routing.replay import replay_command
 from runner.study.runs import Run
-from solver.algorithms import ALGORITHMS
 
 log = logging.getLogger(__name__)
 
@@ -17,13 +15,6 @@ LOGS_FOLDER = "logs"
 MAX_FAILURES_SHOWN = 20
 MAX_LINES_SHOWN = 25
 MAX_TIMINGS = 1000
-
-
-def describe(run: Run) -> str:
-    """Name a run for the user: by its instance, seed and algorithm, and their own parameters."""
-    parameters = "" if run.method.algorithm in ALGORITHMS else f" {run.method.parameters}"
-    case = f"{run.case.name}, k={run.case.num_skills}"
-    return f"{case}, seed={run.seed}, {run.method.algorithm}{parameters}"
 
 
 class RunLog:
@@ -34,7 +25,7 @@ class RunLog:
         """The error of each failed run, by its id."""
         self.missing_parameters: dict[str, str] = {}
         """By run id, the parameter for want of which a user's function failed."""
-        self._study, self._failed = study, list[Run]()
+        self.study, self._failed = study, list[Run]()
         self._folder = study.config.folder / LOGS_FOLDER
         self._old_logs = {path.stem for path in self._folder.glob("*.log")}
         self._timings: dict[tuple[str, bool], list[float]] = defaultdict(list)
@@ -51,9 +42,9 @@ class RunLog:
                 timings.append(outcome.seconds)
             return
         if not self.errors:
-            lines = [f"The first failure: {describe(run)}: {outcome.error}"]
+            lines = [f"The first failure: {self.study.describe(run)}: {outcome.error}"]
             lines += [line[:300] for line in outcome.log.splitlines()[-MAX_LINES_SHOWN:]]
-            log.warning("\n".join([*lines, f"To replay it: {replay_command(self._study, run)}"]))
+            log.warning("\n".join([*lines, f"To replay it: {self.study.replay_command(run)}"]))
         if outcome.missing_parameter:
             self.missing_parameters[run.id] = outcome.missing_parameter
         self.errors[run.id] = outcome.error
@@ -71,14 +62,14 @@ class RunLog:
             return
         yield f"{len(self.errors):,} runs failed. They are not stored, and will be tried again:"
         for run in self._failed[:MAX_FAILURES_SHOWN]:
-            yield f"  {describe(run)}: {self.errors[run.id]}"
-            yield f"    {replay_command(self._study, run)}"
-        if not self._study.config.share:
+            yield f"  {self.study.describe(run)}: {self.errors[run.id]}"
+            yield f"    {self.study.replay_command(run)}"
+        if not self.study.config.share:
             yield f"Each has a log, with that command to replay it, in {self._folder}"
 
     def _slow_first_run_warnings(self) -> Iterator[str]:
         """Warn of each of the user's algorithms that seems to compile on a run's clock."""
-        for name, own in self._study.own_algorithms.items():
+        for name, own in self.study.own_algorithms.items():
             first, later = self._timings[name, True], self._timings[name, False]
             is_slow = first and later and min(first) > 2 * max(later) + 0.2
             if is_slow and not own.definition.warms_up:
@@ -89,11 +80,11 @@ class RunLog:
                 )
 
     def _write_log(self, run: Run, outcome: Outcome) -> None:
-        if self._study.config.share:
+        if self.study.config.share:
             return  # A log can hold paths, or anything else that should not be published.
         lines = [
-            f"# {describe(run)}",
-            f"# {replay_command(self._study, run)}",
+            f"# {self.study.describe(run)}",
+            f"# {self.study.replay_command(run)}",
             outcome.log.rstrip(),
         ]
         lines += [f"# It failed: {outcome.error}"] if outcome.error else []

@@ -6,7 +6,7 @@ import platform
 import time
 import traceback
 from bdb import BdbQuit
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -14,19 +14,13 @@ from types import ModuleType
 from typing import Any
 
 from runner.execution.messages import ROOT, Outcome
-from runner.execution.thinning import kept_points
+from runner.study.kind import Evaluator, Values
 from runner.study.loaded_code import ImportWatcher
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
-from solver.algorithms import ALGORITHMS, AlgorithmFunction, raise_if_infeasible, run_algorithm
 from solver.errors import InfeasiblePlanError, ProgramError
-from solver.model.plan import Result
-from solver.model.problem import Problem
-from solver.model.progress import Stop
 from solver.own_function import load_target, seed_globals
-from solver.programs.running import program
 
-WARM_UP_TASKS, WARM_UP_SECONDS = 10, 0.1
 MAX_TRACEBACK_CHARACTERS = 12_000
 
 
@@ -34,18 +28,21 @@ class RunMaker:
     """Makes the runs of one of the user's algorithms or, given None, of all the built-in ones."""
 
     def __init__(
-        self, own: OwnAlgorithm | None, problems: dict[int, Problem], shares_process: bool = False
+        self,
+        evaluator: Evaluator,
+        own: OwnAlgorithm | None,
+        problems: dict[int, Any],
+        shares_process: bool = False,
     ) -> None:
         """`shares_process` says that this is the driver, which runs other code between runs."""
         self.problems = problems
-        self._own = own
+        self._evaluator, self._own = evaluator, own
         # Only the driver has a terminal. Anything else that a run raises is its failure.
         self._interruptions = (KeyboardInterrupt, BdbQuit) if shares_process else ()
         self._files_folder = own.files_folder() if own else Path()
         self._own_modules: dict[str, ModuleType] = {}
-        self._functions: dict[tuple[str, bool], AlgorithmFunction | None] = {}
-        self._has_run: set[tuple[str, bool]] = set()
-        self._last_problem: dict[Any, Problem] = {}
+        self._function: Callable[..., Any] | None = None
+        self._is_own_loaded = self._is_first = False
         self._watcher: ImportWatcher | None = None
         if own and own.definition.target:
             seed_globals(0)  # This imports NumPy, which must not happen on a run's clock.
@@ -63,75 +60,78 @@ class RunMaker:
         else:
             yield
 
-    def variant(self, run: Run) -> tuple[str, bool]:
-        """Return a run's algorithm, and whether it needs the kernels for a given crew."""
-        has_crew = self.problems[run.case.source].crew is not None
-        return run.method.algorithm, has_crew and self._own is None
-
     def is_loaded(self, run: Run) -> bool:
-        return self.variant(run) in self._functions
+        if self._own:
+            return self._is_own_loaded
+        return self._evaluator.is_loaded(run.method.algorithm, self._source(run))
+
+    def compile_notice(self, run: Run) -> str:
+        """Return what to tell the user if loading a run's algorithm will take long."""
+        if self._own:
+            return ""
+        return self._evaluator.compile_notice(run.method.algorithm, self._source(run))
 
     def load(self, run: Run) -> Outcome | None:
         """Import or compile a run's algorithm, off the clock. Return the failure, if that fails."""
         if self.is_loaded(run):
             return None
-        own, (name, for_a_crew) = self._own, self.variant(run)
         try:
-            function = _import(own) if own else ALGORITHMS[name].load(for_a_crew)
+            if self._own:
+                self._load_own(self._own, run)
+            else:
+                self._evaluator.load(run.method.algorithm, self._source(run))
         except self._interruptions:
             raise
         except BaseException as error:
             return _failure(error, 0.0)
-        self._functions[name, for_a_crew] = function
-        if own and own.definition.warms_up:
-            problem = self._problem(run)
-            small = problem.first_tasks(min(WARM_UP_TASKS, problem.num_tasks))
-            with contextlib.suppress(Exception, SystemExit):  # A real run will show any fault.
-                self._solve(run, small, WARM_UP_SECONDS)
+        self._is_first = True
         return None
 
     def make(self, run: Run) -> Outcome:
         """Make a run whose algorithm is loaded, and return its columns or its failure."""
-        variant, started = self.variant(run), time.perf_counter()
-        is_first = variant not in self._has_run
-        self._has_run.add(variant)
+        started, is_first, self._is_first = time.perf_counter(), self._is_first, False
         try:
-            result = self._solve(run, self._problem(run), run.method.time_limit)
-            raise_if_infeasible(result.plan.faults)  # Leaving out a required job fails a run too.
-            columns = _result_columns(result)
+            columns = self._evaluate(run)
         except self._interruptions:
             raise
         except BaseException as error:
             failure = _failure(error, time.perf_counter() - started)
             return failure._replace(is_first=is_first, missing_parameter=_missing_key(error, run))
-        columns |= {"code": run.method.code, "loaded": self._watcher and self._watcher.record()}
+        columns |= {f"measure.{name}": value for name, value in columns.pop("measures").items()}
+        columns |= {
+            "code": run.method.code,
+            "loaded": self._watcher and self._watcher.record(),
+            "host": platform.node(),
+            "versions": _versions(),
+            "finished": time.time_ns() // 1000,
+        }
         return Outcome(columns, None, time.perf_counter() - started, is_first=is_first)
 
-    def _problem(self, run: Run) -> Problem:
-        """Return a run's problem. The last one is kept, as the next run most often has it too."""
-        key = run.case.source, run.case.digest, run.draw
-        if key not in self._last_problem:
-            self._last_problem = {key: run.case.problem(self.problems[run.case.source], run.draw)}
-        return self._last_problem[key]
+    def _source(self, run: Run) -> Any:
+        return self.problems[run.case.source]
 
-    def _solve(self, run: Run, problem: Problem, seconds: float | None) -> Result:
-        """Run the algorithm of a run on a problem, and have the checker price its plan."""
-        name, parameters = run.method.algorithm, json.loads(run.method.parameters)
-        function = self._functions[self.variant(run)]
-        if self._own is None:
-            parameters = ALGORITHMS[name].parameters(parameters, bool(problem.skill_names))
-        elif function is None:
-            with program(self._own.definition.command, problem, self._files_folder) as function:
-                return run_algorithm(function, problem, parameters, run.seed, Stop(seconds))
-        else:
+    def _load_own(self, own: OwnAlgorithm, run: Run) -> None:
+        """Import a user's function, and warm it up if asked to. A program needs neither."""
+        if own.definition.target:
+            self._function = load_target(own.definition.target)
+        if self._function and own.definition.warms_up:
             seed_globals(run.seed)
-        assert function is not None
-        return run_algorithm(function, problem, parameters, run.seed, Stop(seconds))
+            parameters = json.loads(run.method.parameters)
+            with contextlib.suppress(Exception, SystemExit):  # A real run will show any fault.
+                self._evaluator.warm_up(self._function, parameters, run, self._source(run))
+        self._is_own_loaded = True
 
-
-def _import(own: OwnAlgorithm) -> AlgorithmFunction | None:
-    """Import a user's function. A program has nothing to import."""
-    return None if own.definition.command else load_target(own.definition.target)
+    def _evaluate(self, run: Run) -> Values:
+        """Have the evaluator make a run, and return its result columns."""
+        evaluator, source = self._evaluator, self._source(run)
+        if self._own is None:
+            return evaluator.run_built_in(run, source)
+        if self._function is None:
+            command = self._own.definition.command
+            return evaluator.run_program(command, self._files_folder, run, source)
+        seed_globals(run.seed)
+        parameters = json.loads(run.method.parameters)
+        return evaluator.run_function(self._function, parameters, run, source)
 
 
 def _missing_key(error: BaseException, run: Run) -> str | None:
@@ -150,34 +150,6 @@ def _failure(error: BaseException, seconds: float) -> Outcome:
     needs_traceback = theirs or not isinstance(error, InfeasiblePlanError | ProgramError)
     details = "".join(traceback.format_exception(error)) if needs_traceback else ""
     return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK_CHARACTERS:])
-
-
-def _result_columns(result: Result) -> dict[str, Any]:
-    """Return the store's result columns for a checked plan and its trace."""
-    plan, trace = result.plan, result.trace
-    points = [(*trace.points[at], result.trace_seconds[at]) for at in kept_points(trace.points)]
-    points = points or [(trace.iterations, plan.cost, result.seconds)]
-    return {
-        "cost": plan.cost,
-        "distance": plan.distance,
-        "salary": plan.salary,
-        "penalty": plan.penalty,
-        "technicians": len(plan.routes),
-        "routes": [list(route.tasks) for route in plan.routes],
-        "route_skills": [list(route.skills) for route in plan.routes],
-        "route_salaries": [route.salary for route in plan.routes],
-        "route_technicians": [r.technician for r in plan.routes if r.technician] or None,
-        "bound": None if trace.bound is None else float(trace.bound),
-        "seconds": result.seconds,
-        "iterations": int(trace.iterations),
-        "trace_iterations": [int(iteration) for iteration, _, _ in points],
-        "trace_costs": [float(cost) for _, cost, _ in points],
-        # More digits would be noise, and would double the size of a study's files.
-        "trace_seconds": [min(float(f"{after:.4g}"), result.seconds) for _, _, after in points],
-        "host": platform.node(),
-        "versions": _versions(),
-        "finished": time.time_ns() // 1000,
-    }
 
 
 @cache

@@ -16,7 +16,7 @@ import sys
 import tempfile
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import psutil
@@ -24,6 +24,7 @@ import psutil
 from runner.config.schema import Limits
 from runner.execution.messages import ROOT, Outcome, Signal, take_messages
 from runner.execution.ray_cluster.environment import user_environment
+from runner.study.kind import Evaluator
 from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
 from solver.common.processes import describe_exit
@@ -61,7 +62,9 @@ class ProcessEndedError(Exception):
 class RunProcess:
     """One run process, for one of the user's algorithms or, given None, for the built-in ones."""
 
-    def __init__(self, own: OwnAlgorithm | None, limits: Limits) -> None:
+    def __init__(
+        self, new_evaluator: Callable[[], Evaluator], own: OwnAlgorithm | None, limits: Limits
+    ) -> None:
         self.is_open = True
         self._limits, self._is_own = limits, own is not None
         self._mark = secrets.token_hex(16)
@@ -87,7 +90,7 @@ class RunProcess:
         self._output = self._process.stdout.fileno()
         for descriptor in (self._replies, self._output):
             os.set_blocking(descriptor, False)
-        self._send(own)
+        self._send((new_evaluator, own))
 
     def _environment(self, own: OwnAlgorithm | None) -> dict[str, str]:
         """Return the environment variables of the run process."""

@@ -19,8 +19,6 @@ import psutil
 from runner.execution.messages import Signal, framed
 from runner.execution.run_maker import RunMaker
 from runner.study.runs import Run
-from solver.algorithms import ALGORITHMS
-from solver.common.cache import compile_notice, is_compiled
 from solver.common.processes import adopt_orphans, end_with_parent, flush_c_streams
 
 
@@ -35,7 +33,8 @@ def main(request_fd: int, reply_fd: int, separator: str) -> None:
         os.set_inheritable(descriptor, False)
     output = os.dup(sys.stdout.fileno())
     with open(request_fd, "rb") as requests, open(reply_fd, "wb") as replies:
-        maker, helpers = RunMaker(pickle.load(requests), {}), set[psutil.Process]()
+        new_evaluator, own = pickle.load(requests)
+        maker, helpers = RunMaker(new_evaluator(), own, {}), set[psutil.Process]()
         with maker.activated():
             while requests.peek():
                 runs, problems, seconds = pickle.load(requests)
@@ -59,9 +58,8 @@ def _make_batch(
     for run in runs:
         if not maker.is_loaded(run):
             yield Signal.LOADING
-            name, for_a_crew = maker.variant(run)
-            if name in ALGORITHMS and not is_compiled(ALGORITHMS[name].package, for_a_crew):
-                yield compile_notice(ALGORITHMS[name].package, for_a_crew)
+            if notice := maker.compile_notice(run):
+                yield notice
             if failure := maker.load(run):
                 yield from (failure, Signal.NEEDS_RESTART)
                 return

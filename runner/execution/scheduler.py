@@ -17,10 +17,11 @@ import numpy as np
 from runner.execution.executor import Executor
 from runner.execution.messages import BatchResult, Outcome
 from runner.execution.progress import Progress, ProgressCallback, format_duration
-from runner.execution.run_log import RunLog, describe
+from runner.execution.run_log import RunLog
 from runner.execution.worker import MAX_ATTEMPTS
 from runner.store.claims import Claims
 from runner.store.store import Store
+from runner.study.kind import Values
 from runner.study.rows import Rows, id_array
 from runner.study.runs import Run
 
@@ -47,8 +48,8 @@ class RunSource(Protocol):
     def take(self, most: int) -> list[Run]:
         """Hand out up to `most` runs."""
 
-    def record(self, run: Run, cost: float | None) -> None:
-        """Learn the cost of a run, which is None if the run failed."""
+    def record(self, run: Run, result: Values | None) -> None:
+        """Learn how a run ended. `result` has the compared column, and is None if it failed."""
 
 
 class RunQueue:
@@ -76,10 +77,10 @@ class RunQueue:
         self.num_ready -= len(runs)
         return runs
 
-    def record(self, run: Run, cost: float | None) -> None:
+    def record(self, run: Run, result: Values | None) -> None:
         self._untried.discard((run.case, run.method))
-        self._failures += cost is None
-        self._any_success |= cost is not None
+        self._failures += result is None
+        self._any_success |= result is not None
 
 
 class Resources(NamedTuple):
@@ -162,10 +163,11 @@ class Scheduler:
         self._store.refresh()
         ids = id_array(run.id for run in claimed)
         is_done = self._store.is_done(ids)
-        costs = self._store.rows(ids[is_done], ["cost"])["cost"] if is_done.any() else []
-        for run, cost in zip(compress(claimed, is_done), costs, strict=True):
+        names = ["run_id", self._run_log.study.config.objective.column]
+        results = self._store.rows(ids[is_done], names).to_pylist() if is_done.any() else []
+        for run, result in zip(compress(claimed, is_done), results, strict=True):
             self._claims.release(run)
-            self._source.record(run, cost.as_py())
+            self._source.record(run, result)
             self._progress.count_done()
         return list(compress(claimed, ~is_done))
 
@@ -213,14 +215,14 @@ class Scheduler:
         else:
             self._unsaved[run] = run.columns() | outcome.result
             self._progress.made += 1
-            self._source.record(run, outcome.result["cost"])
+            self._source.record(run, outcome.result)
 
     def _slow_run(self) -> str:
         """Return a sentence about the longest run that takes far more than it should, if any."""
         for run, seconds in sorted(self._running_for.items(), key=lambda item: -item[1]):
             if seconds >= MIN_SLOW_SECONDS and seconds > self._suspicious_seconds(run):
-                took = format_duration(seconds)
-                return f"{describe(run)} has run for {took}; limits.seconds would end it"
+                name, took = self._run_log.study.describe(run), format_duration(seconds)
+                return f"{name} has run for {took}; limits.seconds would end it"
         return ""
 
     def _suspicious_seconds(self, run: Run) -> float:

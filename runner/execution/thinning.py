@@ -6,12 +6,26 @@ its ends and at the checkpoints, which are every `CHECKPOINT_STEP` iterations, a
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 WHOLE_UP_TO = 200
 TOLERANCE = 0.0005
 CHECKPOINT_STEP = 20
 LAST_CHECKPOINT = 4000
 """The paper's budget is one of the checkpoints, and stays one if it is calibrated again."""
+
+
+def trace_columns(
+    points: Sequence[tuple[int, float]], found_after: Sequence[float], seconds: float
+) -> dict[str, Any]:
+    """Return the stored columns of a trace, given the time of each point and of the whole run."""
+    kept = kept_points(points)
+    return {
+        "trace_iterations": [int(points[at][0]) for at in kept],
+        "trace_costs": [float(points[at][1]) for at in kept],
+        # More digits would be noise, and would double the size of a study's files.
+        "trace_seconds": [min(float(f"{found_after[at]:.4g}"), seconds) for at in kept],
+    }
 
 
 def kept_points(points: Sequence[tuple[int, float]]) -> list[int]:
@@ -21,7 +35,7 @@ def kept_points(points: Sequence[tuple[int, float]]) -> list[int]:
     kept = [0]
     for position in range(1, len(points) - 1):
         iteration, cost = points[position]
-        has_drifted = points[kept[-1]][1] > cost * (1 + TOLERANCE)
+        has_drifted = abs(points[kept[-1]][1] - cost) > abs(cost) * TOLERANCE
         if has_drifted or _spans_checkpoint(iteration, points[position + 1][0]):
             kept.append(position)
     return [*kept, len(points) - 1]

@@ -75,7 +75,7 @@ def _events(setup: WorkerSetup, runs: list[Run], problems: dict[int, bytes]) -> 
         key = process_key(runs[done])
         if key not in _run_processes or not _run_processes[key].is_open:
             own = setup.own_algorithms[key] if key else None
-            _run_processes[key] = RunProcess(own, setup.limits)
+            _run_processes[key] = RunProcess(setup.new_evaluator, own, setup.limits)
         same_process = list(next(groupby(runs[done:], process_key))[1])
         end = done + len(same_process)
         try:

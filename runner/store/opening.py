@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from runner.store.schema import Layout
 from runner.store.store import Store
 from runner.store.study_folder import existing_study
 from runner.study.building import Study
@@ -34,7 +35,8 @@ def open_store(study: Study, requested_at: float) -> Store:
     config, rows = study.config, study.rows
     checker = RecordChecker(Path.cwd(), python_path())
     wanted = np.concatenate([rows.ids, study.baseline.ids])
-    store = Store(config.store_folder, wanted, not config.run, checker.is_unchanged)
+    layout = Layout(study.kind.columns)
+    store = Store(config.store_folder, wanted, not config.run, checker.is_unchanged, layout)
     if checker.changed and not store.is_stored(rows.ids).all():
         log.info(f"Stored runs that loaded an earlier {', '.join(checker.changed)} do not count.")
     with_old = _with_runs_of_other_code(rows, study, store)

@@ -13,13 +13,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.store.schema import (
-    NEW_IN_FORMAT_2,
-    ROWS_PER_GROUP,
-    STORE_FORMAT,
-    STORE_SCHEMA,
-    parquet_bytes,
-)
+from runner.store.schema import GENERIC, ROWS_PER_GROUP, STORE_FORMAT, Layout, parquet_bytes
 from solver.common.paths import write_atomically
 from solver.errors import InputError
 
@@ -43,7 +37,8 @@ def write_part(folder: Path, table: pa.Table) -> str:
 class Part:
     """One open part, of any released format. Its rows are read as the current format has them."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, layout: Layout = GENERIC) -> None:
+        self._layout = layout
         self.path, self._file = path, pq.ParquetFile(path, pre_buffer=False)
         found = int((self._file.schema_arrow.metadata or {})[b"format_version"])
         if found > STORE_FORMAT:
@@ -51,8 +46,12 @@ class Part:
                 f"{path} is in format {found}, and this release reads up to format {STORE_FORMAT}. "
                 "Upgrade hsats, or move that part out of the store."
             )
-        self._names = set(self._file.schema_arrow.names)
-        if lacking := set(STORE_SCHEMA.names) - self._names - set(NEW_IN_FORMAT_2):
+        self.names: list[str] = self._file.schema_arrow.names
+        self.require(GENERIC)
+
+    def require(self, layout: Layout) -> None:
+        """Raise an error unless the part has the columns that runs of one kind must have."""
+        if lacking := layout.required.difference(self.names):
             raise ValueError(f"it has no column {min(lacking)}")
 
     def verify(self) -> None:
@@ -66,14 +65,20 @@ class Part:
                 raise ValueError("its bytes have changed since it was written")
 
     def read(self, names: Sequence[str]) -> pa.Table:
-        table = self._file.read([name for name in names if name in self._names], use_threads=False)
-        return _in_current_format(table, names)
+        table = self._file.read([name for name in names if name in self.names], use_threads=False)
+        return self._in_current_format(table, names)
 
     def pieces(self, names: Sequence[str]) -> Iterator[pa.Table]:
         """Yield the named columns a batch of rows at a time."""
-        present = [name for name in names if name in self._names]
+        present = [name for name in names if name in self.names]
         for batch in self._file.iter_batches(ROWS_PER_GROUP, columns=present, use_threads=False):
-            yield _in_current_format(pa.Table.from_batches([batch]), names)
+            yield self._in_current_format(pa.Table.from_batches([batch]), names)
+
+    def _in_current_format(self, table: pa.Table, names: Sequence[str]) -> pa.Table:
+        """Return the named columns, with nulls in those that the part lacks."""
+        for name in set(names).difference(table.column_names):
+            table = table.append_column(name, pa.nulls(len(table)))
+        return table.select(names).cast(self._layout.schema(names))
 
 
 DAMAGE_ERRORS = (pa.ArrowException, OSError, ValueError, KeyError)
@@ -90,15 +95,3 @@ def quarantine(path: Path, error: Exception, read_only: bool) -> None:
     aside.parent.mkdir(exist_ok=True)
     path.replace(aside)
     log.warning(f"{damage} It is set aside as {aside}; its runs will be made again.")
-
-
-def schema_of(names: Sequence[str]) -> pa.Schema:
-    """Return the store's schema, cut down to the named columns."""
-    return pa.schema([STORE_SCHEMA.field(name) for name in names])
-
-
-def _in_current_format(table: pa.Table, names: Sequence[str]) -> pa.Table:
-    """Return the named columns, with nulls in those that an earlier format lacks."""
-    for name in set(names).difference(table.column_names):
-        table = table.append_column(name, pa.nulls(len(table), STORE_SCHEMA.field(name).type))
-    return table.select(names).cast(schema_of(names))

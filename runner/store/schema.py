@@ -1,42 +1,30 @@
 """The columns of the store and of runs.parquet. docs/results.md says what each one holds.
 
-The setting columns are known before a run is made, and the result columns only afterwards.
+The setting columns are known before a run is made, and the result columns only afterwards. Those
+listed here are every run's, and a kind of problem adds its own.
 """
+
+from collections.abc import Iterable
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-STORE_FORMAT = 2
+from runner.study.kind import Column, Columns
 
-SETTING_COLUMNS = [
+STORE_FORMAT = 3
+ROWS_PER_GROUP = 20_000
+MEASURE_PREFIX = "measure."
+
+_SETTINGS = [
     ("run_id", pa.string()),
     ("instance", pa.string()),
     ("algorithm", pa.string()),
     ("seed", pa.int64()),
-    ("k", pa.int32()),
-    ("draw", pa.int64()),
     ("parameters", pa.string()),
     ("time_limit", pa.float64()),
-    ("capacity", pa.bool_()),
-    ("max_skills", pa.int32()),
-    ("hire", pa.bool_()),
-    ("rounding", pa.string()),
-    ("speed", pa.float64()),
-    ("base_pay", pa.float64()),
-    ("skill_pay", pa.string()),
-    ("travel_price", pa.float64()),
 ]
-
-RESULT_COLUMNS = [
-    ("cost", pa.float64()),
-    ("distance", pa.float64()),
-    ("salary", pa.float64()),
-    ("penalty", pa.float64()),
-    ("technicians", pa.int32()),
-    ("routes", pa.list_(pa.list_(pa.int32()))),
-    ("route_skills", pa.list_(pa.list_(pa.string()))),
-    ("route_salaries", pa.list_(pa.float64())),
-    ("route_technicians", pa.list_(pa.string())),
+_RESULTS = [
     ("bound", pa.float64()),
     ("seconds", pa.float64()),
     ("iterations", pa.int64()),
@@ -48,22 +36,40 @@ RESULT_COLUMNS = [
     ("versions", pa.string()),
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
+_STORED_ONLY = [("loaded", pa.string()), ("unread", pa.string()), ("warning", pa.string())]
+_OPTIONAL = ("trace_seconds", "code", "loaded", "unread", "warning")
+"""An earlier format lacks these."""
 
-NEW_IN_FORMAT_2 = (
-    "max_skills",
-    "hire",
-    "penalty",
-    "route_technicians",
-    "trace_seconds",
-    "code",
-    "loaded",
-)
-ROWS_PER_GROUP = 20_000
 
-STORE_SCHEMA = pa.schema(
-    [*SETTING_COLUMNS, *RESULT_COLUMNS, ("loaded", pa.string())],
-    metadata={"format_version": str(STORE_FORMAT)},
-)
+def is_sparse(name: str) -> bool:
+    """Return whether most runs have no value in a column, so that it pays to ask if any has."""
+    return name in ("bound", "unread", "warning") or name.startswith(MEASURE_PREFIX)
+
+
+class Layout:
+    """All the columns of one kind of problem. Each measure is a further column of floats."""
+
+    def __init__(self, own: Columns) -> None:
+        self.settings: list[Column] = [*_SETTINGS, *own.settings]
+        self.results: list[Column] = [("cost", pa.float64()), *own.results, *_RESULTS]
+        self._types = dict([*self.settings, *self.results, *own.stored_only, *_STORED_ONLY])
+        self.required = self._types.keys() - {*_OPTIONAL, *own.optional}
+
+    def schema(self, names: Iterable[str]) -> pa.Schema:
+        """Return the schema of the named columns."""
+        return pa.schema((name, self._types.get(name, pa.float64())) for name in names)
+
+    def table(self, rows: list[dict[str, Any]]) -> pa.Table:
+        """Return finished runs as a table that is ready to be stored."""
+        given = dict.fromkeys(name for row in rows for name in row)
+        measures = [name for name in given if name.startswith(MEASURE_PREFIX)]
+        schema = self.schema([*self._types, *measures])
+        schema = schema.with_metadata({"format_version": str(STORE_FORMAT)})
+        return pa.Table.from_pylist(rows, schema)
+
+
+GENERIC = Layout(Columns())
+"""The columns that every stored run has, whatever its kind of problem."""
 
 
 def parquet_bytes(table: pa.Table) -> bytes:

@@ -10,8 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.store.parts import DAMAGE_ERRORS, Part, part_names, quarantine, schema_of, write_part
-from runner.store.schema import ROWS_PER_GROUP, STORE_SCHEMA
+from runner.store.parts import DAMAGE_ERRORS, Part, part_names, quarantine, write_part
+from runner.store.schema import GENERIC, ROWS_PER_GROUP, Layout, is_sparse
 from runner.store.sorting import sorted_groups
 from runner.study.rows import ID_TYPE, positions_in
 from solver.errors import InputError
@@ -35,6 +35,7 @@ class Store:
         wanted: np.ndarray,
         read_only: bool = False,
         is_unchanged: Callable[[str | None], bool] = lambda _: True,
+        layout: Layout = GENERIC,
     ) -> None:
         """Index the `wanted` run ids.
 
@@ -42,6 +43,9 @@ class Store:
         that code is still the same. A row whose code has changed does not count.
         """
         self.folder, self.is_unchanged, self._read_only = folder, is_unchanged, read_only
+        self.layout = layout
+        self.filled: set[str] = set()
+        """The names of the sparse columns in which some wanted run has a value."""
         self.codes: set[tuple[str, str | None]] = set()
         """Each pair of an algorithm and a version of its code that any stored row has."""
         self._ids = np.empty(0, ID_TYPE)
@@ -89,13 +93,37 @@ class Store:
     def rows(self, run_ids: np.ndarray, names: Sequence[str]) -> pa.Table:
         """Return the named columns of stored runs, in the order of their ids."""
         tables = self.rows_in_groups(run_ids, names, scratch=None)
-        return pa.concat_tables([schema_of(names).empty_table(), *tables])
+        return pa.concat_tables([self.layout.schema(names).empty_table(), *tables])
 
     def rows_in_groups(
         self, run_ids: np.ndarray, names: Sequence[str], scratch: Path | None
     ) -> Iterator[pa.Table]:
         """Yield what `rows` returns, a group at a time. Rows may wait on the disk in `scratch`."""
-        return sorted_groups(self._read_pieces(self._positions(run_ids), names), scratch)
+        return sorted_groups(self.pieces(run_ids, names), scratch)
+
+    def pieces(
+        self, run_ids: np.ndarray, names: Sequence[str]
+    ) -> Iterator[tuple[np.ndarray, pa.Table]]:
+        """Read stored runs in any order. Yield each piece with its rows' places among the ids."""
+        places = self._positions(run_ids)
+        waiting, vanished = np.arange(len(places)), set()
+        while len(waiting):
+            numbers = self._entries["part"][places[waiting]]
+            path = self.folder / self._parts[numbers[0]]
+            try:
+                part = Part(path, self.layout)
+            except FileNotFoundError:
+                if path in vanished:
+                    raise OSError(errno.ENOENT, "it was deleted while in use", str(path)) from None
+                vanished.add(path)
+                self.want(self._ids[:0])  # Another driver has merged it into a larger part.
+                continue
+            positions, waiting = waiting[numbers == numbers[0]], waiting[numbers != numbers[0]]
+            rows = self._entries["row"][places[positions]]
+            for piece in part.pieces(names):
+                is_inside = (rows >= 0) & (rows < len(piece))
+                yield positions[is_inside], piece.take(rows[is_inside])
+                rows = rows - len(piece)
 
     def refresh(self) -> None:
         """Index the parts that have appeared since the last look, and set damaged ones aside."""
@@ -103,7 +131,7 @@ class Store:
         for name in sorted(part_names(self.folder) - self._seen):
             self._seen.add(name)
             try:
-                self._index_part(Part(self.folder / name))
+                self._index_part(Part(self.folder / name, self.layout))
             except FileNotFoundError:
                 merged_away = True
             except (InputError, PermissionError):
@@ -115,7 +143,7 @@ class Store:
 
     def append(self, rows: list[dict[str, Any]]) -> None:
         """Store finished runs as a new part."""
-        table = pa.Table.from_pylist(rows, STORE_SCHEMA)
+        table = self.layout.table(rows)
         self._small_parts[self._write(table)] = table
         num_rows = sum(map(len, self._small_parts.values()))
         if len(self._small_parts) >= PARTS_PER_MERGE or num_rows >= ROWS_PER_GROUP:
@@ -134,7 +162,9 @@ class Store:
 
     def _merge_small_parts(self) -> None:
         """Join the parts that this driver wrote, since many small ones are slow to open."""
-        merged = self._write(pa.concat_tables(self._small_parts.values()))
+        # The parts may differ in their measures.
+        tables = pa.concat_tables(self._small_parts.values(), promote_options="default")
+        merged = self._write(tables)
         for name in self._small_parts.keys() - {merged}:
             (self.folder / name).unlink(missing_ok=True)
         self._small_parts.clear()
@@ -143,9 +173,13 @@ class Store:
         """Index the wanted runs in one part, and note which versions of the code it holds."""
         table = part.read(["run_id", "algorithm", "code"])
         places = self._positions(ids_of(table["run_id"]))
-        if (places >= 0).any() or part.path.stat().st_size < SMALL_PART_BYTES:
+        if (places >= 0).any():
             part.verify()
-            self._index_rows(part.path.name, places, part.read(["finished", "loaded"]))
+            part.require(self.layout)
+            names = ["finished", "loaded", *filter(is_sparse, part.names)]
+            self._index_rows(part.path.name, places, part.read(names))
+        elif part.path.stat().st_size < SMALL_PART_BYTES:
+            part.verify()
         codes = table.group_by(["algorithm", "code"], use_threads=False).aggregate([])
         self.codes |= {(row["algorithm"], row["code"]) for row in codes.to_pylist()}
 
@@ -161,29 +195,9 @@ class Store:
         self._entries["part"][places[newest]] = len(self._parts)
         self._entries["row"][places[newest]] = newest
         self._parts.append(name)
-
-    def _read_pieces(
-        self, places: np.ndarray, names: Sequence[str]
-    ) -> Iterator[tuple[np.ndarray, pa.Table]]:
-        """Read runs part by part. Yield each piece with its rows' positions in the request."""
-        waiting, vanished = np.arange(len(places)), set()
-        while len(waiting):
-            numbers = self._entries["part"][places[waiting]]
-            path = self.folder / self._parts[numbers[0]]
-            try:
-                part = Part(path)
-            except FileNotFoundError:
-                if path in vanished:
-                    raise OSError(errno.ENOENT, "it was deleted while in use", str(path)) from None
-                vanished.add(path)
-                self.want(self._ids[:0])  # Another driver has merged it into a larger part.
-                continue
-            positions, waiting = waiting[numbers == numbers[0]], waiting[numbers != numbers[0]]
-            rows = self._entries["row"][places[positions]]
-            for piece in part.pieces(names):
-                is_inside = (rows >= 0) & (rows < len(piece))
-                yield positions[is_inside], piece.take(rows[is_inside])
-                rows = rows - len(piece)
+        for column in set(filter(is_sparse, table.column_names)) - self.filled:
+            if table[column].take(newest).null_count < len(newest):
+                self.filled.add(column)
 
 
 def ids_of(column: pa.ChunkedArray) -> np.ndarray:

@@ -8,15 +8,12 @@ from typing import Any
 
 from runner.config.keys import combinations
 from runner.config.schema import AlgorithmConfig, Config, Grid
-from runner.problems.routing.cases import Cases
+from runner.study.command import Command
+from runner.study.kind import ProblemKind
 from runner.study.own_algorithms import OwnAlgorithm, collect_own_algorithm
 from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run
-from solver.algorithms import ALGORITHMS
 from solver.errors import InputError
-from solver.model.problem import Problem
-from solver.programs.inputs import check_command
-from solver.revisions import code_version
 
 
 @dataclass
@@ -24,9 +21,9 @@ class Study:
     """A config with all that its runs need. It can be pickled, and sent to a SLURM job."""
 
     config: Config
-    command: str
-    """The command line that asked for it, which is saved with the results."""
-    cases: Cases = field(default_factory=Cases)
+    command: Command
+    """How it was asked for, which is saved with the results."""
+    kind: ProblemKind
     own_algorithms: dict[str, OwnAlgorithm] = field(default_factory=dict)
     rows: Rows = field(default_factory=lambda: Rows.of([]))
     baseline: Rows = field(default_factory=lambda: Rows.of([]))
@@ -44,59 +41,66 @@ class Study:
 
     def runs_of(self, grid: Grid) -> Iterator[Run]:
         """Yield the runs of a grid, and read the instances and collect the code that they need."""
-        methods = {has_skills: self.methods_of(grid, has_skills) for has_skills in (False, True)}
-        for case in map(self.cases.add, grid.cases):
-            own_methods = methods[case.num_skills > 0]
-            self._check_methods(own_methods, self.cases.problem(case))
-            for method, draw, seed in product(own_methods, grid.draws, grid.seeds):
+        methods = [self.methods_of(grid, group) for group in range(self.kind.num_groups)]
+        for case in map(self.kind.add_case, grid.cases):
+            # An algorithm's methods in one grid differ only in values, so one stands for the rest.
+            for method in {(m.algorithm, m.time_limit): m for m in methods[case.group]}.values():
+                own = self.own_algorithms.get(method.algorithm)
+                self.kind.check_method(method, own.definition.command if own else (), case)
+            for method, draw, seed in product(methods[case.group], grid.draws, grid.seeds):
                 yield new_run(case, method, seed, draw)
 
-    def methods_of(self, grid: Grid, has_skills: bool) -> list[Method]:
-        """Return the methods of a grid. Some default parameters depend on `has_skills`."""
+    def methods_of(self, grid: Grid, group: int = 0) -> list[Method]:
+        """Return the methods of a grid, with the default parameters for one group of cases."""
         methods = []
         for algorithm in grid.algorithms:
-            built_in = ALGORITHMS.get(algorithm.name)
             codes = {limit: self._code(algorithm, limit is not None) for limit in grid.time_limits}
             for values in combinations(algorithm.parameters):
-                if built_in:
-                    values = built_in.parameters(values, has_skills).identity()
+                if algorithm.definition is None:
+                    values = self.kind.built_in_parameters(algorithm.name, values, group)
                 parameters = canonical_json(values)
                 methods += [Method(algorithm.name, parameters, *each) for each in codes.items()]
         return methods
+
+    def parameter_columns(self, method: Method) -> dict[str, Any]:
+        """Return a method's parameters as columns of runs.parquet."""
+        if method.algorithm not in self.own_algorithms:
+            return self.kind.built_in_columns(method)
+        values = json.loads(method.parameters)
+        return {f"{method.algorithm}.{name}": value for name, value in values.items()}
+
+    def describe(self, run: Run) -> str:
+        """Name a run for the user: by its case, seed and algorithm, and their own parameters."""
+        is_own = run.method.algorithm in self.own_algorithms
+        parameters = f" {run.method.parameters}" if is_own else ""
+        return f"{run.case.label}, seed={run.seed}, {run.method.algorithm}{parameters}"
+
+    def replay_command(self, run: Run) -> str:
+        """Return the command that makes a run again in a single process, for a debugger."""
+        return self.kind.replay_command(self, run)
 
     def _code(self, algorithm: AlgorithmConfig, is_timed: bool) -> str:
         """Return the version of an algorithm's code. A user's own is collected on first use."""
         name, _, definition = algorithm
         if definition is None:
-            return code_version(ALGORITHMS[name].package, is_timed)
+            return self.kind.built_in_code(name, is_timed)
         if name not in self.own_algorithms:
             self.own_algorithms[name] = collect_own_algorithm(name, definition)
         if self.own_algorithms[name].definition != definition:
             raise InputError(f"algorithms.{name} is defined in two ways. Use two names.")
         return self.own_algorithms[name].code(is_timed)
 
-    def _check_methods(self, methods: list[Method], problem: Problem) -> None:
-        """Refuse a problem that one of the methods cannot take."""
-        for name in ALGORITHMS.keys() & {method.algorithm for method in methods}:
-            ALGORITHMS[name].parameter_class().check_problem(problem)
-        for method in methods:
-            own = self.own_algorithms.get(method.algorithm)
-            if own and (command := own.definition.command):
-                key = f"algorithms.{method.algorithm}._command_"
-                parameters = json.loads(method.parameters)
-                check_command(key, command, problem, parameters, method.time_limit)
 
-
-def build_study(config: Config, command: str) -> Study:
+def build_study(config: Config, command: Command, kind: ProblemKind) -> Study:
     """Return the study that a config asks for.
 
     The rows of a tuning are those of its final test, with the defaults standing in for the winner.
     """
-    study = Study(config, command)
+    study = Study(config, command, kind)
     if tuning := config.tuning:
         for key, domain in tuning.space.items():  # A bad choice is refused now, not when tried.
             for choice in domain if isinstance(domain, list) else []:
-                study.methods_of(tuning.grid(tuning.middle | {key: choice}), has_skills=False)
+                study.methods_of(tuning.grid(tuning.middle | {key: choice}))
         grid = replace(tuning.grid(tuning.middle), seeds=[0])
         cases = dict.fromkeys(run.case for run in study.runs_of(grid))
         study.race_cases = list(product(cases, grid.draws))

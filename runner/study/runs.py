@@ -8,9 +8,6 @@ import json
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from runner.config.schema import Costs
-from solver.model.problem import Problem
-
 
 def canonical_json(value: Any) -> str:
     """Return JSON that is the same for the same content: keys are sorted, and 10.0 is 10."""
@@ -27,29 +24,26 @@ def _whole_floats_as_ints(value: Any) -> Any:
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """An instance under one set of rules and prices. Each run draws its skills anew."""
+    """An instance under one set of rules. The problem kind makes it."""
 
     source: int
-    """The position of its instance among the study's problems, which workers get only once."""
-    drawn_skills: int
-    costs: Costs
+    """The position of its instance among the kind's sources, which workers get only once."""
     digest: str
-    """The hash of its problem, with the skills of draw 0."""
+    """A hash of all that decides what its solutions cost."""
     columns: dict[str, Any]
     """Its values for the columns of runs.parquet."""
+    label: str
+    """How a message names it."""
+    has_draws: bool = False
+    """Whether a part of its data is drawn at random, anew for each run."""
+    group: int = 0
+    """The group of cases whose default parameters it has."""
+    rules: Any = None
+    """What else the kind needs to make a run's problem from the instance."""
 
     @property
     def name(self) -> str:
         return str(self.columns["instance"])
-
-    @property
-    def num_skills(self) -> int:
-        """The number of its skills, whether they are drawn or come from its file."""
-        return int(self.columns["k"])
-
-    def problem(self, source: Problem, draw: int | None) -> Problem:
-        """Return the problem that a run solves, given the instance as it was read."""
-        return source.with_drawn_skills(self.drawn_skills, draw or 0).with_costs(*self.costs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +66,7 @@ class Run(NamedTuple):
     method: Method
     seed: int
     draw: int | None
-    """Which random assignment of skills it has. It is None if no skills are drawn."""
+    """Which draw of its case's random data it has. It is None if nothing is drawn."""
 
     def columns(self) -> dict[str, Any]:
         """Return those of its columns that are known before it is made."""
@@ -87,9 +81,9 @@ class Run(NamedTuple):
 
 
 def new_run(case: Case, method: Method, seed: int, fixed_draw: int | None) -> Run:
-    """Return a run with its id. Unless the draw is fixed, the seed also chooses the skills."""
+    """Return a run with its id. Unless the draw is fixed, the seed is also the draw."""
     draw = None
-    if case.drawn_skills:
+    if case.has_draws:
         draw = seed if fixed_draw is None else fixed_draw
     how = (method.algorithm, method.parameters, method.time_limit, method.code)
     digest = hashlib.sha256(repr((case.digest, draw, how, seed)).encode())

@@ -14,6 +14,7 @@ import numpy as np
 
 from runner.config.tuning import Setting, TuningConfig
 from runner.study.building import Study
+from runner.study.kind import Values
 from runner.study.runs import Case, Method, Run, new_run
 from runner.tuning.proposals import propose
 from runner.tuning.race import FIRST_STAGE, Candidate, Ranking, candidate_to_promote
@@ -46,7 +47,7 @@ class RacingSchedule:
         self._rng = random.Random(f"proposals {config.seed}")
         self._instances: list[_TrialInstance] = []
         self._more_instances = self._draw_instances()
-        self._methods: dict[int, tuple[Method, ...]] = {}  # Without skills, and with them.
+        self._methods: dict[int, tuple[Method, ...]] = {}  # One for each group of cases.
         self._tried_parameters: set[tuple[str, ...]] = set()
         self._proposed = deque([config.defaults])
         if config.middle != config.defaults:
@@ -85,8 +86,8 @@ class RacingSchedule:
     def take(self, most: int) -> list[Run]:
         return [self._ready.popleft() for _ in range(min(most, self.num_ready))]
 
-    def record(self, run: Run, cost: float | None) -> None:
-        self._costs[run.id] = cost
+    def record(self, run: Run, result: Values | None) -> None:
+        self._costs[run.id] = result.get(self._study.config.objective.column) if result else None
         self._advance()
 
     def replay(self, costs: dict[str, float | None]) -> None:
@@ -124,7 +125,7 @@ class RacingSchedule:
         while len(self._instances) < budget:
             self._instances.append(next(self._more_instances))
         for case, draw, seed in self._instances[candidate.budget : budget]:
-            method = self._methods[candidate.entered_at][case.num_skills > 0]
+            method = self._methods[candidate.entered_at][case.group]
             self._planned.append(_ScheduledRun(new_run(case, method, seed, draw), candidate))
         candidate.budget = budget
 
@@ -146,7 +147,8 @@ class RacingSchedule:
                 self._proposed += self._propose()
             setting = self._proposed.popleft()
             grid = self._config.grid(setting)
-            methods = tuple(self._study.methods_of(grid, skills)[0] for skills in (False, True))
+            groups = range(self._study.kind.num_groups)
+            methods = tuple(self._study.methods_of(grid, group)[0] for group in groups)
             parameters = tuple(method.parameters for method in methods)
             if parameters not in self._tried_parameters:
                 self._tried_parameters.add(parameters)

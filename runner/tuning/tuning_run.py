@@ -19,7 +19,6 @@ from runner.study.rows import Rows
 from runner.study_run import GridRun, StudyResult, StudyRun
 from runner.tuning.race import Ranking
 from runner.tuning.schedule import RacingSchedule
-from solver.algorithms import ALGORITHMS
 from solver.common.paths import write_atomically
 
 log = logging.getLogger(__name__)
@@ -98,9 +97,10 @@ class TuningRun(StudyRun):
     def _replay_stored_runs(self) -> None:
         """Give the schedule the stored costs and the saved failures."""
         ids = self._stored_ids()
-        stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", "cost"]).to_pydict()
+        column = self.study.config.objective.column
+        stored = self.store.rows(ids[self.store.is_done(ids)], ["run_id", column]).to_pydict()
         self._load_failures()
-        costs = dict(zip(stored["run_id"], stored["cost"], strict=True))
+        costs = dict(zip(stored["run_id"], stored[column], strict=True))
         self._schedule.replay(dict.fromkeys(self._failures) | costs)
 
     def _load_failures(self) -> None:
@@ -183,6 +183,6 @@ class TuningRun(StudyRun):
             "default_is_middle": default != config.defaults or config.has_no_defaults,
             "leaders": [*self._schedule.leaders, (self._schedule.num_done, ranking.leader)],
             "instances_met": len({c.name for c in test_rows.array["case"] if c.source in raced}),
-            "new_draws": any(case.drawn_skills and draw is None for case, draw in cases),
-            "is_built_in": config.algorithm in ALGORITHMS,
+            "new_draws": any(case.has_draws and draw is None for case, draw in cases),
+            "is_built_in": config.algorithm not in self.study.own_algorithms,
         }

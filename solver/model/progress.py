@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from numbers import Real
 from threading import Event
+from typing import Any
 
 from solver.model.parameters import Range
 
@@ -130,6 +131,7 @@ def checked_measures(trace: Trace) -> dict[str, float]:
     if len(trace.measures) > MAX_MEASURES:
         raise ValueError(f"a run can have {MAX_MEASURES} measures, not {len(trace.measures):,}")
     measures = {}
+    given: Any
     for name, given in trace.measures.items():
         if not isinstance(name, str) or not MEASURE_NAME.fullmatch(name):
             raise ValueError(

@@ -9,7 +9,10 @@ import pyarrow.parquet as pq
 
 from analysis.paper.printed import CHOSEN, printed
 from analysis.publishing import build_report
-from runner.store.schema import RESULT_COLUMNS, SETTING_COLUMNS
+from runner.problems.routing.kind import COLUMNS
+from runner.store.schema import Layout
+
+SETTING_COLUMNS, RESULT_COLUMNS = Layout(COLUMNS).settings, Layout(COLUMNS).results
 
 INSTANCES = list(printed("baselines")["instance"])
 DEFAULTS = CHOSEN | {"t0": 10.0}

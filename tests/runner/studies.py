@@ -8,13 +8,16 @@ import pandas as pd
 import pyarrow.parquet as pq
 
 from runner.config.compose import compose_config
+from runner.pipeline import problem_kind
 from runner.study.building import build_study
+from runner.study.command import MODULE, Command
 from tests.support import ROOT
 
 
 def study(*arguments, config_dir=None, config_name=None):
     """Build a study from the command line's overrides, in this process and with no run made."""
-    return build_study(compose_config(list(arguments), config_dir, config_name), "a command")
+    config = compose_config(list(arguments), config_dir, config_name)
+    return build_study(config, Command(MODULE, arguments), problem_kind(config))
 
 
 def own(**parameters):

@@ -137,7 +137,7 @@ def test_folders_and_patterns(folder):
         (folder / name).write_text(f"id,x,y\ndepot,0,0\n1,{number + 1},1\n")
     assert instances("instances=a/") == instances("instances=a/x*") == ["x9", "x10"]
     assert [name[:5] for name in instances("instances=rc1*")] == [f"RC10{n}" for n in range(1, 9)]
-    origins = study("instances=[*/x9.csv,a]").cases.origins()
+    origins = study("instances=[*/x9.csv,a]").kind.notes()["origins"]
     assert origins == {"x9": "a/x9.csv", "x9 (2)": "b/x9.csv"}
     for source, message in (("sweep", "has no file that ends in"), ("Z*", "matches none")):
         with pytest.raises(InputError, match=message):

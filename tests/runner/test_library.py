@@ -14,6 +14,7 @@ import pytest
 from runner.config.compose import compose_config
 from runner.execution.executor import new_executor
 from runner.pipeline import run_study
+from runner.study.command import MODULE, Command
 from tests.runner.studies import attempts, own, plans_of, runs_of, stored_seeds, without_ray
 from tests.support import TINY
 
@@ -37,7 +38,7 @@ def _in_the_users_folder(folder, monkeypatch):
 def run(*arguments):
     config = compose_config(["instances=jobs.csv", "seeds=2", "cluster=inline", *arguments])
     with closing(new_executor(config)) as executor:
-        return run_study(config, "a command", executor)
+        return run_study(config, Command(MODULE, arguments), executor)
 
 
 def state_of_process():

@@ -2,7 +2,6 @@
 
 import pytest
 
-from runner.problems.routing.references import find_references
 from solver import InputError
 from tests.runner.studies import study
 
@@ -22,7 +21,7 @@ def _files(tmp_path, monkeypatch):
 def references(arguments):
     """Return the kind of a study's references, their costs, and the remarks on other kinds."""
     built = study("instances=a.csv", "seeds=2", *arguments.split())
-    found = find_references(built.rows, built.cases, built.config.best_known)
+    found = built.kind.references(built.rows, built.config.best_known)
     return found["kind"], [row["cost"] for row in found["costs"]], " ".join(found["remarks"])
 
 

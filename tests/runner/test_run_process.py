@@ -43,8 +43,8 @@ def run_process(target, *arguments):
     built = study(
         "instances=jobs.csv", "algorithm=a", f"algorithms.a._target_={target}", *arguments
     )
-    runs, problems = [row.run for row in built.rows], {0: pickle.dumps(built.cases.problems[0])}
-    process = RunProcess(built.own_algorithms["a"], built.config.limits)
+    runs, problems = [row.run for row in built.rows], {0: pickle.dumps(built.kind.sources[0])}
+    process = RunProcess(built.kind.new_evaluator, built.own_algorithms["a"], built.config.limits)
 
     def make(*seeds, seconds=60):
         events = process.make([runs[seed] for seed in seeds], problems, seconds)

@@ -6,7 +6,8 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from runner.store.schema import ROWS_PER_GROUP, STORE_SCHEMA
+from runner.problems.routing.kind import COLUMNS
+from runner.store.schema import ROWS_PER_GROUP, Layout
 from runner.store.store import PARTS_PER_MERGE, Store
 from runner.study.rows import id_array
 from solver import InputError, check, read_problem
@@ -86,8 +87,8 @@ def test_a_damaged_part_is_set_aside(tmp_path, caplog, damage):
 def test_a_newer_format_is_refused_by_name(tmp_path):
     store_with(tmp_path, (0, 1.0, 1))
     (part,) = tmp_path.glob("*.parquet")
-    pq.write_table(pq.read_table(part).replace_schema_metadata({"format_version": "3"}), part)
-    with pytest.raises(InputError, match=f"{part.name} is in format 3"):
+    pq.write_table(pq.read_table(part).replace_schema_metadata({"format_version": "4"}), part)
+    with pytest.raises(InputError, match=f"{part.name} is in format 4"):
         costs(tmp_path)
     assert part.exists()
 
@@ -97,7 +98,12 @@ def test_format_1_opens_whole(tmp_path):
     sample = shutil.copytree(ROOT / "tests/runner/format_1/store", tmp_path / "store")
     written = [row for part in sample.glob("*.parquet") for row in pq.read_table(part).to_pylist()]
     run_ids = id_array(row["run_id"] for row in written)
-    rows = Store(sample, run_ids).rows(run_ids, STORE_SCHEMA.names).to_pylist()
+    layout = Layout(COLUMNS)
+    rows = (
+        Store(sample, run_ids, layout=layout)
+        .rows(run_ids, layout.table([]).column_names)
+        .to_pylist()
+    )
     assert len(rows) == 4
     for row, original in zip(rows, written, strict=True):
         assert {name: row[name] for name in original} == original

@@ -32,7 +32,6 @@ from runner.execution.ray_cluster.environment import new_private_folder, new_tok
 from runner.execution.slurm.allocation import Allocation
 from runner.study.runs import Run
 from solver.errors import InputError
-from solver.model.problem import Problem
 
 JOIN_SECONDS = 20
 END_SECONDS = 10
@@ -64,7 +63,7 @@ class RayExecutor:
             return self._max_cores
         return 2 * max(1, self.cores)
 
-    def start(self, setup: WorkerSetup, problems: list[Problem]) -> None:
+    def start(self, setup: WorkerSetup, problems: list[Any]) -> None:
         """Start or join Ray as the config says, and wait until it answers."""
         mode = self._config.mode
         allocation = Allocation(self._config.cpus_per_node) if mode == "slurm" else None

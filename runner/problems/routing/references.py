@@ -61,7 +61,7 @@ def _from_best_known(path: str | None, cases: Cases, problems: list[DrawnCase]) 
     if path is None:
         return []
     known = read_best_known(expand_home(path))
-    distinct = {(case.name, case.num_skills, case.digest) for case, _ in problems}
+    distinct = {(case.name, case.columns["k"], case.digest) for case, _ in problems}
     if len({(name, k) for name, k, _ in distinct}) < len(distinct):
         raise _NotUsableError(
             "best_known is not used: the study has an instance under several rules."
@@ -69,7 +69,7 @@ def _from_best_known(path: str | None, cases: Cases, problems: list[DrawnCase]) 
     costs = [_look_up(known, cases, case, draw) for case, draw in problems]
     if lacking := [problem for problem, cost in zip(problems, costs, strict=True) if not cost]:
         case, draw = lacking[0]
-        first = f"{case.name}, k={case.num_skills}"
+        first = case.label
         raise _NotUsableError(
             f"best_known is not used: it lacks {len(lacking):,} of the study's {len(problems):,} "
             f"problems, such as {first}{'' if draw is None else f', draw={draw}'}."
@@ -85,7 +85,7 @@ def _look_up(known: dict[Any, float], cases: Cases, case: Case, draw: int | None
     """
     names = [case.name, *(f.name for f in cases.problems[case.source].files)]
     draws = [None, 0] if draw is None else [draw]
-    keys = ((name.casefold(), case.num_skills, each) for name in names[:2] for each in draws)
+    keys = ((name.casefold(), case.columns["k"], each) for name in names[:2] for each in draws)
     return next((known[key] for key in keys if key in known), 0.0)
 
 
@@ -105,7 +105,7 @@ def _from_sol_files(cases: Cases, problems: list[DrawnCase]) -> list[float]:
 
     Such files are made with capacity and without skills, so they serve only under those rules.
     """
-    if not all(case.columns["capacity"] and not case.num_skills for case, _ in problems):
+    if not all(case.columns["capacity"] and not case.columns["k"] for case, _ in problems):
         return []
     solved = [cases.problem(case) for case, _ in problems]
     paths = [problem.files[0].with_suffix(".sol") if problem.files else None for problem in solved]

@@ -1,4 +1,4 @@
-"""Words the `python -m solver` command that makes one run again, for use with a debugger."""
+"""Words the solver's command that makes one run again, for use with a debugger."""
 
 import json
 import shlex
@@ -13,15 +13,14 @@ PROGRAM_TARGET = "solver.programs.running.run"
 _DEFAULTS = {"rounding": "none", "base_pay": 0, "travel_price": 1, "skills": 0}
 
 
-def replay_command(study: Study, run: Run) -> str:
-    """Return the shell command that makes a run again in a single process."""
-    source, options = study.cases.readings[run.case.source]
-    values = options | run.case.costs._asdict()
-    values |= {"skills": run.case.drawn_skills, "draw": run.draw}
+def solver_command(study: Study, run: Run, source: str, options: dict[str, Any]) -> str:
+    """Return the command for a run whose instance `read_problem(source, **options)` reads."""
+    drawn_skills, costs = run.case.rules
+    values = options | costs._asdict() | {"skills": drawn_skills, "draw": run.draw}
     values |= {"seconds": run.method.time_limit, "seed": run.seed}
     target, parameters = run.method.algorithm, json.loads(run.method.parameters)
     if target in ALGORITHMS:
-        usual = ALGORITHMS[target].parameters({}, run.case.num_skills > 0).identity()
+        usual = ALGORITHMS[target].parameters({}, bool(run.case.group)).identity()
         parameters = {key: value for key, value in parameters.items() if usual.get(key) != value}
     elif command := study.own_algorithms[target].definition.command:
         target, parameters = PROGRAM_TARGET, parameters | {"_command_": command}
@@ -30,7 +29,7 @@ def replay_command(study: Study, run: Run) -> str:
     arguments = [source, "--algorithm", target, *_flags(values)]
     for name, value in parameters.items():
         arguments += ["--set", f"{name}={json.dumps(value, separators=(',', ':'))}"]
-    return f"python -m solver {shlex.join(arguments)}"
+    return f"{study.command.solver_program} {shlex.join(arguments)}"
 
 
 def _flags(values: dict[str, Any]) -> Iterator[str]:
