@@ -24,6 +24,7 @@ from solver.model.problem import Problem, Site
 from solver.model.progress import RoutesAndTrace, Stop, Trace
 from solver.model.technicians import Technician
 from solver.model.unserved import raise_if_matrix_blocks_task, unservable_tasks
+from solver.trace_checks import checked_trace
 
 DEFAULT_ALGORITHM = "lns"
 SEED = Range(0, 2**63 - 1, whole=True)
@@ -110,7 +111,8 @@ def run_algorithm(
     """Run and time an algorithm, and return its plan as the checker has priced it.
 
     A plan that breaks a rule raises an `InfeasiblePlanError`. A plan for a given crew may leave
-    jobs out, even those that must be done: it is then returned, but is not `feasible`.
+    jobs out, even those that must be done: it is then returned, but is not `feasible`. What
+    cannot be true of the trace is dropped from it, and the result's `warnings` say so.
     """
     started = time.perf_counter()
     outcome = search(problem, parameters, seed, stop)
@@ -120,8 +122,8 @@ def run_algorithm(
     routes, trace = outcome
     plan = check(problem, routes)
     raise_if_infeasible(plan.broken_rules)
-    found_after = trace.seconds_since(started) or [seconds] * len(trace.points)
-    return Result(plan, trace, seconds, tuple(found_after))
+    checked = checked_trace(trace, plan.cost if plan.feasible else None, started, seconds)
+    return Result(plan, checked.trace, seconds, checked.seconds, checked.warnings)
 
 
 def raise_if_infeasible(faults: tuple[str, ...]) -> None:

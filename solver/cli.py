@@ -175,6 +175,8 @@ def _run(arguments: argparse.Namespace) -> int:
     for kind, path in targets.items():
         save_as(kind, problem, result.plan, path, result.trace.bound)
         say(f"Wrote {path}")
+    for warning in result.warnings:
+        say(f"warning: {warning}")
     for notice in notices:  # A long plan has scrolled them off the screen, so they are repeated.
         say(notice)
     if interrupted:

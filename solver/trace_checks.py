@@ -6,11 +6,13 @@ cannot be true is dropped, with a warning. The solution itself still counts.
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
+from solver.errors import InputError
 from solver.model.progress import Trace, checked_measures, rising_points
 
 BOUND_ROUNDING, POINT_ROUNDING = 1e-6, 1e-4
@@ -23,9 +25,17 @@ Point = tuple[int, float, float]
 
 @dataclass
 class ProgramTrace(Trace):
-    """The trace of a program, with what was wrong with its output as lines of text."""
+    """The trace of a program, which we make from its output."""
 
     warnings: list[str] = field(default_factory=list, kw_only=True)
+    """What was wrong with the output, as lines of text."""
+    finish: Callable[[float], None] | None = field(default=None, kw_only=True, repr=False)
+    """A function that adds the points off the program's clock, given its solution's value."""
+
+    def add_point(self, iteration: int, value: float, clock: float) -> None:
+        """Add a point that was reached earlier, at this reading of `perf_counter`."""
+        self.points.append((iteration, value))
+        self._clock.append(clock)
 
 
 class CheckedTrace(NamedTuple):
@@ -52,10 +62,14 @@ def checked_trace(
         maximise: Whether higher values are better, so that the bound is an upper one.
 
     Raises:
-        ValueError: If a measure has a bad name, or is no number.
+        InputError: If a measure has a bad name, or is no number.
     """
     sign = -1 if maximise else 1
-    warnings = list(trace.warnings) if isinstance(trace, ProgramTrace) else []
+    warnings = []
+    if isinstance(trace, ProgramTrace):
+        if trace.finish and value is not None:
+            trace.finish(value)
+        warnings += trace.warnings
     bound = None if value is None else trace.bound
     if value is not None and bound is not None:
         if fault := _bound_fault(bound, value, sign):
@@ -73,12 +87,16 @@ def checked_trace(
         iterations = 0
     if points and value is not None:
         points = _ending_at((int(iterations), value, seconds), points, sign)
+    try:
+        measures = checked_measures(trace)
+    except ValueError as error:
+        raise InputError(f"trace.measures: {error}.") from None
     checked = Trace(
         int(iterations),
         [(iteration, best) for iteration, best, _ in points],
         bound,
         [started + after for _, _, after in points],
-        measures=checked_measures(trace),
+        measures=measures,
     )
     return CheckedTrace(checked, tuple(after for _, _, after in points), tuple(warnings))
 

@@ -31,6 +31,8 @@ def plan_json(problem: Problem, result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "iterations": result.trace.iterations,
         **({} if bound is None else {"bound": bound, "optimal": result.optimal}),
+        **({"measures": result.trace.measures} if result.trace.measures else {}),
+        **({"warnings": result.warnings} if result.warnings else {}),
         "faults": plan.faults,
         "unserved": [{"id": job.id, "reason": job.reason} for job in plan.unserved],
         "routes": [

@@ -24,6 +24,7 @@ def plan_text(problem: Problem, result: Result) -> str:
     lines += ["", *_left_out_lines(plan), schedule.cost_summary()]
     if result.trace.bound is not None:
         lines.append(schedule.proof_summary(result.trace.bound))
+    lines += [f"Measure {name}: {value:.10g}" for name, value in result.trace.measures.items()]
     if plan.broken_rules:
         lines += ["", "This plan cannot be followed:", *(f"  {f}" for f in plan.broken_rules)]
     elif plan.faults:
