@@ -26,17 +26,20 @@ from runner.study.runs import Method, new_run
 log = logging.getLogger(__name__)
 
 
-def open_store(study: Study, requested_at: float) -> Store:
+def open_store(study: Study, requested_at: float, left_out: set[str] | None = None) -> Store:
     """Return the store with the study's runs indexed.
 
     With `old_code=keep`, this swaps the runs of other code into the study's rows. With
     `fresh=true`, the runs that were made before `requested_at` do not count as done.
+    `left_out` names the unusable files that have been reported already.
     """
     config, rows = study.config, study.rows
     checker = RecordChecker(Path.cwd(), python_path())
     wanted = np.concatenate([rows.ids, study.baseline.ids])
     layout = Layout(study.kind.columns)
-    store = Store(config.store_folder, wanted, not config.run, checker.is_unchanged, layout)
+    store = Store(
+        config.store_folder, wanted, not config.run, checker.is_unchanged, layout, left_out
+    )
     if checker.changed and not store.is_stored(rows.ids).all():
         log.info(f"Stored runs that loaded an earlier {', '.join(checker.changed)} do not count.")
     with_old = _with_runs_of_other_code(rows, study, store)

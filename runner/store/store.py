@@ -10,11 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from runner.store.parts import DAMAGE_ERRORS, Part, part_names, quarantine, write_part
+from runner.store.parts import Part, UnusableFileError, ids_of, leave_out, part_names, write_part
 from runner.store.schema import GENERIC, ROWS_PER_GROUP, Layout, is_sparse
 from runner.store.sorting import sorted_groups
 from runner.study.rows import ID_TYPE, positions_in
-from solver.errors import InputError
 
 PARTS_PER_MERGE = 64
 SMALL_PART_BYTES = 2**16
@@ -36,16 +35,19 @@ class Store:
         read_only: bool = False,
         is_unchanged: Callable[[str | None], bool] = lambda _: True,
         layout: Layout = GENERIC,
+        left_out: set[str] | None = None,
     ) -> None:
         """Index the `wanted` run ids.
 
         `is_unchanged` is given a row's record of the user's code that it loaded, and says whether
-        that code is still the same. A row whose code has changed does not count.
+        that code is still the same. A row whose code has changed does not count. `left_out` holds
+        the names of unusable files that have been reported already, and gains any further ones.
         """
         self.folder, self.is_unchanged, self._read_only = folder, is_unchanged, read_only
         self.layout = layout
         self.filled: set[str] = set()
         """The names of the sparse columns in which some wanted run has a value."""
+        self.left_out = set() if left_out is None else left_out
         self.codes: set[tuple[str, str | None]] = set()
         """Each pair of an algorithm and a version of its code that any stored row has."""
         self._ids = np.empty(0, ID_TYPE)
@@ -75,9 +77,10 @@ class Store:
         """Return the ids of all rows that one version of the code made, wanted or not."""
         found = [np.empty(0, ID_TYPE)]
         for name in part_names(self.folder):
-            with suppress(*DAMAGE_ERRORS):  # It is `refresh` that reports damage.
-                table = Part(self.folder / name).read(["run_id", "code"])
-                found.append(ids_of(table.filter(pc.field("code") == code)["run_id"]))
+            with suppress(UnusableFileError, OSError):  # It is `refresh` that reports these.
+                part = Part(self.folder / name)
+                has_code = pc.equal(part.read(["code"])["code"], code).fill_null(False)
+                found.append(part.run_ids()[has_code.to_numpy()])
         return np.unique(np.concatenate(found))
 
     def mark_outdated(self, run_ids: np.ndarray, before: float) -> None:
@@ -128,16 +131,15 @@ class Store:
     def refresh(self) -> None:
         """Index the parts that have appeared since the last look, and set damaged ones aside."""
         merged_away = False
-        for name in sorted(part_names(self.folder) - self._seen):
+        for name in sorted(part_names(self.folder) - self._seen - self.left_out):
             self._seen.add(name)
             try:
                 self._index_part(Part(self.folder / name, self.layout))
             except FileNotFoundError:
                 merged_away = True
-            except (InputError, PermissionError):
-                raise
-            except DAMAGE_ERRORS as error:
-                quarantine(self.folder / name, error, self._read_only)
+            except UnusableFileError as error:
+                self.left_out.add(name)
+                leave_out(error, may_move=not self._read_only)
         if merged_away:  # Another driver merged it into a part that was not yet in the listing.
             self.refresh()
 
@@ -171,13 +173,13 @@ class Store:
 
     def _index_part(self, part: Part) -> None:
         """Index the wanted runs in one part, and note which versions of the code it holds."""
-        table = part.read(["run_id", "algorithm", "code"])
-        places = self._positions(ids_of(table["run_id"]))
+        places, table = self._positions(part.run_ids()), part.read(["algorithm", "code"])
         if (places >= 0).any():
             part.verify()
             part.require(self.layout)
-            names = ["finished", "loaded", *filter(is_sparse, part.names)]
-            self._index_rows(part.path.name, places, part.read(names))
+            rows = part.read(["finished", "loaded", *filter(is_sparse, part.names)])
+            with part.reading():
+                self._index_rows(part.path.name, places, rows)
         elif part.path.stat().st_size < SMALL_PART_BYTES:
             part.verify()
         codes = table.group_by(["algorithm", "code"], use_threads=False).aggregate([])
@@ -198,9 +200,3 @@ class Store:
         for column in set(filter(is_sparse, table.column_names)) - self.filled:
             if table[column].take(newest).null_count < len(newest):
                 self.filled.add(column)
-
-
-def ids_of(column: pa.ChunkedArray) -> np.ndarray:
-    """Convert a column of run ids into an array of fixed-width bytes."""
-    fixed = column.cast(pa.binary(ID_TYPE.itemsize)).combine_chunks()
-    return np.frombuffer(fixed.buffers()[1] or b"", ID_TYPE, len(fixed))
