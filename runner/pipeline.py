@@ -1,9 +1,9 @@
 """Takes a study from its config to its report, with the runs made here or by a SLURM job."""
 
-import hashlib
 import logging
 import math
 import time
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,8 @@ from runner.execution.slurm.following import follow, how_to_detach, submit_unles
 from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
 from runner.problems.routing.kind import Routing
+from runner.store.sharing import lock_for_study
+from runner.store.study_folder import study_key
 from runner.study.building import Study, build_study
 from runner.study.command import Command
 from runner.study.kind import ProblemKind
@@ -60,9 +62,10 @@ def run_study(
     for notice in (*config.warnings, *kind.notices(), *references["remarks"]):
         log.warning(notice)
     run = open_study_run(study)
-    if config.dry_run:
-        return _dry_run(run)
-    return _run_or_report(run, executor, on_progress).with_notices(*kind.closing_notices())
+    with run.store_lock:
+        if config.dry_run:
+            return _dry_run(run)
+        return _run_or_report(run, executor, on_progress).with_notices(*kind.closing_notices())
 
 
 def problem_kind(config: Config) -> ProblemKind:
@@ -71,7 +74,20 @@ def problem_kind(config: Config) -> ProblemKind:
 
 
 def open_study_run(study: Study, requested_at: float = math.inf) -> StudyRun:
-    """Open the store for a study, as the kind of `StudyRun` that its config asks for."""
+    """Open the store for a study, as the kind of `StudyRun` that its config asks for.
+
+    Unless this is a dry run, the store cannot be pruned until the result's `store_lock` is closed.
+    """
+    config = study.config
+    with ExitStack() as lock:
+        if not config.dry_run:
+            lock.enter_context(lock_for_study(config.store_folder, may_create=config.run))
+        run = _new_study_run(study, requested_at)
+        run.store_lock = lock.pop_all()
+    return run
+
+
+def _new_study_run(study: Study, requested_at: float) -> StudyRun:
     if study.config.tuning is None:
         return GridRun(study, requested_at)
     from runner.tuning.tuning_run import TuningRun  # Optuna is slow to import.
@@ -123,8 +139,9 @@ def _run_through_slurm(run: StudyRun) -> StudyResult:
     study, config = run.study, run.study.config
     jobs = StudyJobs.of(config.folder)
     with run.open_for_writing():
+        run.mark_unfinished()
         submitted = SubmittedStudy(study, Path.cwd(), time.time(), code_fingerprint())
-        submit_unless_queued(jobs, config.cluster, _study_key(study), submitted)
+        submit_unless_queued(jobs, config.cluster, study_key(study), submitted)
     try:
         status = follow(jobs)
     except KeyboardInterrupt as stop:
@@ -134,11 +151,3 @@ def _run_through_slurm(run: StudyRun) -> StudyResult:
         error = f"error: the job was cancelled or killed. What SLURM said of it is in {jobs.folder}"
         return StudyResult(config.folder, notices=[error, run.how_to_resume()], succeeded=False)
     return replace(run.report(only_if_over=True), succeeded=not status, job_status=status)
-
-
-def _study_key(study: Study) -> str:
-    """Return a hash that tells a study from any other that would make different runs."""
-    tuning = study.config.tuning
-    cases = [(case.digest, draw) for case, draw in study.race_cases]
-    race = tuning and (tuning.space, tuning.runs, tuning.seed, cases, study.config.objective)
-    return hashlib.sha256(study.rows.ids.tobytes() + repr(race).encode()).hexdigest()

@@ -23,7 +23,13 @@ from runner.store.claims import Claims
 from runner.store.export import export_study
 from runner.store.opening import open_store
 from runner.store.store import Store
-from runner.store.study_folder import existing_study, folder_lock
+from runner.store.study_folder import (
+    OTHER_RUNS,
+    existing_study,
+    folder_lock,
+    mark_finished,
+    mark_unfinished,
+)
 from runner.study.building import Study
 from runner.study.rows import id_array
 from solver.errors import InputError
@@ -55,6 +61,13 @@ class StudyRun(ABC):
     store: Store
     total: int
     """The number of runs in the study, stored or not."""
+    store_lock: contextlib.ExitStack
+    """It keeps the store from being pruned, until it is closed or the process ends."""
+
+    @property
+    @abstractmethod
+    def is_written(self) -> bool:
+        """Whether this object has written the study's runs.parquet."""
 
     @abstractmethod
     def num_missing(self) -> int:
@@ -81,10 +94,21 @@ class StudyRun(ABC):
 
     def complete(self, executor: Executor, on_progress: ProgressCallback) -> StudyResult:
         """Make the missing runs, if there are any, and write the study's folder."""
+        unfinished_file = self.mark_unfinished()
         if self.num_missing():
             with self._resources(executor, on_progress) as resources:
                 self.make_missing(resources)
-        return self.conclude()
+        result = self.conclude()
+        if self.is_written:
+            mark_finished(self.study, unfinished_file)
+        elif self.num_missing() == self.total:  # There is nothing to keep for a next attempt.
+            unfinished_file.unlink(missing_ok=True)
+        return result
+
+    def mark_unfinished(self) -> Path:
+        """Make the study's folder, record there which runs it wants, and return that file."""
+        with self._with_folders():
+            return mark_unfinished(self.study)
 
     def stored_count(self) -> str:
         """Return a phrase such as "8 of 30 runs stored"."""
@@ -98,13 +122,19 @@ class StudyRun(ABC):
 
     def open_for_writing(self) -> contextlib.closing[Claims]:
         """Make the store's and the study's folders, so that a bad place is refused at once."""
+        with self._with_folders():
+            return contextlib.closing(Claims(self.store.folder))
+
+    @contextlib.contextmanager
+    def _with_folders(self) -> Iterator[None]:
+        """Make both folders, and refuse their place if they or the block cannot be written."""
         try:
-            claims = Claims(self.store.folder)
+            self.store.folder.mkdir(parents=True, exist_ok=True)
             self.study.config.folder.mkdir(exist_ok=True)
+            yield
         except OSError as error:
             message = f"cannot write to {error.filename}: {error.strerror}. Set results=."
             raise InputError(message, file=error.filename) from None
-        return contextlib.closing(claims)
 
     @contextlib.contextmanager
     def _resources(self, executor: Executor, on_progress: ProgressCallback) -> Iterator[Resources]:
@@ -133,12 +163,17 @@ class GridRun(StudyRun):
     study is resumed.
     """
 
-    def __init__(self, study: Study, requested_at: float) -> None:
-        """With `fresh=true`, the runs that were made before `requested_at` count as missing."""
-        self.study, self.store = study, open_store(study, requested_at)
+    def __init__(self, study: Study, requested_at: float, left_out: set[str] | None = None) -> None:
+        """Open the store for the study, with the arguments that `open_store` describes."""
+        self.study, self.store = study, open_store(study, requested_at, left_out)
         self._distinct = study.rows.distinct()
         self.total = len(self._distinct)
         self._run_log, self._has_stopped_early = RunLog(study), False
+        self._is_written = False
+
+    @property
+    def is_written(self) -> bool:
+        return self._is_written
 
     def num_missing(self) -> int:
         return len(self._missing_rows())
@@ -186,6 +221,10 @@ class GridRun(StudyRun):
                 listed = existing_study(folder).errors
                 still_failed = compress(listed, ~self.store.is_stored(id_array(listed)))
                 errors = {run_id: listed[run_id] for run_id in still_failed}
+            baseline, notes = self.study.baseline.ids, self.study.notes
+            stored = baseline[self.store.is_stored(baseline)].astype(str).tolist()
+            notes[OTHER_RUNS] = sorted({*notes.get(OTHER_RUNS, []), *stored})
             export_study(self.study, self.store, errors)
+            self._is_written = True
             text = analyse_if_changed(folder)
         return StudyResult(folder, text, [f"The tables and report.html are in {folder}"])

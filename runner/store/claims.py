@@ -10,6 +10,8 @@ from pathlib import Path
 
 from runner.study.runs import Case, Method, Run, new_run
 
+CLAIMS_FILE = ".claims"
+
 
 class Claims:
     """The runs that this driver has reserved for itself."""
@@ -17,7 +19,7 @@ class Claims:
     def __init__(self, folder: Path) -> None:
         """Open the file of locks. This fails, before any run, if the store is not writable."""
         folder.mkdir(parents=True, exist_ok=True)
-        self._file = (folder / ".claims").open("ab")
+        self._file = (folder / CLAIMS_FILE).open("ab")
 
     def close(self) -> None:
         """Release every claim that this driver still holds."""

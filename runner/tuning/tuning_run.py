@@ -14,6 +14,7 @@ from runner.execution.progress import time_estimate
 from runner.execution.run_log import RunLog
 from runner.execution.scheduler import Resources, Scheduler
 from runner.store.opening import open_store
+from runner.store.study_folder import OTHER_RUNS
 from runner.study.building import Study
 from runner.study.rows import Rows
 from runner.study_run import GridRun, StudyResult, StudyRun
@@ -50,6 +51,10 @@ class TuningRun(StudyRun):
                 f"{len(self._failures):,} runs failed before, and their settings stay out of the "
                 f"race. To try them again, delete {self._failures_file}"
             )
+
+    @property
+    def is_written(self) -> bool:
+        return self._test is not None and self._test.is_written
 
     def num_missing(self) -> int:
         self._catch_up()
@@ -143,7 +148,8 @@ class TuningRun(StudyRun):
             test = replace(self.study, notes=dict(self.study.notes))
             test.set_rows(self._config.test_grids(default, winner))
             test.notes["search"] = self._race_notes(default, test.rows)
-            self._test = GridRun(test, self._requested_at)
+            test.notes[OTHER_RUNS] = [each.run.id for each in self._schedule._started]
+            self._test = GridRun(test, self._requested_at, self.store.left_out)
         return self._test
 
     def _write_best(self) -> None:
