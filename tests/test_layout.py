@@ -104,6 +104,7 @@ COMMAND_LINES = {
     *(f"{package}/{name}.py" for package in PACKAGES for name in ("cli", "__main__")),
     "solver/common/commands.py",
     "runner/console.py",
+    "runner/store_cli.py",
     # These are the main programs of the processes that the runner starts.
     "runner/slurm_job.py",
     "runner/execution/run_server.py",
