@@ -1,6 +1,6 @@
-"""Summarises groups of runs: their costs, gaps, hit rates and expected running times.
+"""Summarises groups of runs: their values, gaps, hit rates and expected running times.
 
-A run hits if it reaches the target cost, which is the reference cost plus the study's margin.
+A run hits if it reaches the target cost, which is within the study's margin of the reference cost.
 """
 
 from collections.abc import Sequence
@@ -9,19 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.measures.per_run import CLOCKS, COST_TOLERANCE
+from analysis.measures.per_run import CLOCKS
 from analysis.runs.labels import combinations_of
+from analysis.runs.objective import MINIMUM_COST, Objective
 from analysis.runs.run_set import RunSet
 
 
 def summarise(run_set: RunSet, keys: Sequence[str]) -> pd.DataFrame:
-    """Return a row of statistics for each combination of the `keys`, in the conditions' order."""
+    """Return a row of statistics for each combination of the `keys`, in the conditions' order.
+
+    The column `unmeasured` is there only if some finished runs have no value of the objective.
+    """
     numbers, summary = combinations_of(run_set.conditions, keys)
     runs, group = run_set.runs, run_set.by_run(numbers)
     by_group = runs.groupby(group)
-    made = by_group["cost"].count()
-    figures = {"n": made, "failed": by_group.size() - made} | cost_statistics(by_group["cost"])
-    figures |= {name: by_group[name].mean() for name in ("technicians", "seconds")}
+    made, values = by_group["cost"].count(), by_group[run_set.objective.column]
+    figures = {"n": made, "failed": by_group.size() - made}
+    if (unmeasured := made - values.count()).any():
+        figures["unmeasured"] = unmeasured
+    figures |= value_statistics(values, run_set.objective)
+    figures |= {name: by_group[name].mean() for name in averaged_columns(run_set)}
     figures["iterations_to_best"] = by_group["iterations_to_best"].median()
     figures |= {"gap": by_group["gap"].mean(), "hit_rate": by_group["hit"].mean()}
     figures |= {f"{c}_to_target": _expected_running_time(runs, group, c) for c in CLOCKS}
@@ -29,15 +36,23 @@ def summarise(run_set: RunSet, keys: Sequence[str]) -> pd.DataFrame:
     return summary.assign(**figures)
 
 
-def cost_statistics(costs: Any) -> dict[str, pd.Series]:
-    """Return the best, mean, standard deviation and coefficient of variation of costs.
+def averaged_columns(run_set: RunSet) -> list[str]:
+    """Return the columns whose means a summary gives beside the statistics of the objective."""
+    cost = [] if run_set.objective.is_cost else ["cost"]
+    measures = [name for name in run_set.measures if run_set.runs[name].notna().any()]
+    return [*cost, *run_set.kind.averaged, "seconds", *measures]
 
-    `costs` is a grouped series, or a frame with a column for each group. A deviation that is only
+
+def value_statistics(values: Any, objective: Objective = MINIMUM_COST) -> dict[str, pd.Series]:
+    """Return the best, mean, standard deviation and coefficient of variation of an objective.
+
+    `values` is a grouped series, or a frame with a column for each group. A deviation that is only
     rounding error becomes 0.
     """
-    mean, sd = costs.mean(), costs.std()
-    sd = sd.mask(sd < COST_TOLERANCE, 0.0)
-    return {"best": costs.min(), "mean": mean, "sd": sd, "cv": (sd / mean).mask(sd == 0, 0.0)}
+    mean, sd = values.mean(), values.std()
+    sd = sd.mask(sd < objective.tolerance, 0.0)
+    best = values.max() if objective.maximise else values.min()
+    return {"best": best, "mean": mean, "sd": sd, "cv": (sd / mean.abs()).mask(sd == 0, 0.0)}
 
 
 def _expected_running_time(runs: pd.DataFrame, group: np.ndarray, clock: str) -> pd.Series:

@@ -1,8 +1,8 @@
 """Reads values from many runs' traces at once.
 
 A trace has a point for each improvement in a run: its iteration, its time and the new best cost. So
-iterations and seconds rise along a trace, and costs fall. A `clock` argument is either the
-`iterations` or the `seconds` of all the points.
+iterations and seconds rise along a trace, and costs fall, unless they are maximised. A `clock`
+argument is either the `iterations` or the `seconds` of all the points.
 """
 
 from dataclasses import dataclass
@@ -37,13 +37,17 @@ class Traces:
         return cls(np.concatenate([[0], np.cumsum(lengths)]), iterations, costs, seconds)
 
     def cost_at(self, clock: np.ndarray, budget: float) -> np.ndarray:
-        """Return each run's best cost when `clock` is at `budget`, or NaN if it had no plan yet."""
+        """Return each run's best cost when `clock` is at `budget`, or NaN if it had none yet."""
         return self._point_at(self.costs, self._sum_per_run(clock <= budget) - 1)
 
-    def first_reaching(self, clock: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """Return the `clock` when each run first reached its target, or NaN if it never did."""
-        above = self.costs > np.repeat(targets, np.diff(self.bounds))
-        return self._point_at(clock, self._sum_per_run(above))
+    def first_reaching(self, clock: np.ndarray, targets: np.ndarray, sign: int) -> np.ndarray:
+        """Return the `clock` when each run first reached its target, or NaN if it never did.
+
+        `sign` is 1 if the costs fall, and -1 if they rise.
+        """
+        is_worse = np.greater if sign > 0 else np.less
+        short = is_worse(self.costs, np.repeat(targets, np.diff(self.bounds)))
+        return self._point_at(clock, self._sum_per_run(short))
 
     def last(self, clock: np.ndarray) -> np.ndarray:
         """Return the `clock` at each run's last point."""

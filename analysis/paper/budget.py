@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.measures.summary import cost_statistics
+from analysis.measures.summary import value_statistics
 from analysis.runs.run_set import RunSet
 from analysis.statistics.design import Criterion, Design
 
@@ -53,7 +53,7 @@ def budget_columns(run_set: RunSet, keys: list[str], is_cut: bool) -> dict[str, 
 
     Unless `is_cut`, the columns are there but empty.
     """
-    figures = cost_statistics(run_set.runs["budget_cost"].groupby(run_set.group_numbers(keys)))
+    figures = value_statistics(run_set.runs["budget_cost"].groupby(run_set.group_numbers(keys)))
     columns = {f"budget_{name}": values for name, values in figures.items()}
     columns = {"budget": pd.Series(BUDGET, figures["mean"].index)} | columns
     return columns if is_cut else {name: values * float("nan") for name, values in columns.items()}

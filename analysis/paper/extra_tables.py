@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from analysis.measures.summary import cost_statistics
+from analysis.measures.summary import value_statistics
 from analysis.paper.budget import BUDGET, cost_column
 from analysis.paper.comparable_runs import by_replicate, matches_paper
 from analysis.paper.descriptions import PARAMETER_TABLES
@@ -22,7 +22,7 @@ from analysis.statistics.comparisons import Comparison, compare
 from analysis.statistics.contrasts import HIGHER, LOWER, PERCENTS
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
-from analysis.tables.general import general_section
+from analysis.tables.general import general_section, with_measures_panel
 from analysis.tables.table import MEAN, SD, Column, Section, Table, count_text, frame_panel
 from solver.output.route_map import COLOURS
 
@@ -63,11 +63,12 @@ def extra_section(results: Results, sweep: str, stem: str) -> Section:
     section = general_section(results, sweep, stem, BASELINES.get(sweep))
     section = replace(section, mapped_runs=[], prints_evidence=False, plot_kinds=())
     if sweep == "ablation_fixed_draw" and section.design:
-        return _spread_section(section, section.design)
+        return with_measures_panel(_spread_section(section, section.design))
     comparison = section.comparison
     if comparison is None or comparison.baseline is None:
         return section
-    return _against_baseline(section, comparison, comparison.baseline, sweep != "ablation_parts")
+    section = _against_baseline(section, comparison, comparison.baseline, sweep != "ablation_parts")
+    return with_measures_panel(section)
 
 
 def _against_baseline(
@@ -195,7 +196,7 @@ def _power_rows(
     paper = printed_by_setting(table)["mean"]
     is_alike = matches_paper(run_set.conditions, results.genuine, table.compared).all()
     is_alike = is_alike and (run_set.conditions[["instance", "k"]] == ["C104", 0]).all(axis=None)
-    rows = pd.DataFrame({"table": table.number, "n": len(costs)} | cost_statistics(costs))
+    rows = pd.DataFrame({"table": table.number, "n": len(costs)} | value_statistics(costs))
     rows["acts"] = traces.ne(traces[chosen], axis="index").mean().drop(chosen)
     rows["paper_percent"] = (100 * (paper / paper[chosen] - 1)).drop(chosen) if is_alike else None
     tested = ["difference", "low", "high", *PERCENTS, "p", "p_holm", "outcome"]

@@ -14,7 +14,8 @@ from analysis.paper.summary_tables import summary_section
 from analysis.paper.verdicts import CONTRADICTED, DEPENDS
 from analysis.report.content import Report
 from analysis.runs.results import Results
-from analysis.tables.general import general_section, table_stems
+from analysis.runs.routing import ROUTING
+from analysis.tables.general import general_section, table_stems, with_measures_panel
 from solver.common.templates import environment
 
 
@@ -23,17 +24,20 @@ def study_report(results: Results) -> Report:
 
     The paper's sweeps get the paper's tables, our extra experiments get theirs, and any other sweep
     gets the general table. If there are any of the first two kinds, the paper's claims are judged
-    too.
+    too. Only a study of technician routing that minimises the cost can have them.
     """
     with_runs = [sweep for sweep in results.sweeps if len(results.of_sweep(sweep).conditions)]
+    asks_as_the_paper = results.run_set.kind is ROUTING and results.run_set.objective.minimises_cost
     # A merged comparison of studies gets the general table, whatever its sweeps.
-    eligible = [] if results.studies else with_runs
+    eligible = with_runs if asks_as_the_paper and not results.studies else []
     tables = [spec for spec in TABLE_SPECS if spec.sweep in eligible and _can_show(spec, results)]
     extra = [sweep for sweep in eligible if sweep in EXTRA_SWEEPS]
     results = with_measures(results, BUDGET if tables or extra else None)
 
     found = [
-        summary_section(results, t) if isinstance(t, TableSpec) else routes_section(results, t)
+        with_measures_panel(summary_section(results, t))
+        if isinstance(t, TableSpec)
+        else routes_section(results, t)
         for t in tables
     ]
     tabled = {table.sweep for table in tables}

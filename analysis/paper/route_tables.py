@@ -9,9 +9,9 @@ from analysis.paper.comparable_runs import matches_paper
 from analysis.paper.descriptions import RouteTableSpec
 from analysis.paper.printed import ALL_SKILL_SALARY, ROUTE_TOTALS, TYPE_NUMBERS, printed
 from analysis.paper.summary_tables import errata_notes
+from analysis.runs.objective import DECIMALS
 from analysis.runs.plans import PLAN_COLUMNS
 from analysis.runs.results import Results
-from analysis.statistics.basic import DECIMALS
 from analysis.tables.table import Panel, Section, Table
 
 _HEADINGS = ("Instance", "No.", "Type", "Salary", "Path")

@@ -72,15 +72,15 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     summary = _with_paper(_with_special_columns(summary, design, results.baseline, table), table)
     has_paper = "paper_mean" in summary
     labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
-    with_hits = table.has_budget and design.has_gaps(results.references["kind"])
+    with_hits = table.has_budget and design.has_gaps
     notes = [*table.notes, BUDGET_NOTE] if is_cut else [*table.notes]
     if with_hits:
-        notes.append(target_note(summary, results.references, results.margin))
-    notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results.origins)
+        notes.append(target_note(summary, results))
+    notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results)
     beside = _panels(summary, table, labels, has_paper, is_cut, with_hits)
     main = Table(
         stem,
-        caption(f"{name}. {table.title}", summary, results.stand_ins),
+        caption(f"{name}. {table.title}", summary, results),
         summary,
         beside if is_cut else _panels(summary, table, labels, False, is_cut, with_hits),
         beside if has_paper else None,

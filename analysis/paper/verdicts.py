@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.statistics.basic import DECIMALS, LEVEL, MIN_PAIRS, holm, mean_interval, signed_rank
+from analysis.runs.objective import DECIMALS
+from analysis.statistics.basic import LEVEL, MIN_PAIRS, holm, mean_interval, signed_rank
 from analysis.statistics.contrasts import UNCLEAR
 
 HOLDS, CONTRADICTED, NO_EFFECT = "holds", "contradicted", "no effect"

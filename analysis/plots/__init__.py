@@ -1,5 +1,6 @@
 """Draws a study's plots as SVG. The same runs always give the same bytes.
 
 Read `selection.py` first: it decides which plots a table gets. `costs.py` draws the runs' final
-costs, and `progress.py` how the runs got there. `drawing.py` holds the style that all share.
+costs, or whatever else is compared, and `progress.py` how the runs got there. `maps.py` draws
+routing plans. `drawing.py` holds the style that all share.
 """

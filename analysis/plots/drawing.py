@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from analysis.runs.objective import Objective
 from solver.common.escaping import printable
 
 WIDTH, HEIGHT = 6.0, 3.5
 """The usual size of a figure, in inches."""
-GAP_LABEL = "Gap to the reference (%)"
 _STYLE: Any = {
     "svg.hashsalt": "hsats",
     "svg.fonttype": "none",
@@ -60,6 +60,10 @@ def as_svg(figure: Figure) -> str:
     text = io.StringIO()
     figure.savefig(text, format="svg", metadata={"Date": None, "Creator": None})
     return text.getvalue()
+
+
+def gap_label(objective: Objective) -> str:
+    return objective.with_percent_sign("Gap to the reference")
 
 
 def shorten(label: str) -> str:

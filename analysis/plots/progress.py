@@ -1,7 +1,8 @@
 """Plots of the runs' progress over time. Each returns a caption and a figure, or None if flat.
 
-The `clock` is "seconds" or "iterations". `order` lists the settings, best first. The target is the
-reference cost plus `margin` per cent, and a gap is the per cent above the reference.
+The `clock` is "seconds" or "iterations". `order` lists the settings, best first. Whatever is
+compared, these plots concern the cost. The target is `margin` per cent worse than the reference
+cost, and a gap says how much worse than the reference a cost is.
 """
 
 from collections.abc import Callable
@@ -10,9 +11,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from analysis.measures.per_run import gaps
 from analysis.measures.traces import TRACE_COLUMNS, Traces
-from analysis.plots.drawing import GAP_LABEL, HEIGHT, Drawing, new_figure, shorten
+from analysis.plots.drawing import HEIGHT, Drawing, gap_label, new_figure, shorten
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.runs.stored import StoredRuns
 from analysis.statistics.design import Design
@@ -32,8 +32,8 @@ Curve = tuple[np.ndarray, ...]
 def convergence_plot(
     design: Design, order: list[int], stored: StoredRuns, margin: float
 ) -> Drawing:
-    """Plot the gap of the best plan so far against time: the median run, and the quartiles."""
-    runs = design.run_set.runs
+    """Plot the gap of the best cost so far against time: the median run, and the quartiles."""
+    runs, cost = design.run_set.runs, design.run_set.cost
     clock, times = _time_axis(design)
     finished = np.flatnonzero(runs["cost"].notna())
     # A random sample of the runs gives nearly the same curves, and keeps a large study quick.
@@ -41,23 +41,24 @@ def convergence_plot(
     costs = _costs_over_time(stored, runs.index.to_numpy()[drawn], clock, times)
     if not (costs > np.fmin.reduce(costs, axis=1, keepdims=True)).any():
         return None
-    references = runs["reference"].to_numpy()[drawn, None]
-    # A run that has no plan yet counts as the worst.
-    curves = np.nan_to_num(gaps(costs, references), nan=np.inf)
+    references = runs[cost.reference_column].to_numpy()[drawn, None]
+    # A run that has no solution yet counts as the worst.
+    curves = np.nan_to_num(cost.gaps(costs, references), nan=np.inf)
 
     def curve(is_in_line: np.ndarray) -> Curve:
         """Return the median and quartiles of the runs in a mask, if any of them was sampled."""
         own = curves[is_in_line[drawn]]
         return tuple(np.percentile(own, [50, 25, 75], axis=0, method="nearest")) if len(own) else ()
 
-    figure = _curves_figure(design, order, times, clock, curve, GAP_LABEL)
+    figure = _curves_figure(design, order, times, clock, curve, gap_label(cost))
+    linear_up_to = margin or 0.1 * (1 if cost.is_relative else cost.unit)
     for axes in figure.axes if figure else ():
-        axes.set_yscale("symlog", linthresh=margin or 0.1, linscale=0.5)
-        axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * (margin or 0.1)))
+        axes.set_yscale("symlog", linthresh=linear_up_to, linscale=0.5)
+        axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * linear_up_to))
         axes.yaxis.set_major_formatter("{x:g}")
     subset_note = f" It is drawn from {MAX_TRACES:,} runs." if len(finished) > MAX_TRACES else ""
-    caption = f"The best cost so far: the median run, in a band between the quartiles.{subset_note}"
-    return (caption, figure) if figure else None
+    caption = f"The best {cost.phrase} so far: the median run, in a band between the quartiles."
+    return (caption + subset_note, figure) if figure else None
 
 
 def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
@@ -71,7 +72,9 @@ def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
         return (100 * reached / is_in_line.sum(),)
 
     figure = _curves_figure(design, order, times, clock, curve, "Targets reached (%)")
-    caption = f"The share of runs that have come within {margin:g}% of the reference."
+    near = f"come within {margin:g}% of" if design.run_set.cost.is_relative else "reached"
+    of_cost = "" if design.run_set.objective.is_cost else " cost"
+    caption = f"The share of runs that have {near} the reference{of_cost}."
     return (caption, figure) if figure else None
 
 

@@ -11,7 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.report.wording import difference_text, join_names, p_text
+from analysis.report.wording import difference_text, join_names, margin_text, p_text
+from analysis.runs.objective import DECIMALS
 from analysis.statistics.basic import MIN_PAIRS
 from analysis.statistics.comparisons import IN_GENERAL, Comparison
 from analysis.statistics.contrasts import (
@@ -37,6 +38,14 @@ def answer(design: Design, comparison: Comparison | None) -> list[str]:
         return _only_setting(design)
     primary = comparison.criteria[0]
     rivals = comparison.against(comparison.leader, primary)
+    if not primary.objective.is_cost:
+        # More seeds would not help a setting that gives no value, so it is only mentioned.
+        rivals = rivals[rivals["pairs"] > 0]
+        if rivals.empty:
+            return [
+                f"{_on_instances(design)}, nothing can be compared: no two settings have a value "
+                f"of {primary.phrase} for the same instance and seed."
+            ]
     verdict = f"{_on_instances(design)}, {_verdict(comparison.leader, rivals, primary)}"
     if comparison.effects.empty:
         sentences = [verdict, _secondary_finding(comparison, rivals), _generality(design, rivals)]
@@ -61,20 +70,33 @@ def _scope_warning(design: Design) -> str:
 
 
 def _only_setting(design: Design) -> list[str]:
-    """Return the answer for a study with nothing to compare: its runs' mean time and cost."""
+    """Return the answer for a study with nothing to compare: its runs' mean time and value."""
     runs, algorithm = design.run_set.runs, design.run_set.conditions["algorithm"].iloc[0]
-    costs = runs["cost"].dropna()
     found = f"every run of {algorithm} failed"
-    if len(costs):
-        best = f", and the best costs {costs.min():,.2f}" if len(design.blocks) == 1 else ""
+    if finished := runs["cost"].count():
         found = (
-            f"{count_text(len(costs), 'run')} of {algorithm} took {runs['seconds'].mean():.2g} s "
-            f"each, at a mean cost of {costs.mean():,.2f}{best}"
+            f"{count_text(finished, 'run')} of {algorithm} took {runs['seconds'].mean():.2g} s "
+            f"each, {_mean_and_best(design)}"
         )
     return [
         f"{_on_instances(design)}, {found}.",
         "There is one setting, so nothing is compared: give a key several values for that.",
     ]
+
+
+def _mean_and_best(design: Design) -> str:
+    """Return the clause that gives the objective's mean and, if there is one block, its best."""
+    objective = design.run_set.objective
+    values = design.run_set.runs[objective.column].dropna()
+    if values.empty:
+        return f"but gave no value of {objective.phrase}"
+    figures = values.mean(), values.max() if objective.maximise else values.min()
+    mean, best = (f"{figure:,{objective.value_format}}" for figure in figures)
+    clauses = [f"with a mean of {mean} in {objective.phrase}", f"the best has {best}"]
+    if objective.is_cost:
+        verb = "has" if objective.maximise else "costs"
+        clauses = [f"at a mean {objective.phrase} of {mean}", f"the best {verb} {best}"]
+    return ", and ".join(clauses) if len(design.blocks) == 1 else clauses[0]
 
 
 def _with_outcome(tests: pd.DataFrame, *outcomes: str) -> list[dict[Any, Any]]:
@@ -102,7 +124,7 @@ def _verdict(leader: str, rivals: pd.DataFrame, primary: Criterion) -> str:
         last = _with_outcome(rivals, EQUIVALENT)[-1]
         return (
             f"no setting wins{on}: all are equivalent to {leader}, within the margin of "
-            f"{primary.margin:g}%; {difference_text(last, primary)}."
+            f"{margin_text(primary)}; {difference_text(last, primary)}."
         )
     if TOO_FEW in outcomes:
         row = _with_outcome(rivals, TOO_FEW)[0]
@@ -159,15 +181,16 @@ def _no_difference(comparison: Comparison, rivals: pd.DataFrame) -> str:
     """Say which settings gave identical runs, and which cannot be told from the leader."""
     design, primary, clauses = comparison.design, comparison.criteria[0], []
     by_traces = defaultdict(list)
-    for label, traces in zip(design.labels, design.trace_hashes, strict=True):
+    values = design.scaled(primary).round(DECIMALS) + 0.0
+    for label, traces, own in zip(design.labels, design.trace_hashes, values, strict=True):
         if (traces < float("inf")).any():
-            by_traces[traces.tobytes()].append(label)
+            by_traces[traces.tobytes(), own.tobytes()].append(label)
     if 1 < len(largest := max(by_traces.values(), key=len, default=[])) < len(design.labels):
         clauses.append(f"{join_names(largest)} are identical, with the same traces on every seed")
     equivalent, unclear = _with_outcome(rivals, EQUIVALENT), _with_outcome(rivals, UNCLEAR)
     if equivalent and not set(rivals["outcome"]) <= set(ALIKE):
         names = [row["first"] for row in equivalent]
-        clauses.append(f"{_with_verb(names)} within {primary.margin:g}% of {comparison.leader}")
+        clauses.append(f"{_with_verb(names)} within {margin_text(primary)} of {comparison.leader}")
     if unclear:
         seeds = pd.Series([row["seeds_needed"] for row in unclear]).max()
         settle = f", which about {seeds:,.0f} seeds would settle" if seeds > 0 else ""
@@ -210,7 +233,9 @@ def _effects_not_found(comparison: Comparison) -> str:
     primary = comparison.criteria[0]
     phrases = {
         IDENTICAL: "never acted",
-        EQUIVALENT: f"changed the {primary.phrase} by less than {primary.margin:g}%",
+        EQUIVALENT: f"changed the {primary.phrase} by less than {margin_text(primary)}"
+        if primary.objective.is_relative
+        else f"did not change the mean {primary.phrase}",
         UNCLEAR: "had no effect that these runs can show",
         TOO_FEW: "had too few runs for a test",
     }

@@ -98,21 +98,25 @@ def _study_cautions(results: Results) -> list[str]:
 
 
 def _section_cautions(design: Design, comparison: Comparison | None, is_ranked: bool) -> list[str]:
-    """Return the cautions for one table: failed runs, overshot time limits, and unfair contests.
+    """Return the cautions for one table: failed, unmeasured and late runs, and unfair contests.
 
     `is_ranked` says that the answer may name a winner, which an unfair contest would make
     misleading.
     """
-    runs = design.run_set.runs
+    runs, objective = design.run_set.runs, design.run_set.objective
+    failed = runs["cost"].isna()
+    unmeasured = runs[objective.column].isna() & ~failed
     cautions = [
-        _count_by_setting(design, runs["cost"].isna(), "Failed runs, which count as the worst"),
+        _count_by_setting(design, failed, "Failed runs, which count as the worst"),
+        _count_by_setting(
+            design, unmeasured, f"Runs that gave no value of {objective.phrase}, and are left out"
+        ),
         _count_by_setting(design, runs["overshot"], "Runs that overshot their time limit"),
     ]
     if is_ranked and not design.has_same_problems:
-        cautions.append(
-            "The settings solve different problems, so a lower cost is no better search."
-        )
-    elif is_ranked and comparison:
+        better = "a lower cost" if objective.minimises_cost else "a better value"
+        cautions.append(f"The settings solve different problems, so {better} is no better search.")
+    elif is_ranked and comparison and objective.column != "seconds":
         cautions.append(_unequal_time(design, comparison))
     return [caution for caution in cautions if caution]
 

@@ -66,14 +66,30 @@ def _study_names(folders: list[Path]) -> list[str]:
 
 
 def _check_mergeable(studies: dict[str, StoredRuns], out: Path) -> None:
-    """Refuse studies that are merged already or share no instance, and never overwrite a study."""
+    """Refuse studies that are merged already or cannot be compared, and never overwrite a study."""
+    first = next(iter(studies.values()))
     for stored in studies.values():
         if stored.notes["studies"]:
             raise InputError(f"{stored.folder} is a comparison itself. Name its studies instead.")
+        if stored.kind is not first.kind:
+            raise InputError(
+                f"{first.folder} is a study of {first.kind.description}, and {stored.folder} of "
+                f"{stored.kind.description}, so they cannot be compared."
+            )
+        if _objective_keys(stored) != _objective_keys(first):
+            raise InputError(
+                f"{first.folder} has {_objective_keys(first)}, but {stored.folder} has "
+                f"{_objective_keys(stored)}. Run one of them again with the other's values."
+            )
     if (out / RUNS_FILE).exists() and not StoredRuns(out).notes["studies"]:
         raise InputError(f"--out {out} holds a study, which would be lost. Name a new folder.")
     if not set.intersection(*map(_instance_names, studies.values())):
         raise InputError("the studies have no instance in common, so nothing can be compared.")
+
+
+def _objective_keys(stored: StoredRuns) -> str:
+    """Return what a study compares, and in which direction, as the runner's keys."""
+    return f"compare={stored.notes['compare']} maximise={json.dumps(stored.notes['maximise'])}"
 
 
 def _instance_names(stored: StoredRuns) -> set[str]:
@@ -126,6 +142,7 @@ def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
         "name": out.resolve().name,
         "command": f"python -m analysis {shlex.join(studies)} --out {shlex.quote(out.name)}",
         "studies": list(studies),
+        **{key: all_notes[0][key] for key in ("problem", "compare", "maximise")},
         "sweeps": sweeps if same_sweeps else {_MERGED_SWEEP: ""},
         "genuine": sorted({name for notes in all_notes for name in notes["genuine"]}),
         "stand_ins": sorted({name for notes in all_notes for name in notes["stand_ins"]}),
@@ -146,11 +163,12 @@ def _merged_references(by_study: list[dict[str, Any]]) -> dict[str, Any]:
     """Return the merged study's reference costs, against which gaps are measured.
 
     The studies' own are kept only if they are all of one kind and agree. Otherwise each problem's
-    reference is the best plan of the merged study.
+    reference is the best cost of the merged study.
     """
     given = [row for references in by_study for row in references["costs"]]
-    rows = {(row["instance"], row["k"], row["draw"]): row for row in given}
-    agree = all(row == rows[row["instance"], row["k"], row["draw"]] for row in given)
+    problems = [frozenset(item for item in row.items() if item[0] != "cost") for row in given]
+    rows = dict(zip(problems, given, strict=True))
+    agree = all(row == rows[problem] for problem, row in zip(problems, given, strict=True))
     if agree and len({references["kind"] for references in by_study}) == 1:
         return {"kind": by_study[0]["kind"], "costs": list(rows.values()), "remarks": []}
     remark = "The studies' own reference costs are not used: they differ."

@@ -20,7 +20,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE
-from analysis.runs.run_set import RULE_COLUMNS
+from analysis.runs.routing import ROUTING
 from analysis.runs.stored import StoredRuns
 from solver.errors import InputError
 from solver.files.benchmarks.solomon import is_solomon_original, locate
@@ -32,7 +32,7 @@ from solver.model.problem import PAY_PER_SKILL, Problem, Site
 from solver.model.technicians import skill_numbers
 
 PLAN_COLUMNS = (
-    *("run_id", "instance", "algorithm", "seed", "draw", *RULE_COLUMNS),
+    *("run_id", "instance", "algorithm", "seed", "draw", *ROUTING.rules),
     *("cost", "distance", "routes", "route_skills", "route_salaries", "route_technicians"),
 )
 """The columns of runs.parquet that are needed to rebuild and describe a plan."""
@@ -41,6 +41,11 @@ _SITE_COLUMNS = ["id", "x", "y", "open", "close", "service", "skills", "demand"]
 
 def find_run(stored: StoredRuns, prefix: str) -> dict[str, Any]:
     """Return the `PLAN_COLUMNS` of the run whose id starts with `prefix`. There must be one."""
+    if stored.kind is not ROUTING:
+        raise InputError(
+            f"{stored.folder} is a study of {stored.kind.description}, whose solutions cannot be "
+            f"drawn. Each run's is in the column solution of {stored.path}, as JSON."
+        )
     with stored.translating_errors():
         ids = stored.column("run_id")
     matching = pc.starts_with(ids, prefix.lower())

@@ -1,4 +1,4 @@
-"""Loads a study's notes and all of its runs, without their plans and traces.
+"""Loads a study's notes and all of its runs, without their solutions and traces.
 
 The notes are the JSON in the metadata of runs.parquet. Failed runs are listed there, and not among
 the rows. A condition is an instance under one set of rules with one algorithm and its parameters;
@@ -6,7 +6,7 @@ it has a run for each seed.
 """
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from analysis.runs.labels import combination_numbers, combinations_of, first_rows
-from analysis.runs.run_set import NAME_COLUMNS, NO_DRAW, RULE_COLUMNS, RunSet
-from analysis.runs.stored import StoredRuns, parameter_columns
+from analysis.runs.objective import Objective
+from analysis.runs.run_set import NAME_COLUMNS, NO_DRAW, RunSet
+from analysis.runs.stored import StoredRuns
 
-_CONDITION_COLUMNS = ("instance", "algorithm", *NAME_COLUMNS, *RULE_COLUMNS, "time_limit", "sweeps")
-_RESULT_COLUMNS = ("cost", "distance", "technicians", "seconds", "iterations")
 _SEPARATOR = "/"
 """Joins the names of a run's sweeps into one string. No sweep has it in its name."""
 
@@ -44,7 +43,7 @@ class Results:
     baseline: list[dict[str, Any]]
     """The distance and technicians of another sweep's plans without skills, for Table 11."""
     margin: float
-    """The difference in cost, in per cent, below which none matters."""
+    """The difference, in per cent, below which none matters."""
     references: dict[str, Any]
     """The `kind` of cost that gaps are measured against, any given `costs`, and `remarks`."""
     unmade: int
@@ -71,16 +70,22 @@ def read_results(stored: StoredRuns) -> Results:
 
 def _finished_runs(stored: StoredRuns) -> RunSet:
     """Read the rows of runs.parquet, a column at a time, and group them into conditions."""
-    parameters = tuple(stored.parameter_columns())
-    names = (*_CONDITION_COLUMNS, "parameters", *parameters)
+    kind, parameters = stored.kind, tuple(stored.parameter_columns())
+    names = ["instance", "algorithm", *NAME_COLUMNS, *kind.rules, "time_limit", "sweeps"]
+    names += ["parameters", *parameters]
     encoded = {name: _encoded(stored.column(name)) for name in names}
     numbers = combination_numbers((codes for codes, _ in encoded.values()), len(stored))
     firsts = first_rows(numbers)
     conditions = {name: values.take(codes[firsts]) for name, (codes, values) in encoded.items()}
     runs = {"condition": numbers, "seed": stored.column("seed").to_numpy()}
     runs["draw"] = stored.column("draw").cast(pa.int64()).fill_null(NO_DRAW).to_numpy()
-    runs |= {name: stored.column(name).cast(pa.float64()).to_numpy() for name in _RESULT_COLUMNS}
-    return RunSet(pa.table(conditions).to_pandas(), pd.DataFrame(runs, copy=False), parameters)
+    objective = Objective(stored.notes["compare"], stored.notes["maximise"])
+    measures = tuple(name for name in stored.measure_columns() if name not in parameters)
+    results = ("cost", *kind.results, "seconds", "iterations", *measures, objective.column)
+    for name in dict.fromkeys(results):
+        runs[name] = stored.column(name).cast(pa.float64()).to_numpy()
+    frames = pa.table(conditions).to_pandas(), pd.DataFrame(runs, copy=False)
+    return RunSet(*frames, parameters, kind, measures, objective)
 
 
 def _encoded(column: pa.ChunkedArray) -> tuple[np.ndarray, pa.Array]:
@@ -106,16 +111,18 @@ def _with_failures(finished: RunSet, failures: list[dict[str, Any]]) -> RunSet:
         for run in failures
     )
     methods = ((run["algorithm"], run["parameters"]) for run in failures)
-    parameters = tuple(dict.fromkeys((*finished.parameters, *parameter_columns(methods))))
+    kind = finished.kind
+    parameters = tuple(dict.fromkeys((*finished.parameters, *kind.parameter_columns(methods))))
     names = list(dict.fromkeys((*finished.conditions, *parameters)))
     frames = [frame.dropna(axis="columns", how="all") for frame in (finished.conditions, failed)]
     both = pd.concat(frames, ignore_index=True).reindex(columns=names)
     numbers, conditions = combinations_of(both, names)
-    draws = [NO_DRAW if run["draw"] is None else run["draw"] for run in failures]
+    draws = [NO_DRAW if run.get("draw") is None else run["draw"] for run in failures]
     failed_conditions = numbers.to_numpy()[len(finished.conditions) :]
     runs = pd.DataFrame({"condition": failed_conditions, "seed": failed["seed"], "draw": draws})
     runs = pd.concat([finished.runs, runs], ignore_index=True)
-    return RunSet(conditions.astype({"capacity": bool, "k": int}), runs, parameters)
+    conditions = conditions.astype(dict(kind.rule_types))
+    return replace(finished, conditions=conditions, runs=runs, parameters=parameters)
 
 
 def _as_stored(name: str, value: Any) -> Any:
@@ -127,7 +134,7 @@ def _as_stored(name: str, value: Any) -> Any:
 
 
 def _split_by_draw(run_set: RunSet) -> RunSet:
-    """Give each skill draw a condition of its own, where one seed was run on several draws.
+    """Give each draw of an instance a condition of its own, where one seed was run on several.
 
     The draw is then a factor of the study. Other conditions get NaN as their `draw`.
     """
@@ -139,4 +146,4 @@ def _split_by_draw(run_set: RunSet) -> RunSet:
     firsts = first_rows(numbers)
     conditions = run_set.conditions.iloc[runs["condition"].to_numpy()[firsts]]
     conditions = conditions.reset_index(drop=True).assign(draw=draws[firsts])
-    return RunSet(conditions, runs.assign(condition=numbers), run_set.parameters)
+    return replace(run_set, conditions=conditions, runs=runs.assign(condition=numbers))

@@ -13,23 +13,13 @@ import numpy as np
 import pandas as pd
 
 from analysis.runs.labels import combinations_of
+from analysis.runs.objective import MINIMUM_COST, Objective
+from analysis.runs.problem_kind import ProblemKind
 
 NAME_COLUMNS = ("study", "setting")
 """The columns that hold a name given by the user, which may stand for several parameters."""
-RULE_COLUMNS = (
-    "k",
-    "capacity",
-    "max_skills",
-    "hire",
-    "rounding",
-    "speed",
-    "base_pay",
-    "skill_pay",
-    "travel_price",
-)
-"""The columns that change the problem, and not just the way in which it is solved."""
 NO_DRAW = -1
-"""The `draw` of a run for which no skills were drawn at random."""
+"""The `draw` of a run for which nothing in the instance was drawn at random."""
 
 
 @dataclass(frozen=True)
@@ -37,13 +27,20 @@ class RunSet:
     """Some or all of a study's runs, and the conditions that they belong to."""
 
     conditions: pd.DataFrame
-    """One row for each condition. Its `draw` is set only if the skill draw is a factor."""
+    """One row for each condition. Its `draw` is set only if the draw is a factor."""
     runs: pd.DataFrame
     """One row for each run, with its `condition`, indexed by its row in runs.parquet. Failed runs
     are numbered after the last row, and have no `cost`.
     """
     parameters: tuple[str, ...]
     """The columns of `conditions` that hold the algorithms' parameters."""
+    kind: ProblemKind
+    measures: tuple[str, ...]
+    """The columns of `runs` that hold the user's own measures."""
+    objective: Objective
+    """What the settings are compared on."""
+    cost: Objective = MINIMUM_COST
+    """The cost as an objective, for the traces and the targets. It may be the one compared."""
 
     def by_run(self, by_condition: pd.Series) -> np.ndarray:
         """Expand a value for each condition to a value for each run."""
@@ -70,10 +67,11 @@ class RunSet:
 
         A parameter counts only if it varies within one algorithm.
         """
-        shared = ("instance", *NAME_COLUMNS, "algorithm", *RULE_COLUMNS, "time_limit", "draw")
-        # Some defaults differ with and without skills, which k already tells apart.
-        with_skills_flag = self.conditions.assign(has_skills=self.conditions["k"] > 0)
-        parameters = varying_within(with_skills_flag, ["algorithm", "has_skills"], self.parameters)
+        shared = ("instance", *NAME_COLUMNS, "algorithm", *self.kind.rules, "time_limit", "draw")
+        # Some defaults depend on whether a count is zero, which the count already tells apart.
+        flags = {name: self.conditions[name] > 0 for name in self.kind.instance_counts}
+        flagged = self.conditions.assign(**flags)
+        parameters = varying_within(flagged, ["algorithm", *flags], self.parameters)
         return varying_within(self.conditions, [], shared) + parameters
 
     def sorted_by(self, names: Sequence[str], descending: Sequence[str] = ()) -> "RunSet":
@@ -86,6 +84,24 @@ class RunSet:
 
         conditions = self.conditions.sort_values(list(names), key=order, kind="stable")
         return replace(self, conditions=conditions)
+
+
+def split_factors(run_set: RunSet) -> tuple[list[str], list[str]]:
+    """Return the factors that a study compares, and those that it holds fixed in a comparison.
+
+    If algorithms or parameters vary, they are compared under each set of rules. Otherwise the rules
+    themselves are compared.
+    """
+    # A column that differs only between instances, as a file's own rule does, is not a factor.
+    factors = varying_within(run_set.conditions, ["instance"], run_set.factors())
+    names = [name for name in factors if name in NAME_COLUMNS]
+    # A setting's or a study's name stands for all the columns that it determines.
+    if names:
+        factors = names + varying_within(run_set.conditions, ["instance", *names], factors)
+    rules = [name for name in factors if name in run_set.kind.rules]
+    draws = [name for name in factors if name == "draw"]
+    methods = [name for name in factors if name not in (*rules, *draws)]
+    return (methods, ["instance", *rules, *draws]) if methods else (rules, ["instance", *draws])
 
 
 def varying_within(frame: pd.DataFrame, fixed: Sequence[str], names: Sequence[str]) -> list[str]:

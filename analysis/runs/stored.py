@@ -4,9 +4,8 @@ Columns are always found by name. Their order does not matter, and unknown ones 
 """
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -15,41 +14,27 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.folder import RUNS_FILE, RUNS_FORMAT
+from analysis.runs.objective import MEASURE_PREFIX
+from analysis.runs.problem_kind import OWN_PROBLEM
+from analysis.runs.routing import ROUTING
 from solver.errors import InputError
-from solver.exact.parameters import ExactParameters
-from solver.hsats.parameters import HsatsParameters
-from solver.lns.parameters import LnsParameters
 
 ROWS_PER_BATCH = 4096
-_FORMAT_1_NOTES = {
+_DEFAULT_NOTES = {
+    "problem": "routing",
+    "compare": "cost",
+    "maximise": False,
+    "genuine": [],
+    "stand_ins": [],
+    "baseline": [],
     "margin": 0.1,
     "references": {"kind": "study", "costs": [], "remarks": []},
     "unmade": 0,
     "origins": {},
     "studies": [],
 }
-"""The values of the notes that files of format 1 do not have."""
-_HSATS_FAMILY = ("hsats", "ls_sa", "ls")
-_PARAMETER_CLASSES = {"lns": LnsParameters, "exact": ExactParameters}
-
-
-def parameter_columns(methods: Iterable[tuple[str, str]]) -> list[str]:
-    """Return the names of the columns that hold the parameters of these methods.
-
-    A method is a run's `algorithm` with its `parameters` as JSON. The runner also gives each
-    parameter a column, named `ALGORITHM.NAME`, or just `NAME` for HSATS and its two baselines.
-    The order, which the tables follow, does not depend on that of the file's columns: it is by
-    method, and then as a built-in algorithm declares its parameters, or as the JSON lists them.
-    """
-    columns = []
-    for algorithm, parameters in dict.fromkeys(methods):
-        is_hsats, names = algorithm in _HSATS_FAMILY, json.loads(parameters)
-        built_in = HsatsParameters if is_hsats else _PARAMETER_CLASSES.get(algorithm)
-        declared = (
-            [spec.name for spec in fields(built_in) if spec.name in names] if built_in else []
-        )
-        columns += [name if is_hsats else f"{algorithm}.{name}" for name in (*declared, *names)]
-    return list(dict.fromkeys(columns))
+"""The values of the notes that an older file, or one of another kind of problem, may lack."""
+_KINDS = {"routing": ROUTING, "own": OWN_PROBLEM}
 
 
 def runs_path(folder: Path) -> Path:
@@ -77,7 +62,8 @@ class StoredRuns:
             found = int(metadata[b"format_version"])
             if found > RUNS_FORMAT:
                 raise InputError(f"it is in format {found}, above {RUNS_FORMAT}; upgrade hsats")
-            self.notes: dict[str, Any] = _FORMAT_1_NOTES | json.loads(metadata[b"study"])
+            self.notes: dict[str, Any] = _DEFAULT_NOTES | json.loads(metadata[b"study"])
+            self.kind = _KINDS[self.notes["problem"]]
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -85,15 +71,21 @@ class StoredRuns:
     def parameter_columns(self) -> list[str]:
         """Return the names of the file's columns that hold parameters.
 
-        Those of HSATS count even if no run's JSON lists them, so that runs which differ in such a
-        column are never taken for one setting.
+        Those without a prefix count even if no run's JSON lists them, so that runs which differ in
+        such a column are never taken for one setting.
         """
         methods: dict[tuple[str, str], None] = {}
         for _, batch in self.batches(["algorithm", "parameters"]):
             distinct = pa.table(batch).group_by(batch.schema.names, use_threads=False).aggregate([])
             methods |= {(row["algorithm"], row["parameters"]): None for row in distinct.to_pylist()}
-        names = [*parameter_columns(methods), *(spec.name for spec in fields(HsatsParameters))]
+        names = self.kind.parameter_columns(methods)
+        names += [name for each in self.kind.unprefixed for name in self.kind.built_in[each]]
         return [name for name in dict.fromkeys(names) if name in self.schema.names]
+
+    def measure_columns(self) -> list[str]:
+        """Return the names of the columns that hold the user's own measures, in sorted order."""
+        floats = (field.name for field in self.schema if pa.types.is_floating(field.type))
+        return sorted(name for name in floats if name.startswith(MEASURE_PREFIX))
 
     @contextmanager
     def translating_errors(self) -> Iterator[None]:

@@ -3,5 +3,5 @@
 Read `design.py` first: it lays the runs out as a matrix of settings by replicates. `contrasts.py`
 tests one setting against another and names the outcome, using the textbook tests in `basic.py`.
 `effects.py` tests each parameter of a grid as a whole. `comparisons.py` runs all of these for one
-table.
+table. Nothing here depends on the kind of problem.
 """

@@ -14,12 +14,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import special  # scipy.stats would add half a second to every study.
 
-from analysis.measures.per_run import COST_TOLERANCE
+from analysis.runs.objective import DECIMALS, TOLERANCE
 
 LEVEL = 0.05
 """The significance level of every test."""
-DECIMALS = 6
-"""Values are rounded to this many decimals before they are compared."""
 MIN_PAIRS = 6
 """With fewer pairs than this, no signed-rank test can reach `LEVEL`."""
 MAX_EXACT = 50
@@ -50,8 +48,8 @@ def student_t_test(first: ArrayLike, second: ArrayLike) -> TTestResult:
     a, b = np.asarray(first, float), np.asarray(second, float)
     if min(len(a), len(b)) < 2:
         return TTestResult(None, None, "too few runs")
-    if max(np.ptp(a), np.ptp(b)) < COST_TOLERANCE:
-        if abs(a.mean() - b.mean()) < COST_TOLERANCE:
+    if max(np.ptp(a), np.ptp(b)) < TOLERANCE:
+        if abs(a.mean() - b.mean()) < TOLERANCE:
             return TTestResult(0.0, 1.0, "all equal")
         return TTestResult(None, 0.0, "no variance")
     freedom = len(a) + len(b) - 2

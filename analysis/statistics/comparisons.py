@@ -28,6 +28,7 @@ from analysis.statistics.contrasts import (
     EQUIVALENT,
     HIGHER,
     LOWER,
+    all_tied,
     contrast,
     differences,
     same_traces,
@@ -144,14 +145,19 @@ def _paired_tests(
     labels = np.array(design.labels, object)[pairings]
     named = {"first": labels[:, 0], "second": labels[:, 1], "measure": criterion.name}
     paired = block_sums(~np.isnan(scaled[0]) & ~np.isnan(scaled[1]), blocks)
-    tests["difference"], tests["low"], tests["high"] = estimates
-    tests["same_traces"], tests["seeds"] = same_traces(*traces), paired.max(axis=1)
+    tests["difference"], tests["low"], tests["high"] = (
+        np.array(estimates) * criterion.objective.unit
+    )
+    # A trace holds only the cost, so two runs with one trace may differ in what is compared.
+    tests["same_traces"] = same_traces(*traces) & (criterion.is_time or all_tied(*scaled))
+    tests["seeds"] = paired.max(axis=1)
     return pd.DataFrame(named).join(tests)
 
 
 def _matrices(design: Design, criterion: Criterion) -> list[np.ndarray]:
     """Return three matrices: a criterion's scaled values, its plain values, and trace hashes."""
-    return [design.scaled(criterion), design.matrix(criterion.name), design.trace_hashes]
+    plain = design.oriented(criterion.name, criterion.objective)
+    return [design.scaled(criterion), plain, design.trace_hashes]
 
 
 def _overall_tests(

@@ -8,7 +8,8 @@ is a run that failed or, for a time, missed the target. NaN is a run that was no
 import numpy as np
 import pandas as pd
 
-from analysis.statistics.basic import DECIMALS, LEVEL, mean_interval, pairs_needed, signed_rank
+from analysis.runs.objective import DECIMALS
+from analysis.statistics.basic import LEVEL, mean_interval, pairs_needed, signed_rank
 from analysis.statistics.design import Criterion
 
 LOWER, HIGHER = "lower", "higher"
@@ -17,7 +18,10 @@ IDENTICAL, EQUIVALENT = "identical", "equivalent"
 UNCLEAR, TOO_FEW = "not distinguishable", "too few pairs"
 DECISIVE, ALIKE = (LOWER, HIGHER), (IDENTICAL, EQUIVALENT)
 PERCENTS = ["percent", "percent_low", "percent_high"]
-"""The columns that hold a mean difference in per cent, and the two ends of its interval."""
+"""The columns that hold a mean difference in per cent, and the two ends of its interval.
+
+If the objective allows no percentages, they hold the plain difference.
+"""
 
 
 def differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -60,12 +64,17 @@ def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     return ((first == second) | ~paired).all(axis=1) & (np.isfinite(first) & paired).any(axis=1)
 
 
+def all_tied(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return for each row of two matrices whether no pair of values differs."""
+    return np.asarray(~(abs(differences(first, second)) > 0).any(axis=1))
+
+
 def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float) -> pd.DataFrame:
     """Add each contrast's `outcome`, and in `seeds_needed` how many seeds would settle an open one.
 
     `tests` comes from `contrast`, with the further columns `p_holm`, `same_traces` and `seeds`.
     `family_size` is the number of tests that the correction counts. Differences in time are
-    converted here from logarithms to plain percentages.
+    converted here from logarithms to percentages, and plain ones to the values' own scale.
     """
     margin = scaled_margin(criterion)
     low, high = tests["percent_low"], tests["percent_high"]
@@ -95,6 +104,8 @@ def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float)
     )
     if criterion.is_time:
         tests[PERCENTS] = 100 * np.expm1((tests[PERCENTS] / 100).clip(upper=50))
+    elif not criterion.objective.is_relative:
+        tests[PERCENTS] *= criterion.objective.unit
     return tests.drop(columns=["same_traces", "seeds"])
 
 
@@ -105,12 +116,38 @@ def scaled_margin(criterion: Criterion) -> float:
 
 def swap_sides(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
     """Return the same tests, restated as the second setting against the first."""
-    swaps = {"first": "second", "only_first_failed": "only_second_failed", "low": "high"}
-    swaps |= {"percent_low": "percent_high", "instances_lower": "instances_higher"}
-    tests = tests.rename(columns=swaps | {b: a for a, b in swaps.items()})
-    negated = tests.columns.intersection(["difference", "low", "high", "effect"])
-    tests[negated] = -tests[negated]
-    # A time is in per cent of the second's, and a cost in per cent of the reference.
-    new_base = 1 + tests[PERCENTS] / 100 if is_time else 1
-    tests[PERCENTS] = -tests[PERCENTS] / new_base
+    tests = _negated(_swapped(tests, first="second", only_first_failed="only_second_failed"))
+    # A time is in per cent of the second's, and any other value in per cent of the reference.
+    if is_time:
+        tests[PERCENTS] /= 1 - tests[PERCENTS] / 100
+    return tests
+
+
+def with_true_signs(tests: pd.DataFrame, criterion: Criterion) -> pd.DataFrame:
+    """Restate the tests on a maximised criterion in its own values, which were negated for them.
+
+    "Higher" then means a higher value, and no longer a worse one. Other rows stay as they are.
+    """
+    if not criterion.objective.maximise:
+        return tests
+    is_own = (tests["measure"] == criterion.name).to_numpy()
+    restated = tests.copy()
+    for name, column in _negated(tests).items():
+        restated[name] = tests[str(name)].mask(is_own, column.to_numpy())
+    floats = restated.select_dtypes("float").columns
+    restated[floats] += 0.0  # This makes -0.0 a plain zero.
+    return restated
+
+
+def _negated(tests: pd.DataFrame) -> pd.DataFrame:
+    """Return the tests as they would be if every difference had the other sign."""
+    ends = {"low": "high", "percent_low": "percent_high", "instances_lower": "instances_higher"}
+    tests = _swapped(tests, **ends)
+    signed = tests.columns.intersection(["difference", "low", "high", "effect", *PERCENTS])
+    tests[signed] = -tests[signed]
     return tests.assign(outcome=tests["outcome"].replace({LOWER: HIGHER, HIGHER: LOWER}))
+
+
+def _swapped(tests: pd.DataFrame, **pairs: str) -> pd.DataFrame:
+    """Exchange the names of some pairs of columns."""
+    return tests.rename(columns=pairs | {second: first for first, second in pairs.items()})

@@ -4,6 +4,8 @@ A setting is one combination of the factors that are compared, such as an algori
 parameters. A block is one combination of the factors that are held fixed in a comparison: the
 instance, and perhaps its rules. A replicate is one seed in one block. The matrix has a row for each
 setting and a column for each replicate, so the runs in one column are paired.
+
+In all of this package, lower is better: the values of a maximised objective are negated.
 """
 
 from collections.abc import Sequence
@@ -14,8 +16,9 @@ import numpy as np
 import pandas as pd
 
 from analysis.runs.labels import combinations_of, setting_labels
-from analysis.runs.run_set import NAME_COLUMNS, RULE_COLUMNS, RunSet, varying_within
-from analysis.statistics.basic import DECIMALS, block_means, row_ranks
+from analysis.runs.objective import DECIMALS, MINIMUM_COST, Objective
+from analysis.runs.run_set import RunSet
+from analysis.statistics.basic import block_means, row_ranks
 
 TIME_MARGIN = 10.0
 """Differences in time below this many per cent do not matter."""
@@ -25,7 +28,7 @@ SAME_TIME_RATIO = 1.2
 
 @dataclass(frozen=True)
 class Criterion:
-    """A measure on which settings are tested, where lower is better."""
+    """A measure on which settings are tested."""
 
     name: str
     """The column of the runs that holds it."""
@@ -37,7 +40,9 @@ class Criterion:
     can_name_winner: bool = True
     """False if it is reported, but would be an unfair ground for naming a winner."""
     base_setting: str | None = None
-    """The setting whose reference cost counts as 100%. By default, the lowest reference does."""
+    """The setting whose reference counts as 100%. By default, the lowest reference does."""
+    objective: Objective = MINIMUM_COST
+    """Its direction and its scale. Those of the default suit a time too."""
 
 
 class Design:
@@ -66,8 +71,8 @@ class Design:
     def matrix(self, name: str) -> np.ndarray:
         """Return a column of the runs as a matrix of settings by replicates.
 
-        It is NaN where no run was made. A failed run is infinite, so that it is worse than any
-        other.
+        It is NaN where no run was made, or the run has no such value. A failed run is infinite, so
+        that it is worse than any other.
         """
         runs = self.run_set.runs
         table = np.full((len(self.labels), len(self.replicate_blocks)), np.nan)
@@ -75,19 +80,28 @@ class Design:
         table[self.run_settings, self._run_replicates] = values
         return table
 
+    def oriented(self, name: str, objective: Objective) -> np.ndarray:
+        """Return a column's matrix in an objective's `unit`, and negated if that is maximised."""
+        values = self.matrix(name)
+        return np.multiply(values, objective.sign / objective.unit, values, where=values != np.inf)
+
     def scaled(self, criterion: Criterion) -> np.ndarray:
         """Return a criterion's matrix, scaled so that its differences are in per cent.
 
-        A cost becomes a percentage of the reference cost, and a time 100 times its logarithm.
+        A value becomes a percentage of the reference, and a time 100 times its logarithm. If the
+        objective allows no percentages, the values are only oriented.
         """
-        values = self.matrix(criterion.name)
+        objective = criterion.objective
+        values = self.oriented(criterion.name, objective)
+        if not objective.is_relative:
+            return values
         if criterion.is_time:
             return 100 * np.log(values.clip(min=1 if "iterations" in criterion.name else 1e-6))
-        references = self.matrix("reference")
+        references = self.matrix(objective.reference_column)
         if criterion.base_setting in self.labels:
             references = references[[self.labels.index(str(criterion.base_setting))]]
-        references = np.fmin.reduce(references)
-        return 100 * values / np.where(np.isfinite(references) & (references > 0), references, 1)
+        references = np.fmin.reduce(references) / objective.unit
+        return 100 * values / np.where(np.isfinite(references), references, 1)
 
     def mean_seconds(self) -> pd.Series:
         """Return the mean length of each setting's runs, indexed by its label."""
@@ -105,12 +119,13 @@ class Design:
         problems = pd.DataFrame(self.matrix("problem")).replace(np.inf, np.nan)
         return not (problems.max() > problems.min()).any()
 
-    def has_gaps(self, reference_kind: str) -> bool:
-        """Return whether gaps to the reference costs are worth showing.
+    @cached_property
+    def has_gaps(self) -> bool:
+        """Whether gaps to the references are worth showing.
 
         They are not if the settings solve different problems, or if each run is its own reference.
         """
-        runs = self.run_set.runs
+        runs, reference_kind = self.run_set.runs, self.run_set.objective.reference_kind
         has_rivals = reference_kind != "study" or runs["problem"].nunique() < len(runs)
         return self.has_same_problems and has_rivals
 
@@ -132,31 +147,21 @@ class Design:
         return bool(one_code and self.iteration_time_ratio <= SAME_TIME_RATIO)
 
     def criteria(self, margin: float, base_setting: str | None = None) -> list[Criterion]:
-        """Return the criteria to test: the cost and, if comparable, the time to the target."""
-        cost = Criterion("cost", "cost", margin, base_setting=base_setting)
+        """Return the criteria to test: the objective and, if comparable, the time to the target."""
+        objective = self.run_set.objective
+        primary = Criterion(
+            objective.column,
+            objective.phrase,
+            objective.margin(margin),
+            base_setting=base_setting,
+            objective=objective,
+        )
         clock = "iterations" if self.has_equal_pace else "seconds"
         times = self.run_set.runs[f"{clock}_to_target"]
         if not self.has_same_problems or times.isna().any():
-            return [cost]
-        return [cost, Criterion(str(times.name), f"{clock} to the target", TIME_MARGIN, True)]
-
-
-def split_factors(run_set: RunSet) -> tuple[list[str], list[str]]:
-    """Return the factors that a study compares, and those that it holds fixed in a comparison.
-
-    If algorithms or parameters vary, they are compared under each set of rules. Otherwise the rules
-    themselves are compared.
-    """
-    # A column that differs only between instances, as a file's own k does, is not a factor.
-    factors = varying_within(run_set.conditions, ["instance"], run_set.factors())
-    names = [name for name in factors if name in NAME_COLUMNS]
-    # A setting's or a study's name stands for all the columns that it determines.
-    if names:
-        factors = names + varying_within(run_set.conditions, ["instance", *names], factors)
-    rules = [name for name in factors if name in RULE_COLUMNS]
-    draws = [name for name in factors if name == "draw"]
-    methods = [name for name in factors if name not in (*rules, *draws)]
-    return (methods, ["instance", *rules, *draws]) if methods else (rules, ["instance", *draws])
+            return [primary]
+        phrase = f"{clock} to the target{'' if objective.is_cost else ' cost'}"
+        return [primary, Criterion(str(times.name), phrase, TIME_MARGIN, True)]
 
 
 def values_or_ranks(values: np.ndarray) -> np.ndarray:
@@ -171,10 +176,11 @@ def values_or_ranks(values: np.ndarray) -> np.ndarray:
 
 
 def block_ranks(design: Design) -> np.ndarray:
-    """Return the settings' ranks by mean cost in each block, with NaN for those not run there."""
+    """Return the settings' ranks by their mean in each block, with NaN for those not run there."""
     starts = np.unique(design.replicate_blocks, return_index=True)[1]
-    blocks = np.split(design.matrix("cost"), starts[1:], axis=1)
-    means = [_row_means(_shared_replicates(values_or_ranks(costs))) for costs in blocks]
+    objective = design.run_set.objective
+    blocks = np.split(design.oriented(objective.column, objective), starts[1:], axis=1)
+    means = [_row_means(_shared_replicates(values_or_ranks(values))) for values in blocks]
     return row_ranks(np.array(means))
 
 

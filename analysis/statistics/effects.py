@@ -13,7 +13,14 @@ from scipy import special
 
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.statistics.basic import LEVEL, friedman_test, holm
-from analysis.statistics.contrasts import TOO_FEW, UNCLEAR, contrast, same_traces, with_outcomes
+from analysis.statistics.contrasts import (
+    TOO_FEW,
+    UNCLEAR,
+    all_tied,
+    contrast,
+    same_traces,
+    with_outcomes,
+)
 from analysis.statistics.design import Criterion, Design, values_or_ranks
 
 
@@ -83,12 +90,13 @@ def _test_effect(
     failed = np.isinf(cube[[worst, best]])
     labels = setting_labels(design.settings.loc[grid[[worst, best], 0], [name]])
     named = {"parameter": name, "measure": criterion.name, "first": labels[0], "second": labels[1]}
-    freedom = len(grid) - 1
+    freedom, by_level = len(grid) - 1, cube.reshape(len(grid), -1)
+    is_tied = criterion.is_time or all_tied(by_level[:1], by_level[1:]).all()
     test = test.assign(
         pairs=replicates,
         only_first_failed=(failed[0] & ~failed[1]).sum(),
         only_second_failed=(failed[1] & ~failed[0]).sum(),
-        same_traces=bool(same_traces(traces[:1], traces[1:]).all()),
+        same_traces=bool(same_traces(traces[:1], traces[1:]).all() and is_tied),
         seeds=replicates // len(design.blocks),
         least_p=special.chdtrc(freedom, replicates * freedom) if freedom > 1 else 1.0,
     )

@@ -1,47 +1,66 @@
 """Builds the caption above a table and the notes below it.
 
-A `summary` is the table's frame of statistics, with one row for each group of runs. `references` is
-the study's note on the costs that gaps are measured against.
+A `summary` is the table's frame of statistics, with one row for each group of runs.
 """
-
-from typing import Any
 
 import pandas as pd
 
 from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
 from analysis.runs.labels import setting_label
+from analysis.runs.objective import Objective
+from analysis.runs.results import Results
 from analysis.tables.table import count_text, target_time_column
 
-_REFERENCES = {
-    "best_known": "the cost in best_known",
+_LISTED_REFERENCES = {
+    "best_known": "the {} in best_known",
     "sol": "the plan in the instance's .sol file",
     "optima": "the optimum, or our best known plan where none is proven",
-    "study": "this study's best plan for the same problem",
 }
-"""The wording of each kind of reference cost."""
+"""The wording of each kind of reference that comes from outside the study."""
 
 
-def caption(title: str, summary: pd.DataFrame, stand_ins: list[str]) -> str:
+def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     """Return a title followed, in brackets, by what all rows share and any use of made-up data."""
-    fixed = {n: summary[n].iloc[0] for n in ("instance", "k") if summary[n].nunique() == 1}
+    names, objective = (
+        ("instance", *results.run_set.kind.instance_counts),
+        results.run_set.objective,
+    )
+    fixed = {n: summary[n].iloc[0] for n in names if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
     facts = [setting_label(fixed)] if fixed else []
     facts += [f"{count_text(counts[0], 'run')} a setting"] if len(counts) == 1 else []
-    facts += ["made-up stand-in data"] if summary["instance"].isin(stand_ins).any() else []
+    if not objective.minimises_cost:
+        on = "" if objective.is_cost else f"on {objective.phrase}, where "
+        facts.append(f"{on}{'higher' if objective.maximise else 'lower'} is better")
+    facts += ["made-up stand-in data"] if summary["instance"].isin(results.stand_ins).any() else []
     return f"{title} ({'; '.join(facts)})".removesuffix(" ()")
 
 
-def gap_note(references: dict[str, Any]) -> str:
+def _reference_text(objective: Objective, results: Results) -> str:
+    """Return the words for what an objective's values are measured against."""
+    if objective.reference_kind != "study":
+        return _LISTED_REFERENCES[objective.reference_kind].format(objective.phrase)
+    best = f"best value of {objective.phrase}"
+    if objective.is_cost:
+        best = f"best {results.run_set.kind.solution_noun}"
+        best = best if results.run_set.objective.is_cost else "lowest cost"
+    return f"this study's {best} for the same problem"
+
+
+def gap_note(results: Results) -> str:
     """Return the note that says what the gaps are measured against."""
-    gap = f"A gap is the mean per cent above {_REFERENCES[references['kind']]}."
-    return " ".join([gap, *references["remarks"]])
+    objective = results.run_set.objective
+    amount = "per cent" if objective.is_relative else "amount"
+    side = "below" if objective.maximise else "above"
+    gap = f"A gap is the mean {amount} {side} {_reference_text(objective, results)}."
+    return " ".join([gap, *results.references["remarks"]])
 
 
-def target_note(
-    summary: pd.DataFrame, references: dict[str, Any], margin: float, with_time: bool = True
-) -> str:
+def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True) -> str:
     """Return the note that explains the column "Hit" and, `with_time`, the time to the target."""
-    hit = f"Hit: the runs that come within {margin:g}% of {_REFERENCES[references['kind']]}."
+    cost = results.run_set.cost
+    near = f"come within {results.margin:g}% of" if cost.is_relative else "reach"
+    hit = f"Hit: the runs that {near} {_reference_text(cost, results)}."
     if not with_time:
         return hit
     time = target_time_column(summary)
@@ -51,20 +70,35 @@ def target_note(
     )
 
 
-def count_notes(summary: pd.DataFrame, origins: dict[str, str]) -> list[str]:
-    """Return notes on instances whose files share a name, and on failed, late or too few runs."""
+def scale_notes(objective: Objective) -> list[str]:
+    """Return the note that says why there are no percentages, if there are none."""
+    note = (
+        "Some values are zero or negative, so gaps and differences are plain ones and not "
+        "percentages, and the margin is 0."
+    )
+    return [] if objective.is_relative else [note]
+
+
+def count_notes(summary: pd.DataFrame, results: Results) -> list[str]:
+    """Return notes on files of one name, and on failed, unmeasured, late or too few runs."""
     shown = set(summary["instance"])
-    paths = [f"{name} is {path}" for name, path in origins.items() if name in shown]
+    paths = [f"{name} is {path}" for name, path in results.origins.items() if name in shown]
     notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []
     if failed := summary["failed"].sum():
         notes.append(
             f"{count_text(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "
             "count them as worse than any finished run."
         )
+    if "unmeasured" in summary:
+        notes.append(
+            f"{count_text(summary['unmeasured'].sum(), 'run')} gave no value of "
+            f"{results.run_set.objective.phrase}. Its means, ranks and tests leave them out."
+        )
     if overshot := summary["overshot"].sum():
+        counted = "costs" if results.run_set.objective.minimises_cost else "results"
         notes.append(
             f"{count_text(overshot, 'run')} overshot the time limit, by more than "
-            f"{OVERSHOOT_SHARE:.0%} and {OVERSHOOT_SECONDS} s. Their costs count as they are."
+            f"{OVERSHOOT_SHARE:.0%} and {OVERSHOOT_SECONDS} s. Their {counted} count as they are."
         )
     if (summary["n"] < 2).any():
         notes.append("n/a: a spread or a test needs at least two runs.")

@@ -11,8 +11,9 @@ import pandas as pd
 
 from analysis.statistics.basic import friedman_test
 from analysis.statistics.comparisons import Comparison
-from analysis.statistics.design import Design, block_ranks
-from analysis.tables.table import Column, Panel, Table, frame_panel
+from analysis.statistics.contrasts import PERCENTS, with_true_signs
+from analysis.statistics.design import Criterion, Design, block_ranks
+from analysis.tables.table import Column, Panel, Table, format_value, frame_panel
 
 MAX_ROWS_AS_TEXT = 2000
 """A panel stops after this many tests. The CSV file has them all."""
@@ -39,6 +40,8 @@ TEST_FILE_COLUMNS = (
     *("instances", "instances_lower", "instances_higher", "p_general", "scope"),
 )
 """The columns of the CSV file of tests, after those that name the instance."""
+_PLAIN = ("difference", "low", "high")
+"""The columns that hold a mean difference in the values' own units, and its interval."""
 _COLUMN_NOTES = {
     "Misses": "the pairs in which only one side failed or missed the target. The test counts them "
     "as its worst; the difference leaves them out.",
@@ -60,7 +63,37 @@ def evidence_tables(
     return [table for table in tables if table]
 
 
-def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
+def _as_reported(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
+    """Return tests as they are shown: with their true signs, and only percentages in `PERCENTS`.
+
+    A plain difference that took their place moves to `difference`, `low` and `high`.
+    """
+    tests = with_true_signs(tests, primary)
+    if primary.objective.is_relative:
+        return tests
+    is_plain = tests["measure"] == primary.name
+    plain = {
+        name: tests[percent].where(is_plain, tests.get(name, np.nan))
+        for name, percent in zip(_PLAIN, PERCENTS, strict=True)
+    }
+    return tests.assign(**plain, **{name: tests[name].mask(is_plain) for name in PERCENTS})
+
+
+def _with_mixed_differences(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
+    """Put text in the `PERCENTS` columns: the plain difference, or else the percentage with "%"."""
+    texts = {}
+    for name, percent in zip(_PLAIN, PERCENTS, strict=True):
+        plain, relative = Column(name, "", primary.objective.value_format), Column(name, "", ".2%")
+        texts[percent] = [
+            format_value(value, plain) if measure == primary.name else format_value(share, relative)
+            for measure, value, share in zip(
+                tests["measure"], tests[name], tests[percent] / 100, strict=True
+            )
+        ]
+    return tests.assign(**texts)
+
+
+def _tests_panel(tests: pd.DataFrame, labels: list[str], primary: Criterion) -> Panel:
     """Return a panel of tests, with Misses, Seeds and Scope only if some test has them."""
     tests = tests.head(MAX_ROWS_AS_TEXT)
     first, second = tests["only_first_failed"], tests["only_second_failed"]
@@ -70,6 +103,14 @@ def _tests_panel(tests: pd.DataFrame, labels: list[str]) -> Panel:
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
     kept = [each for each in _TEST_COLUMNS if each.missing or tests[each.name].notna().any()]
+    if not primary.objective.is_relative:
+        tests = _with_mixed_differences(tests, primary)
+        kept = [
+            Column(each.name, each.heading.removesuffix(" (%)"), "")
+            if each.name in PERCENTS
+            else each
+            for each in kept
+        ]
     return frame_panel(tests, labels, kept)
 
 
@@ -88,18 +129,21 @@ def with_first_panel_only(table: Table) -> Table:
 
 def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     """Return the table of paired tests: over all instances, and then on each one."""
-    design, overall, by_block = comparison.design, comparison.overall, comparison.by_block
+    design, primary = comparison.design, comparison.criteria[0]
+    overall, by_block = (
+        _as_reported(t, primary) for t in (comparison.overall, comparison.by_block)
+    )
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
     tests = tests[[*design.within, *TEST_FILE_COLUMNS]]
     labels = ["first", "second", "measure"]
-    panels = [_tests_panel(overall, labels)]
+    panels = [_tests_panel(overall, labels, primary)]
     if len(by_block):
-        panel = _tests_panel(by_block, design.within + labels)
+        panel = _tests_panel(by_block, design.within + labels, primary)
         panels.append(replace(panel, title="On each instance"))
     note = (
-        "First minus second, over runs paired by seed and draw: in per cent of the reference cost, "
-        "or of the second's time, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
-        "correction."
+        f"First minus second, over runs paired by {design.run_set.kind.paired_by}: "
+        f"{_scale_text(primary)}, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
+        f"correction.{_direction_text(primary)}"
     )
     if len(design.labels) > 2:
         note += " The intervals and the correction allow for all pairs of settings."
@@ -109,17 +153,35 @@ def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     return Table(f"{stem}_tests", f"{name}: paired tests", tests, panels, notes=notes)
 
 
+def _scale_text(primary: Criterion) -> str:
+    """Say in what the paired tests' differences are given."""
+    objective = primary.objective
+    if not objective.is_relative:
+        return f"the plain difference in {objective.phrase}, or in per cent of the second's time"
+    reference = objective.phrase if objective.is_cost else f"value of {objective.phrase}"
+    time = "time" if objective.is_cost else "time to the target"
+    return f"in per cent of the reference {reference}, or of the second's {time}"
+
+
+def _direction_text(primary: Criterion) -> str:
+    """Return the sentence that says that higher is better, after a space, or "" if it is not."""
+    return f" Higher is better for {primary.name}." if primary.objective.maximise else ""
+
+
 def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
     """Return the table of each parameter's worst value against its best, or None if no grid."""
-    effects = comparison.effects
-    if effects.empty:
+    if comparison.effects.empty:
         return None
+    primary = comparison.criteria[0]
+    effects = _as_reported(comparison.effects, primary)
+    in_percent = ", in per cent" if primary.objective.is_relative else ""
     worst_and_best = effects.rename(columns={"first": "worst", "second": "best"})
-    panel = _tests_panel(worst_and_best, ["measure", "worst", "best"])
+    panel = _tests_panel(worst_and_best, ["measure", "worst", "best"], primary)
     note = (
         "Each parameter as a whole, averaged over the others. p: Friedman's test of all its values "
         "(Wilcoxon's, of two), with Holm's correction. The difference is its worst value minus its "
-        "best, in per cent, with a 95% interval that allows for their having been picked."
+        f"best{in_percent}, with a 95% interval that allows for their having been picked."
+        f"{_direction_text(primary)}"
     )
     notes = [note, *_column_notes([panel])]
     return Table(f"{stem}_effects", f"{name}: the parameters", effects, [panel], notes=notes)
@@ -139,7 +201,7 @@ def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
     tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
     result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
     reason = f" ({test.note})" if test.note else ""
-    note = "Rank 1 has an instance's lowest mean."
+    note = f"Rank 1 has an instance's {design.run_set.objective.best_word} mean."
     if design.run_set.runs["cost"].hasnans:
         note += " Where runs failed, the runs' own ranks decide."
     note += f" Friedman's test: {result}{reason}."

@@ -2,7 +2,7 @@
 
 With several instances, they go down the side and the settings across, with the best in bold. With
 one, each setting has a row. A setting is one of the things compared, and a block is an instance
-under one set of rules. A gap is the per cent by which a cost exceeds the reference.
+under one set of rules. A gap says how much worse than the reference a value is.
 """
 
 from dataclasses import replace
@@ -11,23 +11,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.measures.summary import summarise
+from analysis.measures.summary import averaged_columns, summarise
 from analysis.runs.labels import combinations_of, setting_labels, value_text
+from analysis.runs.objective import DECIMALS, Objective, column_heading, number_format, unit_of
 from analysis.runs.results import Results
-from analysis.runs.run_set import RunSet
-from analysis.statistics.basic import DECIMALS
+from analysis.runs.run_set import RunSet, split_factors
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.design import Design, block_ranks, split_factors
-from analysis.tables.captions import caption, count_notes, gap_note, target_note
+from analysis.statistics.design import Design, block_ranks
+from analysis.tables.captions import caption, count_notes, gap_note, scale_notes, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
     BEST,
-    GAP,
     HIT_RATE,
     MEAN,
     SD,
     SECONDS,
-    TECHNICIANS,
     Column,
     Panel,
     Section,
@@ -62,60 +60,103 @@ def general_section(
     run_set = run_set.sorted_by([*within, *compared])
     design = Design(run_set, compared, within)
     comparison = compare(design, design.criteria(results.margin, baseline), baseline)
-    keys = list(dict.fromkeys(("instance", "algorithm", "k", *run_set.factors())))
+    keys = list(
+        dict.fromkeys(("instance", "algorithm", *run_set.kind.instance_counts, *run_set.factors()))
+    )
     summary = summarise(run_set, keys)
     title = results.name if sweep == "custom" else results.sweeps[sweep] or sweep
 
-    has_gaps = design.has_gaps(results.references["kind"])
-    panels = [_settings_panel(design, has_gaps)]
-    notes = []
-    if has_gaps:
-        references, with_time = results.references, len(design.blocks) == 1
-        notes = [gap_note(references), target_note(summary, references, results.margin, with_time)]
+    objective, panels, notes = run_set.objective, [_settings_panel(design)], []
+    if design.has_gaps:
+        notes = [gap_note(results), target_note(summary, results, len(design.blocks) == 1)]
     if len(design.blocks) > 1:
-        across = _instances_panel(design, comparison, GAP if has_gaps else MEAN)
+        across = _instances_panel(design, comparison)
         panels = [across, replace(panels[0], title="Over all instances")]
-        what = "gaps, in per cent" if has_gaps else "mean costs"
+        what = "mean costs" if objective.minimises_cost else "means"
+        if design.has_gaps:
+            what = "gaps, in per cent" if objective.is_relative else "gaps"
         if len(design.labels) > MAX_SETTINGS_ACROSS:
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
         notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
-    text = caption(title, summary, results.stand_ins)
-    notes += count_notes(summary, results.origins)
+    text = caption(title, summary, results)
+    notes += scale_notes(objective) + count_notes(summary, results)
     table = Table(stem, text, summary, panels, notes=notes)
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
-    return Section(table, design, comparison, evidence, _best_runs(run_set), prints_evidence=True)
+    mapped = _best_runs(run_set) if run_set.kind.has_maps else []
+    return Section(table, design, comparison, evidence, mapped, prints_evidence=True)
 
 
-def _settings_panel(design: Design, has_gaps: bool) -> Panel:
-    """Return a panel with a row of statistics for each setting, over all blocks."""
+def with_measures_panel(section: Section) -> Section:
+    """Add the means of the user's measures, if there are any, to a table of a special shape."""
+    design, table = section.design, section.table
+    if design is None:
+        return section
+    run_set = design.run_set
+    measures = [name for name in averaged_columns(run_set) if name in run_set.measures]
+    if not measures:
+        return section
     names = list(design.compared or ["algorithm"])
+    panel = frame_panel(summarise(run_set, names), names, _mean_columns(run_set, measures))
+    panel = replace(panel, title="The mean of each measure")
+    on_screen = table.screen_panels and [*table.screen_panels, panel]
+    table = replace(table, panels=[*table.panels, panel], screen_panels=on_screen)
+    return replace(section, table=table)
+
+
+def _mean_columns(run_set: RunSet, names: list[str]) -> list[Column]:
+    """Return the columns that show the means of some results, with digits that suit each."""
+    return [
+        SECONDS
+        if name == SECONDS.name
+        else Column(name, column_heading(name), number_format(unit_of(run_set.runs[name])))
+        for name in names
+    ]
+
+
+def _value_column(column: Column, objective: Objective) -> Column:
+    return replace(column, format=objective.value_format)
+
+
+def _gap_column(objective: Objective) -> Column:
+    return Column("gap", objective.with_percent_sign("Gap"), objective.difference_format)
+
+
+def _settings_panel(design: Design) -> Panel:
+    """Return a panel with a row of statistics for each setting, over all blocks."""
+    names, objective = list(design.compared or ["algorithm"]), design.run_set.objective
     summary = summarise(design.run_set, names)
-    is_single = len(design.blocks) == 1
-    columns = [_RUNS, BEST, MEAN, SD] if is_single else [_RUNS]
+    is_single, has_gaps = len(design.blocks) == 1, design.has_gaps
+    columns, averaged = [_RUNS], averaged_columns(design.run_set)
+    if is_single:
+        columns += [_value_column(column, objective) for column in (BEST, MEAN, SD)]
+        averaged = [name for name in averaged if name != objective.column]
     if has_gaps:
-        columns += [GAP, HIT_RATE]
+        columns += [_gap_column(objective), HIT_RATE]
     # Over several instances, a time to the target would flatter a setting that hits only on the
     # easy ones.
     if has_gaps and is_single:
         columns.append(target_time_column(summary))
-    columns += [TECHNICIANS, SECONDS, *failure_columns(summary)]
+    columns += [*_mean_columns(design.run_set, averaged), *failure_columns(summary)]
     # If some settings lack a parameter, one column of labels reads better than one for each.
     if len(names) > 1 and summary[names].isna().any(axis=None):
         summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]
     panel = frame_panel(summary, names, columns)
     if not is_single or len(design.labels) == 1:
         return panel
-    mean_at = len(names) + columns.index(MEAN)
+    mean_at = len(names) + columns.index(_value_column(MEAN, objective))
     texts = [row[mean_at] for row in panel.rows]
-    best = _best_places(texts, block_ranks(design)[0], summary["failed"].tolist())
+    best = _best_places(texts, block_ranks(design)[0], summary["failed"].tolist(), objective.sign)
     return replace(panel, bold=frozenset((row, mean_at) for row in best))
 
 
-def _instances_panel(design: Design, comparison: Comparison | None, column: Column) -> Panel:
-    """Return a panel of one statistic, with a row for each block and the best settings across.
+def _instances_panel(design: Design, comparison: Comparison | None) -> Panel:
+    """Return a panel of gaps or means, with a row for each block and the best settings across.
 
     The last row is the average over the blocks in which all those settings were run.
     """
+    objective = design.run_set.objective
+    column = _gap_column(objective) if design.has_gaps else _value_column(MEAN, objective)
+    sign = 1 if design.has_gaps else objective.sign
     shown = sorted(comparison.order[:MAX_SETTINGS_ACROSS]) if comparison else [0]
     summary = summarise(design.run_set, [*design.within, *design.compared])
     places = [combinations_of(summary, names)[0] for names in (design.within, design.compared)]
@@ -128,7 +169,10 @@ def _instances_panel(design: Design, comparison: Comparison | None, column: Colu
 
     values, failed, overshot = map(as_matrix, (column.name, "failed", "overshot"))
     ranks = block_ranks(design)[:, shown]
-    shared = ~np.isnan(ranks).any(axis=1)
+    # A setting that has no value anywhere must not leave the others without an average.
+    shared = ~np.isnan(ranks[:, ~np.isnan(ranks).all(axis=0)]).any(axis=1) & ~np.isnan(ranks).all(
+        axis=1
+    )
     labels = [[value_text(value) for value in row] for row in design.blocks.to_numpy(object)]
     lines: list[Any] = list(zip(labels, values, ranks, failed, overshot, strict=True))
     if shared.any():
@@ -141,7 +185,7 @@ def _instances_panel(design: Design, comparison: Comparison | None, column: Colu
     bold = set()
     for label, figures, ranks_in_row, failures, overshoots in lines:
         texts = [format_value(value, column) for value in figures]
-        best = _best_places(texts, ranks_in_row, failures) if len(shown) > 1 else []
+        best = _best_places(texts, ranks_in_row, failures, sign) if len(shown) > 1 else []
         bold |= {(len(rows), len(label) + place) for place in best}
         rows.append([*label, *map(_with_counts, texts, failures, overshoots)])
     names = [design.labels[each] for each in shown] if design.compared else [column.heading]
@@ -149,12 +193,15 @@ def _instances_panel(design: Design, comparison: Comparison | None, column: Colu
     return Panel(headings, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
 
 
-def _best_places(texts: list[str], ranks: np.ndarray, failures: Any) -> list[int]:
-    """Return the cells to put in bold: the lowest as printed or, if runs failed, by rank."""
+def _best_places(texts: list[str], ranks: np.ndarray, failures: Any, sign: int) -> list[int]:
+    """Return the cells to put in bold: the best as printed or, if runs failed, by rank.
+
+    `sign` is -1 if the highest is the best.
+    """
     if np.nansum(failures):
         keys = np.where(np.array(texts) == "n/a", np.nan, ranks)
     else:
-        keys = pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
+        keys = sign * pd.to_numeric(pd.Series(texts), errors="coerce").to_numpy(float)
     return np.flatnonzero(keys == np.fmin.reduce(keys)).tolist()
 
 
@@ -167,8 +214,15 @@ def _with_counts(text: str, failed: float, overshot: float) -> str:
 
 
 def _best_runs(run_set: RunSet) -> list[int]:
-    """Return the row in runs.parquet of the cheapest run on each of the first few instances."""
-    runs = run_set.runs
+    """Return the row in runs.parquet of the best run on each of the first few instances.
+
+    Of runs that are equally good, the cheapest is taken.
+    """
+    runs, objective = run_set.runs, run_set.objective
     instances = run_set.group_numbers(["instance"])
-    wanted = (instances < MAX_MAPS) & runs["cost"].notna()
-    return runs["cost"][wanted].round(DECIMALS).groupby(instances[wanted]).idxmin().tolist()
+    wanted = (instances < MAX_MAPS) & runs[objective.column].notna()
+    values = (runs[objective.column][wanted] * objective.sign / objective.unit).round(DECIMALS)
+    instances = instances[wanted]
+    is_best = values == values.groupby(instances).transform("min")
+    costs = runs["cost"][wanted].round(DECIMALS).where(is_best)
+    return costs.groupby(instances).idxmin().tolist()

@@ -126,7 +126,7 @@ TECHNICIANS = Column("technicians", "Technicians", ".2f")
 SECONDS = Column("seconds", "Time (s)", ".2f")
 FAILED = Column("failed", "Failed", ".0f")
 OVERSHOT = Column("overshot", "Overshot", ".0f")
-GAP = Column("gap", "Gap (%)", ".2f")
+UNMEASURED = Column("unmeasured", "No value", ".0f")
 HIT_RATE = Column("hit_rate", "Hit", ".0%")
 
 
@@ -141,8 +141,9 @@ def target_time_column(summary: pd.DataFrame) -> Column:
 
 
 def failure_columns(summary: pd.DataFrame) -> list[Column]:
-    """Return the columns that count failed runs and runs over their time limit, where any are."""
-    return [column for column in (FAILED, OVERSHOT) if summary[column.name].any()]
+    """Return the columns that count failed, unmeasured and late runs, where there are any."""
+    counts = [column for column in (FAILED, UNMEASURED, OVERSHOT) if column.name in summary]
+    return [column for column in counts if summary[column.name].any()]
 
 
 def format_value(value: Any, column: Column) -> str:

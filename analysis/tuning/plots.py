@@ -1,7 +1,7 @@
 """Plots a tuning's progress, and the effects of its parameters.
 
 `trials` has a row for each setting that the tuning tried. An effect is one parameter's curve in a
-model of their costs.
+model of their gaps. The `objective` is what the tuning compared.
 """
 
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style, shorten
+from analysis.runs.objective import Objective
 from analysis.tuning.trials import Effect, TuningNotes
 from solver.output.route_map import COLOURS
 
@@ -19,16 +20,19 @@ SHOWN_SHARE = 0.95
 _GREY = "#999999"
 
 
-def tuning_plots(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect]) -> list[Plot]:
+def tuning_plots(
+    tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect], objective: Objective
+) -> list[Plot]:
     """Return the plot of the tuning's progress and, if effects were fitted, two plots of those."""
     with plot_style():
-        plots = [_progress_plot(tuning, trials)]
+        plots = [_progress_plot(tuning, trials, objective)]
         if effects:
-            plots += [_importance_plot(effects), _curves_plot(tuning, effects[:MAX_PANELS])]
+            plots.append(_importance_plot(effects, objective))
+            plots.append(_curves_plot(tuning, effects[:MAX_PANELS], objective))
     return plots
 
 
-def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
+def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame, objective: Objective) -> Plot:
     """Plot each trial's gap to the winner against when it began, and the leader's over time."""
     figure = new_figure()
     axes = figure.subplots()
@@ -39,7 +43,8 @@ def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
         own = trials.loc[tuning[name]]
         axes.scatter(own["entered_at"], own["gap"], 70, colour, marker=marker, label=name, zorder=3)
     _crop_outliers(axes, trials["gap"], trials["gap"][tuning["default"]])
-    axes.set(xlabel="Runs", ylabel="Above the winner (%)")
+    side = "Below" if objective.maximise else "Above"
+    axes.set(xlabel="Runs", ylabel=objective.with_percent_sign(f"{side} the winner"))
     figure.legend(loc="outside upper center", ncols=3)
     caption = (
         "The progress. Each dot is a setting, where it entered; a larger one lasted longer. "
@@ -48,28 +53,32 @@ def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame) -> Plot:
     return Plot("search_progress", caption, as_svg(figure))
 
 
-def _importance_plot(effects: list[Effect]) -> Plot:
-    """Draw a bar for each parameter, as long as its worst value costs more than its best."""
+def _importance_plot(effects: list[Effect], objective: Objective) -> Plot:
+    """Draw a bar for each parameter, as long as the gap between its worst and its best value."""
     figure = new_figure(max(2.0, 1 + 0.25 * len(effects)))
     axes = figure.subplots()
     colours = [COLOURS[1] if effect.is_clear else _GREY for effect in effects]
     axes.barh(range(len(effects)), [effect.span for effect in effects], 0.6, color=colours)
     axes.set_yticks(range(len(effects)), [shorten(effect.key) for effect in effects])
-    axes.set(xlabel="Cost at its worst value, above that at its best (%)")
+    label = f"Gap in {objective.phrase} between its worst value and its best"
+    if objective.minimises_cost:
+        label = "Cost at its worst value, above that at its best"
+    axes.set(xlabel=objective.with_percent_sign(label))
     axes.invert_yaxis()
     caption = "How much each parameter matters. Orange is a clear effect; grey may be noise."
     return Plot("search_importance", caption, as_svg(figure))
 
 
-def _curves_plot(tuning: TuningNotes, effects: list[Effect]) -> Plot:
-    """Draw a subplot for each parameter, with the trials' costs and the fitted curve along it."""
+def _curves_plot(tuning: TuningNotes, effects: list[Effect], objective: Objective) -> Plot:
+    """Draw a subplot for each parameter, with the trials' gaps and the fitted curve along it."""
     columns = min(PANELS_ACROSS, len(effects))
     rows = -(-len(effects) // columns)
     figure, winner = new_figure(0.6 + 1.7 * rows), tuning["trials"][tuning["winner"]]["values"]
-    costs = pd.concat([effect.settings["cost"] for effect in effects])
+    gaps = pd.concat([effect.settings["gap"] for effect in effects])
+    y_label = objective.with_percent_sign("Cost" if objective.minimises_cost else "Gap")
     for number, effect in enumerate(effects):
         axes, tried = figure.add_subplot(rows, columns, number + 1), effect.settings
-        _draw_dots(axes, tried["value"], tried["cost"], tried["runs"], scale=1.7)
+        _draw_dots(axes, tried["value"], tried["gap"], tried["runs"], scale=1.7)
         axes.plot(effect.at, effect.curve, "D" if effect.labels else "-", color=COLOURS[0])
         if effect.labels:
             axes.set_xticks(effect.at, [shorten(effect.labels[int(at)]) for at in effect.at])
@@ -79,11 +88,12 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect]) -> Plot:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:g}")
             axes.xaxis.set_minor_formatter("")
-        _crop_outliers(axes, costs, effects[0].span)
-        axes.set(xlabel=shorten(effect.key), ylabel="" if number % columns else "Cost (%)")
+        _crop_outliers(axes, gaps, effects[0].span)
+        axes.set(xlabel=shorten(effect.key), ylabel="" if number % columns else y_label)
+    side = "below" if objective.maximise else "above"
     caption = (
-        "The cost along each parameter, above its lowest, with the others' effects taken out. "
-        "Blue is the fit, and orange the winner's value."
+        f"The {objective.phrase} along each parameter, {side} its {objective.best_word}, with the "
+        "others' effects taken out. Blue is the fit, and orange the winner's value."
     )
     return Plot("search_parameters", caption, as_svg(figure))
 

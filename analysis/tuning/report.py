@@ -13,6 +13,7 @@ from analysis.folder import DEFAULT, TUNED
 from analysis.measures.per_run import with_measures
 from analysis.report.content import Report
 from analysis.report.wording import difference_text
+from analysis.runs.objective import Objective
 from analysis.runs.results import Results
 from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER, TOO_FEW
 from analysis.statistics.design import SAME_TIME_RATIO, Design
@@ -41,10 +42,13 @@ def tuning_report(results: Results) -> Report:
     trials, effects = trials_frame(tuning), fit_effects(tuning)
     test = general_section(results, next(iter(results.sweeps)), "table", DEFAULT)
     assert test.design is not None
-    sentences = [_verdict(tuning, test, test.design), _winner_text(tuning), _effects_text(effects)]
+    # The search had other runs than the final test, so only one of them may allow percentages.
+    searched = replace(results.run_set.objective, is_relative=tuning.get("is_relative", True))
+    sentences = [_verdict(tuning, test, test.design), _winner_text(tuning)]
+    sentences.append(_effects_text(effects, searched))
     sections = {
         "table": replace(test, answer=[], mapped_runs=[], plot_kinds=("spread", "convergence")),
-        "search": Section(_parameter_table(tuning, trials, effects)),
+        "search": Section(_parameter_table(tuning, trials, effects, searched)),
     }
     texts = trials.map(lambda cell: csv_text(cell) if isinstance(cell, str) else cell)
     return Report(
@@ -52,7 +56,7 @@ def tuning_report(results: Results) -> Report:
         sections,
         [sentence for sentence in sentences if sentence],
         files={"trials.csv": texts.to_csv(index=False)},
-        plots={"search": tuning_plots(tuning, trials, effects)},
+        plots={"search": tuning_plots(tuning, trials, effects, searched)},
         cautions=_cautions(tuning, trials, test.design),
     )
 
@@ -63,15 +67,17 @@ def _verdict(tuning: TuningNotes, test: Section, design: Design) -> str:
         return "The search found no better setting than the defaults, which won its race."
     if test.comparison is None:
         return "The tuned setting is not tested yet."
-    cost = test.comparison.criteria[0]
-    (row,) = test.comparison.against(DEFAULT, cost).to_dict("records")
+    primary = test.comparison.criteria[0]
+    (row,) = test.comparison.against(DEFAULT, primary).to_dict("records")
     instances = len(design.instances)
     tested_on = count_text(instances, "instance")
     if met := tuning["instances_met"]:
         new = "seeds and draws" if tuning["new_draws"] else "seeds"
         tested_on = f"{new} (of {tested_on}, {met} of them tuned on)" if met < instances else new
     opening = _OPENINGS.get(row["outcome"], _UNCLEAR)
-    return f"{opening}: on {tested_on} that the search never met, {difference_text(row, cost)}."
+    if not primary.objective.is_cost:
+        opening = f"On {primary.phrase}, {opening[0].lower()}{opening[1:]}"
+    return f"{opening}: on {tested_on} that the search never met, {difference_text(row, primary)}."
 
 
 def _winner_text(tuning: TuningNotes) -> str:
@@ -83,15 +89,21 @@ def _winner_text(tuning: TuningNotes) -> str:
     return f"It has {said}, and is in best.yaml."
 
 
-def _effects_text(effects: list[Effect]) -> str:
-    """Say which parameters clearly change the cost, or return "" if no effects were fitted."""
-    clear = [f"{effect.key} ({effect.span:.2g}%)" for effect in effects if effect.is_clear]
+def _effects_text(effects: list[Effect], objective: Objective) -> str:
+    """Say which parameters clearly change the objective, or return "" if no effects were fitted."""
+    sign = objective.percent_sign
+    clear = [
+        f"{each.key} ({float(f'{each.span:.2g}'):g}{sign})" for each in effects if each.is_clear
+    ]
     if not clear:
         return "No parameter showed a clear effect in the search." if effects else ""
-    return f"From its best value to its worst, the cost moves clearly with {', '.join(clear)}."
+    moved = objective.phrase if objective.minimises_cost else "result"
+    return f"From its best value to its worst, the {moved} moves clearly with {', '.join(clear)}."
 
 
-def _parameter_table(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect]) -> Table:
+def _parameter_table(
+    tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect], objective: Objective
+) -> Table:
     """Return a table of each parameter's range, default value, tuned value and effect."""
     default, tuned = (tuning["trials"][tuning[name]]["values"] for name in ("default", "winner"))
     by_key = {effect.key: effect for effect in effects}
@@ -106,15 +118,19 @@ def _parameter_table(tuning: TuningNotes, trials: pd.DataFrame, effects: list[Ef
         }
         for key in by_key or tuning["space"]
     )
-    columns = [Column("effect", "Effect (%)", ".2f"), Column("p", "p", ".3f")]
+    heading = objective.with_percent_sign("Effect")
+    columns = [Column("effect", heading, objective.difference_format), Column("p", "p", ".3f")]
     texts = {name: name.capitalize() for name in ("parameter", "searched", DEFAULT, TUNED)}
     panel = frame_panel(tidy.rename(columns=texts), list(texts.values()), columns)
     caption = f"The search. {len(trials):,} settings raced in {trials['runs'].sum():,} runs"
+    side = "below" if objective.maximise else "above"
     note = (
-        "An effect is the cost at the parameter's worst value above that at its best, in a fit to "
-        "all the settings. Its p, corrected for their number, is only a guide: the search chose "
-        "where to look. trials.csv lists every setting."
+        f"An effect is the {objective.phrase} at the parameter's worst value {side} that at its "
+        "best, in a fit to all the settings. Its p, corrected for their number, is only a guide: "
+        "the search chose where to look. trials.csv lists every setting."
     )
+    if not objective.is_relative:
+        note += " Some values were zero or negative, so effects and gaps are plain differences."
     return Table("search", caption, tidy, [replace(panel, num_labels=2)], notes=[note])
 
 
@@ -132,7 +148,9 @@ def _domain_text(domain: dict[str, Any]) -> str:
 
 def _cautions(tuning: TuningNotes, trials: pd.DataFrame, design: Design) -> list[str]:
     """Return warnings about unequal running times, invented defaults, and trials that failed."""
-    cautions = [_unequal_time(tuning, design)]
+    cautions = (
+        [] if design.run_set.objective.column == "seconds" else [_unequal_time(tuning, design)]
+    )
     if tuning["default_is_middle"]:
         cautions.append(
             "The algorithm has no defaults of its own, so the middle of each interval, or the "

@@ -1,9 +1,9 @@
 """Lists the settings that a tuning tried, and estimates how much each parameter matters.
 
-A trial is one setting, with its gap: the per cent by which it cost more than the winner. A
-parameter's `domain` is its list of choices, or its interval. The estimate comes from an additive
-model of the gaps, fitted by ridge regression, with a piecewise linear curve for each interval and a
-constant for each choice.
+A trial is one setting, with its gap: how much worse than the winner it was, in per cent or, if some
+values were zero or negative, as a plain difference. A parameter's `domain` is its list of choices,
+or its interval. The estimate comes from an additive model of the gaps, fitted by ridge regression,
+with a piecewise linear curve for each interval and a constant for each choice.
 """
 
 import json
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from analysis.runs.objective import unit_of
 from analysis.statistics.basic import LEVEL
 
 FULL_WEIGHT_RUNS = 16
@@ -47,15 +48,15 @@ class Effect:
     at: np.ndarray
     """The values of the parameter at which `curve` is given."""
     curve: np.ndarray
-    """The fitted cost at those values, in per cent above its lowest."""
+    """The fitted gap at those values, above its lowest."""
     settings: pd.DataFrame
-    """Each trial's `value`, its `runs`, and its `cost` less the other parameters' parts."""
+    """Each trial's `value`, its `runs`, and its `gap` less the other parameters' parts."""
     p: float
     """The p-value of an F-test for leaving this parameter out, with Bonferroni's correction."""
 
     @property
     def span(self) -> float:
-        """How many per cent more the parameter's worst value costs than its best."""
+        """How much larger the gap is at the parameter's worst value than at its best."""
         return float(self.curve.max())
 
     @property
@@ -106,11 +107,13 @@ def fit_effects(tuning: TuningNotes) -> list[Effect]:
         other_terms = {other: terms[other] for other in space if other != key}
         _, rss_without, freedom_without = _ridge_fit(other_terms, gaps, weights)
         freedom = max(1, freedom_without - freedom_left), max(1, freedom_left)
-        ratio = ((rss_without - rss) / freedom[0]) / max(rss / freedom[1], 1e-12)
+        ratio = ((rss_without - rss) / freedom[0]) / max(
+            rss / freedom[1], 1e-12 * unit_of(gaps) ** 2
+        )
         at = _curve_points(domain, coordinates[key])
         curve = _basis(domain, at) @ coefficients[key]
-        costs = terms[key] @ coefficients[key] + residuals - curve.min()
-        settings = pd.DataFrame({"value": coordinates[key], "runs": runs, "cost": costs})
+        own_gaps = terms[key] @ coefficients[key] + residuals - curve.min()
+        settings = pd.DataFrame({"value": coordinates[key], "runs": runs, "gap": own_gaps})
         labels = [parameter_text(choice) for choice in domain.get("choices", [])]
         p = min(1.0, len(space) * special.fdtrc(*freedom, max(0.0, ratio)))
         is_log = domain.get("is_log", False)

@@ -89,6 +89,8 @@ def write_study(folder, sweep, figures=lambda run, noise: {}, seeds=12, grid=Non
         *RESULT_COLUMNS,
         ("sweeps", pa.list_(pa.string())),
     ]
+    measures = {name for row in rows for name in row if name.startswith("measure.")}
+    columns += [(name, pa.float64()) for name in sorted(measures)]
     columns += [("setting", pa.string())] * any("setting" in each for each in grids.values())
     notes = {
         "name": sweep,
@@ -127,3 +129,35 @@ def only_section(folder):
 def answer_of(folder):
     """Return the sentences that open a study's report, as one string."""
     return " ".join(build_report(folder).opening.answer)
+
+
+def write_own_study(folder, figures, seeds=8, grid=None, sweep="custom", **notes):
+    """Write the runs.parquet of a study of a user's own problem, and return the folder.
+
+    `grid` may list instances, algorithms, named settings and parameters. `figures` is as for
+    `write_study`, but the noise differs between settings.
+    """
+    grid = {"instance": ["C104"], "algorithm": ["ls", "lns"]} | (grid or {})
+    rows, failures = [], []
+    for number, (*values, seed) in enumerate(product(*grid.values(), range(seeds))):
+        point = dict(zip(grid, values, strict=True))
+        run = {key: point.pop(key) for key in ("instance", "algorithm", "setting") if key in point}
+        run |= {"run_id": f"{number:08x}", "seed": seed, "time_limit": None, "sweeps": [sweep]}
+        run |= {f"{run['algorithm']}.{name}": value for name, value in point.items()}
+        run["parameters"] = json.dumps(point, sort_keys=True)
+        found = {"seconds": 1.0, "iterations": 100, "solution": "[]", "bound": None}
+        found |= figures(run | point, random.Random(number).random())
+        if found["cost"] is None:
+            failures.append(run | {"error": "ValueError: made up"})
+            continue
+        start = found["cost"] + (-5 if notes.get("maximise") and "compare" not in notes else 5)
+        trace = {"trace_iterations": [1, 50], "trace_costs": [start, found["cost"]]}
+        trace["trace_seconds"] = [found["seconds"] / 100, found["seconds"] / 2]
+        rows.append(run | trace | found)
+    notes = {"name": "mine", "command": "made up", "sweeps": {sweep: ""}, "problem": "own"} | notes
+    metadata = {"format_version": "3", "study": json.dumps(notes | {"failures": failures})}
+    names = dict.fromkeys(name for row in rows for name in row)
+    table = pa.table({name: [row.get(name) for row in rows] for name in names}, metadata=metadata)
+    folder.mkdir(exist_ok=True)
+    pq.write_table(table, folder / "runs.parquet")
+    return folder

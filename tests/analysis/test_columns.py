@@ -11,7 +11,8 @@ import pytest
 from analysis.publishing import analyse_folder, build_report
 from analysis.runs.merging import merge
 from analysis.runs.results import read_results
-from analysis.runs.stored import StoredRuns, parameter_columns
+from analysis.runs.routing import ROUTING
+from analysis.runs.stored import StoredRuns
 from solver.algorithms import ALGORITHMS
 from tests.analysis.made_up import only_section, write_study
 from tests.support import ROOT
@@ -133,4 +134,4 @@ def test_the_columns_of_every_built_in_algorithm_are_known(name):
     declared = [spec.name for spec in fields(algorithm.parameter_class)]
     prefix = "" if algorithm.package == "hsats" else f"{algorithm.package}."
     parameters = json.dumps(dict.fromkeys(declared), sort_keys=True)
-    assert parameter_columns([(name, parameters)]) == [prefix + key for key in declared]
+    assert ROUTING.parameter_columns([(name, parameters)]) == [prefix + key for key in declared]
