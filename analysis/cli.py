@@ -5,13 +5,15 @@ seconds to load.
 """
 
 import argparse
+import errno
+import sys
 from pathlib import Path
 from typing import Any
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
-from analysis.printing import analyse
+from analysis.printing import print_and_write
 from solver.common.commands import run_command, say
-from solver.common.paths import expand_home
+from solver.common.paths import expand_home, is_same_file
 from solver.errors import InputError
 
 PROGRAM = "python -m analysis"
@@ -25,7 +27,11 @@ def build_parser(program: str = PROGRAM) -> argparse.ArgumentParser:
     add = parser.add_argument
     folder: dict[str, Any] = {"type": expand_home, "metavar": "FOLDER"}
     add("folders", nargs="+", help="such as results/tabu_length", **folder)
-    add("--out", help="compare two or more studies, in this folder", **folder)
+    add(
+        "--out",
+        help="write to this folder instead; two or more studies are compared there",
+        **folder,
+    )
     add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
     add("--html", type=expand_home, metavar="FILE", help="the page that --run writes")
     return parser
@@ -48,15 +54,47 @@ def _run(arguments: argparse.Namespace) -> int:
             raise InputError("to draw a plan, write: FOLDER --run RUN_ID --html FILE.")
         _draw(folders[0], arguments.run, arguments.html)
         return 0
-    if bool(out) != (len(folders) > 1):
-        raise InputError("to compare studies, name two or more, and --out FOLDER for the result.")
-    if out:
-        from analysis.runs.merging import merge
-
-        merge(folders, out)
-    analyse(out or folders[0])
+    if len(folders) > 1:
+        if not out:
+            raise InputError("to compare studies, add --out FOLDER for the result.")
+        _compare(folders, out)
+    elif out and not is_same_file(out, folders[0]):
+        _analyse_into(folders[0], out)
+    else:
+        _analyse_in_place(folders[0])
     say(f"The tables and report.html are in {out or folders[0]}")
     return 0
+
+
+def _compare(folders: list[Path], out: Path) -> None:
+    from analysis.report.output import check_nothing_is_lost
+    from analysis.runs.merging import merge
+
+    check_nothing_is_lost(out)
+    merge(folders, out)
+    print_and_write(out, out)
+
+
+def _analyse_into(folder: Path, out: Path) -> None:
+    from analysis.report.output import check_nothing_is_lost
+
+    if (out / RUNS_FILE).exists():
+        raise InputError(
+            f"--out {out} holds a study, whose tables would be lost. Name a new folder."
+        )
+    check_nothing_is_lost(out)
+    print_and_write(folder, out)
+
+
+def _analyse_in_place(folder: Path) -> None:
+    try:
+        print_and_write(folder, folder)
+    except OSError as error:
+        if error.errno not in (errno.EROFS, errno.EACCES, errno.EPERM):
+            raise
+        sys.stdout.flush()
+        advice = "To write the tables and report.html elsewhere, add --out FOLDER"
+        raise OSError(error.errno, f"{error.strerror}. {advice}", error.filename) from None
 
 
 def _draw(folder: Path, run_id: str, page: Path) -> None:

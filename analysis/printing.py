@@ -1,6 +1,11 @@
-"""`analyse`, which is the command `python -m analysis FOLDER` as a function."""
+"""`analyse`, which is the command `python -m analysis FOLDER` as a function.
+
+`python -m analysis` imports this file before `__main__.py` has taken the working folder off the
+path. An import at the top would find a user's own solver.py there, so they are in the functions.
+"""
 
 import os
+from pathlib import Path
 
 
 def analyse(folder: str | os.PathLike[str]) -> None:
@@ -17,11 +22,22 @@ def analyse(folder: str | os.PathLike[str]) -> None:
 
     Raises:
         InputError: If runs.parquet is missing, damaged or of a newer format.
-        OSError: If the files cannot be written.
+        OSError: If the files cannot be written. The tables are printed all the same.
     """
-    # `python -m analysis` imports this file before `__main__.py` has taken the working folder off
-    # the path. An import at the top would find a user's own solver.py there.
-    from analysis.publishing import analyse_folder
     from solver.common.paths import expand_home
 
-    print(analyse_folder(expand_home(folder), use_local_solomon=True).text, end="")
+    print_and_write(expand_home(folder), expand_home(folder))
+
+
+def print_and_write(folder: Path, out: Path) -> None:
+    """Print the tables of the study in `folder`, and write them and its report to `out`."""
+    from analysis.publishing import build_report
+    from analysis.report.output import terminal_text, write_files
+
+    report = build_report(folder)
+    try:
+        write_files(report, out, use_local_solomon=True)
+    except OSError:
+        print(terminal_text(report), end="")
+        raise
+    print(terminal_text(report), end="")

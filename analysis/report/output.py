@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 from markupsafe import Markup
 
-from analysis.folder import REPORT_FILE
+from analysis.folder import REPORT_FILE, RUNS_FILE
 from analysis.plots.drawing import Plot
 from analysis.plots.selection import section_plots
 from analysis.report.content import Conclusion, Report
@@ -19,6 +19,7 @@ from analysis.tables.table import Section, Table
 from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
 from solver.common.templates import environment
+from solver.errors import InputError
 
 MAX_TESTS_PRINTED = 15
 """A table of tests with more rows than this is left out of the terminal's text."""
@@ -28,12 +29,14 @@ MAX_NOTEBOOK_ROWS = 60
 """The most rows of a panel in a notebook."""
 MAX_FAILURES = 200
 """The most failed runs that report.html lists."""
+_TABLE_STEM = r"table(\d*|-\d+)"
 _OUTPUT_FILES = re.compile(
-    r"(claims|trials)\.csv|search(\.(md|csv|tex)|_(progress|importance|parameters)\.svg)"
-    r"|table(\d*|-\d+)((_tests|_ranks|_effects)?\.(md|csv|tex)"
-    r"|_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg)"
+    rf"(claims|trials)\.csv|(search|{_TABLE_STEM}(_tests|_ranks|_effects)?)\.(md|csv|tex)"
+    r"|figures/search_(progress|importance|parameters)\.svg"
+    rf"|figures/{_TABLE_STEM}_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg"
 )
-"""Matches the names of the tables and plots that an analysis can write, and no file of a user's."""
+"""Matches the paths, within a folder, of the tables and plots that an analysis can write."""
+_REPORT_TITLE = b"<title>hsats: "
 
 
 def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
@@ -46,8 +49,9 @@ def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
         stem: report.plots.get(stem, []) + section_plots(section, results, use_local_solomon)
         for stem, section in sections.items()
     }
-    files = {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
-    files[REPORT_FILE] = _render_page(report, drawn)
+    # The page comes first, as it marks the folder as ours even if the writing is cut short.
+    files = {REPORT_FILE: _render_page(report, drawn)}
+    files |= {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
     for table in (table for section in sections.values() for table in section.tables):
         files[f"{table.stem}.md"] = as_markdown(table)
         files[f"{table.stem}.csv"] = as_csv(table)
@@ -57,14 +61,30 @@ def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
 
 def _replace_files(folder: Path, files: dict[str, str]) -> None:
     """Write the files, and delete any other tables and plots that an earlier analysis left."""
-    (folder / "figures").mkdir(exist_ok=True)
+    (folder / "figures").mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
         write_atomically(folder / name, content)
-    current = {folder / name for name in files}
-    for path in (*folder.iterdir(), *(folder / "figures").iterdir()):
-        if _OUTPUT_FILES.fullmatch(path.name) and path not in current:
-            # It is from an earlier study of this name, and would mislead.
-            path.unlink(missing_ok=True)
+    for name in _output_files(folder) - files.keys():
+        # It is from an earlier study of this name, and would mislead.
+        (folder / name).unlink(missing_ok=True)
+
+
+def _output_files(folder: Path) -> set[str]:
+    """Return the paths, within a folder, of the files that are named as our tables and plots."""
+    paths = (*folder.glob("*"), *folder.glob("figures/*"))
+    return set(filter(_OUTPUT_FILES.fullmatch, (p.relative_to(folder).as_posix() for p in paths)))
+
+
+def check_nothing_is_lost(out: Path) -> None:
+    """Refuse a folder in which a report would replace or delete a file that no analysis wrote."""
+    page = out / REPORT_FILE
+    if (out / RUNS_FILE).exists() or (page.is_file() and _REPORT_TITLE in page.read_bytes()):
+        return
+    if at_risk := _output_files(out) | ({REPORT_FILE} if page.exists() else set()):
+        raise InputError(
+            f"--out {out} holds {min(at_risk)}, which the report would replace or delete. "
+            "Name a new folder."
+        )
 
 
 def terminal_text(report: Report) -> str:

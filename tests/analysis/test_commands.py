@@ -1,12 +1,15 @@
 """Tests `python -m analysis`: comparing studies, drawing a stored plan, and how it starts."""
 
+import logging
 import shutil
+import subprocess
 
 import pandas as pd
 import pytest
 
-from tests.analysis.made_up import write_study
-from tests.support import ROOT, command
+from analysis.cli import main
+from tests.analysis.made_up import write_own_study, write_study
+from tests.support import ROOT, command, require
 
 SAMPLES = ROOT / "tests/runner"
 
@@ -76,3 +79,66 @@ def test_a_users_own_solver_module_is_not_imported(tmp_path):
     (tmp_path / "solver.py").write_text("raise RuntimeError('the wrong one')")
     write_study(tmp_path / "study", "custom", seeds=1)
     assert "There is one setting" in analysis(tmp_path, "study").stdout
+
+
+def files_in(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+
+
+@pytest.fixture
+def in_process(monkeypatch, tmp_path):
+    """Return a function that runs the command in this process, without its handlers for logging."""
+    for package in ("solver", "runner"):
+        monkeypatch.setattr(logging.getLogger(package), "handlers", [])
+    monkeypatch.chdir(tmp_path)
+    return lambda line: main(line.split())
+
+
+def test_one_study_is_written_to_another_folder_and_nothing_is_lost(tmp_path, in_process, capsys):
+    study = write_study(tmp_path / "study", "total_cost", seeds=1, grid={"instance": ["C101"]})
+    assert in_process("study --out new/place") == 0
+    assert [path.name for path in study.iterdir()] == ["runs.parquet"]
+    printed = capsys.readouterr().out
+    assert in_process("study --out study/../study") == 0
+    assert capsys.readouterr().out == printed
+    (study / "figures/table11_spread.svg").write_text("<svg/>")
+    in_place = files_in(study)
+    elsewhere = files_in(tmp_path / "new/place")
+    assert {"claims.csv", "report.html"} <= {path.name for path in elsewhere}
+    assert elsewhere.items() <= in_place.items()
+    assert in_process("study --out study/figures") == 0
+    assert in_place.items() <= files_in(study).items()
+    assert in_process("study --out new/place") == 0
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("a --out b", "holds a study"),
+        ("a --out thesis", "holds table2.tex"),
+        ("a b --out thesis", "holds table2.tex"),
+        ("a --run 0 --html page.html", "column solution"),
+    ],
+)
+def test_a_refusal_changes_nothing(tmp_path, in_process, capsys, line, message):
+    for name in ("a", "b"):
+        write_own_study(tmp_path / name, lambda *_: {"cost": 1.0}, seeds=1)
+    (tmp_path / "thesis").mkdir()
+    (tmp_path / "thesis/table2.tex").write_text("my own")
+    before = files_in(tmp_path)
+    assert in_process(line) == 2
+    assert message in capsys.readouterr().err
+    assert files_in(tmp_path) == before
+
+
+def test_a_study_in_a_read_only_folder_prints_its_tables_and_says_what_to_do(tmp_path):
+    write_study(tmp_path / "study", "custom", seeds=1)
+    mount = "mount --bind study study && mount -o remount,bind,ro study"
+    prefix = ["unshare", "-rm", "sh", "-c", f'{mount} && exec "$@"', "sh"]
+    can_mount = shutil.which("unshare") and subprocess.call([*prefix, "true"], cwd=tmp_path) == 0
+    require("mounts", can_mount, "unshare cannot make a private mount here")
+    done = command("analysis", "study", cwd=tmp_path, prefix=prefix, status=1)
+    assert "There is one setting" in done.stdout
+    assert done.stderr.endswith(
+        "Read-only file system. To write the tables and report.html elsewhere, add --out FOLDER.\n"
+    )
