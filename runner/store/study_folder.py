@@ -114,11 +114,8 @@ def mark_unfinished(study: Study) -> Path:
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
     schema = pa.schema([("run_id", pa.binary(ID_TYPE.itemsize))], metadata)
     path = config.folder / _UNFINISHED_FILES.replace("*", study_key(study)[:16])
-    plain = {
-        "compression": "none",
-        "use_dictionary": False,
-        "write_statistics": False,
-    }  # For speed.
+    # Hashes hardly compress, and trying would take most of the time.
+    plain = {"compression": "none", "use_dictionary": False, "write_statistics": False}
     with atomic_file(path) as file, pq.ParquetWriter(file, schema, **plain) as writer:
         for ids in (study.rows.ids, study.baseline.ids):
             for start in range(0, len(ids), _IDS_PER_GROUP):

@@ -93,7 +93,7 @@ class Usage:
                 continue
             if folder.parent == results:  # The runner writes nowhere else.
                 last_old_runs += [last_old_run] if last_old_run else []
-                if names <= _OLD_UNFINISHED_FILES and not is_same_file(folder, self._store):
+                if _looks_unfinished(folder, names) and not is_same_file(folder, self._store):
                     self._add_old_unfinished(folder)
         for submitted in results.glob(_OLD_SLURM_FILES):
             if not any(file.parent.name == submitted.parent.name for file in self.unfinished):
@@ -180,8 +180,17 @@ class Usage:
             yield folder, set() if is_store else {entry.name for entry in entries}
 
 
+def _looks_unfinished(folder: Path, names: set[str]) -> bool:
+    """Return whether a folder is as an earlier release leaves it when a study is interrupted."""
+    visible = {name for name in names if not name.startswith(".") or is_unfinished_file(name)}
+    return visible <= _OLD_UNFINISHED_FILES and not folder.name.startswith(".")
+
+
 def _may_be_folder(entry: os.DirEntry[str]) -> bool:
-    """Return whether this is a folder to search. A broken link may lead to an unmounted disk."""
+    """Return whether this is a folder to search. A broken link may lead to an unmounted disk.
+
+    One that is named like a Parquet file is left to whoever reads that file.
+    """
     is_broken_link = entry.is_symlink() and not exists(entry) and Path(entry).suffix != ".parquet"
     return (is_broken_link or entry.is_dir()) and entry.name != "lost+found"
 

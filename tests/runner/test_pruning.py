@@ -339,6 +339,7 @@ def test_what_an_earlier_release_may_have_used_is_kept(use, tmp_path):
     keep_in_old_study(first if use == "later" else last, **notes)
     if use == "empty folder":
         Path("results/interrupted/logs").mkdir(parents=True)
+        Path("results/interrupted/.DS_Store").touch()
     elif use == "queued":
         Path("results/.slurm/old").mkdir(parents=True)
         Path("results/.slurm/old/study.pickle").touch()
