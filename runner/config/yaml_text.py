@@ -1,7 +1,6 @@
 """Writes a config as YAML: to be read by the user, or to be run again with `--config-name`."""
 
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import yaml
@@ -11,11 +10,10 @@ from runner.config.interpolation import interpolated_values, resolve_per_point, 
 from runner.config.keys import Keys, differing, nest
 from runner.config.schema import Config
 from runner.config.settings import keys_per_setting
+from runner.config.shared_paths import without_private_paths
 
 _PER_CALL_DEFAULTS = {"run": True, "fresh": False, "dry_run": False}
 """These keys steer one call of the command, so a saved config always has their defaults."""
-_FILE_KEYS = ("instances", "files.matrix", "files.crew", "best_known", "tune.test")
-_PATH_KEYS = (*_FILE_KEYS, "_command_", "_depends_")
 
 
 def shown_yaml(config: Config) -> str:
@@ -37,7 +35,7 @@ def saved_yaml(config: Config) -> str:
         found = interpolated_values(keys, points)
         single = {key: _escaped(values[0]) for key, values in found.items() if len(values) == 1}
         saved = keys | single | _PER_CALL_DEFAULTS
-        return _without_paths(saved) if config.share else saved
+        return without_private_paths(saved) if config.share else saved
 
     return _as_yaml(config, resolved)
 
@@ -50,7 +48,7 @@ def sweep_yaml(written: Keys, about: str, share: bool) -> str:
         if key not in ("results", "name", "share", "settings", *_PER_CALL_DEFAULTS)
         and not key.startswith(("cluster.", "tune."))
     }
-    tree = nest(_without_paths(keys) if share else keys)
+    tree = nest(without_private_paths(keys) if share else keys)
     return "# @package _global_\n" + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
 
 
@@ -76,22 +74,3 @@ def _as_yaml(config: Config, resolved: Callable[[Keys], Keys]) -> str:
 def _nest_with_settings(keys: Keys) -> dict[str, Any]:
     settings = {name: nest(own) for name, own in keys.get("settings", {}).items()}
     return nest(keys | {"settings": settings} if "settings" in keys else keys)
-
-
-def _without_paths(keys: Keys) -> Keys:
-    """Cut each path to its file's name, and drop the keys that may name hosts or accounts."""
-    kept = {
-        key: _file_name(value) if key.endswith(_PATH_KEYS) else value
-        for key, value in keys.items()
-        if key != "results" and not key.startswith("cluster.")
-    }
-    if "settings" in kept:
-        kept["settings"] = {name: _without_paths(own) for name, own in kept["settings"].items()}
-    return kept
-
-
-def _file_name(value: Any) -> Any:
-    """Return the last part of a path, or of each path in a list. Other values stay as they are."""
-    if isinstance(value, list):
-        return [_file_name(item) for item in value]
-    return Path(value).name if isinstance(value, str) and "/" in value else value
