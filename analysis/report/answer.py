@@ -6,7 +6,7 @@ usually the cost. A function that has nothing to say returns an empty string.
 """
 
 from collections import defaultdict
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import pandas as pd
@@ -39,12 +39,12 @@ def answer(design: Design, comparison: Comparison | None) -> list[str]:
     primary = comparison.criteria[0]
     rivals = comparison.against(comparison.leader, primary)
     if not primary.objective.is_cost:
-        # More seeds would not help a setting that gives no value, so it is only mentioned.
-        rivals = rivals[rivals["pairs"] > 0]
-        if rivals.empty:
+        # More seeds would not help a setting that gives no value, so only a caution names it.
+        rivals = rivals[~rivals["first"].isin(compress(design.labels, design.lacks_objective))]
+        if rivals.empty or design.lacks_objective[design.labels.index(comparison.leader)]:
             return [
-                f"{_on_instances(design)}, nothing can be compared: no two settings have a value "
-                f"of {primary.phrase} for the same instance and seed."
+                f"{_on_instances(design)}, nothing can be compared: fewer than two settings gave "
+                f"a value of {primary.phrase}."
             ]
     verdict = f"{_on_instances(design)}, {_verdict(comparison.leader, rivals, primary)}"
     if comparison.effects.empty:

@@ -89,10 +89,6 @@ class Objective:
         return "value" if self.is_cost and self.maximise else column_phrase(self.column)
 
     @property
-    def best_word(self) -> str:
-        return "highest" if self.maximise else "lowest"
-
-    @property
     def percent_sign(self) -> str:
         """What follows a gap or a difference in a sentence."""
         return "%" if self.is_relative else ""

@@ -65,8 +65,9 @@ def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def all_tied(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """Return for each row of two matrices whether no pair of values differs."""
-    return np.asarray(~(abs(differences(first, second)) > 0).any(axis=1))
+    """Return for each row of two matrices whether it has pairs of values, and none differs."""
+    sizes = abs(differences(first, second))
+    return np.asarray(np.fmax.reduce(sizes, axis=1) == 0)
 
 
 def with_outcomes(tests: pd.DataFrame, criterion: Criterion, family_size: float) -> pd.DataFrame:

@@ -83,6 +83,9 @@ class Design:
     def oriented(self, name: str, objective: Objective) -> np.ndarray:
         """Return a column's matrix in an objective's `unit`, and negated if that is maximised."""
         values = self.matrix(name)
+        if not objective.is_cost:
+            # The failures of such a setting would otherwise be all that it is compared on.
+            values[self.lacks_objective] = np.nan
         return np.multiply(values, objective.sign / objective.unit, values, where=values != np.inf)
 
     def scaled(self, criterion: Criterion) -> np.ndarray:
@@ -112,6 +115,13 @@ class Design:
     def trace_hashes(self) -> np.ndarray:
         """The matrix of the hashes of the runs' traces. Equal hashes mean identical runs."""
         return self.matrix("trace_hash")
+
+    @cached_property
+    def lacks_objective(self) -> np.ndarray:
+        """For each setting, whether it has finished runs, but none with a value to compare."""
+        counts = self.run_set.runs.groupby(self.run_settings)
+        lacks = (counts["cost"].count() > 0) & (counts[self.run_set.objective.column].count() == 0)
+        return lacks.to_numpy()
 
     @cached_property
     def has_same_problems(self) -> bool:

@@ -30,8 +30,8 @@ def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     facts = [setting_label(fixed)] if fixed else []
     facts += [f"{count_text(counts[0], 'run')} a setting"] if len(counts) == 1 else []
     if not objective.minimises_cost:
-        on = "" if objective.is_cost else f"on {objective.phrase}, where "
-        facts.append(f"{on}{'higher' if objective.maximise else 'lower'} is better")
+        name = f"the {objective.phrase}" if objective.is_cost else objective.phrase
+        facts.append(f"{'maximising' if objective.maximise else 'minimising'} {name}")
     facts += ["made-up stand-in data"] if summary["instance"].isin(results.stand_ins).any() else []
     return f"{title} ({'; '.join(facts)})".removesuffix(" ()")
 
@@ -40,10 +40,12 @@ def _reference_text(objective: Objective, results: Results) -> str:
     """Return the words for what an objective's values are measured against."""
     if objective.reference_kind != "study":
         return _LISTED_REFERENCES[objective.reference_kind].format(objective.phrase)
-    best = f"best value of {objective.phrase}"
-    if objective.is_cost:
+    if not objective.is_cost:
+        best = f"best value of {objective.phrase}"
+    elif results.run_set.objective.is_cost:
         best = f"best {results.run_set.kind.solution_noun}"
-        best = best if results.run_set.objective.is_cost else "lowest cost"
+    else:
+        best = "lowest cost"
     return f"this study's {best} for the same problem"
 
 

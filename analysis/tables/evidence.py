@@ -5,6 +5,7 @@ paired tests. `stem` is the main table's file name, and `name` starts each capti
 """
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -192,16 +193,18 @@ def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
 
     Only instances on which every setting was run count. If there is none, return None.
     """
-    ranks = block_ranks(design)
+    is_ranked = ~design.lacks_objective
+    ranks, labels = block_ranks(design)[:, is_ranked], list(compress(design.labels, is_ranked))
     ranks = ranks[~np.isnan(ranks).any(axis=1)]
-    if not len(ranks):
+    if not ranks.size:
         return None
     test = friedman_test(ranks)
-    figures = {"setting": design.labels, "mean_rank": test.mean_ranks, "instances": len(ranks)}
+    figures = {"setting": labels, "mean_rank": test.mean_ranks, "instances": len(ranks)}
     tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
     result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
     reason = f" ({test.note})" if test.note else ""
-    note = f"Rank 1 has an instance's {design.run_set.objective.best_word} mean."
+    best = "highest" if design.run_set.objective.maximise else "lowest"
+    note = f"Rank 1 has an instance's {best} mean."
     if design.run_set.runs["cost"].hasnans:
         note += " Where runs failed, the runs' own ranks decide."
     note += f" Friedman's test: {result}{reason}."

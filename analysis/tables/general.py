@@ -169,10 +169,7 @@ def _instances_panel(design: Design, comparison: Comparison | None) -> Panel:
 
     values, failed, overshot = map(as_matrix, (column.name, "failed", "overshot"))
     ranks = block_ranks(design)[:, shown]
-    # A setting that has no value anywhere must not leave the others without an average.
-    shared = ~np.isnan(ranks[:, ~np.isnan(ranks).all(axis=0)]).any(axis=1) & ~np.isnan(ranks).all(
-        axis=1
-    )
+    shared = ~np.isnan(ranks[:, ~design.lacks_objective[shown]]).any(axis=1)
     labels = [[value_text(value) for value in row] for row in design.blocks.to_numpy(object)]
     lines: list[Any] = list(zip(labels, values, ranks, failed, overshot, strict=True))
     if shared.any():

@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style, shorten
 from analysis.runs.objective import Objective
-from analysis.tuning.trials import Effect, TuningNotes
+from analysis.tuning.trials import Effect, TuningNotes, fitted_noun
 from solver.output.route_map import COLOURS
 
 MAX_PANELS, PANELS_ACROSS = 12, 3
@@ -60,9 +60,7 @@ def _importance_plot(effects: list[Effect], objective: Objective) -> Plot:
     colours = [COLOURS[1] if effect.is_clear else _GREY for effect in effects]
     axes.barh(range(len(effects)), [effect.span for effect in effects], 0.6, color=colours)
     axes.set_yticks(range(len(effects)), [shorten(effect.key) for effect in effects])
-    label = f"Gap in {objective.phrase} between its worst value and its best"
-    if objective.minimises_cost:
-        label = "Cost at its worst value, above that at its best"
+    label = f"{fitted_noun(objective).capitalize()} at its worst value, above that at its best"
     axes.set(xlabel=objective.with_percent_sign(label))
     axes.invert_yaxis()
     caption = "How much each parameter matters. Orange is a clear effect; grey may be noise."
@@ -75,7 +73,7 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect], objective: Objectiv
     rows = -(-len(effects) // columns)
     figure, winner = new_figure(0.6 + 1.7 * rows), tuning["trials"][tuning["winner"]]["values"]
     gaps = pd.concat([effect.settings["gap"] for effect in effects])
-    y_label = objective.with_percent_sign("Cost" if objective.minimises_cost else "Gap")
+    y_label = objective.with_percent_sign(fitted_noun(objective).capitalize())
     for number, effect in enumerate(effects):
         axes, tried = figure.add_subplot(rows, columns, number + 1), effect.settings
         _draw_dots(axes, tried["value"], tried["gap"], tried["runs"], scale=1.7)
@@ -90,10 +88,9 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect], objective: Objectiv
             axes.xaxis.set_minor_formatter("")
         _crop_outliers(axes, gaps, effects[0].span)
         axes.set(xlabel=shorten(effect.key), ylabel="" if number % columns else y_label)
-    side = "below" if objective.maximise else "above"
     caption = (
-        f"The {objective.phrase} along each parameter, {side} its {objective.best_word}, with the "
-        "others' effects taken out. Blue is the fit, and orange the winner's value."
+        f"The {fitted_noun(objective)} along each parameter, above its lowest, with the others' "
+        "effects taken out. Blue is the fit, and orange the winner's value."
     )
     return Plot("search_parameters", caption, as_svg(figure))
 

@@ -20,7 +20,14 @@ from analysis.statistics.design import SAME_TIME_RATIO, Design
 from analysis.tables.general import general_section
 from analysis.tables.table import Column, Section, Table, count_text, frame_panel
 from analysis.tuning.plots import tuning_plots
-from analysis.tuning.trials import Effect, TuningNotes, fit_effects, parameter_text, trials_frame
+from analysis.tuning.trials import (
+    Effect,
+    TuningNotes,
+    fit_effects,
+    fitted_noun,
+    parameter_text,
+    trials_frame,
+)
 from solver.common.escaping import csv_text
 
 MEASURABLE_SECONDS = 0.005
@@ -123,12 +130,13 @@ def _parameter_table(
     texts = {name: name.capitalize() for name in ("parameter", "searched", DEFAULT, TUNED)}
     panel = frame_panel(tidy.rename(columns=texts), list(texts.values()), columns)
     caption = f"The search. {len(trials):,} settings raced in {trials['runs'].sum():,} runs"
-    side = "below" if objective.maximise else "above"
     note = (
-        f"An effect is the {objective.phrase} at the parameter's worst value {side} that at its "
-        "best, in a fit to all the settings. Its p, corrected for their number, is only a guide: "
-        "the search chose where to look. trials.csv lists every setting."
+        f"An effect is the {fitted_noun(objective)} at the parameter's worst value above that at "
+        "its best, in a fit to all the settings. Its p, corrected for their number, is only a "
+        "guide: the search chose where to look. trials.csv lists every setting."
     )
+    if not objective.minimises_cost:
+        note += " A setting's gap says how much worse than the winner it is."
     if not objective.is_relative:
         note += " Some values were zero or negative, so effects and gaps are plain differences."
     return Table("search", caption, tidy, [replace(panel, num_labels=2)], notes=[note])

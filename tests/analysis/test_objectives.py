@@ -144,6 +144,8 @@ def test_runs_without_the_measure_are_left_out_and_counted(tmp_path):
     def study(lacks):
         def figures(run, noise):
             value = 1 + noise + 2 * (run["algorithm"] == "b")
+            if (run["algorithm"], run["seed"]) == ("c", 5):
+                return {"cost": None}
             return {"cost": 1.0, "measure.x": None if lacks(run) else value}
 
         grid = {"algorithm": ["c", "a", "b"]}
@@ -151,9 +153,13 @@ def test_runs_without_the_measure_are_left_out_and_counted(tmp_path):
 
     some = study(lambda run: run["algorithm"] == "c" or run["seed"] == 0)
     assert some.summary.startswith("On C104, a wins on x: b is higher")
-    assert "no value of x, and are left out: 10 of 10 for c; 1 of 10 for a" in some.summary
-    assert some.table["unmeasured"].tolist() == [10, 1, 1]
-    assert some.tests.query("measure == 'measure.x'")["pairs"].tolist() == [0, 0, 9]
+    assert "no value of x, and are left out: 9 of 10 for c; 1 of 10 for a" in some.summary
+    assert some.table["unmeasured"].tolist() == [9, 1, 1]
+    tests = some.tests.query("measure == 'measure.x'")
+    assert tests["pairs"].tolist() == [0, 0, 9]
+    assert tests["outcome"].tolist() == ["too few pairs", "too few pairs", "lower"]
+    ranks = only_section(tmp_path).evidence[0].tidy
+    assert ranks[["setting", "mean_rank"]].to_numpy().tolist() == [["a", 1], ["b", 2]]
     assert "nothing can be compared" in study(lambda run: run["algorithm"] != "b").summary
 
 
