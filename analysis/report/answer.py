@@ -233,12 +233,12 @@ def _effects_not_found(comparison: Comparison) -> str:
     primary = comparison.criteria[0]
     phrases = {
         IDENTICAL: "never acted",
-        EQUIVALENT: f"changed the {primary.phrase} by less than {margin_text(primary)}"
-        if primary.objective.is_relative
-        else f"did not change the mean {primary.phrase}",
+        EQUIVALENT: f"changed the {primary.phrase} by less than {margin_text(primary)}",
         UNCLEAR: "had no effect that these runs can show",
         TOO_FEW: "had too few runs for a test",
     }
+    if not primary.objective.is_relative:
+        phrases[EQUIVALENT] = f"did not change the mean {primary.phrase}"
     names = defaultdict(list)
     for name, (_, row) in _deciding_effects(comparison).items():
         names[row["outcome"]].append(name)

@@ -145,9 +145,8 @@ def _paired_tests(
     labels = np.array(design.labels, object)[pairings]
     named = {"first": labels[:, 0], "second": labels[:, 1], "measure": criterion.name}
     paired = block_sums(~np.isnan(scaled[0]) & ~np.isnan(scaled[1]), blocks)
-    tests["difference"], tests["low"], tests["high"] = (
-        np.array(estimates) * criterion.objective.unit
-    )
+    unit = criterion.objective.unit
+    tests["difference"], tests["low"], tests["high"] = (unit * each for each in estimates)
     # A trace holds only the cost, so two runs with one trace may differ in what is compared.
     tests["same_traces"] = same_traces(*traces) & (criterion.is_time or all_tied(*scaled))
     tests["seeds"] = paired.max(axis=1)

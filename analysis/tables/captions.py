@@ -21,10 +21,8 @@ _LISTED_REFERENCES = {
 
 def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     """Return a title followed, in brackets, by what all rows share and any use of made-up data."""
-    names, objective = (
-        ("instance", *results.run_set.kind.instance_counts),
-        results.run_set.objective,
-    )
+    objective = results.run_set.objective
+    names = ("instance", *results.run_set.kind.instance_counts)
     fixed = {n: summary[n].iloc[0] for n in names if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
     facts = [setting_label(fixed)] if fixed else []

@@ -34,6 +34,11 @@ _TEST_COLUMNS = (
     Column("seeds_needed", "Seeds", ",.0f", missing=""),
     Column("scope", "Scope", "", missing=""),
 )
+_MIXED_COLUMNS = {
+    name: Column(name, heading, "")
+    for name, heading in zip(PERCENTS, ("Diff.", "From", "To"), strict=True)
+}
+"""The columns that replace those of percentages if some rows have plain differences."""
 TEST_FILE_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
     *("effect", "p", "p_holm", "outcome", "only_first_failed", "only_second_failed"),
@@ -82,15 +87,14 @@ def _as_reported(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
 
 def _with_mixed_differences(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
     """Put text in the `PERCENTS` columns: the plain difference, or else the percentage with "%"."""
-    texts = {}
+    texts, is_plain = {}, tests["measure"] == primary.name
     for name, percent in zip(_PLAIN, PERCENTS, strict=True):
-        plain, relative = Column(name, "", primary.objective.value_format), Column(name, "", ".2%")
-        texts[percent] = [
-            format_value(value, plain) if measure == primary.name else format_value(share, relative)
-            for measure, value, share in zip(
-                tests["measure"], tests[name], tests[percent] / 100, strict=True
-            )
-        ]
+        plain, share = Column(name, "", primary.objective.value_format), Column(name, "", ".2%")
+        texts[percent] = np.where(
+            is_plain,
+            [format_value(value, plain) for value in tests[name]],
+            [format_value(value / 100, share) for value in tests[percent]],
+        )
     return tests.assign(**texts)
 
 
@@ -106,12 +110,7 @@ def _tests_panel(tests: pd.DataFrame, labels: list[str], primary: Criterion) -> 
     kept = [each for each in _TEST_COLUMNS if each.missing or tests[each.name].notna().any()]
     if not primary.objective.is_relative:
         tests = _with_mixed_differences(tests, primary)
-        kept = [
-            Column(each.name, each.heading.removesuffix(" (%)"), "")
-            if each.name in PERCENTS
-            else each
-            for each in kept
-        ]
+        kept = [_MIXED_COLUMNS.get(each.name, each) for each in kept]
     return frame_panel(tests, labels, kept)
 
 
@@ -131,9 +130,8 @@ def with_first_panel_only(table: Table) -> Table:
 def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     """Return the table of paired tests: over all instances, and then on each one."""
     design, primary = comparison.design, comparison.criteria[0]
-    overall, by_block = (
-        _as_reported(t, primary) for t in (comparison.overall, comparison.by_block)
-    )
+    overall = _as_reported(comparison.overall, primary)
+    by_block = _as_reported(comparison.by_block, primary)
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
     tests = tests[[*design.within, *TEST_FILE_COLUMNS]]
     labels = ["first", "second", "measure"]

@@ -104,6 +104,10 @@ def test_two_settings_are_tested_as_scipy_does(tmp_path, maximise, shift, unit):
     winner, loser = ("lns", "ls is lower") if maximise else ("ls", "lns is higher")
     assert f"{winner} wins on v: {loser} by " in study.summary
     assert ("% of the best value" in study.summary) == (shift > 0)
+    shown = only_section(tmp_path).evidence[-1].panels[0]
+    cell = dict(zip((heading for _, heading in shown.headings), shown.rows[0], strict=True))
+    size = float(cell["Diff. (%)" if shift > 0 else "Diff."])
+    assert size == pytest.approx(np.mean(first - second) * scale, rel=0.01)
     assert bold_rows(only_section(tmp_path)) == {winner}
 
 
