@@ -54,7 +54,7 @@ class Study:
         """The statistics of each setting on each instance, as in table.csv.
 
         For a tuning, they are those of its final test. If a study of several sweeps has several
-        tables, they are stacked, and the first column, `table`, names each row's.
+        tables, they are stacked, and the first column, `file`, names each row's, such as `table5`.
         """
         return self._findings.table
 
@@ -107,14 +107,15 @@ class Study:
 def _stacked(tables: dict[str, Table], with_names: bool, empty_columns: list[str]) -> pd.DataFrame:
     """Return the numbers of some tables as one frame, which has `empty_columns` if there are none.
 
-    `with_names` adds a first column, `table`, with each table's key.
+    `with_names` adds a first column, `file`, with each table's key.
     """
     frames = [as_frame(table) for table in tables.values()]
     stacked = (
         pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=empty_columns)
     )
     if with_names:
-        stacked.insert(0, "table", np.repeat(list(tables), [len(frame) for frame in frames]))
+        stems = [stem for stem, table in tables.items() for _ in range(len(table.tidy))]
+        stacked.insert(0, "file", stems)
     return stacked
 
 

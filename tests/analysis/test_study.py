@@ -60,9 +60,16 @@ def test_one_setting_has_no_tests_and_several_sweeps_are_stacked(tmp_path):
     one = load_study(write_study(tmp_path / "one", "custom", seeds=2))
     several = load_study(write_study(tmp_path / "several", "rand+no_impr", seeds=2))
     assert one.tests.empty
-    assert ["table", *one.tests] == list(several.tests)
-    assert several.table["table"].tolist() == ["table3"] * 3 + ["table4"] * 3
-    assert set(several.tests["table"]) == {"table3", "table4"}
+    assert ["file", *one.tests] == list(several.tests)
+    assert several.table["file"].tolist() == ["table3"] * 3 + ["table4"] * 3
+    assert set(several.tests["file"]) == {"table3", "table4"}
+    untested = load_study(write_study(tmp_path / "untested", "a+b", seeds=2))
+    assert (len(untested.table), list(untested.tests)) == (2, list(several.tests))
+
+
+def test_a_stacked_table_keeps_its_own_column_called_table(tmp_path):
+    study = load_study(write_study(tmp_path, "power_c104+rand", seeds=2))
+    assert set(study.table.query("file == 'table'")["table"]) == {5}
 
 
 def test_a_notebook_shows_the_answer_and_the_table_with_names_as_text(tmp_path):
