@@ -91,7 +91,7 @@ def test_links_and_interpreters(home):
 
 def test_what_a_program_writes_is_not_tracked(home):
     script = 'D=${0%/*}; date +%N | tee -a "$D/log" > "$D/made.sh"; mine -o "$D/made.sh" "$D/log"'
-    write(home, {"bin/wrap": SH + script})
+    write(home, {"bin/wrap": f'{SH}{script}; python -c pass "$D/log"'})
     before = trace_program(["wrap"], home / "work")
     subprocess.run(["wrap"], check=True, capture_output=True)
     assert (home / "bin/log").exists()

@@ -32,6 +32,8 @@ def python_files(
     installed = sorted(python.parent.parent.glob("lib/python*/site-packages"))
     roots = [*search_path, *_editable_folders(installed)]
     for before, word in zip(["", *arguments], arguments, strict=False):
+        if word in ("-c", "-"):  # There is no script, and a file that follows may be a log.
+            break
         if before == "-m":
             own = _imported_files([f"{word}.__main__"], [folder, *roots])
             return own, [] if own else _package_files([word], installed)

@@ -33,6 +33,7 @@ def shell_commands(text: str, variables: dict[str, str]) -> Iterator[list[str]]:
         variables: The variables at its start, which are updated as the script sets them. Its own
             path is `0`, and its arguments are `1` and so on.
     """
+    text = text.partition("\0")[0]  # A script may have an archive attached.
     for line in _OWN_PATH.sub(_as_zero, text).replace("\\\n", " ").splitlines():
         yield from _commands_of_line(line, variables)
 
