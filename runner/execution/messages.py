@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 if TYPE_CHECKING:  # The Ray client imports this module, and should start quickly.
     from runner.config.schema import Limits
     from runner.study.kind import Evaluator
-    from runner.study.own_algorithms import OwnAlgorithm
+    from runner.user_code.algorithms import OwnAlgorithm
 
 ROOT = Path(__file__).resolve().parents[2]
 """The folder that holds our packages."""

@@ -15,9 +15,9 @@ from typing import Any
 
 from runner.execution.messages import ROOT, Outcome
 from runner.study.kind import Evaluator, Values
-from runner.study.loaded_code import ImportWatcher
-from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
+from runner.user_code.algorithms import OwnAlgorithm
+from runner.user_code.loaded import ImportWatcher
 from solver.errors import InfeasiblePlanError, ProgramError
 from solver.own_function import load_target, seed_globals
 

@@ -25,8 +25,8 @@ from runner.config.schema import Limits
 from runner.execution.messages import ROOT, Outcome, Signal, take_messages
 from runner.execution.ray_cluster.environment import user_environment
 from runner.study.kind import Evaluator
-from runner.study.own_algorithms import OwnAlgorithm
 from runner.study.runs import Run
+from runner.user_code.algorithms import OwnAlgorithm
 from solver.common.processes import describe_exit
 
 POLL_SECONDS = 0.05

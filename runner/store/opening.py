@@ -18,10 +18,10 @@ from runner.store.schema import Layout
 from runner.store.store import Store
 from runner.store.study_folder import existing_study
 from runner.study.building import Study
-from runner.study.loaded_code import RecordChecker, python_path
-from runner.study.own_algorithms import OwnAlgorithm, short_hash
 from runner.study.rows import Row, Rows, positions_in
 from runner.study.runs import Method, new_run
+from runner.user_code.algorithms import OwnAlgorithm, short_hash
+from runner.user_code.loaded import RecordChecker, python_path
 
 log = logging.getLogger(__name__)
 

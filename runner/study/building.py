@@ -10,9 +10,9 @@ from runner.config.keys import combinations
 from runner.config.schema import AlgorithmConfig, Config, Grid
 from runner.study.command import Command
 from runner.study.kind import ProblemKind
-from runner.study.own_algorithms import OwnAlgorithm, collect_own_algorithm
 from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run
+from runner.user_code.algorithms import OwnAlgorithm, collect_own_algorithm
 from solver.errors import InputError
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from runner.study.own_files import OUR_PACKAGES
+from runner.user_code.files import OUR_PACKAGES
 from solver.common.paths import is_file
 from solver.common.sources import SOLVER_FOLDER, code_digest
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from types import ModuleType
 
 from runner.config.schema import Definition
-from runner.study.loaded_code import module_name, python_path, users_modules
-from runner.study.own_files import File, calls_our_algorithms, dependencies, module_files
+from runner.user_code.files import File, calls_our_algorithms, dependencies, module_files
+from runner.user_code.loaded import module_name, python_path, users_modules
 from solver.common.cache import cache_folder
 from solver.common.paths import is_file, write_atomically
 from solver.common.sources import code_digest
