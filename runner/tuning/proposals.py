@@ -60,8 +60,7 @@ def _history(space: Space, candidates: list[Candidate], ranking: Ranking) -> lis
     places = [
         place
         for place, each in enumerate(candidates)
-        if (each.has_failed or len(each.log_costs) >= FIRST_STAGE)
-        and _is_inside(space, each.setting)
+        if (each.has_failed or len(each.scores) >= FIRST_STAGE) and _is_inside(space, each.setting)
     ]
     order = np.argsort(ranking.upper_bounds[places].round(9), kind="stable")
     return sorted({*(places[at] for at in order[: MAX_HISTORY // 5]), *places[-MAX_HISTORY:]})

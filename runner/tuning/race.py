@@ -22,23 +22,51 @@ NUM_STANDARD_ERRORS = 2.0
 """The winner has the lowest estimate plus this many standard errors."""
 
 
+@dataclass(frozen=True)
+class Scale:
+    """Turns a run's compared value into a *score*, which is lower if the run is better.
+
+    Scores are logarithms, so that a difference of 1 is one per cent on any problem. Values of zero
+    or below have none. Once one is met, scores are instead in per cent of one typical value.
+    """
+
+    maximise: bool
+    typical: float | None = None
+
+    def score(self, value: float | None) -> float:
+        """Return the score of a value. A failed run has None, and scores NaN."""
+        if value is None:
+            return math.nan
+        score = 100 * math.log(value) if self.typical is None else 100 * value / self.typical
+        return -score if self.maximise else score
+
+    def shortfall(self, differences: np.ndarray) -> np.ndarray:
+        """Say how much worse some scores are: in per cent or, with no logarithms, in the unit."""
+        if self.typical is not None:
+            return differences * self.typical / 100
+        sign = -1 if self.maximise else 1
+        return np.asarray(sign * 100 * np.expm1(sign * differences / 100))
+
+
 @dataclass
 class Candidate:
-    """A setting in the race, with the costs of its runs so far."""
+    """A setting in the race, with the results of its runs so far."""
 
     setting: Setting
     entered_at: int
     """How many runs the race had started before this candidate's first."""
     budget: int = 0
     """How many runs it has been given, finished or not."""
-    log_costs: list[float] = field(default_factory=list)
-    """100 times the logarithm of each run's cost, so that differences are in per cent."""
+    values: list[float | None] = field(default_factory=list)
+    """The compared value of each of its runs, or None for one that failed."""
+    scores: list[float] = field(default_factory=list)
     has_failed: bool = False
 
-    def add_cost(self, cost: float | None) -> None:
-        """Record the cost of its next run. A failed run has None, which is kept as NaN."""
-        self.has_failed |= cost is None
-        self.log_costs.append(math.nan if cost is None else 100 * math.log(max(cost, 1e-12)))
+    def add_value(self, value: float | None, scale: Scale) -> None:
+        """Record the result of its next run."""
+        self.has_failed |= value is None
+        self.values.append(value)
+        self.scores.append(scale.score(value))
 
 
 def candidate_to_promote(candidates: list[Candidate]) -> Candidate | None:
@@ -50,12 +78,12 @@ def candidate_to_promote(candidates: list[Candidate]) -> Candidate | None:
     stage = max(FIRST_STAGE, *(each.budget for each in candidates))
     while stage >= FIRST_STAGE:
         finishers = [
-            each for each in candidates if len(each.log_costs) >= stage and not each.has_failed
+            each for each in candidates if len(each.scores) >= stage and not each.has_failed
         ]
         if len(finishers) >= MIN_FINISHERS:
-            log_costs = np.array([each.log_costs[:stage] for each in finishers])
-            order = np.argsort(log_costs.sum(axis=1), kind="stable")
-            is_worse = _clearly_worse(log_costs, log_costs[order[0]])
+            scores = np.array([each.scores[:stage] for each in finishers])
+            order = np.argsort(scores.sum(axis=1), kind="stable")
+            is_worse = _clearly_worse(scores, scores[order[0]])
             for place in order[: len(order) // 3]:
                 if finishers[place].budget == stage and not is_worse[place]:
                     return finishers[place]
@@ -63,9 +91,9 @@ def candidate_to_promote(candidates: list[Candidate]) -> Candidate | None:
     return None
 
 
-def _clearly_worse(log_costs: np.ndarray, leader: np.ndarray) -> np.ndarray:
-    """Return whether each row of costs is above the leader's, by a one-sided paired t-test."""
-    differences, count = log_costs - leader, len(leader)
+def _clearly_worse(scores: np.ndarray, leader: np.ndarray) -> np.ndarray:
+    """Return whether each row of scores is above the leader's, by a one-sided paired t-test."""
+    differences, count = scores - leader, len(leader)
     critical = -special.stdtrit(count - 1, SIGNIFICANCE_LEVEL)
     threshold = critical * differences.std(axis=1, ddof=1) / math.sqrt(count)
     return np.asarray(differences.mean(axis=1) > threshold)
@@ -73,7 +101,7 @@ def _clearly_worse(log_costs: np.ndarray, leader: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Ranking:
-    """Each candidate's estimated log cost, relative to the others, and its standard error.
+    """Each candidate's estimated score, relative to the others, and its standard error.
 
     Both are NaN for a candidate that has failed or has no run yet.
     """
@@ -83,8 +111,8 @@ class Ranking:
 
     @classmethod
     def of(cls, candidates: list[Candidate]) -> "Ranking":
-        """Rank candidates by a fit of log cost = effect of the problem + effect of the setting."""
-        rows = [[] if each.has_failed else each.log_costs for each in candidates]
+        """Rank candidates by a fit of score = effect of the problem + effect of the setting."""
+        rows = [[] if each.has_failed else each.scores for each in candidates]
         counts = np.array([len(row) for row in rows])
         estimates, errors = np.full((2, len(rows)), np.nan)
         if counts.any():
@@ -109,7 +137,7 @@ class Ranking:
 
 
 def _fit_effects(rows: list[list[float]]) -> tuple[np.ndarray, float]:
-    """Return each candidate's effect on the log cost, and the standard deviation of one run.
+    """Return each candidate's effect on the score, and the standard deviation of one run.
 
     The rows are taken longest first, each against the levels of the problems that the rows before
     it give. Since each row is the start of one list of problems, that is the least-squares fit.
@@ -117,10 +145,10 @@ def _fit_effects(rows: list[list[float]]) -> tuple[np.ndarray, float]:
     counts = np.array([len(row) for row in rows])
     effects, totals, sizes = np.zeros(len(rows)), np.zeros(counts.max()), np.zeros(counts.max())
     for place in np.argsort(-counts, kind="stable"):
-        log_costs, own = np.array(rows[place]), slice(counts[place])
+        scores, own = np.array(rows[place]), slice(counts[place])
         if sizes[0]:
-            effects[place] = (log_costs - totals[own] / sizes[own]).mean()
-        totals[own] += log_costs - effects[place]
+            effects[place] = (scores - totals[own] / sizes[own]).mean()
+        totals[own] += scores - effects[place]
         sizes[own] += 1
     levels = totals / sizes
     squares = sum(

@@ -3,11 +3,13 @@
 The choice of a run depends only on the runs that came at least a fixed lag before it. It never
 depends on the order in which runs finish, or on the budget. So cores stay busy, the tuning's seed
 decides its outcome, and a tuning is resumed or extended by replaying it with the stored costs.
+A run's *cost* here is whichever column the study compares.
 """
 
 import random
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from runner.study.building import Study
 from runner.study.kind import Values
 from runner.study.runs import Case, Method, Run, new_run
 from runner.tuning.proposals import propose
-from runner.tuning.race import FIRST_STAGE, Candidate, Ranking, candidate_to_promote
+from runner.tuning.race import FIRST_STAGE, Candidate, Ranking, Scale, candidate_to_promote
 
 MIN_LAG, LAG_SHARE = 40, 0.04
 """This many runs may be under way at once, or this share of all runs so far if that is more."""
@@ -42,6 +44,7 @@ class RacingSchedule:
         self.candidates: list[Candidate] = []
         self.leaders: list[tuple[int, int]] = []
         """Pairs of a number of runs, and the position of the candidate that led after them."""
+        self.scale = Scale(study.config.objective.maximise)
         self._study, self._config = study, config
         self._costs: dict[str, float | None] = {}  # By run id, with None for a failed run.
         self._rng = random.Random(f"proposals {config.seed}")
@@ -83,6 +86,11 @@ class RacingSchedule:
         """The race's first run, which has the default setting."""
         return self._started[0].run
 
+    @property
+    def run_ids(self) -> list[str]:
+        """The ids of the runs that the race has started."""
+        return [each.run.id for each in self._started]
+
     def take(self, most: int) -> list[Run]:
         return [self._ready.popleft() for _ in range(min(most, self.num_ready))]
 
@@ -107,8 +115,17 @@ class RacingSchedule:
             run, candidate = self._started[self._num_observed]
             if run.id not in self._costs:
                 return
-            candidate.add_cost(self._costs[run.id])
-            self._num_observed += 1
+            self._observe(candidate, self._costs[run.id])
+
+    def _observe(self, candidate: Candidate, value: float | None) -> None:
+        """Give a candidate its next result. One with no logarithm changes the scale for all."""
+        if value is not None and value <= 0 and self.scale.typical is None:
+            seen = [value, *(v for each in self.candidates for v in each.values if v is not None)]
+            self.scale = replace(self.scale, typical=float(np.abs(seen).mean()) or 1.0)
+            for each in self.candidates:
+                each.scores = list(map(self.scale.score, each.values))
+        candidate.add_value(value, self.scale)
+        self._num_observed += 1
 
     def _start_next_run(self) -> None:
         """Start a planned run. With none planned, promote a candidate or else enter a new one."""

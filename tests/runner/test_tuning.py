@@ -58,7 +58,7 @@ def run_race(*arguments, order_seed=0):
         asked += (new := schedule.take(rng.randint(1, 30)))
         under_way += new
         run = under_way.pop(rng.randrange(len(under_way)))
-        schedule.record(run, cost_of(run))
+        schedule.record(run, {"cost": cost_of(run)})
     return schedule, asked
 
 
@@ -72,8 +72,8 @@ def test_it_comes_near_the_best_setting(seed):
     values = {key.rpartition(".")[2]: value for key, value in winner(schedule).setting.items()}
     assert bowl.loss(values) < 0.5  # A random setting loses about 7.
     assert len({run.id for run in asked}) == len(asked) == 1000
-    assert np.median([len(setting.log_costs) for setting in schedule.candidates]) <= 8
-    assert len(winner(schedule).log_costs) >= 32
+    assert np.median([len(setting.scores) for setting in schedule.candidates]) <= 8
+    assert len(winner(schedule).scores) >= 32
     assert schedule.candidates[0].setting == {}
 
 
@@ -98,7 +98,7 @@ def test_the_ranking_is_the_least_squares_fit():
     cells = [(s, p) for s, row in enumerate(rows) for p in range(len(row))]
     model = np.array([np.r_[np.eye(6)[s], np.eye(16)[p]] for s, p in cells])
     expected = np.linalg.lstsq(model, np.concatenate(rows))[0][:6]
-    found = Ranking.of([Candidate({}, 0, len(row), list(row)) for row in rows]).estimates
+    found = Ranking.of([Candidate({}, 0, len(row), scores=list(row)) for row in rows]).estimates
     assert found - found[0] == pytest.approx(expected - expected[0])
 
 
