@@ -76,7 +76,8 @@ def test_best_known_is_looked_up_draw_by_draw(tmp_path, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("instance,cost\na,1", "with the columns instance, k, draw, cost"),
+        ("name,cost\na,1", "with the columns instance and cost"),
+        ("instance,k,cost\na,1,1", "k and draw go together"),
         ("<html><table></table></html>", "this is HTML"),
         (HEADER, "no rows"),
         (HEADER + "a,0,,cheap", "row 2: the cost 'cheap' is not a number"),
