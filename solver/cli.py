@@ -35,7 +35,13 @@ from solver.model.progress import SECONDS, Stop, Trace
 from solver.output.formats import plan_json
 from solver.output.plan_text import plan_text
 from solver.output.saving import FORMATS, check_targets, save_as
-from solver.own_function import is_target, load_target, seed_globals
+from solver.own_function import (
+    ALGORITHM_ARGUMENTS,
+    checked_function,
+    find_target,
+    is_target,
+    seed_globals,
+)
 
 PARAMETER_FLAGS = ("iterations", "threads")
 """The algorithms' parameters that have a flag of their own. All others are given with `--set`."""
@@ -248,7 +254,7 @@ def _check_parameter_names(algorithm: str, names: Iterable[str]) -> None:
 def _run_own_function(problem: Problem, arguments: argparse.Namespace, parameters: Any) -> Result:
     """Run the user's function that `--algorithm module.function` names."""
     try:
-        search = load_target(arguments.algorithm)
+        search = checked_function(find_target(arguments.algorithm), ALGORITHM_ARGUMENTS)
     except (ImportError, AttributeError, TypeError) as error:
         raise InputError(f"--algorithm {arguments.algorithm}: {error}.") from None
     seed_globals(arguments.seed)

@@ -7,8 +7,10 @@ import inspect
 import pkgutil
 import random
 import re
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from solver.algorithms import AlgorithmFunction
+ALGORITHM_ARGUMENTS = ("problem", "parameters", "seed", "stop")
 
 
 def is_target(name: object) -> bool:
@@ -16,18 +18,21 @@ def is_target(name: object) -> bool:
     return isinstance(name, str) and re.fullmatch(r"\w+(\.\w+)+", name) is not None
 
 
-def load_target(target: str) -> AlgorithmFunction:
-    """Import the function that a target names, and check that it takes an algorithm's arguments.
+def find_target(target: str) -> Any:
+    """Import what a target names. That runs the user's code, so this may raise any exception."""
+    module, _, name = target.rpartition(".")
+    return pkgutil.resolve_name(f"{module}:{name}")
 
-    Importing runs the user's code, so this may raise any exception.
-    """
-    module, _, function = target.rpartition(".")
-    search: AlgorithmFunction = pkgutil.resolve_name(f"{module}:{function}")
+
+def checked_function(function: Any, arguments: Sequence[str]) -> Callable[..., Any]:
+    """Return a function, or raise a `TypeError` if it does not take these arguments."""
     try:
-        inspect.signature(search).bind("problem", "parameters", "seed", "stop")
+        inspect.signature(function).bind(*arguments)
     except TypeError:
-        raise TypeError("it must take (problem, parameters, seed, stop)") from None
-    return search
+        raise TypeError(f"it must take ({', '.join(arguments)})") from None
+    except ValueError:
+        pass  # A compiled function may not tell its signature.
+    return function  # type: ignore[no-any-return]
 
 
 def seed_globals(seed: int) -> None:

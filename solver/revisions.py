@@ -18,10 +18,9 @@ from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
 
 REVISIONS_FILE = Path(__file__).with_suffix(".json")
 
+ALGORITHM_PACKAGES = ("hsats", "lns", "exact")
 PARTS = {
-    "hsats": "hsats",
-    "lns": "lns",
-    "exact": "exact",
+    **{package: package for package in ALGORITHM_PACKAGES},
     "own_function": "model",
     "own_function_calling_solver": ".",
     "own_program": "programs",

@@ -1,6 +1,9 @@
 """The interface through which the scheduler has runs made, and the executor that needs no Ray."""
 
+import contextlib
 import logging
+import os
+import random
 import time
 from bdb import BdbQuit
 from collections.abc import Iterator
@@ -11,6 +14,7 @@ from runner.execution.messages import BatchResult, WorkerSetup
 from runner.execution.ray_cluster.executor import RayExecutor
 from runner.execution.run_maker import RunMaker
 from runner.study.runs import Run
+from solver.common.paths import expand_home
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +47,8 @@ class Executor(Protocol):
 
 def new_executor(config: Config) -> Executor:
     """Return the executor that a config asks for. The caller must close it."""
+    if cache := os.environ.get("HSATS_CACHE"):  # Runs are made in other folders than this one.
+        os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
     if config.cluster.mode == "inline":
         return InlineExecutor()
     return RayExecutor(config.cluster, start_client_now=config.run and not config.dry_run)
@@ -58,11 +64,12 @@ class InlineExecutor:
             log.warning("warning: cluster=inline cannot end a run, so it ignores the limits.")
         by_source = dict(enumerate(problems))
         self._batch: list[Run] = []
-        self._built_in = RunMaker(setup.new_evaluator(), None, by_source)
-        self._own = {
-            name: RunMaker(setup.new_evaluator(), own, by_source, shares_process=True)
-            for name, own in setup.own_algorithms.items()
-        }
+        with _global_generators_restored():
+            self._built_in = RunMaker(setup.new_evaluator(), None, by_source, shares_process=True)
+            self._own = {
+                name: RunMaker(setup.new_evaluator(), own, by_source, shares_process=True)
+                for name, own in setup.own_algorithms.items()
+            }
 
     def submit(self, runs: list[Run]) -> None:
         self._batch = runs
@@ -74,7 +81,7 @@ class InlineExecutor:
             return
         maker = self._own.get(runs[0].method.algorithm, self._built_in)
         try:
-            with maker.activated():
+            with _global_generators_restored(), maker.activated():
                 outcome = maker.load(runs[0]) or maker.make(runs[0])
         except BdbQuit:  # Quitting the debugger stops the study, as Ctrl-C does.
             raise KeyboardInterrupt from None
@@ -83,3 +90,16 @@ class InlineExecutor:
 
     def close(self) -> None:
         """Do nothing, since this executor starts no process."""
+
+
+@contextlib.contextmanager
+def _global_generators_restored() -> Iterator[None]:
+    """Undo the block's seeding of `random` and NumPy, whose generators are also the caller's."""
+    import numpy as np  # It is slow to import, and Ray's client should be started first.
+
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002

@@ -3,7 +3,6 @@
 import pickle
 from collections.abc import Callable
 from enum import Enum, auto
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:  # The Ray client imports this module, and should start quickly.
@@ -11,12 +10,10 @@ if TYPE_CHECKING:  # The Ray client imports this module, and should start quickl
     from runner.study.kind import Evaluator
     from runner.user_code.algorithms import OwnAlgorithm
 
-ROOT = Path(__file__).resolve().parents[2]
-"""The folder that holds our packages."""
 _LENGTH_BYTES = 8
 
 
-class ClusterLostError(Exception):
+class ClusterLostError(RuntimeError):
     """The executor can make no more runs. The message says why."""
 
 

@@ -13,13 +13,15 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from runner.execution.messages import ROOT, Outcome
-from runner.study.kind import Evaluator, Values
+from hsats.name_clashes import ROOT
+from runner.execution.messages import Outcome
+from runner.study.kind import MEASURE_PREFIX, Evaluator, InfeasibleSolutionError, Values
 from runner.study.runs import Run
 from runner.user_code.algorithms import OwnAlgorithm
 from runner.user_code.loaded import ImportWatcher
+from runner.user_code.parameters import NotingParameters
 from solver.errors import InfeasiblePlanError, ProgramError
-from solver.own_function import load_target, seed_globals
+from solver.own_function import ALGORITHM_ARGUMENTS, seed_globals
 
 MAX_TRACEBACK_CHARACTERS = 12_000
 
@@ -39,23 +41,30 @@ class RunMaker:
         self._evaluator, self._own = evaluator, own
         # Only the driver has a terminal. Anything else that a run raises is its failure.
         self._interruptions = (KeyboardInterrupt, BdbQuit) if shares_process else ()
-        self._files_folder = own.files_folder() if own else Path()
-        self._own_modules: dict[str, ModuleType] = {}
         self._function: Callable[..., Any] | None = None
         self._is_own_loaded = self._is_first = False
+        self._notes_reads = True
+        self._program_folder = Path()
+        self._own_modules: dict[str, ModuleType] = {}
         self._watcher: ImportWatcher | None = None
-        if own and own.definition.target:
+        # The user's Python code is that of the problem, of the algorithm, or of both.
+        self._bundle = bundle = evaluator.bundle
+        if own and own.function:
+            self._bundle = bundle = own.bundle.joined(bundle) if bundle else own.bundle
+        elif own:
+            self._program_folder = own.bundle.files_folder(must_be_copy=True)
+        if bundle:
             seed_globals(0)  # This imports NumPy, which must not happen on a run's clock.
-            in_id = [*own.modules, *own.depends]
+            self._files_folder, in_id = bundle.files_folder(), [*bundle.modules, *bundle.depends]
             self._watcher = ImportWatcher(
-                self._files_folder, own.python_path, in_id, shares_process
+                self._files_folder, bundle.python_path, in_id, shares_process
             )
 
     @contextlib.contextmanager
     def activated(self) -> Iterator[None]:
         """Give the context in which `load` and `make` must be called."""
-        if self._own and self._watcher:
-            with self._own.importable(self._files_folder, self._own_modules), self._watcher:
+        if self._bundle and self._watcher:
+            with self._bundle.importable(self._files_folder, self._own_modules), self._watcher:
                 yield
         else:
             yield
@@ -97,7 +106,12 @@ class RunMaker:
         except BaseException as error:
             failure = _failure(error, time.perf_counter() - started)
             return failure._replace(is_first=is_first, missing_parameter=_missing_key(error, run))
-        columns |= {f"measure.{name}": value for name, value in columns.pop("measures").items()}
+        columns |= {
+            f"{MEASURE_PREFIX}{name}": value for name, value in columns.pop("measures").items()
+        }
+        if self._watcher:
+            for path in self._evaluator.take_new_files():
+                self._watcher.note_file(path)
         columns |= {
             "code": run.method.code,
             "loaded": self._watcher and self._watcher.record(),
@@ -111,9 +125,10 @@ class RunMaker:
         return self.problems[run.case.source]
 
     def _load_own(self, own: OwnAlgorithm, run: Run) -> None:
-        """Import a user's function, and warm it up if asked to. A program needs neither."""
-        if own.definition.target:
-            self._function = load_target(own.definition.target)
+        """Import the user's code, and warm up a function if that is asked for."""
+        self._evaluator.load_own_code()
+        if own.function:
+            self._function = own.function.load(ALGORITHM_ARGUMENTS)
         if self._function and own.definition.warms_up:
             seed_globals(run.seed)
             parameters = json.loads(run.method.parameters)
@@ -128,10 +143,20 @@ class RunMaker:
             return evaluator.run_built_in(run, source)
         if self._function is None:
             command = self._own.definition.command
-            return evaluator.run_program(command, self._files_folder, run, source)
+            return evaluator.run_program(command, self._program_folder, run, source)
         seed_globals(run.seed)
-        parameters = json.loads(run.method.parameters)
-        return evaluator.run_function(self._function, parameters, run, source)
+        given = json.loads(run.method.parameters)
+        if not given or not self._notes_reads:
+            return evaluator.run_function(self._function, given, run, source)
+        parameters = NotingParameters(given, unread := set(given))
+        try:
+            columns = evaluator.run_function(self._function, parameters, run, source)
+        except Exception as error:
+            if not parameters.is_cause_of(error):
+                raise
+            self._notes_reads = False
+            return self._evaluate(run)
+        return columns | {"unread": json.dumps(sorted(unread)) if unread else None}
 
 
 def _missing_key(error: BaseException, run: Run) -> str | None:
@@ -147,7 +172,9 @@ def _failure(error: BaseException, seconds: float) -> Outcome:
     theirs = [f for f in frames if not any(map(Path(f.filename).is_relative_to, ours))]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     message = f"{type(error).__name__}: {str(error)[:500]}{place}"
-    needs_traceback = theirs or not isinstance(error, InfeasiblePlanError | ProgramError)
+    needs_traceback = theirs or not isinstance(
+        error, InfeasiblePlanError | InfeasibleSolutionError | ProgramError
+    )
     details = "".join(traceback.format_exception(error)) if needs_traceback else ""
     return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK_CHARACTERS:])
 

@@ -21,8 +21,9 @@ from typing import Any
 
 import psutil
 
+from hsats.name_clashes import ROOT
 from runner.config.schema import Limits
-from runner.execution.messages import ROOT, Outcome, Signal, take_messages
+from runner.execution.messages import Outcome, Signal, take_messages
 from runner.execution.ray_cluster.environment import user_environment
 from runner.study.kind import Evaluator
 from runner.study.runs import Run
@@ -97,7 +98,7 @@ class RunProcess:
         variables = {"PYTHONHASHSEED": "0"} | user_environment(dict(os.environ))
         variables[_MARK_VARIABLE] = self._mark
         if own:
-            variables["PYTHONPATH"] = os.pathsep.join(own.python_path)
+            variables["PYTHONPATH"] = os.pathsep.join(own.bundle.python_path)
         return variables | ({"TMPDIR": self._scratch} if self._scratch else {})
 
     def make(self, runs: list[Run], problems: dict[int, bytes], seconds: float) -> Iterator[Event]:

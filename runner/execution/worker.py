@@ -12,7 +12,8 @@ from collections.abc import Iterator
 from functools import cache
 from itertools import groupby
 
-from runner.execution.messages import ROOT, BatchResult, Outcome, WorkerSetup
+from hsats.name_clashes import ROOT
+from runner.execution.messages import BatchResult, Outcome, WorkerSetup
 from runner.execution.run_process import Event, ProcessEndedError, RunProcess
 from runner.study.runs import Run
 from solver.errors import InputError
@@ -30,7 +31,7 @@ def code_fingerprint() -> dict[str, str]:
     """Return a hash of each source file that a worker may run, by its path."""
     return {
         path.relative_to(ROOT).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()[:12]
-        for package in ("runner", "solver")
+        for package in ("hsats", "runner", "solver")
         for path in (ROOT / package).rglob("*.py")
     }
 

@@ -20,8 +20,9 @@ from runner.store.study_folder import existing_study
 from runner.study.building import Study
 from runner.study.rows import Row, Rows, positions_in
 from runner.study.runs import Method, new_run
-from runner.user_code.algorithms import OwnAlgorithm, short_hash
-from runner.user_code.loaded import RecordChecker, python_path
+from runner.user_code.algorithms import OwnAlgorithm
+from runner.user_code.bundle import short_hash
+from runner.user_code.loaded import RecordChecker
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +35,7 @@ def open_store(study: Study, requested_at: float, left_out: set[str] | None = No
     `left_out` names the unusable files that have been reported already.
     """
     config, rows = study.config, study.rows
-    checker = RecordChecker(Path.cwd(), python_path())
+    checker = RecordChecker(Path.cwd(), study.python_path)
     wanted = np.concatenate([rows.ids, study.baseline.ids])
     layout = Layout(study.kind.columns)
     store = Store(

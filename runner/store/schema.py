@@ -10,11 +10,10 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from runner.study.kind import Column, Columns
+from runner.study.kind import MEASURE_PREFIX, Column, Columns
 
 STORE_FORMAT = 3
 ROWS_PER_GROUP = 20_000
-MEASURE_PREFIX = "measure."
 
 _SETTINGS = [
     ("run_id", pa.string()),

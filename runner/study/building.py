@@ -9,10 +9,11 @@ from typing import Any
 from runner.config.keys import combinations
 from runner.config.schema import AlgorithmConfig, Config, Grid
 from runner.study.command import Command
-from runner.study.kind import ProblemKind
+from runner.study.kind import MEASURE_PREFIX, ProblemKind
 from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run
 from runner.user_code.algorithms import OwnAlgorithm, collect_own_algorithm
+from runner.user_code.loaded import python_path
 from solver.errors import InputError
 
 
@@ -24,6 +25,7 @@ class Study:
     command: Command
     """How it was asked for, which is saved with the results."""
     kind: ProblemKind
+    python_path: tuple[str, ...] = field(default_factory=python_path)
     own_algorithms: dict[str, OwnAlgorithm] = field(default_factory=dict)
     rows: Rows = field(default_factory=lambda: Rows.of([]))
     baseline: Rows = field(default_factory=lambda: Rows.of([]))
@@ -77,7 +79,8 @@ class Study:
 
     def replay_command(self, run: Run) -> str:
         """Return the command that makes a run again in a single process, for a debugger."""
-        return self.kind.replay_command(self, run)
+        instance = self.kind.instance_of(run.case)
+        return self.kind.replay_command(self, run) or str(self.command.narrowed_to(run, instance))
 
     def _code(self, algorithm: AlgorithmConfig, is_timed: bool) -> str:
         """Return the version of an algorithm's code. A user's own is collected on first use."""
@@ -85,7 +88,10 @@ class Study:
         if definition is None:
             return self.kind.built_in_code(name, is_timed)
         if name not in self.own_algorithms:
-            self.own_algorithms[name] = collect_own_algorithm(name, definition)
+            handed, is_new_style = self.command.functions.get(name), bool(self.config.problem)
+            self.own_algorithms[name] = collect_own_algorithm(
+                name, definition, handed, is_new_style
+            )
         if self.own_algorithms[name].definition != definition:
             raise InputError(f"algorithms.{name} is defined in two ways. Use two names.")
         return self.own_algorithms[name].code(is_timed)
@@ -96,6 +102,7 @@ def build_study(config: Config, command: Command, kind: ProblemKind) -> Study:
 
     The rows of a tuning are those of its final test, with the defaults standing in for the winner.
     """
+    _check_objective(config.objective.column, kind)
     study = Study(config, command, kind)
     if tuning := config.tuning:
         for key, domain in tuning.space.items():  # A bad choice is refused now, not when tried.
@@ -110,3 +117,14 @@ def build_study(config: Config, command: Command, kind: ProblemKind) -> Study:
     baseline = (run for grid in config.baseline for run in study.runs_of(grid))
     study.baseline = Rows.of(Row(run, None, ()) for run in baseline)
     return study
+
+
+def _check_objective(column: str, kind: ProblemKind) -> None:
+    """Refuse a `compare` that names no column of numbers."""
+    known = ["cost", "seconds", "iterations", *kind.columns.comparable]
+    if column in known or column.startswith(MEASURE_PREFIX):
+        return
+    raise InputError(
+        f"compare must be {', '.join(known)} or measure.NAME, not {column!r}. For a number that "
+        f"your algorithm records, write compare={MEASURE_PREFIX}{column.rpartition('.')[2]}."
+    )

@@ -1,7 +1,12 @@
 """How a study was asked for, so that messages can say how to resume it or to replay one run."""
 
+import json
 import shlex
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from runner.study.runs import Run
+from runner.user_code.functions import Function
 
 MODULE, INSTALLED, PYTHON = "python -m runner", "hsats run", "hsats.run_study"
 
@@ -12,8 +17,8 @@ class Command(NamedTuple):
     program: str
     """It is `MODULE`, `INSTALLED` or `PYTHON`."""
     arguments: tuple[str, ...]
-    functions: tuple[tuple[str, str], ...] = ()
-    """For a call, the name of each algorithm that it was handed, and of that function."""
+    functions: Mapping[str, Function] = {}
+    """The functions that a call was handed, by the names of their algorithms."""
 
     @property
     def solver_program(self) -> str:
@@ -24,9 +29,34 @@ class Command(NamedTuple):
         """Return the command without the arguments that start with any of these texts."""
         return self._replace(arguments=tuple(a for a in self.arguments if not a.startswith(starts)))
 
+    def narrowed_to(self, run: Run, instance: str) -> "Command":
+        """Return the command that makes one run of a user's algorithm again, in this process."""
+        name, parameters = run.method.algorithm, json.loads(run.method.parameters)
+        keys = {"name": "replay", "cluster": "inline", "fresh": "true", "algorithm": name}
+        keys |= {"instances": f'"{instance}"' if "," in instance else instance}
+        keys |= {"seeds": f"[{run.seed}]"}
+        keys |= {f"algorithms.{name}.{k}": _as_override(v) for k, v in parameters.items()}
+        if run.method.time_limit:
+            keys["time_limit"] = str(run.method.time_limit)
+        others = self.without("cluster.", "limits.", "tune.", *(f"{key}=" for key in keys))
+        arguments = (*others.arguments, *(f"{key}={value}" for key, value in keys.items()))
+        return self._replace(arguments=arguments)
+
     def __str__(self) -> str:
         if self.program != PYTHON:
             return f"{self.program} {shlex.join(self.arguments)}"
-        handed = ", ".join(f"{name!r}: {function}" for name, function in self.functions)
+        handed = ", ".join(
+            f"{name!r}: {function.target.removeprefix('__main__.')}"
+            for name, function in self.functions.items()
+        )
         parts = [*map(repr, self.arguments), *([f"algorithms={{{handed}}}"] if handed else [])]
         return f"{self.program}({', '.join(parts)})"
+
+
+def _as_override(value: Any) -> str:
+    """Write a value in Hydra's grammar, which differs from JSON in that its keys have no quotes."""
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_as_override(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{','.join(map(_as_override, value))}]"
+    return json.dumps(value, ensure_ascii=False)

@@ -18,12 +18,18 @@ if TYPE_CHECKING:  # A run process imports this module, and should start quickly
 
     from runner.study.building import Study
     from runner.study.rows import Rows
+    from runner.user_code.bundle import Bundle
 
+MEASURE_PREFIX = "measure."
 WARM_UP_SECONDS = 0.1
 
 Column = tuple[str, "pa.DataType"]
 Values = dict[str, Any]
 """It holds the values of some columns of one run, by their names."""
+
+
+class InfeasibleSolutionError(Exception):
+    """The checker of a user's own problem has refused a solution, with this message."""
 
 
 class Columns(NamedTuple):
@@ -38,6 +44,8 @@ class Columns(NamedTuple):
     """For a column of runs.parquet, the stored column that fills it, if that is another."""
     optional: Collection[str] = ()
     """The names of those that an earlier format of the store lacks."""
+    comparable: Sequence[str] = ()
+    """The names of those that `compare` may choose."""
     of_baseline: Sequence[str] = ()
     """The names of those that the analysis is told for each of a study's baseline runs."""
 
@@ -47,6 +55,16 @@ class Evaluator(ABC):
 
     A solution that breaks a rule raises an exception, which fails its run.
     """
+
+    bundle: "Bundle | None" = None
+    """The user's code that the kind itself needs. It is importable whenever a method is called."""
+
+    def load_own_code(self) -> None:  # noqa: B027, as most kinds have none
+        """Import the functions in `bundle`."""
+
+    def take_new_files(self) -> list[Path]:
+        """Return the further files of the user's that it has read since the last call."""
+        return []
 
     @abstractmethod
     def run_function(
@@ -108,8 +126,12 @@ class ProblemKind(ABC):
         """Return the `kind` of reference for gaps, its `costs`, and `remarks` for the user."""
 
     @abstractmethod
-    def replay_command(self, study: "Study", run: Run) -> str:
-        """Return the command that makes a run again in a single process, for a debugger."""
+    def instance_of(self, case: Case) -> str:
+        """Return a case's instance as the key `instances` would name it."""
+
+    def replay_command(self, study: "Study", run: Run) -> str | None:
+        """Return a command of the kind's own that makes one run again, if it has one."""
+        return None
 
     def notices(self) -> list[str]:
         """Return what the user should be told about the instances before the runs."""

@@ -4,19 +4,23 @@ These are its data files, and the modules that its `import` statements reach in 
 """
 
 import ast
+import contextlib
 import importlib.util
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from solver.algorithms import ALGORITHMS
+from hsats.name_clashes import OUR_PACKAGES, names_taken_in, our_modules_in
+from runner.user_code.functions import Function
 from solver.common.paths import expand_home
 from solver.errors import InputError
+from solver.revisions import ALGORITHM_PACKAGES
 
-OUR_PACKAGES = ("solver", "runner", "analysis", "conf")
 MAX_DEPENDS_MB = 200
+_SOLVING_NAMES = ("solve", "hsats_variant")
+"""The public names that run one of our algorithms."""
 
 
 class File(NamedTuple):
@@ -55,18 +59,67 @@ def _files_under(key: str, given: str) -> list[Path]:
     return [file for file in inside if {".git", "__pycache__"}.isdisjoint(file.parts)]
 
 
-def module_files(folder: Path, module: str) -> dict[str, bytes]:
-    """Return the source of a module and of what it imports from its own folder, by path."""
-    _refuse_clash(folder, module.partition(".")[0])
-    return _local_files(folder, module) or _installed_files(module)
+def own_names(folders: Sequence[Path], target: str | None, is_new_style: bool) -> frozenset[str]:
+    """Return those names of our packages by which a function means the user's own modules.
+
+    `target` is the function's module, or None if the function is pickled.
+
+    As a rule that is every name that the user has a module of. But code for release 1.1.0 imports
+    our `solver` even beside a solver.py of the user's. So unless the caller knows that the code
+    `is_new_style`, it shows that by importing `hsats`.
+    """
+    taken = frozenset(names_taken_in(folders))
+    others = taken - {"hsats"}
+    if target is None:
+        return others
+    named = taken & {target.partition(".")[0]}
+    if others and not is_new_style and "hsats" not in named:
+        with contextlib.suppress(SyntaxError, ValueError):  # Then that file is not the one meant.
+            files = _local_files(folders[0], [target], others)
+            imported = (name for path, text in files.items() for name in _imports(text, path))
+            is_new_style = any(name.partition(".")[0] == "hsats" for name in imported)
+    return (others if is_new_style else frozenset()) | named
+
+
+def module_files(
+    folders: Sequence[Path], modules: Sequence[str], own: Collection[str], is_target: bool
+) -> dict[str, bytes]:
+    """Return the source of some modules and of what they import from the first folder, by path.
+
+    `own` is what `own_names` gave. A target's one module is also looked for in other places.
+    """
+    files = _local_files(folders[0], modules, own)
+    if is_target:
+        top_name = modules[0].partition(".")[0]
+        if top_name not in own:
+            _refuse_clash(folders[0], top_name)
+        for folder in folders[1:] if top_name in own else ():
+            files = files or _local_files(folder, modules, own)
+        files = files or _installed_files(modules[0])
+    for package, *inner in (path.removesuffix(".py").split("/") for path in files):
+        if package in own and inner and inner[0] in our_modules_in(package):
+            raise ImportError(f"hsats too has a module {package}.{inner[0]}. Rename yours.")
+    return files
 
 
 def calls_our_algorithms(source: bytes, file_name: str) -> bool:
     """Return whether a module appears to use `solve`, or the code of a built-in algorithm."""
-    packages = "|".join(algorithm.package for algorithm in ALGORITHMS.values())
-    ours = re.compile(rf"solver\.(solve|\*|algorithms|{packages})(\..*)?")
-    is_mentioned = re.search(rb"\bsolver\.solve\b|import.*\bsolve\b", source) is not None
-    return is_mentioned or any(map(ours.fullmatch, _imports(source, file_name)))
+    imported = list(_imports(source, file_name))
+    if re.search(rb"\bsolver\.solve\b|import.*\bsolve\b", source):
+        return True
+    is_mentioned = re.search(rf"\.({'|'.join(_SOLVING_NAMES)})\b".encode(), source) is not None
+    return ("hsats" in imported and is_mentioned) or any(map(_is_solving_code, imported))
+
+
+def uses_our_algorithms(function: Function) -> bool:
+    """Return whether a pickled function appears to use the code of a built-in algorithm."""
+    is_named = not function.names.isdisjoint(_SOLVING_NAMES)
+    return is_named or any(map(_is_solving_code, function.modules))
+
+
+def _is_solving_code(name: str) -> bool:
+    inner = "|".join([*_SOLVING_NAMES, r"\*", "algorithms", *ALGORITHM_PACKAGES])
+    return re.fullmatch(rf"(solver|hsats)\.({inner})(\..*)?", name) is not None
 
 
 def _refuse_clash(folder: Path, top_name: str) -> None:
@@ -77,13 +130,13 @@ def _refuse_clash(folder: Path, top_name: str) -> None:
         raise ImportError(f"{local[0]} has the name of the module {found.origin}. Rename yours.")
 
 
-def _local_files(folder: Path, module: str) -> dict[str, bytes]:
-    """Follow the imports from one module, and return the source of those found in the folder."""
+def _local_files(folder: Path, modules: Iterable[str], own: Collection[str]) -> dict[str, bytes]:
+    """Follow the imports from some modules, and return the source of those found in the folder."""
     files: dict[str, bytes] = {}
-    waiting = [module]
+    waiting = list(modules)
     while waiting:
         parts = waiting.pop().split(".")
-        if parts[0] in OUR_PACKAGES:
+        if parts[0] in OUR_PACKAGES and parts[0] not in own:
             continue
         stems = ["/".join(parts[:depth]) for depth in range(1, len(parts) + 1)]
         for name in (f"{stem}{ending}" for stem in stems for ending in (".py", "/__init__.py")):
@@ -99,7 +152,7 @@ def _installed_files(module: str) -> dict[str, bytes]:
     if found is None or not found.origin or not found.origin.endswith(".py"):
         raise ImportError(f"there is no {module.replace('.', '/')}.py in the working folder")
     root = Path(found.origin).parents[1 if found.submodule_search_locations else 0]
-    return _local_files(root, module)
+    return _local_files(root, [module], ())
 
 
 def _imports(content: bytes, name: str) -> Iterator[str]:

@@ -18,18 +18,28 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from runner.user_code.files import OUR_PACKAGES
+from hsats.name_clashes import OUR_PACKAGES, ROOT
 from solver.common.paths import is_file
-from solver.common.sources import SOLVER_FOLDER, code_digest
+from solver.common.sources import code_digest
 
 _digests_as_imported: dict[ModuleType, str | None] = {}
 """An imported module's file is hashed only once, since a later edit does not reach the module."""
 
 
 def python_path() -> tuple[str, ...]:
-    """Return the folders of `PYTHONPATH` as absolute paths, since a worker works elsewhere."""
-    entries = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
-    return tuple(str(Path(entry).absolute()) for entry in entries)
+    """Return the folders of `PYTHONPATH`, and those that a script has on its `sys.path` besides.
+
+    They are absolute, since a worker works elsewhere.
+    """
+    given = filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))
+    standard = (*_installed_folders(), f"{sys.prefix}/", f"{sysconfig.get_path('scripts')}/")
+    added = [
+        folder
+        for folder in (Path(entry).resolve() for entry in sys.path)
+        if folder.is_dir() and not f"{folder}/".startswith(standard)
+        if folder not in (ROOT, Path.cwd())
+    ]
+    return tuple(dict.fromkeys(str(Path(entry).absolute()) for entry in (*given, *map(str, added))))
 
 
 def users_modules() -> dict[str, Path]:
@@ -41,7 +51,7 @@ def users_modules() -> dict[str, Path]:
     return {
         name: Path(file)
         for name, file in files.items()
-        if isinstance(file, str) and name != "__main__" and _is_users_file(file)
+        if isinstance(file, str) and name != "__main__" and is_users_file(file)
     }
 
 
@@ -64,22 +74,25 @@ class ImportWatcher:
         With `shares_process`, other code may have imported modules that the algorithm uses. So
         each block also notes the user's modules that it finds imported already.
         """
-        self._shares_process, self._is_watching = shares_process, False
+        self._shares_process = shares_process
         self._folder, self._search_path = folder.resolve(), [*python_path, str(folder)]
         self._in_id = {(folder / name).resolve() for name in in_id}
         self._digests: dict[Path, str] = {}
         self._record: str | None = None
         self._is_record_current = True
-        _installed_folders()  # It imports modules, which it must not do inside the hook.
-        sys.addaudithook(self._on_audit_event)
+        _listen()
 
     def __enter__(self) -> None:
-        self._is_watching = True
+        _watchers.append(self)
         self._note_shared_modules()
 
     def __exit__(self, *_: object) -> None:
-        self._is_watching = False
+        _watchers.remove(self)
         self._note_shared_modules()  # A later study must know them as they were imported.
+
+    def note_file(self, path: Path) -> None:
+        """Note a file, with the hash that it has now."""
+        self._note(path.resolve(), _digest(path))
 
     def record(self) -> str | None:
         """Return the module name, path and hash of each noted file as JSON, or None if none is."""
@@ -99,13 +112,6 @@ class ImportWatcher:
                 _digests_as_imported[module] = self._digests.get(path) or _digest(path)
             self._note(path, _digests_as_imported[module])
 
-    def _on_audit_event(self, event: str, arguments: Any) -> None:
-        """Note the file behind an `exec` of Python code, or an `import` of an extension module."""
-        if event in ("exec", "import") and self._is_watching:
-            file = getattr(arguments[0], "co_filename", "") if event == "exec" else arguments[1]
-            if file and _is_users_file(file):
-                self._note(Path(file).resolve(), _digest(Path(file)))
-
     def _note(self, path: Path, digest: str | None) -> None:
         if path not in self._in_id and self._digests.get(path) != (digest or ""):
             self._digests[path], self._is_record_current = digest or "", False
@@ -116,6 +122,24 @@ class ImportWatcher:
         name = next((n for n in names if n and _find_module(n, self._search_path) == path), None)
         is_inside = path.is_relative_to(self._folder)
         return name, str(path.relative_to(self._folder) if is_inside else path), digest
+
+
+_watchers: list[ImportWatcher] = []
+
+
+@cache
+def _listen() -> None:
+    """Add the audit hook, which can never be removed, and so serves all watchers."""
+    _installed_folders()  # It imports modules, which it must not do inside the hook.
+    sys.addaudithook(_on_audit_event)
+
+
+def _on_audit_event(event: str, arguments: Any) -> None:
+    """Note the file behind an `exec` of Python code, or an `import` of an extension module."""
+    if _watchers and event in ("exec", "import"):
+        file = getattr(arguments[0], "co_filename", "") if event == "exec" else arguments[1]
+        if file and is_users_file(file):
+            _watchers[-1].note_file(Path(file))
 
 
 class RecordChecker:
@@ -145,11 +169,11 @@ def _installed_folders() -> tuple[str, ...]:
     """Return the folders of Python's library, of installed packages, and of our own code."""
     folders = [sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")]
     folders += [*site.getsitepackages(), site.getusersitepackages()]
-    folders += [str(SOLVER_FOLDER.parent / package) for package in OUR_PACKAGES]
+    folders += [str(ROOT / package) for package in OUR_PACKAGES]
     return tuple(f"{Path(folder).resolve()}/" for folder in folders)
 
 
-def _is_users_file(file: str) -> bool:
+def is_users_file(file: str) -> bool:
     """Return whether this is a real file that belongs to no installed package."""
     if file.startswith(("<", *_installed_folders())) or not is_file(file):
         return False

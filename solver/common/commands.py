@@ -19,7 +19,7 @@ def say(message: str) -> None:
     print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
-class _StderrHandler(logging.Handler):
+class StderrHandler(logging.Handler):
     """Prints what the library logs, with options spelled as this command's users type them."""
 
     def __init__(self, spelling: Spelling) -> None:
@@ -37,7 +37,7 @@ def run_command(command: Callable[[], int], spelling: Spelling = str) -> int:
     returns. Any other exception is a bug, and keeps its traceback.
     """
     for package in ("solver", "runner"):
-        logging.getLogger(package).handlers = [_StderrHandler(spelling)]
+        logging.getLogger(package).handlers = [StderrHandler(spelling)]
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -182,9 +182,9 @@ def test_a_read_only_results_folder_is_refused_before_any_run(folder):
 
 
 def test_a_clash_of_module_names_is_named(folder):
-    (folder / "solver.py").write_text("def plan(a, b, c, d): ...")
-    error = command("runner", "algorithms.a._target_=solver.plan", cwd=folder, status=2).stderr
-    assert "solver.py has the name of the module" in error
+    (folder / "numpy.py").write_text("def plan(a, b, c, d): ...")
+    error = command("runner", "algorithms.a._target_=numpy.plan", cwd=folder, status=2).stderr
+    assert "numpy.py has the name of the module" in error
 
 
 def test_the_yaml_defaults_are_the_solvers():

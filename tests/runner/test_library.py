@@ -71,7 +71,7 @@ def test_an_edit_between_two_studies_is_seen(folder):
 
 
 @pytest.mark.parametrize("module", ["helper", "late"], ids=["at the top", "during the run"])
-def test_an_edit_to_a_module_that_stays_imported_fails_the_run(
+def test_an_edit_to_a_module_on_the_python_path_is_seen(
     folder, tmp_path_factory, monkeypatch, module
 ):
     library = tmp_path_factory.mktemp("library")
@@ -81,14 +81,10 @@ def test_an_edit_to_a_module_that_stays_imported_fails_the_run(
     names = {"helper": "FIRST", "late": "REST"}
     for other in names.keys() - {module}:
         (folder / f"{other}.py").write_text(f"{names[other]} = []")
-    try:
-        for route, succeeds in (("[1, 2]", True), ("[2, 1]", False)):
-            (library / f"{module}.py").write_text(f"{names[module]} = {route}")
-            result = run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1")
-            assert result.succeeded == succeeds
-    finally:
-        sys.modules.pop(module)
-    assert f"{module}.py" in next(notice for notice in result.notices if "StaleCode" in notice)
+    for route in ([1, 2], [2, 1]):
+        (library / f"{module}.py").write_text(f"{names[module]} = {route}")
+        assert run("algorithm=m", "algorithms.m._target_=mine.plan", "seeds=1").succeeded
+        assert plans_of(runs_of(folder)) == [[route]]
 
 
 @pytest.mark.slow

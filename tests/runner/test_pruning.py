@@ -50,7 +50,7 @@ def _in_the_users_folder(folder, monkeypatch):
     monkeypatch.chdir(folder)
     monkeypatch.setattr("runner.study_run.analyse_if_changed", lambda _: "")
     monkeypatch.setattr("runner.config.compose.compose_groups", compose_groups_once)
-    monkeypatch.setattr("runner.study.loaded_code.users_modules", dict)  # They are the tests'.
+    monkeypatch.setattr("runner.user_code.loaded.users_modules", dict)  # They are the tests'.
     for package in ("solver", "runner"):  # The command sets its own.
         monkeypatch.setattr(logging.getLogger(package), "handlers", [])
     (folder / "jobs.csv").write_text(SHEET)

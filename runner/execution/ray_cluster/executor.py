@@ -16,10 +16,10 @@ from typing import Any
 
 import psutil
 
+from hsats.name_clashes import ROOT
 from runner.config.schema import ClusterConfig
 from runner.execution.cores import local_cpus
 from runner.execution.messages import (
-    ROOT,
     BatchRequest,
     BatchResult,
     ClusterLostError,

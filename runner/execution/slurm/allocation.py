@@ -14,7 +14,7 @@ import sys
 import tempfile
 from typing import IO
 
-from runner.execution.messages import ROOT
+from hsats.name_clashes import ROOT
 from runner.execution.ray_cluster.addresses import address_facing
 from runner.execution.ray_cluster.environment import new_token
 from runner.execution.slurm.jobs import SlurmError, call_slurm

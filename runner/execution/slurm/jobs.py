@@ -15,8 +15,8 @@ import sys
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hsats.name_clashes import ROOT
 from runner.config.schema import ClusterConfig
-from runner.execution.messages import ROOT
 from solver.common.paths import write_atomically
 from solver.errors import InputError
 

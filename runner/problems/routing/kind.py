@@ -47,6 +47,7 @@ COLUMNS = Columns(
         ("route_technicians", pa.list_(pa.string())),
     ],
     optional=("max_skills", "hire", "penalty", "route_technicians"),
+    comparable=("technicians", "distance", "salary", "penalty"),
     of_baseline=("distance", "technicians"),
 )
 
@@ -76,7 +77,13 @@ class Routing(ProblemKind):
     def references(self, rows: Rows, best_known: str | None) -> dict[str, Any]:
         return find_references(rows, self._cases, best_known)
 
-    def replay_command(self, study: Study, run: Run) -> str:
+    def instance_of(self, case: Case) -> str:
+        return self._cases.readings[case.source][0]
+
+    def replay_command(self, study: Study, run: Run) -> str | None:
+        own = study.own_algorithms.get(run.method.algorithm)
+        if own and own.function and own.function.pickled:
+            return None  # The solver's command could not import it.
         return solver_command(study, run, *self._cases.readings[run.case.source])
 
     def notices(self) -> list[str]:

@@ -1,0 +1,160 @@
+"""Hashes a function that lives in a notebook or a script, with everything that it refers to.
+
+A pickle will not do as a hash: it holds line numbers, temporary file names and random ids. This one
+is the same in every session for the same code and values, whatever the comments. What workers can
+import counts by its name alone, and its module is noted, so that its file can be hashed instead.
+"""
+
+import dis
+import hashlib
+import sys
+from collections.abc import Iterator
+from functools import cache
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import cloudpickle
+
+from runner.user_code.loaded import is_users_file
+
+_PLAIN_TYPES = {type(None), bool, int, float, complex, str, bytes}
+_BOOKKEEPING = {
+    *("__dict__", "__weakref__", "__doc__", "__module__", "__slotnames__", "__firstlineno__"),
+    *("__annotations__", "_abc_impl"),
+}
+"""These attributes of a class have no effect on what its objects do."""
+
+
+class Fingerprint:
+    """The hash of one object, and what was met on the way."""
+
+    def __init__(self, root: object) -> None:
+        self.modules: set[str] = set()
+        """The modules that it refers to by name, or that its code imports."""
+        self.session_modules: set[ModuleType] = set()
+        """Those that were loaded in a way that a worker could not repeat."""
+        self.classes: list[type] = []
+        """The classes that are hashed by their content."""
+        self.names: set[str] = set()
+        """The global names and the attributes that its code uses."""
+        # Each object is kept beside its hash, so that no other can get its id.
+        self._seen: dict[int, tuple[object, str]] = {}
+        self.digest = self._hash(root)
+
+    def _hash(self, thing: Any) -> str:
+        if type(thing) in _PLAIN_TYPES:
+            return hashlib.sha256(thing).hexdigest() if type(thing) is bytes else repr(thing)
+        if id(thing) not in self._seen:
+            self._seen[id(thing)] = thing, f"cycle through {getattr(thing, '__name__', '')}"
+            parts = [type(thing).__name__, *map(self._hash, self._parts(thing))]
+            self._seen[id(thing)] = thing, hashlib.sha256(repr(parts).encode()).hexdigest()
+        return self._seen[id(thing)][1]
+
+    def _parts(self, thing: Any) -> Any:
+        """Return the objects that together decide what this one is."""
+        if type(thing) in (list, tuple):
+            return thing
+        if type(thing) is dict:
+            return [part for item in thing.items() for part in item]
+        if type(thing) in (set, frozenset):
+            return sorted(map(self._hash, thing))
+        if isinstance(thing, ModuleType):
+            return [thing.__name__] if self._is_importable(thing) else _content_of(thing)
+        if isinstance(thing, CodeType):
+            return self._code_parts(thing)
+        if callable(thing) and (name := self._importable_name(thing)):
+            return [name]
+        if isinstance(thing, FunctionType):
+            return _function_parts(thing)
+        if isinstance(thing, type):
+            self.classes.append(thing)
+            return [thing.__name__, thing.__bases__, *_content_of(thing)]
+        if callable(thing) and "__wrapped__" in getattr(thing, "__dict__", ()):
+            # It is a wrapper such as `functools.cache` or Numba's, whose state is only a cache.
+            return [type(thing), thing.__wrapped__, getattr(thing, "targetoptions", None)]
+        reduce = cloudpickle.Pickler.dispatch_table.get(type(thing))
+        reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
+        if isinstance(reduced, str):
+            return [reduced]
+        return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+    def _code_parts(self, code: CodeType) -> list[Any]:
+        """Return a function's instructions, with no docstring, file name or line numbers."""
+        instructions = [each for each in dis.get_instructions(code) if each.opname != "NOP"]
+        self.names.update(code.co_names)
+        for instruction in instructions:
+            if instruction.opname == "IMPORT_NAME":
+                imported = instruction.argval
+                self.modules.update([imported, *(f"{imported}.{n}" for n in code.co_names)])
+        counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
+        steps = [(each.opname, each.argval) for each in instructions]
+        return [counts, code.co_varnames, code.co_exceptiontable, steps]
+
+    def _importable_name(self, thing: Any) -> str | None:
+        """Return the name by which a worker can import a function or a class, if there is one."""
+        name = importable_name(thing)
+        if module := sys.modules.get(getattr(thing, "__module__", None) or ""):
+            is_builtin_type = isinstance(thing, type) and module.__name__ == "builtins"
+            if self._is_importable(module) and is_builtin_type:
+                return str(thing.__name__)
+        return name
+
+    def _is_importable(self, module: ModuleType) -> bool:
+        """Return whether a worker can import a module, and note it as one or the other."""
+        if is_importable(module):
+            self.modules.add(module.__name__)
+            return True
+        if module.__name__ != "__main__" and sys.modules.get(module.__name__) is module:
+            self.session_modules.add(module)
+        return False
+
+
+def importable_name(thing: Any) -> str | None:
+    """Return `module.name` if importing that in another process would give the same thing."""
+    module = sys.modules.get(getattr(thing, "__module__", None) or "")
+    name, found = getattr(thing, "__qualname__", None), module
+    if module is None or not isinstance(name, str) or not is_importable(module):
+        return None
+    for part in name.split("."):
+        found = getattr(found, part, None)
+    return f"{module.__name__}.{name}" if found is thing else None
+
+
+def is_importable(module: ModuleType) -> bool:
+    """Return whether an `import` statement could have loaded a module."""
+    name, file = module.__name__, getattr(module, "__file__", None)
+    if name == "__main__" or sys.modules.get(name) is not module:
+        return False
+    if not (file and is_users_file(file)):
+        return True
+    package = name.partition(".")[0]
+    origin = getattr(sys.modules.get(package), "__file__", None)
+    specs = (finder.find_spec(package, None) for finder in sys.meta_path)
+    return any(spec and spec.origin == origin for spec in specs)
+
+
+def _content_of(namespace: type | ModuleType) -> list[tuple[str, Any]]:
+    """Return the attributes of a class or a module, without Python's own bookkeeping."""
+    is_module = isinstance(namespace, ModuleType)
+    return [
+        (name, value)
+        for name, value in vars(namespace).items()
+        if name not in _BOOKKEEPING and not (is_module and name.startswith("__"))
+    ]
+
+
+def _function_parts(function: FunctionType) -> list[Any]:
+    """Return a function's code, and every value that it takes from outside."""
+    names = _global_names(function.__code__) & function.__globals__.keys()
+    used = {name: function.__globals__[name] for name in sorted(names)}
+    defaults = function.__defaults__, function.__kwdefaults__
+    return [function.__code__, defaults, used, function.__closure__, vars(function)]
+
+
+@cache
+def _global_names(code: CodeType) -> set[str]:
+    """Return the global variables that a function reads, its inner functions included."""
+    reads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")
+    own = {each.argval for each in dis.get_instructions(code) if each.opname in reads}
+    inner = (_global_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return own.union(*inner)
