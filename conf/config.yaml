@@ -18,7 +18,11 @@ share: false       # leave instance data, host names and paths out of the output
 compare: cost      # what is judged; or seconds, iterations, technicians, measure.NAME
 maximise: false    # true if higher is better
 margin: 0.1        # differences in cost below this many per cent do not matter
-best_known: null   # a CSV file of instance,k,draw,cost, which gaps are then taken to
+best_known: null   # a CSV file of instance,cost or instance,k,draw,cost, which gaps are then taken to
+
+problem:           # your own problem instead of technician routing, as module.function
+  read: null       # takes a path, and returns an instance
+  check: null      # takes the instance and a solution, and returns its cost
 
 instances: [C104]  # Solomon's names, paths, folders or patterns
 seeds: 30          # N means 0 to N-1; a list names the seeds

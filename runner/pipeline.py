@@ -15,6 +15,7 @@ from runner.execution.progress import ProgressCallback
 from runner.execution.slurm.following import follow, how_to_detach, submit_unless_queued
 from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
+from runner.problems.own.kind import OwnProblem
 from runner.problems.routing.kind import Routing
 from runner.store.sharing import lock_for_study
 from runner.store.study_folder import study_key
@@ -70,7 +71,7 @@ def run_study(
 
 def problem_kind(config: Config) -> ProblemKind:
     """Return the kind of problem that a config is about, with no instance read yet."""
-    return Routing()
+    return OwnProblem(config.problem, config.objective) if config.problem else Routing()
 
 
 def open_study_run(study: Study, requested_at: float = math.inf) -> StudyRun:

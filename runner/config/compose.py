@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from runner.config.grids import checked_grids, split_into_grids, typed_grid
+from runner.config.grids import GridKeys, checked_grids, split_into_grids, typed_grid
 from runner.config.hydra_files import (
     cluster_defaults,
     compose_file,
@@ -29,6 +29,7 @@ from runner.config.keys import (
     split_key,
 )
 from runner.config.overrides import parse_override
+from runner.config.own_problem import problem_config, with_own_algorithms, without_routing_keys
 from runner.config.schema import (
     CLUSTER_MODES,
     ClusterConfig,
@@ -36,6 +37,7 @@ from runner.config.schema import (
     Grid,
     Limits,
     Objective,
+    ProblemConfig,
     WrittenConfig,
 )
 from runner.config.settings import check_setting_key, named_settings
@@ -51,6 +53,7 @@ _STUDY_WIDE = (
     "best_known",
     "compare",
     "maximise",
+    "problem.",
     "limits.",
     "cluster.",
 )
@@ -73,9 +76,11 @@ def compose_config(
     written = layers.written
     sweeps = layers.saved_sweeps() or layers.included_sweeps(layers.name, written, ())
     keys = resolve_to_lists(written)
+    problem = problem_config(keys)
     tuning = read_tuning(layers.name, written, keys, layers.from_files)
-    config = _study_wide_config(layers.name, WrittenConfig(written, sweeps), keys)
+    config = _study_wide_config(layers.name, WrittenConfig(written, sweeps), keys, problem)
     grids = [grid for sweep, own in sweeps.items() for grid in split_into_grids(sweep, own)]
+    _check_shared_keys(grids, keys)
     if tuning:
         return replace(config, tuning=tuning, warnings=unused_key_warnings(grids, {}))
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
@@ -119,6 +124,8 @@ class _Layers:
         for name, own in settings.items():
             for key in own:
                 check_setting_key(name, key)
+        if "algorithm" not in self._overrides:
+            keys = with_own_algorithms(keys)
         defining = [key for key in self._overrides if key.endswith(("._target_", "._command_"))]
         paths = (split_key(key, own_algorithm_names(keys)) for key in defining)
         defined = [name for first, name, *_ in paths if first == "algorithms"]
@@ -173,7 +180,21 @@ def _check_key_names(keys: Keys) -> None:
             raise InputError(f"{key} is an empty list. Give it at least one value.")
 
 
-def _study_wide_config(sweep: str, written: WrittenConfig, keys: Keys) -> Config:
+def _check_shared_keys(grids: list[GridKeys], keys: Keys) -> None:
+    """Refuse an included sweep that has another problem or objective than the whole study."""
+    for grid in grids:
+        for key in ("problem.read", "problem.check", "compare", "maximise"):
+            is_inherited = not key.startswith("problem.") and grid.keys[key] == default_keys()[key]
+            if grid.keys[key] != keys[key] and not is_inherited:
+                raise InputError(
+                    f"the included sweep {grid.sweep} has {key}={grid.keys[key]}, and the study "
+                    f"has {keys[key]}. Give both the same."
+                )
+
+
+def _study_wide_config(
+    sweep: str, written: WrittenConfig, keys: Keys, problem: ProblemConfig | None
+) -> Config:
     """Convert the resolved keys that hold for the whole study. The result has no grids yet."""
     for key, value in keys.items():
         refers_to_axis = isinstance(value, list) and isinstance(written.keys[key], str)
@@ -181,9 +202,13 @@ def _study_wide_config(sweep: str, written: WrittenConfig, keys: Keys) -> Config
             raise InputError(f"{key} holds for the whole study, so it cannot refer to an axis.")
     if not isinstance(keys["results"], str) or not keys["results"]:
         raise InputError(f"results must be a folder, not {keys['results']!r}.")
+    if problem:
+        sweeps = {name: without_routing_keys(own) for name, own in written.sweeps.items()}
+        written = WrittenConfig(without_routing_keys(written.keys), sweeps)
     return Config(
         sweep=sweep,
         results=expand_home(keys["results"]).absolute(),
+        problem=problem,
         objective=Objective(keys["compare"], keys["maximise"]),
         limits=Limits(**section(keys, "limits")),
         cluster=_cluster_config(section(keys, "cluster")),

@@ -22,6 +22,7 @@ from runner.config.keys import (
     section,
     split_key,
 )
+from runner.config.own_problem import check_own_problem_keys
 from runner.config.schema import AlgorithmConfig, CaseConfig, Costs, Definition, Grid, check_bool
 from runner.config.settings import keys_per_setting
 from solver.algorithms import ALGORITHMS, SEED
@@ -63,6 +64,8 @@ def checked_grids(grids: list[GridKeys]) -> list[Grid]:
             f"the grid has {total:,} runs, above the limit of {MAX_RUNS:,}. Narrow it."
         )
     for grid in grids:
+        if grid.keys["problem.read"]:
+            check_own_problem_keys(grid.keys)
         _check_built_in_parameters(grid.keys)
     return [typed_grid(grid) for grid in grids]
 

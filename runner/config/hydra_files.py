@@ -4,13 +4,16 @@ A group is a folder of alternative files, of which a config chooses one. There a
 `cluster`.
 """
 
+import contextlib
 import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import yaml
 from hydra import compose, initialize_config_dir
+from hydra.core.global_hydra import GlobalHydra
 from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
@@ -97,7 +100,7 @@ def _compose(
     if search_also is not None:
         choices = [*choices, f"hydra.searchpath=[{_quoted(f'file://{search_also.resolve()}')}]"]
     try:
-        with initialize_config_dir(str(folder), version_base="1.3"):
+        with _callers_hydra_set_aside(), initialize_config_dir(str(folder), version_base="1.3"):
             tree: Any = OmegaConf.to_container(compose(name, choices))
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
         reason = " ".join(str(error.__cause__ or error).split())
@@ -105,6 +108,17 @@ def _compose(
     # A sweep file without `# @package _global_` lands under the key `sweep`.
     unpackaged = tree.pop("sweep") if isinstance(tree.get("sweep"), dict) else {}
     return flatten(tree) | flatten(unpackaged)
+
+
+@contextlib.contextmanager
+def _callers_hydra_set_aside() -> Iterator[None]:
+    """Let the block initialise Hydra, even if the caller is itself a Hydra application."""
+    callers = GlobalHydra.instance().hydra
+    GlobalHydra.instance().clear()
+    try:
+        yield
+    finally:
+        GlobalHydra.instance().hydra = callers
 
 
 def _quoted(text: str) -> str:

@@ -14,7 +14,7 @@ from solver.errors import InputError
 
 # Hydra's grammar refuses many paths and headers (~/x, José, jobs(1).csv), so these bypass it.
 _TEXT_KEYS = re.compile(
-    r"results|name|about|best_known|cluster\.(address|time)"
+    r"results|name|about|best_known|compare|cluster\.(address|time)"
     r"|files\.(matrix|crew|depot|day|date|sheet|decimal|columns\..+)"
 )
 _LIST_KEYS = re.compile(r"instances|cluster\.sbatch|tune\.test|algorithms\..+\._(command|depends)_")

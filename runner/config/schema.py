@@ -108,6 +108,13 @@ class Objective:
             raise InputError(f"compare takes one column, such as seconds, not {self.column!r}.")
 
 
+class ProblemConfig(NamedTuple):
+    """The two functions of a user's own problem, each as `module.function`."""
+
+    read: str
+    check: str
+
+
 class Costs(NamedTuple):
     """One value of each key under `costs`."""
 
@@ -185,6 +192,8 @@ class Config:
     old_code: str
     margin: float
     best_known: str | None
+    problem: ProblemConfig | None
+    """It is None for technician routing."""
     objective: Objective
     limits: Limits
     cluster: ClusterConfig
@@ -211,6 +220,11 @@ class Config:
             raise InputError("fresh=true makes every run again, and run=false none. Drop one.")
         if self.old_code not in ("keep", "rerun"):
             raise InputError(f"old_code must be keep or rerun, not {self.old_code!r}.")
+        if self.problem is None and self.objective == Objective("cost", maximise=True):
+            raise InputError(
+                "maximise=true would favour the dearest plan. Say what to maximise, as in "
+                "compare=measure.NAME."
+            )
         Range(0, 100).check("margin", self.margin)
         if not isinstance(self.best_known, str | None):
             raise InputError(f"best_known must be one file, not {self.best_known!r}.")
