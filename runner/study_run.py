@@ -47,6 +47,8 @@ class StudyResult:
     notices: list[str] = field(default_factory=list)
     """What should be said after them, such as which runs failed."""
     succeeded: bool = True
+    has_tables: bool = False
+    """Whether the folder now holds this study's tables, with at least one finished run."""
     job_status: int | None = None
     """The exit status of the SLURM job that made the runs, if one did."""
 
@@ -224,7 +226,12 @@ class GridRun(StudyRun):
             baseline, notes = self.study.baseline.ids, self.study.notes
             stored = baseline[self.store.is_stored(baseline)].astype(str).tolist()
             notes[OTHER_RUNS] = sorted({*notes.get(OTHER_RUNS, []), *stored})
-            export_study(self.study, self.store, errors)
+            warnings = export_study(self.study, self.store, errors)
             self._is_written = True
             text = analyse_if_changed(folder)
-        return StudyResult(folder, text, [f"The tables and report.html are in {folder}"])
+        notices = [
+            *(f"warning: {each}" for each in warnings),
+            f"The tables and report.html are in {folder}",
+        ]
+        has_runs = bool(self.store.is_stored(self.study.rows.ids).any())
+        return StudyResult(folder, text, notices, has_tables=has_runs)

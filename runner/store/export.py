@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from analysis.folder import INSTANCES_FILE, RUNS_FILE, RUNS_FORMAT
 from runner.config.yaml_text import saved_yaml
-from runner.store.schema import MEASURE_PREFIX, ROWS_PER_GROUP, Layout, parquet_bytes
+from runner.store.doubts import check_compared_measure, refuted_bounds, run_warnings
+from runner.store.schema import ROWS_PER_GROUP, Layout, parquet_bytes
 from runner.store.store import Store
 from runner.study.building import Study
+from runner.study.kind import MEASURE_PREFIX
 from runner.study.rows import NO_DRAW, Rows, id_array
 from runner.study.runs import Case, Method, canonical_json
 from solver.common.paths import atomic_file, write_atomically
@@ -24,25 +27,33 @@ _METHOD_COLUMNS = ("algorithm", "parameters", "time_limit")
 _NOT_CASE_COLUMNS = ("run_id", "seed", "draw", *_METHOD_COLUMNS)
 
 
-def export_study(study: Study, store: Store, errors: dict[str, str]) -> None:
-    """Write the study's stored runs to its folder. `errors` has the failed ones, by run id."""
+def export_study(study: Study, store: Store, errors: dict[str, str]) -> list[str]:
+    """Write the study's stored runs to its folder, and return any warnings about them.
+
+    `errors` has the failed runs, by their ids.
+    """
     config, share, ids = study.config, study.config.share, study.rows.ids
     has_failed = np.isin(ids, id_array(errors))
     made = np.flatnonzero(~has_failed & store.is_stored(ids))
+    check_compared_measure(study, store)
+    is_refuted, about_bounds = refuted_bounds(study, store, made)
     failures = _failures(study, store.layout, np.flatnonzero(has_failed), errors)
     notes = _notes(study, store, list(failures))
+    warnings = [*notes.get("warnings", []), *run_warnings(study, store, ids), *about_bounds]
+    notes["warnings"] = list(dict.fromkeys(warnings))
     notes["unmade"] = len(ids) - len(made) - len(notes["failures"])
     shared_command = study.command._replace(arguments=(f"sweep={config.sweep}",))
     notes["command"] = f"{shared_command}, as in config.yaml" if share else str(study.command)
     metadata = {"format_version": str(RUNS_FORMAT), "study": json.dumps(notes)}
 
-    groups = _row_groups(study, made, store)
+    groups = _row_groups(study, made, is_refuted, store)
     _write_groups(config.folder / RUNS_FILE, groups, metadata)
     write_atomically(config.folder / "config.yaml", saved_yaml(config))
     if share or (instances := study.kind.instances_table()) is None:
         (config.folder / INSTANCES_FILE).unlink(missing_ok=True)
     else:
         write_atomically(config.folder / INSTANCES_FILE, parquet_bytes(instances))
+    return list(notes["warnings"])
 
 
 def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, str]) -> None:
@@ -54,10 +65,13 @@ def _write_groups(path: Path, groups: Iterator[pa.Table], metadata: dict[str, st
             writer.write_table(group.combine_chunks())
 
 
-def _row_groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Table]:
+def _row_groups(
+    study: Study, made: np.ndarray, is_refuted: np.ndarray, store: Store
+) -> Iterator[pa.Table]:
     """Yield the rows of runs.parquet a group at a time, and always at least one group.
 
-    `made` holds the positions of the study's rows whose runs are stored.
+    `made` holds the positions of the study's rows whose runs are stored. For each of those,
+    `is_refuted` says whether its bound is to be left out.
     """
     array, layout = study.rows.array, store.layout
     measures = sorted(name for name in store.filled if name.startswith(MEASURE_PREFIX))
@@ -68,7 +82,8 @@ def _row_groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Tab
     has_settings = any(setting is not None for setting in array["setting"][made])
     groups = store.rows_in_groups(study.rows.ids[made], stored_names, scratch=study.config.folder)
     for number, results in enumerate(groups if len(made) else [layout.schema(names).empty_table()]):
-        rows = array[made[number * ROWS_PER_GROUP :][:ROWS_PER_GROUP]]
+        span = slice(number * ROWS_PER_GROUP, (number + 1) * ROWS_PER_GROUP)
+        rows = array[made[span]]
         # The settings come from the study, which may know an instance by another name.
         known = cases.columns(rows["case"]) | methods.columns(rows["method"])
         known["run_id"], known["seed"] = pa.array(rows["id"]), pa.array(rows["seed"])
@@ -76,6 +91,7 @@ def _row_groups(study: Study, made: np.ndarray, store: Store) -> Iterator[pa.Tab
         columns = {name: known.pop(name).cast(kind) for name, kind in layout.settings}
         known.pop("draw", None)  # Not every kind of problem has draws.
         columns |= known | dict(zip(names, results.columns, strict=True))
+        columns["bound"] = pc.if_else(is_refuted[span], None, columns["bound"])
         if study.config.share:
             columns["host"] = pa.nulls(len(rows), pa.string())
         if has_settings:

@@ -73,6 +73,11 @@ class Store:
     def is_stored(self, run_ids: np.ndarray) -> np.ndarray:
         return self.finished(run_ids) > 0
 
+    @property
+    def has_any(self) -> bool:
+        """Whether any of the wanted runs is stored."""
+        return bool(self._entries["finished"].any())
+
     def ids_made_by(self, code: str) -> np.ndarray:
         """Return the ids of all rows that one version of the code made, wanted or not."""
         found = [np.empty(0, ID_TYPE)]

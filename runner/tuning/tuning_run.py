@@ -13,10 +13,11 @@ from runner.config.yaml_text import sweep_yaml
 from runner.execution.progress import time_estimate
 from runner.execution.run_log import RunLog
 from runner.execution.scheduler import Resources, Scheduler
+from runner.store.doubts import check_compared_measure, run_warnings
 from runner.store.opening import open_store
 from runner.store.study_folder import OTHER_RUNS
 from runner.study.building import Study
-from runner.study.rows import Rows
+from runner.study.rows import Rows, id_array
 from runner.study_run import GridRun, StudyResult, StudyRun
 from runner.tuning.race import Ranking
 from runner.tuning.schedule import RacingSchedule
@@ -71,6 +72,7 @@ class TuningRun(StudyRun):
 
     def conclude(self) -> StudyResult:
         if self._test is None:
+            check_compared_measure(self.study, self.store)
             notices = [*self._run_log.summary(), "Every setting has failed, so there is no winner."]
             return StudyResult(self.study.config.folder, notices=notices, succeeded=False)
         self._write_best()
@@ -148,9 +150,16 @@ class TuningRun(StudyRun):
             test = replace(self.study, notes=dict(self.study.notes))
             test.set_rows(self._config.test_grids(default, winner))
             test.notes["search"] = self._race_notes(default, test.rows)
-            test.notes[OTHER_RUNS] = [each.run.id for each in self._schedule._started]
+            test.notes[OTHER_RUNS] = self._schedule.run_ids
+            test.notes["warnings"] = self._race_warnings()
             self._test = GridRun(test, self._requested_at, self.store.left_out)
         return self._test
+
+    def _race_warnings(self) -> list[str]:
+        """Return the warnings about the race's runs, whose parameters the test may not repeat."""
+        ids = id_array(self._schedule.run_ids)
+        self.store.want(ids)
+        return run_warnings(self.study, self.store, ids)
 
     def _write_best(self) -> None:
         """Write the winning setting to the study's folder, as a sweep file."""
@@ -166,13 +175,14 @@ class TuningRun(StudyRun):
         config, candidates, cases = self._config, self._schedule.candidates, self.study.race_cases
         ranking = Ranking.of(candidates)
         assert ranking.leader is not None
-        gaps = 100 * np.expm1((ranking.estimates - ranking.estimates[ranking.leader]) / 100)
+        scale = self._schedule.scale
+        gaps = scale.shortfall(ranking.estimates - ranking.estimates[ranking.leader])
         trials = [
             {
                 "values": candidate.setting,
                 "entered_at": candidate.entered_at,
-                "runs": len(candidate.log_costs),
-                "failed": int(np.isnan(candidate.log_costs).sum()),
+                "runs": len(candidate.scores),
+                "failed": int(np.isnan(candidate.scores).sum()),
                 "gap": None if np.isnan(gap) else round(float(gap), 6),
             }
             for candidate, gap in zip(candidates, gaps, strict=True)
@@ -184,6 +194,7 @@ class TuningRun(StudyRun):
                 for key, domain in config.space.items()
             },
             "trials": trials,
+            "is_relative": scale.typical is None,
             "winner": ranking.leader,
             "default": [candidate.setting for candidate in candidates].index(default),
             "default_is_middle": default != config.defaults or config.has_no_defaults,
