@@ -1,6 +1,5 @@
 """Starts `python -m runner`."""
 
-import gc
 import sys
 from pathlib import Path
 
@@ -10,9 +9,4 @@ if sys.path and Path(sys.path[0]).resolve() == Path.cwd():
 
 from runner.cli import main
 
-# A study makes many objects and few cycles. Collecting rarely, and not at all on exit, saves a
-# tenth of the time of a study of very short runs, and a quarter when all are stored already.
-gc.set_threshold(50_000)
-status = main()
-gc.freeze()
-sys.exit(status)
+sys.exit(main())

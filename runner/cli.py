@@ -1,20 +1,19 @@
-"""The command line of `python -m runner`."""
+"""The command line of `hsats run` and `python -m runner`."""
 
 import argparse
-import os
+import gc
 import sys
 from contextlib import closing
 from pathlib import Path
 
 from runner.study.command import MODULE, Command
-from solver.common.paths import expand_home
 
 EXAMPLES = """\
 examples:
-  python -m runner                               list the sweeps
-  python -m runner sweep=tabu_length             run, store, and print Table 5
-  python -m runner sweep=paper dry_run=true      count the runs of Tables 3 to 12
-  python -m runner sweep=custom instances=[R101,my.csv] skills.k=4 hsats.rand=0.05,0.1,0.2
+  %(prog)s                               list the sweeps
+  %(prog)s sweep=tabu_length             run, store, and print Table 5
+  %(prog)s sweep=paper dry_run=true      count the runs of Tables 3 to 12
+  %(prog)s sweep=custom instances=[R101,my.csv] skills.k=4 hsats.rand=0.05,0.1,0.2
 
 keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them all):
   sweep, name, results      which study, its folder, and the folder above that
@@ -24,6 +23,8 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   hsats.*, lns.*            the algorithms' parameters, such as hsats.tabu_length
   algorithms.NAME._target_  your own algorithm, as module.function
   algorithms.NAME._command_ or a program, as in [./mine,{instance},{seed}]
+  problem.read, problem.check        your own problem, each as module.function
+  compare, maximise         what is judged, such as measure.NAME; whether higher is better
   limits.seconds, limits.memory_mb   end a run that goes beyond these
   settings.NAME.KEY         named settings, such as settings.cold.hsats.t0=0.1
   tune.runs, tune.seed, tune.test   for a tuning, such as 'hsats.rand=interval(0.02,0.6)'
@@ -42,9 +43,9 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
 """
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(program: str = MODULE) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m runner",
+        prog=program,
         description="Run a study on Ray, store each run, and print its tables.",
         epilog=EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -69,23 +70,29 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def main() -> int:
+def main(arguments: list[str] | None = None, program: str = MODULE) -> int:
     """Run the command, and return its exit status."""
-    arguments = build_parser().parse_intermixed_args()
+    command = Command(program, tuple(sys.argv[1:] if arguments is None else arguments))
+    parsed = build_parser(program).parse_intermixed_args(command.arguments)
     # Imports wait until they are needed, so that --help and a bad config are answered at once.
     from runner.console import run_in_console
 
-    return run_in_console(lambda: _run(arguments))
+    # A study makes many objects and few cycles. Collecting rarely, and not at all on exit, saves a
+    # tenth of the time of a study of very short runs, and a quarter when all are stored already.
+    gc.set_threshold(50_000)
+    status = run_in_console(lambda: _run(command, parsed))
+    gc.freeze()
+    return status
 
 
-def _run(arguments: argparse.Namespace) -> int:
+def _run(command: Command, arguments: argparse.Namespace) -> int:
     """List the sweeps, print the config, or run the study, as the arguments ask."""
     from runner.config.compose import compose_config
     from runner.config.hydra_files import list_sweeps
     from runner.config.yaml_text import shown_yaml
 
     if not arguments.overrides and not arguments.cfg and not arguments.config_name:
-        print("Choose a sweep, as in: python -m runner sweep=tabu_length\n")
+        print(f"Choose a sweep, as in: {command.program} sweep=tabu_length\n")
         for name, about in list_sweeps(arguments.config_dir).items():
             print(f"  {name:<20} {about}")
         return 0
@@ -93,8 +100,6 @@ def _run(arguments: argparse.Namespace) -> int:
     if arguments.cfg:
         print(shown_yaml(config), end="")
         return 0
-    if cache := os.environ.get("HSATS_CACHE"):  # Workers need it as an absolute path.
-        os.environ["HSATS_CACHE"] = str(expand_home(cache).absolute())
 
     from runner.console import ProgressDisplay, print_result
     from runner.execution.executor import new_executor
@@ -105,5 +110,5 @@ def _run(arguments: argparse.Namespace) -> int:
         # The executor's process imports Ray meanwhile, so these two slow imports overlap.
         from runner.pipeline import run_study
 
-        result = run_study(config, Command(MODULE, tuple(sys.argv[1:])), executor, display)
+        result = run_study(config, command, executor, display)
     return print_result(result)

@@ -104,7 +104,8 @@ def print_result(result: "StudyResult") -> int:
 class ProgressDisplay:
     """A progress callback that draws a bar on a terminal, or else prints a line now and then."""
 
-    def __init__(self, may_draw_bar: bool = True) -> None:
+    def __init__(self, may_draw_bar: bool = True, report: Callable[[str], None] = say) -> None:
+        self._report = report
         self._last_line_at, self._was_slow = time.monotonic(), False
         self._bar = bars.Progress(
             bars.BarColumn(),
@@ -131,5 +132,5 @@ class ProgressDisplay:
             return
         is_news, self._was_slow = progress.slow_run and not self._was_slow, bool(progress.slow_run)
         if is_news or time.monotonic() - self._last_line_at > LINE_SECONDS:
-            say(str(progress))
+            self._report(str(progress))
             self._last_line_at = time.monotonic()

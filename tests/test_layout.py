@@ -1,13 +1,14 @@
 """The rules of the code's structure: which layer may import which, and who may print or exit."""
 
 import ast
+import re
 from collections import Counter
 
 import pytest
 
 from tests.support import ROOT
 
-PACKAGES = ("solver", "runner", "analysis")
+PACKAGES = ("hsats", "solver", "runner", "analysis")
 
 
 def modules_in(*folders):
@@ -54,9 +55,9 @@ def under(package, names):
 
 ALGORITHMS = under("solver", "hsats lns exact algorithms solve")
 FILES = under("solver", "files output read_problem read_plan save_plan")
-ABOVE_EXECUTION = under("runner", "tuning study_run pipeline console cli")
+ABOVE_EXECUTION = under("runner", "problems tuning study_run pipeline console cli from_python")
 FORBIDDEN = {
-    "solver": ["runner", "analysis", "conf", "ray", "hydra", "omegaconf"],
+    "solver": ["hsats", "runner", "analysis", "conf", "ray", "hydra", "omegaconf"],
     "solver/common": ["numba", "solver.model", "solver.kernels", *ALGORITHMS, *FILES],
     "solver/model": ["numba", "solver.kernels", *ALGORITHMS, *FILES],
     "solver/kernels": [*ALGORITHMS, *FILES],
@@ -68,8 +69,9 @@ FORBIDDEN = {
     "solver/files/tables": under("solver.files", "sheets matrices benchmarks"),
     "solver/files/sheets": under("solver.files", "matrices benchmarks"),
     "solver/files/matrices": under("solver.files", "sheet_problem benchmarks"),
-    "analysis": ["runner", "ray", "hydra", "numba", "solver.kernels", "solver.algorithms"],
-    "runner/config": [*under("runner", "study store execution"), *ABOVE_EXECUTION],
+    "analysis": ["hsats", "runner", "ray", "hydra", "numba", "solver.kernels", "solver.algorithms"],
+    "runner/config": [*under("runner", "user_code study store execution"), *ABOVE_EXECUTION],
+    "runner/user_code": [*under("runner", "study store execution"), *ABOVE_EXECUTION],
     "runner/study": [*under("runner", "store execution"), *ABOVE_EXECUTION],
     "runner/store": ["runner.execution", *ABOVE_EXECUTION],
     "runner/execution": ABOVE_EXECUTION,
@@ -91,6 +93,40 @@ def test_the_analysis_knows_the_algorithms_only_by_their_parameters():
     assert all(".parameters." in name for name in names if name.startswith(tuple(ALGORITHMS)))
 
 
+GENERIC_FOLDERS = [*under("runner", "study execution store tuning"), "analysis.statistics"]
+GENERIC_MODULES = [
+    *GENERIC_FOLDERS,
+    *under(
+        "runner", "user_code study_run config.keys config.schema config.tuning config.yaml_text"
+    ),
+    *under("analysis", "folder runs"),
+    *under("solver", "common errors own_function trace_checks"),
+    "hsats.name_clashes",
+]
+ROUTING_WORDS = (
+    r"(?i)(?<![a-z])(rout(e|es|ing)|technicians?|skills?|crews?|depots?|solomon)(?![a-z])"
+)
+
+
+@pytest.mark.parametrize("folder", GENERIC_FOLDERS)
+def test_the_generic_folders_know_nothing_about_routing(folder):
+    for path, source in modules_in(folder.replace(".", "/")).items():
+        ours = [name for name in imports(source) if name.partition(".")[0] in PACKAGES]
+        allowed = tuple(f"{module}." for module in GENERIC_MODULES)
+        assert [name for name in ours if not name.startswith(allowed)] == [], path
+        assert re.findall(ROUTING_WORDS, source) == [], path
+
+
+def test_no_module_needs_the_bare_name_of_a_package():
+    """A user's own solver.py may have that name, as hsats/name_clashes.py explains."""
+    for path, source in modules_in(*PACKAGES).items():
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                assert not [a for a in node.names if a.name.partition(".")[0] in PACKAGES], path
+            elif isinstance(node, ast.ImportFrom) and not path.startswith("hsats/"):
+                assert node.module not in PACKAGES, path
+
+
 def test_one_module_imports_ray():
     assert importers("runner", "ray") == {"runner/execution/ray_cluster/client.py"}
 
@@ -104,6 +140,7 @@ COMMAND_LINES = {
     *(f"{package}/{name}.py" for package in PACKAGES for name in ("cli", "__main__")),
     "solver/common/commands.py",
     "runner/console.py",
+    "runner/from_python.py",  # It shows progress if its caller has not set up logging.
     "runner/store_cli.py",
     # These are the main programs of the processes that the runner starts.
     "runner/slurm_job.py",
@@ -146,7 +183,8 @@ def test_every_use_of_the_terminal_is_seen(source):
 def test_only_the_command_lines_print_exit_or_set_signal_handlers():
     users = {path for path, source in modules_in(*PACKAGES).items() if uses_the_terminal(source)}
     # `analysis.analyse` is the command as a function, so it prints what the command prints.
-    assert users - {"analysis/printing.py"} == COMMAND_LINES
+    # `import hsats` offers it and `run_study`.
+    assert users - COMMAND_LINES == {"analysis/printing.py", "hsats/__init__.py"}
 
 
 def test_a_folder_holds_about_a_dozen_modules_at_most():
