@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pytest
 
-from runner.study.code_readers import binaries
-from runner.study.program_files import trace_program
+from runner.user_code.code_readers import binaries
+from runner.user_code.program_files import trace_program
 from tests.support import require
 
 SH = "#!/bin/sh\n"

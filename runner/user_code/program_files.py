@@ -16,9 +16,9 @@ from itertools import islice, pairwise, product
 from pathlib import Path
 from typing import Any
 
-from runner.study.code_readers.binaries import file_digest, first_bytes, own_libraries
-from runner.study.code_readers.python_programs import named_in, python_files
-from runner.study.code_readers.shell_scripts import UNKNOWN, shell_commands
+from runner.user_code.code_readers.binaries import file_digest, first_bytes, own_libraries
+from runner.user_code.code_readers.python_programs import named_in, python_files
+from runner.user_code.code_readers.shell_scripts import UNKNOWN, shell_commands
 from solver.common.paths import is_file, is_folder
 from solver.programs.command import filled_in, placeholders
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from runner.study.code_readers.binaries import first_bytes
 from runner.study.own_files import _imports
+from runner.user_code.code_readers.binaries import first_bytes
 from solver.common.paths import is_file, is_folder
 
 _NOT_PYTHON = (SyntaxError, ValueError, RecursionError)
