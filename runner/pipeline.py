@@ -62,6 +62,8 @@ def run_study(
     study.notes["references"] = references = kind.references(study.rows, config.best_known)
     for notice in (*config.warnings, *kind.notices(), *references["remarks"]):
         log.warning(notice)
+    for notice in study.notices():
+        log.info(notice)
     run = open_study_run(study)
     with run.store_lock:
         if config.dry_run:

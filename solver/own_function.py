@@ -32,7 +32,7 @@ def checked_function(function: Any, arguments: Sequence[str]) -> Callable[..., A
         raise TypeError(f"it must take ({', '.join(arguments)})") from None
     except ValueError:
         pass  # A compiled function may not tell its signature.
-    return function  # type: ignore[no-any-return]
+    return function
 
 
 def seed_globals(seed: int) -> None:

@@ -15,7 +15,7 @@ from tests.support import ROOT, command
 @pytest.mark.slow
 def test_a_wheel_has_every_file_and_runs_from_another_folder(tmp_path):
     packages, source, site = (
-        ("solver", "runner", "analysis", "conf"),
+        ("hsats", "solver", "runner", "analysis", "conf"),
         tmp_path / "s",
         tmp_path / "site",
     )

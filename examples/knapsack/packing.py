@@ -3,8 +3,9 @@
 import math
 import random
 
-from hsats import Stop, Trace
 from knapsack import Knapsack
+
+from hsats import Stop, Trace
 
 
 def greedy(knapsack: Knapsack, parameters: dict, seed: int, stop: Stop) -> tuple[list, Trace]:

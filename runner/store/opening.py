@@ -102,7 +102,8 @@ def _with_runs_of_other_code(rows: Rows, study: Study, store: Store) -> Rows:
 def _other_versions(method: Method, own: OwnAlgorithm | None, store: Store) -> list[Method]:
     """Return the method under each other version of our code that has runs in the store."""
     stored = {code for algorithm, code in store.codes if algorithm == method.algorithm}
-    codes = {code for code in stored if code and (own is None or code.startswith(f"{own.digest}-"))}
+    starts = (f"{own.digest}-", f"{own.digest_in_1_1_0}-") if own else ""
+    codes = {code for code in stored if code and code.startswith(starts)}
     if None in stored:
         codes |= _format_1_codes(method.algorithm, own)
     return [replace(method, code=code) for code in sorted(codes - {method.code})]

@@ -1,6 +1,7 @@
 """Expands a config's grids into runs. Whatever cannot be run is refused here, before Ray starts."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -90,11 +91,31 @@ class Study:
         if name not in self.own_algorithms:
             handed, is_new_style = self.command.functions.get(name), bool(self.config.problem)
             self.own_algorithms[name] = collect_own_algorithm(
-                name, definition, handed, is_new_style
+                name, definition, handed, is_new_style, self._values_of(name)
             )
         if self.own_algorithms[name].definition != definition:
             raise InputError(f"algorithms.{name} is defined in two ways. Use two names.")
         return self.own_algorithms[name].code(is_timed)
+
+    def _values_of(self, name: str) -> dict[str, list[Any]]:
+        """Return the values that the parameters of a user's algorithm take in the whole study."""
+        grids, tuning = self.config.grids, self.config.tuning
+        values: dict[str, list[Any]] = defaultdict(list)
+        if tuning:
+            grids = [tuning.grid(tuning.middle)]
+            for key, domain in tuning.space.items():
+                choices = domain if isinstance(domain, list) else []
+                values[key.removeprefix(f"algorithms.{name}.")] += choices
+        for algorithm in (each for grid in grids for each in grid.algorithms if each.name == name):
+            for parameter, own in algorithm.parameters.items():
+                values[parameter] += own
+        return {parameter: sorted(own, key=str) for parameter, own in values.items()}
+
+    def notices(self) -> Iterator[str]:
+        """Yield a note for each program, on which of its files decide whether its runs count."""
+        for name, own in self.own_algorithms.items():
+            if own.program_files:
+                yield f"{name} is a program. {own.program_files.notice}"
 
 
 def build_study(config: Config, command: Command, kind: ProblemKind) -> Study:

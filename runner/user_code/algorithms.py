@@ -2,10 +2,11 @@
 
 import contextlib
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from runner.config.schema import Definition
 from runner.user_code.bundle import Bundle, short_hash
@@ -16,6 +17,9 @@ from solver.errors import InputError
 from solver.own_function import ALGORITHM_ARGUMENTS
 from solver.revisions import code_version
 
+if TYPE_CHECKING:  # A run process imports this module, and should start quickly.
+    from runner.user_code.program_files import ProgramFiles
+
 
 @dataclass(frozen=True)
 class OwnAlgorithm:
@@ -25,6 +29,8 @@ class OwnAlgorithm:
     bundle: Bundle
     function: Function | None = None
     """It is None for a program."""
+    program_files: "ProgramFiles | None" = None
+    """For a program, the further code that its command is known to run."""
 
     @cached_property
     def file_digests(self) -> list[str]:
@@ -34,8 +40,16 @@ class OwnAlgorithm:
     @cached_property
     def digest(self) -> str:
         """A hash of the user's part of the code."""
-        identity = self.function.identity if self.function else self.definition.command
-        return short_hash((identity, self.file_digests))
+        if self.function:
+            return short_hash((self.function.identity, self.file_digests))
+        assert self.program_files is not None
+        return short_hash((self.digest_in_1_1_0, self.program_files.digests))
+
+    @property
+    def digest_in_1_1_0(self) -> str:
+        """The hash that release 1.1.0 gave it, which for a program lacks `program_files`."""
+        command = self.definition.command
+        return short_hash((command, self.file_digests)) if command else self.digest
 
     @cached_property
     def calls_solver(self) -> bool:
@@ -53,12 +67,16 @@ class OwnAlgorithm:
 
 
 def collect_own_algorithm(
-    name: str, definition: Definition, handed: Function | None, is_new_style: bool
+    name: str,
+    definition: Definition,
+    handed: Function | None,
+    is_new_style: bool,
+    parameters: Mapping[str, list[Any]],
 ) -> OwnAlgorithm:
     """Gather an algorithm's files and try to load it, so that a broken one is refused at once.
 
     `handed` is the function itself, if the study was given that. `own_names` in files.py explains
-    `is_new_style`.
+    `is_new_style`. `parameters` holds all the values that a program's placeholders take.
     """
     key, command = f"algorithms.{name}", definition.command
     named_files = [argument for argument in command if is_file(argument)]
@@ -67,7 +85,10 @@ def collect_own_algorithm(
         if "{" not in command[0] and not shutil.which(command[0]):
             hint = "" if "/" in command[0] else f" For a file here, write ./{command[0]}."
             raise InputError(f"{key}._command_: {command[0]} is no program that can be run.{hint}")
-        return OwnAlgorithm(definition, Bundle(depends=depends))
+        from runner.user_code.program_files import trace_program
+
+        traced = trace_program(command, Path.cwd(), parameters)
+        return OwnAlgorithm(definition, Bundle(depends=depends), program_files=traced)
     with refused_if_it_fails(f"{key}._target_: cannot load {definition.target}"):
         function = handed or function_named(definition.target)
         bundle = replace(Bundle.of(function, is_new_style or bool(handed)), depends=depends)

@@ -76,7 +76,7 @@ def own_names(folders: Sequence[Path], target: str | None, is_new_style: bool) -
     if others and not is_new_style and "hsats" not in named:
         with contextlib.suppress(SyntaxError, ValueError):  # Then that file is not the one meant.
             files = _local_files(folders[0], [target], others)
-            imported = (name for path, text in files.items() for name in _imports(text, path))
+            imported = (name for path, text in files.items() for name in imported_names(text, path))
             is_new_style = any(name.partition(".")[0] == "hsats" for name in imported)
     return (others if is_new_style else frozenset()) | named
 
@@ -104,7 +104,7 @@ def module_files(
 
 def calls_our_algorithms(source: bytes, file_name: str) -> bool:
     """Return whether a module appears to use `solve`, or the code of a built-in algorithm."""
-    imported = list(_imports(source, file_name))
+    imported = list(imported_names(source, file_name))
     if re.search(rb"\bsolver\.solve\b|import.*\bsolve\b", source):
         return True
     is_mentioned = re.search(rf"\.({'|'.join(_SOLVING_NAMES)})\b".encode(), source) is not None
@@ -142,7 +142,7 @@ def _local_files(folder: Path, modules: Iterable[str], own: Collection[str]) -> 
         for name in (f"{stem}{ending}" for stem in stems for ending in (".py", "/__init__.py")):
             if name not in files and (folder / name).is_file():
                 files[name] = (folder / name).read_bytes()
-                waiting += _imports(files[name], name)
+                waiting += imported_names(files[name], name)
     return files
 
 
@@ -155,7 +155,7 @@ def _installed_files(module: str) -> dict[str, bytes]:
     return _local_files(root, [module], ())
 
 
-def _imports(content: bytes, name: str) -> Iterator[str]:
+def imported_names(content: bytes, name: str) -> Iterator[str]:
     """Yield the full dotted name of everything that a module's `import` statements name."""
     package = Path(name).parent.parts
     for node in ast.walk(ast.parse(content, name)):

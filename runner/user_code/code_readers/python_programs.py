@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
 
-from runner.study.own_files import _imports
 from runner.user_code.code_readers.binaries import first_bytes
+from runner.user_code.files import imported_names
 from solver.common.paths import is_file, is_folder
 
 _NOT_PYTHON = (SyntaxError, ValueError, RecursionError)
@@ -92,7 +92,7 @@ def _editable_folders(site_packages: list[Path]) -> list[Path]:
 
 def _imports_of(path: Path, name: str) -> list[str]:
     try:
-        return list(_imports(first_bytes(path), name))
+        return list(imported_names(first_bytes(path), name))
     except _NOT_PYTHON:
         return []
 
