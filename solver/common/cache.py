@@ -2,7 +2,8 @@
 
 A *kernel* is a function that Numba compiles. Each algorithm's subpackage, here called its
 `package`, has a folder of kernels whose name changes with its sources and with the processor. A
-problem with a given crew needs further kernels, which are compiled when they are first needed.
+problem with a given crew needs further kernels, which are compiled when they are first needed. The
+kernels that users write share one further folder. `solver.kernels.caching` names the files.
 """
 
 import fcntl
@@ -44,11 +45,17 @@ def _private_folder() -> Path:
 
 
 @cache
+def _machine_key() -> str:
+    """Return a hash of all that machine code depends on, apart from the code that is compiled."""
+    versions = sys.version, version("numba"), version("numpy")
+    machine = versions, os.environ.get("NUMBA_BOUNDSCHECK"), _cpu_type()
+    return hashlib.sha256(repr(machine).encode()).hexdigest()[:16]
+
+
+@cache
 def _kernel_key(package: str) -> str:
-    """Return a hash of all that a package's compiled kernels depend on."""
-    # Numba notices an edit to a function's own file only, so the key covers all that it may call.
-    machine = (sys.version, version("numba"), os.environ.get("NUMBA_BOUNDSCHECK"), _cpu_type())
-    key = hashlib.sha256(f"{SOLVER_FOLDER}{machine}".encode())
+    """Return a hash that changes when a package's kernels may have to be compiled again."""
+    key = hashlib.sha256(f"{SOLVER_FOLDER}{_machine_key()}".encode())
     for path in source_files(package):
         key.update(path.read_bytes())
     return key.hexdigest()[:16]
@@ -72,6 +79,11 @@ def _cpu_type() -> tuple[str, str | None]:
 def kernel_folder(package: str) -> Path:
     """Return the folder in which a package's compiled kernels are kept."""
     return cache_folder() / "kernels" / f"{package}-{_kernel_key(package)}"
+
+
+def own_kernel_folder() -> Path:
+    """Return the folder in which the compiled kernels of users' own code are kept."""
+    return cache_folder() / "kernels" / f"own-{_machine_key()}"
 
 
 def _ready_file(package: str, for_a_crew: bool) -> Path:
@@ -103,14 +115,20 @@ def compile_once(package: str, for_a_crew: bool = False) -> Iterator[None]:
         yield
         return
     log.warning(compile_notice(package, for_a_crew))
-    folder = kernel_folder(package)
-    folder.mkdir(parents=True, exist_ok=True)
-    with ExitStack() as stack:
-        # Some network disks have no locks. This machine's temporary folder most likely has.
-        if not _lock(folder / "lock", stack):
-            _lock(_private_folder() / f"{folder.name}.lock", stack)
+    with locked(kernel_folder(package) / "lock"):
         yield
         _ready_file(package, for_a_crew).touch()
+
+
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Wrap a block so that it waits for any other process that holds the lock file `path`."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        # Some network disks have no locks. This machine's temporary folder most likely has.
+        if not _lock(path, stack):
+            _lock(_private_folder() / f"{path.parent.name}.{path.name}", stack)
+        yield
 
 
 def _lock(path: Path, stack: ExitStack) -> bool:

@@ -14,6 +14,12 @@ def source_files(package: str) -> list[Path]:
     return [path for layer in layers for path in sorted((SOLVER_FOLDER / layer).rglob("*.py"))]
 
 
+def package_holding(file: Path) -> str | None:
+    """Return the subpackage of `solver` that a file is in, or None if it is in none."""
+    folder = file.resolve().parent
+    return folder.relative_to(SOLVER_FOLDER).parts[0] if SOLVER_FOLDER in folder.parents else None
+
+
 def code_digest(source: str | bytes) -> str:
     """Return a hash of Python code that ignores comments, docstrings, layout and Python's version.
 

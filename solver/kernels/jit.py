@@ -20,7 +20,8 @@ import numba
 import numpy as np
 from numba.extending import overload
 
-from solver.common.cache import kernel_folder
+from solver.kernels.caching import cached_kernel
+from solver.kernels.fingerprint import package_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -53,50 +54,45 @@ def kernel(function: Function) -> Function:
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-_FOR_A_CREW: dict[Callable[..., Any], Callable[..., Any]] = {}
-"""Maps each `replaceable` function to the version that a given crew uses."""
-
-
 def replaceable(function: Function) -> Function:
     """Compile a function as `inline` does, but let `for_a_crew` register a second version of it.
 
     The function's first argument must be the `Instance`. The type of `instance.crew` picks the
     version at compile time, so a problem with no crew compiles none of the crew's code and tests no
-    flag at run time.
+    flag at run time. The version comes from the package that defines the crew's class, so a user's
+    copy of that package and our own do not disturb each other.
     """
+    versions: dict[str, Callable[..., Any]] = {}
 
     @wraps(function)
     def dispatch(instance: Any, *rest: Any) -> Any:
         """Pick the version as Python would. Kernels call what `choose_by_type` picks instead."""
-        return (function if instance.crew is None else _FOR_A_CREW[dispatch])(instance, *rest)
+        crew = instance.crew
+        return (function if crew is None else versions[package_of(type(crew))])(instance, *rest)
 
     def choose_by_type(*types: Any) -> Callable[..., Any]:
         """Return the version that Numba should compile for arguments of these types."""
         crew = types[0].types[types[0].fields.index("crew")]
-        return function if crew == numba.types.none else _FOR_A_CREW[dispatch]
+        return function if crew == numba.types.none else versions[package_of(crew.instance_class)]
 
     overload(dispatch, jit_options=_INLINE_OPTIONS, strict=False)(choose_by_type)
+    vars(dispatch)["versions"] = versions
     return cast(Function, dispatch)
 
 
 def for_a_crew(replaced: Function) -> Callable[[Function], Function]:
     """Return a decorator that registers a function as the given crew's version of `replaced`."""
-    return lambda function: cast(Function, _FOR_A_CREW.setdefault(replaced, function))
+
+    def register(function: Function) -> Function:
+        vars(replaced)["versions"][package_of(function)] = function
+        return function
+
+    return register
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and cache its machine code on disk.
-
-    The cache folder belongs to the subpackage of `solver` that defines the function. Numba reads
-    the folder from its global config, so that is changed while the function is decorated.
-    """
-    package = function.__module__.split(".")[1]
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(kernel_folder(package))
-    try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = users_folder
+    """Compile a function that Python calls, and cache its machine code on disk (see `caching`)."""
+    return cached_kernel(function, {"nogil": True, **_OPTIONS})
 
 
 @inline

@@ -9,6 +9,7 @@ instructions that Numba emits in their place, which Numba calls lowering.
 """
 
 import operator
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -17,6 +18,9 @@ from llvmlite import ir
 from numba import types
 from numba.core.cgutils import do_boundscheck
 from numba.extending import lower_builtin, models, register_model, type_callable
+
+MODULE_CODE = sys._getframe().f_code
+"""All of this file's code. A kernel's fingerprint holds it in place of any function from here."""
 
 WIDTH = 8
 Lanes = Any
