@@ -15,7 +15,8 @@ import numpy as np
 
 from solver.hsats.ipp_scans import MOVED, NO_MOVE, exchange_unrouted, improve_pair, improve_route
 from solver.hsats.screening import Screen, may_trade_tasks, new_screen
-from solver.hsats.tabu import Tabu
+from solver.hsats.steps import REPLACE
+from solver.hsats.tabu import Tabu, is_in_use
 from solver.kernels.instance import Instance
 from solver.kernels.jit import Array, inline, inline_early, kernel, unsigned
 from solver.kernels.rng import U64
@@ -150,7 +151,7 @@ def run_ipp(
     for _ in range(max_passes):
         improved = _between_routes(instance, routes, tabu, cache)
         improved |= _within_routes(instance, routes, tabu, cache)
-        if num_unrouted(routes):
+        if num_unrouted(routes) and is_in_use(tabu, REPLACE):
             improved |= exchange_unrouted(instance, routes, tabu)
         if not improved:
             break

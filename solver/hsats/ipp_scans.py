@@ -18,11 +18,13 @@ Time windows cut the scans short, and no feasible move is missed:
 """
 
 from solver.hsats.screening import Screen, screen_pair
+from solver.hsats.steps import EXCHANGE, RELOCATE, REVERSE, SHIFT_ONE, SHIFT_TWO, SWAP, SWAP_TAILS
 from solver.hsats.tabu import (
     Tabu,
     arcs_object,
     exchange_object,
     is_allowed,
+    is_in_use,
     make_tabu,
     or_opt_object,
     relocate_object,
@@ -50,13 +52,13 @@ def improve_pair(
     """
     promising = screen_pair(instance, routes, screen, a, b)
     outcome = NO_MOVE
-    if promising.relocate_to_b:
+    if promising.relocate_to_b and is_in_use(tabu, RELOCATE):
         outcome = _try_relocate(instance, routes, tabu, a, b)
-    if promising.relocate_to_a and outcome != MOVED:
+    if promising.relocate_to_a and outcome != MOVED and is_in_use(tabu, RELOCATE):
         outcome = max(outcome, _try_relocate(instance, routes, tabu, b, a))
-    if promising.swap_tails and outcome != MOVED:
+    if promising.swap_tails and outcome != MOVED and is_in_use(tabu, SWAP_TAILS):
         outcome = max(outcome, _try_swap_tails(instance, routes, tabu, a, b))
-    if promising.exchange and outcome != MOVED:
+    if promising.exchange and outcome != MOVED and is_in_use(tabu, EXCHANGE):
         outcome = max(outcome, _try_exchange(instance, routes, tabu, a, b))
     return outcome
 
@@ -141,11 +143,11 @@ def improve_route(instance: Instance, routes: Routes, tabu: Tabu, a: int) -> int
     """Make at most one improving move within route a, and return the outcome."""
     outcome = NO_MOVE
     for length in range(1, 3):
-        if outcome != MOVED:
+        if outcome != MOVED and is_in_use(tabu, SHIFT_ONE if length == 1 else SHIFT_TWO):
             outcome = max(outcome, _try_shift(instance, routes, tabu, a, length))
-    if outcome != MOVED:
+    if outcome != MOVED and is_in_use(tabu, REVERSE):
         outcome = max(outcome, _try_reverse(instance, routes, tabu, a))
-    if outcome != MOVED:
+    if outcome != MOVED and is_in_use(tabu, SWAP):
         outcome = max(outcome, _try_swap(instance, routes, tabu, a))
     return outcome
 

@@ -9,6 +9,7 @@ import math
 
 from solver.hsats.insertion import reinsert
 from solver.hsats.ipp import run_ipp
+from solver.hsats.steps import ACCEPT, IPP, JUDGE, REINSERT, REJECT, REMOVE
 from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, unroute
 from solver.kernels.instance import Instance, salary
@@ -30,12 +31,14 @@ def remove_random(instance: Instance, routes: Routes, rng: Array, probability: f
 
 
 @inline
-def accepts(instance: Instance, rng: Array, change: float, temperature: float) -> bool:
+def accepts(instance: Instance, rng: Array, change: float, temperature: float, steps: int) -> bool:
     """Return whether simulated annealing accepts a change in cost.
 
     It always does if the cost is no higher, and otherwise with probability exp(−change /
-    temperature).
+    temperature). If `steps` holds a variant's verdict, that is returned instead.
     """
+    if steps & (ACCEPT | REJECT):
+        return steps & ACCEPT != 0
     return change <= instance.epsilon or uniform(rng) < math.exp(-change / temperature)
 
 
@@ -61,26 +64,30 @@ def start_path_loop(work: Workspace) -> None:
 
 
 @inline_early
-def run_iteration(instance: Instance, work: Workspace) -> None:
-    """Make one iteration of the path loop, and lower the temperature.
+def run_iteration(instance: Instance, work: Workspace, steps: int) -> None:
+    """Make one iteration of the path loop, or those of its steps that are in `steps`.
 
-    It edits the candidate, which equals the current plan both before and after it. `params.rand`
-    is the probability of removing each task.
+    It edits the candidate, which equals the current plan both before and after the iteration, and
+    then lowers the temperature. `params.rand` is the probability of removing each task.
     """
     params, routes, tabu_state = work.params, work.candidate, work.tabu.state[0]
-    remove_random(instance, routes, work.rng, params.rand)
-    reinsert(instance, routes, work.current, params, work.rng, work.slot_list)
-    tabu_state.iteration += 1
-    # A tabu move is allowed if its change in cost is below `aspiration`, and so gives a new best.
-    new_best = work.state[0].best_cost - instance.epsilon
-    tabu_state.aspiration = new_best - _cost_at_route_types(instance, routes)
-    run_ipp(instance, routes, work.tabu, work.cache, params.ipp_passes)
-    _accept_or_reject(instance, work)
-    work.state[0].temperature *= params.alpha
+    if steps & REMOVE:
+        remove_random(instance, routes, work.rng, params.rand)
+    if steps & REINSERT:
+        reinsert(instance, routes, work.current, params, work.rng, work.slot_list)
+        tabu_state.iteration += 1
+    if steps & IPP:
+        # A tabu move is allowed if its change in cost is below `aspiration`, giving a new best.
+        new_best = work.state[0].best_cost - instance.epsilon
+        tabu_state.aspiration = new_best - _cost_at_route_types(instance, routes)
+        run_ipp(instance, routes, work.tabu, work.cache, params.ipp_passes)
+    if steps & JUDGE:
+        _accept_or_reject(instance, work, steps)
+        work.state[0].temperature *= params.alpha
 
 
 @inline_early
-def _accept_or_reject(instance: Instance, work: Workspace) -> None:
+def _accept_or_reject(instance: Instance, work: Workspace, steps: int) -> None:
     """Make the candidate the current plan if annealing accepts it, and otherwise undo its changes.
 
     Once more than `no_impr` worse plans have been accepted with no new best of the loop, the search
@@ -88,7 +95,7 @@ def _accept_or_reject(instance: Instance, work: Workspace) -> None:
     """
     state, cost = work.state[0], plan_cost(instance, work.candidate)
     change = cost - plan_cost(instance, work.current)
-    if not accepts(instance, work.rng, change, state.temperature):
+    if not accepts(instance, work.rng, change, state.temperature, steps):
         copy_plan(work.current, work.candidate)
         return
     if cost < plan_cost(instance, work.loop_best) - instance.epsilon:

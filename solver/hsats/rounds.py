@@ -19,6 +19,7 @@ import math
 
 from solver.hsats.insertion import reinsert
 from solver.hsats.path_optimization import accepts, remove_random, run_iteration, start_path_loop
+from solver.hsats.steps import CONVERT_TYPES, JUDGE, JUDGE_ROUND, REBUILD, REMOVE_FOR_ROUND
 from solver.hsats.workspace import Workspace
 from solver.kernels.edits import close_gaps, fits_between, insert_task, take_unrouted, unroute
 from solver.kernels.instance import Instance, all_skills, count_skills, covers
@@ -122,20 +123,23 @@ def start_phase(instance: Instance, work: Workspace, start: Routes, in_rounds: b
 
 
 @entry_point
-def run_batch(instance: Instance, work: Workspace, iterations: int) -> int:
+def run_batch(instance: Instance, work: Workspace, iterations: int, steps: int) -> int:
     """Make at most this many iterations, starting and ending rounds as due. Return the number made.
 
-    It returns early at a new best plan, so that the caller can record the exact iteration.
+    It returns early at a new best plan, so that the caller can record the exact iteration. `steps`
+    is `ALL_STEPS`, except that a variant makes an iteration in parts (see `steps.py`).
     """
     state = work.state[0]
     for done in range(1, iterations + 1):
         if state.iterations_left == 0:
-            _start_round(instance, work)
-        run_iteration(instance, work)
-        improved = _update_best(instance, work)
-        state.iterations_left -= 1
-        if state.iterations_left == 0:
-            _end_round(instance, work)
+            _start_round(instance, work, steps)
+        run_iteration(instance, work, steps)
+        improved = False
+        if steps & JUDGE:
+            improved = _update_best(instance, work)
+            state.iterations_left -= 1
+        if state.iterations_left == 0 and steps & JUDGE_ROUND:
+            _end_round(instance, work, steps)
         if improved:
             return done
     return iterations
@@ -153,7 +157,7 @@ def _update_best(instance: Instance, work: Workspace) -> bool:
 
 
 @inline_early
-def _start_round(instance: Instance, work: Workspace) -> None:
+def _start_round(instance: Instance, work: Workspace, steps: int) -> None:
     """Perturb the plan `round_start` into a new candidate, and start a path loop from that.
 
     It converts the types, and removes each task with probability `params.rand`, and any task that
@@ -161,10 +165,14 @@ def _start_round(instance: Instance, work: Workspace) -> None:
     tasks.
     """
     params, routes, rng = work.params, work.candidate, work.rng
-    copy_plan(work.round_start, routes)
-    if instance.num_skills > 1:
-        two_random_exchange(instance, work)
-    remove_random(instance, routes, rng, params.rand)
+    if steps & CONVERT_TYPES:
+        copy_plan(work.round_start, routes)
+        if instance.num_skills > 1:
+            two_random_exchange(instance, work)
+    if steps & REMOVE_FOR_ROUND:
+        remove_random(instance, routes, rng, params.rand)
+    if not steps & REBUILD:
+        return
     check_skills(instance, routes)
     for added in range(params.added_routes):
         slot = open_route(instance, routes, random_type(instance, rng))
@@ -189,9 +197,9 @@ def _seed_route(instance: Instance, routes: Routes, rng: Array, slot: int) -> No
 
 
 @inline_early
-def _end_round(instance: Instance, work: Workspace) -> None:
+def _end_round(instance: Instance, work: Workspace, steps: int) -> None:
     """Let the next round start from this round's best plan, if annealing accepts that plan."""
     change = plan_cost(instance, work.loop_best) - plan_cost(instance, work.round_start)
-    if accepts(instance, work.rng, change, work.params.round_t0):
+    if accepts(instance, work.rng, change, work.params.round_t0, steps):
         copy_plan(work.loop_best, work.round_start)
         drop_unused_skills(work.round_start)

@@ -23,7 +23,7 @@ class Tabu(NamedTuple):
     table: Array
     """A hash table whose rows hold a tabu `object`, and the iteration `until` which it is tabu."""
     state: Array
-    """A single record, with the present `iteration` and the `aspiration` threshold."""
+    """A single record of the numbers that `new_tabu` lists, such as the present `iteration`."""
     tenure: int | np.int64
     """The number of iterations for which an object stays tabu. With 0, none becomes tabu."""
 
@@ -34,6 +34,7 @@ def new_tabu(tenure: int) -> Tabu:
         1,
         iteration="i8",  # the number of iterations of the search so far
         aspiration="f8",  # the change in cost that a move must beat to give a new best plan
+        left_out="i8",  # the kinds of move that a variant never makes, as bits of `steps.MOVES`
     )
     return Tabu(records(2**TABLE_BITS, object="u8", until="i8"), state, tenure)
 
@@ -77,6 +78,12 @@ def exchange_object(i: int, j: int) -> U64:
 def relocate_object(slot: int, task: int) -> U64:
     """Return the tabu object for moving a task into the route in `slot` from another route."""
     return _object(4, slot, task, 0)
+
+
+@inline
+def is_in_use(tabu: Tabu, move: int) -> bool:
+    """Return whether the local search makes this kind of move at all."""
+    return tabu.state[0].left_out & move == 0
 
 
 @inline
