@@ -9,4 +9,6 @@ All three phases use the paper's local search, called improved post-processing (
 main loop, `ipp_scans` looks for each kind of move, and `tabu` forbids recent moves. `screening` and
 `profiles` only make IPP faster, so they can be read last. docs/algorithm.md lists our choices where
 the paper is silent.
+
+`variants/` lets a user replace one of the steps that `steps` lists by a Python function.
 """
