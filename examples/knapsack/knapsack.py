@@ -38,9 +38,11 @@ def check(knapsack: Knapsack, solution: list[int] | str) -> int:
 
     A function's solution is the list that it returned, and a program's is the text that it printed.
     """
-    numbers = [int(word) for word in solution.split()] if isinstance(solution, str) else solution
+    numbers = solution
+    if isinstance(solution, str):
+        numbers = [int(word) if word.isdecimal() else word for word in solution.split()]
     if unknown := [number for number in numbers if number not in range(len(knapsack.items))]:
-        raise ValueError(f"there is no item {unknown[0]}")
+        raise ValueError(f"there is no item {unknown[0]!r}")
     if len(set(numbers)) < len(numbers):
         raise ValueError(f"item {max(numbers, key=numbers.count)} is packed more than once")
     packed = [knapsack.items[number] for number in numbers]

@@ -28,7 +28,7 @@ def anneal(knapsack: Knapsack, parameters: dict, seed: int, stop: Stop) -> tuple
     Its `temperature` falls evenly to 0 over its `iterations`.
     """
     temperature, penalty = parameters.get("temperature", 3), parameters.get("penalty", 5)
-    iterations = parameters.get("iterations", 10_000)
+    iterations = parameters.get("iterations", 5000)
     rng, trace, items = random.Random(seed), Trace(), knapsack.items
     packed, best, best_value, accepted = set(), [], 0, 0
     value = weight = volume = score = 0

@@ -2,7 +2,7 @@ about: "Annealing with three penalties for overfilling, against a greedy baselin
 problem: {read: knapsack.read, check: knapsack.check}
 maximise: true
 instances: ["instances/*.txt"]
-seeds: 10
+seeds: 6
 algorithm: [greedy, anneal, random_greedy]
 algorithms:
   greedy:

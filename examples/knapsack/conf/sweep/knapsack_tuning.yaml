@@ -1,7 +1,7 @@
 about: "Tune the annealing on the smaller instances, and test the winner on the larger ones"
 problem: {read: knapsack.read, check: knapsack.check}
 maximise: true
-instances: ["instances/*40.txt"]
+instances: ["instances/*40.txt", "instances/*50.txt"]
 seeds: 10
 algorithm: anneal
 algorithms:
