@@ -14,6 +14,9 @@ from analysis.runs.labels import combinations_of
 from analysis.runs.objective import MINIMUM_COST, Objective
 from analysis.runs.run_set import RunSet
 
+_ON_PROGRESS = ("iterations_to_best", "hit_rate", *(f"{clock}_to_target" for clock in CLOCKS))
+"""The statistics that depend on the direction of the cost."""
+
 
 def summarise(run_set: RunSet, keys: Sequence[str]) -> pd.DataFrame:
     """Return a row of statistics for each combination of the `keys`, in the conditions' order.
@@ -33,6 +36,8 @@ def summarise(run_set: RunSet, keys: Sequence[str]) -> pd.DataFrame:
     figures |= {"gap": by_group["gap"].mean(), "hit_rate": by_group["hit"].mean()}
     figures |= {f"{c}_to_target": _expected_running_time(runs, group, c) for c in CLOCKS}
     figures["overshot"] = by_group["overshot"].sum()
+    if not run_set.has_targets:
+        figures = {name: each for name, each in figures.items() if name not in _ON_PROGRESS}
     return summary.assign(**figures)
 
 

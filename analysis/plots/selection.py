@@ -36,6 +36,8 @@ def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
         "convergence": lambda: convergence_plot(design, order, results.stored, margin),
         "targets": lambda: targets_plot(design, order, margin) if design.has_gaps else None,
     }
+    if not design.run_set.has_targets:
+        plotters |= dict.fromkeys(("convergence", "targets"), lambda: None)
     with plot_style():
         return [
             Plot(f"{section.table.stem}_{kind}", drawing[0], as_svg(drawing[1]))

@@ -241,6 +241,8 @@ def _effects_not_found(comparison: Comparison) -> str:
         phrases[EQUIVALENT] = f"did not change the mean {primary.phrase}"
     names = defaultdict(list)
     for name, (_, row) in _deciding_effects(comparison).items():
-        names[row["outcome"]].append(name)
+        # A caution names the settings that gave no value, and more runs would not help them.
+        if row["pairs"] or not comparison.design.lacks_objective.any():
+            names[row["outcome"]].append(name)
     clauses = [f"{join_names(names[key])} {text}" for key, text in phrases.items() if names[key]]
     return f"Taken as a whole, {'; '.join(clauses)}." if clauses else ""

@@ -31,6 +31,8 @@ class ProblemKind:
     """The parameters of each built-in algorithm, in the order in which it declares them."""
     unprefixed: tuple[str, ...] = ()
     """The built-in algorithms whose parameters' columns do not start with their name."""
+    is_always_minimised: bool = False
+    """Whether a lower cost is better, even in a study that does not say so."""
     has_maps: bool = False
     """Whether its solutions can be drawn."""
 

@@ -34,5 +34,6 @@ ROUTING = ProblemKind(
         for algorithm, parameters in _PARAMETER_CLASSES.items()
     },
     unprefixed=_HSATS_FAMILY,
+    is_always_minimised=True,
     has_maps=True,
 )

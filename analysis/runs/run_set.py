@@ -42,6 +42,14 @@ class RunSet:
     cost: Objective = MINIMUM_COST
     """The cost as an objective, for the traces and the targets. It may be the one compared."""
 
+    @property
+    def has_targets(self) -> bool:
+        """Whether the cost's direction is known, without which no progress can be measured.
+
+        `maximise` speaks only of the column that is compared.
+        """
+        return self.objective.is_cost or self.kind.is_always_minimised
+
     def by_run(self, by_condition: pd.Series) -> np.ndarray:
         """Expand a value for each condition to a value for each run."""
         rows = by_condition.index.get_indexer(pd.Index(self.runs["condition"]))

@@ -168,7 +168,7 @@ class Design:
         )
         clock = "iterations" if self.has_equal_pace else "seconds"
         times = self.run_set.runs[f"{clock}_to_target"]
-        if not self.has_same_problems or times.isna().any():
+        if not self.run_set.has_targets or not self.has_same_problems or times.isna().any():
             return [primary]
         phrase = f"{clock} to the target{'' if objective.is_cost else ' cost'}"
         return [primary, Criterion(str(times.name), phrase, TIME_MARGIN, True)]

@@ -85,8 +85,9 @@ def count_notes(summary: pd.DataFrame, results: Results) -> list[str]:
     paths = [f"{name} is {path}" for name, path in results.origins.items() if name in shown]
     notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []
     if failed := summary["failed"].sum():
+        hit_rates = "hit rates, " if results.run_set.has_targets else ""
         notes.append(
-            f"{count_text(failed, 'run')} failed. Means leave them out; hit rates, ranks and tests "
+            f"{count_text(failed, 'run')} failed. Means leave them out; {hit_rates}ranks and tests "
             "count them as worse than any finished run."
         )
     if "unmeasured" in summary:

@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from analysis.runs.run_set import RunSet
 from analysis.statistics.basic import friedman_test
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import PERCENTS, with_true_signs
@@ -141,8 +142,8 @@ def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
         panels.append(replace(panel, title="On each instance"))
     note = (
         f"First minus second, over runs paired by {design.run_set.kind.paired_by}: "
-        f"{_scale_text(primary)}, with a 95% interval. p: Wilcoxon's signed-rank test, with Holm's "
-        f"correction.{_direction_text(primary)}"
+        f"{_scale_text(design.run_set)}, with a 95% interval. p: Wilcoxon's signed-rank test, "
+        f"with Holm's correction.{_direction_text(primary)}"
     )
     if len(design.labels) > 2:
         note += " The intervals and the correction allow for all pairs of settings."
@@ -152,14 +153,15 @@ def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     return Table(f"{stem}_tests", f"{name}: paired tests", tests, panels, notes=notes)
 
 
-def _scale_text(primary: Criterion) -> str:
+def _scale_text(run_set: RunSet) -> str:
     """Say in what the paired tests' differences are given."""
-    objective = primary.objective
-    if not objective.is_relative:
-        return f"the plain difference in {objective.phrase}, or in per cent of the second's time"
+    objective = run_set.objective
     reference = objective.phrase if objective.is_cost else f"value of {objective.phrase}"
     time = "time" if objective.is_cost else "time to the target"
-    return f"in per cent of the reference {reference}, or of the second's {time}"
+    parts = [f"in per cent of the reference {reference}", f"of the second's {time}"]
+    if not objective.is_relative:
+        parts = [f"the plain difference in {objective.phrase}", f"in per cent {parts[1]}"]
+    return ", or ".join(parts) if run_set.has_targets else parts[0]
 
 
 def _direction_text(primary: Criterion) -> str:

@@ -68,7 +68,9 @@ def general_section(
 
     objective, panels, notes = run_set.objective, [_settings_panel(design)], []
     if design.has_gaps:
-        notes = [gap_note(results), target_note(summary, results, len(design.blocks) == 1)]
+        notes.append(gap_note(results))
+        if run_set.has_targets:
+            notes.append(target_note(summary, results, len(design.blocks) == 1))
     if len(design.blocks) > 1:
         across = _instances_panel(design, comparison)
         panels = [across, replace(panels[0], title="Over all instances")]
@@ -125,16 +127,18 @@ def _settings_panel(design: Design) -> Panel:
     """Return a panel with a row of statistics for each setting, over all blocks."""
     names, objective = list(design.compared or ["algorithm"]), design.run_set.objective
     summary = summarise(design.run_set, names)
-    is_single, has_gaps = len(design.blocks) == 1, design.has_gaps
+    is_single, has_hits = len(design.blocks) == 1, design.has_gaps and design.run_set.has_targets
     columns, averaged = [_RUNS], averaged_columns(design.run_set)
     if is_single:
         columns += [_value_column(column, objective) for column in (BEST, MEAN, SD)]
         averaged = [name for name in averaged if name != objective.column]
-    if has_gaps:
-        columns += [_gap_column(objective), HIT_RATE]
+    if design.has_gaps:
+        columns.append(_gap_column(objective))
+    if has_hits:
+        columns.append(HIT_RATE)
     # Over several instances, a time to the target would flatter a setting that hits only on the
     # easy ones.
-    if has_gaps and is_single:
+    if has_hits and is_single:
         columns.append(target_time_column(summary))
     columns += [*_mean_columns(design.run_set, averaged), *failure_columns(summary)]
     # If some settings lack a parameter, one column of labels reads better than one for each.

@@ -31,11 +31,13 @@ def bold_rows(section):
 
 def test_a_measure_that_equals_the_cost_gives_the_same_tests(tmp_path):
     def figures(run, noise):
-        fails = run["seed"] == 0 and run["t"] == 1
-        return dict.fromkeys(("cost", "measure.x"), None if fails else on_grid(run, noise))
+        value = 100 + 50 * (run["instance"] == "y") + noise * run["t0"]
+        fails = run["seed"] == 0 and run["t0"] == 2
+        return dict.fromkeys(("cost", "measure.x"), None if fails else value)
 
-    cost = load_study(write_own_study(tmp_path, figures, grid=GRID))
-    measure = load_study(write_own_study(tmp_path, figures, grid=GRID, compare="measure.x"))
+    grid = {"instance": ["x", "y"], "t0": [1.0, 2.0, 3.0]}
+    cost = load_study(write_study(tmp_path, "custom", figures, 8, grid))
+    measure = load_study(write_study(tmp_path, "custom", figures, 8, grid, compare="measure.x"))
     pd.testing.assert_frame_equal(measure.tests.replace("measure.x", "cost"), cost.tests)
     pd.testing.assert_frame_equal(measure.table.drop(columns="cost"), cost.table)
 
@@ -127,21 +129,26 @@ def test_a_maximised_cost_has_gaps_and_targets_below_its_best_known_value(tmp_pa
     assert not COST_WORDS.search(text)
 
 
-def test_the_targets_concern_the_cost_whatever_is_compared(tmp_path):
-    references = {"kind": "best_known", "costs": [{"instance": "C104", "cost": 10}], "remarks": []}
+def slow_and_cheap(run, _):
+    is_ls = run["algorithm"] == "ls"
+    return {"cost": 10 if is_ls else 20, "seconds": 4 if is_ls else 1}
 
-    def figures(run, _):
-        return (
-            {"cost": 10, "seconds": 4} if run["algorithm"] == "ls" else {"cost": 20, "seconds": 1}
-        )
 
-    write_own_study(tmp_path, figures, compare="seconds", references=references)
-    table = load_study(tmp_path).table
-    assert table[["mean", "cost", "gap", "hit_rate"]].to_numpy().tolist() == [
-        [4, 10, 300, 1],
-        [1, 20, 0, 0],
-    ]
+def test_the_targets_of_routing_concern_the_cost_whatever_is_compared(tmp_path):
+    grid = {"algorithm": ["ls", "lns"]}
+    write_study(tmp_path, "custom", slow_and_cheap, grid=grid, compare="seconds")
+    table = load_study(tmp_path).table[["mean", "cost", "gap", "hit_rate"]]
+    assert table.to_numpy().tolist() == [[4, 10, 300, 1], [1, 20, 0, 0]]
     assert not COST_WORDS.search(terminal_text(build_report(tmp_path)))
+
+
+def test_an_own_problem_has_no_targets_unless_its_cost_is_compared(tmp_path):
+    """Its cost may be one to maximise, and then the worst runs would count as the hits."""
+    write_own_study(tmp_path, slow_and_cheap, compare="seconds")
+    text = analyse_folder(tmp_path, use_local_solomon=False).text
+    assert "lns wins on seconds: ls is higher by 3.00, or 300.00% of the best value" in text
+    assert not re.search(r"(?i)\bhit|to.(the.)?target", text + (tmp_path / "table.csv").read_text())
+    assert [path.name for path in tmp_path.glob("figures/*")] == ["table_differences.svg"]
 
 
 def test_runs_without_the_measure_are_left_out_and_counted(tmp_path):
