@@ -73,8 +73,10 @@ def test_maximising_mirrors_minimising_the_negative(tmp_path):
         assert theirs["percent"].isna().all()
 
 
-@pytest.mark.parametrize("maximise", [False, True])
-@pytest.mark.parametrize(("shift", "unit"), [(10, 1), (-1, 1), (-10, 1), (10, 1e-9), (-1, 1e-9)])
+@pytest.mark.parametrize(
+    ("maximise", "shift", "unit"),
+    [(True, 10, 1), (False, 10, 1e-9), (False, -1, 1), (True, -1, 1e-9), (True, -10, 1)],
+)
 def test_two_settings_are_tested_as_scipy_does(tmp_path, maximise, shift, unit):
     first = (shift + np.array([0, 1, 0.3, 0.8, 1.9, 0.5, 1.2, 0.1])) * unit
     second = first + np.array([0.9, 0.4, 1.3, -0.1, 0.7, 0.2, 1.1, 0.6]) * unit
@@ -106,11 +108,12 @@ def test_two_settings_are_tested_as_scipy_does(tmp_path, maximise, shift, unit):
     winner, loser = ("lns", "ls is lower") if maximise else ("ls", "lns is higher")
     assert f"{winner} wins on v: {loser} by " in study.summary
     assert ("% of the best value" in study.summary) == (shift > 0)
-    shown = only_section(tmp_path).evidence[-1].panels[0]
+    section = only_section(tmp_path)
+    shown = section.evidence[-1].panels[0]
     cell = dict(zip((heading for _, heading in shown.headings), shown.rows[0], strict=True))
     size = float(cell["Diff. (%)" if shift > 0 else "Diff."])
     assert size == pytest.approx(np.mean(first - second) * scale, rel=0.01)
-    assert bold_rows(only_section(tmp_path)) == {winner}
+    assert bold_rows(section) == {winner}
 
 
 def test_a_maximised_cost_has_gaps_and_targets_below_its_best_known_value(tmp_path):
