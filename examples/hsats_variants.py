@@ -1,6 +1,6 @@
 """Three variants of HSATS, each with one step replaced. From this folder:
 
-python -m runner --config-dir conf sweep=variants
+hsats run --config-dir conf sweep=variants
 """
 
 from collections.abc import Iterator
