@@ -95,17 +95,27 @@ def _wrap_import() -> None:
         name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
     ) -> ModuleType:
         package, *inner = name.split(".")
-        if level == 0 and package in OUR_PACKAGES:
-            if inner and inner[0] in our_modules_in(package):
-                _load_without_parent(package, inner[0])
-                if fromlist is not None:  # Only the statement `import a.b` needs the parent.
-                    module = importlib.import_module(name)
-                    return usual_import(name, fromlist=fromlist) if fromlist else module
-            elif not inner and globals and globals.get("__name__") == name:
-                return our_hsats  # A user's solver.py that imports from `solver` means ours.
-        return usual_import(name, globals, locals, fromlist, level)
+        if level or package not in OUR_PACKAGES:
+            return usual_import(name, globals, locals, fromlist, level)
+        if inner and inner[0] in our_modules_in(package):
+            _load_without_parent(package, inner[0])
+            if fromlist is not None:  # Only the statement `import a.b` needs `a` itself.
+                return _import_from(name, fromlist)
+        module = usual_import(name, globals, locals, fromlist, level)
+        # `from solver import Trace` can only mean ours, if the user's module has no such name.
+        only_ours = (n in our_hsats.__all__ and not hasattr(module, n) for n in fromlist or ())
+        return our_hsats if fromlist and not inner and all(only_ours) else module
 
     builtins.__import__ = import_beside_users_modules
+
+
+def _import_from(name: str, wanted: Sequence[str]) -> ModuleType:
+    """Return a module of ours, with those of the wanted names imported that are its submodules."""
+    module = importlib.import_module(name)
+    for each in wanted if hasattr(module, "__path__") else ():
+        if not hasattr(module, each) and PathFinder.find_spec(each, module.__path__):
+            importlib.import_module(f"{name}.{each}")
+    return module
 
 
 def _load_without_parent(package: str, child: str) -> None:

@@ -26,7 +26,7 @@ PARTS = {
     "own_program": "programs",
 }
 """For each part, the subpackage of `solver` that it runs, beside the layers under that."""
-_USED_BY_ALL = ("algorithms.py", "own_function.py")
+_USED_BY_ALL = ("algorithms.py", "own_function.py", "trace_checks.py")
 
 
 @cache

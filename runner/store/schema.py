@@ -42,7 +42,7 @@ _OPTIONAL = ("trace_seconds", "code", "loaded", "unread", "warning")
 
 def is_sparse(name: str) -> bool:
     """Return whether most runs have no value in a column, so that it pays to ask if any has."""
-    return name in ("bound", "unread", "warning") or name.startswith(MEASURE_PREFIX)
+    return name.endswith(("bound", "unread", "warning")) or name.startswith(MEASURE_PREFIX)
 
 
 class Layout:
