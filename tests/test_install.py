@@ -1,5 +1,6 @@
 """The installed package works away from the clone."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -9,11 +10,21 @@ from pathlib import Path
 
 import pytest
 
+from tests.runner.studies import plans_of, runs_of
 from tests.support import ROOT, command
+
+USERS_FILES = {
+    "jobs.csv": "id,x,y\ndepot,0,0\na,3,4\nb,3,4\n",
+    "runner.py": "raise RuntimeError('the wrong one')",
+    "analysis.py": "ORDER = [2, 1]",
+    "solver.py": "import analysis, hsats\ndef solve(*_): return [analysis.ORDER], hsats.Trace()",
+    # Code for release 1.1.0 gets our `solver`, even beside the user's own.
+    "old.py": "from solver import Trace\ndef plan(*_): return [[1], [2]], Trace()",
+}
 
 
 @pytest.mark.slow
-def test_a_wheel_has_every_file_and_runs_from_another_folder(tmp_path):
+def test_a_wheel_has_every_file_and_runs_beside_the_users_own_modules(tmp_path):
     packages, source, site = (
         ("hsats", "solver", "runner", "analysis", "conf"),
         tmp_path / "s",
@@ -32,8 +43,24 @@ def test_a_wheel_has_every_file_and_runs_from_another_folder(tmp_path):
     job = ["sweep=only_here", "dry_run=true"]
     assert "7 runs" in command("runner", *job, cwd=tmp_path, env={"PYTHONPATH": str(site)}).stdout
 
+    def hsats(*arguments):
+        env = os.environ | {"PYTHONPATH": str(site)}
+        options = {"cwd": tmp_path, "env": env, "text": True}
+        return subprocess.check_output([site / "bin/hsats", *arguments], **options)
+
+    for name, text in USERS_FILES.items():
+        (tmp_path / name).write_text(text)
+    job = ["instances=jobs.csv", "seeds=1", "algorithm=new,old", "algorithms.old._target_=old.plan"]
+    hsats("run", *job, "algorithms.new._target_=solver.solve")
+    assert plans_of(runs_of(tmp_path)) == [[[2, 1]], [[1], [2]]]
+    assert "Mean" in hsats("analyse", "results/custom")
+    plan = json.loads(hsats("solve", "jobs.csv", "--algorithm", "solver.solve", "--json"))
+    assert plan["cost"] == 10
+    assert "holds 2 runs" in hsats("store", "list")
+
 
 WHERE = """
+import json
 import os
 from solver import Trace
 
