@@ -5,7 +5,7 @@ hsats run --config-dir conf sweep=variants
 
 from collections.abc import Iterator
 
-from solver import SearchState, hsats_variant
+from hsats import SearchState, hsats_variant
 
 
 def remove_nearby(state: SearchState) -> list[int]:

@@ -30,6 +30,8 @@ _NAMES_BY_MODULE = {
     "solver.errors": ["InfeasiblePlanError", "InputError"],
     "solver.files.plans": ["read_plan"],
     "solver.files.reading": ["read_problem"],
+    "solver.hsats.variants.factory": ["hsats_variant"],
+    "solver.hsats.variants.state": ["SearchState"],
     "solver.model.checker": ["check"],
     "solver.model.plan": ["Plan", "Result", "Route"],
     "solver.model.problem": ["Problem", "Site"],
