@@ -87,13 +87,15 @@ def _conclusion(section: Section) -> Conclusion:
 
 
 def _study_cautions(results: Results) -> list[str]:
-    """Return the caution that a study is provisional, if some of its runs are not made yet."""
+    """Return the runner's warnings, and that the study is provisional if it lacks some runs."""
+    warnings = list(results.stored.notes.get("warnings", []))
     made, unmade = len(results.run_set.runs), results.unmade
     if not unmade:
-        return []
+        return warnings
     return [
+        *warnings,
         f"This is provisional: {unmade:,} of {made + unmade:,} runs are not made yet. The tests "
-        "hold their level only if you do not stop the study on seeing them."
+        "hold their level only if you do not stop the study on seeing them.",
     ]
 
 
