@@ -92,7 +92,7 @@ class RunMaker:
         except self._interruptions:
             raise
         except BaseException as error:
-            return _failure(error, 0.0)
+            return _failure(error, 0.0, bool(self._own))
         self._is_first = True
         return None
 
@@ -104,7 +104,7 @@ class RunMaker:
         except self._interruptions:
             raise
         except BaseException as error:
-            failure = _failure(error, time.perf_counter() - started)
+            failure = _failure(error, time.perf_counter() - started, bool(self._own))
             return failure._replace(is_first=is_first, missing_parameter=_missing_key(error, run))
         columns |= {
             f"{MEASURE_PREFIX}{name}": value for name, value in columns.pop("measures").items()
@@ -165,17 +165,18 @@ def _missing_key(error: BaseException, run: Run) -> str | None:
     return key if isinstance(key, str) and key not in json.loads(run.method.parameters) else None
 
 
-def _failure(error: BaseException, seconds: float) -> Outcome:
+def _failure(error: BaseException, seconds: float, is_own: bool) -> Outcome:
     """Describe an exception by its kind, its message, and its last line in the user's code."""
-    frames = traceback.extract_tb(error.__traceback__)
+    origin = error.__cause__ if isinstance(error, InfeasibleSolutionError) else error
+    frames = traceback.extract_tb((origin or error).__traceback__)
     ours = (ROOT / "solver", ROOT / "runner")
     theirs = [f for f in frames if not any(map(Path(f.filename).is_relative_to, ours))]
     place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
     message = f"{type(error).__name__}: {str(error)[:500]}{place}"
-    needs_traceback = theirs or not isinstance(
-        error, InfeasiblePlanError | InfeasibleSolutionError | ProgramError
-    )
-    details = "".join(traceback.format_exception(error)) if needs_traceback else ""
+    # If we have refused what a user's code returned, the message says it all.
+    refusals = (InfeasiblePlanError, ProgramError, *((TypeError, ValueError) if is_own else ()))
+    is_explained = origin is not error or (not theirs and isinstance(error, refusals))
+    details = "" if is_explained else "".join(traceback.format_exception(error))
     return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK_CHARACTERS:])
 
 
