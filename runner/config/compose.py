@@ -81,14 +81,17 @@ def compose_config(
     config = _study_wide_config(layers.name, WrittenConfig(written, sweeps), keys, problem)
     grids = [grid for sweep, own in sweeps.items() for grid in split_into_grids(sweep, own)]
     _check_shared_keys(grids, keys)
+    left_out = layers.algorithms_left_out()
     if tuning:
-        return replace(config, tuning=tuning, warnings=unused_key_warnings(grids, {}))
+        return replace(config, tuning=tuning, warnings=unused_key_warnings(grids, {}, left_out))
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
     return replace(
         config,
         grids=checked_grids(grids),
         baseline=_baseline_grids(baseline, layers.keys_of(baseline)) if baseline else [],
-        warnings=unused_key_warnings(grids, section(differing(keys, default_keys()), "tune")),
+        warnings=unused_key_warnings(
+            grids, section(differing(keys, default_keys()), "tune"), left_out
+        ),
     )
 
 
@@ -111,6 +114,20 @@ class _Layers:
     def from_files(self) -> Keys:
         """Return the keys of the defaults and the sweep file, before anything overrides them."""
         return compose_groups(self._groups, self._own_folder)
+
+    def algorithms_left_out(self) -> Keys:
+        """Return the sweep file's keys of own algorithms that an override has chosen not to run."""
+        if "algorithm" not in self._overrides:
+            return {}
+        unchosen = set(own_algorithm_names(self.written)) - {
+            *map(str, axis(self._overrides["algorithm"]))
+        }
+        starts = tuple(f"algorithms.{name}." for name in unchosen)
+        return {
+            k: v
+            for k, v in self.written.items()
+            if k.startswith(starts) and k not in self._overrides
+        }
 
     def keys_of(self, sweep: Any, changes: Keys | None = None) -> Keys:
         """Return a sweep's keys with all the layers applied, and refuse any unknown key."""

@@ -12,15 +12,20 @@ _IGNORED_BY = {"ls_sa": {"tabu_length"}, "ls": {"tabu_length", "t0", "alpha", "n
 """The parameters of HSATS that its simpler baselines have no use for."""
 
 
-def unused_key_warnings(grids: list[GridKeys], unused_tune_keys: Iterable[str]) -> list[str]:
-    """Return a warning for each algorithm with keys that are set and never read."""
+def unused_key_warnings(
+    grids: list[GridKeys], unused_tune_keys: Iterable[str], expected: Keys
+) -> list[str]:
+    """Return a warning for each algorithm with keys that are set and never read.
+
+    Keys that have their values in `expected` are passed over.
+    """
     warnings = []
     if tune_keys := ", ".join(f"tune.{key}" for key in unused_tune_keys):
         warnings.append(f"warning: only a tuning reads {tune_keys}. Give a key as interval(a,b).")
     shared = {
         key: None
         for grid in grids
-        for key in differing(grid.keys, default_keys())
+        for key in differing(grid.keys, default_keys() | expected)
         if key not in _setting_keys(grid)
     }
     warnings += _warnings(shared, grids, "this study")
