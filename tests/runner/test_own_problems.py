@@ -11,8 +11,10 @@ from runner.config.compose import compose_config
 from runner.execution.executor import new_executor
 from runner.pipeline import run_study
 from runner.study.command import INSTALLED, Command
+from runner.tuning.race import Ranking
+from runner.tuning.schedule import RacingSchedule
 from solver import InputError
-from tests.runner.studies import parts, runs_of
+from tests.runner.studies import parts, runs_of, study
 
 PROBLEM = """
 import json, pathlib
@@ -205,3 +207,17 @@ def test_what_is_refused(argument, message):
 def test_the_direction_of_a_routing_cost_cannot_be_turned():
     with pytest.raises(InputError, match="Say what to maximise"):
         compose_config(["maximise=true"])
+
+
+@pytest.mark.parametrize("maximise", [False, True])
+@pytest.mark.parametrize("shift", [10, 0, -10], ids=["positive", "of both signs", "negative"])
+def test_a_race_finds_the_best_measure_at_any_sign(shift, maximise):
+    keys = ["algorithms.a.x=interval(0,1)", "compare=measure.m", f"maximise={maximise}"]
+    built = study(*KEYS, *keys, "tune.runs=200")
+    schedule = RacingSchedule(built, built.config.tuning)
+    while not schedule.is_over:
+        for each in schedule.take(40):
+            loss = 10 * abs(json.loads(each.method.parameters).get("x", 0) - 0.7) - 2
+            schedule.record(each, {"measure.m": shift + (-loss if maximise else loss)})
+    winner = schedule.candidates[Ranking.of(schedule.candidates).leader]
+    assert winner.setting["algorithms.a.x"] == pytest.approx(0.7, abs=0.06)

@@ -73,6 +73,14 @@ def test_best_known_is_looked_up_draw_by_draw(tmp_path, text):
     assert "several rules" in references("best_known=best.csv costs.base_pay=0,1")[2]
 
 
+def test_a_table_of_only_instance_and_cost_serves_where_an_instance_is_one_problem(tmp_path):
+    (tmp_path / "best.csv").write_text("instance,cost\na,7")
+    assert references("best_known=best.csv skills.k=2 skills.draw=5")[0] == "best_known"
+    assert (
+        "Give the table the columns k and draw" in references("best_known=best.csv skills.k=2")[2]
+    )
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
