@@ -11,7 +11,7 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
-import solver
+import hsats
 from analysis.cli import build_parser as analysis_parser
 from runner.config.hydra_files import cluster_defaults, default_keys
 from solver.algorithms import ALGORITHMS
@@ -71,5 +71,5 @@ def test_every_key_flag_column_and_name_is_documented():
     for table in ("table5", "table10_tests", "table6_effects"):
         header = (ROOT / f"results/reference/paper/{table}.csv").read_text().partition("\n")[0]
         columns += [name for name in header.split(",") if not name.startswith("paper_")]
-    names = {*keys, *flags, *columns, *solver.__all__} - {"cluster.mode", "near.tries"}
+    names = {*keys, *flags, *columns, *hsats.__all__} - {"cluster.mode", "near.tries"}
     assert {name for name in names if not re.search(rf"`{re.escape(name)}\b", TEXT)} == set()
