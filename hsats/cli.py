@@ -47,13 +47,5 @@ def main() -> int:
     # `--algorithm` may name a function in the working folder, as it may under `python -m`.
     here = [Path.cwd()]
     sys.path.append(str(Path.cwd()))
-    names = [each for each in names_taken_in(here) if _is_meant(each, arguments)]
-    with users_modules_first(names, here):
+    with users_modules_first(names_taken_in(here), here):
         return int(command(arguments, "hsats solve"))
-
-
-def _is_meant(name: str, arguments: list[str]) -> bool:
-    """Return whether a user's module should hide ours. Their `hsats` does only if it is named."""
-    return name != "hsats" or any(
-        each.rpartition("=")[2].startswith("hsats.") for each in arguments
-    )

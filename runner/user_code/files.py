@@ -66,19 +66,17 @@ def own_names(folders: Sequence[Path], target: str | None, is_new_style: bool) -
 
     As a rule that is every name that the user has a module of. But code for release 1.1.0 imports
     our `solver` even beside a solver.py of the user's. So unless the caller knows that the code
-    `is_new_style`, it shows that by importing `hsats`.
+    `is_new_style`, it shows that by importing our `hsats`.
     """
     taken = frozenset(names_taken_in(folders))
-    others = taken - {"hsats"}
-    if target is None:
-        return others
-    named = taken & {target.partition(".")[0]}
-    if others and not is_new_style and "hsats" not in named:
+    if target is None or is_new_style:
+        return taken
+    if taken and "hsats" not in taken:
         with contextlib.suppress(SyntaxError, ValueError):  # Then that file is not the one meant.
-            files = _local_files(folders[0], [target], others)
+            files = _local_files(folders[0], [target], taken)
             imported = (name for path, text in files.items() for name in imported_names(text, path))
             is_new_style = any(name.partition(".")[0] == "hsats" for name in imported)
-    return (others if is_new_style else frozenset()) | named
+    return taken if is_new_style else taken & {target.partition(".")[0], "hsats"}
 
 
 def module_files(

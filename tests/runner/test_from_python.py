@@ -14,7 +14,8 @@ import hsats
 import runner
 import solver
 from solver.common.cache import cache_folder
-from tests.support import ROOT
+from tests.runner.studies import plans_of, runs_of
+from tests.support import ROOT, command
 
 JOB = ["instances=jobs.csv", "seeds=3", "algorithm=mine", "cluster=inline"]
 
@@ -158,3 +159,12 @@ def test_a_script_with_our_packages_names_and_a_ray_of_its_own(tmp_path, monkeyp
         "10.0",
     ], done.stderr
     assert done.stderr.count("This process has started Ray itself") == 1
+
+
+def test_a_users_own_hsats_module_keeps_its_name(tmp_path):
+    """Release 1.1.0 had no package of that name, so its users may well have such a module."""
+    (tmp_path / "hsats.py").write_text("ROUTES = [[2], [1]]")
+    source = "import hsats, solver\ndef plan(*_): return hsats.ROUTES, solver.Trace()"
+    (tmp_path / "old.py").write_text(source)
+    command("runner", *JOB, "seeds=1", "algorithms.mine._target_=old.plan", cwd=tmp_path)
+    assert plans_of(runs_of(tmp_path)) == [[[2], [1]]]
