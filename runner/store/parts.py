@@ -121,7 +121,8 @@ class Part:
         """Return the part's format. Raise an error if the file is not one that the store wrote."""
         metadata = self._schema.metadata or {}
         version = metadata.get(b"format_version", b"")
-        if b"study" in metadata:
+        # Earlier releases took a copy of their runs.parquet for a part, and those runs must stay.
+        if b"study" in metadata and version not in (b"1", b"2"):
             raise UnusableFileError(self.path, "it is a study's list of runs")
         if b"pandas" in metadata:
             raise UnusableFileError(self.path, "pandas wrote it")

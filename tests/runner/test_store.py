@@ -110,3 +110,10 @@ def test_format_1_opens_whole(tmp_path):
         assert row["trace_seconds"] is row["code"] is None
         plan = check(read_problem(row["instance"], skills=3, draw=row["draw"]), row["routes"])
         assert (plan.faults, plan.cost) == ((), pytest.approx(row["cost"]))
+
+
+@pytest.mark.parametrize("sample", ["format_1/own", "format_2"])
+def test_an_earlier_releases_list_of_runs_still_serves_as_a_part(tmp_path, sample):
+    copied = shutil.copy(ROOT / "tests/runner" / sample / "runs.parquet", tmp_path)
+    run_ids = id_array(pq.read_table(copied)["run_id"].to_pylist())
+    assert Store(tmp_path, run_ids, layout=Layout(COLUMNS)).is_stored(run_ids).all()
