@@ -9,6 +9,7 @@ from hsats.name_clashes import names_taken_in, users_modules_first
 
 COMMANDS = {
     "run": ("runner.cli", "run a study, store each run, and print its tables"),
+    "status": ("runner.status_cli", "show how far a study is, and what has failed"),
     "analyse": ("analysis.cli", "rebuild a study's tables and report, or compare studies"),
     "solve": ("solver.cli", "plan the routes for one instance or one sheet of jobs"),
     "store": ("runner.store_cli", "list the stored runs, or prune those that no study uses"),

@@ -19,6 +19,8 @@ from runner.execution.progress import Progress, ProgressCallback, format_duratio
 from runner.execution.run_log import RunLog
 from runner.execution.scheduler import Resources, RunQueue, Scheduler
 from runner.execution.worker import code_fingerprint
+from runner.status.snapshots import MAX_ERRORS, Snapshot, State, publish_submission, publishing
+from runner.status.tally import StudyTally
 from runner.store.claims import Claims
 from runner.store.export import export_study
 from runner.store.opening import open_store
@@ -65,6 +67,8 @@ class StudyRun(ABC):
     """The number of runs in the study, stored or not."""
     store_lock: contextlib.ExitStack
     """It keeps the store from being pruned, until it is closed or the process ends."""
+    _progress: Progress | None = None
+    """The progress of the missing runs, from when they start to be made."""
 
     @property
     @abstractmethod
@@ -94,23 +98,71 @@ class StudyRun(ABC):
         With `only_if_over`, nothing is written unless every run is stored or listed as failed.
         """
 
+    @abstractmethod
+    def start_tally(self) -> None:
+        """Start to keep the table so far, with the runs that are done already."""
+
+    @abstractmethod
+    def add_results(self, snapshot: Snapshot) -> None:
+        """Add the failures and the results so far to a snapshot. Any thread may call this."""
+
     def complete(self, executor: Executor, on_progress: ProgressCallback) -> StudyResult:
         """Make the missing runs, if there are any, and write the study's folder."""
-        unfinished_file = self.mark_unfinished()
-        if self.num_missing():
-            with self._resources(executor, on_progress) as resources:
-                self.make_missing(resources)
-        result = self.conclude()
-        if self.is_written:
-            mark_finished(self.study, unfinished_file)
-        elif self.num_missing() == self.total:  # There is nothing to keep for a next attempt.
-            unfinished_file.unlink(missing_ok=True)
+        if missing := self.num_missing():
+            self.start_tally()
+        latest = self._mark_unfinished(State.RUNNING if missing else State.REPORTING, missing)
+        folder = self.study.config.folder
+        with publishing(folder, lambda: self._snapshot(latest)):
+            try:
+                if missing:
+                    with self._resources(executor, on_progress) as resources:
+                        self.make_missing(resources)
+                latest.state = State.REPORTING
+                result = self.conclude()
+            except BaseException as error:
+                latest.state, latest.cause = State.STOPPED, str(error)
+                raise
+            if self.is_written:
+                mark_finished(self.study, folder / latest.unfinished_file)
+            elif self.num_missing() == self.total:  # There is nothing to keep for a next attempt.
+                (folder / latest.unfinished_file).unlink(missing_ok=True)
+            latest.state = State.FINISHED if self.is_written else State.FAILED
         return result
 
-    def mark_unfinished(self) -> Path:
-        """Make the study's folder, record there which runs it wants, and return that file."""
+    def mark_unfinished(self) -> None:
+        """Record which runs the study wants and how far it is, before it is handed to a job."""
+        queued = self._mark_unfinished(State.QUEUED, self.num_missing())
+        self.start_tally()
+        publish_submission(self.study.config.folder, self._snapshot(queued))
+
+    def _mark_unfinished(self, state: State, missing: int) -> Snapshot:
+        """Make the study's folder, record there which runs it wants, and return a bare snapshot."""
+        objective = self.study.config.objective
         with self._with_folders():
-            return mark_unfinished(self.study)
+            unfinished_file = mark_unfinished(self.study)
+        return Snapshot(
+            state,
+            command=str(self.study.command.without("fresh=")),
+            working_folder=str(Path.cwd()),
+            total=self.total,
+            done=self.total - missing,
+            column=objective.column,
+            maximise=objective.maximise,
+            unfinished_file=unfinished_file.name,
+        )
+
+    def _snapshot(self, bare: Snapshot) -> Snapshot:
+        """Return a copy of a bare snapshot, with the progress and the results so far."""
+        snapshot = replace(bare, errors=[], remarks=[])
+        progress = self._progress or Progress(bare.total - bare.done)
+        if bare.state == State.RUNNING and not progress.done:
+            snapshot.state = State.STARTING if progress.notice or not progress.cores else bare.state
+        snapshot.done = bare.total - progress.total + progress.done - progress.failed
+        snapshot.failed, snapshot.cores = progress.failed, progress.cores
+        snapshot.seconds_left = progress.seconds_left
+        snapshot.remarks += filter(None, (progress.notice, progress.slow_run))
+        self.add_results(snapshot)
+        return snapshot
 
     def stored_count(self) -> str:
         """Return a phrase such as "8 of 30 runs stored"."""
@@ -142,6 +194,7 @@ class StudyRun(ABC):
     def _resources(self, executor: Executor, on_progress: ProgressCallback) -> Iterator[Resources]:
         """Start the executor for the block, and close it afterwards to free its cores."""
         study, started, progress = self.study, time.monotonic(), Progress(self.num_missing())
+        self._progress = progress
         setup = WorkerSetup(
             code_fingerprint(), study.kind.new_evaluator, study.own_algorithms, study.config.limits
         )
@@ -172,6 +225,7 @@ class GridRun(StudyRun):
         self.total = len(self._distinct)
         self._run_log, self._has_stopped_early = RunLog(study), False
         self._is_written = False
+        self._tally: StudyTally | None = None
 
     @property
     def is_written(self) -> bool:
@@ -187,7 +241,9 @@ class GridRun(StudyRun):
 
     def make_missing(self, resources: Resources) -> None:
         missing = self._missing_rows()
-        queue = RunQueue(self.study.rows, missing, any_stored=len(missing) < self.total)
+        if self._tally is None or self._tally.num_done_at_start != self.total - len(missing):
+            self._tally = StudyTally(self.study, self.store, self._distinct)
+        queue = RunQueue(self.study.rows, missing, len(missing) < self.total, self._tally.record)
         Scheduler(queue, self.store, self._run_log, resources).run()
         self._has_stopped_early = queue.keeps_failing
 
@@ -205,6 +261,15 @@ class GridRun(StudyRun):
         if only_if_over and not np.isin(self.study.rows.ids[self._missing_rows()], failed).all():
             return StudyResult(self.study.config.folder)
         return self._write_folder(None)
+
+    def start_tally(self) -> None:
+        self._tally = StudyTally(self.study, self.store, self._distinct)
+
+    def add_results(self, snapshot: Snapshot) -> None:
+        snapshot.errors += self._run_log.first_failures(MAX_ERRORS - len(snapshot.errors))
+        if self._tally:
+            tally = self._tally.up_to_date()
+            snapshot.table, snapshot.num_settings = tally.rows(), tally.num_settings
 
     def _missing_rows(self) -> np.ndarray:
         """Look at the store again, and return the position among the rows of each missing run.

@@ -101,6 +101,7 @@ GENERIC_MODULES = [
     ),
     *under("analysis", "folder runs"),
     *under("solver", "common errors own_function trace_checks"),
+    "runner.status.snapshots",
     "hsats.name_clashes",
 ]
 ROUTING_WORDS = (
@@ -141,6 +142,7 @@ COMMAND_LINES = {
     "solver/common/commands.py",
     "runner/console.py",
     "runner/from_python.py",  # It shows progress if its caller has not set up logging.
+    "runner/status_cli.py",
     "runner/store_cli.py",
     # These are the main programs of the processes that the runner starts.
     "runner/slurm_job.py",

@@ -27,6 +27,8 @@ class Progress:
     cores: int = 0
     slow_run: str = ""
     """A sentence that names a run which takes far too long, if one does."""
+    notice: str = ""
+    """What a worker has said about a run that is under way, such as that it must compile first."""
     is_over: bool = False
     """Whether the runs have ended, for whatever reason. It is true in the last call alone."""
     _first_done_at: float = 0.0
@@ -36,12 +38,18 @@ class Progress:
         self._first_done_at = self._first_done_at or time.monotonic()
         self.done += 1
 
+    @property
+    def seconds_left(self) -> float | None:
+        """How long the rest will take at the pace so far, or None if it is too early to say."""
+        if self.done <= max(1, self.cores):
+            return None
+        return (time.monotonic() - self._first_done_at) / (self.done - 1) * (self.total - self.done)
+
     def __str__(self) -> str:
         text = f"{self.done:,}/{self.total:,} runs"
         text += f" on {self.cores} cores" if self.cores else ", starting Ray"
-        if self.done > max(1, self.cores):
-            seconds_each = (time.monotonic() - self._first_done_at) / (self.done - 1)
-            text += f", {format_duration(seconds_each * (self.total - self.done))} left"
+        if (seconds_left := self.seconds_left) is not None:
+            text += f", {format_duration(seconds_left)} left"
         if self.failed:
             text += f", {self.failed:,} failed"
         return f"{text}. {self.slow_run}" if self.slow_run else text

@@ -55,6 +55,10 @@ class RunLog:
         timings = [t for first in (False, True) for t in self._timings[run.method.algorithm, first]]
         return median(timings) if timings else None
 
+    def first_failures(self, most: int) -> list[str]:
+        """Return a line for each of the first runs that failed, with its error."""
+        return [f"{self.study.describe(run)}: {self.errors[run.id]}" for run in self._failed[:most]]
+
     def summary(self) -> Iterator[str]:
         """Yield the lines that tell the user, at the end, what went wrong."""
         yield from self._slow_first_run_warnings()

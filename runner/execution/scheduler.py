@@ -59,8 +59,14 @@ class RunQueue:
     guide to the time that is left.
     """
 
-    def __init__(self, rows: Rows, positions: np.ndarray, any_stored: bool) -> None:
-        self.num_ready = len(positions)
+    def __init__(
+        self,
+        rows: Rows,
+        positions: np.ndarray,
+        any_stored: bool,
+        on_record: Callable[[Run, Values | None], None],
+    ) -> None:
+        self.num_ready, self._on_record = len(positions), on_record
         self._rows = rows.at(positions[np.argsort(rows.array["seed"][positions], kind="stable")])
         self._any_success, self._failures = any_stored, 0
         cases, methods = rows.array["case"][positions], rows.array["method"][positions]
@@ -81,6 +87,7 @@ class RunQueue:
         self._untried.discard((run.case, run.method))
         self._failures += result is None
         self._any_success |= result is not None
+        self._on_record(run, result)
 
 
 class Resources(NamedTuple):
@@ -114,10 +121,12 @@ class Scheduler:
         self._unsaved: dict[Run, dict[str, Any]] = {}
         self._saved_at = time.monotonic()
         self._notices = {""}
+        self._notice_about: dict[str, str] = {}  # By the id of a run that is under way.
 
     def run(self) -> None:
         """Work until the source is used up. However this ends, the finished runs are stored."""
         executor = self._executor
+        self._progress.cores = executor.cores
         try:
             while self._has_work and not self._source.keeps_failing:
                 while self._num_waiting and self._batches_under_way < executor.max_batches:
@@ -131,6 +140,7 @@ class Scheduler:
                     self._to_send_again += self._claimed_elsewhere  # Its driver may have died.
                     self._claimed_elsewhere.clear()
                 self._progress.cores, self._progress.slow_run = executor.cores, self._slow_run()
+                self._progress.notice = next(iter(self._notice_about.values()), "")
                 self._on_progress(self._progress)
         finally:
             self._save()
@@ -185,6 +195,8 @@ class Scheduler:
             self._to_send_again.extendleft(reversed(rest))
         elif rest:
             self._running_for[rest[0]] = result.running_for
+            if result.notice:
+                self._notice_about[rest[0].id] = result.notice
         for run, outcome in zip(batch, outcomes, strict=False):
             self._record(run, outcome)
         if outcomes:
@@ -207,6 +219,7 @@ class Scheduler:
             error = f"StaleCode: one of {files} was edited meanwhile, or differs on its node"
             outcome = outcome._replace(result=None, error=error)
         self._run_log.record(run, outcome)
+        self._notice_about.pop(run.id, None)
         self._progress.count_done()
         if outcome.result is None:
             self._claims.release(run)

@@ -41,6 +41,8 @@ class RunList:
         with self.reading():
             self._file = pq.ParquetFile(path, pre_buffer=False)
             metadata = self._file.schema_arrow.metadata
+            self.names: list[str] = self._file.schema_arrow.names
+            self.num_rows: int = self._file.metadata.num_rows
             self.format = int(metadata[b"format_version"])
             self.notes: dict[str, Any] = json.loads(metadata[b"study"])
         if self.format > RUNS_FORMAT:
@@ -89,6 +91,11 @@ def is_unfinished_file(name: str) -> bool:
     return Path(name).match(_UNFINISHED_FILES)
 
 
+def unfinished_files(folder: Path) -> list[Path]:
+    """Return the file of each study in a folder that is running, queued or interrupted."""
+    return sorted(folder.glob(_UNFINISHED_FILES))
+
+
 def study_key(study: Study) -> str:
     """Return a hash that tells a study from any other that would make different runs."""
     tuning = study.config.tuning
@@ -127,7 +134,7 @@ def mark_unfinished(study: Study) -> Path:
 def mark_finished(study: Study, own_file: Path) -> None:
     """Remove a study's own file, and that of each unfinished study which it has completed too."""
     own_file.unlink(missing_ok=True)
-    for path in list(study.config.folder.glob(_UNFINISHED_FILES)):
+    for path in unfinished_files(study.config.folder):
         with contextlib.suppress(InputError):
             other, wanted = RunList(path), np.concatenate([study.rows.ids, study.baseline.ids])
             with other.reading():

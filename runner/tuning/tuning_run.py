@@ -13,6 +13,7 @@ from runner.config.yaml_text import sweep_yaml
 from runner.execution.progress import time_estimate
 from runner.execution.run_log import RunLog
 from runner.execution.scheduler import Resources, Scheduler
+from runner.status.snapshots import MAX_ERRORS, Snapshot
 from runner.store.doubts import check_compared_measure, run_warnings
 from runner.store.opening import open_store
 from runner.store.study_folder import OTHER_RUNS
@@ -47,6 +48,7 @@ class TuningRun(StudyRun):
         if study.config.fresh:
             self.store.mark_outdated(self._stored_ids(), requested_at)
         self._catch_up()
+        self._num_failed_before = len(self._failures.keys() & self._schedule.run_ids)
         if self._failures:
             log.warning(
                 f"{len(self._failures):,} runs failed before, and their settings stay out of the "
@@ -88,6 +90,24 @@ class TuningRun(StudyRun):
         values = ", ".join(f"{key}={value}" for key, value in leader.items()) or "the defaults"
         text = f"The tuning is not over. So far the leader, untested, is: {values}\n"
         return StudyResult(self.study.config.folder, text)
+
+    def start_tally(self) -> None:
+        if self._test:  # The race has no table, since its settings meet different instances.
+            self._test.start_tally()
+
+    def add_results(self, snapshot: Snapshot) -> None:
+        snapshot.errors += self._run_log.first_failures(MAX_ERRORS)
+        # A setting that failed under an earlier command stays failed, so its runs are not missing.
+        snapshot.done -= self._num_failed_before
+        snapshot.failed += self._num_failed_before
+        # The scheduler's thread may add to the candidates meanwhile.
+        candidates = [replace(each, scores=each.scores[:]) for each in self._schedule.candidates[:]]
+        if (place := Ranking.of(candidates).leader) is not None:
+            setting, runs = candidates[place].setting, len(candidates[place].scores)
+            snapshot.leader = {"setting": setting, "runs": runs, "candidates": len(candidates)}
+        if self._test:
+            snapshot.remarks.append("The race is over, and its winner is being tested.")
+            self._test.add_results(snapshot)
 
     def _stored_ids(self) -> np.ndarray:
         """Return the ids of all stored runs of the tuned code, since the race may ask for any."""
