@@ -156,7 +156,13 @@ class RunMaker:
                 raise
             self._notes_reads = False
             return self._evaluate(run)
-        return columns | {"unread": json.dumps(sorted(unread)) if unread else None}
+        columns["unread"] = _as_json_list(frozenset(unread)) if unread else None
+        return columns
+
+
+@cache
+def _as_json_list(names: frozenset[str]) -> str:
+    return json.dumps(sorted(names))
 
 
 def _missing_key(error: BaseException, run: Run) -> str | None:

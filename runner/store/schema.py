@@ -60,11 +60,11 @@ class Layout:
 
     def table(self, rows: list[dict[str, Any]]) -> pa.Table:
         """Return finished runs as a table that is ready to be stored."""
-        given = dict.fromkeys(name for row in rows for name in row)
-        measures = [name for name in given if name.startswith(MEASURE_PREFIX)]
+        measures = sorted(name for name in set().union(*rows) if name.startswith(MEASURE_PREFIX))
         schema = self.schema([*self._types, *measures])
-        schema = schema.with_metadata({"format_version": str(STORE_FORMAT)})
-        return pa.Table.from_pylist(rows, schema)
+        return pa.Table.from_pylist(
+            rows, schema.with_metadata({"format_version": str(STORE_FORMAT)})
+        )
 
 
 GENERIC = Layout(Columns())
