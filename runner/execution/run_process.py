@@ -5,6 +5,7 @@ This guards against accidents and not against malice, since a run has all the us
 """
 
 import contextlib
+import fcntl
 import os
 import pickle
 import secrets
@@ -36,6 +37,9 @@ GATHER_SECONDS = 0.003
 MIN_LOADING_SECONDS = 60
 GROWTH_MB = 256
 MEGABYTE = 2**20
+USUAL_PIPE_BYTES = 2**16
+STACK_SECONDS = 5
+"""A run that hangs gets this long to log where, before it is killed."""
 HEAD_BYTES, TAIL_BYTES = 16_000, 32_000
 """Of what one run prints, this much is kept from the start and from the end."""
 _MARK_VARIABLE = "HSATS_RUN_PROCESS"
@@ -44,6 +48,8 @@ _START = (
     "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); "
     "runpy.run_module('runner.execution.run_server', run_name='__main__')"
 )
+_END_OF_STACK = b'File "<string>", line 1 in <module>'
+"""This is how a run process's stack ends, since its outermost frame is that of `_START`."""
 
 
 Event = Outcome | float | str
@@ -175,6 +181,8 @@ class RunProcess:
         self._received += _read_available(self._replies)
         messages, chunk = take_messages(self._received), _read_available(self._output)
         self._splitter.add(chunk)
+        if len(chunk) >= USUAL_PIPE_BYTES:
+            _enlarge_pipe(self._output)
         while len(self._splitter.pieces) < len(messages) and (
             more := _read_available(self._output)
         ):
@@ -204,9 +212,7 @@ class RunProcess:
         if is_loading and not self._is_own:
             return  # Compiling our kernels is no part of a run.
         if most_seconds and seconds > _allowed_seconds(most_seconds, is_loading):
-            with contextlib.suppress(OSError):
-                self._process.send_signal(signal.SIGUSR1)  # It then logs where it hangs.
-            time.sleep(2 * POLL_SECONDS)
+            self._log_stack()
             what = "loading it took far longer than" if is_loading else "it took longer than"
             raise self._end(f"TimeLimit: {what} limits.seconds={most_seconds:g}", seconds, False)
         if most_megabytes and (used := self._megabytes(with_children=True)) > most_megabytes:
@@ -215,6 +221,19 @@ class RunProcess:
             )
             # Earlier runs may have leaked that memory, so this one gets a fresh process.
             raise self._end(reason, seconds, self._runs_made > 0)
+
+    def _log_stack(self) -> None:
+        """Have the process print where it hangs, and wait for that, as the machine may be busy."""
+        with contextlib.suppress(OSError):
+            self._process.send_signal(signal.SIGUSR1)
+        deadline, latest = time.monotonic() + STACK_SECONDS, b""
+        while _END_OF_STACK not in latest and time.monotonic() < deadline:
+            if self._process.poll() is not None:
+                return
+            time.sleep(POLL_SECONDS)
+            chunk = _read_available(self._output)
+            self._splitter.add(chunk)
+            latest = latest[-len(_END_OF_STACK) :] + chunk
 
     def _end(self, reason: str, seconds: float, is_retryable: bool) -> ProcessEndedError:
         """Close the process, and return the error to raise, with what the run had printed."""
@@ -228,6 +247,17 @@ class RunProcess:
 def _allowed_seconds(most_seconds: float, is_loading: bool) -> float:
     """Return the time limit. Importing a user's algorithm may take far longer than a run."""
     return max(MIN_LOADING_SECONDS, 10 * most_seconds) if is_loading else most_seconds
+
+
+def _enlarge_pipe(descriptor: int) -> None:
+    """Let a pipe hold a megabyte, where the system allows it.
+
+    A run that prints much then waits for its worker far less often. Only pipes that have been full
+    are enlarged, because Linux limits the total size of one user's pipes.
+    """
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            fcntl.fcntl(descriptor, fcntl.F_SETPIPE_SZ, MEGABYTE)
 
 
 def _read_available(descriptor: int) -> bytes:

@@ -1,7 +1,9 @@
 """The process that makes a run, driven as a worker drives it, with no Ray."""
 
+import fcntl
 import pickle
 import shutil
+import sys
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -46,7 +48,7 @@ def run_process(target, *arguments):
     runs, problems = [row.run for row in built.rows], {0: pickle.dumps(built.kind.sources[0])}
     process = RunProcess(built.kind.new_evaluator, built.own_algorithms["a"], built.config.limits)
 
-    def make(*seeds, seconds=60):
+    def make(*seeds, seconds=600):
         events = process.make([runs[seed] for seed in seeds], problems, seconds)
         return [event for event in events if isinstance(event, Outcome)]
 
@@ -77,7 +79,7 @@ def test_it_starts_no_further_run_once_the_batchs_time_is_up():
 @pytest.mark.parametrize(
     ("seed", "limit", "cause", "logged"),
     [
-        (1, "limits.seconds=0.5", "TimeLimit", "in hang"),
+        (1, "limits.seconds=2", "TimeLimit", "in hang"),
         (2, "seeds=9", "SIGSEGV", "in <lambda>"),
         (3, "limits.memory_mb=200", "MemoryLimit", ""),
         (7, "seeds=9", "exited with status 0", ""),
@@ -106,7 +108,7 @@ def test_a_process_that_a_run_leaves_behind_is_ended_before_the_next_run(folder)
         assert outcome.error is None
         assert not process.is_open
     (child,) = folder.glob("*.pid")
-    wait_until(lambda: not alive(int(child.stem)), 10)
+    wait_until(lambda: not alive(int(child.stem)))
 
 
 def test_output_is_cut_at_each_separator_and_a_flood_keeps_its_ends():
@@ -116,6 +118,14 @@ def test_output_is_cut_at_each_separator_and_a_flood_keeps_its_ends():
         splitter.add(chunk)
     shortened = "a" * HEAD_BYTES + "\n[… 1,000 bytes left out …]\n" + "z" * TAIL_BYTES
     assert ([*splitter.pieces], splitter.rest()) == (["one", "", shortened], "rest")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can enlarge a pipe")
+def test_only_a_run_that_prints_much_gets_a_larger_pipe(folder):
+    (folder / "loud.py").write_text(TALKER.replace('"out", seed', '"y" * seed * 2**22'))
+    with run_process("loud.plan") as (process, make):
+        sizes = [make(seed) and fcntl.fcntl(process._output, fcntl.F_GETPIPE_SZ) for seed in (0, 1)]
+    assert sizes[0] < sizes[1] == 2**20
 
 
 def test_a_forgotten_breakpoint_fails_its_run_and_is_named(folder):
