@@ -5,9 +5,10 @@ A group is a folder of alternative files, of which a config chooses one. There a
 """
 
 import contextlib
+import copy
 import re
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -75,8 +76,20 @@ def compose_groups(groups: dict[str, Any], own_folder: Path | None) -> Keys:
         if option not in options:
             where = f" Your own go in {own_folder}/{group}/NAME.yaml." if own_folder else ""
             raise InputError(f"{unknown_name(group, option, options)}{where}")
-    choices = [f"{group}={_quoted(option)}" for group, option in groups.items()]
-    return _compose(CONF_FOLDER, "config", choices, own_folder, f"the sweep {groups['sweep']!r}")
+    choices = tuple(f"{group}={_quoted(option)}" for group, option in groups.items())
+    what = f"the sweep {groups['sweep']!r}"
+    if own_folder is not None:  # A user's file may build on any other, so nothing is remembered.
+        return _compose(CONF_FOLDER, "config", choices, own_folder, what)
+    files = frozenset((path, path.read_bytes()) for path in CONF_FOLDER.rglob("*.yaml"))
+    return copy.deepcopy(_compose_ours(choices, what, files))
+
+
+@lru_cache(maxsize=64)
+def _compose_ours(
+    choices: tuple[str, ...], what: str, files: frozenset[tuple[Path, bytes]]
+) -> Keys:
+    """Compose our own files once for each choice. `files` is given so that an edit is noticed."""
+    return _compose(CONF_FOLDER, "config", choices, None, what)
 
 
 def find_config_file(name: str, own_folder: Path | None) -> Path:
@@ -90,18 +103,18 @@ def find_config_file(name: str, own_folder: Path | None) -> Path:
 
 def compose_file(path: Path) -> Keys:
     """Return the keys of one whole config file."""
-    return _compose(path.resolve().parent, path.name, [], CONF_FOLDER, str(path))
+    return _compose(path.resolve().parent, path.name, (), CONF_FOLDER, str(path))
 
 
 def _compose(
-    folder: Path, name: str, choices: list[str], search_also: Path | None, what: str
+    folder: Path, name: str, choices: tuple[str, ...], search_also: Path | None, what: str
 ) -> Keys:
     """Call Hydra's `compose`, and return dotted keys. `what` names the file in an error."""
     if search_also is not None:
-        choices = [*choices, f"hydra.searchpath=[{_quoted(f'file://{search_also.resolve()}')}]"]
+        choices = (*choices, f"hydra.searchpath=[{_quoted(f'file://{search_also.resolve()}')}]")
     try:
         with _callers_hydra_set_aside(), initialize_config_dir(str(folder), version_base="1.3"):
-            tree: Any = OmegaConf.to_container(compose(name, choices))
+            tree: Any = OmegaConf.to_container(compose(name, list(choices)))
     except (HydraException, OmegaConfBaseException, yaml.YAMLError, ValueError, OSError) as error:
         reason = " ".join(str(error.__cause__ or error).split())
         raise InputError(f"cannot read {what}: {reason}") from None

@@ -1,11 +1,13 @@
 """Interpolation, saved configs and other habits of Hydra, checked against its own `compose`."""
 
 import json
+import shutil
 
 import pytest
 import yaml
 from hydra import compose, initialize_config_dir
 
+from runner.config import hydra_files
 from runner.config.hydra_files import CONF_FOLDER, list_sweeps
 from runner.config.yaml_text import saved_yaml, shown_yaml
 from solver import InputError
@@ -142,3 +144,13 @@ def test_folders_and_patterns(folder):
     for source, message in (("sweep", "has no file that ends in"), ("Z*", "matches none")):
         with pytest.raises(InputError, match=message):
             instances(f"instances={source}")
+
+
+def test_an_edit_to_one_of_our_sweeps_is_seen_by_the_next_study(tmp_path, monkeypatch):
+    conf = shutil.copytree(hydra_files.CONF_FOLDER, tmp_path / "conf")
+    monkeypatch.setattr(hydra_files, "CONF_FOLDER", conf)
+    for seeds in ([1], [1], [2]):
+        (conf / "sweep/rand.yaml").write_text(f"# @package _global_\nseeds: {seeds}\n")
+        keys = hydra_files.compose_groups({"sweep": "rand"}, None)
+        assert keys["seeds"] == seeds
+        keys["seeds"].append("A caller's change must not reach the next caller.")
