@@ -1,10 +1,14 @@
 """Helpers that several test files need: random problems, and running the real commands."""
 
+import atexit
+import json
 import os
 import random
 import subprocess
 import sys
+import tempfile
 import time
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +18,8 @@ from solver import Problem, Site
 
 ROOT = Path(__file__).resolve().parents[1]
 TINY = ("hsats.distance_iterations=5", "hsats.rounds=3", "hsats.round_length=2")
+COMMAND_SECONDS = 400
+"""A command that takes longer than this is taken to hang."""
 
 
 def require(what, present, reason):
@@ -65,21 +71,64 @@ def start(module, *arguments, cwd, env=None, prefix=(), stderr=subprocess.PIPE):
 def finish(process, status=0):
     """Wait for a command, check its exit status and tracebacks, and return its output."""
     try:
-        out, err = process.communicate(timeout=400)
+        out, err = process.communicate(timeout=COMMAND_SECONDS)
     finally:
         process.kill()
-    assert process.returncode == status, err
-    assert "Traceback" not in err.partition("The first failure")[0]  # A failed run shows its own.
-    return subprocess.CompletedProcess(process.args, status, out, err)
+    return _checked(subprocess.CompletedProcess(process.args, process.returncode, out, err), status)
 
 
-def command(module, *arguments, status=0, **options):
-    """Run `python -m MODULE ARGUMENTS` to its end, and check its exit status."""
-    return finish(start(module, *arguments, **options), status)
+def _checked(done, status):
+    assert done.returncode == status, done.stderr
+    # A failed run shows its own traceback.
+    assert "Traceback" not in done.stderr.partition("The first failure")[0]
+    return done
 
 
-def wait_until(condition, seconds=90):
+def command(module, *arguments, cwd, status=0, env=None, **options):
+    """Run `python -m MODULE ARGUMENTS` to its end, and check its exit status.
+
+    To save time, its process is forked from one that has imported NumPy, pandas and the like. It
+    gets a new interpreter if the options could matter to those imports, or choose other code than
+    this checkout's. Where a test needs one for another reason, use `finish(start(…))`.
+    """
+    env = {"PYTHONPATH": str(ROOT)} | (env or {})
+    is_ours = str(ROOT) in env["PYTHONPATH"].split(os.pathsep)
+    if is_ours and not options and env.keys() <= {"PYTHONPATH", "HSATS_DATA"}:
+        return _checked(_run_forked([module, *map(str, arguments)], cwd, os.environ | env), status)
+    return finish(start(module, *arguments, cwd=cwd, env=env, **options), status)
+
+
+def _run_forked(arguments, cwd, env):
+    """Have the fork server run a module, and return its exit status and output."""
+    server = _fork_server()
+    with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
+        request = {"arguments": arguments, "cwd": str(Path(cwd).absolute()), "env": env}
+        request |= {"streams": [os.devnull, out.name, err.name], "timeout": COMMAND_SECONDS}
+        print(json.dumps(request), file=server.stdin, flush=True)
+        status = int(server.stdout.readline())
+        return subprocess.CompletedProcess(arguments, status, out.read(), err.read())
+
+
+@cache
+def _fork_server():
+    server = subprocess.Popen(
+        [sys.executable, "-P", ROOT / "tests/fork_server.py"],
+        cwd=ROOT,
+        env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+        text=True,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    )
+    atexit.register(server.terminate)
+    return server
+
+
+def wait_until(condition, seconds=180):
+    """Poll until a condition holds. One that is slow to test is tested less often."""
     deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.1)
+    while True:
+        asked_at = time.monotonic()
+        if condition():
+            return
+        assert asked_at < deadline, "it never happened"
+        time.sleep(min(1, max(0.1, 20 * (time.monotonic() - asked_at))))

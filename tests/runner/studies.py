@@ -1,7 +1,9 @@
 """Helpers that start studies, and read what they leave behind."""
 
+import io
 import re
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
@@ -38,9 +40,13 @@ def parts(folder):
 
 
 def stored_seeds(folder):
-    return sorted(
-        seed for part in parts(folder) for seed in pq.read_table(part)["seed"].to_pylist()
-    )
+    return sorted(seed for part in parts(folder) for seed in _seeds_in(part.read_bytes()))
+
+
+@lru_cache(maxsize=100)
+def _seeds_in(part):
+    """Return the seeds in the bytes of a part. Tests that wait for a run ask many times."""
+    return pq.ParquetFile(io.BytesIO(part)).read(["seed"])["seed"].to_pylist()
 
 
 def attempts(folder):

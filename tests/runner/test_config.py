@@ -16,7 +16,7 @@ from solver import InputError
 from solver.algorithms import ALGORITHMS
 from solver.errors import spelled
 from tests.runner.studies import attempts, own, study
-from tests.support import command, require
+from tests.support import command, finish, require, start
 
 
 @pytest.fixture(autouse=True)
@@ -183,7 +183,7 @@ def test_a_read_only_results_folder_is_refused_before_any_run(folder):
 
 def test_a_clash_of_module_names_is_named(folder):
     (folder / "numpy.py").write_text("def plan(a, b, c, d): ...")
-    error = command("runner", "algorithms.a._target_=numpy.plan", cwd=folder, status=2).stderr
+    error = finish(start("runner", "algorithms.a._target_=numpy.plan", cwd=folder), 2).stderr
     assert "numpy.py has the name of the module" in error
 
 

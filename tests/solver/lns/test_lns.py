@@ -11,7 +11,7 @@ from solver import Problem, Site, Stop, read_problem, solve
 from solver.lns.recombination import PooledRoutes, RowBounds, recombine
 from solver.lns.skill_mix import MixChanges
 from solver.lns.threads import SharedResults
-from tests.support import ROOT, command, task_lists
+from tests.support import ROOT, command, finish, start, task_lists
 
 PROBLEM = read_problem("RC105-like", skills=3, tasks=60)
 
@@ -70,7 +70,7 @@ def test_a_thread_reads_only_the_results_that_every_run_would_have():
 def test_threads_work_for_a_given_crew_from_the_command_line(tmp_path):
     words = [ROOT / "examples/day.csv", "--crew", ROOT / "examples/technicians.csv", "--hire"]
     words += ["--threads=2", "--iterations=60000"]
-    first, second = (command("solver", *words, cwd=tmp_path).stdout for _ in range(2))
+    first, second = (finish(start("solver", *words, cwd=tmp_path)).stdout for _ in range(2))
     assert "Technician" in first
     assert first == second
 
