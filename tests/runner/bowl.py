@@ -5,6 +5,7 @@ plan's cost by choosing its number of routes.
 """
 
 import math
+import os
 import random
 import time
 from pathlib import Path
@@ -20,10 +21,18 @@ def loss(parameters):
     return 30 * (x - 0.7) ** 2 + 2 * math.log10(y / 10) ** 2 + 3 * (parameters.get("kind") == "a")
 
 
+def halt_after(num_attempts):
+    """Hang if the log holds this many attempts. A parameter for it would change the runs' ids."""
+    if Path("attempts.log").read_text().count("\n") >= num_attempts:
+        Path("halted").touch()
+        time.sleep(600)
+
+
 def plan(problem, parameters, seed, stop):
     with Path("attempts.log").open("a") as log:
         print(seed, problem.name, sorted(parameters.items()), file=log)
-    time.sleep(parameters.get("sleep", 0))
+    if halts_at := os.environ.get("BOWL_HALTS_AT"):
+        halt_after(int(halts_at))
     if parameters.get("x", 0) > parameters.get("fails_above", 1):
         raise ValueError("x is too large")
     noise = random.Random(f"{seed} {problem.name} {sorted(parameters.items())}").gauss(0, 1.5)

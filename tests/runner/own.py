@@ -12,13 +12,14 @@ from solver import Trace
 def plan(problem, parameters, seed, stop):
     """Give each task its own route, after any delay or fault that the parameters ask for.
 
-    With `gated`, a run waits until the number in the file `gate` is above its seed.
+    With `gated`, a run waits until the number in the file `gate` is above its seed. It is also
+    too slow to share a batch, whose rest could be sent again behind runs that wait at the gate.
     """
     log = Path("attempts.log")
     with log.open("a") as file:
         print(seed, file=file)
     attempts = log.read_text().split().count(str(seed))
-    time.sleep(parameters.get("sleep", 0))
+    time.sleep(parameters.get("sleep", 0.15 if parameters.get("gated") else 0))
     while parameters.get("gated") and seed >= int(Path("gate").read_text() or 0):
         time.sleep(0.1)
     if parameters.get("raises") in (seed, "always"):

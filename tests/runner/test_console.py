@@ -52,9 +52,11 @@ import multiprocessing, time
 from solver import Trace
 
 def plan(problem, parameters, seed, stop):
-    child = multiprocessing.get_context("fork").Process(target=time.sleep, args=[60])
+    context = multiprocessing.get_context("fork")
+    has_begun = context.Event()
+    child = context.Process(target=lambda: (has_begun.set(), time.sleep(600)))
     child.start()
-    time.sleep(0.5)
+    has_begun.wait()
     child.terminate()
     child.join()
     return [[1]], Trace()
@@ -83,7 +85,7 @@ def test_a_job_that_is_stopped_as_it_starts_can_still_be_requeued(folder):
 
 def test_the_bar_is_gone_before_the_command_to_resume_is_shown(folder):
     """Under the bar, a long line would be broken, and could not be copied."""
-    job = ["instances=jobs.csv", *own(sleep=0.5), "seeds=99", "cluster.cpus=1"]
+    job = ["instances=jobs.csv", *own(sleep=0.5), "seeds=999", "cluster.cpus=1"]
     ours, theirs = pty.openpty()
     env = os.environ | {"PYTHONPATH": str(ROOT), "TERM": "xterm", "COLUMNS": "60"}
     shown = b""

@@ -27,9 +27,10 @@ pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reas
 
 
 def test_it_resumes_after_each_signal(folder, monkeypatch):
-    arguments = [*own(sleep=0.25), "seeds=80", "instances=C104-like"]
+    arguments = [*own(gated="true"), "seeds=20", "instances=C104-like"]
     for number, status in ((signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGKILL, -9)):
         before, tried = stored_seeds(folder), len(attempts(folder))
+        (folder / "gate").write_text(str(len(before) + 6))  # So the study cannot end meanwhile.
         driver = start("runner", *arguments, cwd=folder)
         wait_until(lambda before=before: stored_seeds(folder) != before)
         ray_processes = descendants(driver.pid)
@@ -38,16 +39,17 @@ def test_it_resumes_after_each_signal(folder, monkeypatch):
         driver.send_signal(number)
         assert number == signal.SIGKILL or "To resume" in finish(driver, status).stderr
         assert len(ray_processes) > 3
-        wait_until(lambda pids=ray_processes: not any(map(alive, pids)), 15)
+        wait_until(lambda pids=ray_processes: not any(map(alive, pids)), 45)  # Else they last 60 s.
         assert not scratch.exists()
         finish(driver, status)
         assert not set(before) & set(attempts(folder)[tried:])
-    command("runner", *arguments, cwd=folder)
-    assert stored_seeds(folder) == list(range(80))
+    (folder / "gate").write_text("20")
+    command("runner", *arguments, "cluster=inline", cwd=folder)
+    assert stored_seeds(folder) == list(range(20))
     monkeypatch.chdir(folder)
     problem = read_problem("C104-like")
     assert plans_of(runs_of(folder)) == [
-        algorithm.plan(problem, {}, s, Stop())[0] for s in range(80)
+        algorithm.plan(problem, {}, s, Stop())[0] for s in range(20)
     ]
 
 
@@ -81,16 +83,20 @@ def test_a_study_where_all_fails_stops_early(folder):
 
 
 def test_two_drivers_share_the_work_and_damaged_runs_are_made_again(folder):
-    arguments = [*own(sleep=0.3), "seeds=60"]
+    arguments = [*own(gated="true"), "seeds=30"]
+    (folder / "gate").write_text("0")
     drivers = [start("runner", *arguments, f"name={name}", cwd=folder) for name in "ab"]
+    wait_until(lambda: len(attempts(folder)) > 2)  # Each driver has two cores, so both have begun.
+    (folder / "gate").write_text("30")
     assert all("Made 0 runs" not in finish(driver).stderr for driver in drivers)
-    assert Counter(attempts(folder)) == Counter(range(60))
+    assert Counter(attempts(folder)) == Counter(range(30))
     assert runs_of(folder, "a").equals(runs_of(folder, "b"))
 
     damaged = parts(folder)[0]
     damaged.write_bytes(damaged.read_bytes()[:100])
-    assert f"{damaged.name} is damaged" in command("runner", *arguments, cwd=folder).stderr
-    assert stored_seeds(folder) == list(range(60))
+    again = command("runner", *arguments, "cluster=inline", cwd=folder)
+    assert f"{damaged.name} is damaged" in again.stderr
+    assert stored_seeds(folder) == list(range(30))
 
 
 def test_a_full_disk(folder):
@@ -107,7 +113,7 @@ def test_a_full_disk(folder):
         assert 0 < len(stored_seeds(folder)) < 50
         assert not list(results.rglob("*.tmp"))
         subprocess.run(["mount", "-o", "remount,size=20m", results], check=True)
-        command("runner", *arguments, cwd=folder)
+        command("runner", *arguments, "cluster=inline", cwd=folder)
         assert stored_seeds(folder) == list(range(50))
     finally:
         subprocess.run(["umount", "--lazy", results], check=True)

@@ -15,7 +15,7 @@ import pytest
 from solver import InputError, check, read_problem
 from solver.programs.inputs import instance_sheet, problem_json
 from tests.runner.studies import alive, own, plans_of, runs_of, stored_seeds, study
-from tests.support import ROOT, command, finish, random_problem, start, wait_until
+from tests.support import COMMAND_SECONDS, ROOT, command, random_problem, start, wait_until
 
 slow = pytest.mark.slow
 SHEET = "id,x,y\ndepot,0,0\na,1,1\nb,2,2\nc,5,1\n"
@@ -46,25 +46,29 @@ def logs(folder):
 
 @slow
 def test_one_study_with_every_fault(folder):
-    job = [
-        *own_algorithm_keys("unruly.plan"),
-        "seeds=10",
-        "limits.seconds=30",
-        "limits.memory_mb=300",
-    ]
-    done = command("runner", *job, cwd=folder, status=1)
+    """The run that hangs comes last and alone, so that no other races against a time limit."""
+    job = [*own_algorithm_keys("unruly.plan"), "limits.memory_mb=300"]
+    done = command("runner", *job, "seeds=[0,2,3,4,5,6,7,8,9]", cwd=folder, status=1)
     assert stored_seeds(folder) == [0, 5, 6, 9]
-    causes = {1: "limits.seconds=30", 2: "SIGSEGV", 3: "limits.memory_mb=300", 4: "SystemExit: 3"}
+    causes = {2: "SIGSEGV", 3: "limits.memory_mb=300", 4: "SystemExit: 3"}
     causes |= {7: "exited with status 0", 8: "worker died in each of 4 attempts: it was killed"}
     for seed, cause in causes.items():
         assert re.search(rf"seed={seed}, .*{cause}", done.stderr)
         assert cause in logs(folder)[seed]
-    assert "in hang" in logs(folder)[1]
     assert "in <lambda>" in logs(folder)[2]
     assert "the last word" in logs(folder)[5]
     assert len(logs(folder)[5]) < 50_000
     assert logs(folder).keys() == {5, *causes}
-    assert not re.search(r"raylet|pid=|SYSTEM_ERROR", done.stdout + done.stderr)
+
+    job += ["seeds=[0,1]", "limits.seconds=3", "cluster.cpus=1"]  # Seed 0 is stored already.
+    hung = command("runner", *job, cwd=folder, status=1)
+    assert stored_seeds(folder) == [0, 5, 6, 9]
+    assert re.search(r"seed=1, .*limits.seconds=3", hung.stderr)
+    assert "limits.seconds=3" in logs(folder)[1]
+    assert "in hang" in logs(folder)[1]
+
+    printed = done.stdout + done.stderr + hung.stdout + hung.stderr
+    assert not re.search(r"raylet|pid=|SYSTEM_ERROR", printed)
     children = [int(path.stem) for path in folder.glob("*.pid")]
     assert len(children) >= 2
     assert not any(map(alive, children))
@@ -73,17 +77,15 @@ def test_one_study_with_every_fault(folder):
 @slow
 def test_a_failure_is_shown_at_once_and_a_hung_run_is_named(folder):
     with (folder / "said").open("w") as said:
-        driver = start(
-            "runner", *own_algorithm_keys("unruly.plan"), "seeds=[0,1,4]", cwd=folder, stderr=said
-        )
+        job = [*own_algorithm_keys("unruly.plan"), "seeds=[0,4,1]", "cluster.cpus=2"]
+        driver = start("runner", *job, cwd=folder, stderr=said)
         wait_until(lambda: "seed=1, a {} has run for" in (folder / "said").read_text())
-    text = (folder / "said").read_text()
-    assert "sys.exit(3)" in text
-    assert "1 failed" in text
+    wait_until(lambda: "1 failed" in (folder / "said").read_text() and stored_seeds(folder))
+    assert "sys.exit(3)" in (folder / "said").read_text()
     assert stored_seeds(folder) == [0]
     driver.send_signal(signal.SIGINT)
-    assert driver.wait(30) == 130
-    wait_until(lambda: not any(alive(int(path.stem)) for path in folder.glob("*.pid")), 10)
+    assert driver.wait(COMMAND_SECONDS) == 130
+    wait_until(lambda: not any(alive(int(path.stem)) for path in folder.glob("*.pid")))
 
 
 @slow
@@ -148,7 +150,7 @@ def test_a_run_counts_only_while_all_that_it_loaded_is_unchanged(folder, tmp_pat
     assert "2 to run" in runner("dry_run=true", path=other).stdout
 
     (folder / "plugins/late.py").write_text("ORDER = [2, 1]")
-    assert "an earlier plugins/late.py" in runner().stderr
+    assert "an earlier plugins/late.py" in runner("cluster=inline").stderr
     assert plans_of(runs_of(folder)) == [[[2, 1], [3]]] * 2
 
 
@@ -159,7 +161,7 @@ from solver import Trace
 
 @functools.cache
 def compiled():
-    time.sleep(1)
+    time.sleep(4)  # This is far longer than a busy machine would hold up a run.
 
 def plan(problem, parameters, seed, stop):
     compiled()
@@ -175,10 +177,10 @@ def test_runs_are_seeded_and_can_be_warmed_up(folder):
     job = [*own_algorithm_keys("unseeded.plan"), "instances=C101", "seeds=8"]
     assert "_warm_up_=true" in command("runner", *job, cwd=folder).stderr
     cold = runs_of(folder)
-    command("runner", *job, "algorithms.a._warm_up_=true", "cluster.cpus=1", cwd=folder)
+    command("runner", *job, "algorithms.a._warm_up_=true", "cluster=inline", cwd=folder)
     assert plans_of(runs_of(folder)) == plans_of(cold)
     assert len({str(plan) for plan in plans_of(cold)}) == 8
-    assert runs_of(folder)["seconds"].max() < 1 <= cold["seconds"].max()
+    assert runs_of(folder)["seconds"].max() < 4 <= cold["seconds"].max()
 
 
 @slow
@@ -194,14 +196,14 @@ def test_a_program_gets_each_parameter_as_one_argument(folder):
         "_depends_": "data",
         "word": f"'{text}'",
     }
-    job = [*own_algorithm_keys(None, **keys), "seeds=2", "time_limit=3"]
+    job = [*own_algorithm_keys(None, **keys), "seeds=2", "time_limit=300"]
     error = command("runner", *job, cwd=folder, status=1).stderr
-    assert f"<0><{text}><-t3>" in logs(folder)[0]
+    assert f"<0><{text}><-t300>" in logs(folder)[0]
     assert not (folder / "x").exists()
     assert plans_of(runs_of(folder)) == [[[2, 1], [3]]]
     assert "./mine was ended by SIGABRT" in error
     replay = shlex.split(re.search(r"To replay it: python -m solver (.*)", error)[1])
-    assert "SIGABRT" in finish(start("solver", *replay, cwd=folder), 1).stderr
+    assert "SIGABRT" in command("solver", *replay, cwd=folder, status=1).stderr
     (folder / "mine").write_text(f"#!/bin/sh\n\n{script}")
     assert "0 stored" in command("runner", *job, "dry_run=true", cwd=folder).stdout
 

@@ -9,7 +9,7 @@ import pytest
 from solver import read_problem, solve
 from tests.browser import opened
 from tests.runner.studies import own, parts, plans_of, runs_of, stored_seeds, without_ray
-from tests.support import ROOT, TINY, command, task_lists
+from tests.support import ROOT, TINY, command, finish, start, task_lists
 
 
 def contents(folder):
@@ -22,7 +22,7 @@ def test_the_main_job_on_a_stand_in(tmp_path):
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text("raise RuntimeError('the wrong one')")
     job, env = ["sweep=tabu_length", "seeds=2", *TINY], {"HSATS_DATA": ""}
-    first = command("runner", *job, "cluster.cpus=2", cwd=tmp_path, env=env)
+    first = finish(start("runner", *job, "cluster.cpus=2", cwd=tmp_path, env=env))
     assert "C104-like" in first.stdout
     assert "Paper" not in first.stdout
     assert first.stderr.count("made-up stand-ins") == 2
@@ -94,7 +94,7 @@ def test_all_ten_sweeps(tmp_path):
 @pytest.mark.slow
 def test_the_further_sweeps(tmp_path):
     job = ["include=[power,ablation,crews]", "seeds=2", "lns.iterations=500", *TINY]
-    printed = command("runner", *job, "instances=R101", cwd=tmp_path).stdout
+    printed = command("runner", *job, "instances=R101", "cluster=inline", cwd=tmp_path).stdout
     assert "Clearly dearer" in printed
     assert not re.search(r"\bnan\b", printed)
     crews = runs_of(tmp_path).dropna(subset="max_skills")
@@ -109,7 +109,7 @@ def test_the_example_algorithm_beside_ours(tmp_path):
     shutil.copy(ROOT / "examples/day.csv", tmp_path / "a_b&c.csv")
     mine = ["algorithms.near._target_=nearest_first.plan", "algorithms.near.tries=1,2"]
     job = ["instances=[R101,a_b&c.csv]", "skills.k=2", "seeds=2", "name=mine", *mine, *TINY]
-    assert "mean ranks" in command("runner", *job, cwd=tmp_path).stdout
+    assert "mean ranks" in command("runner", *job, "cluster=inline", cwd=tmp_path).stdout
     table = pd.read_csv(tmp_path / "results/mine/table.csv")
     assert table["algorithm"].tolist() == ["hsats", "near", "near"] * 2
     assert table["k"].tolist() == [2, 2, 2, 3, 3, 3]

@@ -15,7 +15,7 @@ import pytest
 
 from solver.common.cache import cache_folder
 from tests.runner.studies import attempts, own, plans_of, runs_of, stored_seeds
-from tests.support import ROOT, TINY, command, require, start, wait_until
+from tests.support import COMMAND_SECONDS, ROOT, TINY, command, require, start, wait_until
 
 pytestmark = pytest.mark.slow
 HOSTS = ROOT / os.environ.get("HSATS_SLURM_HOSTS", "../shared/slurm-hosts")
@@ -50,10 +50,10 @@ class Slurm:
         return (self.folder / "said").read_text()
 
     def wait_for(self, text):
-        wait_until(lambda: text in self.stderr_text(), 150)
+        wait_until(lambda: text in self.stderr_text())
 
     def wait_for_exit(self, login, status):
-        printed = login.communicate(timeout=150)[0]
+        printed = login.communicate(timeout=COMMAND_SECONDS)[0]
         assert login.returncode == status, self.stderr_text()
         assert not re.search(r"Traceback|raylet|INFO", self.stderr_text())
         return printed
@@ -61,7 +61,7 @@ class Slurm:
     def open_gate(self, seeds):
         """Let the runs of the first `seeds` seeds go ahead, and wait until they are stored."""
         (self.folder / "gate").write_text(str(seeds))
-        wait_until(lambda: stored_seeds(self.folder) == list(range(seeds)), 150)
+        wait_until(lambda: stored_seeds(self.folder) == list(range(seeds)))
 
     def job_processes(self):
         """Return the processes of this cluster's jobs, each with its environment.
@@ -116,7 +116,7 @@ def assert_ray_is_kept_private(slurm):
 
 
 def test_a_study_outlives_its_terminal_its_time_limit_and_a_node(slurm, folder):
-    arguments = [*own(gated="true"), "seeds=30", *TWO_NODES, "cluster.time=1"]
+    arguments = [*own(gated="true"), "seeds=30", *TWO_NODES, "cluster.time=10"]
     (folder / "gate").write_text("0")
     login = slurm.login(*arguments)
     slurm.open_gate(8)
@@ -133,10 +133,10 @@ def test_a_study_outlives_its_terminal_its_time_limit_and_a_node(slurm, folder):
     assert "another study of this name" in slurm.stderr_text()
 
     # No command follows it now, so the job must name its own successor.
-    wait_until(lambda: "2 RUNNING" in slurm("squeue", "--noheader", "--format=%i %T"), 150)
+    slurm("scontrol", "update", "job", "1", "EndTime=now+5")
+    wait_until(lambda: "2 RUNNING" in slurm("squeue", "--noheader", "--format=%i %T"))
     login = slurm.login(*arguments)
     slurm.wait_for("Job 1 reached its time limit, with 8 of 30 runs stored. Job 2 goes on.")
-    slurm("scontrol", "update", "job", "2", "TimeLimit=10")
     slurm.open_gate(16)
     wait_until(lambda: len(slurm.raylets()) == 3 and sum(s >= 16 for s in attempts(folder)) > 1)
     for process, variables in slurm.job_processes().items():
@@ -147,7 +147,7 @@ def test_a_study_outlives_its_terminal_its_time_limit_and_a_node(slurm, folder):
     slurm.open_gate(30)
     assert "Mean" in slurm.wait_for_exit(login, 0)
     assert [attempts(folder).count(seed) for seed in range(8)] == [1] * 8
-    wait_until(lambda: not slurm.job_processes(), 20)
+    wait_until(lambda: not slurm.job_processes(), 45)
 
 
 def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
@@ -171,20 +171,23 @@ def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
     slurm(*re.search(r"scancel \S+", slurm.stderr_text())[0].split())
     slurm.wait_for_exit(login, 143)
     assert "Stopped, with 8 of 30 runs stored" in slurm.stderr_text()
-    wait_until(lambda: not slurm("squeue", "--noheader") and not slurm.job_processes(), 20)
+    wait_until(lambda: not slurm("squeue", "--noheader") and not slurm.job_processes(), 45)
     assert homes
     assert not any(home.exists() for home in homes)
 
 
 def test_the_example_script_uses_both_nodes_and_gives_a_local_runs_plans(slurm, folder):
-    arguments = ["instances=R101-like", "skills.k=2", "seeds=30", *TINY, *own(sleep=0.4)]
+    arguments = ["instances=R101-like", "skills.k=2", "seeds=10", *TINY, *own(gated="true")]
     arguments += ["algorithm=own,hsats"]
     sbatch = ["sbatch", "--nodes=2", "--cpus-per-task=1", "--output=job.out"]
+    (folder / "gate").write_text("0")
     slurm(*sbatch, ROOT / "examples/slurm.sh", *arguments)
-    wait_until(lambda: not slurm("squeue", "--noheader"), 150)
+    wait_until(lambda: len(attempts(folder)) == 2)  # A node has one core, so both have joined.
+    (folder / "gate").write_text("10")
+    wait_until(lambda: not slurm("squeue", "--noheader"))
     assert not re.search(r"raylet|INFO|error", (folder / "job.out").read_text())
     runs = runs_of(folder)
     assert set(runs["host"]) == {"node1", "node2"}
-    wait_until(lambda: not slurm.job_processes(), 10)
-    command("runner", *arguments, "fresh=true", cwd=folder)
+    wait_until(lambda: not slurm.job_processes(), 45)
+    command("runner", *arguments, "fresh=true", "cluster=inline", cwd=folder)
     assert plans_of(runs_of(folder)) == plans_of(runs)

@@ -77,13 +77,15 @@ def test_an_unnamed_study_says_what_it_replaces(upgraded):
 
 @pytest.mark.slow
 def test_run_false_reports_beside_a_running_study(folder):
-    job = [*own(sleep=0.4), "seeds=60"]
+    job = [*own(sleep=0.3, gated="true"), "seeds=8", "cluster=inline"]
+    (folder / "gate").write_text("6")  # Six runs take long enough for some to be stored.
     running = start("runner", *job, cwd=folder)
     wait_until(lambda: stored_seeds(folder))
     half = command("runner", *job, "run=false", cwd=folder, env=without_ray(folder))
     assert "provisional" in half.stdout
+    (folder / "gate").write_text("8")
     assert "provisional" not in finish(running).stdout
-    assert sorted(attempts(folder)) == runs_of(folder)["seed"].tolist() == list(range(60))
+    assert sorted(attempts(folder)) == runs_of(folder)["seed"].tolist() == list(range(8))
 
 
 @pytest.mark.slow

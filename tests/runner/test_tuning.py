@@ -150,7 +150,7 @@ def attempts():
 
 @pytest.mark.slow
 def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
-    job = [*BOWL, X, Y, "algorithms.b.fails_above=0.9", "algorithms.b.sleep=0.01"]
+    job = [*BOWL, X, Y, "algorithms.b.fails_above=0.9"]
     job += ["tune.runs=400", "tune.test=unseen.csv", "seeds=12"]
     unbroken = command("runner", *job, "results=unbroken", "cluster.cpus=3", cwd=tmp_path)
     assert one_line(unbroken).startswith("The tuned setting beats the defaults: on 1 instance that")
@@ -158,11 +158,14 @@ def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
     best = yaml.safe_load(Path("unbroken/custom/best.yaml").read_text())
     assert bowl.loss(best["algorithms"]["b"]) < 1.5
 
-    driver = start("runner", *job, cwd=tmp_path)
-    wait_until(lambda: len(stored_seeds(tmp_path)) > 100)
+    # From its 150th run on, this one waits to be killed.
+    halting = {"BOWL_HALTS_AT": str(attempts().total() + 150)}
+    driver = start("runner", *job, cwd=tmp_path, env=halting)
+    wait_until(lambda: len(stored_seeds(tmp_path)) > 50 and Path("halted").exists())
     driver.send_signal(signal.SIGKILL)
     finish(driver, -9)
     assert "The tuning is not over" in command("runner", *job, "run=false", cwd=tmp_path).stdout
+    job += ["cluster=inline"]
     command("runner", *job, cwd=tmp_path)
     for name in ("best.yaml", "trials.csv"):
         assert Path("results/custom", name).read_text() == Path("unbroken/custom", name).read_text()

@@ -85,7 +85,7 @@ def test_where_higher_is_better(value, bound, points, kept_bound, num_warnings):
     started, trace = time.perf_counter(), Trace(bound=bound)
     for iteration, reached in enumerate([5, 3, 9, 7]):
         trace.record(iteration, reached)
-    checked = checked_trace(trace, value, started, 1.0, maximise=True)
+    checked = checked_trace(trace, value, started, 600.0, maximise=True)
     assert (checked.trace.points, checked.trace.bound) == (points, kept_bound)
     assert (len(checked.seconds), len(checked.warnings)) == (len(points), num_warnings)
 

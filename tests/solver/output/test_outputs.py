@@ -2,14 +2,15 @@
 
 import csv
 import json
+import os
 import signal
-import time
 
+import psutil
 import pytest
 
 from solver import InputError, check, read_plan, read_problem, save_plan, solve
 from tests.browser import opened
-from tests.support import ROOT, command, finish, start, task_lists
+from tests.support import ROOT, command, finish, start, task_lists, wait_until
 
 SCRIPT_TAG = "<script>alert(1)</script>"
 JOBS = f"""id,x,y,open,close,service,skill
@@ -111,9 +112,12 @@ def test_no_output_overwrites_its_input(jobs, tmp_path):
 
 def test_ctrl_c_prints_the_best_plan_so_far(jobs, tmp_path):
     solver(tmp_path)  # This compiles the kernels, if need be.
+    before = os.times().children_user
+    finish(start("solver", "R101-like", "--iterations=500", "--json", cwd=tmp_path))
+    short_run = os.times().children_user - before
     process = start("solver", "R101-like", "--seconds=300", "--json", cwd=tmp_path)
-    process.stderr.readline()  # The stand-in's notice comes just before the kernels load.
-    time.sleep(6)
+    # Once it has used far more CPU time than a whole short run, it must be searching.
+    wait_until(lambda: psutil.Process(process.pid).cpu_times().user > 2 * short_run + 0.5)
     process.send_signal(signal.SIGINT)
     routes = json.loads(finish(process, 130).stdout)["routes"]
     assert check(read_problem("R101-like"), [route["tasks"] for route in routes]).feasible
