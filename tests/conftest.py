@@ -1,5 +1,6 @@
-"""Settings for all tests: no network, seeded property tests, and Solomon's files."""
+"""Settings for all tests: their order, no network, seeded property tests, and Solomon's files."""
 
+import gc
 import os
 
 import pytest
@@ -17,6 +18,17 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # With so many objects in one process, frequent collections are costly.
+
+FIRST = ("tests/solver/hsats/", "tests/solver/", "tests/test_manual.py")
+"""These tests start first, in this order, since they compile kernels or take longest.
+
+Those of HSATS's parts reuse its kernels, but only in the process that has compiled them.
+"""
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: [not item.nodeid.startswith(prefix) for prefix in FIRST])
 
 
 @pytest.fixture

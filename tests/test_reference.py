@@ -79,9 +79,10 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon, study):
 
 
 @pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1), ("tune_hsats", 2)])
-def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
+def test_the_tables_and_verdicts_follow_from_the_runs_alone(tmp_path, study, num_tables):
     shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
-    sections = build_report(tmp_path).sections
+    report = build_report(tmp_path)
+    sections = report.sections
     assert len(sections) == num_tables
     for section in sections.values():
         for table in section.tables:
@@ -90,6 +91,10 @@ def test_the_tables_follow_from_the_runs_alone(tmp_path, study, num_tables):
             assert as_latex(table, study) == committed.with_suffix(".tex").read_text("utf-8")
             saved = pd.read_csv(committed.with_suffix(".csv"))
             pd.testing.assert_frame_equal(saved, pd.read_csv(io.StringIO(as_csv(table))))
+    if study == "paper":
+        claims = report.files["claims.csv"]
+        assert claims == (REFERENCE / "paper/claims.csv").read_text("utf-8")
+        assert "would settle it" not in claims
 
 
 def test_table_5_has_the_papers_level_and_spread():
@@ -109,12 +114,6 @@ def test_no_impr_never_acts_and_t0_does():
     assert set(pair["outcome"]) == {"identical"}
     effects = pd.read_csv(REFERENCE / "paper/table6_effects.csv")
     assert "higher" in set(effects.query("parameter == 't0'")["outcome"])
-
-
-def test_the_verdicts_follow_from_the_runs():
-    claims = build_report(REFERENCE / "paper").files["claims.csv"]
-    assert claims == (REFERENCE / "paper/claims.csv").read_text("utf-8")
-    assert "would settle it" not in claims
 
 
 def test_tables_8_and_9_get_their_maps_from_solomons_own_files(tmp_path, solomon):

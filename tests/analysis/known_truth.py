@@ -11,6 +11,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from analysis.measures.per_run import with_measures
+from analysis.runs.results import read_results
+from analysis.runs.run_set import split_factors
+from analysis.runs.stored import StoredRuns
+from analysis.statistics.comparisons import compare
+from analysis.statistics.design import Design
 from tests.analysis.made_up import only_section, write_study
 
 NOISE = 1.0
@@ -48,8 +54,24 @@ def rates(folder, settings, instances, seeds, effect, repeats):
         for name, column in (("cost", pa.array(costs)), ("trace_costs", traces)):
             table = table.set_column(table.column_names.index(name), name, column)
         pq.write_table(table, path)
-        found.append(_findings(only_section(folder).comparison, effect))
+        found.append(_findings(comparison := _compare_costs(folder), effect))
+    _assert_a_report_agrees(comparison, folder)
     return pd.DataFrame(found).mean()
+
+
+def _compare_costs(folder):
+    """Test the settings' costs as a report does, but spare the far slower making of its tables."""
+    results = with_measures(read_results(StoredRuns(folder)), None)
+    run_set = results.of_sweep("custom")
+    compared, within = split_factors(run_set)
+    design = Design(run_set.sorted_by([*within, *compared]), compared, within)
+    return compare(design, design.criteria(results.margin, None)[:1], None)
+
+
+def _assert_a_report_agrees(comparison, folder):
+    reported = only_section(folder).comparison
+    assert comparison.leader == reported.leader
+    pd.testing.assert_frame_equal(comparison.overall, reported.overall[: len(comparison.overall)])
 
 
 def _findings(comparison, effect):

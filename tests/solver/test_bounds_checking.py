@@ -12,7 +12,8 @@ SECONDS_TO_COMPILE = 1500  # Every kernel is compiled anew with the checks, so a
 @pytest.mark.slow
 def test_no_kernel_indexes_out_of_bounds():
     """Numba reads NUMBA_BOUNDSCHECK on import, so the runs need a process of their own."""
-    checked = {"NUMBA_BOUNDSCHECK": "1"}
+    # The runs are so small that optimising their kernels would cost far more than it saves.
+    checked = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "1", "NUMBA_LOOP_VECTORIZE": "0"}
     process = start("tests.solver.extreme_runs", NUM_PROBLEMS, cwd=ROOT, env=checked)
     try:
         counts, errors = process.communicate(timeout=SECONDS_TO_COMPILE)

@@ -1,8 +1,10 @@
 """Tests of the parts of HSATS: its local search (IPP), screening, tabu list and type conversion."""
 
+import functools
 from collections import Counter
-from itertools import permutations
+from itertools import pairwise, permutations
 
+import numpy as np
 import pytest
 from numba import njit
 
@@ -27,9 +29,33 @@ NOTHING = PromisingMoves(False, False, False, False)
 
 
 @njit(_nrt=False)
-def compiled_ipp(instance, routes, tabu, cache):
-    """Run IPP with no limit on its passes. The wrapper lets Python call it."""
-    run_ipp(instance, routes, tabu, cache, 10**9)
+def compiled_ipp(instance, routes, tabu, cache, passes=10**9):
+    """Run IPP with no limit on its passes. The wrapper lets Python call it.
+
+    For a literal number of passes, Numba would compile a second version of `run_ipp`.
+    """
+    run_ipp(instance, routes, tabu, cache, np.int64(passes))
+
+
+def improving_moves(problem, lists, types):
+    """Yield (a, b, name) for each move that is feasible and lowers the cost.
+
+    The checker is slow, so it sees only the moves that are cheaper by a plain sum of their legs.
+    """
+    cost, travel = cost_and_feasibility(problem, lists, types)[0], functools.cache(problem.travel)
+
+    def summed_cost(lists):
+        return sum(
+            problem.salary(held)
+            + problem.travel_price * sum(travel(a, b) for a, b in pairwise([0, *tasks, 0]))
+            for tasks, held in zip(lists, types, strict=True)
+            if tasks
+        )
+
+    assert summed_cost(lists) == pytest.approx(cost, abs=1e-8)
+    for name, a, _, b, _, result in neighbours(problem, lists):
+        if summed_cost(result) < cost - 1e-7 and cost_and_feasibility(problem, result, types)[1]:
+            yield a, b, name
 
 
 @pytest.mark.parametrize(("k", "hard"), [(0, False), (2, False), (0, True), (2, True)])
@@ -45,9 +71,7 @@ def test_no_improving_move_is_left(k, hard):
             cost, feasible = cost_and_feasibility(problem, to_lists(routes), types)
             assert feasible
             assert cost < cost_and_feasibility(problem, lists, types)[0]
-            for name, *_, result in neighbours(problem, to_lists(routes)):
-                other_cost, allowed = cost_and_feasibility(problem, result, types)
-                assert not allowed or other_cost > cost - 1e-7, (name, seed)
+            assert list(improving_moves(problem, to_lists(routes), types)) == [], seed
 
 
 @njit(_nrt=False)
@@ -62,12 +86,8 @@ def test_screening_hides_no_move_and_without_capacity_invents_none(k, hard):
     for seed in range(6):
         problem = random_problem(seed, tasks=40, k=k, hard=hard)
         lists, types = random_plan(problem, seed)
-        instance, cost = build_instance(problem), cost_and_feasibility(problem, lists, types)[0]
-        improving = set()
-        for name, a, _, b, _, result in neighbours(problem, lists):
-            other_cost, allowed = cost_and_feasibility(problem, result, types)
-            if name in MOVES_BETWEEN_ROUTES and allowed and other_cost < cost - 1e-7:
-                improving.add((a, b, name))
+        instance, moves = build_instance(problem), improving_moves(problem, lists, types)
+        improving = {move for move in moves if move[2] in MOVES_BETWEEN_ROUTES}
         routes, screen = to_arrays(instance, lists, types), new_ipp_cache(instance, 60).screen
         found = set()
         for a, b in permutations(range(len(lists)), 2):
