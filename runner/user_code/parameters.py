@@ -4,8 +4,12 @@ A parameter that is never read is most likely misspelt, and a study that varies 
 silence, that it makes no difference.
 """
 
+import traceback
 from collections.abc import Callable
+from functools import cache
 from typing import Any
+
+from hsats.name_clashes import OUR_PACKAGES
 
 
 def _reading_one(method: Callable[..., Any]) -> Callable[..., Any]:
@@ -60,6 +64,21 @@ class NotingParameters(dict[str, Any]):
 
     def is_cause_of(self, error: Exception) -> bool:
         """Return whether code has failed because it takes a plain dict only, as OmegaConf does."""
-        is_argument = any(isinstance(argument, type(self)) for argument in error.args)
-        is_named = type(self).__name__ in str(error)
-        return is_argument or (is_named and not isinstance(error, AttributeError))
+        frame = [frame for frame, _ in traceback.walk_tb(error.__traceback__)][-1]
+        module = frame.f_globals.get("__name__", "")
+        is_in_library = (
+            "-packages/" in frame.f_code.co_filename
+            and module.partition(".")[0] not in OUR_PACKAGES
+        )
+        holds_it = any(value is self for value in frame.f_locals.values())
+        is_named = type(self).__name__ in str(error) and not isinstance(error, AttributeError)
+        return is_named or (holds_it and is_in_library)
+
+
+@cache
+def write_as_plain_yaml() -> None:
+    """Have PyYAML write parameters as it writes any dict, and not as an object of Python's."""
+    from yaml.representer import Representer, SafeRepresenter
+
+    for representer in (SafeRepresenter, Representer):
+        representer.add_representer(NotingParameters, SafeRepresenter.represent_dict)
