@@ -59,8 +59,8 @@ class Evaluator(ABC):
     bundle: "Bundle | None" = None
     """The user's code that the kind itself needs. It is importable whenever a method is called."""
 
-    def load_own_code(self) -> None:  # noqa: B027, as most kinds have none
-        """Import the functions in `bundle`."""
+    def load_own_code(self, variables: Values) -> None:  # noqa: B027, as it is optional
+        """Import the functions in `bundle`. `Function.load` explains `variables`."""
 
     def take_new_files(self) -> list[Path]:
         """Return the further files of the user's that it has read since the last call."""

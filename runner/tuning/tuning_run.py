@@ -74,6 +74,7 @@ class TuningRun(StudyRun):
 
     def conclude(self) -> StudyResult:
         if self._test is None:
+            self.store.want(id_array(self._schedule.run_ids))
             check_compared_measure(self.study, self.store)
             notices = [*self._run_log.summary(), "Every setting has failed, so there is no winner."]
             return StudyResult(self.study.config.folder, notices=notices, succeeded=False)

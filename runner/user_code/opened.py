@@ -6,48 +6,67 @@ compiled library opens by itself cannot be seen.
 """
 
 import contextlib
-import math
 import os
+import re
 import shutil
 import sys
 import threading
-from collections.abc import Iterator
-from functools import cache
+import time
+import traceback
+from collections.abc import Collection, Iterator
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from runner.user_code.loaded import is_users_file
 from solver.common.cache import cache_folder
 
 _SYSTEM_FOLDERS = ("/proc/", "/sys/", "/dev/", "/etc/", "/usr/", "/bin/", "/lib", "/System/")
-_WRITE_FLAGS = os.O_WRONLY | os.O_RDWR
+_WRITING = os.O_WRONLY | os.O_RDWR
+_TICK_SECONDS = 0.011
+"""The time of a file lags behind the clock by up to a tick of the system's timer."""
+MAX_WORDS = 200
+"""The words of a command beyond these are taken for data, such as a solution."""
 
 
-class _Watched(threading.local):
-    """The paths that this thread's block has used, each with whether it wrote to it."""
+class _Watch(threading.local):
+    """What this thread is watching for."""
 
     paths: dict[str, bool] | None = None
+    """The paths that have been used, each with whether it was written to."""
+    callers: Collection[str] = ()
 
 
-_watched = _Watched()
+_watch = _Watch()
+
+
+class Opened(NamedTuple):
+    """The user's files that a block has used. The lists are filled when it ends."""
+
+    inputs: list[Path]
+    outputs: list[Path]
+    """Those that it wrote, or that changed while it ran."""
 
 
 @contextlib.contextmanager
-def files_opened(since: float = math.inf) -> Iterator[list[Path]]:
-    """Give a list, which at the end of the block is filled with the user's files that it has read.
+def files_opened(beside: Path | None = None, callers: Collection[str] = ()) -> Iterator[Opened]:
+    """Watch which of the user's files the block uses.
 
-    A file that was written after the time `since` is taken for the code's own output.
+    Args:
+        beside: A folder whose files are the user's, as those in the working folder are, even if it
+            is hidden or lies among the system's.
+        callers: If any are given, only what is done by way of code in these source files counts.
     """
     _listen()
-    found: list[Path] = []
-    paths: dict[str, bool] = {}
-    _watched.paths = paths
+    opened, started, paths = Opened([], []), time.time(), dict[str, bool]()
+    _watch.paths, _watch.callers = paths, callers
     try:
-        yield found
+        yield opened
     finally:
-        _watched.paths = None
-    read = [Path(path) for path, was_written in paths.items() if not was_written]
-    found += [path for path in read if _is_data(path) and path.stat().st_mtime <= since]
+        _watch.paths = None
+        for path in filter(partial(_is_data, beside), map(Path, paths)):
+            is_new = started - _TICK_SECONDS <= path.stat().st_mtime <= time.time() + _TICK_SECONDS
+            (opened.outputs if paths[str(path)] or is_new else opened.inputs).append(path)
 
 
 @cache
@@ -56,28 +75,35 @@ def _listen() -> None:
 
 
 def _on_audit_event(event: str, arguments: Any) -> None:
-    if event not in ("open", "subprocess.Popen") or (paths := _watched.paths) is None:
+    if event not in ("open", "subprocess.Popen", "os.system") or (paths := _watch.paths) is None:
+        return
+    files = (frame.f_code.co_filename for frame, _ in traceback.walk_stack(sys._getframe()))
+    if _watch.callers and not any(file in _watch.callers for file in files):
         return
     if event == "open":
-        named, is_written = [arguments[0]], bool(arguments[2] & _WRITE_FLAGS)
+        named = [arguments[0]] if isinstance(arguments[0], str | bytes | os.PathLike) else []
     else:
-        program, command, folder, _ = arguments
-        words = (word for part in command for word in (part, *os.fsdecode(part).split()))
-        named = [shutil.which(program), *(Path(folder or "", os.fsdecode(w)) for w in words)]
-        is_written = False
+        named = _named_in(*arguments[1:3]) if event == "subprocess.Popen" else _named_in(arguments)
     for each in named:
-        if isinstance(each, str | bytes | os.PathLike):
-            path = os.path.abspath(os.fsdecode(each))  # noqa: PTH100, as links keep their names
-            paths[path] = paths.get(path, False) or is_written
+        path = os.path.abspath(os.fsdecode(each))  # noqa: PTH100, as links keep their names
+        paths[path] = paths.get(path, False) or (event == "open" and bool(arguments[2] & _WRITING))
 
 
-def _is_data(path: Path) -> bool:
+def _named_in(command: Any, folder: Any = None) -> list[Any]:
+    """Return each path that a command's words could name, as files or as programs on `PATH`."""
+    parts = [os.fsdecode(part) for part in command]
+    words = [word for part in parts for word in (part, *re.split(r"""[\s'"<>|;=]+""", part))]
+    programs = filter(None, map(shutil.which, filter(None, words[:MAX_WORDS])))
+    return [*programs, *(Path(os.fsdecode(folder or ""), word) for word in words[:MAX_WORDS])]
+
+
+def _is_data(beside: Path | None, path: Path) -> bool:
     """Return whether a path is a file of the user's, and not the system's or a library's cache."""
     if "__pycache__" in path.parts or not is_users_file(str(path)):
         return False
     if path.is_relative_to(cache_folder()) or path.is_relative_to(sys.prefix):
         return False
+    if path.is_relative_to(Path.cwd()) or (beside and path.is_relative_to(beside)):
+        return True
     is_hidden = any(part.startswith(".") for part in path.parts)
-    return path.is_relative_to(Path.cwd()) or not (
-        is_hidden or str(path).startswith(_SYSTEM_FOLDERS)
-    )
+    return not (is_hidden or str(path).startswith(_SYSTEM_FOLDERS))

@@ -1,6 +1,7 @@
 """A user's own problem: what makes its runs anew, what fails a run, and what is refused."""
 
 import json
+import os
 import shlex
 from contextlib import closing
 
@@ -78,6 +79,54 @@ def test_no_edit_leaves_a_stale_cost(tmp_path):
     assert parts(tmp_path) == before
 
 
+CACHED = "import functools\n@functools.cache\ndef price(): return int(open('price').read())\n"
+
+
+@pytest.mark.parametrize(
+    ("problem", "body"),
+    [
+        (CACHED + "def read(path): return price()\ndef check(price, _): return price", ""),
+        (
+            CACHED + "def read(path): return 0\ndef check(*_): return price()",
+            "__import__('sums').price()",
+        ),
+        (
+            "import os\ndef read(path): return 0\n"
+            "def check(*_): os.system('cat <price >out'); return int(open('out').read())",
+            "",
+        ),
+    ],
+    ids=["cached by read", "cached by the search", "through a command"],
+)
+def test_a_further_file_counts_for_each_instance_however_it_is_read(tmp_path, problem, body):
+    (tmp_path / "sums.py").write_text(problem)
+    (tmp_path / "data/b.dat").write_text("3")
+    for price in (10, 20):
+        (tmp_path / "price").write_text(str(price))
+        os.utime(tmp_path / "price", (2**31, 2**31))  # It comes from a machine with a wrong clock.
+        assert run("seeds=2", body=body).succeeded
+        assert runs_of(tmp_path)["cost"].tolist() == [price] * 4
+
+
+def test_files_that_are_edited_during_a_study_are_read_as_they_were(tmp_path):
+    (tmp_path / "data/b.dat").write_text("2 2")
+    run("seeds=2", body="[open(name, 'w').write('[99]') for name in ('extra.json', 'data/b.dat')]")
+    assert runs_of(tmp_path)["cost"].tolist() == [5, 5, 6, 6]
+
+
+def test_a_global_variable_that_read_sets_belongs_to_the_runs_instance(tmp_path):
+    (tmp_path / "data/b.dat").write_text("7")
+    problem = "def read(path):\n global N; N = int(path.read_text()[0]); return 0\n"
+    (tmp_path / "sums.py").write_text(problem + "def check(*_): return N")
+    run("seeds=2")
+    assert runs_of(tmp_path)["cost"].tolist() == [1, 1, 7, 7]
+
+
+def test_a_tuning_on_a_measure_that_no_run_has_says_so():
+    with pytest.raises(InputError, match="no run has that measure"):
+        run("algorithms.a.x=interval(0,1)", "tune.runs=40", "compare=measure.z")
+
+
 def test_an_algorithm_that_changes_its_instance_fools_neither_the_checker_nor_a_later_run(tmp_path):
     run("seeds=2", body="trace.measures['first'] = numbers[0]; numbers[0] = -100")
     assert runs_of(tmp_path)[["cost", "measure.first"]].to_numpy().tolist() == [[5, 1], [5, 1]]
@@ -150,7 +199,7 @@ def test_a_failure_comes_with_a_command_that_replays_it_alone(tmp_path):
     (failure,) = json.loads(notes)["failures"]
     program, verb, *arguments = shlex.split(failure["replay"])
     assert (program, verb) == ("hsats", "run")
-    assert "1 runs failed" in "".join(run(*arguments).notices)
+    assert "1 run failed" in "".join(run(*arguments).notices)
     assert len(runs_of(tmp_path)) == 5  # The study's own folder is left alone.
 
 
@@ -162,7 +211,7 @@ def test_a_failure_comes_with_a_command_that_replays_it_alone(tmp_path):
         ("seed and parameters['tires']; 'x' in parameters", []),
         ("(lambda **named: 0)(**parameters)", []),
         ("import omegaconf; omegaconf.OmegaConf.create(parameters)", []),
-        ("import yaml; yaml.safe_dump(parameters)", []),
+        ("import yaml; assert yaml.safe_load(yaml.dump(parameters)) == parameters", []),
     ],
 )
 def test_a_parameter_that_no_run_reads_gets_a_warning_each_time(body, unread):

@@ -1,11 +1,12 @@
 """Makes one run of a user's own problem: it reads the instance, and has the solution checked."""
 
+import contextlib
 import dataclasses
 import json
 import math
 import pickle
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import partial
 from numbers import Real
@@ -36,24 +37,30 @@ class InstanceFiles(NamedTuple):
     files: Mapping[str, File]
     """The content of each, by its path under `folder`."""
 
-    def path(self) -> Path:
-        """Return the user's own file if none of the files has changed, and otherwise a copy."""
-        return folder_with(self.files, self.folder) / self.main
+    def place(self) -> Path:
+        """Return `folder` if none of the files has changed, and otherwise a copy of them."""
+        return folder_with(self.files, self.folder)
 
 
 class OwnEvaluator(Evaluator):
     """The `Evaluator` of a user's own problem. Its methods are described there."""
 
+    bundle: Bundle
+
     def __init__(self, read: Function, check: Function, bundle: Bundle) -> None:
         self.bundle, self._functions = bundle, (read, check)
-        self._started = time.time()
-        self._copiers: dict[int, Callable[[], Any]] = {}
+        self._last_source: InstanceFiles | None = None
+        self._pickled_instance = b""
         self._known_files: set[Path] = set()
         self._new_files: list[Path] = []
 
-    def load_own_code(self) -> None:
+    def load_own_code(self, variables: Values) -> None:
         read, check = self._functions
-        self._read, self._check = read.load(READ_ARGUMENTS), check.load(CHECK_ARGUMENTS)
+        self._read = read.load(READ_ARGUMENTS, variables)
+        self._check = check.load(CHECK_ARGUMENTS, variables)
+        folder = self.bundle.files_folder()
+        self._sources = {str(folder / name) for name in self.bundle.modules}
+        self._sources.add(getattr(getattr(self._check, "__code__", None), "co_filename", ""))
 
     def take_new_files(self) -> list[Path]:
         files, self._new_files = self._new_files, []
@@ -62,31 +69,33 @@ class OwnEvaluator(Evaluator):
     def run_function(
         self, function: Callable[..., Any], parameters: Values, run: Run, source: InstanceFiles
     ) -> Values:
-        return self._run(partial(function, self._instance(run, source), parameters), run, source)
+        return self._run(partial(function, self._instance(source), parameters), run, source)
 
     def warm_up(
         self, function: Callable[..., Any], parameters: Values, run: Run, source: InstanceFiles
     ) -> None:
-        function(self._instance(run, source), parameters, run.seed, Stop(WARM_UP_SECONDS))
+        function(self._instance(source), parameters, run.seed, Stop(WARM_UP_SECONDS))
 
     def run_program(
         self, command: Sequence[str], folder: Path, run: Run, source: InstanceFiles
     ) -> Values:
-        with text_program(command, source.path(), folder) as function:
+        with text_program(command, source.place() / source.main, folder) as function:
             return self._run(
                 partial(function, None, json.loads(run.method.parameters)), run, source
             )
 
     def _run(self, search: Callable[[int, Stop], Any], run: Run, source: InstanceFiles) -> Values:
         """Time a search, have its solution checked, and return the result columns."""
-        stop, started = Stop(run.method.time_limit), time.perf_counter()
-        outcome = search(run.seed, stop)
-        seconds = time.perf_counter() - started
+        # A search that calls the problem's code may fill a cache from which the checker reads.
+        with self._noting_files(source, self._sources):
+            stop, started = Stop(run.method.time_limit), time.perf_counter()
+            outcome = search(run.seed, stop)
+            seconds = time.perf_counter() - started
         if not isinstance(outcome, tuple) or len(outcome) != 2 or not isinstance(outcome[1], Trace):
             raise TypeError("an algorithm must return (solution, trace), where trace is a Trace")
         solution, trace = outcome
         text = _as_json(solution)  # The checker might change the solution.
-        cost = self._cost(solution, run, source)
+        cost = self._cost(solution, source)
         # A stored run serves studies that minimise and studies that maximise, so it keeps both.
         falling = checked_trace(trace, cost, started, seconds)
         rising = checked_trace(trace, cost, started, seconds, maximise=True)
@@ -100,28 +109,56 @@ class OwnEvaluator(Evaluator):
             **{f"rising_{k}": v for k, v in _trace_results(rising, cost, seconds).items()},
         }
 
-    def _instance(self, run: Run, source: InstanceFiles) -> Any:
-        """Return a new copy of a run's instance, since whoever gets it may change it."""
-        if run.case.source not in self._copiers:
-            instance = self._read(source.path())
-            self._known_files.update(source.folder / name for name in source.files)
-            try:
-                self._copiers[run.case.source] = partial(pickle.loads, pickle.dumps(instance))
-                self._copiers[run.case.source]()
-            except Exception:  # Pickling may fail in any way.
-                self._copiers[run.case.source] = lambda: self._read(source.path())
-        return self._copiers[run.case.source]()
+    def _instance(self, source: InstanceFiles) -> Any:
+        """Return a new copy of an instance, since whoever gets it may change it.
 
-    def _cost(self, solution: Any, run: Run, source: InstanceFiles) -> float:
-        """Return the checker's cost of a solution, and note the files that the checker reads."""
-        instance = self._instance(run, source)
+        It is read again unless it was the last one read, as `read` may also set global variables.
+        """
+        if source is self._last_source and self._pickled_instance:
+            return pickle.loads(self._pickled_instance)
+        self._last_source, self._pickled_instance = None, b""
+        instance = self._read_as_collected(source)
+        with contextlib.suppress(Exception):  # What cannot be pickled is read each time.
+            pickle.loads(pickled := pickle.dumps(instance))
+            self._last_source, self._pickled_instance = source, pickled
+        return instance
+
+    def _read_as_collected(self, source: InstanceFiles) -> Any:
+        """Have `problem.read` read an instance's files as the driver found them."""
+        place, originals = source.place(), {source.folder / n: f for n, f in source.files.items()}
+        self._known_files.update(originals)
+        if place == source.folder:
+            return self._read(place / source.main)
+        # A relative path must lead to the copy too.
+        working = self.bundle.folder
+        is_copied = working.is_relative_to(source.folder)
+        here = place / working.relative_to(source.folder) if is_copied else Path.cwd()
+        here.mkdir(parents=True, exist_ok=True)
+        with files_opened(source.folder) as opened, contextlib.chdir(here):
+            instance = self._read(place / source.main)
+        for path in originals.keys() & {*opened.inputs, *opened.outputs}:
+            if path.read_bytes() != originals[path].content:
+                raise RuntimeError(f"{path.name} was edited meanwhile, or differs on this node")
+        return instance
+
+    @contextlib.contextmanager
+    def _noting_files(self, source: InstanceFiles, callers: Collection[str] = ()) -> Iterator[None]:
+        """Note the further files of the user's on which the block's result depends."""
         try:
-            with files_opened(self._started) as opened:
+            with files_opened(source.folder, callers) as opened:
+                yield
+        finally:  # What a failed run has read may stay in a cache, and serve the next.
+            self._new_files += [path for path in opened.inputs if path not in self._known_files]
+            self._known_files.update(opened.inputs, opened.outputs)
+
+    def _cost(self, solution: Any, source: InstanceFiles) -> float:
+        """Return the checker's cost of a solution."""
+        instance = self._instance(source)
+        try:
+            with self._noting_files(source):
                 cost = self._check(instance, solution)
         except ValueError as error:
             raise InfeasibleSolutionError(str(error) or "problem.check refused it") from error
-        self._new_files += [path for path in opened if path not in self._known_files]
-        self._known_files.update(opened)
         number = cost.item() if getattr(cost, "ndim", None) == 0 else cost  # It is NumPy's.
         is_number = isinstance(number, Real | Decimal) and not isinstance(number, bool)
         if not is_number or not math.isfinite(number):

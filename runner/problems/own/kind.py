@@ -57,17 +57,12 @@ class OwnProblem(ProblemKind):
         self.new_evaluator = partial(OwnEvaluator, self._read, check, self._bundle)
         self.sources, self._names = [], InstanceNames()
         self._cases: dict[str, Case] = {}
-        self._modules: dict[str, Any] = {}
         is_rising = objective == Objective("cost", maximise=True)
         self.columns = Columns(
             results=[("solution", pa.string())],
             stored_only=[(f"rising_{name}", kind) for name, kind in _BY_DIRECTION],
             exported_from={name: f"rising_{name}" for name, _ in _BY_DIRECTION if is_rising},
         )
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Leave the user's imported modules out of a pickle. They only make reading quicker."""
-        return vars(self) | {"_modules": {}}
 
     def add_case(self, config: CaseConfig) -> Case:
         if config.instance not in self._cases:
@@ -115,15 +110,16 @@ class OwnProblem(ProblemKind):
             raise InputError(f"instances: there is no file {instance}.", file=path)
         _check_size(instance, [path])
         content = path.read_bytes()
+        # The code is loaded afresh, or a cache in it would hide a file from all but one instance.
         with (
             refused_if_it_fails(f"problem.read cannot read {instance}", path),
-            self._bundle.importable(self._bundle.files_folder(), self._modules),
+            self._bundle.importable(self._bundle.files_folder(), {}),
         ):
-            read = self._read.load(READ_ARGUMENTS)
-            with files_opened() as opened:
+            read = self._read.load(READ_ARGUMENTS, {})
+            with files_opened(path.parent) as opened:
                 if read(path) is None:
                     raise TypeError("it returned None instead of the instance")
-        others = sorted({each for each in opened if each.suffix != ".py"} - {path})
+        others = sorted({each for each in opened.inputs if each.suffix != ".py"} - {path})
         _check_size(instance, [path, *others])
         folder = Path(os.path.commonpath([each.parent for each in (path, *others)]))
         contents = {path: content} | {other: other.read_bytes() for other in others}
@@ -137,8 +133,8 @@ def _collect(key: str, target: str, arguments: Sequence[str]) -> tuple[Function,
         function = function_named(target)
         bundle = Bundle.of(function, is_new_style=True)
         with bundle.importable(bundle.files_folder(), {}), files_opened() as opened:
-            function.load(arguments)
-    data = [str(path) for path in opened if path.suffix != ".py"]
+            function.load(arguments, {})
+    data = [str(path) for path in opened.inputs if path.suffix != ".py"]
     return function, replace(bundle, depends=dependencies(key, data, bundle.folder))
 
 
