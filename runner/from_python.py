@@ -93,7 +93,8 @@ def _run(overrides: tuple[str, ...], functions: dict[str, Function]) -> Study | 
         log.warning(result.text.rstrip())
         return None
     if not result.has_tables:
-        raise RuntimeError("\n".join(result.notices) or "The study's job failed.")
+        failures = [each for each in result.notices if str(result.folder) not in each]
+        raise RuntimeError("\n".join(failures) or "The study's job failed.")
     for notice in result.notices:
         is_warning = not result.succeeded or notice.startswith("warning:")
         log.log(logging.WARNING if is_warning else logging.INFO, notice)
@@ -114,7 +115,10 @@ def _packed(algorithms: Mapping[str, Callable[..., Any]]) -> dict[str, Function]
             raise InputError(f"algorithms: {name!r} cannot be the name of an algorithm.")
         if not callable(function):
             raise InputError(f"algorithms: {name} must be a function, not {function!r:.60}.")
-        with refused_if_it_fails(f"algorithms: {name}, or a value that it uses, cannot be sent"):
+        with refused_if_it_fails(
+            f"algorithms: {name} uses something that cannot be sent to the workers. Define that "
+            "in a file, and import it. The cause"
+        ):
             functions[name] = pack(function)
     return functions
 

@@ -64,7 +64,10 @@ class RunLog:
         yield from self._slow_first_run_warnings()
         if not self.errors:
             return
-        yield f"{len(self.errors):,} runs failed. They are not stored, and will be tried again:"
+        if len(self.errors) == 1:
+            yield "1 run failed. It is not stored, and will be tried again:"
+        else:
+            yield f"{len(self.errors):,} runs failed. They are not stored, and will be tried again:"
         for run in self._failed[:MAX_FAILURES_SHOWN]:
             yield f"  {self.study.describe(run)}: {self.errors[run.id]}"
             yield f"    {self.study.replay_command(run)}"

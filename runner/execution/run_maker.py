@@ -19,7 +19,7 @@ from runner.study.kind import MEASURE_PREFIX, Evaluator, InfeasibleSolutionError
 from runner.study.runs import Run
 from runner.user_code.algorithms import OwnAlgorithm
 from runner.user_code.loaded import ImportWatcher
-from runner.user_code.parameters import NotingParameters
+from runner.user_code.parameters import NotingParameters, write_as_plain_yaml
 from solver.errors import InfeasiblePlanError, ProgramError
 from solver.own_function import ALGORITHM_ARGUMENTS, seed_globals
 
@@ -126,9 +126,11 @@ class RunMaker:
 
     def _load_own(self, own: OwnAlgorithm, run: Run) -> None:
         """Import the user's code, and warm up a function if that is asked for."""
-        self._evaluator.load_own_code()
+        variables: dict[str, Any] = {}
+        self._evaluator.load_own_code(variables)
         if own.function:
-            self._function = own.function.load(ALGORITHM_ARGUMENTS)
+            self._function = own.function.load(ALGORITHM_ARGUMENTS, variables)
+            write_as_plain_yaml()
         if self._function and own.definition.warms_up:
             seed_globals(run.seed)
             parameters = json.loads(run.method.parameters)

@@ -93,7 +93,7 @@ def collect_own_algorithm(
         function = handed or function_named(definition.target)
         bundle = replace(Bundle.of(function, is_new_style or bool(handed)), depends=depends)
         with bundle.importable(bundle.files_folder(), {}):
-            function.load(ALGORITHM_ARGUMENTS)
+            function.load(ALGORITHM_ARGUMENTS, {})
     return OwnAlgorithm(definition, bundle, function)
 
 

@@ -6,18 +6,30 @@ import counts by its name alone, and its module is noted, so that its file can b
 """
 
 import dis
+import functools
 import hashlib
+import os
+import pkgutil
+import random
 import sys
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Callable, Iterator
 from types import CodeType, FunctionType, ModuleType
-from typing import Any
+from typing import Any, TypeVar
 
 import cloudpickle
+import numpy as np
 
 from runner.user_code.loaded import is_users_file
 
 _PLAIN_TYPES = {type(None), bool, int, float, complex, str, bytes}
+_GENERATORS = (random.Random, np.random.Generator, np.random.RandomState)
+_PER_PROCESS = {
+    "random:random.__self__": random.random.__self__,  # type: ignore[attr-defined]
+    "numpy.random:random.__self__": np.random.random.__self__,  # type: ignore[attr-defined]
+    "os:environ": os.environ,
+}
+"""A worker must use its own of each of these. `from random import choice` refers to the first."""
+_CACHED_FUNCTION = type(functools.cache(len))
 _BOOKKEEPING = {
     *("__dict__", "__weakref__", "__doc__", "__module__", "__slotnames__", "__firstlineno__"),
     *("__annotations__", "_abc_impl"),
@@ -37,6 +49,8 @@ class Fingerprint:
         """The classes that are hashed by their content."""
         self.names: set[str] = set()
         """The global names and the attributes that its code uses."""
+        self.has_generator = False
+        """Whether it holds a random generator, other than the global ones that each run seeds."""
         # Each object is kept beside its hash, so that no other can get its id.
         self._seen: dict[int, tuple[object, str]] = {}
         self.digest = self._hash(root)
@@ -65,18 +79,31 @@ class Fingerprint:
         if callable(thing) and (name := self._importable_name(thing)):
             return [name]
         if isinstance(thing, FunctionType):
-            return _function_parts(thing)
+            return self._function_parts(thing)
         if isinstance(thing, type):
             self.classes.append(thing)
             return [thing.__name__, thing.__bases__, *_content_of(thing)]
-        if callable(thing) and "__wrapped__" in getattr(thing, "__dict__", ()):
-            # It is a wrapper such as `functools.cache` or Numba's, whose state is only a cache.
-            return [type(thing), thing.__wrapped__, getattr(thing, "targetoptions", None)]
+        if isinstance(thing, TypeVar):
+            return [thing.__name__]
+        if type(thing).__module__.startswith("numba.") and hasattr(thing, "__wrapped__"):
+            return _numba_parts(thing)
         reduce = cloudpickle.Pickler.dispatch_table.get(type(thing))
-        reduced = reduce(thing) if reduce else thing.__reduce_ex__(4)
+        reduced = special_reduction(thing) or (reduce(thing) if reduce else thing.__reduce_ex__(4))
+        self.has_generator |= isinstance(thing, _GENERATORS) and not special_reduction(thing)
         if isinstance(reduced, str):
             return [reduced]
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+    def _function_parts(self, function: FunctionType) -> list[Any]:
+        """Return a function's code, and every value that it takes from outside."""
+        used = {}
+        for name in sorted(_global_names(function.__code__) & function.__globals__.keys()):
+            try:
+                used[name] = self._hash(function.__globals__[name])
+            except TypeError as error:
+                raise TypeError(f"{name}: {error}") from None
+        defaults = function.__defaults__, function.__kwdefaults__
+        return [function.__code__, defaults, used, function.__closure__, vars(function)]
 
     def _code_parts(self, code: CodeType) -> list[Any]:
         """Return a function's instructions, with no docstring, file name or line numbers."""
@@ -87,7 +114,13 @@ class Fingerprint:
                 imported = instruction.argval
                 self.modules.update([imported, *(f"{imported}.{n}" for n in code.co_names)])
         counts = code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount
-        steps = [(each.opname, each.argval) for each in instructions]
+        steps = [
+            (
+                each.opname,
+                code.co_consts[each.arg or 0] if each.opcode in dis.hasconst else each.argval,
+            )
+            for each in instructions
+        ]
         return [counts, code.co_varnames, code.co_exceptiontable, steps]
 
     def _importable_name(self, thing: Any) -> str | None:
@@ -107,6 +140,28 @@ class Fingerprint:
         if module.__name__ != "__main__" and sys.modules.get(module.__name__) is module:
             self.session_modules.add(module)
         return False
+
+
+def special_reduction(thing: Any) -> tuple[Any, ...] | None:
+    """Return how to rebuild an object that cloudpickle would refuse or send wrongly, or None."""
+    if type(thing) is _CACHED_FUNCTION and not importable_name(thing):
+        return _cached, (thing.__wrapped__, thing.cache_parameters())
+    if isinstance(thing, functools.cached_property):
+        return type(thing), (thing.func,), {"attrname": thing.attrname}
+    names = (name for name, known in _PER_PROCESS.items() if known is thing)
+    return next(((pkgutil.resolve_name, (name,)) for name in names), None)
+
+
+def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
+    return functools.lru_cache(**options)(function)
+
+
+def _numba_parts(compiled: Any) -> list[Any]:
+    """Return the function and the options of one that Numba compiles, without its compiled code."""
+    is_fixed = not getattr(compiled, "_can_compile", True)
+    types = getattr(compiled, "nopython_signatures", None) if is_fixed else None
+    options = getattr(compiled, "targetoptions", None), getattr(compiled, "locals", None), types
+    return [type(compiled), compiled.__wrapped__, repr(options)]
 
 
 def importable_name(thing: Any) -> str | None:
@@ -143,15 +198,7 @@ def _content_of(namespace: type | ModuleType) -> list[tuple[str, Any]]:
     ]
 
 
-def _function_parts(function: FunctionType) -> list[Any]:
-    """Return a function's code, and every value that it takes from outside."""
-    names = _global_names(function.__code__) & function.__globals__.keys()
-    used = {name: function.__globals__[name] for name in sorted(names)}
-    defaults = function.__defaults__, function.__kwdefaults__
-    return [function.__code__, defaults, used, function.__closure__, vars(function)]
-
-
-@cache
+@functools.cache
 def _global_names(code: CodeType) -> set[str]:
     """Return the global variables that a function reads, its inner functions included."""
     reads = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_FROM_DICT_OR_GLOBALS")

@@ -86,7 +86,7 @@ def holding(thing):
         ([], {"a": "mine.plan"}, "a must be a function"),
         ([], {"lns": holding(1)}, "that name is built in"),
         ([], {"a": lambda problem: 0}, r"must take \(problem, parameters, seed, stop\)"),
-        ([], {"a": holding(threading.Lock())}, "a value that it uses, cannot be sent.*lock"),
+        ([], {"a": holding(threading.Lock())}, "cannot be sent to the workers.*lock"),
     ],
 )
 def test_bad_arguments_are_refused(overrides, algorithms, message):
