@@ -189,7 +189,7 @@ def _check_key_names(keys: Keys) -> None:
     known = [*default_keys(), "sweep", *cluster_defaults("slurm")]
     for key, value in keys.items():
         if key not in known and not key.startswith(_OPEN_SECTIONS):
-            guesses = [name for name in known if name.endswith(f".{key}")]
+            guesses = [name for name in known if name.endswith(f".{key}") or name == f"{key}s"]
             if any(key.startswith(f"{name}.") for name in own_algorithm_names(keys)):
                 guesses = [f"algorithms.{key}"]
             raise unknown_name("key", key, guesses or known)

@@ -179,13 +179,19 @@ def _failure(error: BaseException, seconds: float, is_own: bool) -> Outcome:
     frames = traceback.extract_tb((origin or error).__traceback__)
     ours = (ROOT / "solver", ROOT / "runner")
     theirs = [f for f in frames if not any(map(Path(f.filename).is_relative_to, ours))]
-    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    place = _place(theirs[-1]) if theirs else ""
     message = f"{type(error).__name__}: {str(error)[:500]}{place}"
     # If we have refused what a user's code returned, the message says it all.
     refusals = (InfeasiblePlanError, ProgramError, *((TypeError, ValueError) if is_own else ()))
     is_explained = origin is not error or (not theirs and isinstance(error, refusals))
     details = "" if is_explained else "".join(traceback.format_exception(error))
     return Outcome(None, message, seconds, log=details[-MAX_TRACEBACK_CHARACTERS:])
+
+
+def _place(frame: traceback.FrameSummary) -> str:
+    """Name a line by its file, or by its function if that comes from a notebook or a script."""
+    where = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name
+    return f" ({where}, line {frame.lineno})"
 
 
 @cache

@@ -30,9 +30,12 @@ class Command(NamedTuple):
         return self._replace(arguments=tuple(a for a in self.arguments if not a.startswith(starts)))
 
     def narrowed_to(self, run: Run, instance: str) -> "Command":
-        """Return the command that makes one run of a user's algorithm again, in this process."""
+        """Return the command that makes one run of a user's algorithm again, in this process.
+
+        It has a store of its own, since a run that breaks a limit succeeds there.
+        """
         name, parameters = run.method.algorithm, json.loads(run.method.parameters)
-        keys = {"name": "replay", "cluster": "inline", "fresh": "true", "algorithm": name}
+        keys = {"results": "replay", "cluster": "inline", "fresh": "true", "algorithm": name}
         keys |= {"instances": f'"{instance}"' if "," in instance else instance}
         keys |= {"seeds": f"[{run.seed}]"}
         keys |= {f"algorithms.{name}.{k}": _as_override(v) for k, v in parameters.items()}

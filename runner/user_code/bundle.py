@@ -58,7 +58,7 @@ class Bundle:
     @property
     def folders(self) -> list[Path]:
         """The folders in which the user's modules may lie, with the working folder first."""
-        return [self.folder, *map(Path, self.python_path)]
+        return [self.folder, *(each for each in map(Path, self.python_path) if each != ROOT)]
 
     @cached_property
     def file_digests(self) -> list[str]:

@@ -147,7 +147,7 @@ def _local_files(folder: Path, modules: Iterable[str], own: Collection[str]) -> 
 def _installed_files(module: str) -> dict[str, bytes]:
     """Return the sources of an installed module, so that a new release of it makes new runs."""
     found = importlib.util.find_spec(module.partition(".")[0])
-    if found is None or not found.origin or not found.origin.endswith(".py"):
+    if module in OUR_PACKAGES or not (found and found.origin and found.origin.endswith(".py")):
         raise ImportError(f"there is no {module.replace('.', '/')}.py in the working folder")
     root = Path(found.origin).parents[1 if found.submodule_search_locations else 0]
     return _local_files(root, [module], ())

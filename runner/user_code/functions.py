@@ -59,6 +59,8 @@ def function_named(target: str) -> Function:
     """Return the function that a config names. One in `__main__` is taken from this process."""
     module = target.rpartition(".")[0]
     if module == "__main__":
+        if not hasattr(sys.modules[module], target.rpartition(".")[2]):
+            raise ImportError("it belongs to a notebook or a script, so start the study from that")
         return pack(find_target(target))
     return Function(target, modules=(module,))
 

@@ -15,7 +15,7 @@ from runner.study.command import INSTALLED, Command
 from runner.tuning.race import Ranking
 from runner.tuning.schedule import RacingSchedule
 from solver import InputError
-from tests.runner.studies import parts, runs_of, study
+from tests.runner.studies import parts, runs_of, stored_seeds, study
 
 PROBLEM = """
 import json, pathlib
@@ -179,6 +179,7 @@ def test_a_solution_is_stored_as_json(tmp_path, body, solution):
         ("chosen = object()", "", "cannot be stored as JSON: it holds a object"),
         ("return chosen", "", r"must return (solution, trace)"),
         ("trace.measures['x'] = 'high'", "", "the measure 'x' must be a finite number"),
+        ("", "def check(numbers, chosen): (only,) = chosen", ": ValueError: too many values"),
         ("", "def check(numbers, chosen): return True", "problem.check returned True"),
         ("", "def check(numbers, chosen): return float('nan')", "problem.check returned nan"),
     ],
@@ -200,7 +201,8 @@ def test_a_failure_comes_with_a_command_that_replays_it_alone(tmp_path):
     program, verb, *arguments = shlex.split(failure["replay"])
     assert (program, verb) == ("hsats", "run")
     assert "1 run failed" in "".join(run(*arguments).notices)
-    assert len(runs_of(tmp_path)) == 5  # The study's own folder is left alone.
+    assert run(*arguments, body="parameters['x'], parameters['y']").succeeded
+    assert len(stored_seeds(tmp_path)) == 5  # The study's own store is left alone.
 
 
 @pytest.mark.parametrize(
@@ -235,6 +237,9 @@ def test_best_known_costs_may_be_negative_and_name_the_file(tmp_path):
         ("problem.read=sums", "must be one module.function"),
         ("problem.read=sums.check", r"problem.read: cannot load .* must take \(path\)"),
         ("problem.check=lost.check", "there is no lost.py"),
+        ("problem.check=analysis.check", "there is no analysis.py"),
+        ("problem.check=__main__.lost", "belongs to a notebook or a script"),
+        ("seed=3", "Did you mean 'seeds'"),
         ("instances=[C104]", "needs its files"),
         ("instances=R101", "there is no file R101"),
         ("instances=R1*", "matches no file.$"),

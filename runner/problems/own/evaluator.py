@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import dis
 import json
 import math
 import pickle
@@ -19,6 +20,7 @@ from runner.study.runs import Run
 from runner.user_code.bundle import Bundle, folder_with
 from runner.user_code.files import File
 from runner.user_code.functions import Function
+from runner.user_code.loaded import is_users_file
 from runner.user_code.opened import files_opened
 from solver.model.progress import Stop, Trace
 from solver.programs.text_output import text_program
@@ -158,6 +160,8 @@ class OwnEvaluator(Evaluator):
             with self._noting_files(source):
                 cost = self._check(instance, solution)
         except ValueError as error:
+            if not _is_deliberate(error):  # It may be a bug, so its traceback stays.
+                raise
             raise InfeasibleSolutionError(str(error) or "problem.check refused it") from error
         number = cost.item() if getattr(cost, "ndim", None) == 0 else cost  # It is NumPy's.
         is_number = isinstance(number, Real | Decimal) and not isinstance(number, bool)
@@ -167,6 +171,18 @@ class OwnEvaluator(Evaluator):
                 "or raise ValueError if the solution is infeasible"
             )
         return float(number)
+
+
+def _is_deliberate(error: ValueError) -> bool:
+    """Return whether an error comes from a `raise` statement of the user's own."""
+    last = error.__traceback__
+    assert last is not None
+    while last.tb_next:
+        last = last.tb_next
+    code = last.tb_frame.f_code
+    if dis.opname[code.co_code[last.tb_lasti]] != "RAISE_VARARGS":
+        return False
+    return code.co_filename.startswith("<") or is_users_file(code.co_filename)
 
 
 def _trace_results(checked: CheckedTrace, cost: float, seconds: float) -> Values:
