@@ -88,7 +88,7 @@ def _conclusion(section: Section) -> Conclusion:
 
 def _study_cautions(results: Results) -> list[str]:
     """Return the runner's warnings, and that the study is provisional if it lacks some runs."""
-    warnings = list(results.stored.notes.get("warnings", []))
+    warnings = list(results.stored.notes["warnings"])
     made, unmade = len(results.run_set.runs), results.unmade
     if not unmade:
         return warnings

@@ -7,6 +7,7 @@ the JSON in that file's metadata: its sweeps, failed runs, reference costs and s
 import json
 import os
 import shlex
+from collections import Counter
 from pathlib import Path
 from typing import Any
 
@@ -132,6 +133,24 @@ def _is_same_instance(first: pa.Table, second: pa.Table, name: str) -> bool:
     return repr(sites_of(first, name)) == repr(sites_of(second, name)) and travel[:1] == travel[-1:]
 
 
+def _merged_warnings(studies: dict[str, StoredRuns]) -> list[str]:
+    """Return each study's warnings, and one if they mean different things by an instance's name."""
+    warnings = [
+        f"{name}: {w}" for name, stored in studies.items() for w in stored.notes["warnings"]
+    ]
+    versions = {
+        item for each in studies.values() for item in each.notes["instance_versions"].items()
+    }
+    counts = Counter(instance for instance, _ in versions)
+    if differing := sorted(instance for instance, count in counts.items() if count > 1):
+        others = f" and {len(differing) - 1:,} more" if len(differing) > 1 else ""
+        warnings.append(
+            f"The data of {differing[0]}{others}, or the code that reads and checks it, differs "
+            "between the studies. So a difference in their results may not be the algorithms'."
+        )
+    return warnings
+
+
 def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
     """Return the notes of the merged study, which takes the smallest of the studies' margins."""
     all_notes = [stored.notes for stored in studies.values()]
@@ -155,6 +174,7 @@ def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
         "origins": {name: path for notes in all_notes for name, path in notes["origins"].items()},
         "margin": min(notes["margin"] for notes in all_notes),
         "references": _merged_references([notes["references"] for notes in all_notes]),
+        "warnings": _merged_warnings(studies),
         "unmade": sum(notes["unmade"] for notes in all_notes),
     }
 

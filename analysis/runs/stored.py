@@ -30,6 +30,8 @@ _DEFAULT_NOTES = {
     "margin": 0.1,
     "references": {"kind": "study", "costs": [], "remarks": []},
     "unmade": 0,
+    "warnings": [],
+    "instance_versions": {},
     "origins": {},
     "studies": [],
 }

@@ -8,6 +8,8 @@ from contextlib import closing
 import pyarrow.parquet as pq
 import pytest
 
+from analysis.runs.merging import merge
+from analysis.study import load_study
 from runner.config.compose import compose_config
 from runner.execution.executor import new_executor
 from runner.pipeline import run_study
@@ -112,6 +114,17 @@ def test_files_that_are_edited_during_a_study_are_read_as_they_were(tmp_path):
     (tmp_path / "data/b.dat").write_text("2 2")
     run("seeds=2", body="[open(name, 'w').write('[99]') for name in ('extra.json', 'data/b.dat')]")
     assert runs_of(tmp_path)["cost"].tolist() == [5, 5, 6, 6]
+
+
+def test_a_comparison_of_studies_warns_if_their_instances_differ(tmp_path):
+    run("name=first")
+    run("name=same")
+    (tmp_path / "data/a.dat").write_text("0 2")
+    run("name=edited")
+    for other in ("same", "edited"):
+        merge([tmp_path / "results/first", tmp_path / "results" / other], tmp_path / other)
+        has_caution = "Caution: The data of a, or the code" in load_study(tmp_path / other).summary
+        assert has_caution == (other == "edited")
 
 
 def test_a_global_variable_that_read_sets_belongs_to_the_runs_instance(tmp_path):

@@ -101,7 +101,8 @@ class OwnProblem(ProblemKind):
         return list(self._cases)[case.source]
 
     def notes(self) -> dict[str, Any]:
-        return {"origins": self._names.origins()}
+        versions = {case.name: case.digest for case in self._cases.values()}
+        return {"origins": self._names.origins(), "instance_versions": versions}
 
     def _read_instance(self, instance: str) -> InstanceFiles:
         """Have `problem.read` read an instance, and return all the files that it needed."""

@@ -16,10 +16,12 @@ from runner.study.building import Study
 from runner.study.kind import Columns, ProblemKind, Values
 from runner.study.rows import Rows
 from runner.study.runs import Case, Method, Run
+from runner.user_code.bundle import short_hash
 from solver.algorithms import ALGORITHMS
 from solver.errors import Message
 from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in, stand_in_notice
 from solver.files.read_report import UNUSED
+from solver.model.problem import Problem
 from solver.programs.inputs import check_command
 from solver.revisions import code_version
 
@@ -100,6 +102,7 @@ class Routing(ProblemKind):
         return {
             "genuine": sorted({each.name for each in self.sources if is_solomon_original(each)}),
             "stand_ins": sorted({each.name for each in self.sources if is_stand_in(each)}),
+            "instance_versions": {each.name: _version_of(each) for each in self.sources},
             "origins": self._cases.names.origins(),
         }
 
@@ -118,3 +121,8 @@ class Routing(ProblemKind):
         prefix = "" if built_in.package == "hsats" else f"{built_in.package}."
         typed = built_in.parameter_class(**json.loads(method.parameters)).identity()
         return {f"{prefix}{name}": value for name, value in typed.items()}
+
+
+def _version_of(problem: Problem) -> str:
+    """Return a hash of an instance's places and times, which no rule or price changes."""
+    return short_hash([(s.x, s.y, s.open, s.close, s.service) for s in problem.sites])
