@@ -1,4 +1,4 @@
-"""No finished run is lost to a signal, a crash or a full disk. These tests use real Ray."""
+"""No finished run is lost to a signal, a crash or a full disk. Each test uses real Ray."""
 
 import signal
 import subprocess
@@ -85,8 +85,11 @@ def test_a_study_where_all_fails_stops_early(folder):
 def test_two_drivers_share_the_work_and_damaged_runs_are_made_again(folder):
     arguments = [*own(gated="true"), "seeds=30"]
     (folder / "gate").write_text("0")
-    drivers = [start("runner", *arguments, f"name={name}", cwd=folder) for name in "ab"]
-    wait_until(lambda: len(attempts(folder)) > 2)  # Each driver has two cores, so both have begun.
+    drivers = [
+        start("runner", *arguments, *more, cwd=folder)
+        for more in (["name=a"], ["name=b", "cluster=inline"])
+    ]
+    wait_until(lambda: len(attempts(folder)) == 3)  # They have three cores, so both have begun.
     (folder / "gate").write_text("30")
     assert all("Made 0 runs" not in finish(driver).stderr for driver in drivers)
     assert Counter(attempts(folder)) == Counter(range(30))
