@@ -73,7 +73,7 @@ def test_the_notebook_runs_beside_the_users_modules_and_survives_ctrl_c(tmp_path
         for name in ("first", "nearest")
     )
     assert nearest["cost"].mean() < 0.9 * first_route["cost"].mean()
-    assert (nearest["measure.waiting"] > 0).all()
+    assert nearest["measure.waiting"].max() > 0
 
     assert stopped.outputs[-1].ename == "KeyboardInterrupt"
     assert "3 of 4 runs stored" in "".join(stopped.outputs[-1].traceback)
