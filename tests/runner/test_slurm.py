@@ -159,6 +159,7 @@ def test_a_refusal_the_queue_a_requeue_and_scancel(slurm, folder):
     blocker = slurm("sbatch", "--parsable", "--wrap=sleep 600")
     login = slurm.login(*arguments)
     slurm.wait_for("is number 1 of 1 in the queue")
+    assert "queued as SLURM job" in slurm("python", "-m", "hsats", "status")
     number = re.search(r"Submitted job (\d+)", slurm.stderr_text())[1]
     slurm("scancel", blocker)
     slurm.open_gate(4)
