@@ -9,11 +9,14 @@ been edited since the release no longer matches `source`, and goes by its own ha
 runs are made anew. docs/contributing.md says how to record a change.
 """
 
+import contextlib
 import hashlib
 import json
 from functools import cache
 from pathlib import Path
 
+from solver.common.cache import cache_folder
+from solver.common.paths import write_atomically
 from solver.common.sources import SOLVER_FOLDER, code_digest, source_files
 
 REVISIONS_FILE = Path(__file__).with_suffix(".json")
@@ -26,6 +29,7 @@ PARTS = {
     "own_program": "programs",
 }
 """For each part, the subpackage of `solver` that it runs, beside the layers under that."""
+_DIGITS = 16
 _USED_BY_ALL = ("algorithms.py", "own_function.py", "trace_checks.py")
 
 
@@ -44,5 +48,16 @@ def code_version(part: str, is_timed: bool) -> str:
 def source_digest(part: str) -> str:
     """Return a hash of a part's code as it is on the disk, comments and layout aside."""
     paths = {*source_files(PARTS[part]), *(SOLVER_FOLDER / name for name in _USED_BY_ALL)}
-    digests = [code_digest(path.read_bytes()) for path in sorted(paths)]
-    return hashlib.sha256("".join(digests).encode()).hexdigest()[:16]
+    sources = [path.read_bytes() for path in sorted(paths)]
+    # Parsing takes a noticeable part of a short study's time, so the result is kept on the disk.
+    hashing = (SOLVER_FOLDER / "common/sources.py").read_bytes()
+    key = hashlib.sha256(b"\0".join([hashing, *sources])).hexdigest()[:32]
+    entry = cache_folder() / "revisions" / key
+    with contextlib.suppress(OSError):
+        if len(digest := entry.read_text(encoding="ascii", errors="replace")) == _DIGITS:
+            return digest
+    digest = hashlib.sha256("".join(map(code_digest, sources)).encode()).hexdigest()[:_DIGITS]
+    with contextlib.suppress(OSError):
+        entry.parent.mkdir(exist_ok=True)
+        write_atomically(entry, digest)
+    return digest
