@@ -6,6 +6,7 @@ separator there, which tells the worker whose output the text before it was.
 
 import contextlib
 import faulthandler
+import gc
 import os
 import pickle
 import signal
@@ -16,7 +17,7 @@ from typing import Any
 
 import psutil
 
-from runner.execution.messages import Signal, framed
+from runner.execution.messages import Outcome, Signal, framed
 from runner.execution.run_maker import RunMaker
 from runner.study.runs import Run
 from solver.common.processes import adopt_orphans, end_with_parent, flush_c_streams
@@ -60,7 +61,7 @@ def _make_batch(
             yield Signal.LOADING
             if notice := maker.compile_notice(run):
                 yield notice
-            if failure := maker.load(run):
+            if failure := _load_quickly(maker, run):
                 yield from (failure, Signal.NEEDS_RESTART)
                 return
             helpers |= _live_children()
@@ -72,6 +73,17 @@ def _make_batch(
         if time.perf_counter() - started > seconds:
             break
     yield Signal.DONE
+
+
+def _load_quickly(maker: RunMaker, run: Run) -> Outcome | None:
+    """Load an algorithm with hardly any garbage collection, which would only slow its imports."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        return maker.load(run)
+    finally:
+        gc.freeze()
+        gc.set_threshold(*thresholds)
 
 
 def _flush_output() -> None:

@@ -7,6 +7,7 @@ is sent to the driver, which raises it.
 """
 
 import asyncio
+import gc
 import logging
 import os
 import pickle
@@ -41,6 +42,7 @@ _QUIET: dict[str, Any] = {"logging_level": logging.CRITICAL, "log_to_driver": Fa
 def main(driver: Connection, folder: Path) -> None:
     """Import Ray at once, start or join it when the driver says so, and then serve its batches."""
     adopt_orphans()
+    gc.set_threshold(50_000)  # Frequent collections would slow the import of Ray.
     requests: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(driver, requests, folder)).start()
     try:
