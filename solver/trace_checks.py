@@ -107,6 +107,8 @@ def is_clearly_below(first: float, second: float, share: float = BOUND_ROUNDING)
 
 
 def _is_finite(number: Any) -> bool:
+    if type(number) in (int, float):  # A trace has hundreds of these, and the tests below are slow.
+        return bool(abs(number) <= sys.float_info.max)
     number = number.item() if getattr(number, "ndim", None) == 0 else number  # It is NumPy's.
     is_number = isinstance(number, Real) and not isinstance(number, bool)
     return is_number and bool(abs(number) <= sys.float_info.max)
