@@ -31,9 +31,11 @@ def check_compared_measure(study: Study, store: Store) -> None:
 
 
 def run_warnings(study: Study, store: Store, run_ids: np.ndarray) -> list[str]:
-    """Return a warning for each parameter that is never read, and each trace that was refused."""
-    stored = run_ids[store.is_stored(run_ids)]
-    return [*_unread_parameters(store, stored), *_refused_traces(study, store, stored)]
+    """Return a warning for each parameter that is never read, and each trace that was refused.
+
+    All of the runs must be stored.
+    """
+    return [*_unread_parameters(store, run_ids), *_refused_traces(study, store, run_ids)]
 
 
 def _unread_parameters(store: Store, run_ids: np.ndarray) -> Iterator[str]:

@@ -39,7 +39,7 @@ def export_study(study: Study, store: Store, errors: dict[str, str]) -> list[str
     is_refuted, about_bounds = refuted_bounds(study, store, made)
     failures = _failures(study, store.layout, np.flatnonzero(has_failed), errors)
     notes = _notes(study, store, list(failures))
-    warnings = [*notes.get("warnings", []), *run_warnings(study, store, ids), *about_bounds]
+    warnings = [*notes.get("warnings", []), *run_warnings(study, store, ids[made]), *about_bounds]
     notes["warnings"] = list(dict.fromkeys(warnings))
     notes["unmade"] = len(ids) - len(made) - len(notes["failures"])
     shared_command = study.command._replace(arguments=(f"sweep={config.sweep}",))

@@ -18,7 +18,7 @@ from runner.store.schema import Layout
 from runner.store.store import Store
 from runner.store.study_folder import existing_study
 from runner.study.building import Study
-from runner.study.rows import Row, Rows, positions_in
+from runner.study.rows import IdIndex, Row, Rows
 from runner.study.runs import Method, new_run
 from runner.user_code.algorithms import OwnAlgorithm
 from runner.user_code.bundle import short_hash
@@ -64,7 +64,7 @@ def open_store(study: Study, requested_at: float, left_out: set[str] | None = No
 def _warn_of_replaced_study(folder: Path, run_ids: np.ndarray) -> None:
     """Say so if the folder holds a study with runs that are not among these."""
     before = existing_study(folder)
-    dropped = before.run_ids[positions_in(np.sort(run_ids), before.run_ids) < 0]
+    dropped = before.run_ids[IdIndex(np.sort(run_ids)).positions(before.run_ids) < 0]
     if len(dropped):
         log.warning(
             f"This study replaces another in {folder}, from: {before.command}\n"

@@ -18,7 +18,6 @@ from runner.config.schema import STORE_FOLDER
 from runner.store.parts import Part, UnusableFileError, leave_out, part_names, write_part
 from runner.store.sharing import lock_for_pruning
 from runner.store.usage import KeepRule, Usage
-from runner.study.rows import positions_in
 from solver.common.paths import is_folder
 from solver.errors import InputError, raise_all
 
@@ -117,7 +116,7 @@ class Inventory:
         Two rows of one run may have loaded different versions of the user's code, and which of
         them counts depends on the files that a study finds.
         """
-        is_used = positions_in(self.usage.run_ids, run_ids) >= 0
+        is_used = self.usage.index.positions(run_ids) >= 0
         if self.usage.rules and not is_used.all():
             names = {name for rule in self.usage.rules for name in rule.columns}
             rows = part.read_as_written(sorted(names))

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from runner.store.parts import Part, UnusableFileError, ids_of, leave_out, part_names, write_part
 from runner.store.schema import GENERIC, ROWS_PER_GROUP, Layout, is_sparse
 from runner.store.sorting import sorted_groups
-from runner.study.rows import ID_TYPE, positions_in
+from runner.study.rows import ID_TYPE, IdIndex
 
 PARTS_PER_MERGE = 64
 SMALL_PART_BYTES = 2**16
@@ -50,7 +50,7 @@ class Store:
         self.left_out = set() if left_out is None else left_out
         self.codes: set[tuple[str, str | None]] = set()
         """Each pair of an algorithm and a version of its code that any stored row has."""
-        self._ids = np.empty(0, ID_TYPE)
+        self._index = IdIndex(np.empty(0, ID_TYPE))
         self._entries = np.zeros(1, _ENTRY_TYPE)  # The last entry stands for any run not wanted.
         self._parts: list[str] = []
         self._seen: set[str] = set()
@@ -59,10 +59,10 @@ class Store:
 
     def want(self, run_ids: np.ndarray) -> None:
         """Add these run ids to the wanted ones, and look for them in every part."""
-        ids = np.union1d(self._ids, run_ids)
+        ids = np.union1d(self._index.ids, run_ids)
         entries = np.zeros(len(ids) + 1, _ENTRY_TYPE)
-        entries[np.searchsorted(ids, self._ids)] = self._entries[:-1]
-        self._ids, self._entries = ids, entries
+        entries[np.searchsorted(ids, self._index.ids)] = self._entries[:-1]
+        self._index, self._entries = IdIndex(ids), entries
         self._seen.clear()
         self.refresh()
 
@@ -124,7 +124,7 @@ class Store:
                 if path in vanished:
                     raise OSError(errno.ENOENT, "it was deleted while in use", str(path)) from None
                 vanished.add(path)
-                self.want(self._ids[:0])  # Another driver has merged it into a larger part.
+                self.want(self._index.ids[:0])  # Another driver has merged it into a larger part.
                 continue
             positions, waiting = waiting[numbers == numbers[0]], waiting[numbers != numbers[0]]
             rows = self._entries["row"][places[positions]]
@@ -158,7 +158,7 @@ class Store:
 
     def _positions(self, run_ids: np.ndarray) -> np.ndarray:
         """Return where each id is in the index, or -1 if it is not wanted."""
-        return positions_in(self._ids, run_ids)
+        return self._index.positions(run_ids)
 
     def _write(self, table: pa.Table) -> str:
         """Write a part and index it. Return its name."""

@@ -20,7 +20,7 @@ import pyarrow.parquet as pq
 from analysis.folder import RUNS_FILE, RUNS_FORMAT
 from runner.store.parts import ids_of
 from runner.study.building import Study
-from runner.study.rows import ID_TYPE, id_array, positions_in
+from runner.study.rows import ID_TYPE, IdIndex, id_array
 from solver.common.paths import atomic_file
 from solver.errors import InputError, file_error
 
@@ -138,7 +138,7 @@ def mark_finished(study: Study, own_file: Path) -> None:
         with contextlib.suppress(InputError):
             other, wanted = RunList(path), np.concatenate([study.rows.ids, study.baseline.ids])
             with other.reading():
-                is_covered = (positions_in(np.sort(wanted), other.run_ids()) >= 0).all()
+                is_covered = (IdIndex(np.sort(wanted)).positions(other.run_ids()) >= 0).all()
                 if is_covered and not other.notes[RACE] and not study.config.tuning:
                     path.unlink(missing_ok=True)
 

@@ -18,7 +18,7 @@ import pyarrow.compute as pc
 from analysis.folder import REPORT_FILE, RUNS_FILE
 from runner.store.sharing import results_folders
 from runner.store.study_folder import OTHER_RUNS, RACE, RunList, is_unfinished_file
-from runner.study.rows import id_array
+from runner.study.rows import IdIndex, id_array
 from solver.common.paths import exists, is_same_file
 from solver.errors import InputError, file_error
 
@@ -81,6 +81,7 @@ class Usage:
             reason = "an earlier release stored them, and did not note who else links to the store"
             self.rules.append(KeepRule(reason))
         self._sort_ids()
+        self.index = IdIndex(self.run_ids)
 
     def _add_results(self, results: Path) -> None:
         """Add the studies in a results folder, at any depth."""

@@ -39,12 +39,29 @@ def id_array(run_ids: Iterable[str]) -> np.ndarray:
     return np.fromiter(run_ids, ID_TYPE)
 
 
-def positions_in(ordered: np.ndarray, ids: np.ndarray) -> np.ndarray:
-    """Return the position of each id in a sorted array of ids, or -1 where it is absent."""
-    if not len(ordered):
-        return np.full(len(ids), -1)
-    places = np.searchsorted(ordered, ids).clip(max=len(ordered) - 1)
-    return np.where(ordered[places] == ids, places, -1)
+class IdIndex:
+    """Finds run ids in a sorted array of them."""
+
+    def __init__(self, ordered: np.ndarray) -> None:
+        self.ids, self._starts = ordered, _starts_of(ordered)
+
+    def positions(self, ids: np.ndarray) -> np.ndarray:
+        """Return the position of each id, or -1 where it is absent."""
+        if not len(self.ids):
+            return np.full(len(ids), -1)
+        # Numbers are searched several times as fast as text, and few ids start alike.
+        starts, last = _starts_of(ids), len(self.ids) - 1
+        places = np.searchsorted(self._starts, starts).clip(max=last)
+        is_found = self.ids[places] == ids
+        unsure = np.flatnonzero(~is_found & (self._starts[places] == starts))
+        places[unsure] = np.searchsorted(self.ids, ids[unsure]).clip(max=last)
+        is_found[unsure] = self.ids[places[unsure]] == ids[unsure]
+        return np.where(is_found, places, -1)
+
+
+def _starts_of(ids: np.ndarray) -> np.ndarray:
+    """Return the first eight characters of each id as one number, which sorts as they do."""
+    return ids.astype("S8").view(">u8").astype(np.uint64)
 
 
 class Rows:

@@ -180,7 +180,7 @@ class TuningRun(StudyRun):
         """Return the warnings about the race's runs, whose parameters the test may not repeat."""
         ids = id_array(self._schedule.run_ids)
         self.store.want(ids)
-        return run_warnings(self.study, self.store, ids)
+        return run_warnings(self.study, self.store, ids[self.store.is_stored(ids)])
 
     def _write_best(self) -> None:
         """Write the winning setting to the study's folder, as a sweep file."""

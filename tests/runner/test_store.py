@@ -9,7 +9,7 @@ import pytest
 from runner.problems.routing.kind import COLUMNS
 from runner.store.schema import ROWS_PER_GROUP, Layout
 from runner.store.store import PARTS_PER_MERGE, Store
-from runner.study.rows import id_array
+from runner.study.rows import IdIndex, id_array
 from solver import InputError, check, read_problem
 from tests.support import ROOT
 
@@ -117,3 +117,11 @@ def test_an_earlier_releases_list_of_runs_still_serves_as_a_part(tmp_path, sampl
     copied = shutil.copy(ROOT / "tests/runner" / sample / "runs.parquet", tmp_path)
     run_ids = id_array(pq.read_table(copied)["run_id"].to_pylist())
     assert Store(tmp_path, run_ids, layout=Layout(COLUMNS)).is_stored(run_ids).all()
+
+
+def test_ids_that_start_alike_are_told_apart():
+    rng = np.random.default_rng(0)
+    names = [f"{rng.integers(40):08x}{rng.integers(20):024x}" for _ in range(600)]
+    known = sorted(set(names[:300]))
+    expected = [known.index(name) if name in known else -1 for name in names]
+    assert IdIndex(id_array(known)).positions(id_array(names)).tolist() == expected
