@@ -94,7 +94,7 @@ class Study:
             if table.stem.endswith("_tests")
         }
         opening, has_several = report.opening, len(tables) > 1
-        lines = [" ".join(opening.answer), *(f"Caution: {text}" for text in opening.cautions)]
+        lines = [*opening.answer, *(f"Caution: {text}" for text in opening.cautions)]
         return _Findings(
             report.results.run_set.runs["gap"].to_numpy()[: self._num_runs],
             _stacked(tables, has_several, ["instance", "algorithm"]),

@@ -16,7 +16,7 @@ from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import HIGHER
 from analysis.statistics.design import Design
-from analysis.tables.table import Section
+from analysis.tables.table import Fold, Section, Table
 
 UNEQUAL_TIME = 2.0
 """A winner gets a caution if its runs take more than this many times as long as the runner-up's."""
@@ -24,7 +24,7 @@ UNEQUAL_TIME = 2.0
 
 @dataclass(frozen=True)
 class Conclusion:
-    """The sentences that answer a study's or a table's question, with their cautions."""
+    """The paragraphs that answer a study's or a table's question, with their cautions."""
 
     answer: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
@@ -41,7 +41,7 @@ class Report:
     sections: dict[str, Section]
     """The sections in order, by the name of their table's files."""
     headline: list[str] = field(default_factory=list)
-    """Sentences that open the report, unless its only table has an answer of its own."""
+    """Paragraphs that open the report, unless its only table has an answer of its own."""
     extra_html: str = ""
     """HTML that is inserted into report.html as it is."""
     statements: list[tuple[str, str]] = field(default_factory=list)
@@ -52,6 +52,16 @@ class Report:
     """Further plots, under the same keys as `sections`."""
     cautions: list[str] = field(default_factory=list)
     """Further cautions about the study as a whole."""
+    brief: Table | None = None
+    """The one table that follows the opening. If it is given, the terminal shows no section."""
+    folds: list[Fold] = field(default_factory=list)
+    """Details on the study as a whole, which follow the sections in report.html."""
+
+    @property
+    def tables(self) -> list[Table]:
+        """All the tables that are saved as files."""
+        parts: list[Section | Fold] = [*self.sections.values(), *self.folds]
+        return [table for part in parts for table in part.tables]
 
     @property
     def opening(self) -> Conclusion:
@@ -81,7 +91,7 @@ def _conclusion(section: Section) -> Conclusion:
     if design is None:
         return Conclusion(section.answer or [])
     return Conclusion(
-        answer(design, comparison) if section.answer is None else section.answer,
+        [" ".join(answer(design, comparison))] if section.answer is None else section.answer,
         _section_cautions(design, comparison, is_ranked=section.answer is None),
     )
 

@@ -2,7 +2,6 @@
 
 import base64
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import pyarrow.compute as pc
@@ -13,16 +12,13 @@ from analysis.plots.drawing import Plot
 from analysis.plots.selection import section_plots
 from analysis.report.content import Conclusion, Report
 from analysis.runs.results import Results
-from analysis.tables.evidence import with_first_panel_only
 from analysis.tables.formats import as_csv, as_latex, as_markdown
-from analysis.tables.table import Section, Table
+from analysis.tables.table import Fold
 from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
 from solver.common.templates import environment
 from solver.errors import InputError
 
-MAX_TESTS_PRINTED = 15
-"""A table of tests with more rows than this is left out of the terminal's text."""
 MAX_ROWS = 500
 """The most rows of a panel in report.html."""
 MAX_NOTEBOOK_ROWS = 60
@@ -38,6 +34,8 @@ _OUTPUT_FILES = re.compile(
 """Matches the paths, within a folder, of the tables and plots that an analysis can write."""
 _REPORT_TITLE = b"<title>hsats: "
 
+_DrawnFolds = list[tuple[Fold, list[Plot]]]
+
 
 def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
     """Draw the plots, and write them, the tables in each format and report.html to the folder.
@@ -49,14 +47,24 @@ def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
         stem: report.plots.get(stem, []) + section_plots(section, results, use_local_solomon)
         for stem, section in sections.items()
     }
+    folded = {stem: _with_plots(section.folds) for stem, section in sections.items()}
+    closing = _with_plots(report.folds)
     # The page comes first, as it marks the folder as ours even if the writing is cut short.
-    files = {REPORT_FILE: _render_page(report, drawn)}
-    files |= {f"figures/{plot.stem}.svg": plot.svg for each in drawn.values() for plot in each}
-    for table in (table for section in sections.values() for table in section.tables):
+    files = {REPORT_FILE: _render_page(report, drawn, folded, closing)}
+    plots = [plot for each in drawn.values() for plot in each]
+    plots += [plot for folds in (*folded.values(), closing) for _, own in folds for plot in own]
+    files |= {f"figures/{plot.stem}.svg": plot.svg for plot in plots}
+    for table in report.tables:
         files[f"{table.stem}.md"] = as_markdown(table)
         files[f"{table.stem}.csv"] = as_csv(table)
         files[f"{table.stem}.tex"] = as_latex(table, results.name)
     _replace_files(folder, files | report.files)
+
+
+def _with_plots(folds: list[Fold]) -> _DrawnFolds:
+    """Draw each fold's plots, and leave out the folds that have nothing to show."""
+    drawn = [(fold, fold.draw()) for fold in folds]
+    return [(fold, plots) for fold, plots in drawn if fold.paragraphs or fold.tables or plots]
 
 
 def _replace_files(folder: Path, files: dict[str, str]) -> None:
@@ -88,11 +96,13 @@ def check_nothing_is_lost(out: Path) -> None:
 
 
 def terminal_text(report: Report) -> str:
-    """Return a report as plain text: its opening, each table and answer, and its statements."""
+    """Return a report as plain text: its opening, its table or tables, and its statements."""
     parts = [_conclusion_text(report.opening)]
-    for stem, section in report.sections.items():
-        parts += [as_text(section.table), _conclusion_text(report.conclusions[stem])]
-        parts += map(as_text, _terminal_evidence(section))
+    if report.brief:
+        parts.append(as_text(report.brief))
+    else:
+        for stem, section in report.sections.items():
+            parts += [_conclusion_text(report.conclusions[stem]), as_text(section.first_table)]
     for statement, evidence in report.statements:
         parts += [wrapped(statement), wrapped(evidence, indent="  ")]
     return "".join(parts)
@@ -101,22 +111,16 @@ def terminal_text(report: Report) -> str:
 def _conclusion_text(conclusion: Conclusion) -> str:
     """Return an answer and each caution as wrapped paragraphs."""
     cautions = [f"Caution: {text}" for text in conclusion.cautions]
-    paragraphs = [" ".join(conclusion.answer), *cautions]
+    paragraphs = [*conclusion.answer, *cautions]
     return "".join(wrapped(paragraph) + "\n" for paragraph in paragraphs if paragraph)
 
 
-def _terminal_evidence(section: Section) -> Iterator[Table]:
-    """Yield those of a section's tables of tests that are short enough for the terminal.
-
-    Ranks on a single instance are left out, as they only repeat the main table.
-    """
-    for table in section.evidence if section.prints_evidence else ():
-        is_redundant = table.stem.endswith("_ranks") and table.tidy["instances"].max() < 2
-        if len(table.panels[0].rows) <= MAX_TESTS_PRINTED and not is_redundant:
-            yield with_first_panel_only(table)
-
-
-def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
+def _render_page(
+    report: Report,
+    plots: dict[str, list[Plot]],
+    folds: dict[str, _DrawnFolds],
+    closing_folds: _DrawnFolds,
+) -> str:
     """Return report.html, with the plots embedded so that it needs no other file and no network."""
     templates = environment(Path(__file__).parent)
     templates.filters["data_uri"] = _data_uri
@@ -125,6 +129,8 @@ def _render_page(report: Report, plots: dict[str, list[Plot]]) -> str:
         report=report,
         results=results,
         plots=plots,
+        folds=folds,
+        closing_folds=closing_folds,
         extra_html=Markup(report.extra_html),
         failures=results.failures[:MAX_FAILURES],
         provenance=_provenance(results),

@@ -121,13 +121,6 @@ def _column_notes(panels: list[Panel]) -> list[str]:
     return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
 
 
-def with_first_panel_only(table: Table) -> Table:
-    """Shorten a table for the terminal to its first panel, and the notes that this one needs."""
-    unneeded = {*_column_notes(table.panels)} - {*_column_notes(table.panels[:1])}
-    notes = [note for note in table.notes if note not in unneeded]
-    return replace(table, screen_panels=table.panels[:1], notes=notes)
-
-
 def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     """Return the table of paired tests: over all instances, and then on each one."""
     design, primary = comparison.design, comparison.criteria[0]

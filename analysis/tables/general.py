@@ -85,7 +85,7 @@ def general_section(
     table = Table(stem, text, summary, panels, notes=notes)
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
     mapped = _best_runs(run_set) if run_set.kind.has_maps else []
-    return Section(table, design, comparison, evidence, mapped, prints_evidence=True)
+    return Section(table, design, comparison, evidence, mapped)
 
 
 def with_measures_panel(section: Section) -> Section:

@@ -1,18 +1,20 @@
 """The parts of a finished table, and the formatting of its values.
 
 A `Table` holds its numbers as a tidy frame, for the CSV file, and as one or more `Panel`s of text,
-for readers. A `Section` is a main table with all that goes with it in the report. A `summary` is a
-frame of statistics with one row for each group of runs.
+for readers. A `Section` is a main table with all that goes with it in the report, where a `Fold`
+keeps details out of the way. A `summary` is a frame of statistics with one row for each group of
+runs.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
 
 import pandas as pd
 
+from analysis.plots.drawing import Plot
 from analysis.runs.labels import value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
@@ -49,6 +51,20 @@ class Panel:
     def is_average(self, row: int) -> bool:
         return self.ends_in_average and row == len(self.rows) - 1
 
+    def with_columns(self, headings: Collection[str]) -> "Panel":
+        """Return the panel with only its labels and the columns that have one of these headings."""
+        kept = [
+            column
+            for column, (_, heading) in enumerate(self.headings)
+            if column < self.num_labels or heading in headings
+        ]
+        return replace(
+            self,
+            headings=[self.headings[column] for column in kept],
+            rows=[[row[column] for column in kept] for row in self.rows],
+            bold=frozenset((row, kept.index(at)) for row, at in self.bold if at in kept),
+        )
+
     def cells(self, escape: Callable[[str], str], bold_format: str) -> list[list[str]]:
         """Return the rows as markup: each cell escaped, and the bold ones in `bold_format`."""
         rows = [list(map(escape, row)) for row in self.rows]
@@ -81,6 +97,20 @@ class Table:
 
 
 @dataclass(frozen=True)
+class Fold:
+    """Details that report.html shows when a reader opens them, and that are never printed.
+
+    Its tables and plots are saved as files too.
+    """
+
+    title: str
+    paragraphs: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    draw: Callable[[], list[Plot]] = list
+    """Returns its plots. It is called only when the report's files are written."""
+
+
+@dataclass(frozen=True)
 class Section:
     """One part of a report: a main table, with the runs and the tests behind it."""
 
@@ -92,17 +122,27 @@ class Section:
     """The tables of the parameters' effects, the mean ranks and the paired tests."""
     mapped_runs: list[int] = field(default_factory=list)
     """The rows in runs.parquet of the runs whose routes are drawn as maps."""
-    prints_evidence: bool = False
-    """Whether the terminal shows the short tables of `evidence` too."""
     answer: list[str] | None = None
-    """Sentences that replace the usual statement of which setting won."""
+    """Paragraphs that replace the usual statement of which setting won."""
     plot_kinds: tuple[str, ...] | None = None
     """The kinds of chart to draw, or None for all."""
+    brief: Table | None = None
+    """A short form of the main table, with only the columns and notes that a reader needs first.
+
+    The terminal shows it instead, and report.html folds the main table away under it. It is not
+    saved as a file.
+    """
+    folds: list[Fold] = field(default_factory=list)
+
+    @property
+    def first_table(self) -> Table:
+        """The table that a reader sees first."""
+        return self.brief or self.table
 
     @property
     def tables(self) -> list[Table]:
-        """The main table, followed by the tables of evidence."""
-        return [self.table, *self.evidence]
+        """The main table, followed by the tables of evidence and those in folds."""
+        return [self.table, *self.evidence, *(each for fold in self.folds for each in fold.tables)]
 
 
 @dataclass(frozen=True)

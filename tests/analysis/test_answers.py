@@ -89,7 +89,6 @@ def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
 def test_each_outcome_is_reached_and_stated(tmp_path, cost, seeds, outcome, said):
     assert first_test(study(tmp_path, cost, seeds))["outcome"] == outcome
     assert said in answer_of(tmp_path)
-    assert 2 <= len(build_report(tmp_path).opening.answer) <= 3
 
 
 def test_the_margin_decides_what_is_equivalent(tmp_path):
