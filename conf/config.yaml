@@ -19,6 +19,8 @@ compare: cost      # what is judged; or seconds, iterations, technicians, measur
 maximise: false    # true if higher is better
 margin: 0.1        # differences in cost below this many per cent do not matter
 best_known: null   # a CSV file of instance,cost or instance,k,draw,cost, which gaps are then taken to
+published: null    # a CSV file of instance,method,best,mean,seconds, from the literature
+labels: {}         # how tables and figures show an algorithm or a setting: NAME: TEXT
 
 problem:           # your own problem instead of technician routing, as module.function
   read: null       # takes a path, and returns an instance

@@ -33,6 +33,8 @@ keys (a comma list or range(start,stop,step) makes a grid; --cfg job shows them 
   max_skills                the most skills that one technician may hold
   files.crew, hire          a given crew, as in 'files.crew={stem}-crew.csv'; whether to add to it
   margin, best_known        per cent of cost that does not matter; a CSV of costs for the gaps
+  published                 a CSV of instance,method,best,mean,seconds from the literature
+  labels.NAME               the text under which an algorithm or a setting is shown
   costs.*, files.*          pay and prices; how to read your own files
   cluster, cluster.address  local; slurm; attach, to HOST:PORT; or inline, for a debugger
   cluster.nodes, cluster.time, cluster.cpus_per_node, cluster.sbatch, cluster.max_jobs   for SLURM

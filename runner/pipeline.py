@@ -6,7 +6,7 @@ import time
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from runner.config.schema import Config
 from runner.execution.executor import Executor
@@ -16,6 +16,7 @@ from runner.execution.slurm.following import follow, how_to_detach, submit_unles
 from runner.execution.slurm.jobs import StudyJobs, in_allocation
 from runner.execution.worker import code_fingerprint
 from runner.problems.own.kind import OwnProblem
+from runner.problems.published import published_figures
 from runner.problems.routing.kind import Routing
 from runner.store.sharing import lock_for_study
 from runner.store.study_folder import study_key
@@ -60,7 +61,8 @@ def run_study(
     kind = problem_kind(config)
     study = build_study(config, command, kind)
     study.notes["references"] = references = kind.references(study.rows, config.best_known)
-    for notice in (*config.warnings, *kind.notices(), *references["remarks"]):
+    study.notes["published"], about_published = _published(study)
+    for notice in (*config.warnings, *kind.notices(), *references["remarks"], *about_published):
         log.warning(notice)
     for notice in study.notices():
         log.info(notice)
@@ -74,6 +76,15 @@ def run_study(
 def problem_kind(config: Config) -> ProblemKind:
     """Return the kind of problem that a config is about, with no instance read yet."""
     return OwnProblem(config.problem, config.objective) if config.problem else Routing()
+
+
+def _published(study: Study) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the figures from the literature for the study's instances, and any warnings."""
+    if study.config.published is None:
+        return [], []
+    cases = dict.fromkeys(study.rows.array["case"])
+    files = {case: Path(study.kind.instance_of(case)).name for case in cases}
+    return published_figures(study.config.published, files)
 
 
 def open_study_run(study: Study, requested_at: float = math.inf) -> StudyRun:

@@ -157,6 +157,7 @@ def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
     sweeps = all_notes[0]["sweeps"]
     same_sweeps = all(notes["sweeps"].keys() == sweeps.keys() for notes in all_notes)
     new_sweep = {} if same_sweeps else {"sweeps": [_MERGED_SWEEP]}
+    published = {(r["method"], r["instance"]): r for notes in all_notes for r in notes["published"]}
     return {
         "name": out.resolve().name,
         "command": f"python -m analysis {shlex.join(studies)} --out {shlex.quote(out.name)}",
@@ -174,6 +175,8 @@ def _merged_notes(studies: dict[str, StoredRuns], out: Path) -> dict[str, Any]:
         "origins": {name: path for notes in all_notes for name, path in notes["origins"].items()},
         "margin": min(notes["margin"] for notes in all_notes),
         "references": _merged_references([notes["references"] for notes in all_notes]),
+        "labels": {name: text for notes in all_notes for name, text in notes["labels"].items()},
+        "published": list(published.values()),
         "warnings": _merged_warnings(studies),
         "unmade": sum(notes["unmade"] for notes in all_notes),
     }

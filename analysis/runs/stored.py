@@ -29,6 +29,8 @@ _DEFAULT_NOTES = {
     "baseline": [],
     "margin": 0.1,
     "references": {"kind": "study", "costs": [], "remarks": []},
+    "labels": {},
+    "published": [],
     "unmade": 0,
     "warnings": [],
     "instance_versions": {},

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from analysis.folder import DEFAULT, TUNED
 from runner.config.grids import GridKeys, checked_grids, split_into_grids, typed_grid
 from runner.config.hydra_files import (
     cluster_defaults,
@@ -40,7 +41,7 @@ from runner.config.schema import (
     ProblemConfig,
     WrittenConfig,
 )
-from runner.config.settings import check_setting_key, named_settings
+from runner.config.settings import check_setting_key, named_settings, read_labels
 from runner.config.tuning import read_tuning
 from runner.config.unused_keys import unused_key_warnings
 from solver.common.paths import expand_home
@@ -51,14 +52,19 @@ _STUDY_WIDE = (
     "name",
     "margin",
     "best_known",
+    "published",
+    "labels.",
     "compare",
     "maximise",
     "problem.",
     "limits.",
     "cluster.",
 )
-_PLAIN_FIELDS = ("name", "run", "fresh", "dry_run", "share", "old_code", "margin", "best_known")
-_OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.")
+_PLAIN_FIELDS = (
+    *("name", "run", "fresh", "dry_run", "share", "old_code"),
+    *("margin", "best_known", "published"),
+)
+_OPEN_SECTIONS = ("algorithms.", "costs.skill_pay.", "files.columns.", "labels.")
 """The user chooses the names of the keys in these sections."""
 
 
@@ -82,16 +88,18 @@ def compose_config(
     grids = [grid for sweep, own in sweeps.items() for grid in split_into_grids(sweep, own)]
     _check_shared_keys(grids, keys)
     left_out = layers.algorithms_left_out()
+    settings = [DEFAULT, TUNED] if tuning else [name for g in grids for name in g.keys["settings"]]
+    labels, about_labels = read_labels([grid.keys for grid in grids], settings)
+    unused_tune_keys = {} if tuning else section(differing(keys, default_keys()), "tune")
+    warnings = [*unused_key_warnings(grids, unused_tune_keys, left_out), *about_labels]
+    config = replace(config, labels=labels, warnings=warnings)
     if tuning:
-        return replace(config, tuning=tuning, warnings=unused_key_warnings(grids, {}, left_out))
+        return replace(config, tuning=tuning)
     baseline = next((grid.keys["baseline"] for grid in grids if grid.keys["baseline"]), None)
     return replace(
         config,
         grids=checked_grids(grids),
         baseline=_baseline_grids(baseline, layers.keys_of(baseline)) if baseline else [],
-        warnings=unused_key_warnings(
-            grids, section(differing(keys, default_keys()), "tune"), left_out
-        ),
     )
 
 
@@ -192,6 +200,8 @@ def _check_key_names(keys: Keys) -> None:
             guesses = [name for name in known if name.endswith(f".{key}") or name == f"{key}s"]
             if any(key.startswith(f"{name}.") for name in own_algorithm_names(keys)):
                 guesses = [f"algorithms.{key}"]
+            if key.partition(".")[0] in ("label", "labels"):
+                guesses = [f"labels.{key.partition('.')[2] or 'NAME'}"]
             raise unknown_name("key", key, guesses or known)
         if value == [] and not key.endswith(("include", "._depends_", "cluster.sbatch")):
             raise InputError(f"{key} is an empty list. Give it at least one value.")

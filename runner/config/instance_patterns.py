@@ -17,7 +17,7 @@ _NO_DATA = re.compile(r"(?i)(readme|licen[cs]e)(\..*)?|.*\.(py|ipynb|md)")
 
 def expand_instances(keys: Keys) -> list[str]:
     """Return the names and files that the key `instances` stands for, each once."""
-    given = [*axis(keys["files.matrix"]), keys["best_known"]]
+    given = [*axis(keys["files.matrix"]), keys["best_known"], keys["published"]]
     other_inputs = {expand_home(path).resolve() for path in given if isinstance(path, str)}
     is_routing, listed = keys["problem.read"] is None, map(str, axis(keys["instances"]))
     names = (name for each in listed for name in _expand(each, other_inputs, is_routing))

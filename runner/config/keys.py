@@ -74,11 +74,20 @@ def split_key(key: str, own_names: Collection[str]) -> list[str]:
 
     The name of an algorithm may hold dots, so it is recognised among `own_names`.
     """
+    if key.startswith("labels."):
+        return key.split(".", 1)
     owners = [name for name in own_names if key.startswith(f"algorithms.{name}.")]
     if not owners:
         return key.split(".", 2)
     name = max(owners, key=len)
     return ["algorithms", name, key.removeprefix(f"algorithms.{name}.")]
+
+
+def escaped(value: Any) -> Any:
+    """Escape each `${` in a text, or in a list of texts, so that it is not resolved."""
+    if isinstance(value, list):
+        return [escaped(item) for item in value]
+    return re.sub(r"(\\*)\$\{", r"\1\1\\${", value) if isinstance(value, str) else value
 
 
 def flatten(tree: dict[str, Any], prefix: str = "") -> Keys:

@@ -8,13 +8,13 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, QuotedString, ValueType
 from hydra.errors import HydraException
 
-from runner.config.keys import LazyRange
+from runner.config.keys import LazyRange, escaped
 from runner.config.settings import split_setting_key
 from solver.errors import InputError
 
 # Hydra's grammar refuses many paths and headers (~/x, José, jobs(1).csv), so these bypass it.
 _TEXT_KEYS = re.compile(
-    r"results|name|about|best_known|compare|cluster\.(address|time)"
+    r"results|name|about|best_known|published|compare|cluster\.(address|time)"
     r"|files\.(matrix|crew|depot|day|date|sheet|decimal|columns\..+)"
 )
 _LIST_KEYS = re.compile(r"instances|cluster\.sbatch|tune\.test|algorithms\..+\._(command|depends)_")
@@ -27,6 +27,8 @@ def parse_override(argument: str) -> tuple[str, Any]:
         raise InputError(f"{argument!r} is not KEY=VALUE. Try sweep=tabu_length, or --help.")
     in_setting = key.startswith("settings.")
     inner_key = split_setting_key(key.removeprefix("settings."))[1] if in_setting else key
+    if key.startswith("labels."):  # A label is text throughout, even if it has `${` in it.
+        return key, None if text == "null" else escaped(_unquoted(text))
     if _TEXT_KEYS.fullmatch(inner_key):
         return key, None if text == "null" else _unquoted(text)
     if re.match(r"hydra[/.]", key):

@@ -192,6 +192,7 @@ class Config:
     old_code: str
     margin: float
     best_known: str | None
+    published: str | None
     problem: ProblemConfig | None
     """It is None for technician routing."""
     objective: Objective
@@ -202,6 +203,8 @@ class Config:
     baseline: list[Grid] = field(default_factory=list)
     """The runs behind Table 11's like-for-like column. They are used if stored, and never made."""
     tuning: "TuningConfig | None" = None
+    labels: dict[str, str] = field(default_factory=dict)
+    """The text under which an algorithm or a named setting is shown, by its name."""
     warnings: list[str] = field(default_factory=list)
 
     @property
@@ -226,8 +229,9 @@ class Config:
                 "compare=measure.NAME."
             )
         Range(0, 100).check("margin", self.margin)
-        if not isinstance(self.best_known, str | None):
-            raise InputError(f"best_known must be one file, not {self.best_known!r}.")
+        for key in ("best_known", "published"):
+            if not isinstance(getattr(self, key), str | None):
+                raise InputError(f"{key} must be one file, not {getattr(self, key)!r}.")
         name = self.sweep if self.name is None else self.name
         if not isinstance(name, str) or not re.fullmatch(r"[^/\\.][^/\\]{0,100}", name):
             raise InputError(

@@ -1,15 +1,16 @@
 """Named settings, such as `settings.cold.hsats.t0=0.1`: a few keys each, compared side by side.
 
-They serve where the settings of a study are not a product of axes.
+They serve where the settings of a study are not a product of axes. A setting's name, or an
+algorithm's, may be given a label, which is shown in its place and is no part of a run's id.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from runner.config.hydra_files import default_keys
-from runner.config.keys import Keys, flatten, section
+from runner.config.keys import Keys, axis, flatten, own_algorithm_names, section
 from solver.algorithms import ALGORITHMS
-from solver.errors import InputError
+from solver.errors import InputError, unknown_name
 
 _PROBLEM_KEYS = ("skills.k", "capacity", "max_skills", "hire", "rounding", "costs", "files")
 _SETTABLE = ("algorithm", "algorithms", *ALGORITHMS, "time_limit", *_PROBLEM_KEYS)
@@ -62,3 +63,42 @@ def _own_keys(name: Any, tree: Any) -> Keys:
     if tree is not None and not isinstance(tree, dict):
         raise InputError(f"settings.{name} must hold keys, as in {{hsats.t0: 0.1}}, not {tree!r}.")
     return flatten(tree or {})
+
+
+def read_labels(grids: list[Keys], settings: Collection[str]) -> tuple[dict[str, str], list[str]]:
+    """Return the label of each name that has one, and a warning for each name that is unknown.
+
+    `grids` holds the keys of each of the study's grids, and `settings` the names of its settings.
+    """
+    given = {name: text for keys in grids for name, text in section(keys, "labels").items()}
+    labels = {name: _checked_label(name, text) for name, text in given.items() if text is not None}
+    chosen = {str(name): None for keys in grids for name in axis(keys["algorithm"])}
+    _refuse_namesakes(chosen, labels)
+    _refuse_namesakes(settings, labels)
+    defined = {name: None for keys in grids for name in own_algorithm_names(keys)}
+    known = [*dict.fromkeys([*chosen, *settings, *defined, *ALGORITHMS])]
+    warnings = [
+        f"warning: labels.{name} is not used: {unknown_name('algorithm or setting', name, known)}"
+        for name in labels
+        if name not in known
+    ]
+    return {name: text for name, text in labels.items() if name in {*chosen, *settings}}, warnings
+
+
+def _checked_label(name: str, text: object) -> str:
+    """Return a label as one line of text."""
+    if isinstance(text, list) or not str(text).strip():
+        raise InputError(f"labels.{name} must be the text to show for {name}, not {text!r}.")
+    return " ".join(str(text).split())
+
+
+def _refuse_namesakes(names: Collection[str], labels: dict[str, str]) -> None:
+    """Refuse labels under which a reader could not tell two of these names apart."""
+    shown: dict[str, str] = {}
+    for name in names:
+        text = labels.get(name, name)
+        if shown.setdefault(text, name) != name:
+            raise InputError(
+                f"labels: {shown[text]} and {name} would both be shown as {text!r}. Give each a "
+                "label of its own."
+            )

@@ -156,7 +156,8 @@ def _interval_keys(keys: Keys) -> list[str]:
         for name, own in keys["settings"].items()
         for key, value in own.items()
     }
-    return [key for key, value in (keys | of_settings).items() if _has_interval(value)]
+    found = (key for key, value in (keys | of_settings).items() if _has_interval(value))
+    return [key for key in found if not key.startswith("labels.")]
 
 
 def _prefix_of(key: str, keys: Keys) -> str:

@@ -16,14 +16,17 @@ import yaml
 
 from runner.config.hydra_files import default_keys
 from runner.config.interpolation import interpolated_values, resolve_per_point, resolve_to_lists
-from runner.config.keys import Keys, axis, differing, nest
+from runner.config.keys import Keys, axis, differing, escaped, nest
 from runner.config.schema import Config
 from runner.config.settings import keys_per_setting
 from solver.common.paths import exists, expand_home, is_file, is_folder
 
 _PER_CALL_DEFAULTS = {"run": True, "fresh": False, "dry_run": False}
 """These keys steer one call of the command, so a saved config always has their defaults."""
-_FILE_KEYS = ("instances", "files.matrix", "files.crew", "best_known", "tune.test", "_depends_")
+_FILE_KEYS = (
+    *("instances", "files.matrix", "files.crew"),
+    *("best_known", "published", "tune.test", "_depends_"),
+)
 _SYSTEM_FOLDERS = re.compile(r"/(dev/\w+$|proc/|(usr/(local/)?)?(s?bin|lib\w*|share)/)")
 _PATH_START = re.compile(
     r"(?:^-[A-Za-z]|^|file://|[\s=,:;'\"<>@(])(?=/[^\s/]|~[\w.-]*/|(?:[\w.-]+/)*\.\./)"
@@ -51,7 +54,7 @@ def saved_yaml(config: Config) -> str:
         variants = [keys, *(own for _, own in keys_per_setting(keys))]
         points = [point for variant in variants for point in resolve_per_point(variant)]
         found = interpolated_values(keys, points)
-        single = {key: _escaped(values[0]) for key, values in found.items() if len(values) == 1}
+        single = {key: escaped(values[0]) for key, values in found.items() if len(values) == 1}
         saved = keys | single | _PER_CALL_DEFAULTS
         return _without_private_paths(saved) if config.share else saved
 
@@ -68,13 +71,6 @@ def sweep_yaml(written: Keys, about: str, share: bool) -> str:
     }
     tree = nest(_without_private_paths(keys) if share else keys)
     return "# @package _global_\n" + yaml.safe_dump(tree, sort_keys=False, allow_unicode=True)
-
-
-def _escaped(value: Any) -> Any:
-    """Escape each `${` in a resolved value, so that it is not resolved a second time."""
-    if isinstance(value, list):
-        return [_escaped(item) for item in value]
-    return value.replace("${", "\\${") if isinstance(value, str) else value
 
 
 def _as_yaml(config: Config, resolved: Callable[[Keys], Keys]) -> str:

@@ -151,6 +151,7 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
         "maximise": config.objective.maximise,
         "failures": failures,
         "margin": config.margin,
+        "labels": config.labels,
         "baseline": _baseline(study, store),
         **study.kind.notes(),
         **study.notes,
