@@ -4,6 +4,7 @@ Columns are always found by name. Their order does not matter, and unknown ones 
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -31,6 +32,7 @@ _DEFAULT_NOTES = {
     "references": {"kind": "study", "costs": [], "remarks": []},
     "labels": {},
     "published": [],
+    "limits": {},
     "unmade": 0,
     "warnings": [],
     "instance_versions": {},
@@ -112,6 +114,15 @@ class StoredRuns:
         if name not in self.schema.names:
             return pa.chunked_array([pa.nulls(len(self), pa.string())])
         return self._file.read([name], use_threads=False)[name]
+
+    def value_counts(self, name: str) -> Counter[Any]:
+        """Count the rows that have each value of a column, which is all null if it is lacking."""
+        counts = Counter[Any]({} if name in self.schema.names else {None: len(self)})
+        for _, batch in self.batches([name]) if name in self.schema.names else ():
+            counts.update(
+                {v["values"]: v["counts"] for v in batch[name].value_counts().to_pylist()}
+            )
+        return counts
 
     def batches(self, names: Sequence[str]) -> Iterator[tuple[slice, pa.RecordBatch]]:
         """Yield each batch's span of rows, and those of the named columns that the file has."""

@@ -8,13 +8,13 @@ import traceback
 from bdb import BdbQuit
 from collections.abc import Callable, Iterator
 from functools import cache
-from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
 from hsats.name_clashes import ROOT
 from runner.execution.messages import Outcome
+from runner.execution.provenance import package_versions, processor_model
 from runner.study.kind import MEASURE_PREFIX, Evaluator, InfeasibleSolutionError, Values
 from runner.study.runs import Run
 from runner.user_code.algorithms import OwnAlgorithm
@@ -116,7 +116,8 @@ class RunMaker:
             "code": run.method.code,
             "loaded": self._watcher and self._watcher.record(),
             "host": platform.node(),
-            "versions": _versions(),
+            "processor": processor_model(),
+            "versions": package_versions(),
             "finished": time.time_ns() // 1000,
         }
         return Outcome(columns, None, time.perf_counter() - started, is_first=is_first)
@@ -192,13 +193,3 @@ def _place(frame: traceback.FrameSummary) -> str:
     """Name a line by its file, or by its function if that comes from a notebook or a script."""
     where = f"in {frame.name}" if frame.filename.startswith("<") else Path(frame.filename).name
     return f" ({where}, line {frame.lineno})"
-
-
-@cache
-def _versions() -> str:
-    """Return the versions of Python and of the packages that can affect a run."""
-    found = [f"python {platform.python_version()}"]
-    for package in ("hsats", "numba", "numpy", "highspy", "ray"):
-        with contextlib.suppress(PackageNotFoundError):
-            found.append(f"{package} {version(package)}")
-    return ", ".join(found)

@@ -17,6 +17,7 @@ import numpy as np
 from runner.execution.executor import Executor
 from runner.execution.messages import BatchResult, Outcome
 from runner.execution.progress import Progress, ProgressCallback, format_duration
+from runner.execution.provenance import source_commit
 from runner.execution.run_log import RunLog
 from runner.execution.worker import MAX_ATTEMPTS
 from runner.store.claims import Claims
@@ -226,7 +227,8 @@ class Scheduler:
             self._progress.failed += 1
             self._source.record(run, None)
         else:
-            self._unsaved[run] = run.columns() | outcome.result
+            # Every worker has the driver's source, so the driver's commit holds for all runs.
+            self._unsaved[run] = run.columns() | outcome.result | {"commit": source_commit()}
             self._progress.made += 1
             self._source.record(run, outcome.result)
 

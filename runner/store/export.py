@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import asdict
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -152,6 +153,7 @@ def _notes(study: Study, store: Store, failures: list[dict[str, Any]]) -> dict[s
         "failures": failures,
         "margin": config.margin,
         "labels": config.labels,
+        "limits": asdict(config.limits),
         "baseline": _baseline(study, store),
         **study.kind.notes(),
         **study.notes,

@@ -32,11 +32,13 @@ _RESULTS = [
     ("trace_seconds", pa.list_(pa.float64())),
     ("code", pa.string()),
     ("host", pa.string()),
+    ("processor", pa.string()),
     ("versions", pa.string()),
+    ("commit", pa.string()),
     ("finished", pa.timestamp("us", tz="UTC")),
 ]
 _STORED_ONLY = [("loaded", pa.string()), ("unread", pa.string()), ("warning", pa.string())]
-_OPTIONAL = ("trace_seconds", "code", "loaded", "unread", "warning")
+_OPTIONAL = ("trace_seconds", "code", "processor", "commit", "loaded", "unread", "warning")
 """An earlier format lacks these."""
 
 
