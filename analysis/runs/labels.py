@@ -1,6 +1,10 @@
-"""Numbers the combinations of values in some columns, and turns them into labels for readers."""
+"""Numbers the combinations of values in some columns, and gives them labels and names.
+
+A label identifies a setting, in the code and in the CSV files. A name is what a reader is shown.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -34,6 +38,47 @@ def setting_labels(frame: pd.DataFrame) -> list[str]:
     """Return the label of each row of a frame of settings, even if it has no columns."""
     rows: list[Any] = frame.to_dict("records") or [{}] * len(frame)
     return [setting_label(row) for row in rows]
+
+
+@dataclass(frozen=True)
+class Names:
+    """The names under which a study's algorithms, settings, parameters and instances are shown."""
+
+    texts: Mapping[str, Mapping[str, str]]
+    """For some columns, the text that is shown in place of each of some values."""
+    only_algorithm: str | None = None
+    """The study's algorithm, if it has just one. Its parameters then need no prefix."""
+
+    def value(self, column: str, value: Any) -> str:
+        """Return the name of one value of a column."""
+        text = value_text(value)
+        return self.texts.get(column, {}).get(text, text)
+
+    def column(self, column: str, algorithm: str | None = None) -> str:
+        """Return a column's name, without the prefix of the only algorithm or of the given one."""
+        owner = algorithm or self.only_algorithm
+        return column.removeprefix(f"{owner}.") if owner else column
+
+    def setting(self, setting: Mapping[str, Any]) -> str:
+        """Return a setting's name, such as `anneal (penalty=2)` or `rand=0.1, t0=10`."""
+        known = {column: value for column, value in setting.items() if pd.notna(value)}
+        own = ", ".join(self.value(c, value) for c, value in known.items() if c in _SELF_NAMING)
+        parameters = ", ".join(
+            f"{self.column(column, known.get('algorithm'))}={value_text(value)}"
+            for column, value in known.items()
+            if column not in _SELF_NAMING
+        )
+        return f"{own} ({parameters})" if own and parameters else own or parameters or "default"
+
+    def settings(self, frame: pd.DataFrame) -> list[str]:
+        """Return the name of each row of a frame of settings, even if it has no columns."""
+        rows: list[Any] = frame.to_dict("records") or [{}] * len(frame)
+        return [self.setting(row) for row in rows]
+
+    def frame(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return a frame with names in place of those values that have one."""
+        columns = [column for column, texts in self.texts.items() if texts and column in frame]
+        return frame.assign(**{c: [self.value(c, value) for value in frame[c]] for c in columns})
 
 
 def combination_numbers(columns: Iterable[Any], length: int) -> np.ndarray:

@@ -65,7 +65,9 @@ def read_results(stored: StoredRuns) -> Results:
         run_set = _with_failures(_finished_runs(stored), stored.notes["failures"])
         note_keys = Results.__annotations__.keys() - {"stored", "run_set"}
         notes = {name: stored.notes[name] for name in note_keys}
-        return Results(stored, _split_by_draw(run_set), **notes)
+        labels = stored.notes["labels"]
+        texts = {"algorithm": labels, "setting": labels, "instance": notes["origins"]}
+        return Results(stored, replace(_split_by_draw(run_set), texts=texts), **notes)
 
 
 def _finished_runs(stored: StoredRuns) -> RunSet:

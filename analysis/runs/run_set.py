@@ -5,14 +5,14 @@ run for each seed. What those runs share is held only once, so that a million ru
 factor is a column in which a study's conditions differ.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.runs.labels import combinations_of
+from analysis.runs.labels import Names, combinations_of
 from analysis.runs.objective import MINIMUM_COST, Objective
 from analysis.runs.problem_kind import ProblemKind
 
@@ -41,6 +41,14 @@ class RunSet:
     """What the settings are compared on."""
     cost: Objective = MINIMUM_COST
     """The cost as an objective, for the traces and the targets. It may be the one compared."""
+    texts: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    """For some columns, the text that readers are shown in place of each of some values."""
+
+    @property
+    def names(self) -> Names:
+        """The names under which its algorithms, settings, parameters and instances are shown."""
+        algorithms = self.conditions["algorithm"].unique()
+        return Names(self.texts, algorithms[0] if len(algorithms) == 1 else None)
 
     @property
     def has_targets(self) -> bool:

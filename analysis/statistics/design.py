@@ -8,6 +8,7 @@ setting and a column for each replicate, so the runs in one column are paired.
 In all of this package, lower is better: the values of a maximised objective are negated.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,9 +50,10 @@ class Design:
     """Some runs, arranged as settings by replicates.
 
     The factors in `compared` make a setting, and the instance with those in `within` make a block.
-    `settings` and `blocks` are frames of the distinct combinations, and `labels` names the
-    settings. `run_settings` and `run_blocks` hold the numbers of each run's setting and block, and
-    `replicate_blocks` holds the block of each column of the matrix.
+    `settings` and `blocks` are frames of the distinct combinations, `labels` identifies the
+    settings, and `names` has what readers are shown for them. `run_settings` and `run_blocks` hold
+    the numbers of each run's setting and block, and `replicate_blocks` holds the block of each
+    column of the matrix.
     """
 
     def __init__(self, run_set: RunSet, compared: Sequence[str], within: Sequence[str]) -> None:
@@ -60,6 +62,7 @@ class Design:
         settings, self.settings = combinations_of(run_set.conditions, compared)
         blocks, self.blocks = combinations_of(run_set.conditions, self.within)
         self.labels = setting_labels(self.settings)
+        self.names = run_set.names.settings(self.settings)
         self.instances = self.blocks["instance"].unique()
         self.run_settings, self.run_blocks = run_set.by_run(settings), run_set.by_run(blocks)
         seeds, distinct = pd.factorize(run_set.runs["seed"], sort=True)
@@ -67,6 +70,33 @@ class Design:
             self.run_blocks * len(distinct) + seeds, return_inverse=True
         )
         self.replicate_blocks = replicates // len(distinct)
+
+    def name_of(self, label: str) -> str:
+        """Return what readers are shown for the label of a setting, or of one factor's value."""
+        return self._names_by_label.get(label, label)
+
+    def with_names(self, tests: pd.DataFrame) -> pd.DataFrame:
+        """Return some tests with names in place of the labels of their two sides."""
+        return tests.assign(**{side: tests[side].map(self.name_of) for side in ("first", "second")})
+
+    @cached_property
+    def _names_by_label(self) -> dict[str, str]:
+        names = self.run_set.names
+        found: dict[str, str] = {}
+        for factor in self.compared:
+            having = self.settings[self.settings[factor].notna()]
+            # A parameter that only one of the algorithms has is shown with that algorithm.
+            is_own = "algorithm" in having and having["algorithm"].nunique() == 1
+            shown = having[list(dict.fromkeys(["algorithm", factor] if is_own else [factor]))]
+            found |= dict(zip(setting_labels(having[[factor]]), names.settings(shown), strict=True))
+        return found | dict(zip(self.labels, self.names, strict=True))
+
+    @cached_property
+    def is_grid(self) -> bool:
+        """Whether several factors are compared, in every combination of their values."""
+        if len(self.compared) < 2 or self.settings.isna().any(axis=None):
+            return False
+        return len(self.labels) == math.prod(self.settings.nunique().tolist())
 
     def matrix(self, name: str) -> np.ndarray:
         """Return a column of the runs as a matrix of settings by replicates.
