@@ -26,11 +26,12 @@ class InstanceNames:
             number += 1
             candidate = f"{name} ({number})"
         if file:
-            self._namesakes[file.stem.casefold()][candidate] = file.resolve()
+            for shared in (file.stem, name):
+                self._namesakes[shared.casefold()][candidate] = file.resolve()
         return candidate
 
     def origins(self) -> dict[str, str]:
-        """For instances whose files share a name, return enough of each path to tell them apart."""
+        """For instances or files that share a name, return enough of each path to tell it apart."""
         return {
             name: path.relative_to(_common_folder(list(paths.values()))).as_posix()
             for paths in self._namesakes.values()
