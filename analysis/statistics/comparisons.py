@@ -29,6 +29,7 @@ from analysis.statistics.contrasts import (
     HIGHER,
     LOWER,
     all_tied,
+    bases,
     contrast,
     differences,
     same_traces,
@@ -117,7 +118,7 @@ def _pairs_to_test(labels: list[str], best: int, favoured: str | None) -> np.nda
     return np.array(pairs)
 
 
-def _num_pairs(design: Design) -> int:
+def num_pairs(design: Design) -> int:
     """Return the number of pairs that the corrections allow for.
 
     Any setting could have come out best, so all pairs count, whether they are tested or not.
@@ -138,7 +139,7 @@ def _paired_tests(
     """
     scaled, plain, traces = ([t[:, replicates][side] for side in pairings.T] for t in matrices)
     blocks = design.replicate_blocks[replicates]
-    joint_level = LEVEL / _num_pairs(design)
+    joint_level = LEVEL / num_pairs(design)
     tests = contrast(scaled[0], scaled[1], blocks, criterion.is_time, joint_level)
     is_picked = len(design.labels) > MAX_SETTINGS_FOR_ALL_PAIRS
     estimates = mean_interval(differences(*plain), blocks, joint_level if is_picked else LEVEL)
@@ -150,7 +151,7 @@ def _paired_tests(
     # A trace holds only the cost, so two runs with one trace may differ in what is compared.
     tests["same_traces"] = same_traces(*traces) & (criterion.is_time or all_tied(*scaled))
     tests["seeds"] = paired.max(axis=1)
-    return pd.DataFrame(named).join(tests)
+    return pd.DataFrame(named).join(tests).assign(**bases(scaled[0], scaled[1], blocks, criterion))
 
 
 def _matrices(design: Design, criterion: Criterion) -> list[np.ndarray]:
@@ -163,7 +164,7 @@ def _overall_tests(
     design: Design, pairings: np.ndarray, criterion: Criterion, weight: int
 ) -> pd.DataFrame:
     """Test each pair of settings over all blocks, with a corrected p, an outcome and a scope."""
-    matrices, family_size = _matrices(design, criterion), _num_pairs(design)
+    matrices, family_size = _matrices(design, criterion), num_pairs(design)
     tests = _paired_tests(design, pairings, criterion, matrices, slice(None))
     tests["p_holm"] = holm(tests["p"], family_size, weight)
     tests = with_outcomes(tests, criterion, family_size * weight)
@@ -222,5 +223,5 @@ def _block_tests(design: Design, pairings: np.ndarray, criterion: Criterion) -> 
     ]
     places = design.blocks.loc[design.blocks.index.repeat(len(pairings))].reset_index(drop=True)
     tests = pd.concat(frames, ignore_index=True).join(places)
-    family_size = _num_pairs(design) * len(design.blocks)
+    family_size = num_pairs(design) * len(design.blocks)
     return with_outcomes(tests.assign(p_holm=holm(tests["p"], family_size)), criterion, family_size)

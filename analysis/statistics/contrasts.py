@@ -22,6 +22,8 @@ PERCENTS = ["percent", "percent_low", "percent_high"]
 
 If the objective allows no percentages, they hold the plain difference.
 """
+BASES = ["first_base", "second_base"]
+"""The columns that hold each side's mean, in per cent of the reference. See `of_second`."""
 
 
 def differences(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -53,6 +55,38 @@ def contrast(
             "p": np.where(pairs > 1, p, np.nan),
         }
     )
+
+
+def bases(
+    first: np.ndarray, second: np.ndarray, blocks: np.ndarray, criterion: Criterion
+) -> dict[str, np.ndarray | float]:
+    """Return the columns `BASES`, from the pairs in which both runs finished.
+
+    They are 100 for a time or a plain difference, which `of_second` must leave as it is.
+    """
+    if criterion.is_time or not criterion.objective.is_relative:
+        return dict.fromkeys(BASES, 100.0)
+    both = np.isfinite(first) & np.isfinite(second)
+    means = (mean_interval(np.where(both, side, np.nan), blocks)[0] for side in (first, second))
+    return dict(zip(BASES, map(abs, means), strict=True))
+
+
+def of_second(tests: pd.DataFrame) -> pd.DataFrame:
+    """Restate the tests' percentages as ones of the second setting's mean, as readers expect.
+
+    They are tested in per cent of the reference, in which a fall from 60 to 20 may be one of 200%.
+    """
+    return tests.assign(**{name: 100 * tests[name] / tests["second_base"] for name in PERCENTS})
+
+
+def is_close_call(tests: pd.DataFrame) -> pd.Series:
+    """Return for each test whether its interval and its outcome disagree about a difference.
+
+    They can, near the border, because the test is on ranks and the interval is for the mean.
+    """
+    low, high, outcome = tests["percent_low"], tests["percent_high"], tests["outcome"]
+    includes_0, excludes_0 = (low < 0) & (high > 0), (low > 0) | (high < 0)
+    return (outcome.isin(DECISIVE) & includes_0) | ((outcome == UNCLEAR) & excludes_0)
 
 
 def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -117,7 +151,8 @@ def scaled_margin(criterion: Criterion) -> float:
 
 def swap_sides(tests: pd.DataFrame, is_time: bool) -> pd.DataFrame:
     """Return the same tests, restated as the second setting against the first."""
-    tests = _negated(_swapped(tests, first="second", only_first_failed="only_second_failed"))
+    sides = {"only_first_failed": "only_second_failed", "first_base": "second_base"}
+    tests = _negated(_swapped(tests, first="second", **sides))
     # A time is in per cent of the second's, and any other value in per cent of the reference.
     if is_time:
         tests[PERCENTS] /= 1 - tests[PERCENTS] / 100

@@ -12,12 +12,14 @@ import pandas as pd
 from scipy import special
 
 from analysis.runs.labels import combinations_of, setting_labels
-from analysis.statistics.basic import LEVEL, friedman_test, holm
+from analysis.statistics.basic import LEVEL, friedman_test, holm, signed_rank
 from analysis.statistics.contrasts import (
     TOO_FEW,
     UNCLEAR,
     all_tied,
+    bases,
     contrast,
+    differences,
     same_traces,
     with_outcomes,
 )
@@ -43,6 +45,30 @@ def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
         tests.loc[has_enough, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
         frames.append(tests)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def levels_near_best(design: Design, name: str, criterion: Criterion) -> list[str]:
+    """Return the labels of a parameter's middle levels that are not clearly worse than its best.
+
+    Each level but the worst is tested against the best, with a correction for all pairs of levels.
+    """
+    grid = dict(_level_grids(design))[name]
+    ranked = _level_means(design.scaled(criterion)[grid])
+    best, *others, _ = np.argsort(ranked.sum(axis=1), kind="stable")
+    if not others:
+        return []
+    _, p = signed_rank(differences(ranked[others], ranked[[best]]))
+    near = np.array(others)[holm(p, math.comb(len(grid), 2)) >= LEVEL]
+    return setting_labels(design.settings.loc[grid[near, 0], [name]])
+
+
+def _level_means(cube: np.ndarray) -> np.ndarray:
+    """Return each level's mean over the other parameters, in each replicate that all levels have.
+
+    If any run failed, they are means of ranks.
+    """
+    ranked = values_or_ranks(cube.reshape(len(cube), -1)).reshape(cube.shape).mean(axis=1)
+    return np.asarray(ranked[:, ~np.isnan(ranked).any(axis=0)])
 
 
 def _level_grids(design: Design) -> Iterator[tuple[str, np.ndarray]]:
@@ -71,8 +97,7 @@ def _test_effect(
     """
     # The axes are the levels, the combinations of the other parameters, and the replicates.
     cube = values[grid]
-    ranked = values_or_ranks(cube.reshape(len(grid), -1)).reshape(cube.shape).mean(axis=1)
-    ranked = ranked[:, ~np.isnan(ranked).any(axis=0)]
+    ranked = _level_means(cube)
     order = np.argsort(ranked.sum(axis=1), kind="stable")
     best, worst = order[0], order[-1]
 
@@ -93,6 +118,7 @@ def _test_effect(
     freedom, by_level = len(grid) - 1, cube.reshape(len(grid), -1)
     is_tied = criterion.is_time or all_tied(by_level[:1], by_level[1:]).all()
     test = test.assign(
+        **bases(*sides, design.replicate_blocks, criterion),
         pairs=replicates,
         only_first_failed=(failed[0] & ~failed[1]).sum(),
         only_second_failed=(failed[1] & ~failed[0]).sum(),
