@@ -61,7 +61,7 @@ def extra_section(results: Results, sweep: str, stem: str) -> Section:
     if sweep in POWER_SWEEPS and (section := _power_section(results, sweep, stem)):
         return section
     section = general_section(results, sweep, stem, BASELINES.get(sweep))
-    section = replace(section, mapped_runs=[], plot_kinds=())
+    section = replace(section, mapped_runs=[], plot_kinds=(), brief=None)
     if sweep == "ablation_fixed_draw" and section.design:
         return with_measures_panel(_spread_section(section, section.design))
     comparison = section.comparison

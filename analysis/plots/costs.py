@@ -15,7 +15,7 @@ from analysis.plots.drawing import Drawing, gap_label, new_figure, shorten
 from analysis.runs.labels import combinations_of, value_text
 from analysis.runs.objective import Objective, column_heading
 from analysis.statistics.comparisons import Comparison
-from analysis.statistics.contrasts import DECISIVE, with_true_signs
+from analysis.statistics.contrasts import DECISIVE, of_second, with_true_signs
 from analysis.statistics.design import Criterion, Design
 from solver.output.route_map import COLOURS
 
@@ -49,7 +49,8 @@ def differences_plot(comparison: Comparison) -> Drawing:
     shown, tolerance = tests.head(MAX_INTERVALS), _difference_tolerance(primary.objective)
     if not (shown[["percent", "percent_high"]].abs() > tolerance).any(axis=None):
         return None
-    shown = with_true_signs(shown, primary)
+    shown = of_second(with_true_signs(comparison.design.with_names(shown), primary))
+    leader = comparison.design.name_of(leader)
     figure = new_figure(max(2.0, 1 + 0.17 * len(shown)))
     axes, rows = figure.subplots(), np.arange(len(shown))
     colours = np.where(shown["outcome"].isin(DECISIVE), COLOURS[1], COLOURS[0]).tolist()
@@ -109,18 +110,22 @@ def spread_plot(design: Design, order: list[int], primary: Criterion) -> Drawing
         width = 0.8 / num_settings
         for setting, own in boxes.groupby(level=0):
             places = own.index.get_level_values(1) + (setting + 0.5) * width - 0.4
-            label = shorten(design.labels[setting])
+            label = shorten(design.names[setting])
             _draw_boxes(axes, own, places, 0.8 * width, COLOURS[setting], label)
-        ticks = [", ".join(map(value_text, row)) for row in design.blocks.to_numpy(object)]
+        ticks = [
+            ", ".join(map(value_text, row))
+            for row in design.run_set.names.frame(design.blocks).to_numpy(object)
+        ]
         if num_settings > 1:
             figure.legend(loc="outside upper center", ncols=min(3, num_settings))
     else:
         places = np.searchsorted(shown, boxes.index.get_level_values(0))
         _draw_boxes(axes, boxes, places, 0.5, COLOURS[0])
-        ticks = [design.labels[setting] for setting in shown]
+        ticks = [design.names[setting] for setting in shown]
         if len(design.compared) == 1:
-            ticks = [tick.removeprefix(f"{design.compared[0]}=") for tick in ticks]
-            axes.set_xlabel(design.compared[0])
+            name = design.run_set.names.column(design.compared[0])
+            ticks = [tick.removeprefix(f"{name}=") for tick in ticks]
+            axes.set_xlabel(name)
     slanted: Any = {"rotation": 50, "ha": "right", "rotation_mode": "anchor", "size": 7.5}
     crowded = sum(len(tick) + 2 for tick in ticks) > 70
     axes.set_xticks(range(len(ticks)), map(shorten, ticks), **slanted if crowded else {})
@@ -183,7 +188,8 @@ def _draw_heat_map(axes: Any, design: Design, panel: _Plotted) -> None:
         text = "" if np.isnan(value) else format(value, panel.format)
         axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7)
     for axis, levels, count in ((axes.xaxis, xs, values.shape[1]), (axes.yaxis, ys, len(values))):
-        names = [shorten(value_text(level)) for level in levels.iloc[:count, 0].tolist()]
+        shown = design.run_set.names.frame(levels).iloc[:count, 0].tolist()
+        names = [shorten(value_text(level)) for level in shown]
         axis.set_ticks(np.arange(count) + 0.5, names)
         axis.set_label_text(levels.columns[0])
     axes.set_title(panel.label, size=9)

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.plots.drawing import HEIGHT, Drawing, gap_label, new_figure, shorten
-from analysis.runs.labels import combinations_of, setting_labels
+from analysis.runs.labels import combinations_of
 from analysis.runs.stored import StoredRuns
 from analysis.statistics.design import Design
 from solver.output.route_map import COLOURS
@@ -106,12 +106,12 @@ def _settings_by_line(design: Design, order: list[int]) -> list[dict[str, np.nda
     """
     is_grid = len(design.compared) > 1 and not design.settings.isna().any(axis=None)
     if len(order) <= len(COLOURS) or not is_grid:
-        return [{design.labels[each]: np.array([each]) for each in sorted(order[: len(COLOURS)])}]
+        return [{design.names[each]: np.array([each]) for each in sorted(order[: len(COLOURS)])}]
     panels = []
     for name in design.compared[:MAX_PANELS]:
         numbers, levels = combinations_of(design.settings, [name])
         shown = np.unique(np.linspace(0, len(levels) - 1, len(COLOURS)).round().astype(int))
-        labels = setting_labels(levels)
+        labels = design.run_set.names.settings(levels)
         panels.append({labels[level]: np.flatnonzero(numbers == level) for level in shown})
     return panels
 

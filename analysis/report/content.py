@@ -10,14 +10,18 @@ from functools import cached_property
 import pandas as pd
 
 from analysis.plots.drawing import Plot
-from analysis.report.answer import MAX_SENTENCES, answer
-from analysis.report.wording import MAX_NAMED
+from analysis.report.answer import answer
+from analysis.report.wording import MAX_NAMED, in_sentence
 from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import HIGHER
 from analysis.statistics.design import Design
-from analysis.tables.table import Fold, Section, Table
+from analysis.tables.table import Fold, Section, Table, count_text
 
+MAX_OPENING_ANSWERS = 3
+"""A report of several tables and no headline opens with the answers of this many."""
+ROUNDING_GAP = 0.005
+"""A run this many per cent better than a best known cost may differ only by its rounding."""
 UNEQUAL_TIME = 2.0
 """A winner gets a caution if its runs take more than this many times as long as the runner-up's."""
 
@@ -52,6 +56,8 @@ class Report:
     """Further plots, under the same keys as `sections`."""
     cautions: list[str] = field(default_factory=list)
     """Further cautions about the study as a whole."""
+    facts: dict[str, str] = field(default_factory=dict)
+    """Facts of how the runs were made, which replace those of the same name in report.html."""
     brief: Table | None = None
     """The one table that follows the opening. If it is given, the terminal shows no section."""
     folds: list[Fold] = field(default_factory=list)
@@ -71,7 +77,7 @@ class Report:
             (only,) = self._by_section.values()
             return Conclusion(only.answer or self.headline, cautions + only.cautions)
         firsts = [each.answer[0] for each in self._by_section.values() if each.answer]
-        return Conclusion(self.headline or firsts[:MAX_SENTENCES], cautions)
+        return Conclusion(self.headline or firsts[:MAX_OPENING_ANSWERS], cautions)
 
     @property
     def conclusions(self) -> dict[str, Conclusion]:
@@ -91,14 +97,14 @@ def _conclusion(section: Section) -> Conclusion:
     if design is None:
         return Conclusion(section.answer or [])
     return Conclusion(
-        [" ".join(answer(design, comparison))] if section.answer is None else section.answer,
+        answer(design, comparison) if section.answer is None else section.answer,
         _section_cautions(design, comparison, is_ranked=section.answer is None),
     )
 
 
 def _study_cautions(results: Results) -> list[str]:
-    """Return the runner's warnings, and that the study is provisional if it lacks some runs."""
-    warnings = list(results.stored.notes["warnings"])
+    """Return the runner's warnings, and cautions on beaten records and on runs not yet made."""
+    warnings = [*results.stored.notes["warnings"], *_beaten_references(results)]
     made, unmade = len(results.run_set.runs), results.unmade
     if not unmade:
         return warnings
@@ -106,6 +112,26 @@ def _study_cautions(results: Results) -> list[str]:
         *warnings,
         f"This is provisional: {unmade:,} of {made + unmade:,} runs are not made yet. The tests "
         "hold their level only if you do not stop the study on seeing them.",
+    ]
+
+
+def _beaten_references(results: Results) -> list[str]:
+    """Return the caution that some runs are better than the best known cost, if any are."""
+    run_set, cost = results.run_set, results.run_set.cost
+    if cost.reference_kind == "study" or not run_set.has_targets:
+        return []
+    runs = run_set.runs
+    gaps = pd.Series(cost.gaps(runs["cost"], runs[cost.reference_column]), runs.index)
+    if not (count := (gaps < -(ROUNDING_GAP if cost.is_relative else 0)).sum()):
+        return []
+    best = run_set.runs_with("instance").iloc[int(gaps.argmin())]
+    found, known = (
+        f"{best[name]:,{cost.value_format}}" for name in ("cost", cost.reference_column)
+    )
+    return [
+        f"{count_text(count, 'run')} beat the best known {cost.phrase}, such as {found} against "
+        f"{known} on {run_set.names.value('instance', best['instance'])}. That is a record only "
+        "if the known figure is for the same rules and rounding, and the checker is right."
     ]
 
 
@@ -119,15 +145,21 @@ def _section_cautions(design: Design, comparison: Comparison | None, is_ranked: 
     failed = runs["cost"].isna()
     unmeasured = runs[objective.column].isna() & ~failed
     cautions = [
-        _count_by_setting(design, failed, "Failed runs, which count as the worst"),
         _count_by_setting(
-            design, unmeasured, f"Runs that gave no value of {objective.phrase}, and are left out"
+            design,
+            failed,
+            "Failed runs count as the worst in the tests, and are left out of the means",
         ),
-        _count_by_setting(design, runs["overshot"], "Runs that overshot their time limit"),
+        _count_by_setting(
+            design, unmeasured, f"Runs that gave no value of {objective.phrase} are left out"
+        ),
+        _count_by_setting(design, runs["overshot"], "Some runs overshot their time limit"),
     ]
     if is_ranked and not design.has_same_problems:
         better = "a lower cost" if objective.minimises_cost else "a better value"
-        cautions.append(f"The settings solve different problems, so {better} is no better search.")
+        cautions.append(
+            f"The settings solve different problems, so {better} does not show a better algorithm."
+        )
     elif is_ranked and comparison and objective.column != "seconds":
         cautions.append(_unequal_time(design, comparison))
     return [caution for caution in cautions if caution]
@@ -139,7 +171,7 @@ def _count_by_setting(design: Design, is_counted: pd.Series, what: str) -> str:
     counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
     parts = []
     for setting, count, total in counts.head(MAX_NAMED).itertuples():
-        whose = f" for {design.labels[setting]}" if len(design.labels) > 1 else ""
+        whose = f" for {design.names[setting]}" if len(design.labels) > 1 else ""
         parts.append(f"{count:,} of {total:,}{whose}")
     if len(counts) > MAX_NAMED:
         parts.append(f"and some for {len(counts) - MAX_NAMED:,} other settings")
@@ -156,5 +188,8 @@ def _unequal_time(design: Design, comparison: Comparison) -> str:
     ratio = seconds[comparison.leader] / seconds[runner_up]
     limits = design.run_set.conditions["time_limit"]
     has_limit = "time_limit" in design.compared or limits.notna().all()
-    advice = "" if has_limit else " For a contest at equal time, set one time_limit."
-    return f"{comparison.leader} took {ratio:,.1f} times as long as {runner_up}.{advice}"
+    advice = "" if has_limit else " To compare them at equal time, set time_limit."
+    winner, second = (
+        in_sentence(design.name_of(label)) for label in (comparison.leader, runner_up)
+    )
+    return f"The runs of {winner} took {ratio:,.1f} times as long as those of {second}.{advice}"

@@ -133,7 +133,7 @@ def _render_page(
         closing_folds=closing_folds,
         extra_html=Markup(report.extra_html),
         failures=results.failures[:MAX_FAILURES],
-        provenance=_provenance(results),
+        provenance=_provenance(results) | report.facts,
         max_rows=MAX_ROWS,
     )
 
@@ -161,7 +161,7 @@ def _provenance(results: Results) -> dict[str, str]:
     facts = {
         "Command": results.command,
         "Runs": f"{len(stored):,} made, {len(results.failures):,} failed",
-        "CPU time": f"{seconds:,.1f} s of search ({seconds / 3600:.2f} h), on one core a run",
+        "CPU time": f"{seconds:,.1f} s in all ({seconds / 3600:.2f} h), on one core a run",
         "Versions": "; ".join(distinct("versions")),
         "Hashes of the algorithms' code": ", ".join(distinct("code")),
         "Hosts": ", ".join(distinct("host")),

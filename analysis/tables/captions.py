@@ -6,13 +6,14 @@ A `summary` is the table's frame of statistics, with one row for each group of r
 import pandas as pd
 
 from analysis.measures.per_run import OVERSHOOT_SECONDS, OVERSHOOT_SHARE
-from analysis.runs.labels import setting_label
 from analysis.runs.objective import Objective
 from analysis.runs.results import Results
-from analysis.tables.table import count_text, target_time_column
+from analysis.statistics.design import Design
+from analysis.tables.columns import GAP_FACTOR, gap_column
+from analysis.tables.table import HIT_RATE, count_text, target_time_column
 
 _LISTED_REFERENCES = {
-    "best_known": "the {} in best_known",
+    "best_known": "the {} listed in best_known",
     "sol": "the plan in the instance's .sol file",
     "optima": "the optimum, or our best known plan where none is proven",
 }
@@ -25,8 +26,9 @@ def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     names = ("instance", *results.run_set.kind.instance_counts)
     fixed = {n: summary[n].iloc[0] for n in names if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
-    facts = [setting_label(fixed)] if fixed else []
-    facts += [f"{count_text(counts[0], 'run')} a setting"] if len(counts) == 1 else []
+    each = "" if "instance" in fixed else " and instance"
+    facts = [results.run_set.names.setting(fixed)] if fixed else []
+    facts += [f"{count_text(counts[0], 'run')} a setting{each}"] if len(counts) == 1 else []
     if not objective.minimises_cost:
         name = f"the {objective.phrase}" if objective.is_cost else objective.phrase
         facts.append(f"{'maximising' if objective.maximise else 'minimising'} {name}")
@@ -44,29 +46,32 @@ def _reference_text(objective: Objective, results: Results) -> str:
         best = f"best {results.run_set.kind.solution_noun}"
     else:
         best = "lowest cost"
-    return f"this study's {best} for the same problem"
+    return f"the {best} that this study found for the same problem"
 
 
-def gap_note(results: Results) -> str:
+def gap_note(design: Design, results: Results) -> str:
     """Return the note that says what the gaps are measured against."""
     objective = results.run_set.objective
-    amount = "per cent" if objective.is_relative else "amount"
+    reference = _reference_text(objective, results)
     side = "below" if objective.maximise else "above"
-    gap = f"A gap is the mean {amount} {side} {_reference_text(objective, results)}."
+    amount = "per cent" if objective.is_relative else "amount"
+    gap = f"Gap: the mean {amount} by which a run is {side} {reference}."
+    if gap_column(design) == GAP_FACTOR:
+        gap = f"Gaps are so large that they are shown as multiples of {reference}."
     return " ".join([gap, *results.references["remarks"]])
 
 
 def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True) -> str:
-    """Return the note that explains the column "Hit" and, `with_time`, the time to the target."""
+    """Return the note that explains the share of runs on target and, `with_time`, how soon."""
     cost = results.run_set.cost
     near = f"come within {results.margin:g}% of" if cost.is_relative else "reach"
-    hit = f"Hit: the runs that {near} {_reference_text(cost, results)}."
+    hit = f"{HIT_RATE.heading}: the share of runs that {near} {_reference_text(cost, results)}."
     if not with_time:
         return hit
     time = target_time_column(summary)
     return (
-        f"{hit} {time.heading.split()[0].rstrip('.')}: the expected {time.name.partition('_')[0]} "
-        "to that target, with the runs that miss it charged in full."
+        f"{hit} {time.heading}: the {time.name.partition('_')[0]} that it takes on average to get "
+        "there, if a run that misses is followed by another (the expected running time)."
     )
 
 
@@ -82,12 +87,11 @@ def scale_notes(objective: Objective) -> list[str]:
 def count_notes(summary: pd.DataFrame, results: Results) -> list[str]:
     """Return notes on files of one name, and on failed, unmeasured, late or too few runs."""
     shown = set(summary["instance"])
-    paths = [f"{name} is {path}" for name, path in results.origins.items() if name in shown]
-    notes = [f"Files of one name: {'; '.join(paths)}."] if paths else []
+    paths = [f"{path} is {name}" for name, path in results.origins.items() if name in shown]
+    notes = [f"In the CSV files, {'; '.join(paths)}."] if paths else []
     if failed := summary["failed"].sum():
-        hit_rates = "hit rates, " if results.run_set.has_targets else ""
         notes.append(
-            f"{count_text(failed, 'run')} failed. Means leave them out; {hit_rates}ranks and tests "
+            f"{count_text(failed, 'run')} failed. Means leave them out. Ranks and tests "
             "count them as worse than any finished run."
         )
     if "unmeasured" in summary:

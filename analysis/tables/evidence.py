@@ -6,40 +6,45 @@ paired tests. `stem` is the main table's file name, and `name` starts each capti
 
 from dataclasses import replace
 from itertools import compress
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.runs.run_set import RunSet
 from analysis.statistics.basic import friedman_test
 from analysis.statistics.comparisons import Comparison
-from analysis.statistics.contrasts import PERCENTS, with_true_signs
+from analysis.statistics.contrasts import (
+    BASES,
+    EQUIVALENT,
+    HIGHER,
+    IDENTICAL,
+    LOWER,
+    PERCENTS,
+    TOO_FEW,
+    UNCLEAR,
+    is_close_call,
+    of_second,
+    with_true_signs,
+)
 from analysis.statistics.design import Criterion, Design, block_ranks
-from analysis.tables.table import Column, Panel, Table, format_value, frame_panel
+from analysis.tables.table import FACTOR_FROM, Column, Panel, Table, factor_text, frame_panel
 
 MAX_ROWS_AS_TEXT = 2000
 """A panel stops after this many tests. The CSV file has them all."""
-MAX_PERCENT_SHOWN = 1e5
-"""A larger upper end of an interval is hidden. On two or three pairs, an interval for a ratio can
-run to a dozen digits that mean nothing.
+MAX_FACTOR_SHOWN = 1e6
+"""A larger upper end of an interval is not given. On two or three pairs, an interval for a ratio
+can run to a dozen digits that mean nothing.
 """
 
 _TEST_COLUMNS = (
     Column("pairs", "Pairs", ".0f"),
     Column("misses", "Misses", "", missing=""),
-    Column("percent", "Diff. (%)", ".2f"),
-    Column("percent_low", "From", ".2f"),
-    Column("percent_high", "To", ".2f"),
-    Column("p_holm", "Holm p", ".2g"),
-    Column("outcome", "Outcome", ""),
-    Column("seeds_needed", "Seeds", ",.0f", missing=""),
-    Column("scope", "Scope", "", missing=""),
+    Column("size", "Difference", ""),
+    Column("interval", "95% interval", ""),
+    Column("p_holm", "Corrected p", ".2g"),
+    Column("verdict", "Outcome", ""),
+    Column("scope", "Holds for", "", missing=""),
 )
-_MIXED_COLUMNS = {
-    name: Column(name, heading, "")
-    for name, heading in zip(PERCENTS, ("Diff.", "From", "To"), strict=True)
-}
-"""The columns that replace those of percentages if some rows have plain differences."""
 TEST_FILE_COLUMNS = (
     *("first", "second", "measure", "pairs", "ties", "difference", "low", "high"),
     *("effect", "p", "p_holm", "outcome", "only_first_failed", "only_second_failed"),
@@ -50,9 +55,19 @@ TEST_FILE_COLUMNS = (
 _PLAIN = ("difference", "low", "high")
 """The columns that hold a mean difference in the values' own units, and its interval."""
 _COLUMN_NOTES = {
-    "Misses": "the pairs in which only one side failed or missed the target. The test counts them "
-    "as its worst; the difference leaves them out.",
-    "Seeds": "how many would settle an open outcome.",
+    "Misses": "the runs of each side that failed, or missed the target, where the other side's did "
+    "not. The test counts them as that side's worst, and the difference leaves them out.",
+    "Holds for": "whether the finding still stands when each instance counts as a single pair.",
+}
+_CLOSE_CALL = "a close call"
+_OUTCOME_NOTES = {
+    LOWER: "the difference is significant, and the first is below the second.",
+    HIGHER: "the difference is significant, and the first is above the second.",
+    UNCLEAR: "the runs neither show a difference nor rule one out.",
+    EQUIVALENT: "the whole interval lies within the margin below which no difference matters.",
+    IDENTICAL: "the two gave the same run on every seed.",
+    TOO_FEW: "with so few seeds, no result could have been significant.",
+    _CLOSE_CALL: "the test, which uses ranks, and the interval, which is for the mean, disagree.",
 }
 
 
@@ -71,7 +86,7 @@ def evidence_tables(
 
 
 def _as_reported(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
-    """Return tests as they are shown: with their true signs, and only percentages in `PERCENTS`.
+    """Return tests for a CSV file: with their true signs, and only percentages in `PERCENTS`.
 
     A plain difference that took their place moves to `difference`, `low` and `high`.
     """
@@ -86,99 +101,105 @@ def _as_reported(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
     return tests.assign(**plain, **{name: tests[name].mask(is_plain) for name in PERCENTS})
 
 
-def _with_mixed_differences(tests: pd.DataFrame, primary: Criterion) -> pd.DataFrame:
-    """Put text in the `PERCENTS` columns: the plain difference, or else the percentage with "%"."""
-    texts, is_plain = {}, tests["measure"] == primary.name
-    for name, percent in zip(_PLAIN, PERCENTS, strict=True):
-        plain, share = Column(name, "", primary.objective.value_format), Column(name, "", ".2%")
-        texts[percent] = np.where(
-            is_plain,
-            [format_value(value, plain) for value in tests[name]],
-            [format_value(value / 100, share) for value in tests[percent]],
-        )
-    return tests.assign(**texts)
+def _size_texts(test: dict[Any, Any], primary: Criterion, is_plain: bool) -> tuple[str, str]:
+    """Return a difference and its interval as text, in per cent or factors unless `is_plain`."""
+    size, low, high = (test[name] for name in PERCENTS)
+
+    def text(value: float) -> str:
+        if is_plain:
+            return f"{value:+z{primary.objective.value_format}}"
+        if value > 100 * MAX_FACTOR_SHOWN:
+            return "far more"
+        return f"×{factor_text(value)}" if size >= FACTOR_FROM else f"{max(value, -100):+z.2f}%"
+
+    if pd.isna(size):
+        return "n/a", "n/a"
+    return text(size), f"{text(low)} to {text(high)}" if pd.notna(low) else "n/a"
 
 
-def _tests_panel(tests: pd.DataFrame, labels: list[str], primary: Criterion) -> Panel:
-    """Return a panel of tests, with Misses, Seeds and Scope only if some test has them."""
-    tests = tests.head(MAX_ROWS_AS_TEXT)
+def _tests_panel(tests: pd.DataFrame, labels: list[str], comparison: Comparison) -> Panel:
+    """Return a panel of tests, with the columns "Misses" and "Holds for" only if it needs them."""
+    design, primary = comparison.design, comparison.criteria[0]
+    tests = of_second(with_true_signs(design.with_names(tests.head(MAX_ROWS_AS_TEXT)), primary))
+    plain = {each.name for each in comparison.criteria if not each.objective.is_relative}
+    texts = [_size_texts(t, primary, t["measure"] in plain) for t in tests.to_dict("records")]
     first, second = tests["only_first_failed"], tests["only_second_failed"]
-    misses = first.astype(str) + ":" + second.astype(str)
-    tests = tests.assign(misses=misses.where(first + second > 0))
-    tests["percent_high"] = tests["percent_high"].mask(tests["percent_high"] > MAX_PERCENT_SHOWN)
+    tests = tests.assign(
+        misses=(first.astype(str) + " and " + second.astype(str)).where(first + second > 0),
+        size=[size for size, _ in texts],
+        interval=[interval for _, interval in texts],
+        verdict=tests["outcome"].mask(is_close_call(tests), tests["outcome"] + f", {_CLOSE_CALL}"),
+        measure=tests["measure"].map({each.name: each.phrase for each in comparison.criteria}),
+    )
     if "p_general" not in tests or tests["p_general"].isna().all():
         tests["scope"] = None
     kept = [each for each in _TEST_COLUMNS if each.missing or tests[each.name].notna().any()]
-    if not primary.objective.is_relative:
-        tests = _with_mixed_differences(tests, primary)
-        kept = [_MIXED_COLUMNS.get(each.name, each) for each in kept]
-    return frame_panel(tests, labels, kept)
+    return frame_panel(design.run_set.names.frame(tests), labels, kept)
 
 
-def _column_notes(panels: list[Panel]) -> list[str]:
-    """Return the explanations of those optional columns that the panels have."""
+def _term_notes(panels: list[Panel]) -> list[str]:
+    """Return the explanations of the outcomes and the optional columns that the panels have."""
     headings = {heading for panel in panels for _, heading in panel.headings}
-    return [f"{heading}: {text}" for heading, text in _COLUMN_NOTES.items() if heading in headings]
+    outcomes = {
+        word
+        for panel in panels
+        for row in panel.rows
+        for word in row[panel.headings.index(("", "Outcome"))].split(", ")
+    }
+    said = [
+        f"{word.capitalize()}: {text}" for word, text in _OUTCOME_NOTES.items() if word in outcomes
+    ]
+    return [" ".join(said), *(f"{h}: {text}" for h, text in _COLUMN_NOTES.items() if h in headings)]
 
 
 def _tests_table(comparison: Comparison, stem: str, name: str) -> Table:
     """Return the table of paired tests: over all instances, and then on each one."""
     design, primary = comparison.design, comparison.criteria[0]
-    overall = _as_reported(comparison.overall, primary)
-    by_block = _as_reported(comparison.by_block, primary)
+    overall, by_block = comparison.overall, comparison.by_block
     tests = pd.concat([overall, by_block], ignore_index=True) if len(by_block) else overall
-    tests = tests[[*design.within, *TEST_FILE_COLUMNS]]
+    tests = _as_reported(tests, primary)[[*design.within, *TEST_FILE_COLUMNS]]
     labels = ["first", "second", "measure"]
-    panels = [_tests_panel(overall, labels, primary)]
+    panels = [_tests_panel(overall, labels, comparison)]
     if len(by_block):
-        panel = _tests_panel(by_block, design.within + labels, primary)
+        panel = _tests_panel(by_block, design.within + labels, comparison)
         panels.append(replace(panel, title="On each instance"))
     note = (
-        f"First minus second, over runs paired by {design.run_set.kind.paired_by}: "
-        f"{_scale_text(design.run_set)}, with a 95% interval. p: Wilcoxon's signed-rank test, "
-        f"with Holm's correction.{_direction_text(primary)}"
+        f"Each row compares two settings on runs paired by {design.run_set.kind.paired_by}. "
+        f"{_difference_note(comparison)} The p-value is from Wilcoxon's signed-rank test."
     )
     if len(design.labels) > 2:
-        note += " The intervals and the correction allow for all pairs of settings."
-    notes = [note, *_column_notes(panels)]
+        note += " It and the interval are corrected for all pairs of settings (Holm; Bonferroni)."
+    notes = [note, *_term_notes(panels)]
     if max(len(overall), len(by_block)) > MAX_ROWS_AS_TEXT:
         notes.append(f"Only {stem}_tests.csv has all {len(tests):,} tests.")
-    return Table(f"{stem}_tests", f"{name}: paired tests", tests, panels, notes=notes)
+    return Table(f"{stem}_tests", f"{name}: the tests between settings", tests, panels, notes=notes)
 
 
-def _scale_text(run_set: RunSet) -> str:
-    """Say in what the paired tests' differences are given."""
-    objective = run_set.objective
-    reference = objective.phrase if objective.is_cost else f"value of {objective.phrase}"
-    time = "time" if objective.is_cost else "time to the target"
-    parts = [f"in per cent of the reference {reference}", f"of the second's {time}"]
-    if not objective.is_relative:
-        parts = [f"the plain difference in {objective.phrase}", f"in per cent {parts[1]}"]
-    return ", or ".join(parts) if run_set.has_targets else parts[0]
-
-
-def _direction_text(primary: Criterion) -> str:
-    """Return the sentence that says that higher is better, after a space, or "" if it is not."""
-    return f" Higher is better for {primary.name}." if primary.objective.maximise else ""
+def _difference_note(comparison: Comparison) -> str:
+    """Return the sentences that say in what the differences are given, and which sign is good."""
+    primary = comparison.criteria[0]
+    scale = "in per cent of the second, or as a factor (×) if it is twice as much or more"
+    if not primary.objective.is_relative:
+        scale = f"in the units of {primary.phrase}, unless it is marked % or ×"
+    direction = f" A higher {primary.phrase} is better." if primary.objective.maximise else ""
+    return f"The difference is the first minus the second, {scale}.{direction}"
 
 
 def effects_table(comparison: Comparison, stem: str, name: str) -> Table | None:
     """Return the table of each parameter's worst value against its best, or None if no grid."""
     if comparison.effects.empty:
         return None
-    primary = comparison.criteria[0]
-    effects = _as_reported(comparison.effects, primary)
-    in_percent = ", in per cent" if primary.objective.is_relative else ""
-    worst_and_best = effects.rename(columns={"first": "worst", "second": "best"})
-    panel = _tests_panel(worst_and_best, ["measure", "worst", "best"], primary)
+    effects = _as_reported(comparison.effects, comparison.criteria[0]).drop(columns=BASES)
+    panel = _tests_panel(comparison.effects, ["first", "second", "measure"], comparison)
     note = (
-        "Each parameter as a whole, averaged over the others. p: Friedman's test of all its values "
-        "(Wilcoxon's, of two), with Holm's correction. The difference is its worst value minus its "
-        f"best{in_percent}, with a 95% interval that allows for their having been picked."
-        f"{_direction_text(primary)}"
+        "Each row compares a parameter's worst value (first) with its best (second), averaged over "
+        f"the other parameters. {_difference_note(comparison)} The interval allows for those two "
+        "having been picked. The p-value is from Friedman's test of all the values, or Wilcoxon's "
+        "if there are two, with Holm's correction for the number of parameters."
     )
-    notes = [note, *_column_notes([panel])]
-    return Table(f"{stem}_effects", f"{name}: the parameters", effects, [panel], notes=notes)
+    notes = [note, *_term_notes([panel])]
+    caption = f"{name}: the test of each parameter"
+    return Table(f"{stem}_effects", caption, effects, [panel], notes=notes)
 
 
 def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
@@ -194,12 +215,15 @@ def _ranks_table(design: Design, stem: str, name: str) -> Table | None:
     test = friedman_test(ranks)
     figures = {"setting": labels, "mean_rank": test.mean_ranks, "instances": len(ranks)}
     tidy = pd.DataFrame(figures).assign(friedman=test.statistic, p=test.p)
-    result = "not made" if test.p is None else f"statistic {test.statistic:.2f}, p = {test.p:.2g}"
-    reason = f" ({test.note})" if test.note else ""
     best = "highest" if design.run_set.objective.maximise else "lowest"
-    note = f"Rank 1 has an instance's {best} mean."
+    note = f"On each instance, the setting with the {best} mean has rank 1."
     if design.run_set.runs["cost"].hasnans:
         note += " Where runs failed, the runs' own ranks decide."
-    note += f" Friedman's test: {result}{reason}."
-    panel = frame_panel(tidy, ["setting"], [Column("mean_rank", "Mean rank", ".2f")])
+    if test.p is not None:
+        note += (
+            f" Friedman's test of whether the mean ranks differ gives p = {test.p:.2g} "
+            f"(statistic {test.statistic:.2f})."
+        )
+    named = tidy.assign(setting=[design.name_of(label) for label in labels])
+    panel = frame_panel(named, ["setting"], [Column("mean_rank", "Mean rank", ".2f")])
     return Table(f"{stem}_ranks", f"{name}: mean ranks", tidy, [panel], notes=[note])

@@ -26,6 +26,7 @@ _LATEX_ESCAPES = {
     "]": "{]}",
     "*": "{*}",
     "†": r"\textsuperscript{\dag}",
+    "×": r"$\times$",
     "α": r"$\alpha$",
     **{special: f"\\{special}" for special in "&%$#_{}"},
 }

@@ -11,21 +11,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.measures.summary import averaged_columns, summarise
-from analysis.runs.labels import combinations_of, setting_labels, value_text
-from analysis.runs.objective import DECIMALS, Objective, column_heading, number_format, unit_of
+from analysis.measures.summary import summarise
+from analysis.runs.labels import combinations_of, value_text
+from analysis.runs.objective import DECIMALS, Objective
 from analysis.runs.results import Results
 from analysis.runs.run_set import RunSet, split_factors
 from analysis.statistics.comparisons import Comparison, compare
 from analysis.statistics.design import Design, block_ranks
+from analysis.tables.brief import brief_table
 from analysis.tables.captions import caption, count_notes, gap_note, scale_notes, target_note
+from analysis.tables.columns import gap_column, mean_columns, settings_frame, with_gap_factors
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
     BEST,
     HIT_RATE,
     MEAN,
     SD,
-    SECONDS,
     Column,
     Panel,
     Section,
@@ -68,7 +69,7 @@ def general_section(
 
     objective, panels, notes = run_set.objective, [_settings_panel(design)], []
     if design.has_gaps:
-        notes.append(gap_note(results))
+        notes.append(gap_note(design, results))
         if run_set.has_targets:
             notes.append(target_note(summary, results, len(design.blocks) == 1))
     if len(design.blocks) > 1:
@@ -76,7 +77,7 @@ def general_section(
         panels = [across, replace(panels[0], title="Over all instances")]
         what = "mean costs" if objective.minimises_cost else "means"
         if design.has_gaps:
-            what = "gaps, in per cent" if objective.is_relative else "gaps"
+            what = "mean gaps"
         if len(design.labels) > MAX_SETTINGS_ACROSS:
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
         notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
@@ -85,7 +86,8 @@ def general_section(
     table = Table(stem, text, summary, panels, notes=notes)
     evidence = evidence_tables(comparison, stem, title, with_ranks=True)
     mapped = _best_runs(run_set) if run_set.kind.has_maps else []
-    return Section(table, design, comparison, evidence, mapped)
+    brief = brief_table(table, design, comparison, results)
+    return Section(table, design, comparison, evidence, mapped, brief=brief)
 
 
 def with_measures_panel(section: Section) -> Section:
@@ -94,56 +96,37 @@ def with_measures_panel(section: Section) -> Section:
     if design is None:
         return section
     run_set = design.run_set
-    measures = [name for name in averaged_columns(run_set) if name in run_set.measures]
+    measures = [column for column in mean_columns(run_set) if column.name in run_set.measures]
     if not measures:
         return section
-    names = list(design.compared or ["algorithm"])
-    panel = frame_panel(summarise(run_set, names), names, _mean_columns(run_set, measures))
+    panel = frame_panel(*settings_frame(design), measures)
     panel = replace(panel, title="The mean of each measure")
     on_screen = table.screen_panels and [*table.screen_panels, panel]
     table = replace(table, panels=[*table.panels, panel], screen_panels=on_screen)
     return replace(section, table=table)
 
 
-def _mean_columns(run_set: RunSet, names: list[str]) -> list[Column]:
-    """Return the columns that show the means of some results, with digits that suit each."""
-    return [
-        SECONDS
-        if name == SECONDS.name
-        else Column(name, column_heading(name), number_format(unit_of(run_set.runs[name])))
-        for name in names
-    ]
-
-
 def _value_column(column: Column, objective: Objective) -> Column:
     return replace(column, format=objective.value_format)
 
 
-def _gap_column(objective: Objective) -> Column:
-    return Column("gap", objective.with_percent_sign("Gap"), objective.difference_format)
-
-
 def _settings_panel(design: Design) -> Panel:
     """Return a panel with a row of statistics for each setting, over all blocks."""
-    names, objective = list(design.compared or ["algorithm"]), design.run_set.objective
-    summary = summarise(design.run_set, names)
+    (summary, names), objective = settings_frame(design), design.run_set.objective
     is_single, has_hits = len(design.blocks) == 1, design.has_gaps and design.run_set.has_targets
-    columns, averaged = [_RUNS], averaged_columns(design.run_set)
+    columns, averaged = [_RUNS], mean_columns(design.run_set)
     if is_single:
         columns += [_value_column(column, objective) for column in (BEST, MEAN, SD)]
-        averaged = [name for name in averaged if name != objective.column]
+        averaged = [column for column in averaged if column.name != objective.column]
     if design.has_gaps:
-        columns.append(_gap_column(objective))
+        columns.append(gap_column(design))
     if has_hits:
         columns.append(HIT_RATE)
     # Over several instances, a time to the target would flatter a setting that hits only on the
     # easy ones.
     if has_hits and is_single:
         columns.append(target_time_column(summary))
-    columns += [*_mean_columns(design.run_set, averaged), *failure_columns(summary)]
-    # If some settings lack a parameter, one column of labels reads better than one for each.
-    if len(names) > 1 and summary[names].isna().any(axis=None):
-        summary, names = summary.assign(setting=setting_labels(summary[names])), ["setting"]
+    columns += [*averaged, *failure_columns(summary)]
     panel = frame_panel(summary, names, columns)
     if not is_single or len(design.labels) == 1:
         return panel
@@ -159,10 +142,10 @@ def _instances_panel(design: Design, comparison: Comparison | None) -> Panel:
     The last row is the average over the blocks in which all those settings were run.
     """
     objective = design.run_set.objective
-    column = _gap_column(objective) if design.has_gaps else _value_column(MEAN, objective)
+    column = gap_column(design) if design.has_gaps else _value_column(MEAN, objective)
     sign = 1 if design.has_gaps else objective.sign
     shown = sorted(comparison.order[:MAX_SETTINGS_ACROSS]) if comparison else [0]
-    summary = summarise(design.run_set, [*design.within, *design.compared])
+    summary = with_gap_factors(summarise(design.run_set, [*design.within, *design.compared]))
     places = [combinations_of(summary, names)[0] for names in (design.within, design.compared)]
 
     def as_matrix(name: str) -> np.ndarray:
@@ -174,7 +157,8 @@ def _instances_panel(design: Design, comparison: Comparison | None) -> Panel:
     values, failed, overshot = map(as_matrix, (column.name, "failed", "overshot"))
     ranks = block_ranks(design)[:, shown]
     shared = ~np.isnan(ranks[:, ~design.lacks_objective[shown]]).any(axis=1)
-    labels = [[value_text(value) for value in row] for row in design.blocks.to_numpy(object)]
+    blocks = design.run_set.names.frame(design.blocks).to_numpy(object)
+    labels = [[value_text(value) for value in row] for row in blocks]
     lines: list[Any] = list(zip(labels, values, ranks, failed, overshot, strict=True))
     if shared.any():
         name = "Average" if shared.all() else f"Average of {shared.sum()} shared"
@@ -189,7 +173,7 @@ def _instances_panel(design: Design, comparison: Comparison | None) -> Panel:
         best = _best_places(texts, ranks_in_row, failures, sign) if len(shown) > 1 else []
         bold |= {(len(rows), len(label) + place) for place in best}
         rows.append([*label, *map(_with_counts, texts, failures, overshoots)])
-    names = [design.labels[each] for each in shown] if design.compared else [column.heading]
+    names = [design.names[each] for each in shown] if design.compared else [column.heading]
     headings = [("", heading) for heading in (*design.within, *names)]
     return Panel(headings, rows, len(design.within), "", frozenset(bold), bool(shared.any()))
 

@@ -19,6 +19,11 @@ from analysis.runs.labels import value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
 
+FACTOR_FROM = 100.0
+"""A rise of this many per cent or more is shown as a factor."""
+_TEXT_HEADINGS = ("Path", "Outcome", "Holds for", "Finding")
+"""The headings of the columns that hold words, although they are not labels."""
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -46,7 +51,7 @@ class Panel:
 
     def is_text(self, column: int) -> bool:
         """Return whether a column holds words, which are aligned left, and not numbers."""
-        return column < self.num_labels or self.headings[column][1] in ("Path", "Outcome", "Scope")
+        return column < self.num_labels or self.headings[column][1] in _TEXT_HEADINGS
 
     def is_average(self, row: int) -> bool:
         return self.ends_in_average and row == len(self.rows) - 1
@@ -167,7 +172,8 @@ SECONDS = Column("seconds", "Time (s)", ".2f")
 FAILED = Column("failed", "Failed", ".0f")
 OVERSHOT = Column("overshot", "Overshot", ".0f")
 UNMEASURED = Column("unmeasured", "No value", ".0f")
-HIT_RATE = Column("hit_rate", "Hit", ".0%")
+FINDING = Column("finding", "Finding", "", missing="")
+HIT_RATE = Column("hit_rate", "On target", ".0%")
 
 
 def target_time_column(summary: pd.DataFrame) -> Column:
@@ -176,8 +182,8 @@ def target_time_column(summary: pd.DataFrame) -> Column:
     It is in seconds, or in iterations for runs of format 1, whose traces have no seconds.
     """
     if summary["seconds_to_target"].isna().any():
-        return Column("iterations_to_target", "Iter.", ".0f")
-    return Column("seconds_to_target", "ERT (s)", ".3f")
+        return Column("iterations_to_target", "Iterations to target", ".0f")
+    return Column("seconds_to_target", "Time to target (s)", ".3f")
 
 
 def failure_columns(summary: pd.DataFrame) -> list[Column]:
@@ -202,6 +208,12 @@ def frame_panel(frame: pd.DataFrame, labels: Sequence[str], columns: Sequence[Co
     texts = [[value_text(value) for value in frame[name].tolist()] for name in labels]
     texts += [[format_value(value, c) for value in frame[c.name].tolist()] for c in columns]
     return Panel(headings, list(map(list, zip(*texts, strict=True))), len(labels))
+
+
+def factor_text(percent: float) -> str:
+    """Return a change in per cent as a factor, such as "2.50" for 150 or "2,069" for 206,800."""
+    factor = max(0.0, 1 + percent / 100)
+    return f"{factor:,.{2 if factor < 10 else 1 if factor < 100 else 0}f}"
 
 
 def count_text(count: float, noun: str) -> str:

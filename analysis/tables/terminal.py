@@ -4,6 +4,7 @@ A panel that is wider than the terminal is split into parts, one under the other
 the columns that label the rows. `widths` holds the width of each of a panel's columns.
 """
 
+import re
 import shutil
 import sys
 import textwrap
@@ -22,7 +23,7 @@ BEST_MARK = "*"
 
 def as_text(table: Table) -> str:
     """Return a table's caption, panels and notes as lines of text, ending in an empty line."""
-    lines, notes = [printable(table.caption)], [*table.notes, *table.paper_notes]
+    lines, notes = [wrapped(table.caption).rstrip()], [*table.notes, *table.paper_notes]
     for panel in table.shown:
         lines += _panel_lines(panel)
         if (hidden := len(panel.rows) - MAX_ROWS) > 0:
@@ -51,8 +52,10 @@ def _panel_lines(panel: Panel) -> list[str]:
 def wrapped(text: str, indent: str = "") -> str:
     """Return a paragraph as lines that fit the terminal, and are at most 100 characters long."""
     width = min(100, shutil.get_terminal_size((100, 0)).columns)
-    filled = textwrap.fill(printable(text), width, initial_indent=indent, subsequent_indent=indent)
-    return filled + "\n"
+    wrapper = textwrap.TextWrapper(width, indent, indent, break_on_hyphens=False)
+    # A p-value is kept on one line.
+    filled = wrapper.fill(re.sub(r"\bp ([<=]) ", "p\0\\1\0", printable(text)))
+    return filled.replace("\0", " ") + "\n"
 
 
 def _split_columns(panel: Panel, widths: list[int]) -> list[list[int]]:

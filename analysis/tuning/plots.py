@@ -11,7 +11,7 @@ import pandas as pd
 
 from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style, shorten
 from analysis.runs.objective import Objective
-from analysis.tuning.trials import Effect, TuningNotes, fitted_noun
+from analysis.tuning.trials import Effect, TuningNotes
 from solver.output.route_map import COLOURS
 
 MAX_PANELS, PANELS_ACROSS = 12, 3
@@ -44,11 +44,11 @@ def _progress_plot(tuning: TuningNotes, trials: pd.DataFrame, objective: Objecti
         axes.scatter(own["entered_at"], own["gap"], 70, colour, marker=marker, label=name, zorder=3)
     _crop_outliers(axes, trials["gap"], trials["gap"][tuning["default"]])
     side = "Below" if objective.maximise else "Above"
-    axes.set(xlabel="Runs", ylabel=objective.with_percent_sign(f"{side} the winner"))
+    axes.set(xlabel="Runs", ylabel=f"{side} the winner{_scale(objective, 'its')}")
     figure.legend(loc="outside upper center", ncols=3)
     caption = (
-        "The progress. Each dot is a setting, where it entered; a larger one lasted longer. "
-        "These are the search's own figures, which flatter its winner."
+        "The progress of the tuning. Each dot is a setting, placed where it entered the race, and "
+        "a larger dot had more runs. These figures flatter the winner, as it was chosen on them."
     )
     return Plot("search_progress", caption, as_svg(figure))
 
@@ -60,8 +60,7 @@ def _importance_plot(effects: list[Effect], objective: Objective) -> Plot:
     colours = [COLOURS[1] if effect.is_clear else _GREY for effect in effects]
     axes.barh(range(len(effects)), [effect.span for effect in effects], 0.6, color=colours)
     axes.set_yticks(range(len(effects)), [shorten(effect.key) for effect in effects])
-    label = f"{fitted_noun(objective).capitalize()} at its worst value, above that at its best"
-    axes.set(xlabel=objective.with_percent_sign(label))
+    axes.set(xlabel=f"Worst value against best{_scale(objective, 'the tuned')}")
     axes.invert_yaxis()
     caption = "How much each parameter matters. Orange is a clear effect; grey may be noise."
     return Plot("search_importance", caption, as_svg(figure))
@@ -73,7 +72,7 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect], objective: Objectiv
     rows = -(-len(effects) // columns)
     figure, winner = new_figure(0.6 + 1.7 * rows), tuning["trials"][tuning["winner"]]["values"]
     gaps = pd.concat([effect.settings["gap"] for effect in effects])
-    y_label = objective.with_percent_sign(fitted_noun(objective).capitalize())
+    y_label = objective.with_percent_sign("Worse by")
     for number, effect in enumerate(effects):
         axes, tried = figure.add_subplot(rows, columns, number + 1), effect.settings
         _draw_dots(axes, tried["value"], tried["gap"], tried["runs"], scale=1.7)
@@ -89,10 +88,16 @@ def _curves_plot(tuning: TuningNotes, effects: list[Effect], objective: Objectiv
         _crop_outliers(axes, gaps, effects[0].span)
         axes.set(xlabel=shorten(effect.key), ylabel="" if number % columns else y_label)
     caption = (
-        f"The {fitted_noun(objective)} along each parameter, above its lowest, with the others' "
-        "effects taken out. Blue is the fit, and orange the winner's value."
+        f"How much worse each value is than the parameter's best{_scale(objective, 'the tuned')}, "
+        "with the other parameters' effects taken out. Each dot is a setting, the blue line is the "
+        "fit, and orange marks the tuned value."
     )
     return Plot("search_parameters", caption, as_svg(figure))
+
+
+def _scale(objective: Objective, whose: str) -> str:
+    """Return the brackets that name the base of a per cent, or "" if differences are plain."""
+    return f" (% of {whose} {objective.phrase})" if objective.is_relative else ""
 
 
 def _draw_dots(axes: Any, x: pd.Series, y: pd.Series, runs: pd.Series, scale: float) -> None:

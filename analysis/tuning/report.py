@@ -12,19 +12,18 @@ import pandas as pd
 from analysis.folder import DEFAULT, TUNED
 from analysis.measures.per_run import with_measures
 from analysis.report.content import Report
-from analysis.report.wording import difference_text
+from analysis.report.wording import difference_text, join_words, readable, sample_text
 from analysis.runs.objective import Objective
 from analysis.runs.results import Results
-from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER, TOO_FEW
+from analysis.statistics.contrasts import EQUIVALENT, HIGHER, IDENTICAL, LOWER, TOO_FEW, UNCLEAR
 from analysis.statistics.design import SAME_TIME_RATIO, Design
 from analysis.tables.general import general_section
-from analysis.tables.table import Column, Section, Table, count_text, frame_panel
+from analysis.tables.table import FINDING, Column, Section, Table, count_text, frame_panel
 from analysis.tuning.plots import tuning_plots
 from analysis.tuning.trials import (
     Effect,
     TuningNotes,
     fit_effects,
-    fitted_noun,
     parameter_text,
     trials_frame,
 )
@@ -32,85 +31,129 @@ from solver.common.escaping import csv_text
 
 MEASURABLE_SECONDS = 0.005
 """Runs no longer than this are too short for their times to be compared."""
-_OPENINGS = {
-    LOWER: "The tuned setting beats the defaults",
-    HIGHER: "The tuned setting is no better than the defaults, but worse",
-    EQUIVALENT: "The tuned setting is no better than the defaults, by the margin that matters",
-    IDENTICAL: "The tuned setting is no better than the defaults, and gives the same runs",
-    TOO_FEW: "The tuned setting is no better than the defaults, as far as so few seeds can show",
+_VERDICTS = {
+    LOWER: "beats the defaults",
+    HIGHER: "is worse than the defaults, so keep those",
+    EQUIVALENT: "is no better than the defaults, by any amount that matters",
+    IDENTICAL: "gives the same runs as the defaults",
+    TOO_FEW: "had too few seeds for a test against the defaults",
+    UNCLEAR: "is not clearly better than the defaults",
 }
-"""The first words of the verdict, by the outcome of the tuned setting against the defaults."""
-_UNCLEAR = "The tuned setting is no better than the defaults, as far as this test can show"
+"""What is said of the tuned setting, by the outcome of its test against the defaults."""
 
 
 def tuning_report(results: Results) -> Report:
-    """Return the report of a tuning, with a table of its final test and one of its parameters."""
+    """Return the report of a tuning, with a table of its parameters and one of its final test."""
     results, tuning = with_measures(results), results.stored.notes["search"]
     trials, effects = trials_frame(tuning), fit_effects(tuning)
     test = general_section(results, next(iter(results.sweeps)), "table", DEFAULT)
     assert test.design is not None
-    # The search had other runs than the final test, so only one of them may allow percentages.
-    searched = replace(results.run_set.objective, is_relative=tuning.get("is_relative", True))
-    sentences = [_verdict(tuning, test, test.design), _winner_text(tuning)]
-    sentences.append(_effects_text(effects, searched))
+    assert test.brief is not None
+    # The race had other runs than the final test, so only one of them may allow percentages.
+    raced = replace(results.run_set.objective, is_relative=tuning.get("is_relative", True))
+    runs = _runs_text(trials, test.design)
+    paragraphs = [
+        _verdict(tuning, test, test.design),
+        f"{_winner_text(tuning)} {_effects_text(effects, raced)}".strip(),
+        f"The tuning made {runs}.",
+    ]
+    parameters = _parameter_table(tuning, effects, raced)
+    brief = replace(test.brief, caption=f"The final test: {test.brief.caption}")
     sections = {
-        "table": replace(test, answer=[], mapped_runs=[], plot_kinds=("spread", "convergence")),
-        "search": Section(_parameter_table(tuning, trials, effects, searched)),
+        "search": Section(parameters),
+        "table": replace(
+            test, answer=[], mapped_runs=[], plot_kinds=("spread", "convergence"), brief=brief
+        ),
     }
     texts = trials.map(lambda cell: csv_text(cell) if isinstance(cell, str) else cell)
     return Report(
         results,
         sections,
-        [sentence for sentence in sentences if sentence],
+        [paragraph for paragraph in paragraphs if paragraph],
         files={"trials.csv": texts.to_csv(index=False)},
-        plots={"search": tuning_plots(tuning, trials, effects, searched)},
+        plots={"search": tuning_plots(tuning, trials, effects, raced)},
         cautions=_cautions(tuning, trials, test.design),
+        facts={"Runs": f"{runs}. The other facts here are of the final test."},
+        brief=parameters,
+    )
+
+
+def _runs_text(trials: pd.DataFrame, design: Design) -> str:
+    """Count a tuning's runs: those of its race, and those of its final test."""
+    raced, tested = trials["runs"].sum(), len(design.run_set.runs)
+    return (
+        f"{raced + tested:,} runs: {raced:,} in a race of {count_text(len(trials), 'setting')}, "
+        f"and {tested:,} in the final test"
     )
 
 
 def _verdict(tuning: TuningNotes, test: Section, design: Design) -> str:
-    """Say whether the tuned setting beat the defaults, and on what new instances or seeds."""
+    """Say whether the tuned setting beat the defaults, by how much, and in what test."""
     if tuning["winner"] == tuning["default"]:
-        return "The search found no better setting than the defaults, which won its race."
+        return "The tuning found no better setting than the defaults, so keep those."
     if test.comparison is None:
         return "The tuned setting is not tested yet."
     primary = test.comparison.criteria[0]
-    (row,) = test.comparison.against(DEFAULT, primary).to_dict("records")
-    instances = len(design.instances)
-    tested_on = count_text(instances, "instance")
-    if met := tuning["instances_met"]:
-        new = "seeds and draws" if tuning["new_draws"] else "seeds"
-        tested_on = f"{new} (of {tested_on}, {met} of them tuned on)" if met < instances else new
-    opening = _OPENINGS.get(row["outcome"], _UNCLEAR)
-    if not primary.objective.is_cost:
-        opening = f"On {primary.phrase}, {opening[0].lower()}{opening[1:]}"
-    return f"{opening}: on {tested_on} that the search never met, {difference_text(row, primary)}."
+    (row,) = readable(test.comparison.against(DEFAULT, primary), design, primary)
+    opening = "The" if primary.objective.is_cost else f"Judged by {primary.phrase}, the"
+    verdict = f"{opening} tuned setting {_VERDICTS[row['outcome']]}"
+    if row["outcome"] != IDENTICAL:
+        sides = {"first": "it", "second": "the default setting"}
+        verdict += f": {difference_text(row | sides, primary, row['outcome'] != TOO_FEW)}"
+    return " ".join(filter(None, [f"{verdict}.", _means_text(design), _test_text(tuning, design)]))
+
+
+def _means_text(design: Design) -> str:
+    """Give the two settings' means, if the test had only one instance, and else return ""."""
+    objective, runs = design.run_set.objective, design.run_set.runs_with("setting")
+    means = runs.groupby("setting")[objective.column].mean()
+    if len(design.blocks) > 1 or means.hasnans:
+        return ""
+    before, after = (f"{means[name]:,{objective.value_format}}" for name in (DEFAULT, TUNED))
+    return f"The mean is {after} when tuned, against {before}."
+
+
+def _test_text(tuning: TuningNotes, design: Design) -> str:
+    """Say how large the final test was, and how much of it was new to the tuning."""
+    met, count = tuning["instances_met"], len(design.instances)
+    test = f"This rests on a paired test of {sample_text(design)}"
+    if not met:
+        return f"{test}{' on 1 instance' * (len(design.blocks) == 1)} that the tuning never saw."
+    new = "seeds and draws" if tuning["new_draws"] else "seeds"
+    if met < count:
+        return f"{test}. The {new} were new, but the tuning had seen {met} of the instances."
+    seen = "this instance" if count == 1 else "these instances"
+    return f"{test}. The {new} were new, but the tuning had seen {seen}; tune.test names others."
 
 
 def _winner_text(tuning: TuningNotes) -> str:
-    """Describe the tuned parameters' values, or return "" if the defaults won."""
+    """Give the tuned parameters' values, or return "" if the defaults won."""
     if tuning["winner"] == tuning["default"]:
         return ""
     values = tuning["trials"][tuning["winner"]]["values"]
-    said = ", ".join(f"{key}={parameter_text(value)}" for key, value in values.items())
-    return f"It has {said}, and is in best.yaml."
+    said = join_words([f"{key}={parameter_text(value)}" for key, value in values.items()])
+    return f"The tuned setting has {said}, and is saved in best.yaml."
 
 
 def _effects_text(effects: list[Effect], objective: Objective) -> str:
-    """Say which parameters clearly change the objective, or return "" if no effects were fitted."""
-    sign = objective.percent_sign
-    clear = [
-        f"{each.key} ({float(f'{each.span:.2g}'):g}{sign})" for each in effects if each.is_clear
-    ]
+    """Say which parameters clearly matter, or return "" if no effects were fitted."""
+    clear = [effect for effect in effects if effect.is_clear]
     if not clear:
-        return "No parameter showed a clear effect in the search." if effects else ""
-    moved = objective.phrase if objective.minimises_cost else "result"
-    return f"From its best value to its worst, the {moved} moves clearly with {', '.join(clear)}."
+        return "No parameter showed a clear effect during the tuning." if effects else ""
+    first = clear[0]
+    span = f"{float(f'{first.span:.2g}'):,g}{objective.percent_sign}"
+    base = f" of the tuned setting's {objective.phrase}" if objective.is_relative else ""
+    matters = "is the only parameter that clearly matters" if len(clear) == 1 else "matters most"
+    text = (
+        f"Within the ranges tried, {first.key} {matters}: its worst and best values lie about "
+        f"{span}{base} apart."
+    )
+    if others := [effect.key for effect in clear[1:]]:
+        text += f" There is also a clear effect of {join_words(others)}."
+    return text
 
 
-def _parameter_table(
-    tuning: TuningNotes, trials: pd.DataFrame, effects: list[Effect], objective: Objective
-) -> Table:
+def _parameter_table(tuning: TuningNotes, effects: list[Effect], objective: Objective) -> Table:
     """Return a table of each parameter's range, default value, tuned value and effect."""
     default, tuned = (tuning["trials"][tuning[name]]["values"] for name in ("default", "winner"))
     by_key = {effect.key: effect for effect in effects}
@@ -125,21 +168,20 @@ def _parameter_table(
         }
         for key in by_key or tuning["space"]
     )
-    heading = objective.with_percent_sign("Effect")
-    columns = [Column("effect", heading, objective.difference_format), Column("p", "p", ".3f")]
-    texts = {name: name.capitalize() for name in ("parameter", "searched", DEFAULT, TUNED)}
-    panel = frame_panel(tidy.rename(columns=texts), list(texts.values()), columns)
-    caption = f"The search. {len(trials):,} settings raced in {trials['runs'].sum():,} runs"
-    note = (
-        f"An effect is the {fitted_noun(objective)} at the parameter's worst value above that at "
-        "its best, in a fit to all the settings. Its p, corrected for their number, is only a "
-        "guide: the search chose where to look. trials.csv lists every setting."
-    )
-    if not objective.minimises_cost:
-        note += " A setting's gap says how much worse than the winner it is."
-    if not objective.is_relative:
-        note += " Some values were zero or negative, so effects and gaps are plain differences."
-    return Table("search", caption, tidy, [replace(panel, num_labels=2)], notes=[note])
+    texts = {"parameter": "Parameter", "searched": "Range", DEFAULT: "Default", TUNED: "Tuned"}
+    shown, columns = tidy.rename(columns=texts), []
+    notes = ["The tuning tried too few settings to tell how much each parameter matters."]
+    if effects:
+        shown["finding"] = ["matters" if each.is_clear else "may be noise" for each in effects]
+        heading = objective.with_percent_sign("Effect")
+        columns = [Column("effect", heading, objective.difference_format), FINDING]
+        base = f", in per cent of the tuned setting's {objective.phrase}" * objective.is_relative
+        notes = [
+            f"Effect: how much worse the parameter's worst value is than its best{base}. It is a "
+            "rough estimate from all the settings that were tried, which trials.csv lists."
+        ]
+    panel = replace(frame_panel(shown, list(texts.values()), columns), num_labels=2)
+    return Table("search", "The tuned parameters", tidy, [panel], notes=notes)
 
 
 def _value_or_default(value: Any) -> str:
@@ -186,5 +228,5 @@ def _unequal_time(tuning: TuningNotes, design: Design) -> str:
         return ""
     return (
         f"The comparison is not at equal time: a tuned run took {seconds[TUNED]:.2g} s, and a "
-        f"default one {seconds[DEFAULT]:.2g} s. For a contest at equal time, set time_limit."
+        f"default one {seconds[DEFAULT]:.2g} s. To compare them at equal time, set time_limit."
     )

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from analysis.runs.objective import Objective, unit_of
+from analysis.runs.objective import unit_of
 from analysis.statistics.basic import LEVEL
 
 FULL_WEIGHT_RUNS = 16
@@ -63,11 +63,6 @@ class Effect:
     def is_clear(self) -> bool:
         """Whether the effect is statistically significant."""
         return bool(self.p < LEVEL)
-
-
-def fitted_noun(objective: Objective) -> str:
-    """Return the word for what the model fits. A gap is better when lower, whatever is compared."""
-    return "cost" if objective.minimises_cost else "gap"
 
 
 def parameter_text(value: Any) -> str:

@@ -186,7 +186,7 @@ class TuningRun(StudyRun):
         """Write the winning setting to the study's folder, as a sweep file."""
         winner, config = self._leader(), self.study.config
         assert winner is not None
-        about = f"The best setting that a search of {self._config.runs:,} runs found"
+        about = f"The best setting that a tuning of {self._config.runs:,} runs found"
         config.folder.mkdir(parents=True, exist_ok=True)
         text = sweep_yaml(self._config.keys_with(winner), about, config.share)
         write_atomically(config.folder / BEST_FILE, text)

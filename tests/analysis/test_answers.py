@@ -42,7 +42,7 @@ def test_an_algorithm_that_fails_five_runs_of_six_ranks_last(tmp_path):
     analyse(tmp_path)
     assert pd.read_csv(tmp_path / "table_ranks.csv")["mean_rank"].tolist() == [2, 1]
     assert pd.read_csv(tmp_path / "table.csv")["hit_rate"].iloc[0] == pytest.approx(1 / 6)
-    assert "b wins: a fails in 10 of 12 pairs" in answer_of(tmp_path)
+    assert "b is better than a, which fails in 10 runs where b does not" in answer_of(tmp_path)
     assert "| x | (5 failed) 0.00 | **" in (tmp_path / "table.md").read_text()
     assert "10 of 12 for a" in build_report(tmp_path).opening.cautions[0]
 
@@ -72,18 +72,23 @@ def test_a_loss_of_40_per_cent_on_every_pair_is_found(tmp_path):
     comparison = only_section(tmp_path).comparison
     assert comparison.overall.iloc[0][["instance", "outcome"]].tolist() == ["all", "lower"]
     assert set(comparison.by_block["outcome"]) == {"too few pairs"}
-    assert "a wins: the runner-up" in answer_of(tmp_path)
-    assert "these instances only" in answer_of(tmp_path)
+    assert "a is the best of the 3 algorithms. In second place" in answer_of(tmp_path)
+    assert "on all 4 instances, but it takes 7 instances to show" in answer_of(tmp_path)
 
 
 @pytest.mark.parametrize(
     ("cost", "seeds", "outcome", "said"),
     [
-        (lambda run, _: 1000.0 + run["seed"], 3, "identical", "never acted"),
-        (lambda run, n: 1000 + n / 100 + 0.5 * is_b(run), 12, "equivalent", "within the margin"),
-        (lambda run, n: 1000 + n + 50 * is_b(run), 6, "lower", "a wins: b costs 5.0"),
-        (lambda run, n: 1000 + n + 50 * is_b(run), 5, "too few pairs", "that takes 6 seeds"),
-        (lambda run, n: 1000 + 10 * n, 12, "not distinguishable", "seeds would settle"),
+        (lambda run, _: 1000.0 + run["seed"], 3, "identical", "identical on every seed"),
+        (
+            lambda run, n: 1000 + n / 100 + 0.5 * is_b(run),
+            12,
+            "equivalent",
+            "to within 0.1% of the best",
+        ),
+        (lambda run, n: 1000 + n + 50 * is_b(run), 6, "lower", "better than b, which costs 5.0"),
+        (lambda run, n: 1000 + n + 50 * is_b(run), 5, "too few pairs", "needs at least 6 seeds"),
+        (lambda run, n: 1000 + 10 * n, 12, "not distinguishable", "no detectable difference"),
     ],
 )
 def test_each_outcome_is_reached_and_stated(tmp_path, cost, seeds, outcome, said):
@@ -120,7 +125,9 @@ def test_a_grid_finds_an_effect_that_no_single_setting_shows(tmp_path):
     comparison = only_section(tmp_path).comparison
     assert not {"lower", "higher"} & set(comparison.overall["outcome"])
     assert comparison.effects["outcome"][:2].tolist() == ["higher", "not distinguishable"]
-    assert answer_of(tmp_path).startswith("t0 affects the cost: against t0=1, the best, t0=3")
+    assert answer_of(tmp_path).startswith(
+        "On C104, t0 matters; alpha has no detectable effect. The best value is t0=1."
+    )
 
 
 @pytest.mark.parametrize(("slowdown", "clock", "ahead"), [(1, "iterations", 2), (4, "seconds", 1)])
@@ -129,8 +136,8 @@ def test_iterations_of_unequal_work_are_compared_in_seconds(tmp_path, slowdown, 
         return {"found_at": 20, "seconds": slowdown} if run["t0"] == 2 else {"found_at": 40}
 
     write_study(tmp_path, "custom", figures, grid={"t0": [1.0, 2.0]})
-    assert f"On {clock} to the target, t0={ahead} is ahead" in answer_of(tmp_path)
-    assert "takes 100% longer" in answer_of(tmp_path)
+    unit = {"iterations": "many iterations", "seconds": "long"}[clock]
+    assert f"t0={3 - ahead} takes 2.00 times as {unit} as t0={ahead}" in answer_of(tmp_path)
 
 
 def test_the_expected_running_time_charges_the_runs_that_miss(tmp_path):
@@ -175,3 +182,4 @@ def test_settings_that_always_fail_still_give_a_report(tmp_path, fails, seeds):
     analyse(study(tmp_path, lambda r, n: None if r["algorithm"] in fails else 9 + n, seeds, grid))
     assert pd.read_csv(tmp_path / "table.csv")["failed"].sum() == 4 * seeds * len(fails)
     assert "ValueError: made up" in (tmp_path / "report.html").read_text()
+    assert answer_of(tmp_path).startswith("Every run failed") == (fails == "ab")

@@ -28,7 +28,7 @@ def test_two_versions_are_compared(tmp_path):
             folder, "custom", lambda _, n, extra=extra: {"cost": 1000 + n + extra}, grid=grid
         )
     done = analysis(tmp_path, "old/mine", "new/mine", "--out", "both")
-    assert "new/mine wins: old/mine costs 2.00% more" in done.stdout
+    assert "new/mine is better than old/mine, which costs 2.00% more" in done.stdout
     assert (
         pd.read_csv(tmp_path / "both/table.csv")["study"].tolist() == ["old/mine", "new/mine"] * 2
     )

@@ -105,14 +105,21 @@ def test_two_settings_are_tested_as_scipy_does(tmp_path, maximise, shift, unit):
     )
     percent = np.mean(first - second) * scale if shift > 0 else np.nan
     assert test["percent"] == pytest.approx(percent, nan_ok=True)
-    winner, loser = ("lns", "ls is lower") if maximise else ("ls", "lns is higher")
-    assert f"{winner} wins on v: {loser} by " in study.summary
-    assert ("% of the best value" in study.summary) == (shift > 0)
+    winner, loser, side = ("lns", "ls", "lower") if maximise else ("ls", "lns", "higher")
+    said = f"judged by v, {winner} is better than {loser}, which scores ([^ %]+)(%?) {side}"
+    size, sign = re.search(said, study.summary).groups()
+    base = (second if maximise else first).mean() / 100 if shift > 0 else 1
+    assert (float(size), bool(sign)) == (
+        pytest.approx(np.mean(second - first) / base, 0.01),
+        shift > 0,
+    )
     section = only_section(tmp_path)
     shown = section.evidence[-1].panels[0]
     cell = dict(zip((heading for _, heading in shown.headings), shown.rows[0], strict=True))
-    size = float(cell["Diff. (%)" if shift > 0 else "Diff."])
-    assert size == pytest.approx(np.mean(first - second) * scale, rel=0.01)
+    base = second.mean() / 100 if shift > 0 else 1
+    assert float(cell["Difference"].rstrip("%")) == pytest.approx(
+        np.mean(first - second) / base, 0.01
+    )
     assert bold_rows(section) == {winner}
 
 
@@ -128,7 +135,7 @@ def test_a_maximised_cost_has_gaps_and_targets_below_its_best_known_value(tmp_pa
     # The trace of ls rises from 194 to 199 at its 50th iteration, and the target is 198.
     assert table["iterations_to_target"].tolist() == pytest.approx([50, np.nan], nan_ok=True)
     text = terminal_text(build_report(tmp_path))
-    assert "ls wins: lns is lower by 49.00, or 24.50% of the best value" in text
+    assert "ls is better than lns, which scores 24.6% lower" in text
     assert not COST_WORDS.search(text)
 
 
@@ -149,7 +156,7 @@ def test_an_own_problem_has_no_targets_unless_its_cost_is_compared(tmp_path):
     """Its cost may be one to maximise, and then the worst runs would count as the hits."""
     write_own_study(tmp_path, slow_and_cheap, compare="seconds")
     text = analyse_folder(tmp_path, use_local_solomon=False).text
-    assert "lns wins on seconds: ls is higher by 3.00, or 300.00% of the best value" in text
+    assert "judged by seconds, lns is better than ls, which takes 4.00 times as long" in text
     assert not re.search(r"(?i)\bhit|to.(the.)?target", text + (tmp_path / "table.csv").read_text())
     assert [path.name for path in tmp_path.glob("figures/*")] == ["table_differences.svg"]
 
@@ -166,8 +173,8 @@ def test_runs_without_the_measure_are_left_out_and_counted(tmp_path):
         return load_study(write_own_study(tmp_path, figures, 10, grid, compare="measure.x"))
 
     some = study(lambda run: run["algorithm"] == "c" or run["seed"] == 0)
-    assert some.summary.startswith("On C104, a wins on x: b is higher")
-    assert "no value of x, and are left out: 9 of 10 for c; 1 of 10 for a" in some.summary
+    assert some.summary.startswith("On C104, judged by x, a is better than b, which scores")
+    assert "no value of x are left out: 9 of 10 for c; 1 of 10 for a" in some.summary
     assert some.table["unmeasured"].tolist() == [9, 1, 1]
     tests = some.tests.query("measure == 'measure.x'")
     assert tests["pairs"].tolist() == [0, 0, 9]
@@ -201,7 +208,7 @@ def test_the_papers_tables_need_a_minimised_cost_and_show_measures(tmp_path):
     write_study(tmp_path, "tabu_length", figures, compare="technicians")
     report = build_report(tmp_path)
     assert (list(report.sections), report.files) == (["table"], {})
-    assert "tabu_length=25 wins on technicians" in report.opening.answer[0]
+    assert "judged by technicians, tabu_length=25 is the best" in report.opening.answer[0]
     assert report.sections["table"].mapped_runs[0] in range(24, 36)
 
 
@@ -221,8 +228,8 @@ def test_a_tuning_of_an_own_problem_has_its_own_words(tmp_path):
     grid = {"algorithm": ["a"], "setting": ["default", "tuned"]}
     write_own_study(tmp_path, figures, grid=grid, maximise=True, search=search)
     text = " ".join(analyse_folder(tmp_path, use_local_solomon=True).text.split())
-    assert re.match(r"The tuned setting beats the defaults: .* tuned is higher by [\d.]+ \(", text)
-    assert re.search(r"moves clearly with a\.t \([67]\d0\)", text)  # The fit shrinks the true 760.
+    assert re.match(r"The tuned setting beats the defaults: it scores [\d.]+ higher than", text)
+    assert re.search(r"lie about [67]\d0 apart", text)  # The fit shrinks the true 760.
     assert not COST_WORDS.search(text)
     plots = "".join(path.read_text() for path in tmp_path.glob("figures/search*"))
     assert "Below the winner<" in plots
@@ -252,7 +259,9 @@ def test_only_studies_that_judge_alike_are_merged(tmp_path):
 
     low, high = own("low", 1, maximise=True), own("high", 3, maximise=True)
     merge([low, high], tmp_path / "both")
-    assert "high wins: low is lower by 2.00" in load_study(tmp_path / "both").summary
+    assert (
+        "high is better than low, which scores 56.8% lower" in load_study(tmp_path / "both").summary
+    )
     for other, message in (
         (own("minimised", 1), "compare=cost maximise=true, but .* compare=cost maximise=false"),
         (own("timed", 1, compare="seconds", maximise=True), "compare=seconds"),

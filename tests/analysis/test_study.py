@@ -75,7 +75,7 @@ def test_a_stacked_table_keeps_its_own_column_called_table(tmp_path):
 def test_a_notebook_shows_the_answer_and_the_table_with_names_as_text(tmp_path):
     grid = {"algorithm": ["<script>", "b"]}
     html = load_study(write_study(tmp_path, "custom", seeds=2, grid=grid))._repr_html_()
-    assert "no setting wins" in html
+    assert "makes no difference at all" in html
     assert "<td>&lt;script&gt;</td>" in html
     assert "<script>" not in html
 

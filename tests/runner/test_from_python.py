@@ -53,7 +53,7 @@ def test_a_study_is_judged_on_a_measure_and_leaves_its_caller_as_it_was(tmp_path
     assert capsys.readouterr().out == ""
     noise = [random.Random(seed).random() / 100 for seed in range(8)]
     assert study.runs["measure.score"].tolist() == [x + each for x in (-1, 2) for each in noise]
-    assert "mine.x=2 wins" in study.summary
+    assert "x=2 is better than x=" in study.summary
     assert study.folder == tmp_path / "results/custom"
     assert hsats.load_study("results/custom").table.equals(study.table)
 

@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 import shutil
 import signal
 from collections import Counter
@@ -153,7 +154,8 @@ def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
     job = [*BOWL, X, Y, "algorithms.b.fails_above=0.9"]
     job += ["tune.runs=400", "tune.test=unseen.csv", "seeds=12"]
     unbroken = command("runner", *job, "results=unbroken", "cluster.cpus=3", cwd=tmp_path)
-    assert one_line(unbroken).startswith("The tuned setting beats the defaults: on 1 instance that")
+    assert one_line(unbroken).startswith("The tuned setting beats the defaults: it costs")
+    assert "on 1 instance that the tuning never saw" in one_line(unbroken)
     assert "failed in a run, and so lost" in one_line(unbroken)
     best = yaml.safe_load(Path("unbroken/custom/best.yaml").read_text())
     assert bowl.loss(best["algorithms"]["b"]) < 1.5
@@ -185,7 +187,7 @@ def test_a_whole_tuning_that_is_killed_resumed_and_extended(tmp_path):
 def test_where_no_parameter_matters_it_claims_no_gain(tmp_path):
     job = [*BOWL, X, Y, "algorithms.b.flat=true", "tune.runs=300", "cluster=inline"]
     done = command("runner", *job, cwd=tmp_path)
-    assert "no better" in one_line(done).partition(". ")[0]
+    assert re.search("no better|not clearly better", one_line(done).partition(". ")[0])
     searched_seeds = {int(line.split()[0]) for line in attempts()} - set(runs_of(tmp_path)["seed"])
     assert min(searched_seeds) >= 30
 
