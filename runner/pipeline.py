@@ -18,6 +18,7 @@ from runner.execution.worker import code_fingerprint
 from runner.problems.own.kind import OwnProblem
 from runner.problems.published import published_figures
 from runner.problems.routing.kind import Routing
+from runner.store.inputs import gather_inputs
 from runner.store.sharing import lock_for_study
 from runner.store.study_folder import study_key
 from runner.study.building import Study, build_study
@@ -70,6 +71,7 @@ def run_study(
     with run.store_lock:
         if config.dry_run:
             return _dry_run(run)
+        gather_inputs(study)
         return _run_or_report(run, executor, on_progress).with_notices(*kind.closing_notices())
 
 

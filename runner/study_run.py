@@ -23,6 +23,7 @@ from runner.status.snapshots import MAX_ERRORS, Snapshot, State, publish_submiss
 from runner.status.tally import StudyTally
 from runner.store.claims import Claims
 from runner.store.export import export_study
+from runner.store.inputs import inputs_kept
 from runner.store.opening import open_store
 from runner.store.store import Store
 from runner.store.study_folder import (
@@ -291,7 +292,8 @@ class GridRun(StudyRun):
             baseline, notes = self.study.baseline.ids, self.study.notes
             stored = baseline[self.store.is_stored(baseline)].astype(str).tolist()
             notes[OTHER_RUNS] = sorted({*notes.get(OTHER_RUNS, []), *stored})
-            warnings = export_study(self.study, self.store, errors)
+            with inputs_kept(self.study, self.store):
+                warnings = export_study(self.study, self.store, errors)
             self._is_written = True
             text = analyse_if_changed(folder)
         notices = [

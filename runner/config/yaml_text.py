@@ -14,12 +14,16 @@ from typing import Any
 
 import yaml
 
-from runner.config.hydra_files import default_keys
+from analysis.folder import OUTSIDE_FOLDER
+from runner.config.hydra_files import default_keys, group_options
 from runner.config.interpolation import interpolated_values, resolve_per_point, resolve_to_lists
 from runner.config.keys import Keys, axis, differing, escaped, nest
 from runner.config.schema import Config
 from runner.config.settings import keys_per_setting
 from solver.common.paths import exists, expand_home, is_file, is_folder
+
+Move = Callable[[str], str]
+"""It gives the relative path that replaces a path or a pattern outside the working folder."""
 
 _PER_CALL_DEFAULTS = {"run": True, "fresh": False, "dry_run": False}
 """These keys steer one call of the command, so a saved config always has their defaults."""
@@ -47,8 +51,11 @@ def shown_yaml(config: Config) -> str:
     return _as_yaml(config, resolved)
 
 
-def saved_yaml(config: Config) -> str:
-    """Return the study's config.yaml. A `${…}` with several values stays, to follow its axis."""
+def saved_yaml(config: Config, move: Move | None = None) -> str:
+    """Return the study's config.yaml. A `${…}` with several values stays, to follow its axis.
+
+    With `move`, it is the config of an archive, which has no private paths even if not shared.
+    """
 
     def resolved(keys: Keys) -> Keys:
         variants = [keys, *(own for _, own in keys_per_setting(keys))]
@@ -56,9 +63,21 @@ def saved_yaml(config: Config) -> str:
         found = interpolated_values(keys, points)
         single = {key: escaped(values[0]) for key, values in found.items() if len(values) == 1}
         saved = keys | single | _PER_CALL_DEFAULTS
-        return _without_private_paths(saved) if config.share else saved
+        return _without_private_paths(saved, move=move) if config.share or move else saved
 
     return _as_yaml(config, resolved)
+
+
+def own_sweeps(config: Config) -> dict[str, str]:
+    """Return a stand-in for each of the user's sweep files that a saved config still needs.
+
+    A tuning takes its defaults from its sweep's file, and a baseline must have one.
+    """
+    sweeps: dict[str, Keys] = {grid.sweep: {} for grid in config.baseline}
+    if config.tuning:
+        sweeps[config.sweep] = config.tuning.defaults
+    ours = group_options("sweep", None)
+    return {name: yaml.safe_dump(keys) for name, keys in sweeps.items() if name not in ours}
 
 
 def sweep_yaml(written: Keys, about: str, share: bool) -> str:
@@ -90,7 +109,7 @@ def _nest_with_settings(keys: Keys) -> dict[str, Any]:
     return nest(keys | {"settings": settings} if "settings" in keys else keys)
 
 
-def _without_private_paths(keys: Keys, outer: Keys | None = None) -> Keys:
+def _without_private_paths(keys: Keys, outer: Keys | None = None, move: Move | None = None) -> Keys:
     """Return the keys as they may be published, and without those that may name hosts or accounts.
 
     For the keys of a setting, `outer` holds those of the whole study.
@@ -100,16 +119,16 @@ def _without_private_paths(keys: Keys, outer: Keys | None = None) -> Keys:
         if key == "results" or key.startswith("cluster."):
             continue
         if key in _FILE_KEYS or key.endswith("._depends_"):
-            shared[key] = _each_text(value, _shared_path)
+            shared[key] = _each_text(value, _shared_path, move)
         elif key.startswith("algorithms."):
-            shared[key] = _each_text(value, _shared_text, needed.setdefault(key, []))
+            shared[key] = _each_text(value, _shared_text, needed.setdefault(key, []), move)
         else:
             shared[key] = value
     for key, paths in needed.items():
         shared |= _depending_on(paths, key.rpartition(".")[0], (outer or {}) | shared)
     if settings := shared.get("settings"):
         shared["settings"] = {
-            name: _without_private_paths(own, shared) for name, own in settings.items()
+            name: _without_private_paths(own, shared, move) for name, own in settings.items()
         }
     return shared
 
@@ -133,12 +152,14 @@ def _each_text(value: Any, change: Callable[..., str], *more: Any) -> Any:
     return change(value, *more) if isinstance(value, str) else value
 
 
-def _shared_path(text: str) -> str:
+def _shared_path(text: str, move: Move | None) -> str:
     """Return a path or a pattern in a form that names no folder outside the working folder."""
     if not re.match(r"[/~]|\.\.(/|$)|.*/\.\.(/|$)", text) or _SYSTEM_FOLDERS.match(text):
         return text
-    if relative := _within_working_folder(text):
+    if relative := within_working_folder(text):
         return relative
+    if move:
+        return move(text)
     path = Path(os.path.abspath(expand_home(text)))  # noqa: PTH100, as links keep their names
     if path == Path.home():
         return "~"
@@ -147,7 +168,7 @@ def _shared_path(text: str) -> str:
     return f"./{path.name}" if is_program or re.search(r"[*?[]", path.name) else path.name
 
 
-def _within_working_folder(text: str) -> str | None:
+def within_working_folder(text: str) -> str | None:
     """Return a path relative to the working folder, if it lies within that."""
     path = Path(os.path.abspath(expand_home(text)))  # noqa: PTH100, as links keep their names
     for folder in (*reversed(path.parents), path):
@@ -157,18 +178,21 @@ def _within_working_folder(text: str) -> str | None:
     return None
 
 
-def _shared_text(text: str, made_relative: list[str]) -> str:
+def _shared_text(text: str, made_relative: list[str], move: Move | None) -> str:
     """Rewrite the paths within an argument, such as `--in=/home/a/b` or a line for a shell.
 
-    Those that lie within the working folder, and exist, are added to `made_relative`.
+    Those that lie within the working folder, and exist, are added to `made_relative`, and so is
+    the folder into which any other is moved.
     """
     shared, done = "", 0
     for start in (found.end() for found in _PATH_START.finditer(text)):
         if start >= done and _is_a_path(path := _path_at(text, start)):
-            new = _shared_path(path)
+            new = _shared_path(path, move)
             shared, done = shared + text[done:start] + new, start + len(path)
-            if new not in (path, ".") and _within_working_folder(path) and exists(new):
+            if new not in (path, ".") and within_working_folder(path) and exists(new):
                 made_relative.append(new)
+            elif new.startswith(f"{OUTSIDE_FOLDER}/"):
+                made_relative.append("/".join(new.split("/")[:2]))
     return shared + text[done:]
 
 

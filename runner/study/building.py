@@ -14,6 +14,7 @@ from runner.study.kind import MEASURE_PREFIX, ProblemKind
 from runner.study.rows import Row, Rows
 from runner.study.runs import Case, Method, Run, canonical_json, new_run
 from runner.user_code.algorithms import OwnAlgorithm, collect_own_algorithm
+from runner.user_code.inputs import Inputs
 from runner.user_code.loaded import python_path
 from solver.errors import InputError
 
@@ -35,6 +36,8 @@ class Study:
     """In a tuning, each case on which settings race, with its fixed draw if it has one."""
     notes: dict[str, Any] = field(default_factory=dict)
     """What the analysis is told besides the runs, such as the reference costs."""
+    inputs: Inputs = field(default_factory=Inputs)
+    """Its code and data as they were at its start, which are kept for an archive."""
 
     def set_rows(self, grids: list[Grid]) -> None:
         """Make the runs of these grids the study's rows."""

@@ -19,6 +19,7 @@ if TYPE_CHECKING:  # A run process imports this module, and should start quickly
     from runner.study.building import Study
     from runner.study.rows import Rows
     from runner.user_code.bundle import Bundle
+    from runner.user_code.inputs import Inputs
 
 MEASURE_PREFIX = "measure."
 WARM_UP_SECONDS = 0.1
@@ -128,6 +129,10 @@ class ProblemKind(ABC):
     @abstractmethod
     def instance_of(self, case: Case) -> str:
         """Return a case's instance as the key `instances` would name it."""
+
+    @abstractmethod
+    def add_inputs(self, inputs: "Inputs") -> None:
+        """Add the files of the instances, and of any code of the user's that reads them."""
 
     def replay_command(self, study: "Study", run: Run) -> str | None:
         """Return a command of the kind's own that makes one run again, if it has one."""

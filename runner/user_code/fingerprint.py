@@ -5,9 +5,11 @@ is the same in every session for the same code and values, whatever the comments
 import counts by its name alone, and its module is noted, so that its file can be hashed instead.
 """
 
+import contextlib
 import dis
 import functools
 import hashlib
+import inspect
 import os
 import pkgutil
 import random
@@ -54,6 +56,16 @@ class Fingerprint:
         # Each object is kept beside its hash, so that no other can get its id.
         self._seen: dict[int, tuple[object, str]] = {}
         self.digest = self._hash(root)
+
+    def source(self) -> str:
+        """Return the text of the functions and classes that were hashed by their content."""
+        texts: list[str] = []
+        for thing, _ in self._seen.values():
+            if isinstance(thing, FunctionType | type) and not importable_name(thing):
+                with contextlib.suppress(OSError, TypeError, SyntaxError, ValueError):
+                    text = inspect.getsource(thing)
+                    texts += [] if any(text in each for each in texts) else [text]
+        return "\n\n".join(reversed(texts))
 
     def _hash(self, thing: Any) -> str:
         if type(thing) in _PLAIN_TYPES:

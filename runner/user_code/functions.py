@@ -37,6 +37,8 @@ class Function:
     """The modules that it needs."""
     names: frozenset[str] = frozenset()
     """The global names and attributes that a pickled function uses."""
+    source: str = ""
+    """The text of a pickled function and of its helpers, as far as Python has kept it."""
 
     @property
     def identity(self) -> str:
@@ -86,6 +88,7 @@ def pack(function: Callable[..., Any]) -> Function:
         fingerprint.digest,
         tuple(sorted(fingerprint.modules)),
         frozenset(fingerprint.names),
+        fingerprint.source(),
     )
 
 

@@ -12,7 +12,7 @@ import site
 import sys
 import sysconfig
 from collections.abc import Collection, Sequence
-from functools import cache
+from functools import cache, lru_cache
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
@@ -24,6 +24,7 @@ from solver.common.sources import code_digest
 
 _digests_as_imported: dict[ModuleType, str | None] = {}
 """An imported module's file is hashed only once, since a later edit does not reach the module."""
+_remembered_code_digest = lru_cache(maxsize=512)(code_digest)
 
 
 def python_path() -> tuple[str, ...]:
@@ -153,15 +154,19 @@ class RecordChecker:
     def is_unchanged(self, record: str | None) -> bool:
         """Return whether every file in a record still has the hash that it had."""
         if record not in self._verdicts:
-            changed = [entry[1] for entry in json.loads(str(record)) if not self._is_same(*entry)]
+            entries = json.loads(str(record))
+            changed = [entry[1] for entry in entries if not self.unchanged_file(*entry)]
             self.changed |= dict.fromkeys(changed)
             self._verdicts[record] = not changed
         return self._verdicts[record]
 
-    def _is_same(self, name: str | None, path: str, digest: str) -> bool:
-        """Check one file. A module is looked up by name, as `PYTHONPATH` may lead to another."""
+    def unchanged_file(self, name: str | None, path: str, digest: str) -> Path | None:
+        """Return the file of one entry, or None if it has changed.
+
+        A module is looked up by name, as `PYTHONPATH` may lead to another.
+        """
         found = _find_module(name, self._search_path) if name else self._folder / path
-        return found is not None and _digest(found) == digest
+        return found if found and _digest(found) == digest else None
 
 
 @cache
@@ -198,7 +203,7 @@ def _digest(path: Path) -> str | None:
     try:
         content = path.read_bytes()
         if path.suffix == ".py":
-            return code_digest(content)[:16]
+            return _remembered_code_digest(content)[:16]
         return hashlib.sha256(content).hexdigest()[:16]
     except (OSError, SyntaxError, ValueError):
         return None

@@ -48,6 +48,8 @@ class ProgramFiles:
     """The name and the hash of each file, without its folder. They belong in the ids of runs."""
     notice: str
     """It tells the user which files these are, and what is not tracked."""
+    found: dict[Path, str]
+    """The hash of each file, by its path."""
 
 
 def trace_program(
@@ -65,7 +67,8 @@ def trace_program(
         search.readings.clear()
         search.command(words, _Context(folder, dict(os.environ)))
     digests = [f"{path.name}={digest}" for path, digest in search.digests.items()]
-    return ProgramFiles(digests, _notice(list(search.digests), list(search.unknown)))
+    notice = _notice(list(search.digests), list(search.unknown))
+    return ProgramFiles(digests, notice, search.digests)
 
 
 def _variants(command: Sequence[str], parameters: Mapping[str, list[Any]]) -> Iterator[list[str]]:
@@ -147,7 +150,7 @@ class _Search:
             self._java(arguments, context)
         for before, word in pairwise(words):
             flag, _, value = word.partition("=") if word.startswith("-") else (before, "", word)
-            if not _OUTPUT_FLAG.fullmatch(flag) and _is_code(context.folder / value):
+            if not _OUTPUT_FLAG.fullmatch(flag) and is_code(context.folder / value):
                 self._code(context.folder / value, context)
         return None
 
@@ -226,7 +229,7 @@ class _Search:
             for words in commands:
                 if context.program(words[0]):
                     self.command(words, context)
-            for path in filter(_is_code, named):
+            for path in filter(is_code, named):
                 self._code(path, context)
 
     def _is_unread(self, script: Path, arguments: Sequence[str] = ()) -> bool:
@@ -257,7 +260,7 @@ def _tidied(path: Path) -> Path:
     return Path(os.path.realpath(path.parent), path.name)
 
 
-def _is_code(path: Path) -> bool:
+def is_code(path: Path) -> bool:
     """Return whether a file is code, by its name or by how it starts."""
     starts = (b"#!/", b"#! /", b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
     return is_file(path) and bool(

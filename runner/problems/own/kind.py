@@ -28,6 +28,7 @@ from runner.user_code.algorithms import refused_if_it_fails
 from runner.user_code.bundle import Bundle, short_hash
 from runner.user_code.files import MAX_DEPENDS_MB, File, dependencies
 from runner.user_code.functions import Function, function_named
+from runner.user_code.inputs import Inputs
 from runner.user_code.opened import files_opened
 from solver.common.paths import expand_home, is_file
 from solver.errors import InputError
@@ -52,6 +53,7 @@ class OwnProblem(ProblemKind):
         """Collect the two functions, so that a broken one is refused at once."""
         self._read, read_bundle = _collect("problem.read", config.read, READ_ARGUMENTS)
         check, check_bundle = _collect("problem.check", config.check, CHECK_ARGUMENTS)
+        self._check = check
         self._bundle = read_bundle.joined(check_bundle)
         self._code_digest = self._read.identity, check.identity, self._bundle.file_digests
         self.new_evaluator = partial(OwnEvaluator, self._read, check, self._bundle)
@@ -99,6 +101,15 @@ class OwnProblem(ProblemKind):
 
     def instance_of(self, case: Case) -> str:
         return list(self._cases)[case.source]
+
+    def add_inputs(self, inputs: Inputs) -> None:
+        inputs.add_bundle(self._bundle)
+        inputs.add_function("problem.read", self._read)
+        inputs.add_function("problem.check", self._check)
+        for source in self.sources:
+            inputs.folders.add(source.folder)
+            for name, file in source.files.items():
+                inputs.add(source.folder / name, file.content, is_data=True)
 
     def notes(self) -> dict[str, Any]:
         versions = {case.name: case.digest for case in self._cases.values()}

@@ -9,6 +9,7 @@ import pyarrow as pa
 from runner.config.schema import CaseConfig
 from runner.problems.routing.cases import Cases
 from runner.problems.routing.evaluator import RoutingEvaluator
+from runner.problems.routing.inputs import add_instance_files
 from runner.problems.routing.instances import instances_table
 from runner.problems.routing.references import find_references
 from runner.problems.routing.replay import solver_command
@@ -17,6 +18,7 @@ from runner.study.kind import Columns, ProblemKind, Values
 from runner.study.rows import Rows
 from runner.study.runs import Case, Method, Run
 from runner.user_code.bundle import short_hash
+from runner.user_code.inputs import Inputs
 from solver.algorithms import ALGORITHMS
 from solver.errors import Message
 from solver.files.benchmarks.solomon import is_solomon_original, is_stand_in, stand_in_notice
@@ -81,6 +83,9 @@ class Routing(ProblemKind):
 
     def instance_of(self, case: Case) -> str:
         return self._cases.readings[case.source][0]
+
+    def add_inputs(self, inputs: Inputs) -> None:
+        add_instance_files(self._cases, inputs)
 
     def replay_command(self, study: Study, run: Run) -> str | None:
         own = study.own_algorithms.get(run.method.algorithm)
