@@ -13,10 +13,12 @@ from typing import Any
 from analysis.folder import INSTANCES_FILE, RUNS_FILE
 from analysis.printing import print_and_write
 from solver.common.commands import run_command, say
+from solver.common.escaping import printable
 from solver.common.paths import expand_home, is_same_file
 from solver.errors import InputError
 
 PROGRAM = "python -m analysis"
+MAX_LISTED = 30
 
 
 def build_parser(program: str = PROGRAM) -> argparse.ArgumentParser:
@@ -34,6 +36,12 @@ def build_parser(program: str = PROGRAM) -> argparse.ArgumentParser:
     )
     add("--run", metavar="RUN_ID", help="draw this run's plan; the start of its id will do")
     add("--html", type=expand_home, metavar="FILE", help="the page that --run writes")
+    add(
+        "--archive",
+        type=expand_home,
+        metavar="FILE.zip",
+        help="write the runs, code, data and versions to a zip, with a README on how to rerun them",
+    )
     return parser
 
 
@@ -47,8 +55,13 @@ def main(arguments: list[str] | None = None, program: str = PROGRAM) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    """Analyse one study, merge and analyse several, or draw one plan, as the arguments ask."""
+    """Analyse or archive one study, merge several, or draw one plan, as the arguments ask."""
     folders, out = arguments.folders, arguments.out
+    if arguments.archive:
+        if out or arguments.run is not None or arguments.html or len(folders) > 1:
+            raise InputError("to archive a study, write: FOLDER --archive FILE.zip.")
+        _archive(folders[0], arguments.archive)
+        return 0
     if arguments.run is not None or arguments.html:
         if arguments.run is None or not arguments.html or out or len(folders) > 1:
             raise InputError("to draw a plan, write: FOLDER --run RUN_ID --html FILE.")
@@ -95,6 +108,24 @@ def _analyse_in_place(folder: Path) -> None:
         sys.stdout.flush()
         advice = "To write the tables and report.html elsewhere, add --out FOLDER"
         raise OSError(error.errno, f"{error.strerror}. {advice}", error.filename) from None
+
+
+def _archive(folder: Path, target: Path) -> None:
+    """Write a study's archive, and say which of the user's files it holds and what it lacks."""
+    from analysis.archive.writing import write_archive
+
+    archived = write_archive(folder, target)
+    say(f"The archive is {target} ({target.stat().st_size / 1e6:,.1f} MB).")
+    for heading, lines in (
+        ("It holds these files of yours:", [file.name for file in archived.included]),
+        ("Its reader must supply:", [f"{f.name}. {f.left_out}" for f in archived.left_out]),
+        ("Its reader must install:", list(archived.programs)),
+        ("Its README also says:", archived.limits),
+    ):
+        if len(lines) > MAX_LISTED:
+            lines = [*lines[:MAX_LISTED], f"… and {len(lines) - MAX_LISTED:,} more"]
+        if lines:
+            say("\n  ".join([heading, *map(printable, lines)]))
 
 
 def _draw(folder: Path, run_id: str, page: Path) -> None:
