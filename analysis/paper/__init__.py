@@ -11,6 +11,5 @@ Read `report.py` first, which puts the parts together.
   runs may be set beside it.
 - The tables: `summary_tables.py` builds Tables 3 to 7 and 10 to 12, `route_tables.py` Tables 8 and
   9, and `extra_tables.py` those of our own further experiments.
-- The claims: `claims.py` lists them, `parameter_claims.py` and `algorithm_claims.py` measure them,
-  and `verdicts.py` has the statistical rules.
+- The claims: the package `claims` measures them, and gives each a verdict.
 """

@@ -8,8 +8,8 @@ from collections.abc import Collection, Sequence
 
 import pandas as pd
 
+from analysis.paper.claims.verdicts import UntestableError
 from analysis.paper.printed import CHOSEN
-from analysis.paper.verdicts import UntestableError
 from analysis.runs.results import Results
 from analysis.runs.run_set import RunSet, varying_within
 from analysis.statistics.design import Design

@@ -6,12 +6,12 @@ import pandas as pd
 
 from analysis.measures.per_run import with_measures
 from analysis.paper.budget import BUDGET
-from analysis.paper.claims import NOT_RUN, judge_claims
+from analysis.paper.claims.catalogue import NOT_RUN, judge_claims
+from analysis.paper.claims.verdicts import CONTRADICTED, DEPENDS
 from analysis.paper.descriptions import TABLE_SPECS, RouteTableSpec, TableSpec
 from analysis.paper.extra_tables import EXTRA_SWEEPS, extra_section, skill_mix_plot
 from analysis.paper.route_tables import routes_section
 from analysis.paper.summary_tables import summary_section
-from analysis.paper.verdicts import CONTRADICTED, DEPENDS
 from analysis.report.content import Report
 from analysis.runs.results import Results
 from analysis.runs.routing import ROUTING

@@ -7,8 +7,8 @@ import pytest
 
 from analysis.measures.per_run import with_measures
 from analysis.paper.budget import BUDGET
-from analysis.paper.claims import CLAIMS, judge_claims
-from analysis.paper.verdicts import Estimate, Finding, combine_verdicts, holm_verdicts
+from analysis.paper.claims.catalogue import CLAIMS, judge_claims
+from analysis.paper.claims.verdicts import Estimate, Finding, combine_verdicts, holm_verdicts
 from analysis.runs.results import read_results
 from analysis.runs.stored import StoredRuns
 from tests.analysis.made_up import INSTANCES, only_section, write_study

@@ -11,10 +11,8 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.paper import algorithm_claims as algorithms
-from analysis.paper import parameter_claims as parameters
-from analysis.paper.descriptions import TABLE_SPECS
-from analysis.paper.verdicts import (
+from analysis.paper.claims import algorithms, parameters
+from analysis.paper.claims.verdicts import (
     NO_EFFECT,
     UNTESTABLE,
     Finding,
@@ -22,6 +20,7 @@ from analysis.paper.verdicts import (
     combine_verdicts,
     holm_verdicts,
 )
+from analysis.paper.descriptions import TABLE_SPECS
 from analysis.report.wording import p_text
 from analysis.runs.results import Results
 from analysis.statistics.contrasts import UNCLEAR

@@ -11,9 +11,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from analysis.paper.claims.verdicts import (
+    Estimate,
+    Finding,
+    UntestableError,
+    judge_positive,
+    judge_within,
+)
 from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
 from analysis.paper.printed import MIXED_UP_ROWS, ROUTE_TOTALS, printed, printed_table
-from analysis.paper.verdicts import Estimate, Finding, UntestableError, judge_positive, judge_within
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
 

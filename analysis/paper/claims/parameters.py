@@ -12,10 +12,7 @@ import pandas as pd
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
-from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
-from analysis.paper.descriptions import PARAMETER_TABLES, TableSpec
-from analysis.paper.printed import CHOSEN, printed_by_setting, printed_table
-from analysis.paper.verdicts import (
+from analysis.paper.claims.verdicts import (
     CONTRADICTED,
     HOLDS,
     Estimate,
@@ -24,6 +21,9 @@ from analysis.paper.verdicts import (
     judge_lowest,
     judge_positive,
 )
+from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
+from analysis.paper.descriptions import PARAMETER_TABLES, TableSpec
+from analysis.paper.printed import CHOSEN, printed_by_setting, printed_table
 from analysis.report.wording import join_names
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
