@@ -49,9 +49,8 @@ def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
     tidy = pd.concat(plans, ignore_index=True)
     routes = Table(f"table{table.number}", caption, tidy, [panel], notes=notes)
     if comparable:
-        paper_notes = [_printed_totals_note(table), *errata_notes(table.number)]
-        with_paper = _above_paper(panel, table.number)
-        routes = replace(routes, screen_panels=[with_paper], paper_notes=paper_notes)
+        notes = [*notes, _printed_totals_note(table), *errata_notes(table.number)]
+        routes = replace(routes, panels=[_above_paper(panel, table.number)], notes=notes)
     return Section(routes, mapped_runs=cheapest)
 
 

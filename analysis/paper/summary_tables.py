@@ -77,16 +77,10 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     if with_hits:
         notes.append(target_note(summary, results))
     notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results)
-    beside = _panels(summary, table, labels, has_paper, is_cut, with_hits)
-    main = Table(
-        stem,
-        caption(f"{name}. {table.title}", summary, results),
-        summary,
-        beside if is_cut else _panels(summary, table, labels, False, is_cut, with_hits),
-        beside if has_paper else None,
-        notes,
-        errata_notes(table.number) if has_paper else [],
-    )
+    notes += errata_notes(table.number) if has_paper else []
+    panels = _panels(summary, table, labels, has_paper, is_cut, with_hits)
+    title = caption(f"{name}. {table.title}", summary, results)
+    main = Table(stem, title, summary, panels, notes)
     margin = results.margin
     criteria = criteria_at_budget(design, margin) if is_cut else design.criteria(margin)
     comparison = compare(design, criteria, setting_label(table.favoured))

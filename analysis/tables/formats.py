@@ -32,13 +32,6 @@ _LATEX_ESCAPES = {
 }
 
 
-def _footnotes(table: Table) -> list[str]:
-    """Return a table's notes, and those on the paper's figures if a cell is marked with †."""
-    cells = (cell for panel in table.panels for row in panel.rows for cell in row)
-    has_mark = bool(table.paper_notes) and any("†" in cell for cell in cells)
-    return table.notes + table.paper_notes if has_mark else table.notes
-
-
 def as_frame(table: Table) -> pd.DataFrame:
     """Return a table's numbers as a DataFrame with one column for each variable.
 
@@ -68,7 +61,7 @@ def as_markdown(table: Table) -> str:
         if panel.title:
             blocks.append(f"{_markdown_text(panel.title)}:")
         blocks.append(_markdown_grid(panel))
-    return "\n\n".join([*blocks, *map(_markdown_text, _footnotes(table))]) + "\n"
+    return "\n\n".join([*blocks, *map(_markdown_text, table.notes)]) + "\n"
 
 
 @lru_cache(maxsize=2**16)
@@ -104,7 +97,7 @@ def as_latex(table: Table, study: str) -> str:
     header += [rf"\caption{{{_latex_text(caption)}, continued}}"] * (len(parts) - 1)
     parts[-1] += "".join(
         f"\n\\par\\smallskip{{\\footnotesize\\raggedright {_latex_text(note)}\\par}}"
-        for note in _footnotes(table)
+        for note in table.notes
     )
     return "% Needs \\usepackage{booktabs,graphicx}\n" + "\\clearpage\n".join(
         "\n".join([r"\begin{table}[htbp]", r"\centering", heading, part, r"\end{table}", ""])

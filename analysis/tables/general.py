@@ -101,9 +101,8 @@ def with_measures_panel(section: Section) -> Section:
         return section
     panel = frame_panel(*settings_frame(design), measures)
     panel = replace(panel, title="The mean of each measure")
-    on_screen = table.screen_panels and [*table.screen_panels, panel]
-    table = replace(table, panels=[*table.panels, panel], screen_panels=on_screen)
-    return replace(section, table=table)
+    brief = section.brief and replace(section.brief, panels=[*section.brief.panels, panel])
+    return replace(section, table=replace(table, panels=[*table.panels, panel]), brief=brief)
 
 
 def _value_column(column: Column, objective: Objective) -> Column:

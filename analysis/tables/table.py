@@ -88,17 +88,7 @@ class Table:
     tidy: pd.DataFrame
     """Its numbers at full precision, for the CSV file."""
     panels: list[Panel]
-    """What the Markdown and LaTeX files show."""
-    screen_panels: list[Panel] | None = None
-    """What the terminal and the HTML report show, if that differs from `panels`."""
     notes: list[str] = field(default_factory=list)
-    paper_notes: list[str] = field(default_factory=list)
-    """Notes on the paper's printed figures, such as the errata that are marked †."""
-
-    @property
-    def shown(self) -> list[Panel]:
-        """The panels for the terminal and the HTML report."""
-        return self.panels if self.screen_panels is None else self.screen_panels
 
 
 @dataclass(frozen=True)

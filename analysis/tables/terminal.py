@@ -23,12 +23,12 @@ BEST_MARK = "*"
 
 def as_text(table: Table) -> str:
     """Return a table's caption, panels and notes as lines of text, ending in an empty line."""
-    lines, notes = [wrapped(table.caption).rstrip()], [*table.notes, *table.paper_notes]
-    for panel in table.shown:
+    lines, notes = [wrapped(table.caption).rstrip()], [*table.notes]
+    for panel in table.panels:
         lines += _panel_lines(panel)
         if (hidden := len(panel.rows) - MAX_ROWS) > 0:
             notes.insert(0, f"{hidden:,} more rows are in {table.stem}.md and {table.stem}.csv.")
-    if any(panel.bold for panel in table.shown):
+    if any(panel.bold for panel in table.panels):
         notes.insert(0, f"{BEST_MARK} marks the best.")
     footer = "".join(map(wrapped, notes)) + "\n" if notes else ""
     return "\n".join(lines) + "\n\n" + footer

@@ -203,7 +203,7 @@ def test_the_papers_tables_need_a_minimised_cost_and_show_measures(tmp_path):
     write_study(tmp_path, "tabu_length", figures, seeds=2)
     (section,) = build_report(tmp_path).sections.values()
     assert section.table.stem == "table5"
-    assert section.table.shown[-1].rows == [["5", "12.50"], ["20", "12.50"], ["25", "12.50"]]
+    assert section.first_table.panels[-1].rows == [["5", "12.50"], ["20", "12.50"], ["25", "12.50"]]
 
     write_study(tmp_path, "tabu_length", figures, compare="technicians")
     report = build_report(tmp_path)

@@ -75,11 +75,23 @@ def test_a_narrowed_sweep_still_gives_its_table(tmp_path, sweep, one_value):
 
 
 def test_only_the_papers_own_problem_is_set_beside_its_figures(tmp_path):
-    assert only_table(write_study(tmp_path, "rand")).screen_panels
-    for options in ({"genuine": []}, {"grid": {"k": [2]}}, {"grid": {"capacity": [True]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).screen_panels is None
-    for options in ({"grid": {"t0": [1.0]}}, {"grid": {"rand": [0.15]}}):
-        assert only_table(write_study(tmp_path, "rand", **options)).screen_panels is None
+    def has_paper(**options):
+        return "Paper Mean" in as_markdown(only_table(write_study(tmp_path, "rand", **options)))
+
+    assert has_paper()
+    assert not has_paper(genuine=[])
+    for grid in ({"k": [2]}, {"capacity": [True]}, {"t0": [1.0]}, {"rand": [0.15]}):
+        assert not has_paper(grid=grid)
+
+
+@pytest.mark.parametrize(
+    ("sweep", "printed_figure"),
+    [("path_length", "835.50"), ("total_cost", "| paper |"), ("example", "3822.84")],
+)
+def test_the_files_have_the_papers_figures(tmp_path, sweep, printed_figure):
+    table = next(iter(build_report(write_study(tmp_path, sweep, seeds=2)).sections.values())).table
+    assert printed_figure in as_markdown(table)
+    assert printed_figure.replace("|", "&") in as_latex(table, sweep)
 
 
 def test_users_text_stays_text(tmp_path, capsys):
