@@ -157,10 +157,11 @@ def _provenance(results: Results) -> dict[str, str]:
         values = (batch[name].unique() for _, batch in stored.batches([name]) if batch.num_columns)
         return sorted({value for some in values for value in some.drop_null().to_pylist()})
 
-    seconds, last = results.run_set.runs["seconds"].sum(), pc.max(stored.column("finished")).as_py()
+    made, last = results.distinct_runs(), pc.max(stored.column("finished")).as_py()
+    seconds = made["seconds"].sum()
     facts = {
         "Command": results.command,
-        "Runs": f"{len(stored):,} made, {len(results.failures):,} failed",
+        "Runs": f"{len(made):,} made, {len(results.failures):,} failed",
         "CPU time": f"{seconds:,.1f} s in all ({seconds / 3600:.2f} h), on one core a run",
         "Versions": "; ".join(distinct("versions")),
         "Hashes of the algorithms' code": ", ".join(distinct("code")),

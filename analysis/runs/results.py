@@ -53,6 +53,11 @@ class Results:
     origins: dict[str, str]
     """The path of each instance whose file has the same name as another's."""
 
+    def distinct_runs(self) -> pd.DataFrame:
+        """Return each finished run once. One that serves under several names has several rows."""
+        ids = self.stored.column("run_id").to_pandas()
+        return self.run_set.runs.iloc[np.flatnonzero(ids.isna() | ~ids.duplicated())]
+
     def of_sweep(self, sweep: str) -> RunSet:
         """Return the runs that belong to a sweep."""
         listed = self.run_set.conditions["sweeps"]
