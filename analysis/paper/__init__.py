@@ -11,5 +11,7 @@ Read `report.py` first, which puts the parts together.
   runs may be set beside it.
 - The tables: `summary_tables.py` builds Tables 3 to 7 and 10 to 12, `route_tables.py` Tables 8 and
   9, and `extra_tables.py` those of our own further experiments.
+- The words: `answers.py` says what each of the paper's tables shows, `extra_answers.py` what ours
+  do, `t_tests.py` sets the paper's t-tests beside ours, and `overview.py` sums up several tables.
 - The claims: the package `claims` measures them, and gives each a verdict.
 """

@@ -20,12 +20,12 @@ benchmarks/paper_budget.py calibrates it.
 """
 
 BUDGET_NOTE = (
-    f"The paper gives no iteration count. Ours are cut at {BUDGET:,}, where its chosen setting has "
-    "its printed mean on C104, on other seeds. So that one mean agrees by construction."
+    f"The paper gives no iteration count. We read our costs after {BUDGET:,} iterations, where its "
+    "chosen setting has its printed mean on other seeds. So that one mean agrees by construction."
 )
 UNCUT_NOTE = (
-    "These are full runs: the cut at the paper's budget fits only its own case. C.V. is S.D. over "
-    "the mean."
+    "These are the costs at the end of the runs. Our estimate of the paper's iteration count fits "
+    "only its own experiment."
 )
 
 

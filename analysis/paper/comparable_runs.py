@@ -46,7 +46,7 @@ def matches_paper(
 def sweep_runs(results: Results, sweep: str, settings: Collection[str] = ()) -> RunSet:
     """Return a sweep's runs or, if `settings` are named, only theirs. All must be in the study."""
     if sweep not in results.sweeps:
-        raise UntestableError("These runs do not show it.")
+        raise UntestableError("This study has no runs that could show it.")
     run_set = results.of_sweep(sweep)
     run_set = run_set.where(run_set.conditions["setting"].isin(settings)) if settings else run_set
     if run_set.conditions.empty or set(settings) - set(run_set.conditions["setting"]):

@@ -7,19 +7,28 @@ Most of the tables set each setting against a baseline setting.
 
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from analysis.measures.summary import value_statistics
 from analysis.paper.budget import BUDGET, cost_column
 from analysis.paper.comparable_runs import by_replicate, matches_paper
 from analysis.paper.descriptions import PARAMETER_TABLES
+from analysis.paper.extra_answers import (
+    SETTING_NAMES,
+    TYPE_HOLD_NOTE,
+    against_baseline,
+    mean_spreads,
+    saving_of_a_mixed_crew,
+    two_tabu_rules,
+)
 from analysis.paper.printed import printed_by_setting
 from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
 from analysis.runs.run_set import RunSet
 from analysis.statistics.comparisons import Comparison, compare
-from analysis.statistics.contrasts import HIGHER, LOWER, PERCENTS
+from analysis.statistics.contrasts import PERCENTS
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
 from analysis.tables.general import general_section, with_measures_panel
@@ -36,8 +45,6 @@ BASELINES = {
 POWER_SWEEPS = ("power_c104", "power_harder")
 """The sweeps that repeat Tables 3 to 6, with a named setting for each of those tables."""
 EXTRA_SWEEPS = (*BASELINES, *POWER_SWEEPS, "ablation_fixed_draw", "power_thresholds")
-MAX_LISTED = 6
-"""An answer names at most this many cheaper settings, and as many dearer ones."""
 
 _DIFFERENCE_COLUMNS = (
     Column("percent", "Above (%)", "+.2f", missing=""),
@@ -86,42 +93,35 @@ def _against_baseline(
     cheaper = Column("instances_lower", "Cheaper on", ".0f")
     dearer = Column("instances_higher", "Dearer on", ".0f")
     columns = [*_DIFFERENCE_COLUMNS, cheaper, dearer, Column("time", "Time", ".2f"), _OUTCOME]
-    panel = frame_panel(tests, ["setting"], columns)
+    tests["meaning"] = tests["first"].map(SETTING_NAMES).fillna("")
+    panel = frame_panel(
+        tests, ["setting", "meaning"] if tests["meaning"].any() else ["setting"], columns
+    )
+    above = (
+        f"Above is how much more a setting costs than {SETTING_NAMES.get(baseline, baseline)}. "
+        "From and To are its 95% interval, for all pairs at once."
+    )
     note = (
-        f"Above: the cost against {baseline}, with a 95% interval for all pairs at once. "
-        "Cheaper and dearer count instances, and the time is a ratio."
+        f"{above} Cheaper on and Dearer on count instances. Time is a run's length over that of "
+        f"{baseline}."
     )
     table = section.table
-    panels, notes = [panel], [note]
+    panels, notes = [panel], [note, *[TYPE_HOLD_NOTE] * ("no_type_hold" in design.labels)]
+    short = panel.with_columns([column.heading for column in _DIFFERENCE_COLUMNS])
+    brief = replace(table, panels=[short], notes=[above, *notes[1:]])
     if keeps_instances and len(table.panels) > 1:
         panels.append(replace(table.panels[0], title="By instance"))
         notes.append(table.notes[0])
     table = replace(table, panels=panels, notes=notes)
-    answer = _answer(tests, baseline)
-    return replace(section, table=table, answer=answer, plot_kinds=("differences",))
-
-
-def _answer(tests: pd.DataFrame, baseline: str) -> list[str]:
-    """Say which settings are clearly cheaper and dearer than the baseline, and count the rest."""
-
-    def with_sizes(outcome: str) -> str:
-        """List the settings that have an outcome with their differences, the largest first."""
-        found = tests[tests["outcome"] == outcome]
-        found = found.sort_values("percent", key=abs, ascending=False, kind="stable")
-        named = [
-            f"{row.first} ({row.percent:+.2f}%)" for row in found.head(MAX_LISTED).itertuples()
-        ]
-        if len(found) > MAX_LISTED:
-            named.append(f"{len(found) - MAX_LISTED} more")
-        return "; ".join(named) or "none"
-
-    others = tests["outcome"][~tests["outcome"].isin([LOWER, HIGHER])].value_counts()
-    rest = "; ".join(f"{outcome}, {count}" for outcome, count in others.items())
-    sentences = [
-        f"Clearly cheaper than {baseline}: {with_sizes(LOWER)}.",
-        f"Clearly dearer: {with_sizes(HIGHER)}.",
+    costs = by_replicate(design, "cost")
+    means = costs[np.isfinite(costs.to_numpy()).all(axis=1)].groupby("instance").mean()
+    paragraphs = [
+        two_tabu_rules(tests),
+        saving_of_a_mixed_crew(means),
+        against_baseline(tests, baseline, comparison.criteria[0].margin),
     ]
-    return [*sentences, f"The other settings: {rest}."] if rest else sentences
+    answer = [paragraph for paragraph in paragraphs if paragraph]
+    return replace(section, table=table, brief=brief, answer=answer, plot_kinds=("differences",))
 
 
 def _spread_section(section: Section, design: Design) -> Section:
@@ -131,10 +131,9 @@ def _spread_section(section: Section, design: Design) -> Section:
     cvs.loc["Average"] = cvs.mean()
     columns = [Column(name, name, ".2f") for name in design.labels]
     panel = replace(frame_panel(cvs.reset_index(), ["instance"], columns), ends_in_average=True)
-    note = "The C.V. of the cost over seeds, in per cent."
+    note = "The cells are the standard deviation of the cost over seeds, in per cent of its mean."
     table = replace(section.table, panels=[panel], notes=[note])
-    means = "; ".join(f"{name}, {cv:.2f}%" for name, cv in cvs.loc["Average"].items())
-    return replace(section, table=table, answer=[f"The mean C.V. at a fixed draw: {means}."])
+    return replace(section, table=table, brief=None, answer=[mean_spreads(cvs.iloc[-1])])
 
 
 def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
@@ -161,16 +160,17 @@ def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
     budget = f"at {BUDGET:,} iterations" if cost_column(run_set) != "cost" else "at their end"
     title = results.sweeps[sweep]
     note = (
-        f"The runs' cost {budget}. Above: against the paper's choice, with a 95% interval "
-        "for all pairs of one table; Paper has the printed difference. Acts: the seeds whose run "
-        "differs from the choice's. rand=0 is one run, whatever the seed."
+        f"These are the runs' costs {budget}. Above is how much more a setting costs than the "
+        "paper's choice, and Paper is the same in the paper. From and To are its 95% interval, for "
+        "all pairs of one table. Acts is the share of seeds on which the setting changes the run. "
+        "With rand=0, every seed gives the same run."
     )
     instance, num_runs = run_set.conditions["instance"].iloc[0], count_text(tidy["n"].max(), "run")
     caption = f"{title} ({instance}; {num_runs} a setting)"
     table = Table(stem, caption, tidy, [frame_panel(tidy, ["setting"], columns)], notes=[note])
     effects = [effects_table(comparison, stem, title) for _, comparison in found]
     tests = tidy.dropna(subset="outcome").rename(columns={"setting": "first"})
-    answer = _answer(tests, "the paper's choice")
+    answer = [f"On {instance}: {against_baseline(tests, 'chosen', results.margin)}"]
     return Section(table, evidence=[*filter(None, effects)], answer=answer)
 
 

@@ -10,6 +10,8 @@ import pandas as pd
 from analysis.paper.descriptions import TableSpec
 from analysis.runs.labels import setting_labels
 
+ALGORITHM_NAMES = {"ls": "LS", "ls_sa": "LS-SA", "hsats": "HSATS"}
+"""The names of the paper's three algorithms in a sentence."""
 ALL_SKILL_SALARY = 300.0
 """The salary of a technician who holds all three skills."""
 CHOSEN = {

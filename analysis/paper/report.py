@@ -2,14 +2,13 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from analysis.measures.per_run import with_measures
+from analysis.paper.answers import with_answer
 from analysis.paper.budget import BUDGET
-from analysis.paper.claims.catalogue import NOT_RUN, judge_claims
-from analysis.paper.claims.verdicts import CONTRADICTED, DEPENDS
+from analysis.paper.claims.catalogue import Judgement, claims_frame, judge_claims
 from analysis.paper.descriptions import TABLE_SPECS, RouteTableSpec, TableSpec
 from analysis.paper.extra_tables import EXTRA_SWEEPS, extra_section, skill_mix_plot
+from analysis.paper.overview import POST_HOC_NOTE, headline, marked, overview_table
 from analysis.paper.route_tables import routes_section
 from analysis.paper.summary_tables import summary_section
 from analysis.report.content import Report
@@ -17,6 +16,11 @@ from analysis.runs.results import Results
 from analysis.runs.routing import ROUTING
 from analysis.tables.general import general_section, table_stems, with_measures_panel
 from solver.common.templates import environment
+
+MAX_TABLES_PRINTED = 2
+"""With more tables than this, the terminal shows an overview in their place."""
+MAX_CLAIMS_EXPLAINED = 3
+"""With more claims than this, the terminal has their verdicts, and leaves out the evidence."""
 
 
 def study_report(results: Results) -> Report:
@@ -51,20 +55,47 @@ def study_report(results: Results) -> Report:
     plots = {}
     if "crews" in extra and (design := sections[others["crews"]].design):
         plots[others["crews"]] = skill_mix_plot(design, others["crews"])
-    claims = judge_claims(results)
-    judged = claims[claims["evidence"] != NOT_RUN]
+    judgements = judge_claims(results)
+    judged = [each for each in judgements if each.is_run]
+    for table in tables:
+        if isinstance(table, TableSpec):
+            stem = f"table{table.number}"
+            sections[stem] = with_answer(sections[stem], table, judgements)
     template = environment(Path(__file__).parent).get_template("claims.html.jinja")
     claims_html = template.render(
         sections=sections,
-        claims=judged.to_dict("records"),
-        claims_not_run=claims[claims["evidence"] == NOT_RUN].to_dict("records"),
+        judged=judged,
+        not_run=[each for each in judgements if not each.is_run],
+        marked=marked,
+        post_hoc_note=POST_HOC_NOTE,
     )
+    files = {"claims.csv": claims_frame(judgements).to_csv(index=False)}
+    opening = headline(sections, judged)
+    overview = overview_table(sections, judged) if len(sections) > MAX_TABLES_PRINTED else None
+    if overview and not tables:
+        # The overview then has few rows, so our own experiments speak for themselves.
+        opening[:0] = [
+            f"{results.sweeps[sweep] or sweep}. {answer[0]}"
+            for sweep, stem in others.items()
+            if (answer := sections[stem].answer)
+        ]
+    statements = [] if overview else _statements(judged)
+    return Report(results, sections, opening, claims_html, statements, files, plots, brief=overview)
+
+
+def _statements(judged: list[Judgement]) -> list[tuple[str, str]]:
+    """Return the claims' verdicts for the terminal, each with its evidence if they are few."""
+    are_few = len(judged) <= MAX_CLAIMS_EXPLAINED
     statements = [
-        (f"Claim (section {c['section']}): {c['claim']} Verdict: {c['verdict']}.", c["evidence"])
-        for c in judged.to_dict("records")
+        (
+            f'The paper claims: "{each.claim.text}" Verdict: {marked(each, each.conclusion)}.',
+            each.evidence if are_few else "",
+        )
+        for each in judged
     ]
-    files = {"claims.csv": claims.to_csv(index=False)}
-    return Report(results, sections, _headline(judged), claims_html, statements, files, plots)
+    notes = [POST_HOC_NOTE] if any(each.rests_on_a_later_choice for each in judged) else []
+    notes += [] if are_few else ["report.html and claims.csv have the evidence."]
+    return [*statements, (" ".join(notes), "")] if notes else statements
 
 
 def _can_show(table: TableSpec | RouteTableSpec, results: Results) -> bool:
@@ -76,23 +107,3 @@ def _can_show(table: TableSpec | RouteTableSpec, results: Results) -> bool:
     conditions = results.of_sweep(table.sweep).conditions
     needed = table.compared if isinstance(table, TableSpec) else ()
     return all(name in conditions and conditions[name].notna().any() for name in needed)
-
-
-def _headline(judged: pd.DataFrame) -> list[str]:
-    """Return the report's opening sentences, which count the claims by their verdicts.
-
-    They quote the claims that are contradicted, and those that depend on how they are read.
-    """
-    if judged.empty:
-        return []
-
-    def quoted(verdict: str) -> str:
-        claims = judged["claim"][judged["verdict"] == verdict]
-        return "; ".join(f'"{claim.rstrip(".")}"' for claim in claims)
-
-    counts = judged["verdict"].value_counts()
-    tally = "; ".join(f"{name}, {count}" for name, count in counts.items())
-    sentences = [f"These runs bear on {len(judged)} of the paper's claims: {tally}."]
-    for verdict, opening in ((CONTRADICTED, "They contradict"), (DEPENDS, "The reading decides")):
-        sentences += [f"{opening} {quoted(verdict)}."] if quoted(verdict) else []
-    return sentences

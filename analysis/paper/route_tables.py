@@ -38,8 +38,12 @@ def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
     notes = [_totals_note(plan) for plan in plans]
     if len(finished) < len(runs):
         notes.append(f"{len(runs) - len(finished):,} runs failed.")
+    notes.append(
+        "A type is a set of skills. Types 1 to 3 have one of the three skills, 4 to 6 have two, "
+        "and 7 has all. Each path starts and ends at the depot, 0."
+    )
     if not table.with_skills:
-        notes.append("Solved with no skills, then priced as type 7 at 300 a technician.")
+        notes.append("It was solved with no skills, and then priced as type 7 at 300 a technician.")
 
     is_the_papers = best["instance"].eq("C105") & best["k"].isin([0, 3])
     comparable = len(best) == 1 and (is_the_papers & matches_paper(best, results.genuine)).all()
@@ -51,7 +55,28 @@ def routes_section(results: Results, table: RouteTableSpec) -> Section | None:
     if comparable:
         notes = [*notes, _printed_totals_note(table), *errata_notes(table.number)]
         routes = replace(routes, panels=[_above_paper(panel, table.number)], notes=notes)
-    return Section(routes, mapped_runs=cheapest)
+    answer = [_against_paper(plans[0], table)] if comparable else []
+    return Section(routes, mapped_runs=cheapest, answer=answer)
+
+
+def _against_paper(plan: pd.DataFrame, table: RouteTableSpec) -> str:
+    """Say how our best plan for C105 compares with the one that the paper prints."""
+    if plan.empty:
+        return ""
+    distance, _, cost = ROUTE_TOTALS[table.number]
+    run, paths = plan.iloc[0], set(printed("routes").query(f"table == {table.number}")["path"])
+    if table.with_skills:
+        return (
+            f"Our cheapest mixed crew for C105 costs {run['total_cost']:.2f}, and the paper's "
+            f"{cost}. The two are for different draws of the tasks' skills, so the difference says "
+            "nothing about the algorithm."
+        )
+    if set(plan["path"]) == paths:
+        return f"Our shortest plan for C105 is the paper's, route for route, of length {distance}."
+    return (
+        f"Our shortest plan for C105 has the length {run['total_distance']:.2f}, and the paper's "
+        f"{distance}."
+    )
 
 
 def _routes_frame(run: dict[Any, Any]) -> pd.DataFrame:

@@ -22,8 +22,14 @@ from analysis.paper.budget import (
     criteria_at_budget,
 )
 from analysis.paper.comparable_runs import matches_paper
-from analysis.paper.descriptions import PRECISE_COLUMNS, TableSpec
-from analysis.paper.printed import ALL_SKILL_SALARY, ERRATA, printed, printed_table
+from analysis.paper.descriptions import (
+    ALGORITHMS_NOTE,
+    DRAWS_NOTE,
+    PARAMETER_MEANINGS,
+    PRECISE_COLUMNS,
+    TableSpec,
+)
+from analysis.paper.printed import ALGORITHM_NAMES, ALL_SKILL_SALARY, ERRATA, printed, printed_table
 from analysis.runs.labels import setting_label, setting_labels, value_text
 from analysis.runs.results import Results
 from analysis.statistics.basic import student_t_test
@@ -32,6 +38,7 @@ from analysis.statistics.design import SAME_TIME_RATIO, Design
 from analysis.tables.captions import caption, count_notes, target_note
 from analysis.tables.evidence import evidence_tables
 from analysis.tables.table import (
+    BEST,
     CV,
     HIT_RATE,
     MEAN,
@@ -74,6 +81,7 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     labels, name, stem = [*extra, *table.rows], f"Table {table.number}", f"table{table.number}"
     with_hits = table.has_budget and design.has_gaps
     notes = [*table.notes, BUDGET_NOTE] if is_cut else [*table.notes]
+    notes.append("C.V. is the coefficient of variation: the standard deviation over the mean.")
     if with_hits:
         notes.append(target_note(summary, results))
     notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results)
@@ -85,7 +93,77 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     criteria = criteria_at_budget(design, margin) if is_cut else design.criteria(margin)
     comparison = compare(design, criteria, setting_label(table.favoured))
     several = summary["instance"].nunique() > 1
-    return Section(main, design, comparison, evidence_tables(comparison, stem, name, several))
+    brief_notes = [_legend(summary, table), *_brief_caveats(table, is_cut, has_paper)]
+    brief = _brief_panel(summary, table, labels, has_paper, is_cut)
+    brief_notes += _marked_errata(brief, table) + count_notes(summary, results)
+    return Section(
+        main,
+        design,
+        comparison,
+        evidence_tables(comparison, stem, name, several),
+        brief=replace(main, panels=[brief], notes=brief_notes),
+    )
+
+
+def _brief_panel(
+    summary: pd.DataFrame, table: TableSpec, labels: Sequence[str], with_paper: bool, is_cut: bool
+) -> Panel:
+    """Return only the figures that a reader needs to compare with the paper, ours on the left.
+
+    A table of one parameter keeps its best, mean and S.D., and any other its means and its t-test.
+    """
+    prefix = "budget_" if is_cut else ""
+    if not table.across:
+        columns = [replace(column, name=prefix + column.name) for column in (BEST, MEAN, SD)]
+        ours = {"Ours" if with_paper else "": columns + failure_columns(summary)}
+        return _list_panel(summary, table, labels, ours | {_PAPER: columns if with_paper else []})
+    mean, tests = [replace(MEAN, name=f"{prefix}mean")], _t_test_columns(table)
+    groups, grid = _by_row_and_group(summary, table, labels)
+    sides = {"Our means": _our_cells} | ({"The paper's means": _paper_cells} if with_paper else {})
+    names = [ALGORITHM_NAMES.get(group, group) for group in groups] + [c.heading for c in tests]
+    rows = []
+    for label, by_group in grid.items():
+        row = list(label)
+        for cells in sides.values():
+            row += [cells(by_group.get(group, {}), mean, table)[0] for group in groups]
+            row += cells(by_group.get(setting_label(table.favoured), {}), tests, table)
+        rows.append(row)
+    headings = [("", name) for name in labels] + [(side, name) for side in sides for name in names]
+    return Panel(headings, rows, len(labels))
+
+
+def _t_test_columns(table: TableSpec) -> list[Column]:
+    return [column for column in table.trailing if column.name in ("t", "p")]
+
+
+def _legend(summary: pd.DataFrame, table: TableSpec) -> str:
+    """Return the note that explains each term in a table's brief form."""
+    terms = [f"{n} is {PARAMETER_MEANINGS[n]}." for n in table.compared if n in PARAMETER_MEANINGS]
+    if table.across == "algorithm":
+        terms.append(ALGORITHMS_NOTE)
+    if _t_test_columns(table):
+        terms.append("t and p are Student's two-tailed t-test of HSATS against LS-SA.")
+    if not table.across:
+        terms.append("S.D. is the standard deviation over the runs.")
+    if "k" not in table.compared and summary["k"].nunique() == 1:
+        k = summary["k"].iloc[0]
+        terms.append(f"k={k} means {'that there are no' if k == 0 else k} skills.")
+    return " ".join(terms)
+
+
+def _brief_caveats(table: TableSpec, is_cut: bool, with_paper: bool) -> list[str]:
+    """Return what a reader must know to set a table's brief form beside the paper's figures."""
+    if table.has_budget:
+        return [BUDGET_NOTE if is_cut else UNCUT_NOTE]
+    return [DRAWS_NOTE] if with_paper and DRAWS_NOTE in table.notes else []
+
+
+def _marked_errata(brief: Panel, table: TableSpec) -> list[str]:
+    """Return the notes on the errata that are marked in a table's brief form."""
+    if not any(ERRATUM_MARK in cell for row in brief.rows for cell in row):
+        return []
+    errata = [e for e in ERRATA if e.table == table.number and {"mean", "p"} & {*e.columns}]
+    return [f"{ERRATUM_MARK} {erratum.text}" for erratum in errata]
 
 
 def _caveats(summary: pd.DataFrame, design: Design, table: TableSpec, is_cut: bool) -> list[str]:
@@ -94,7 +172,7 @@ def _caveats(summary: pd.DataFrame, design: Design, table: TableSpec, is_cut: bo
     if is_cut and design.iteration_time_ratio > SAME_TIME_RATIO:
         notes.append(
             f"One setting's iterations take {design.iteration_time_ratio:.1f} times as long as "
-            "another's, so the cut costs name no winner: the final costs and the seconds do."
+            "another's, so equal iterations do not mean equal time."
         )
     if table.has_budget and not is_cut:
         notes.append(UNCUT_NOTE)
@@ -222,12 +300,7 @@ def _grid_panel(
     If `with_paper`, each of our rows is followed by a row of the printed figures, where there are
     any.
     """
-    group_of_row = setting_labels(summary[[table.across]])
-    groups = list(dict.fromkeys(group_of_row))
-    grid: dict[tuple[str, ...], dict[str, Record]] = {}
-    for group, record in zip(group_of_row, summary.to_dict("records"), strict=True):
-        grid.setdefault(tuple(value_text(record[name]) for name in labels), {})[group] = record
-
+    groups, grid = _by_row_and_group(summary, table, labels)
     sides = [*labels, ""] if with_paper else labels
     headings = [("", name) for name in sides] + [("Baseline", c.heading) for c in table.leading]
     headings += [(group, c.heading) for group in groups for c in columns]
@@ -246,6 +319,17 @@ def _grid_panel(
             trailing = _paper_cells(favoured, table.trailing, table)
             rows.append([*no_label, "paper", *no_leading, *theirs, *trailing])
     return Panel(headings, rows, len(sides))
+
+
+def _by_row_and_group(
+    summary: pd.DataFrame, table: TableSpec, labels: Sequence[str]
+) -> tuple[list[str], dict[tuple[str, ...], dict[str, Record]]]:
+    """Return the labels of the values of `table.across`, and the records by row and by those."""
+    group_of_row = setting_labels(summary[[table.across]])
+    grid: dict[tuple[str, ...], dict[str, Record]] = {}
+    for group, record in zip(group_of_row, summary.to_dict("records"), strict=True):
+        grid.setdefault(tuple(value_text(record[name]) for name in labels), {})[group] = record
+    return list(dict.fromkeys(group_of_row)), grid
 
 
 def _our_cells(record: Record, columns: Sequence[Column], table: TableSpec) -> list[str]:

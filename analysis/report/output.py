@@ -27,7 +27,7 @@ MAX_FAILURES = 200
 """The most failed runs that report.html lists."""
 _TABLE_STEM = r"table(\d*|-\d+)"
 _OUTPUT_FILES = re.compile(
-    rf"(claims|trials)\.csv|(search|{_TABLE_STEM}(_tests|_ranks|_effects)?)\.(md|csv|tex)"
+    rf"(claims|trials)\.csv|(search|{_TABLE_STEM}(_t?tests|_ranks|_effects)?)\.(md|csv|tex)"
     r"|figures/search_(progress|importance|parameters)\.svg"
     rf"|figures/{_TABLE_STEM}_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg"
 )

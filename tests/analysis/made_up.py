@@ -33,6 +33,7 @@ GRIDS = {
 
 EXTRA_GRIDS = {
     "power_c104": {"setting": ["tabu_length"], "tabu_length": [5, 20, 25]},
+    "power_harder": {"instance": ["R104"], "setting": ["rand"], "rand": [0.1, 0.2]},
     "power_instances": {"instance": ["C101", "C102", "C104"], "setting": ["chosen", "other"]},
     "power_thresholds": {"k": [3], "draw": [0], "ph": [0.3, 0.5], "pl": [0.1, 0.9]},
     "ablation_parts": {

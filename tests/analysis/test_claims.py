@@ -1,14 +1,24 @@
 """Tests the verdicts on the paper's claims, with made-up runs that force each verdict in turn."""
 
 import random
+import re
 
+import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from analysis.measures.per_run import with_measures
 from analysis.paper.budget import BUDGET
-from analysis.paper.claims.catalogue import CLAIMS, judge_claims
-from analysis.paper.claims.verdicts import Estimate, Finding, combine_verdicts, holm_verdicts
+from analysis.paper.claims.catalogue import CLAIMS, claims_frame, judge_claims
+from analysis.paper.claims.verdicts import (
+    EXTRA_COST,
+    Estimate,
+    Finding,
+    Measurement,
+    combine_verdicts,
+    holm_verdicts,
+)
 from analysis.runs.results import read_results
 from analysis.runs.stored import StoredRuns
 from tests.analysis.made_up import INSTANCES, only_section, write_study
@@ -31,7 +41,7 @@ def judged_claims(folder, sweep, start, figures, seeds=30, **options):
     if sweep.startswith(("path_length", "total_cost", "skill_count")):
         options.setdefault("grid", {"instance": INSTANCES})
     write_study(folder, sweep, columns, seeds, **options)
-    claims = judge_claims(with_measures(read_results(StoredRuns(folder)), BUDGET))
+    claims = claims_frame(judge_claims(with_measures(read_results(StoredRuns(folder)), BUDGET)))
     found = claims[claims["claim"].str.startswith(start)]
     assert len(found)
     return found
@@ -152,7 +162,7 @@ def test_what_cannot_be_tested_still_gives_our_figure(tmp_path, sweep, start):
     (claim,) = judged_claims(tmp_path, sweep, start, lambda *_: 828.935, 2).itertuples()
     assert claim.verdict == UNTESTABLE
     # C101 and C102 are printed as 828.94, which is only rounding.
-    assert "shorter on 12 of 18" in claim.evidence or "took 1 s" in claim.evidence
+    assert "plan on 12 of 18" in claim.evidence or "took 1 s" in claim.evidence
 
 
 def test_a_verdict_that_turns_on_the_type_hold_gives_both(tmp_path):
@@ -162,9 +172,13 @@ def test_a_verdict_that_turns_on_the_type_hold_gives_both(tmp_path):
 
     both = judged_claims(tmp_path, "total_cost+ablation_parts", "HSATS finds cheaper", cost, 6)
     assert set(both["verdict"]) == {DEPENDS}
-    assert both["evidence"].str.contains("baselines: holds.*too: no effect").all()
+    assert (
+        both["evidence"]
+        .str.contains("lack the rule.*supports.*too:.*smaller than the paper's")
+        .all()
+    )
     alone = judged_claims(tmp_path, "total_cost", "HSATS finds cheaper", cost, 6)
-    assert alone["evidence"].str.contains("one reading .* only; sweep=ablation").all()
+    assert alone["evidence"].str.contains("two readings .* sweep=ablation").all()
 
 
 def test_more_removal_can_win_an_iteration_and_lose_a_second(tmp_path):
@@ -183,8 +197,7 @@ def test_more_removal_can_win_an_iteration_and_lose_a_second(tmp_path):
         tmp_path, "rand", "rand = 0.1", figures, grid={"rand": [0.1, 0.2]}
     ).itertuples()
     assert claim.verdict == DEPENDS
-    assert "iterations: contradicted" in claim.evidence
-    assert "time: holds" in claim.evidence
+    assert re.search("equal iterations:.*contradicts.*equal time:.*supports", claim.evidence)
 
 
 def test_a_parameter_that_never_acts_cannot_be_tested(tmp_path):
@@ -216,7 +229,7 @@ def test_a_deterministic_run_counts_once(tmp_path, seeds, verdict):
 def test_without_its_extra_sweep_a_claim_names_it(tmp_path, sweep, start, named):
     found = judged_claims(tmp_path, sweep, start, lambda _, noise: 1000 + noise, 6)
     assert set(found["verdict"]) == {UNTESTABLE}
-    assert found["evidence"].str.endswith(f"sweep={named} would settle it.").all()
+    assert found["evidence"].str.endswith(f"sweep={named} makes the runs that it needs.").all()
 
 
 @pytest.mark.parametrize(
@@ -230,15 +243,16 @@ def test_a_narrowed_or_widened_sweep_cannot_be_tested(tmp_path, narrowed):
 
 
 def test_the_correction_across_claims_by_hand():
-    findings = [Finding("", [("holds", p)]) for p in (0.042, 0.001, 0.03)]
-    assert holm_verdicts(findings) == [(UNCLEAR, 0.06), ("holds", 0.003), (UNCLEAR, 0.06)]
+    findings = [Finding([("holds", p)]) for p in (0.042, 0.001, 0.03)]
+    expected = [(UNCLEAR, 0.06, 0.05 / 2), ("holds", 0.003, 0.05 / 3), (UNCLEAR, 0.06, 0.05 / 2)]
+    assert holm_verdicts(findings) == expected
 
 
 def test_similar_estimates_across_a_threshold_do_not_depend_on_the_reading():
-    def verdict(*intervals):
-        return combine_verdicts(
-            [Finding("", [], each) for each in intervals], ["no effect", "holds"]
-        )
+    def verdict(*spans):
+        samples = [Estimate(np.array(ends * 3), "instances") for ends in spans]
+        findings = [Finding([], Measurement(each, "{}", EXTRA_COST)) for each in samples]
+        return combine_verdicts(findings, ["no effect", "holds"])
 
     assert verdict((0.06, 0.53), (0.14, 0.51)) == UNCLEAR
     assert verdict((-0.2, 0.85), (2.4, 4.8)) == DEPENDS
@@ -250,9 +264,55 @@ def test_the_saving_of_a_skill_mix_is_a_share_of_the_single_skilled_cost(tmp_pat
         return {"cost": 1000.0 if is_single else 800.0, "max_skills": 1 if is_single else 3}
 
     section = only_section(write_study(tmp_path, "crews", figures, 2))
-    assert "three_skills (-20.00%)" in section.answer[0]
+    assert "up to three skills each by 20.00%" in section.answer[-1]
 
 
 def test_a_difference_must_pass_students_test_too():
     values = pd.Series([0.01] * 17 + [1.0])
     assert Estimate.of(values, "instances").p_differs == pytest.approx(0.253, abs=1e-3)
+
+
+def test_a_difference_below_the_margin_contradicts_no_claim(tmp_path):
+    def judged(extra):
+        def cost(run, noise):
+            return 1000 + 0.1 * noise + extra * (run["tabu_length"] == 20)
+
+        found = judged_claims(tmp_path, "tabu_length", "A tabu length of 20 is best", cost, 12)
+        return found.iloc[0]
+
+    small = judged(0.8)
+    assert (small["verdict"], small["conclusion"]) == ("no effect", "smaller than the paper's")
+    assert "below the margin of 0.1%" in small["evidence"]
+    assert judged(1.2)["verdict"] == "contradicted"
+
+
+def test_a_contradiction_by_one_rival_shows_that_rivals_interval(tmp_path):
+    def cost(run, noise):
+        return 1000 + noise + {5: -10, 20: 0, 25: 10}[run["tabu_length"]]
+
+    found = judged_claims(tmp_path, "tabu_length", "A tabu length of 20 is best", cost, 20)
+    costs = pd.read_parquet(tmp_path / "runs.parquet").pivot(
+        index="seed", columns="tabu_length", values="cost"
+    )
+    saving = 100 * (costs[20] - costs[5]) / costs[20].mean()
+    # There are two claims, two ways to refute one, and two rivals.
+    low, high = stats.ttest_1samp(saving, 0).confidence_interval(1 - 0.05 / 8)
+    assert (
+        f"tabu_length=5 is {saving.mean():.2f}% less than that of tabu_length=20 (99.4% interval: "
+        f"{high:.2f}% less to {low:.2f}% less; 20 seeds)"
+    ) in found["evidence"].iloc[0]
+
+
+def test_a_spread_is_not_judged_where_most_runs_reach_the_lowest_cost(tmp_path):
+    def cost(run, noise):
+        if run["instance"] == "R104":
+            return 1000 + noise * (1 if run["rand"] == 0.1 else 20)
+        return 1000 + abs(noise) * (run["seed"] < (21 if run["rand"] == 0.1 else 3))
+
+    grid = {"rand": [0.1, 0.2]}
+    alone = judged_claims(tmp_path, "rand", "The spread rises with rand", cost, grid=grid).iloc[0]
+    assert alone["verdict"] == UNTESTABLE
+    assert "60% of the runs reach the lowest cost" in alone["evidence"]
+    options = {"grid": grid, "genuine": ["C104", "R104"]}
+    both = judged_claims(tmp_path, "rand+power_harder", "The spread rises with r", cost, **options)
+    assert both["verdict"].tolist() == ["holds"]

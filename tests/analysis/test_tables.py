@@ -10,6 +10,7 @@ from scipy import stats
 from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.paper.printed import ERRATA, printed
+from analysis.report.output import terminal_text
 from analysis.tables.formats import as_csv, as_latex, as_markdown
 from runner.execution.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
 from tests.analysis.made_up import EXTRA_GRIDS, GRIDS, build_report, only_section, write_study
@@ -30,14 +31,14 @@ def test_table_5_by_hand(tmp_path, capsys):
         "| 20 | 800.0000 | 802.0000 | 2.000000 | 0.002494 |" in (tmp_path / "table5.md").read_text()
     )
     assert (
-        r"20 & 800.0000 & 802.0000 & 2.000000 & 0.002494 \\"
+        r"20 & 800.0000 & 802.0000 & 2.000000 & 0.002494 & 803.5432 & 804.8631"
         in (tmp_path / "table5.tex").read_text()
     )
     row = pd.read_csv(tmp_path / "table5.csv").iloc[1]
     assert row[["tabu_length", "n", "cv", "paper_mean"]].tolist() == pytest.approx(
         [20, 3, 2 / 802, 804.8631]
     )
-    assert re.search(r"20 +800.0000 +802.0000 .* 803.5432 +804.8631", capsys.readouterr().out)
+    assert re.search(r"20 +800.00 +802.00 +2.00 +803.54 +804.86 +0.91\n", capsys.readouterr().out)
 
 
 def test_table_10_has_students_test_on_the_hsats_rows(tmp_path):
@@ -183,3 +184,34 @@ def test_no_plot_is_only_flat_lines(tmp_path):
     write_study(tmp_path, "custom", lambda *_: {"cost": 5.0, "found_at": 0}, grid=grid, genuine=[])
     analyse(tmp_path)
     assert list((tmp_path / "figures").iterdir()) == []
+
+
+def test_the_t_tests_count_only_the_instances_on_which_hsats_is_shorter(tmp_path):
+    def figures(run, noise):
+        lead = {"C101": 5, "C102": -5}.get(run["instance"], 0)
+        return {"cost": 900 + noise - lead * (run["algorithm"] == "hsats")}
+
+    grid = {"instance": ["C101", "C102", "C103"]}
+    paragraph, ranking, _ = only_section(
+        write_study(tmp_path, "path_length", figures, 12, grid)
+    ).answer
+    assert "on 2 of 3 instances. The same test on our runs finds that on 1," in paragraph
+    assert "On 1, the t-test finds LS-SA shorter. But we have only 12 runs" in paragraph
+    assert "Of the paper's 2 p-values, 1 would be above 0.05" in paragraph
+    assert "no algorithm ranks first" in ranking
+
+
+@pytest.mark.parametrize("sweep", GRIDS | EXTRA_GRIDS)
+def test_a_sweep_with_failed_runs_still_gives_its_answer(tmp_path, sweep):
+    def figures(run, noise):
+        is_lost = run["seed"] == 0 and (run["algorithm"] == "ls_sa" or run["instance"] == "C104")
+        return {"cost": None if is_lost else 900 + noise * (1 + len(str(run)) % 3)}
+
+    grid = (
+        {"instance": ["C101", "C104"]}
+        if len((GRIDS | EXTRA_GRIDS)[sweep].get("instance", [])) > 1
+        else {}
+    )
+    text = terminal_text(build_report(write_study(tmp_path, sweep, figures, 3, grid)))
+    assert "Verdict" in text or sweep == "power_harder"
+    assert not re.search(r"\b(nan|inf)\b", text)

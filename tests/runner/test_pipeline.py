@@ -63,7 +63,8 @@ def test_all_ten_sweeps(tmp_path):
     folder = tmp_path / "results/paper"
     assert len(stored_seeds(tmp_path)) == len(runs_of(tmp_path, "paper")) == 2 * 211
     for number in range(3, 13):
-        assert f"Table {number}." in printed
+        assert f"Table {number}." in (folder / "report.html").read_text("utf-8")
+        assert number == 8 or re.search(rf"(?m)^{number} ", printed)
         for ending in ("md", "csv", "tex"):
             assert not re.search(r"\bnan\b", (folder / f"table{number}.{ending}").read_text())
 

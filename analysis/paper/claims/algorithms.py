@@ -7,30 +7,43 @@ hold, which keeps a route's new technician type for some rounds, so there are tw
 C.V. is the coefficient of variation of the cost over seeds.
 """
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from analysis.paper.claims.verdicts import (
+    CV_POINTS,
+    EXTRA_COST,
+    SAVING,
     Estimate,
     Finding,
+    Measurement,
+    Scale,
     UntestableError,
     judge_positive,
     judge_within,
 )
 from analysis.paper.comparable_runs import by_replicate, claim_design, require_one_draw, sweep_runs
-from analysis.paper.printed import MIXED_UP_ROWS, ROUTE_TOTALS, printed, printed_table
+from analysis.paper.printed import (
+    ALGORITHM_NAMES,
+    MIXED_UP_ROWS,
+    ROUTE_TOTALS,
+    printed,
+    printed_table,
+)
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
 
-WITHOUT_HOLD = "With no type hold in the baselines"
-WITH_HOLD = "With the type hold in the baselines too"
+WITHOUT_HOLD = "If LS and LS-SA lack the rule that holds a new technician type"
+WITH_HOLD = "If they have that rule too"
 MAX_TIME_RATIO = 1.5
 """Running times count as about equal within this factor."""
 MAX_CV_CHANGE = 25.0
 """The C.V. counts as unchanged within this many per cent of itself."""
 PRINTED_ROUNDING = 0.01
 """One of our plans counts as shorter than a printed one only by more than this."""
+_TIMES = Scale(" times")
 _INSTANCES = list(printed("baselines")["instance"])
 """The names of the paper's 18 instances."""
 _SET_BY_SETTING = ("algorithm", "type_hold", "k", "max_skills", "base_pay")
@@ -46,7 +59,7 @@ def _by_setting(results: Results, sweep: str, names: list[str], ks: list[int]) -
     """Arrange some named settings of an extra sweep, run with `ks` skills, to compare them."""
     fixes_draw = sweep == "ablation_fixed_draw"
     if fixes_draw and sweep not in results.sweeps:
-        raise UntestableError("Across skill draws, the spread is mostly that of the draws.")
+        raise UntestableError("Each run drew its own skills, so the spread is mostly the draws'.")
     run_set = sweep_runs(results, sweep, names)
     if fixes_draw:
         require_one_draw(run_set)
@@ -83,16 +96,23 @@ def _judge_cost(design: Design, rival: str, table: int, margin: float) -> Findin
     """Judge that a rival costs more than HSATS, as it does in the paper's table of this number."""
     means = _means(design, "cost", rival, "hsats")
     gain = Estimate.of(_percent_above(means, rival, "hsats"), "instances")
-    paper = _percent_above(_paper_figures(table, "mean"), rival.removesuffix("_hold"), "hsats")
-    return judge_positive(gain, "Its cost against HSATS's", "%", paper.mean(), margin)
+    plain = rival.removesuffix("_hold")
+    paper = _percent_above(_paper_figures(table, "mean"), plain, "hsats").mean()
+    sentence = f"{ALGORITHM_NAMES[plain]} costs {{}} than HSATS"
+    return judge_positive(Measurement(gain, sentence, EXTRA_COST, paper, margin))
 
 
 def _judge_spread(design: Design, rival: str, table: int) -> Finding:
     """Judge that a rival has a higher C.V. than HSATS, as it does in this table of the paper."""
     cvs, theirs = _cvs(design, rival, "hsats"), 100 * _paper_figures(table, "cv")
-    paper = (theirs[rival.removesuffix("_hold")] - theirs["hsats"]).mean()
+    plain = rival.removesuffix("_hold")
+    paper = (theirs[plain] - theirs["hsats"]).mean()
     gain = Estimate.of(cvs[rival] - cvs["hsats"], "instances")
-    return judge_positive(gain, "Its C.V. against HSATS's", " points", paper)
+    sentence = (
+        f"The coefficient of variation of {ALGORITHM_NAMES[plain]}, in per cent, is {{}} than that "
+        "of HSATS"
+    )
+    return judge_positive(Measurement(gain, sentence, CV_POINTS, paper))
 
 
 def _readings(results: Results, rivals: list[str]) -> Iterator[tuple[str, Design, list[str]]]:
@@ -143,8 +163,8 @@ def times_are_alike(results: Results) -> list[Finding]:
     for reading, design, rivals in _readings(results, ["ls", "ls_sa"]):
         seconds = _means(design, "seconds", "hsats", *rivals)
         ratio = Estimate.of(seconds[rivals].mean(axis="columns") / seconds["hsats"], "instances")
-        what = "The baselines' time over HSATS's"
-        finding = judge_within(ratio, 1 / MAX_TIME_RATIO, MAX_TIME_RATIO, what, "")
+        measured = Measurement(ratio, "LS and LS-SA take {} as long as HSATS", _TIMES)
+        finding = judge_within(measured, 1 / MAX_TIME_RATIO, MAX_TIME_RATIO)
         findings.append(finding.with_reading(reading))
     return findings
 
@@ -156,8 +176,9 @@ def beats_reference_plans(results: Results) -> list[Finding]:
     bests = costs.groupby("instance").min()
     shorter = int((bests < lengths[bests.index] - PRINTED_ROUNDING).sum())
     raise UntestableError(
-        f"Our best is shorter on {shorter} of {len(bests)} instances. But those plans respect "
-        "capacity and use the fewest vehicles, and HSATS does neither: they solve another problem."
+        f"Our best plan is shorter than the paper's reference plan on "
+        f"{shorter} of {len(bests)} instances. But those plans respect capacity and use the fewest "
+        "vehicles, and HSATS does neither: they solve another problem."
     )
 
 
@@ -171,15 +192,17 @@ def skills_keep_spread(results: Results) -> list[Finding]:
     cvs = _cvs(_by_setting(results, "ablation_fixed_draw", ["hsats", "five_skills"], [3, 5]))
     change = 100 * (cvs["five_skills"] - cvs["hsats"]) / (cvs["hsats"].mean() or 1)
     rise = Estimate.of(change, "instances")
-    what = "The rise in C.V. from three skills to five, at a fixed draw"
-    return [judge_within(rise, -MAX_CV_CHANGE, MAX_CV_CHANGE, what, "%")]
+    sentence = "On one draw of skills, the coefficient of variation is {} with five than with three"
+    measured = Measurement(rise, sentence, Scale("%", "higher", "lower"))
+    return [judge_within(measured, -MAX_CV_CHANGE, MAX_CV_CHANGE)]
 
 
 def skills_keep_time(results: Results) -> list[Finding]:
     """Judge that runs with five skills take little longer than runs with three."""
     seconds = _means(_by_skills(results), "seconds", "k=3", "k=5")
     ratio = Estimate.of(seconds["k=5"] / seconds["k=3"], "instances")
-    return [judge_within(ratio, 0, MAX_TIME_RATIO, "The time with five skills over three", "")]
+    measured = Measurement(ratio, "A run with five skills takes {} as long as with three", _TIMES)
+    return [judge_within(measured, 0, MAX_TIME_RATIO)]
 
 
 def takes_half_a_minute(results: Results) -> list[Finding]:
@@ -191,25 +214,26 @@ def takes_half_a_minute(results: Results) -> list[Finding]:
     )
 
 
-def _judge_saving(results: Results, other: str, paper: float | None) -> list[Finding]:
+def _judge_saving(results: Results, other: str, crew: str, paper: float) -> list[Finding]:
     """Judge that a free choice among three skills costs less than the `other` setting.
 
-    `paper` is the saving in per cent that the paper reports, if it does.
+    `crew` describes that setting. `paper` is the saving in per cent that the paper reports, or NaN.
     """
     if "crews" not in results.sweeps:
         raise UntestableError("It needs a baseline that is optimised for salary too.")
     means = _means(_by_setting(results, "crews", ["three_skills", other], [0, 3]), "cost")
     saving = Estimate.of(-_percent_above(means, "three_skills", other), "instances")
-    what = "The saving, with both crews planned by lns"
-    return [judge_positive(saving, what, "%", paper, results.margin)]
+    sentence = f"With both planned by our solver lns, a mixed crew costs {{}} than {crew}"
+    return [judge_positive(Measurement(saving, sentence, SAVING, paper, results.margin))]
 
 
 def mixed_beats_all_skill(results: Results) -> list[Finding]:
     """Judge that a mix of technician types costs less than giving everyone all three skills."""
     (*_, all_skill_cost), (*_, mixed_cost) = ROUTE_TOTALS[8], ROUTE_TOTALS[9]
-    return _judge_saving(results, "all_skills", 100 * (1 - mixed_cost / all_skill_cost))
+    saving = 100 * (1 - mixed_cost / all_skill_cost)
+    return _judge_saving(results, "all_skills", "one in which everyone has every skill", saving)
 
 
 def multi_beats_single_skill(results: Results) -> list[Finding]:
     """Judge that multi-skilled technicians cost less than single-skilled ones."""
-    return _judge_saving(results, "one_skill", None)
+    return _judge_saving(results, "one_skill", "one in which everyone has one skill", math.nan)

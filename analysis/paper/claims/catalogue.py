@@ -12,21 +12,24 @@ from typing import Any
 import pandas as pd
 
 from analysis.paper.claims import algorithms, parameters
+from analysis.paper.claims.evidence import CONCLUSIONS, evidence_text
 from analysis.paper.claims.verdicts import (
+    CONTRADICTED,
+    HOLDS,
     NO_EFFECT,
     UNTESTABLE,
     Finding,
+    Measurement,
     UntestableError,
     combine_verdicts,
     holm_verdicts,
 )
 from analysis.paper.descriptions import TABLE_SPECS
-from analysis.report.wording import p_text
 from analysis.runs.results import Results
 from analysis.statistics.contrasts import UNCLEAR
 
 NOT_RUN = "Its sweep is not part of this study."
-_COLUMNS = ["table", "claim", "verdict", "evidence", "section", "after_the_data"]
+ON_ONE_READING = " on one reading"
 
 
 @dataclass(frozen=True)
@@ -95,7 +98,14 @@ CLAIMS = (
         "power_c104",
         is_post_hoc=True,
     ),
-    _on_c104(4, "The spread rises with rand above 0.1.", parameters.is_steadiest, "rand"),
+    Claim(
+        "4.1",
+        4,
+        "The spread rises with rand above 0.1.",
+        partial(parameters.is_steadiest, "rand"),
+        "power_c104",
+        is_post_hoc=True,
+    ),
     _on_c104(5, "A tabu length of 20 is best.", parameters.is_cheapest, "tabu_length"),
     _on_c104(5, "A tabu length of 20 is the steadiest.", parameters.is_steadiest, "tabu_length"),
     _on_c104(6, "T0 = 10 with α = 0.999 is best.", parameters.is_cheapest, "t0_alpha"),
@@ -167,20 +177,72 @@ CLAIMS = (
 )
 
 
-def judge_claims(results: Results) -> pd.DataFrame:
-    """Return the table for claims.csv: a row for each claim, with its verdict and its evidence."""
+@dataclass(frozen=True)
+class Judgement:
+    """A claim with its verdict, and the evidence for that in whole sentences."""
+
+    claim: Claim
+    verdict: str
+    evidence: str
+    measured: Measurement | None = None
+    """The main estimate of the claim's first reading, if it could be tested."""
+    next_sweep: str = ""
+    """The sweep that the study lacks, and that has the runs that this claim needs."""
+
+    @property
+    def conclusion(self) -> str:
+        """The verdict as it is worded for readers."""
+        if self.verdict == NO_EFFECT and not (self.measured and self.measured.paper > 0):
+            return "too small to matter"
+        return CONCLUSIONS.get(self.verdict, self.verdict) + ON_ONE_READING * self.lacks_a_reading
+
+    @property
+    def lacks_a_reading(self) -> bool:
+        """Whether it holds or is contradicted under one reading, while the other was not run."""
+        is_decided = self.verdict in (HOLDS, CONTRADICTED)
+        return is_decided and self.claim.extra == "ablation_parts" and bool(self.next_sweep)
+
+    @property
+    def rests_on_a_later_choice(self) -> bool:
+        """Whether the verdict rests on something that we chose after we had seen runs."""
+        return self.claim.is_post_hoc and self.verdict != UNTESTABLE
+
+    @property
+    def is_run(self) -> bool:
+        """Whether the study has a sweep that bears on the claim."""
+        return self.evidence != NOT_RUN
+
+
+def judge_claims(results: Results) -> list[Judgement]:
+    """Return the judgement of each claim, in the order of `CLAIMS`."""
     found = [_findings(claim, results) for claim in CLAIMS]
     outcomes = iter(holm_verdicts([f for each in found if isinstance(each, list) for f in each]))
-    rows = []
+    judgements = []
     for claim, findings in zip(CLAIMS, found, strict=True):
-        verdict, evidence = UNTESTABLE, str(findings)
+        verdict, evidence, measured = UNTESTABLE, str(findings), None
         if isinstance(findings, list):
-            judged = [(finding, *next(outcomes)) for finding in findings]
-            verdict = combine_verdicts(findings, [verdict for _, verdict, _ in judged])
-            evidence = " ".join(_evidence(*each, len(judged) > 1) for each in judged)
-        evidence += _what_would_settle(claim, verdict, results.sweeps)
-        rows.append((claim.table, claim.text, verdict, evidence, claim.section, claim.is_post_hoc))
-    return pd.DataFrame(rows, columns=_COLUMNS)
+            own = [next(outcomes) for _ in findings]
+            verdict = combine_verdicts(findings, [outcome.verdict for outcome in own])
+            evidence, measured = evidence_text(findings, own, verdict), findings[0].measured
+        sweep, advice = _next_sweep(claim, verdict, results.sweeps)
+        judgements.append(Judgement(claim, verdict, f"{evidence}{advice}", measured, sweep))
+    return judgements
+
+
+def claims_frame(judgements: list[Judgement]) -> pd.DataFrame:
+    """Return the table for claims.csv, with a row for each claim."""
+    return pd.DataFrame(
+        {
+            "table": each.claim.table,
+            "claim": each.claim.text,
+            "verdict": each.verdict,
+            "evidence": each.evidence,
+            "section": each.claim.section,
+            "after_the_data": each.claim.is_post_hoc,
+            "conclusion": each.conclusion,
+        }
+        for each in judgements
+    )
 
 
 def _findings(claim: Claim, results: Results) -> list[Finding] | str:
@@ -191,28 +253,15 @@ def _findings(claim: Claim, results: Results) -> list[Finding] | str:
         return str(reason)
 
 
-def _evidence(finding: Finding, verdict: str, p: float, is_one_of_several: bool) -> str:
-    """Describe one finding with its corrected p-value, under its reading's name if it has one."""
-    text = finding.evidence.removesuffix(".")
-    if verdict == NO_EFFECT:
-        text += f". A difference that matters is ruled out ({p_text(p)})."
-        low, high = finding.interval
-        if low > 0 or high < 0:
-            text += " A smaller one is not."
-    else:
-        text += "." if verdict == UNCLEAR else f" ({p_text(p)})."
-    if not finding.reading:
-        return text
-    heading = f"{finding.reading}: {verdict}" if is_one_of_several else finding.reading
-    return f"{heading}. {text}"
-
-
-def _what_would_settle(claim: Claim, verdict: str, sweeps: Collection[str]) -> str:
-    """Return a sentence that names the extra sweep that would settle an open claim, or ""."""
+def _next_sweep(claim: Claim, verdict: str, sweeps: Collection[str]) -> tuple[str, str]:
+    """Return the extra sweep that an open claim needs, and a sentence that advises it, if any."""
     if not claim.extra or claim.extra in sweeps or not claim.is_in(sweeps):
-        return ""
+        return "", ""
     sweep = f"sweep={claim.extra.partition('_')[0]}"
     if claim.extra == "ablation_parts":
-        return f" That is one reading of the baselines only; {sweep} would settle it."
-    lacks_runs = verdict == UNTESTABLE and claim.extra != "power_c104"
-    return f" {sweep} would settle it." if verdict == UNCLEAR or lacks_runs else ""
+        return sweep, f" The paper allows two readings of LS and LS-SA, and {sweep} tests both."
+    if verdict == UNCLEAR:
+        return sweep, f" {sweep} repeats the comparison with more seeds."
+    if verdict == UNTESTABLE and claim.extra != "power_c104":
+        return sweep, f" {sweep} makes the runs that it needs."
+    return "", ""

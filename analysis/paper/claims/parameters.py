@@ -14,9 +14,14 @@ from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.paper.budget import BUDGET, cost_column
 from analysis.paper.claims.verdicts import (
     CONTRADICTED,
+    EXTRA_COST,
     HOLDS,
+    SAVING,
+    VARIANCE,
     Estimate,
     Finding,
+    Measurement,
+    Scale,
     UntestableError,
     judge_lowest,
     judge_positive,
@@ -26,13 +31,20 @@ from analysis.paper.descriptions import PARAMETER_TABLES, TableSpec
 from analysis.paper.printed import CHOSEN, printed_by_setting, printed_table
 from analysis.report.wording import join_names
 from analysis.runs.labels import setting_label
+from analysis.runs.objective import TOLERANCE
 from analysis.runs.results import Results
 from analysis.statistics.basic import MIN_PAIRS
 from analysis.statistics.design import Design
 
 INACTIVE_SHARE = 0.05
 """A value that changes at most this share of the chosen setting's runs counts as not acting."""
+CEILING_SHARE = 0.5
+"""If more than this share of the runs reach the lowest cost, their spread shows only how soon a
+setting gets there.
+"""
 _NO_REMOVAL = "rand=0"
+_LOWER_FIRST = Scale("", "lower", "higher")
+"""The scale of a variance that was negated, to judge that it is the highest."""
 
 
 def _parameter_design(results: Results, table: TableSpec) -> Design:
@@ -77,7 +89,8 @@ def _judge_cheapest(design: Design, column: str, table: TableSpec, margin: float
     costs = by_replicate(design, column)[_active_settings(design, chosen)]
     paper = printed_by_setting(table)["mean"]
     percents, theirs = 100 * costs / costs[chosen].mean(), 100 * (paper / paper[chosen])
-    return judge_lowest(percents, chosen, "The others' cost above its own", "%", theirs, margin)
+    sentence = f"The mean cost of {{rival}} is {{}} than that of {chosen}"
+    return judge_lowest(percents, chosen, sentence, EXTRA_COST, theirs, margin)
 
 
 def is_cheapest(sweep: str, results: Results) -> list[Finding]:
@@ -88,13 +101,44 @@ def is_cheapest(sweep: str, results: Results) -> list[Finding]:
 
 
 def is_steadiest(sweep: str, results: Results) -> list[Finding]:
-    """Judge that the paper's choice has the lowest variance of cost in the table of this sweep."""
+    """Judge that the paper's choice has the lowest variance of cost in the table of this sweep.
+
+    If most runs on C104 reach the lowest cost, the claim is judged on the harder R104 instead.
+    """
     table = PARAMETER_TABLES[sweep]
-    design, chosen = _parameter_design(results, table), setting_label(table.favoured)
-    costs = by_replicate(design, cost_column(design.run_set))[_active_settings(design, chosen)]
-    theirs = printed_by_setting(table)["sd"] ** 2
-    what = "The others' variance less its own"
-    return [judge_lowest((costs - costs.mean()) ** 2, chosen, what, "", theirs)]
+    chosen = setting_label(table.favoured)
+    costs = _active_costs(_parameter_design(results, table), chosen)
+    theirs, remark = printed_by_setting(table)["sd"] ** 2, ""
+    share = float((costs.to_numpy() < costs.to_numpy().min() + TOLERANCE).mean())
+    if share > CEILING_SHARE:
+        remark = (
+            f"On C104, {share:.0%} of the runs reach the lowest cost found, so a setting that gets "
+            "there sooner has less spread. "
+        )
+        if "power_harder" not in results.sweeps:
+            raise UntestableError(f"{remark}sweep=power repeats the comparison on the harder R104.")
+        run_set = sweep_runs(results, "power_harder", [table.sweep])
+        costs = _active_costs(claim_design(results, run_set, table.compared, ["R104"], [0]), chosen)
+        theirs, remark = pd.Series(), f"{remark}We judge it on the harder R104 instead. "
+    deviations = costs.std()
+    others = deviations.drop(chosen)
+    spans = " to ".join(dict.fromkeys(f"{each:.2f}" for each in (others.min(), others.max())))
+    remark += (
+        f"The standard deviation of the cost is {deviations[chosen]:.2f} at {chosen}, and {spans} "
+        "at the other settings."
+    )
+    squares = (costs - costs.mean()) ** 2
+    finding = judge_lowest(squares, chosen, _variance_sentence(chosen), VARIANCE, theirs)
+    return [replace(finding, remark=remark)]
+
+
+def _active_costs(design: Design, chosen: str) -> pd.DataFrame:
+    """Return the costs, by seed, of the chosen setting and of the rivals that change its runs."""
+    return by_replicate(design, cost_column(design.run_set))[_active_settings(design, chosen)]
+
+
+def _variance_sentence(chosen: str) -> str:
+    return f"The variance of {{rival}} is {{}} than that of {chosen}"
 
 
 def rand_raises_cost(results: Results) -> list[Finding]:
@@ -129,7 +173,8 @@ def no_removal_is_dearest(results: Results) -> list[Finding]:
     costs = by_replicate(design, cost_column(design.run_set), _NO_REMOVAL)
     if not _is_deterministic(design, _NO_REMOVAL) or len(design.labels) < 2:
         percents, theirs = -100 * costs / costs.to_numpy().mean(), -100 * paper / paper.mean()
-        return [judge_lowest(percents, _NO_REMOVAL, "The others' saving", "%", theirs)]
+        sentence = f"The mean cost of {{rival}} is {{}} than that of {_NO_REMOVAL}"
+        return [judge_lowest(percents, _NO_REMOVAL, sentence, SAVING, theirs, results.margin)]
     own, others = costs[_NO_REMOVAL].iloc[0], costs.drop(columns=_NO_REMOVAL).to_numpy()
     tests = [
         (verdict, min(1.0, 2 * (1 + beyond.sum()) / (1 + others.size)))
@@ -140,7 +185,7 @@ def no_removal_is_dearest(results: Results) -> list[Finding]:
         f"With no removal, nothing is random, so it counts as one run. It costs {own:.2f}, more "
         f"than {cheaper} of the {others.size:,} other runs."
     )
-    return [Finding(evidence, tests)]
+    return [Finding(tests, remark=evidence)]
 
 
 def no_removal_is_least_steady(results: Results) -> list[Finding]:
@@ -154,7 +199,8 @@ def no_removal_is_least_steady(results: Results) -> list[Finding]:
         )
     costs = by_replicate(design, cost_column(design.run_set), _NO_REMOVAL)
     ours, theirs = (costs - costs.mean()) ** 2, printed_by_setting(table)["sd"] ** 2
-    return [judge_lowest(-ours, _NO_REMOVAL, "Its variance above the others'", "", -theirs)]
+    sentence = _variance_sentence(_NO_REMOVAL)
+    return [judge_lowest(-ours, _NO_REMOVAL, sentence, _LOWER_FIRST, -theirs)]
 
 
 def c104_is_most_sensitive(results: Results) -> list[Finding]:
@@ -165,11 +211,13 @@ def c104_is_most_sensitive(results: Results) -> list[Finding]:
     spread = 100 * costs.std(axis="columns") / costs.mean(axis="columns")
     by_seed = spread.to_frame("spread").assign(seed=spread.groupby("instance").cumcount())
     by_seed = by_seed.set_index("seed", append=True)["spread"].unstack("instance").dropna()
-    what = "Its C.V. over the settings, above the others'"
-    finding = judge_lowest(-by_seed, "C104", what, " points", pd.Series())
+    sentence = "On {rival} it is {} than on C104"
+    scale = _LOWER_FIRST._replace(unit=" points")
+    finding = judge_lowest(-by_seed, "C104", sentence, scale, pd.Series(), others="the others")
     means = by_seed.mean().nlargest(2)
     most = " and ".join(f"{name} ({value:.2f}%)" for name, value in means.items())
-    return [replace(finding, evidence=f"{finding.evidence} The most sensitive are {most}.")]
+    remark = f"The cost's coefficient of variation over the settings is highest on {most}."
+    return [replace(finding, remark=remark)]
 
 
 def _threshold_costs(results: Results, sweep: str) -> pd.DataFrame:
@@ -201,8 +249,9 @@ def threshold_lowers_cost(
     theirs = _printed_thresholds()[["mean"]].T.reindex(columns=costs.columns)
     percents = (100 * each.div(each.mean(axis="columns"), axis="index") for each in (costs, theirs))
     ours, paper = (_excess(each, name, dearer, cheaper) for each in percents)
-    what = f"The cost at {name} = {_comma_separated(dearer)} against {_comma_separated(cheaper)}"
-    return [judge_positive(Estimate.of(ours, "seeds"), what, "%", paper.item(), results.margin)]
+    sentence = f"The mean cost at {_values(name, dearer)} is {{}} than at {_values(name, cheaper)}"
+    gain = Estimate.of(ours, "seeds")
+    return [judge_positive(Measurement(gain, sentence, EXTRA_COST, paper.item(), results.margin))]
 
 
 def threshold_lowers_spread(
@@ -217,9 +266,13 @@ def threshold_lowers_spread(
     theirs = _printed_thresholds()[["variance"]].T.reindex(columns=costs.columns)
     ours = _excess((costs - costs.mean()) ** 2, name, [wider], [narrower])
     paper = _excess(theirs, name, [wider], [narrower])
-    what = f"The variance at {name} = {wider} less that at {narrower}, at a fixed draw"
-    return [judge_positive(Estimate.of(ours, "seeds"), what, "", paper.item())]
+    sentence = (
+        f"On one draw of skills, the variance of the cost at {name}={wider} is {{}} than at "
+        f"{name}={narrower}"
+    )
+    gain = Estimate.of(ours, "seeds")
+    return [judge_positive(Measurement(gain, sentence, VARIANCE, paper.item()))]
 
 
-def _comma_separated(values: list[float]) -> str:
-    return ", ".join(map(str, values))
+def _values(name: str, values: list[float]) -> str:
+    return join_names([f"{name}={value}" for value in values])

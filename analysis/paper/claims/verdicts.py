@@ -1,12 +1,12 @@
 """The statistical rules that turn measured differences into a verdict on a claim of the paper.
 
 docs/replication.md states them. A reading is one fair way to interpret a claim, and a finding is
-what the runs say under one reading. In the `judge_*` functions, `what` and `unit` name the quantity
-for the evidence, and `margin` is the size below which no difference matters.
+what the runs say under one reading. A margin is the size below which no difference matters.
 """
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,27 +18,12 @@ from analysis.statistics.contrasts import UNCLEAR
 
 HOLDS, CONTRADICTED, NO_EFFECT = "holds", "contradicted", "no effect"
 DEPENDS, UNTESTABLE = "depends on the reading", "cannot be tested"
+WAYS_TO_REFUTE = 2
+"""A best setting is refuted by one rival or by the average of all, which doubles the p-value."""
 
 
 class UntestableError(Exception):
     """Raised, with the reason, when a study's runs can say nothing about a claim."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    """What the runs say about a claim under one reading, before the correction across claims."""
-
-    evidence: str
-    """A sentence that gives the estimate."""
-    tests: list[tuple[str, float]]
-    """Possible verdicts with their p-values. The first that stays significant is given."""
-    interval: tuple[float, float] = (-math.inf, math.inf)
-    """The 95% interval of the estimate."""
-    reading: str = ""
-    """The name of the reading, if the claim has several."""
-
-    def with_reading(self, reading: str) -> "Finding":
-        return replace(self, reading=reading)
 
 
 @dataclass(frozen=True)
@@ -83,93 +68,197 @@ class Estimate:
         return min(1.0, 2 * max(self.p_above(low), self.p_below(high)))
 
     @property
-    def p_differs(self) -> float:
-        """The p-value for a mean other than 0. Student's test and Wilcoxon's must both show it."""
+    def p_ranks(self) -> float:
+        """The p-value of Wilcoxon's signed-rank test, or 1 if the ranks and the mean disagree."""
         effect, p = (figure[0] for figure in signed_rank(self.values[None]))
-        p_student = 2 * min(self.p_below(0), self.p_above(0))
-        return min(1.0, max(float(p), p_student)) if effect * self.mean > 0 else 1.0
+        return float(p) if effect * self.mean > 0 else 1.0
 
     @property
-    def interval(self) -> tuple[float, float]:
-        """Student's 95% interval for the mean."""
-        _, low, high = mean_interval(self.values[None])
+    def p_differs(self) -> float:
+        """The p-value for a mean other than 0. Student's test and Wilcoxon's must both show it."""
+        return min(1.0, max(self.p_ranks, 2 * min(self.p_below(0), self.p_above(0))))
+
+    def interval(self, level: float = LEVEL) -> tuple[float, float]:
+        """Return Student's interval for the mean, which misses it with the probability `level`."""
+        _, low, high = mean_interval(self.values[None], level=level)
         return float(low[0]), float(high[0])
 
-    def text(self, unit: str, sign: str = "+") -> str:
-        """Return the mean, its interval and the sample's size as text.
 
-        An example is "+0.35% (95% interval +0.10 to +0.60; 30 seeds)". `unit` is the unit of
-        measurement, here "%", whereas `self.units` names what was sampled, here "seeds". With
-        `sign` as "+", positive figures get a plus sign, and with "" they get none.
-        """
-        mean, low, high = (f"{figure:{sign}z.2f}" for figure in (self.mean, *self.interval))
-        return f"{mean}{unit} (95% interval {low} to {high}; {len(self.values)} {self.units})"
+class Scale(NamedTuple):
+    """The unit of a quantity, and the words that stand for its sign."""
+
+    unit: str
+    positive: str = ""
+    negative: str = ""
+
+    def text(self, value: float) -> str:
+        """Return a value in words, such as "0.35% less"."""
+        if not self.positive:
+            return f"{value:z,.2f}{self.unit}"
+        size = f"{abs(value):,.2f}" if abs(value) >= 0.005 or not value else f"{abs(value):.1g}"
+        return f"{size}{self.unit} {self.negative if value < 0 else self.positive}"
 
 
-def judge_positive(
-    gain: Estimate, what: str, unit: str, paper: float | None = None, margin: float = 0.0
-) -> Finding:
-    """Judge the claim that a difference is above 0. `paper` is its size in the paper.
+EXTRA_COST, SAVING = Scale("%", "more", "less"), Scale("%", "less", "more")
+VARIANCE, CV_POINTS = Scale("", "higher", "lower"), Scale(" points", "higher", "lower")
 
-    The verdict is "no effect" if the difference is shown to be within `margin` or, without being
-    significant, to be smaller than the paper's.
+
+@dataclass(frozen=True)
+class Measurement:
+    """An estimate on which a verdict may rest, with all that it takes to state it in words."""
+
+    estimate: Estimate
+    sentence: str
+    """A sentence without its full stop, with {} in place of the estimate."""
+    scale: Scale
+    paper: float = math.nan
+    """The same quantity in the paper, if the paper gives it."""
+    margin: float = 0.0
+    chances: int = 1
+    """Among how many estimates this one was picked. Its interval is widened to allow for that."""
+
+    def text(self, level: float) -> str:
+        """State the estimate, its interval for a test at this level, and the paper's figure."""
+        level /= self.chances
+        low, high = map(self.scale.text, self.estimate.interval(level))
+        confidence = round(100 * (1 - level), max(1, -math.floor(math.log10(100 * level))))
+        theirs = f" The paper has {self.scale.text(self.paper)}." if self.paper > 0 else ""
+        return (
+            f"{self.sentence.replace('{}', self.scale.text(self.estimate.mean))} "
+            f"({confidence:.10g}% interval: {low} to {high}; {self.sample}).{theirs}"
+        )
+
+    @property
+    def sample(self) -> str:
+        """The size of the sample in words, such as "30 seeds"."""
+        return f"{len(self.estimate.values):,} {self.estimate.units}"
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What the runs say about a claim under one reading, before the correction across claims."""
+
+    tests: list[tuple[str, float]]
+    """Possible verdicts with their p-values. The first that stays significant is given."""
+    measured: Measurement | None = None
+    refutation: Measurement | None = None
+    """What a contradiction would rest on, if that is not `measured`."""
+    remark: str = ""
+    """Sentences that come before the measurement."""
+    reading: str = ""
+    """The name of the reading, if the claim has several."""
+    has_bounds: bool = False
+    """Whether the claim is that the quantity lies within bounds, and not that it is above 0."""
+
+    def with_reading(self, reading: str) -> "Finding":
+        return replace(self, reading=reading)
+
+    def grounds(self, verdict: str) -> Measurement | None:
+        """Return the measurement on which a verdict rests."""
+        if self.refutation is None or self.measured is None:
+            return self.measured
+        if verdict == UNCLEAR and self.measured.estimate.mean < 0:
+            return replace(self.measured, chances=WAYS_TO_REFUTE)
+        return self.refutation if verdict == CONTRADICTED else self.measured
+
+
+class Outcome(NamedTuple):
+    """A finding's verdict after the correction across claims."""
+
+    verdict: str
+    p: float
+    level: float
+    """The significance level that the correction left for this finding's tests."""
+
+
+def judge_positive(gain: Measurement) -> Finding:
+    """Judge the claim that a difference is above 0.
+
+    The verdict is "no effect" if the difference is shown to be smaller than the paper's, and either
+    within the margin or not significant. A difference within the margin never contradicts a claim.
     """
-    tests = [(HOLDS if gain.mean > 0 else CONTRADICTED, gain.p_differs)]
-    size = paper if paper is not None and paper > 0 else math.inf
+    estimate, margin = gain.estimate, gain.margin
+    tests = [(HOLDS, estimate.p_differs) if estimate.mean > 0 else (CONTRADICTED, _p_refutes(gain))]
+    size = gain.paper if gain.paper > 0 else math.inf
     if size < math.inf:
-        tests.append((NO_EFFECT, gain.p_within(-size, size)))
-    if negligible := min(margin, size):
-        tests.insert(0, (NO_EFFECT, gain.p_within(-negligible, negligible)))
-    theirs = f"; in the paper, {size:+.2f}{unit}" if size < math.inf else ""
-    return Finding(f"{what}: {gain.text(unit)}{theirs}.", tests, gain.interval)
+        tests.append((NO_EFFECT, estimate.p_within(-max(size, margin), size)))
+    if margin:
+        tests.insert(0, (NO_EFFECT, estimate.p_within(-margin, min(margin, size))))
+    return Finding(tests, gain)
+
+
+def _p_refutes(gain: Measurement) -> float:
+    """Return the p-value for a difference below 0, or 1 unless it is below by over the margin."""
+    return gain.estimate.p_differs if gain.estimate.mean < -gain.margin else 1.0
 
 
 def judge_lowest(
-    values: pd.DataFrame, chosen: str, what: str, unit: str, paper: pd.Series, margin: float = 0.0
+    values: pd.DataFrame,
+    chosen: str,
+    sentence: str,
+    scale: Scale,
+    paper: pd.Series,
+    margin: float = 0.0,
+    others: str = "the other settings",
 ) -> Finding:
     """Judge the claim that the column `chosen` is lower than every other column of `values`.
 
     The rows are seeds, and `paper` has the paper's figure for each column. The claim holds if every
     other column is significantly higher. It is contradicted if one is lower, or all are on average.
+    `sentence` is as in `Measurement`, with {rival} in place of a column's name, or of `others`.
     """
-    rivals = [name for name in values if name != chosen]
+    rivals = [name for name in values.columns if name != chosen]
     if chosen not in values or not rivals:
         raise UntestableError(f"It needs {chosen}, and something to compare it with.")
     gains = values[rivals].sub(values[chosen], axis="index")
-    size = float(paper.reindex(rivals).mean() - paper.get(chosen, np.nan))
-    mean_gain = Estimate.of(gains.mean(axis="columns"), "seeds")
-    average = judge_positive(mean_gain, what, unit, size, margin)
-    each = [Estimate.of(gains[rival], "seeds") for rival in rivals]
-    p_holds = max(gain.p_differs if gain.mean > 0 else 1.0 for gain in each)
-    p_one = len(each) * min(gain.p_differs if gain.mean < 0 else 1.0 for gain in each)
-    # Either one rival or the average of all can refute it. Two chances double the p-value.
-    p_refuted = min(1.0, 2 * min(p_one, dict(average.tests).get(CONTRADICTED, 1.0)))
-    first, last = average.tests[0], average.tests[-1]
-    all_negligible = first[0] == NO_EFFECT and all(abs(gain.mean) <= margin for gain in each)
-    tests = [(CONTRADICTED, p_refuted), (HOLDS, p_holds)]
-    if all_negligible:
-        tests.insert(0, first)
-    if last[0] == NO_EFFECT:
-        tests.append(last)
-    return replace(average, tests=tests)
+    theirs = paper.reindex(rivals) - paper.get(chosen, np.nan)
+
+    def measure(names: list[str], label: str, chances: int = 1) -> Measurement:
+        estimate = Estimate.of(gains[names].mean(axis="columns"), "seeds")
+        text = sentence.replace("{rival}", label)
+        return Measurement(estimate, text, scale, float(theirs[names].mean()), margin, chances)
+
+    average = measure(rivals, others)
+    each = [measure([rival], rival, WAYS_TO_REFUTE * len(rivals)) for rival in rivals]
+    p_holds = max(gain.estimate.p_differs if gain.estimate.mean > 0 else 1.0 for gain in each)
+    candidates = [replace(average, chances=WAYS_TO_REFUTE), *each]
+    # Among refutations that are beyond doubt, the average comes first, as it says the most.
+    refutation = min(candidates, key=lambda gain: max(gain.chances * _p_refutes(gain), 1e-9))
+    tests = [
+        (CONTRADICTED, min(1.0, refutation.chances * _p_refutes(refutation))),
+        (HOLDS, p_holds),
+    ]
+    on_average = judge_positive(average).tests
+    if margin and all(abs(gain.estimate.mean) <= margin for gain in each):
+        tests.insert(0, on_average[0])
+    if on_average[-1][0] == NO_EFFECT:
+        tests.append(on_average[-1])
+    return Finding(tests, average, refutation)
 
 
-def judge_within(value: Estimate, low: float, high: float, what: str, unit: str) -> Finding:
+def judge_within(value: Measurement, low: float, high: float) -> Finding:
     """Judge the claim that a quantity lies between `low` and `high`."""
-    p_outside = min(1.0, 2 * min(value.p_below(low), value.p_above(high)))
-    evidence = f"{what}: {value.text(unit, sign='')}."
-    tests = [(HOLDS, value.p_within(low, high)), (CONTRADICTED, p_outside)]
-    return Finding(evidence, tests, value.interval)
+    estimate = value.estimate
+    p_outside = min(1.0, 2 * min(estimate.p_below(low), estimate.p_above(high)))
+    tests = [(HOLDS, estimate.p_within(low, high)), (CONTRADICTED, p_outside)]
+    return Finding(tests, value, has_bounds=True)
 
 
-def holm_verdicts(findings: list[Finding]) -> list[tuple[str, float]]:
-    """Return each finding's verdict and its p-value, after Holm's correction across all of them."""
+def holm_verdicts(findings: list[Finding]) -> list[Outcome]:
+    """Return each finding's outcome, after Holm's correction across all of them.
+
+    Holm's method tests the findings from the surest on, at ever milder levels, and stops at the
+    first that fails. That one's level is the level of all that remain.
+    """
     least = np.array([min(p for _, p in finding.tests) for finding in findings])
     factors = len(least) - np.argsort(np.argsort(least, kind="stable"))
+    floors = holm(least)
+    num_open = int((floors >= LEVEL).sum())
     outcomes = []
-    for finding, floor, factor in zip(findings, holm(least), factors, strict=True):
+    for finding, floor, factor in zip(findings, floors, factors, strict=True):
         tests = [(verdict, min(1.0, max(floor, factor * p))) for verdict, p in finding.tests]
-        outcomes.append(next((test for test in tests if test[1] < LEVEL), (UNCLEAR, floor)))
+        verdict, p = next((test for test in tests if test[1] < LEVEL), (UNCLEAR, floor))
+        outcomes.append(Outcome(verdict, p, LEVEL / max(factor, num_open)))
     return outcomes
 
 
@@ -181,5 +270,6 @@ def combine_verdicts(findings: list[Finding], verdicts: list[str]) -> str:
     """
     if len(set(verdicts)) == 1:
         return verdicts[0]
-    lows, highs = zip(*(finding.interval for finding in findings), strict=True)
+    intervals = [each.measured.estimate.interval() for each in findings if each.measured]
+    lows, highs = zip(*intervals, strict=True)
     return DEPENDS if max(lows) > min(highs) else UNCLEAR
