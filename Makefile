@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt $(PIP_FLAGS)
 
-.PHONY: run test test-slow lint revisions setup
+.PHONY: run test test-slow lint revisions reference setup
 
 run: setup  ## the main job: Table 5
 	$(BIN)/python -m runner sweep=tabu_length
@@ -20,6 +20,9 @@ lint: setup
 
 revisions: setup  ## after a change to the solver's code: record whether stored runs still count
 	$(BIN)/python -m tests.solver.record_revisions $(RAISE)
+
+reference: setup  ## rebuild the committed files in results/reference from their stored runs
+	$(BIN)/python -m tests.reference_files
 
 setup: .venv/installed
 

@@ -16,6 +16,7 @@ from analysis.cli import build_parser as analysis_parser
 from runner.config.hydra_files import cluster_defaults, default_keys
 from solver.algorithms import ALGORITHMS
 from solver.cli import build_parser
+from tests.analysis.made_up import build_report, write_study
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -46,7 +47,9 @@ def test_the_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
-        assert not anchor or f"# {anchor.replace('-', ' ')}\n" in linked.read_text("utf-8").lower()
+        if anchor:
+            text = linked.read_text("utf-8").lower().replace("-", " ")
+            assert f"# {anchor.replace('-', ' ')}\n" in text, anchor
 
 
 @pytest.mark.parametrize("algorithm", ["hsats", "lns"])
@@ -58,7 +61,7 @@ def test_each_parameters_range_is_documented(algorithm):
         assert all(end in row[1] for end in ends), spec.name
 
 
-def test_every_key_flag_column_and_name_is_documented():
+def test_every_key_flag_column_and_name_is_documented(tmp_path):
     keys = [
         re.sub(r"^(hsats|lns|exact)\.", "", key)
         for key in default_keys() | cluster_defaults("slurm")
@@ -68,8 +71,9 @@ def test_every_key_flag_column_and_name_is_documented():
         r"--[\w-]+", build_parser().format_usage() + analysis_parser().format_usage()
     )
     columns = pq.read_schema(ROOT / "tests/runner/format_2/runs.parquet").names
-    for table in ("table5", "table10_tests", "table6_effects"):
-        header = (ROOT / f"results/reference/paper/{table}.csv").read_text().partition("\n")[0]
-        columns += [name for name in header.split(",") if not name.startswith("paper_")]
+    report = build_report(write_study(tmp_path, "tabu_length+path_length+t0_alpha", seeds=2))
+    for table in report.tables:
+        if table.stem in ("table5", "table10_tests", "table6_effects"):
+            columns += [name for name in table.tidy if not name.startswith("paper_")]
     names = {*keys, *flags, *columns, *hsats.__all__} - {"cluster.mode", "near.tries"}
     assert {name for name in names if not re.search(rf"`{re.escape(name)}\b", TEXT)} == set()

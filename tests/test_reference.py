@@ -1,24 +1,27 @@
 """Tests that this code still gives the committed runs, tables and verdicts in results/reference."""
 
+import html
 import io
 import json
-import shutil
+import re
+from functools import cache
 from itertools import product
 
 import pandas as pd
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 import pytest
+from scipy import stats
 
 from analysis import analyse
 from analysis.paper.budget import BUDGET
-from analysis.tables.formats import as_csv, as_latex, as_markdown
+from analysis.paper.printed import printed_table
+from analysis.report.output import terminal_text
 from solver import check, read_problem, solve
 from tests.analysis.made_up import build_report
+from tests.reference_files import REFERENCE, report_of, text_files
 from tests.runner.studies import plans_of
 from tests.support import ROOT, task_lists
-
-REFERENCE = ROOT / "results/reference"
 
 
 def runs_of(study):
@@ -78,23 +81,105 @@ def test_a_sample_of_the_timed_runs_passes_the_checker(solomon, study):
         assert (plan.faults, plan.cost) == ((), pytest.approx(run.cost))
 
 
-@pytest.mark.parametrize(("study", "num_tables"), [("paper", 18), ("beyond", 1), ("tune_hsats", 2)])
-def test_the_tables_and_verdicts_follow_from_the_runs_alone(tmp_path, study, num_tables):
-    shutil.copy(REFERENCE / study / "runs.parquet", tmp_path)
-    report = build_report(tmp_path)
-    sections = report.sections
-    assert len(sections) == num_tables
-    for section in sections.values():
-        for table in section.tables:
-            committed = REFERENCE / study / table.stem
-            assert as_markdown(table) == committed.with_suffix(".md").read_text("utf-8")
-            assert as_latex(table, study) == committed.with_suffix(".tex").read_text("utf-8")
-            saved = pd.read_csv(committed.with_suffix(".csv"))
-            pd.testing.assert_frame_equal(saved, pd.read_csv(io.StringIO(as_csv(table))))
-    if study == "paper":
-        claims = report.files["claims.csv"]
-        assert claims == (REFERENCE / "paper/claims.csv").read_text("utf-8")
-        assert "would settle it" not in claims
+def test_the_committed_files_follow_from_the_runs():
+    """If the change to them is meant, `make reference` rebuilds them."""
+    files = text_files()
+    for path, content in files.items():
+        if path.endswith(".csv"):  # The last digits of a float may differ between processors.
+            saved, rebuilt = pd.read_csv(REFERENCE / path), pd.read_csv(io.StringIO(content))
+            pd.testing.assert_frame_equal(saved, rebuilt)
+        else:
+            assert (REFERENCE / path).read_text("utf-8") == content, path
+    page = html.unescape((REFERENCE / "report.html").read_text("utf-8"))
+    assert all(paragraph in page for paragraph in report_of("paper").headline)
+    assert "27,450 made" in page
+    expected = {path.partition("/")[0] for path in files} | {"report.html", "paper"}
+    assert {path.name for path in REFERENCE.iterdir()} - {"store"} == expected
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", files["README.md"] + files["claims.md"]):
+        assert (REFERENCE / link).exists(), link
+
+
+@cache
+def sweep_runs(sweep):
+    """Return a sweep's committed runs, read without the analysis."""
+    columns = ["instance", "algorithm", "setting", "seed", "k", "rand", "cost", "sweeps"]
+    runs = pd.read_parquet(REFERENCE / "paper/runs.parquet", columns=columns)
+    return runs[[sweep in sweeps for sweeps in runs["sweeps"]]]
+
+
+def mean_costs(sweep, across):
+    return sweep_runs(sweep).pivot_table("cost", "instance", across)
+
+
+def assert_quoted(phrase, *pages):
+    for page in pages or ("README.md", "docs/replication.md"):
+        assert phrase in " ".join((ROOT / page).read_text("utf-8").split()), page
+
+
+def test_the_t_tests_agree_with_scipy_and_the_pages_quote_them():
+    significant = 0
+    saved = pd.read_csv(REFERENCE / "csv/table10_ttests.csv").set_index("instance")
+    for instance, runs in sweep_runs("path_length").groupby("instance"):
+        costs = runs.pivot(index="seed", columns="algorithm", values="cost").round(6)
+        if costs["hsats"].nunique() > 1:
+            p = stats.ttest_ind(costs["hsats"], costs["ls_sa"]).pvalue
+            assert saved.loc[instance, "p"] == pytest.approx(p, abs=1e-5)
+            significant += p < 0.05
+    theirs = printed_table(10).dropna(subset="p")
+    marked, sound = (theirs["p"] < 0.05).sum(), (stats.t.sf(theirs["t"].abs(), 58) < 0.025).sum()
+    assert (marked, sound, significant) == (16, 10, 2)
+    assert "| HSATS shorter |  | 16 | 10 |  | 2 | 0 |" in text_files()["table10_ttests.md"]
+    assert_quoted(
+        f"on {marked} of 18 instances. The same test on our runs finds that on {significant}"
+    )
+    assert_quoted("on 16 of 18 instances", "results/reference/README.md")
+
+
+def test_the_pages_quote_the_level_of_cost_that_the_runs_give():
+    def above(ours, table, k):
+        theirs = printed_table(table).query(f"algorithm == 'hsats' and k == {k}")
+        return 100 * (ours / theirs.set_index("instance")["mean"] - 1).mean()
+
+    table_7 = 100 * (1 - sweep_runs("ph_pl")["cost"].mean() / printed_table(7)["mean"].mean())
+    assert_quoted(f"{table_7:.0f}% below")
+    assert_quoted(f"{above(mean_costs('skill_count', 'k')[5], 12, 5):.0f}% above")
+    literal = mean_costs("ablation_parts", "setting")["every_round_kept"]
+    assert_quoted(f"{above(literal, 11, 3):.1f}% above")
+
+
+def test_the_pages_quote_the_savings_that_the_runs_give():
+    crews = mean_costs("crews", "setting")
+    saving = 1 - crews["three_skills"] / crews[["one_skill", "all_skills"]].min(axis="columns")
+    assert_quoted(f"{saving.mean():.1%} less than the cheaper")
+    assert f"{saving.mean():.1%} less than the cheaper" in text_files()["further/crews.md"]
+    parts = mean_costs("ablation_parts", "setting")
+    assert_quoted(f"{(parts['no_type_hold'] / parts['hsats'] - 1).mean():.1%} more")
+    ranks = mean_costs("path_length", "algorithm").round(6).rank(axis="columns").mean()
+    assert ranks.idxmin() == "ls"
+    assert_quoted(f"{ranks['ls']:.2f}, against {ranks['hsats']:.2f}", "docs/replication.md")
+
+
+def test_the_pages_have_the_verdicts_that_the_runs_give():
+    claims = pd.read_csv(REFERENCE / "csv/claims.csv")
+    counts = claims["verdict"].value_counts()
+    assert_quoted(
+        f"Of its {len(claims)} claims, {counts['holds']} hold, {counts['contradicted']} are "
+        f"contradicted, and {counts['no effect']} show at most a smaller effect than the paper's."
+    )
+    assert claims.query("verdict == 'contradicted'")["after_the_data"].all()
+    assert not claims["evidence"].str.contains("sweep=").any()
+
+
+def test_the_readme_shows_what_the_main_job_prints(tmp_path):
+    runs = pq.read_table(REFERENCE / "paper/runs.parquet")
+    notes = json.loads(runs.schema.metadata[b"study"]) | {"sweeps": {"tabu_length": ""}}
+    runs = runs.filter(["tabu_length" in sweeps for sweeps in runs["sweeps"].to_pylist()])
+    metadata = runs.schema.metadata | {b"study": json.dumps(notes)}
+    pq.write_table(runs.replace_schema_metadata(metadata), tmp_path / "runs.parquet")
+    shown = re.search(r"```text\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
+    printed = " ".join(terminal_text(build_report(tmp_path)).split())
+    assert printed.startswith(" ".join(shown.split()))
+    assert not re.search(r"\b(Hit|ERT|would settle)\b", printed)
 
 
 def test_table_5_has_the_papers_level_and_spread():
@@ -102,17 +187,18 @@ def test_table_5_has_the_papers_level_and_spread():
     runs = runs[["tabu_length" in sweeps for sweeps in runs["sweeps"]]]
     cut = [min(run.trace_costs[run.trace_iterations <= BUDGET]) for run in runs.itertuples()]
     figures = runs.assign(cut=cut).groupby("tabu_length")["cut"].agg(["mean", "std"])
-    table = pd.read_csv(REFERENCE / "paper/table5.csv")
+    table = pd.read_csv(REFERENCE / "csv/table5.csv")
     assert table[["budget_mean", "budget_sd"]].to_numpy() == pytest.approx(figures.to_numpy())
     assert figures["mean"].between(804, 806).all()
     assert figures["std"].between(0.5, 2).all()
 
 
 def test_no_impr_never_acts_and_t0_does():
-    tests = pd.read_csv(REFERENCE / "paper/table3_tests.csv")
+    tables = {table.stem: table.tidy for table in report_of("paper").tables}
+    tests = tables["table3_tests"]
     pair = tests.query("first == 'no_impr=10' and second == 'no_impr=40'")
     assert set(pair["outcome"]) == {"identical"}
-    effects = pd.read_csv(REFERENCE / "paper/table6_effects.csv")
+    effects = tables["table6_effects"]
     assert "higher" in set(effects.query("parameter == 't0'")["outcome"])
 
 
@@ -130,13 +216,13 @@ def test_they_are_small_and_name_no_host():
     for study in ("paper", "beyond", "tune_hsats"):
         assert runs_of(study)["host"].isna().all()
         assert not list((REFERENCE / study).rglob("instances.parquet"))
-        assert "The square is the depot" not in (REFERENCE / study / "report.html").read_text()
+    assert "The square is the depot" not in (REFERENCE / "report.html").read_text("utf-8")
     assert sum(path.stat().st_size for path in REFERENCE.rglob("*")) < 15_000_000
 
 
-def test_the_means_are_no_higher_than_the_papers():
+def test_the_means_of_tables_10_and_11_are_no_higher_than_the_papers():
     for number, unsound in ((10, "R1|RC1"), (11, "none")):
-        table = pd.read_csv(REFERENCE / f"paper/table{number}.csv").query("algorithm == 'hsats'")
+        table = pd.read_csv(REFERENCE / f"csv/table{number}.csv").query("algorithm == 'hsats'")
         table = table[~table["instance"].str.match(unsound)]
         assert len(table) == {10: 12, 11: 18}[number]
         assert (table["mean"] / table["paper_mean"]).mean() <= 1
