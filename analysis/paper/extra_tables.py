@@ -126,14 +126,16 @@ def _against_baseline(
 
 def _spread_section(section: Section, design: Design) -> Section:
     """Replace a section's table by one of the costs' coefficient of variation on each instance."""
-    costs = by_replicate(design, "cost").groupby("instance", sort=False)
+    costs = by_replicate(design, "cost").replace(np.inf, np.nan).groupby("instance", sort=False)
     cvs = 100 * costs.std() / costs.mean()
     cvs.loc["Average"] = cvs.mean()
     columns = [Column(name, name, ".2f") for name in design.labels]
     panel = replace(frame_panel(cvs.reset_index(), ["instance"], columns), ends_in_average=True)
     note = "The cells are the standard deviation of the cost over seeds, in per cent of its mean."
     table = replace(section.table, panels=[panel], notes=[note])
-    return replace(section, table=table, brief=None, answer=[mean_spreads(cvs.iloc[-1])])
+    known = cvs.iloc[-1].dropna()
+    answer = [mean_spreads(known) if len(known) else "A spread needs at least two finished runs."]
+    return replace(section, table=table, brief=None, answer=answer)
 
 
 def _power_section(results: Results, sweep: str, stem: str) -> Section | None:
