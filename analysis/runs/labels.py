@@ -62,7 +62,7 @@ class Names:
     def setting(self, setting: Mapping[str, Any]) -> str:
         """Return a setting's name, such as `anneal (penalty=2)` or `rand=0.1, t0=10`."""
         known = {column: value for column, value in setting.items() if pd.notna(value)}
-        own = ", ".join(self.value(c, value) for c, value in known.items() if c in _SELF_NAMING)
+        own = " with ".join(self.value(c, known[c]) for c in known if c in _SELF_NAMING)
         parameters = ", ".join(
             f"{self.column(column, known.get('algorithm'))}={value_text(value)}"
             for column, value in known.items()

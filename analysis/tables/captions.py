@@ -26,8 +26,9 @@ def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     names = ("instance", *results.run_set.kind.instance_counts)
     fixed = {n: summary[n].iloc[0] for n in names if summary[n].nunique() == 1}
     counts = (summary["n"] + summary["failed"]).unique()
+    shown = [results.run_set.names.setting({name: value}) for name, value in fixed.items()]
     each = "" if "instance" in fixed else " and instance"
-    facts = [results.run_set.names.setting(fixed)] if fixed else []
+    facts = [", ".join(shown)] if fixed else []
     facts += [f"{count_text(counts[0], 'run')} a setting{each}"] if len(counts) == 1 else []
     if not objective.minimises_cost:
         name = f"the {objective.phrase}" if objective.is_cost else objective.phrase

@@ -80,7 +80,7 @@ def general_section(
             what = "mean gaps"
         if len(design.labels) > MAX_SETTINGS_ACROSS:
             what += f", of the best {MAX_SETTINGS_ACROSS} settings"
-        notes = [" ".join([f"The cells are {what}.", *notes[:1]]), *notes[1:]]
+        notes = [" ".join([f"The first table has {what}.", *notes[:1]]), *notes[1:]]
     text = caption(title, summary, results)
     notes += scale_notes(objective) + count_notes(summary, results)
     table = Table(stem, text, summary, panels, notes=notes)

@@ -54,7 +54,7 @@ def tuning_report(results: Results) -> Report:
     runs = _runs_text(trials, test.design)
     paragraphs = [
         _verdict(tuning, test, test.design),
-        f"{_winner_text(tuning)} {_effects_text(effects, raced)}".strip(),
+        " ".join(filter(None, [_winner_text(tuning), _effects_text(effects, raced)])),
         f"The tuning made {runs}.",
     ]
     parameters = _parameter_table(tuning, effects, raced)
@@ -72,7 +72,7 @@ def tuning_report(results: Results) -> Report:
         [paragraph for paragraph in paragraphs if paragraph],
         files={"trials.csv": texts.to_csv(index=False)},
         plots={"search": tuning_plots(tuning, trials, effects, raced)},
-        cautions=_cautions(tuning, trials, test.design),
+        cautions=_cautions(tuning, trials, test.design) + _range_cautions(tuning, effects),
         facts={"Runs": f"{runs}. The other facts here are of the final test."},
         brief=parameters,
     )
@@ -168,7 +168,7 @@ def _parameter_table(tuning: TuningNotes, effects: list[Effect], objective: Obje
         }
         for key in by_key or tuning["space"]
     )
-    texts = {"parameter": "Parameter", "searched": "Range", DEFAULT: "Default", TUNED: "Tuned"}
+    texts = {"parameter": "Parameter", TUNED: "Tuned", DEFAULT: "Default", "searched": "Range"}
     shown, columns = tidy.rename(columns=texts), []
     notes = ["The tuning tried too few settings to tell how much each parameter matters."]
     if effects:
@@ -180,7 +180,7 @@ def _parameter_table(tuning: TuningNotes, effects: list[Effect], objective: Obje
             f"Effect: how much worse the parameter's worst value is than its best{base}. It is a "
             "rough estimate from all the settings that were tried, which trials.csv lists."
         ]
-    panel = replace(frame_panel(shown, list(texts.values()), columns), num_labels=2)
+    panel = replace(frame_panel(shown, list(texts.values()), columns), num_labels=1)
     return Table("search", "The tuned parameters", tidy, [panel], notes=notes)
 
 
@@ -209,6 +209,20 @@ def _cautions(tuning: TuningNotes, trials: pd.DataFrame, design: Design) -> list
     if failed := (trials["failed"] > 0).sum():
         cautions.append(f"{failed:,} of the {len(trials):,} settings failed in a run, and so lost.")
     return [caution for caution in cautions if caution]
+
+
+def _range_cautions(tuning: TuningNotes, effects: list[Effect]) -> list[str]:
+    """Return a caution for each parameter that matters and was tuned to an end of its interval."""
+    tuned = tuning["trials"][tuning["winner"]]["values"]
+    return [
+        f"The tuned {effect.key} is at the {end} end of its range. If it can go further, a wider "
+        "range may do better."
+        for effect in effects
+        for end in ("low", "high")
+        if effect.is_clear
+        and not effect.labels
+        and tuned.get(effect.key) == tuning["space"][effect.key][end]
+    ]
 
 
 def _unequal_time(tuning: TuningNotes, design: Design) -> str:

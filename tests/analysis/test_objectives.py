@@ -231,6 +231,7 @@ def test_a_tuning_of_an_own_problem_has_its_own_words(tmp_path):
     assert re.match(r"The tuned setting beats the defaults: it scores [\d.]+ higher than", text)
     assert re.search(r"lie about [67]\d0 apart", text)  # The fit shrinks the true 760.
     assert not COST_WORDS.search(text)
+    assert "The tuned a.t is at the high end of its range" in text
     plots = "".join(path.read_text() for path in tmp_path.glob("figures/search*"))
     assert "Below the winner<" in plots
     assert "(%)" not in plots + text
