@@ -255,7 +255,7 @@ def _generality(design: Design, rivals: list[Test], maximise: bool) -> str:
     ahead, behind = test["instances_higher"], test["instances_lower"]
     if maximise:
         ahead, behind = behind, ahead
-    where = f"{ahead} of the {count} instances and behind on {behind}"
+    where = f"{ahead} of the {count} instances and behind on {behind or 'none'}"
     if ahead == count:
         where = "both instances" if count == 2 else f"all {count} instances"
     tally = f"{in_sentence(test['second'])} is ahead of {in_sentence(test['first'])} on {where}"

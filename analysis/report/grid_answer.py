@@ -21,16 +21,17 @@ from analysis.report.wording import (
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import DECISIVE, EQUIVALENT, HIGHER, IDENTICAL, TOO_FEW, UNCLEAR
 from analysis.statistics.design import Criterion
-from analysis.statistics.effects import levels_near_best
+from analysis.statistics.effects import MATTERS, SLIGHT, findings, levels_near_best
 
-_FINDINGS = {
-    DECISIVE: ("matters", "matter"),
-    (UNCLEAR,): ("has no detectable effect", "have no detectable effect"),
-    (EQUIVALENT,): ("has no effect that matters", "have no effect that matters"),
-    (IDENTICAL,): ("changes no run", "change no run"),
-    (TOO_FEW,): ("has too few runs to be judged", "have too few runs to be judged"),
+_VERBS = {
+    MATTERS: ("matters", "matter"),
+    SLIGHT: ("has only a slight effect", "have only a slight effect"),
+    UNCLEAR: ("has no detectable effect", "have no detectable effect"),
+    EQUIVALENT: ("has no effect that matters", "have no effect that matters"),
+    IDENTICAL: ("changes no run", "change no run"),
+    TOO_FEW: ("has too few runs to be judged", "have too few runs to be judged"),
 }
-"""What is said of one parameter, and of several, whose effects have one of some outcomes."""
+"""What is said of one parameter, and of several, by the finding on them."""
 
 
 def grid_findings(comparison: Comparison, rivals: list[Test]) -> list[str]:
@@ -39,9 +40,11 @@ def grid_findings(comparison: Comparison, rivals: list[Test]) -> list[str]:
     effects = _effects(comparison, primary)
     clear = [effect for effect in effects if effect["outcome"] in DECISIVE]
     clear.sort(key=lambda effect: -abs(effect["percent"]))
+    found = findings(comparison.effects, primary)
+    in_order = [*clear, *(effect for effect in effects if effect["outcome"] not in DECISIVE)]
     clauses = []
-    for outcomes, verbs in _FINDINGS.items():
-        group = clear if outcomes == DECISIVE else [e for e in effects if e["outcome"] in outcomes]
+    for finding, verbs in _VERBS.items():
+        group = [effect for effect in in_order if found[effect["parameter"]] == finding]
         if names := [_parameter(comparison, effect) for effect in group]:
             clauses.append(f"{join_words(names)} {verbs[len(names) > 1]}")
     headline = f"{opening_text(design, primary)}, {'; '.join(clauses)}."

@@ -13,6 +13,7 @@ from analysis.statistics.contrasts import (
     DECISIVE,
     PERCENTS,
     is_close_call,
+    is_slight,
     of_second,
     with_true_signs,
 )
@@ -32,8 +33,8 @@ def readable(tests: pd.DataFrame, design: Design, criterion: Criterion) -> list[
     in per cent of the second side. The outcome `HIGHER` still means that the first is the worse.
     """
     shown = of_second(with_true_signs(design.with_names(tests), criterion))
-    outcomes = tests["outcome"].to_numpy()
-    return shown.assign(outcome=outcomes, is_close=is_close_call(shown)).to_dict("records")
+    marks = {"is_close": is_close_call(shown), "is_slight": is_slight(shown, criterion)}
+    return shown.assign(outcome=tests["outcome"].to_numpy(), **marks).to_dict("records")
 
 
 def join_words(words: Sequence[str], conjunction: str = "and") -> str:
@@ -167,6 +168,8 @@ def _certainty(test: Test, criterion: Criterion) -> str:
         parts.append(f"95% interval {' to '.join(ends)}")
     if pd.notna(test["p_holm"]):
         parts.append(p_text(test["p_holm"], "p"))
+    if test["is_slight"]:
+        parts.append(f"less than the {criterion.margin:g}% that matters")
     if test["is_close"] and test["outcome"] in DECISIVE:
         parts.append("a close call, as the interval includes 0")
     elif test["is_close"]:

@@ -89,6 +89,13 @@ def is_close_call(tests: pd.DataFrame) -> pd.Series:
     return (outcome.isin(DECISIVE) & includes_0) | ((outcome == UNCLEAR) & excludes_0)
 
 
+def is_slight(tests: pd.DataFrame, criterion: Criterion) -> pd.Series:
+    """Return for each test whether it finds a difference, but one that is below the margin."""
+    failures = tests["only_first_failed"] + tests["only_second_failed"]
+    is_small = tests["percent"].abs() < criterion.margin
+    return tests["outcome"].isin(DECISIVE) & is_small & (failures == 0)
+
+
 def same_traces(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Return for each row of two matrices of trace hashes whether all paired runs are identical.
 

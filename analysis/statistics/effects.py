@@ -14,16 +14,22 @@ from scipy import special
 from analysis.runs.labels import combinations_of, setting_labels
 from analysis.statistics.basic import LEVEL, friedman_test, holm, signed_rank
 from analysis.statistics.contrasts import (
+    DECISIVE,
     TOO_FEW,
     UNCLEAR,
     all_tied,
     bases,
     contrast,
     differences,
+    is_slight,
+    of_second,
     same_traces,
     with_outcomes,
 )
 from analysis.statistics.design import Criterion, Design, values_or_ranks
+
+MATTERS, SLIGHT = "matters", "slight"
+"""The findings on a parameter whose effect is significant, and beyond the margin or within it."""
 
 
 def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
@@ -45,6 +51,14 @@ def effects(design: Design, criteria: list[Criterion]) -> pd.DataFrame:
         tests.loc[has_enough, ["outcome", "seeds_needed"]] = UNCLEAR, np.nan
         frames.append(tests)
     return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def findings(tests: pd.DataFrame, criterion: Criterion) -> dict[str, str]:
+    """Return for each parameter `MATTERS`, `SLIGHT`, or else the outcome of its test."""
+    tests = of_second(tests[tests["measure"] == criterion.name])
+    found = tests["outcome"].mask(tests["outcome"].isin(DECISIVE), MATTERS)
+    found = found.mask(is_slight(tests, criterion), SLIGHT)
+    return dict(zip(tests["parameter"], found, strict=True))
 
 
 def levels_near_best(design: Design, name: str, criterion: Criterion) -> list[str]:

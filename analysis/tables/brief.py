@@ -16,6 +16,7 @@ from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import DECISIVE, EQUIVALENT, IDENTICAL, TOO_FEW, UNCLEAR
 from analysis.statistics.design import Design, block_ranks
+from analysis.statistics.effects import MATTERS, SLIGHT, findings
 from analysis.tables.captions import gap_note
 from analysis.tables.columns import gap_column, mean_columns, settings_frame, with_gap_factors
 from analysis.tables.table import (
@@ -34,13 +35,14 @@ MAX_SETTINGS = 15
 """Of more settings than this, only the best are listed."""
 _BEST_ON = Column("best_on", "Best on", "")
 _FINDINGS = {
-    **dict.fromkeys(DECISIVE, "matters"),
+    MATTERS: "matters",
+    SLIGHT: "slight effect",
     UNCLEAR: "no detectable effect",
     EQUIVALENT: "no effect that matters",
     IDENTICAL: "changes no run",
     TOO_FEW: "too few runs",
 }
-"""What the table says of a parameter, by the outcome of its test."""
+"""What the table says of a parameter, by the finding on it."""
 
 
 def brief_table(
@@ -111,11 +113,11 @@ def _settings_panel(comparison: Comparison) -> tuple[Panel, list[str]]:
 def _parameters_panel(comparison: Comparison) -> Panel:
     """Return a panel with a row for each value of each parameter of a grid.
 
-    The best value is marked for each parameter that matters.
+    The best value is marked for each parameter that has a significant effect.
     """
     design, effects = comparison.design, comparison.effects
     run_set, names = design.run_set, design.run_set.names
-    frames = []
+    found, frames = findings(effects, comparison.criteria[0]), []
     for effect in effects[effects["measure"] == comparison.criteria[0].name].to_dict("records"):
         name = effect["parameter"]
         rows = with_gap_factors(summarise(run_set, [name]))
@@ -125,7 +127,7 @@ def _parameters_panel(comparison: Comparison) -> Panel:
             rows.drop(columns=name).assign(
                 parameter=[names.column(name), *blanks],
                 value=[names.value(name, value) for value in rows[name].tolist()],
-                finding=[_FINDINGS[effect["outcome"]], *blanks],
+                finding=[_FINDINGS[found[name]], *blanks],
                 is_marked=[each and effect["outcome"] in DECISIVE for each in is_best],
             )
         )

@@ -133,3 +133,13 @@ def test_a_maximised_value_is_called_so_and_its_leader_is_ahead(tmp_path):
     study(tmp_path, lambda r, n: 10 + n + (r["algorithm"] == "ls"), grid=grid, maximise=True)
     assert "ls is ahead of lns on all 6 instances (p = 0.031)" in answer_of(tmp_path)
     assert "cost" not in "".join(map(as_markdown, only_section(tmp_path).tables))
+
+
+def test_a_significant_effect_below_the_margin_is_not_said_to_matter(tmp_path):
+    def cost(run, _):
+        return 1000 + run["t"] * (0.5, 1.3)[run["seed"] % 2]
+
+    study(tmp_path, cost, grid={"algorithm": ["a"], "t": [0, 1], "u": [0, 1]})
+    assert answer_of(tmp_path).startswith("On C104, t has only a slight effect")
+    assert "t=1 costs 0.09% more than t=0" in answer_of(tmp_path)
+    assert "less than the 0.1% that matters" in answer_of(tmp_path)
