@@ -97,7 +97,7 @@ def _only_setting(design: Design) -> list[str]:
         found += f" On average, a run is {size} {side} than the best known {objective.phrase}."
     return [
         f"{opening}, {algorithm} {found}",
-        "There is only one setting, so nothing is compared. To compare, give a key several values.",
+        "There is one setting, so nothing is compared. To compare, give a key several values.",
     ]
 
 
