@@ -22,6 +22,8 @@ from hsats.name_clashes import OUR_PACKAGES, ROOT
 from solver.common.paths import is_file
 from solver.common.sources import code_digest
 
+_SCRIPT_NAMES = ("__main__", "__mp_main__")
+"""The running script has the second name too, once `multiprocessing` has been imported."""
 _digests_as_imported: dict[ModuleType, str | None] = {}
 """An imported module's file is hashed only once, since a later edit does not reach the module."""
 _remembered_code_digest = lru_cache(maxsize=512)(code_digest)
@@ -52,7 +54,7 @@ def users_modules() -> dict[str, Path]:
     return {
         name: Path(file)
         for name, file in files.items()
-        if isinstance(file, str) and name != "__main__" and is_users_file(file)
+        if isinstance(file, str) and name not in _SCRIPT_NAMES and is_users_file(file)
     }
 
 

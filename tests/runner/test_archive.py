@@ -13,6 +13,7 @@ import tomllib
 import zipfile
 from importlib import metadata
 from pathlib import Path
+from types import SimpleNamespace
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -28,6 +29,7 @@ from analysis.runs.merging import merge
 from analysis.runs.stored import StoredRuns
 from runner.config.compose import compose_config
 from runner.config.yaml_text import own_sweeps
+from runner.user_code.loaded import users_modules
 from solver.errors import InputError
 from tests.runner.studies import runs_of
 from tests.support import ROOT, command
@@ -307,6 +309,13 @@ def test_a_file_is_copied_once_and_as_it_was_at_the_start(tmp_path, monkeypatch)
     assert edited.keys() == {sha256("acme-ltd/jobs.csv")}
     assert copies_after() == edited
     assert copies_after("share=true") == {}
+
+
+def test_the_running_script_is_none_of_the_modules_that_a_run_loads(folder, monkeypatch):
+    module = SimpleNamespace(__file__=str(folder / "own.py"))
+    for name in ("__mp_main__", "own"):  # The first is how `multiprocessing` lists the script.
+        monkeypatch.setitem(sys.modules, name, module)
+    assert users_modules().keys() & {"__mp_main__", "own"} == {"own"}
 
 
 def test_a_tuning_keeps_the_defaults_of_the_users_sweep(tmp_path):
