@@ -211,8 +211,12 @@ def _unrecorded_limits(stored: StoredRuns, has_config: bool) -> Iterator[str]:
     yield (
         "An earlier release of hsats wrote the study's folder, and kept no code or data with it. "
         + (f"So the archive lacks {', and '.join(lacking)}. " if lacking else "")
-        + "Any file that the config names must be put in `work`, or the config's path changed. "
-        "requirements.txt has the versions with which the archive was written."
+        + (
+            "Put any file that the config names in `work`, and mend its path. "
+            if has_config
+            else ""
+        )
+        + "requirements.txt has the versions with which the archive was written."
     )
 
 

@@ -20,10 +20,9 @@ _PATH_IN_PARAMETERS = re.compile(
 
 
 def is_shared(stored: StoredRuns, config: bytes | None) -> bool:
-    """Return whether a study has `share=true`. Where it has no config, its runs name no host."""
-    if config is not None:
-        return re.search(rb"(?m)^share: true$", config) is not None
-    return stored.column("host").null_count == len(stored)
+    """Return whether a study has `share=true`, as its config says or its lack of hosts shows."""
+    has_no_hosts = stored.column("host").null_count == len(stored)
+    return has_no_hosts or re.search(rb"(?m)^share: true$", config or b"") is not None
 
 
 class Privacy:
