@@ -10,6 +10,7 @@ import hashlib
 import json
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ from runner.user_code.inputs import (
     is_installed,
 )
 from runner.user_code.loaded import RecordChecker
-from solver.common.paths import exists, expand_home, is_file, is_folder, write_atomically
+from solver.common.paths import expand_home, is_file, is_folder
 from solver.errors import InputError
 
 _SECRET_NAME = re.compile(
@@ -129,7 +130,7 @@ def _add_loaded_files(inputs: Inputs, study: Study, store: Store) -> None:
         if found := checker.unchanged_file(name, path, digest):
             inputs.add(found)
         else:
-            inputs.files.setdefault(absolute(path), InputFile("", None, True, False, _EDITED))
+            inputs.files.setdefault(absolute(path), InputFile(left_out=_EDITED))
 
 
 class _Places:
@@ -142,9 +143,10 @@ class _Places:
 
     def __init__(self, inputs: Inputs, study: Study) -> None:
         self._named, self._has_moves = set(inputs.folders), False
+        self._place = cache(self._find_place)  # Many files share a folder.
         config = saved_yaml(study.config, self._note_named)
-        modules = [path for path in inputs.files if path.suffix == ".py"]
-        searched = [Path(each) for each in study.python_path if _holds_any(Path(each), modules)]
+        with_modules = {path.parent for path in inputs.files if path.suffix == ".py"}
+        searched = [each for each in map(Path, study.python_path) if _holds_any(each, with_modules)]
         self._named.update(searched)
         # A program that the config does not name, such as one on PATH, is the reader's to install.
         self._unnamed = {
@@ -166,7 +168,7 @@ class _Places:
     def of_file(self, path: Path) -> str | None:
         """Return a file's place, or None if it is installed software, which no archive holds."""
         is_software = path in self._unnamed or (is_installed(path) and _is_outside(path))
-        return None if is_software else self._place(path)
+        return None if is_software else Path(self._place(path.parent), path.name).as_posix()
 
     def _in_config(self, text: str) -> str:
         """Return a path or a pattern outside the working folder as an archive's config has it."""
@@ -181,7 +183,7 @@ class _Places:
             self._named.add(path if is_folder(path) else next(plain))
         return text
 
-    def _place(self, path: Path) -> str:
+    def _find_place(self, path: Path) -> str:
         if relative := within_working_folder(str(path)):
             return relative.removeprefix("./")
         folder = self._folder_above(path) or next(p for p in path.parents if p in self.outside)
@@ -198,27 +200,37 @@ def _is_outside(path: Path) -> bool:
     return within_working_folder(str(path)) is None
 
 
-def _holds_any(folder: Path, modules: list[Path]) -> bool:
-    """Return whether a folder has any of the modules, other than by holding the working folder."""
+def _holds_any(folder: Path, others: set[Path]) -> bool:
+    """Return whether a folder holds any of the others, except by way of the working folder."""
     is_above = Path.cwd().is_relative_to(folder)
-    return any(m.is_relative_to(folder) and (not is_above or _is_outside(m)) for m in modules)
+    return any(o.is_relative_to(folder) and (not is_above or _is_outside(o)) for o in others)
 
 
 def _keep(path: Path, name: str, file: InputFile, copies: Path, config: Config) -> RecordedFile:
-    """Copy a file unless it must be left out or has been copied before, and return its record."""
+    """Copy a file unless it must be left out, and return its record."""
     if is_in_python_environment(path):
         return RecordedFile(name, "", False, _IN_ENVIRONMENT)
     if _SECRET_NAME.search(name):
         return RecordedFile(name, "", False, _MAY_BE_SECRET)
     left_out = file.left_out or (_SHARED_DATA if config.share and not file.is_code else "")
-    if not left_out and not exists(copies / file.sha256):
+    if not left_out:
         # The study does not need the copy, and an archive says so if it is missing.
         with contextlib.suppress(OSError):
-            content = path.read_bytes() if file.content is None else file.content
-            if hashlib.sha256(content).hexdigest() == file.sha256:
-                copies.mkdir(exist_ok=True)
-                write_atomically(copies / file.sha256, content)
+            _copy(path, file, copies / file.sha256)
     return RecordedFile(name, file.sha256, file.is_executable, left_out)
+
+
+def _copy(path: Path, file: InputFile, copy: Path) -> None:
+    """Write a copy, unless it is there and whole, or the content that was hashed is gone.
+
+    To wait for the disk after each of many files would be slow. An archive checks their hashes.
+    """
+    if is_file(copy) and copy.stat().st_size == file.size:
+        return
+    content = path.read_bytes() if file.content is None else file.content
+    if hashlib.sha256(content).hexdigest() == file.sha256:
+        copy.parent.mkdir(exist_ok=True)
+        copy.write_bytes(content)
 
 
 def _earlier_record(folder: Path, runs_digest: str) -> InputRecord | None:

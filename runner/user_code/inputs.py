@@ -8,7 +8,7 @@ import importlib.util
 import os
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from importlib.machinery import PathFinder
@@ -37,11 +37,12 @@ _SYSTEM_FOLDERS = re.compile(r"/(usr/(local/)?)?(s?bin|lib\w*|share)/")
 class InputFile:
     """One file as it was when it was gathered."""
 
-    sha256: str
-    content: bytes | None
-    is_code: bool
-    is_executable: bool
-    left_out: str
+    sha256: str = ""
+    size: int = 0
+    content: bytes | None = None
+    is_code: bool = False
+    is_executable: bool = False
+    left_out: str = ""
     """A sentence that says why no archive may hold it, or nothing."""
 
 
@@ -74,14 +75,16 @@ class Inputs:
         if path in self.files:
             return
         try:
-            if content is None and path.stat().st_size <= MAX_HELD_BYTES:
+            if content is None and (size := path.stat().st_size) <= MAX_HELD_BYTES:
                 content = path.read_bytes()
             sha256 = file_digest(path) if content is None else hashlib.sha256(content).hexdigest()
         except OSError:
-            sha256, left_out = "", left_out or "It could not be read when the study was written."
+            self.files[path] = InputFile(left_out="It could not be read when the study ran.")
+            return
+        size = size if content is None else len(content)
         holds_code = not is_data and (path.suffix == ".py" or is_code(path))
         is_executable = holds_code and os.access(path, os.X_OK)
-        self.files[path] = InputFile(sha256, content, holds_code, is_executable, left_out)
+        self.files[path] = InputFile(sha256, size, content, holds_code, is_executable, left_out)
         if content and path.suffix == ".py":
             self._note_modules(_imports_of(content))
 
@@ -150,13 +153,6 @@ def is_installed(path: Path) -> bool:
 
 def is_in_python_environment(path: Path) -> bool:
     """Return whether a file lies among the programs and libraries of a Python environment."""
-    return any(
-        path.is_relative_to(prefix / name)
-        for prefix in _environments_above(path)
-        for name in ("bin", "lib", "lib64")
-    )
-
-
-def _environments_above(path: Path) -> Iterator[Path]:
-    prefixes = {Path(sys.prefix), Path(sys.base_prefix)}
-    return (p for p in path.parents if p in prefixes or is_file(p / "pyvenv.cfg"))
+    text = str(path)
+    prefixes = (text[: found.start()] for found in re.finditer(r"/(bin|lib|lib64)(?=/)", text))
+    return any(p in (sys.prefix, sys.base_prefix) or is_file(f"{p}/pyvenv.cfg") for p in prefixes)

@@ -301,7 +301,9 @@ def test_a_file_is_copied_once_and_as_it_was_at_the_start(tmp_path, monkeypatch)
         job = ["instances=jobs.csv", "seeds=1", "cluster=inline", "algorithm=a", *more]
         hsats.run_study(*job, algorithms={"a": edits})
         copies = Path("results/custom/inputs").glob("*")
-        return {p.name: p.stat().st_ino for p in copies if p.read_bytes().startswith(b"id,x,y")}
+        return {
+            p.name: p.stat().st_mtime_ns for p in copies if p.read_bytes().startswith(b"id,x,y")
+        }
 
     assert copies_after().keys() == {sha256("work/jobs.csv")}
     assert runs_of(tmp_path)["cost"].tolist() == [10]
