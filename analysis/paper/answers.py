@@ -187,7 +187,8 @@ def _means(comparison: Comparison, tidy: pd.DataFrame, column: str) -> pd.DataFr
 def _algorithms_paragraph(comparison: Comparison, tidy: pd.DataFrame, table: TableSpec) -> str:
     """Rank the algorithms of Table 10 or 11, and set each against HSATS."""
     design, means = comparison.design, _means(comparison, tidy, "mean")
-    names = {label: ALGORITHM_NAMES.get(label, label) for label in design.labels}
+    shown = zip(design.labels, design.names, strict=True)
+    names = {label: ALGORITHM_NAMES.get(name, name) for label, name in shown}
     ranks = pd.Series(block_ranks(design).mean(axis=0), list(names.values())).sort_values(
         kind="stable"
     )

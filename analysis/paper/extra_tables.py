@@ -88,7 +88,8 @@ def _against_baseline(
     design, tests = comparison.design, comparison.against(baseline, comparison.criteria[0])
     seconds = design.mean_seconds()
     tests = tests.assign(
-        setting=tests["first"], time=tests["first"].map(seconds / seconds[baseline])
+        setting=tests["first"].map(design.name_of),
+        time=tests["first"].map(seconds / seconds[baseline]),
     )
     cheaper = Column("instances_lower", "Cheaper on", ".0f")
     dearer = Column("instances_higher", "Dearer on", ".0f")
@@ -97,13 +98,14 @@ def _against_baseline(
     panel = frame_panel(
         tests, ["setting", "meaning"] if tests["meaning"].any() else ["setting"], columns
     )
+    name = design.name_of(baseline)
     above = (
-        f"Above is how much more a setting costs than {SETTING_NAMES.get(baseline, baseline)}. "
+        f"Above is how much more a setting costs than {SETTING_NAMES.get(name, name)}. "
         "From and To are its 95% interval, for all pairs at once."
     )
     note = (
         f"{above} Cheaper on and Dearer on count instances. Time is a run's length over that of "
-        f"{baseline}."
+        f"{name}."
     )
     table = section.table
     panels, notes = [panel], [note, *[TYPE_HOLD_NOTE] * ("no_type_hold" in design.labels)]
@@ -118,7 +120,7 @@ def _against_baseline(
     paragraphs = [
         two_tabu_rules(tests),
         saving_of_a_mixed_crew(means),
-        against_baseline(tests, baseline, comparison.criteria[0].margin),
+        against_baseline(design.with_names(tests), name, comparison.criteria[0].margin),
     ]
     answer = [paragraph for paragraph in paragraphs if paragraph]
     return replace(section, table=table, brief=brief, answer=answer, plot_kinds=("differences",))
@@ -129,7 +131,7 @@ def _spread_section(section: Section, design: Design) -> Section:
     costs = by_replicate(design, "cost").replace(np.inf, np.nan).groupby("instance", sort=False)
     cvs = 100 * costs.std() / costs.mean()
     cvs.loc["Average"] = cvs.mean()
-    columns = [Column(name, name, ".2f") for name in design.labels]
+    columns = [Column(label, design.name_of(label), ".2f") for label in design.labels]
     panel = replace(frame_panel(cvs.reset_index(), ["instance"], columns), ends_in_average=True)
     note = "The cells are the standard deviation of the cost over seeds, in per cent of its mean."
     table = replace(section.table, panels=[panel], notes=[note])

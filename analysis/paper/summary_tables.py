@@ -87,6 +87,9 @@ def summary_section(results: Results, table: TableSpec) -> Section:
     notes += _caveats(summary, design, table, is_cut) + count_notes(summary, results)
     notes += errata_notes(table.number) if has_paper else []
     panels = _panels(summary, table, labels, has_paper, is_cut, with_hits)
+    chosen = results.stored.notes["labels"]
+    names = chosen | {ALGORITHM_NAMES.get(key, key): text for key, text in chosen.items()}
+    panels = [panel.renamed(names) for panel in panels]
     title = caption(f"{name}. {table.title}", summary, results)
     main = Table(stem, title, summary, panels, notes)
     margin = results.margin
@@ -101,7 +104,7 @@ def summary_section(results: Results, table: TableSpec) -> Section:
         design,
         comparison,
         evidence_tables(comparison, stem, name, several),
-        brief=replace(main, panels=[brief], notes=brief_notes),
+        brief=replace(main, panels=[brief.renamed(names)], notes=brief_notes),
     )
 
 

@@ -7,7 +7,7 @@ runs.
 """
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
@@ -69,6 +69,15 @@ class Panel:
             rows=[[row[column] for column in kept] for row in self.rows],
             bold=frozenset((row, kept.index(at)) for row, at in self.bold if at in kept),
         )
+
+    def renamed(self, names: Mapping[str, str]) -> "Panel":
+        """Return the panel with these names in place of the headings and labels that have one."""
+        headings = [(names.get(group, group), names.get(own, own)) for group, own in self.headings]
+        rows = [
+            [*(names.get(cell, cell) for cell in row[: self.num_labels]), *row[self.num_labels :]]
+            for row in self.rows
+        ]
+        return replace(self, headings=headings, rows=rows)
 
     def cells(self, escape: Callable[[str], str], bold_format: str) -> list[list[str]]:
         """Return the rows as markup: each cell escaped, and the bold ones in `bold_format`."""

@@ -10,7 +10,7 @@ from analysis.publishing import analyse_folder, build_report
 from analysis.report.output import notebook_html, terminal_text
 from analysis.study import load_study
 from analysis.tables.formats import as_markdown
-from tests.analysis.made_up import answer_of, only_section, write_own_study
+from tests.analysis.made_up import answer_of, only_section, write_own_study, write_study
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -87,6 +87,13 @@ def test_labels_are_shown_everywhere_but_in_the_csv_files(tmp_path):
     assert [name for name, content in shown.items() if re.search(r"sa\\?_v2", content)] == []
     assert set(pd.read_csv(tmp_path / "table.csv")["algorithm"]) == {"sa_v2", "b"}
     assert not any("Annealing" in path.read_text() for path in tmp_path.glob("*.csv"))
+
+
+def test_the_papers_tables_show_labels_too(tmp_path):
+    section = only_section(write_study(tmp_path, "total_cost", seeds=2, labels={"ls": "Descent"}))
+    assert "| Descent " in as_markdown(section.table)
+    assert "Our means Descent" in as_markdown(section.brief)
+    assert "Descent" in answer_of(tmp_path)
 
 
 def test_files_of_one_name_are_shown_by_their_paths(tmp_path):
