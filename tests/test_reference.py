@@ -19,7 +19,7 @@ from analysis.paper.printed import printed_table
 from analysis.report.output import terminal_text
 from solver import check, read_problem, solve
 from tests.analysis.made_up import build_report
-from tests.reference_files import REFERENCE, report_of, text_files
+from tests.reference_files import REFERENCE, further_stems, report_of, text_files
 from tests.runner.studies import plans_of
 from tests.support import ROOT, task_lists
 
@@ -143,6 +143,10 @@ def test_the_pages_quote_the_level_of_cost_that_the_runs_give():
     table_7 = 100 * (1 - sweep_runs("ph_pl")["cost"].mean() / printed_table(7)["mean"].mean())
     assert_quoted(f"{table_7:.0f}% below")
     assert_quoted(f"{above(mean_costs('skill_count', 'k')[5], 12, 5):.0f}% above")
+    hsats = mean_costs("total_cost", "algorithm")["hsats"]
+    assert_quoted(f"{-above(hsats, 11, 3):.1f}% below")
+    four = above(mean_costs("skill_count", "k")[4], 12, 4)
+    assert_quoted(f"{four:.1f}% above with four", "docs/replication.md")
     literal = mean_costs("ablation_parts", "setting")["every_round_kept"]
     assert_quoted(f"{above(literal, 11, 3):.1f}% above")
 
@@ -157,6 +161,15 @@ def test_the_pages_quote_the_savings_that_the_runs_give():
     ranks = mean_costs("path_length", "algorithm").round(6).rank(axis="columns").mean()
     assert ranks.idxmin() == "ls"
     assert_quoted(f"{ranks['ls']:.2f}, against {ranks['hsats']:.2f}", "docs/replication.md")
+
+
+def test_the_page_has_the_ablations_figures():
+    section = report_of("paper").sections[further_stems()["ablation_parts"]]
+    tests = section.comparison.against("hsats", section.comparison.criteria[0]).set_index("first")
+    for setting in ("no_2re", "no_type_hold", "every_round_kept", "no_ipp", "ls_sa_hold"):
+        row = "| {percent:+.1f}% | {percent_low:.1f} to {percent_high:.1f} |"
+        quoted = row.format(**tests.loc[setting]).replace("-", "\N{MINUS SIGN}")
+        assert_quoted(quoted, "docs/replication.md")
 
 
 def test_the_pages_have_the_verdicts_that_the_runs_give():

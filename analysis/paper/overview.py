@@ -62,9 +62,12 @@ def _tally(judged: list[Judgement]) -> str:
     )
     listed = f"{', '.join(others)}, and {last}" if others else last
     sentences = [f"These runs bear on {len(judged)} of the paper's claims: {listed}."]
+    if counts[HOLDS] and (counts[CONTRADICTED] or counts[NO_EFFECT]):
+        sentences.insert(0, "The paper replicates in part.")
     if refuted := [each for each in judged if each.verdict == CONTRADICTED]:
         quoted = " and ".join(
-            marked(each, f'"{each.claim.text.rstrip(".")}"') + ON_ONE_READING * each.lacks_a_reading
+            marked(each, f'"{each.claim.text.rstrip(".")}"')
+            + f" ({ON_ONE_READING})" * each.lacks_a_reading
             for each in refuted
         )
         sentences.append(f"They contradict {quoted}.")
@@ -109,9 +112,15 @@ def overview_table(sections: dict[str, Section], judged: list[Judgement]) -> Tab
     headings = [("", text) for text in ("Table", "The paper's main claim", "Verdict", "Our means")]
     panel, notes = Panel(headings, rows, 3), []
     if any(levels.values()):
-        notes.append("Our means: those of our HSATS against the paper's, averaged over the table.")
+        notes.append(
+            "Our means are our HSATS's costs against the paper's, averaged over the table."
+        )
     else:
         panel = panel.with_columns([])
+    if any(each.verdict == NO_EFFECT for each in judged):
+        notes.append(
+            "Smaller than the paper's: an effect of its size is ruled out. There may be none."
+        )
     if any(each.lacks_a_reading for each in judged):
         notes.append(
             "On one reading: the paper does not say whether LS and LS-SA hold a route's new "
@@ -119,6 +128,9 @@ def overview_table(sections: dict[str, Section], judged: list[Judgement]) -> Tab
         )
     if any(each.rests_on_a_later_choice for each in judged):
         notes.append(POST_HOC_NOTE)
-    notes += [ALGORITHMS_NOTE, "report.html has every table, and every claim with its evidence."]
+    notes += [
+        f"{ALGORITHMS_NOTE} no_impr, rand, T0, α and Pl are parameters of HSATS.",
+        "The report has every table, and every claim with its evidence.",
+    ]
     tidy = pd.DataFrame(rows, columns=["table", "claim", "conclusion", "level"])
     return Table("overview", "What replicates, table by table", tidy, [panel], notes)

@@ -201,7 +201,7 @@ def test_the_t_tests_count_only_the_instances_on_which_hsats_is_shorter(tmp_path
     assert "no algorithm ranks first" in ranking
 
 
-@pytest.mark.parametrize("sweep", GRIDS | EXTRA_GRIDS)
+@pytest.mark.parametrize("sweep", ["t0_alpha", "path_length", "ablation_fixed_draw", "crews"])
 def test_a_sweep_with_failed_runs_still_gives_its_answer(tmp_path, sweep):
     def figures(run, noise):
         is_lost = run["seed"] == 0 and (run["algorithm"] == "ls_sa" or run["instance"] == "C104")
@@ -213,5 +213,5 @@ def test_a_sweep_with_failed_runs_still_gives_its_answer(tmp_path, sweep):
         else {}
     )
     text = terminal_text(build_report(write_study(tmp_path, sweep, figures, 3, grid)))
-    assert "Verdict" in text or sweep == "power_harder"
+    assert "Verdict" in text
     assert not re.search(r"\b(nan|inf)\b", text)

@@ -29,7 +29,7 @@ from analysis.runs.results import Results
 from analysis.statistics.contrasts import UNCLEAR
 
 NOT_RUN = "Its sweep is not part of this study."
-ON_ONE_READING = " on one reading"
+ON_ONE_READING = "on one reading"
 
 
 @dataclass(frozen=True)
@@ -194,7 +194,8 @@ class Judgement:
         """The verdict as it is worded for readers."""
         if self.verdict == NO_EFFECT and not (self.measured and self.measured.paper > 0):
             return "too small to matter"
-        return CONCLUSIONS.get(self.verdict, self.verdict) + ON_ONE_READING * self.lacks_a_reading
+        words = CONCLUSIONS.get(self.verdict, self.verdict)
+        return f"{words} {ON_ONE_READING}" if self.lacks_a_reading else words
 
     @property
     def lacks_a_reading(self) -> bool:
