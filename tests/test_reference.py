@@ -166,7 +166,8 @@ def test_the_pages_quote_the_savings_that_the_runs_give():
 def test_the_page_has_the_ablations_figures():
     section = report_of("paper").sections[further_stems()["ablation_parts"]]
     tests = section.comparison.against("hsats", section.comparison.criteria[0]).set_index("first")
-    for setting in ("no_2re", "no_type_hold", "every_round_kept", "no_ipp", "ls_sa_hold"):
+    parts = "no_2re no_type_hold every_round_kept no_added_routes no_ipp no_removal no_annealing"
+    for setting in (*parts.split(), "ls_sa_hold"):
         row = "| {percent:+.1f}% | {percent_low:.1f} to {percent_high:.1f} |"
         quoted = row.format(**tests.loc[setting]).replace("-", "\N{MINUS SIGN}")
         assert_quoted(quoted, "docs/replication.md")
