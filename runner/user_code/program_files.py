@@ -48,8 +48,8 @@ class ProgramFiles:
     """The name and the hash of each file, without its folder. They belong in the ids of runs."""
     notice: str
     """It tells the user which files these are, and what is not tracked."""
-    found: dict[Path, str]
-    """The hash of each file, by its path."""
+    found: dict[Path, str] = field(compare=False)
+    """The hash of each file, by its path. A program is the same one wherever its files lie."""
 
 
 def trace_program(
