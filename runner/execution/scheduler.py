@@ -186,6 +186,8 @@ class Scheduler:
         """Record a result's outcomes, take back what is left over, and adapt the batch size."""
         if batch:
             self._running_for.pop(batch[0], None)
+            if result.running_for != 0:  # A run's clock stays at 0 only while its algorithm loads.
+                self._notice_about.pop(batch[0].id, None)
         if result.notice not in self._notices:
             self._notices.add(result.notice)
             log.info(result.notice)
@@ -233,12 +235,20 @@ class Scheduler:
             self._source.record(run, outcome.result)
 
     def _slow_run(self) -> str:
-        """Return a sentence about the longest run that takes far more than it should, if any."""
-        for run, seconds in sorted(self._running_for.items(), key=lambda item: -item[1]):
-            if seconds >= MIN_SLOW_SECONDS and seconds > self._suspicious_seconds(run):
-                name, took = self._run_log.study.describe(run), format_duration(seconds)
-                return f"{name} has run for {took}; limits.seconds would end it"
-        return ""
+        """Return a sentence about the run that is furthest beyond the time it should take, if any.
+
+        That need not be the longest, which may belong to an algorithm that is merely slow.
+        """
+        overdue = {
+            run: seconds / self._suspicious_seconds(run)
+            for run, seconds in self._running_for.items()
+            if seconds >= MIN_SLOW_SECONDS
+        }
+        run = max(overdue, key=overdue.__getitem__, default=None)
+        if run is None or overdue[run] <= 1:
+            return ""
+        name, took = self._run_log.study.describe(run), format_duration(self._running_for[run])
+        return f"{name} has run for {took}; limits.seconds would end it"
 
     def _suspicious_seconds(self, run: Run) -> float:
         """Return the time after which a run seems to hang."""

@@ -1,17 +1,22 @@
 """The scheduler, with a real store and the inline executor, which the tests make lose batches."""
 
+import re
 import subprocess
 import sys
 from collections import Counter
+from pathlib import Path
+from platform import machine
 
+import pyarrow.parquet as pq
 import pytest
 
 from runner.execution.executor import InlineExecutor
 from runner.execution.messages import BatchResult, ClusterLostError
+from runner.execution.provenance import source_commit
 from runner.execution.scheduler import MIN_FAILURES_TO_STOP
 from runner.execution.worker import MAX_ATTEMPTS
 from runner.study_run import GridRun
-from tests.runner.studies import attempts, own, stored_seeds, study
+from tests.runner.studies import attempts, own, parts, stored_seeds, study
 from tests.support import ROOT
 
 
@@ -147,3 +152,57 @@ def test_a_run_that_another_driver_has_claimed_waits_until_that_driver_dies(fold
             open_run(*own(), "seeds=4"), InlineExecutor(), end_other_driver_once_the_rest_is_done
         )
     assert attempts(folder) == [0, 2, 3, 1]
+
+
+class StalledExecutor(InlineExecutor):
+    """It says of each algorithm's first run what `reports` has, and then loses the cluster."""
+
+    max_batches = 2
+
+    def __init__(self, reports):
+        self.reports, self.batches = reports, {}
+
+    def submit(self, runs):
+        self.batches[runs[0].method.algorithm] = runs
+
+    def results(self, timeout):
+        if not self.reports:
+            raise ClusterLostError("stop")
+        name, seconds, notice = self.reports.pop(0)
+        yield self.batches[name], BatchResult([], running_for=seconds, notice=notice)
+
+
+def test_the_progress_names_the_run_that_is_furthest_overdue_and_no_stale_notice(folder):
+    keys = [f"algorithms.{name}._target_=own.plan" for name in ("long", "hung")]
+    keys += ["settings.a.algorithm=long", "settings.b.algorithm=hung", "settings.b.time_limit=1"]
+    reports, seen = [("long", 0.0, "Compiling long"), ("long", 70.0, ""), ("hung", 40.0, "")], []
+
+    def note(progress):
+        seen.append((progress.notice, re.findall(r"(\w+) \{\} has run", progress.slow_run)))
+
+    with pytest.raises(ClusterLostError):
+        schedule(open_run(*keys, "seeds=1"), StalledExecutor(reports), note)
+    assert seen[1:4] == [("Compiling long", []), ("", ["long"]), ("", ["hung"])]
+
+
+def test_a_run_records_its_processor_and_the_commit(folder):
+    schedule(open_run(*own(), "seeds=1"), InlineExecutor())
+    (row,) = pq.read_table(parts(folder)[0]).to_pylist()
+    assert row["processor"] in f"{' '.join(Path('/proc/cpuinfo').read_text().split())} {machine()}"
+    assert row["commit"] == source_commit()
+
+
+def test_the_commit_is_marked_only_if_the_source_has_changed(tmp_path):
+    def git(*arguments):
+        who = ["-c", "user.name=a", "-c", "user.email=a@b", "-c", "commit.gpgsign=false"]
+        return subprocess.check_output(["git", *who, *arguments], cwd=tmp_path, text=True).strip()
+
+    (tmp_path / "solver").mkdir()
+    (tmp_path / "solver/a.py").write_text("1")
+    for command in ("init -q", "add solver", "commit -qm a"):
+        git(*command.split())
+    (tmp_path / "notes.txt").write_text("no source")
+    commit, look_up = git("rev-parse", "HEAD"), source_commit.__wrapped__
+    assert (look_up(tmp_path), look_up(tmp_path / "solver") != commit) == (commit, True)
+    (tmp_path / "solver/a.py").write_text("2")
+    assert look_up(tmp_path) == f"{commit}-dirty"
