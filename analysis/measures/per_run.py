@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analysis.measures.primal_integral import primal_integrals
 from analysis.measures.traces import TRACE_COLUMNS, Traces
 from analysis.runs.labels import combination_numbers, first_rows
 from analysis.runs.objective import Objective
@@ -79,7 +80,9 @@ def with_measures(results: Results, budget: int | None = None) -> Results:
         cost, reference_costs = _with_references(run_set.cost, results, problems)
     targets = cost.targets(reference_costs, results.margin)
     limits = run_set.by_run(run_set.conditions["time_limit"].astype(float))
-    measures = _trace_measures(runs, results.stored, targets, cost.sign, budget)
+    measures = _trace_measures(
+        runs, results.stored, targets, cost.sign, budget, (reference_costs, limits)
+    )
     hit = cost.sign * runs["cost"].to_numpy() <= cost.sign * targets
     for clock in CLOCKS:
         measures[f"{clock}_to_target"][~hit] = np.inf
@@ -96,17 +99,26 @@ def with_measures(results: Results, budget: int | None = None) -> Results:
 
 
 def _trace_measures(
-    runs: pd.DataFrame, stored: StoredRuns, targets: np.ndarray, sign: int, budget: int | None
+    runs: pd.DataFrame,
+    stored: StoredRuns,
+    targets: np.ndarray,
+    sign: int,
+    budget: int | None,
+    references_and_limits: tuple[np.ndarray, np.ndarray],
 ) -> dict[str, np.ndarray]:
     """Read all traces, a batch at a time, and return columns with a value for each run.
 
     They hold a hash of the trace, the iteration of its last improvement, and the seconds and
     iterations to the run's target. With a `budget`, `budget_cost` is the cost at that iteration.
+    If any run has a time limit, they also hold `primal_integral` and the number of `trace_points`.
     `sign` is -1 if the cost is maximised.
     """
     names = ["trace_hash", "iterations_to_best", *(f"{clock}_to_target" for clock in CLOCKS)]
     if budget:
         names.append("budget_cost")
+    if is_timed := not np.isnan(references_and_limits[1]).all():
+        names += ["primal_integral", "trace_points"]
+    by_run = (runs["cost"].to_numpy(), runs["seconds"].to_numpy(), *references_and_limits)
     measures = {name: np.full(len(runs), np.nan) for name in names}
     for rows, batch in stored.batches(TRACE_COLUMNS):
         traces = Traces.from_batch(batch)
@@ -120,4 +132,9 @@ def _trace_measures(
             measures[f"{clock}_to_target"][rows] = np.where(np.isnan(reached), end, reached)
         if budget:
             measures["budget_cost"][rows] = traces.cost_at(traces.iterations, budget)
+        if is_timed:
+            costs, seconds, references, limits = (column[rows] for column in by_run)
+            integrals = primal_integrals(traces, costs, seconds, references, limits, sign)
+            measures["primal_integral"][rows] = integrals
+            measures["trace_points"][rows] = np.diff(traces.bounds)
     return measures
