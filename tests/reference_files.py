@@ -14,8 +14,9 @@ from analysis.paper.claims.catalogue import judge_claims
 from analysis.paper.overview import POST_HOC_NOTE, marked
 from analysis.publishing import build_report
 from analysis.report.output import write_files
-from analysis.tables.formats import as_csv, as_latex, as_markdown
+from analysis.tables.formats import as_csv, as_markdown
 from analysis.tables.general import table_stems
+from analysis.tables.latex import as_latex
 from tests.support import ROOT
 
 REFERENCE = ROOT / "results/reference"

@@ -39,6 +39,8 @@ class Panel:
     bold: frozenset[tuple[int, int]] = frozenset()
     """The row and column of each cell that is marked as the best."""
     ends_in_average: bool = False
+    averages: frozenset[int] = frozenset()
+    """Any further rows that hold averages."""
 
     @property
     def groups(self) -> list[tuple[str, int]]:
@@ -54,7 +56,7 @@ class Panel:
         return column < self.num_labels or self.headings[column][1] in _TEXT_HEADINGS
 
     def is_average(self, row: int) -> bool:
-        return self.ends_in_average and row == len(self.rows) - 1
+        return row in self.averages or (self.ends_in_average and row == len(self.rows) - 1)
 
     def with_columns(self, headings: Collection[str]) -> "Panel":
         """Return the panel with only its labels and the columns that have one of these headings."""

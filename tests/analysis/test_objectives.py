@@ -11,7 +11,8 @@ from analysis.publishing import analyse_folder, build_report
 from analysis.report.output import terminal_text
 from analysis.runs.merging import merge
 from analysis.study import load_study
-from analysis.tables.formats import as_csv, as_latex, as_markdown
+from analysis.tables.formats import as_csv, as_markdown
+from analysis.tables.latex import as_latex
 from solver.errors import InputError
 from tests.analysis.made_up import only_section, write_own_study, write_study
 

@@ -11,7 +11,8 @@ from analysis import analyse
 from analysis.paper.budget import BUDGET
 from analysis.paper.printed import ERRATA, printed
 from analysis.report.output import terminal_text
-from analysis.tables.formats import as_csv, as_latex, as_markdown
+from analysis.tables.formats import as_csv, as_markdown
+from analysis.tables.latex import as_latex
 from runner.execution.thinning import CHECKPOINT_STEP, LAST_CHECKPOINT
 from tests.analysis.made_up import EXTRA_GRIDS, GRIDS, build_report, only_section, write_study
 from tests.support import ROOT, command
