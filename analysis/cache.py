@@ -33,6 +33,8 @@ def preload_in_background() -> Iterator[None]:
 
 
 def _preload() -> None:
+    import matplotlib.backends.backend_pdf  # noqa: F401
+
     from analysis.publishing import analyse_folder  # noqa: F401
 
 

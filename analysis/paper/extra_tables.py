@@ -23,7 +23,14 @@ from analysis.paper.extra_answers import (
     two_tabu_rules,
 )
 from analysis.paper.printed import printed_by_setting
-from analysis.plots.drawing import Plot, as_svg, new_figure, plot_style
+from analysis.plots.drawing import (
+    Plot,
+    add_legend,
+    finished_plot,
+    new_figure,
+    plot_style,
+    series_style,
+)
 from analysis.runs.labels import setting_label
 from analysis.runs.results import Results
 from analysis.runs.run_set import RunSet
@@ -33,7 +40,6 @@ from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
 from analysis.tables.general import general_section, with_measures_panel
 from analysis.tables.table import MEAN, SD, Column, Section, Table, count_text, frame_panel
-from solver.output.route_map import COLOURS
 
 BASELINES = {
     "ablation_parts": "hsats",
@@ -222,13 +228,14 @@ def skill_mix_plot(design: Design, stem: str) -> list[Plot]:
         figure = new_figure()
         axes = figure.subplots()
         axes.axhline(0, color="#999999", linewidth=0.8)
-        for colour, family in zip(COLOURS, (*_FAMILIES, "others"), strict=True):
+        for index, family in enumerate((*_FAMILIES, "others")):
             if family in families.index:
-                style = "o--" if family.endswith("2") else "o-"
-                axes.plot(families.loc[family].to_numpy(), style, color=colour, label=family, ms=4)
-        axes.plot(percents.mean().to_numpy(), color="black", linewidth=3, label="All")
+                style = series_style(index)
+                style["linestyle"] = "--" if family.endswith("2") else "-"
+                axes.plot(families.loc[family].to_numpy(), label=family, **style)
+        axes.plot(percents.mean().to_numpy(), color="black", linewidth=2, label="All")
         axes.set_xticks(range(len(_SKILL_MIXES)), list(_SKILL_MIXES.values()))
-        axes.set_ylabel("Total cost against a single-skilled crew (%)")
-        axes.legend(ncols=2)
+        axes.set_ylabel("Cost against single-skilled (%)")
+        add_legend(figure, axes.lines[1:])
         caption = "The cost of each kind of crew, by family of instances."
-        return [Plot(f"{stem}_crews", f"{caption} Dashed ones have long days.", as_svg(figure))]
+        return [finished_plot(f"{stem}_crews", f"{caption} Dashed ones have long days.", figure)]

@@ -11,8 +11,17 @@ import numpy as np
 import pandas as pd
 from matplotlib.collections import PolyCollection
 
-from analysis.plots.drawing import Drawing, gap_label, new_figure, shorten
-from analysis.runs.labels import combinations_of, value_text
+from analysis.plots.drawing import (
+    GREY,
+    Drawing,
+    add_legend,
+    figure_with_rows,
+    gap_label,
+    new_figure,
+    series_style,
+    shorten,
+)
+from analysis.runs.labels import combinations_of
 from analysis.runs.objective import Objective, column_heading
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import DECISIVE, of_second, with_true_signs
@@ -20,6 +29,8 @@ from analysis.statistics.design import Criterion, Design
 from solver.output.route_map import COLOURS
 
 MAX_BOXES = 60
+MAX_ROWS = 45
+"""The most labelled rows of boxes that fit on a page."""
 MAX_INTERVALS = 30
 MAX_HEAT_CELLS = (12, 8)
 """The most rows and columns of a heat map."""
@@ -51,22 +62,24 @@ def differences_plot(comparison: Comparison) -> Drawing:
         return None
     shown = of_second(with_true_signs(comparison.design.with_names(shown), primary))
     leader = comparison.design.name_of(leader)
-    figure = new_figure(max(2.0, 1 + 0.17 * len(shown)))
-    axes, rows = figure.subplots(), np.arange(len(shown))
-    colours = np.where(shown["outcome"].isin(DECISIVE), COLOURS[1], COLOURS[0]).tolist()
-    axes.axvspan(-primary.margin, primary.margin, color="#e6e6e6", linewidth=0)
-    axes.axvline(0, color="#555555", linewidth=0.8)
-    axes.hlines(rows, shown["percent_low"], shown["percent_high"], colours)
-    axes.scatter(shown["percent"], rows, 22, colours, zorder=3)
     failures = np.where(shown["only_first_failed"] > 0, " (some failed)", "")
-    axes.set_yticks(rows, [shorten(a) + b for a, b in zip(shown["first"], failures, strict=True)])
-    x_label = primary.objective.with_percent_sign(f"Above {shorten(leader)}")
-    axes.set(xlabel=x_label, ylim=(len(shown) - 0.4, -0.6))
-    band = "; grey, the margin within which none matters" if primary.objective.is_relative else ""
+    figure, axes = figure_with_rows([leader, *(shown["first"] + failures)])
+    rows, is_clear = 1 + np.arange(len(shown)), shown["outcome"].isin(DECISIVE).to_numpy()
+    axes.axvspan(-primary.margin, primary.margin, color="#e6e6e6", linewidth=0)
+    axes.axvline(0, color=GREY, linewidth=0.6)
+    axes.plot(0, 0, "D", color=GREY)
+    colours = np.where(is_clear, COLOURS[1], COLOURS[0]).tolist()
+    axes.hlines(rows, shown["percent_low"], shown["percent_high"], colours)
+    axes.plot(shown["percent"][is_clear], rows[is_clear], "o", color=COLOURS[1])
+    axes.plot(shown["percent"][~is_clear], rows[~is_clear], "o", color=COLOURS[0], mfc="white")
+    axes.set_xlabel(primary.objective.with_percent_sign("Difference"))
+    axes.locator_params("x", nbins=5)
+    band = " Differences within the grey band are too small to matter."
+    band = band if primary.objective.is_relative else ""
     cut = f" Only the best {MAX_INTERVALS} are drawn." if len(tests) > MAX_INTERVALS else ""
     return (
-        f"The {primary.phrase} of each setting against {shorten(leader)}, with its 95% interval. "
-        f"Orange is a clear difference{band}.{cut}",
+        f"The {primary.phrase} of each setting minus that of {leader}, with its 95% interval. A "
+        f"filled circle is a significant difference, and an open one is not.{band}{cut}",
         figure,
     )
 
@@ -95,8 +108,8 @@ def spread_plot(design: Design, order: list[int], primary: Criterion) -> Drawing
     """
     plotted = _values_or_gaps(design, primary)
     num_settings, num_blocks = len(design.labels), len(design.blocks)
-    side_by_side = 1 < num_blocks <= MAX_BOXES / num_settings and num_settings <= len(COLOURS)
-    shown = sorted(order[:MAX_BOXES])
+    fits = num_blocks <= min(MAX_ROWS, MAX_BOXES / num_settings) and num_settings <= len(COLOURS)
+    side_by_side, shown = num_blocks > 1 and fits, sorted(order[:MAX_ROWS])
     is_shown = np.isin(design.run_settings, shown)
     blocks = design.run_blocks if side_by_side else np.zeros_like(design.run_blocks)
     groups = [design.run_settings[is_shown], blocks[is_shown]]
@@ -104,49 +117,45 @@ def spread_plot(design: Design, order: list[int], primary: Criterion) -> Drawing
     boxes: Any = plotted.values[is_shown].groupby(groups).quantile(quartiles).unstack().dropna()
     if not (boxes[1.0] - boxes[0.0] > plotted.tolerance).any():
         return None
-    figure = new_figure()
-    axes = figure.subplots()
     if side_by_side:
-        width = 0.8 / num_settings
+        ticks = design.run_set.names.settings(design.blocks)
+        figure, axes = figure_with_rows(ticks, 0.05 + 0.075 * num_settings)
+        height, medians = 0.8 / num_settings, []
         for setting, own in boxes.groupby(level=0):
-            places = own.index.get_level_values(1) + (setting + 0.5) * width - 0.4
-            label = shorten(design.names[setting])
-            _draw_boxes(axes, own, places, 0.8 * width, COLOURS[setting], label)
-        ticks = [
-            ", ".join(map(value_text, row))
-            for row in design.run_set.names.frame(design.blocks).to_numpy(object)
-        ]
+            places = own.index.get_level_values(1) + (setting + 0.5) * height - 0.4
+            medians.append(_draw_boxes(axes, own, places, 0.85 * height, setting))
+            medians[-1].set_label(design.names[setting])
         if num_settings > 1:
-            figure.legend(loc="outside upper center", ncols=min(3, num_settings))
+            add_legend(figure, medians)
     else:
-        places = np.searchsorted(shown, boxes.index.get_level_values(0))
-        _draw_boxes(axes, boxes, places, 0.5, COLOURS[0])
-        ticks = [design.names[setting] for setting in shown]
-        if len(design.compared) == 1:
-            name = design.run_set.names.column(design.compared[0])
-            ticks = [tick.removeprefix(f"{name}=") for tick in ticks]
-            axes.set_xlabel(name)
-    slanted: Any = {"rotation": 50, "ha": "right", "rotation_mode": "anchor", "size": 7.5}
-    crowded = sum(len(tick) + 2 for tick in ticks) > 70
-    axes.set_xticks(range(len(ticks)), map(shorten, ticks), **slanted if crowded else {})
-    axes.set(ylabel=plotted.label, xlim=(-0.6, len(ticks) - 0.4))
-    cut = f" Only the best {MAX_BOXES} settings are drawn." if num_settings > MAX_BOXES else ""
-    return f"The spread of the {primary.phrase}: median, quartiles and range.{cut}", figure
+        figure, axes = figure_with_rows([design.names[setting] for setting in shown], 0.2)
+        _draw_boxes(axes, boxes, np.searchsorted(shown, boxes.index.get_level_values(0)), 0.55, 0)
+        if num_settings == 1:
+            axes.set_yticks([])
+    axes.set_xlabel(shorten(plotted.label, 30))
+    axes.locator_params("x", nbins=4)
+    cut = f" Only the best {MAX_ROWS} settings are drawn." if num_settings > MAX_ROWS else ""
+    return (
+        f"The spread of the {primary.phrase} over the runs. The marker is the median, the box "
+        f"holds the middle half of the runs, and the line spans all of them.{cut}",
+        figure,
+    )
 
 
-def _draw_boxes(
-    axes: Any, boxes: pd.DataFrame, at: Any, width: float, colour: str, label: str | None = None
-) -> None:
-    """Draw a box for each row of `boxes` (minimum, quartiles, maximum) at the positions `at`."""
+def _draw_boxes(axes: Any, boxes: pd.DataFrame, at: Any, height: float, series: int) -> Any:
+    """Draw a box for each row of `boxes` (minimum, quartiles, maximum) at the heights `at`.
+
+    Return the artist of the medians' markers, for a legend.
+    """
     least, low, middle, high, most = boxes.to_numpy().T
-    axes.vlines(at, least, most, colour, linewidth=0.8)
-    axes.vlines([], [], [], colour, linewidth=5, alpha=0.55, label=label)
+    style = series_style(series) | {"linestyle": "none"}
+    axes.hlines(at, least, most, style["color"], linewidth=0.7)
     corners = [
-        [(x - width / 2, y0), (x + width / 2, y0), (x + width / 2, y1), (x - width / 2, y1)]
-        for x, y0, y1 in zip(at, low, high, strict=True)
+        [(x0, y - height / 2), (x0, y + height / 2), (x1, y + height / 2), (x1, y - height / 2)]
+        for y, x0, x1 in zip(at, low, high, strict=True)
     ]
-    axes.add_collection(PolyCollection(corners, color=colour, alpha=0.55, linewidth=0))
-    axes.hlines(middle, at - width / 2, at + width / 2, colour, linewidth=2)
+    axes.add_collection(PolyCollection(corners, color=style["color"], alpha=0.4, linewidth=0))
+    return axes.plot(middle, at, **style)[0]
 
 
 def heat_map_plot(comparison: Comparison) -> Drawing:
@@ -166,9 +175,10 @@ def heat_map_plot(comparison: Comparison) -> Drawing:
     panels = [panel for panel in panels if panel.values.std() > panel.tolerance]
     if not panels:
         return None
-    figure = new_figure()
+    rows = min(design.settings.iloc[:, 1].nunique(), MAX_HEAT_CELLS[0])
+    figure = new_figure(len(panels) * (0.7 + 0.19 * rows))
     for number, panel in enumerate(panels, start=1):
-        _draw_heat_map(figure.add_subplot(1, len(panels), number), design, panel)
+        _draw_heat_map(figure.add_subplot(len(panels), 1, number), design, panel)
     is_cut = len(design.labels) > math.prod(MAX_HEAT_CELLS)
     cut = " Only the first values are drawn." if is_cut else ""
     return f"Each combination of the two parameters. Darker is better.{cut}", figure
@@ -183,14 +193,18 @@ def _draw_heat_map(axes: Any, design: Design, panel: _Plotted) -> None:
     least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
     shades = (most - values if panel.is_higher_better else values - least) / (most - least or 1)
     axes.pcolormesh(shades, cmap="cividis", vmin=0, vmax=1)
+    longest = max(len(format(value, panel.format)) for value in values.flat)
+    size = min(6.5, 260 / (values.shape[1] * longest))
     for (row, column), value in np.ndenumerate(values):
         colour = "black" if shades[row, column] > 0.55 else "white"
         text = "" if np.isnan(value) else format(value, panel.format)
-        axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=7)
+        axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=size)
+    names = design.run_set.names
     for axis, levels, count in ((axes.xaxis, xs, values.shape[1]), (axes.yaxis, ys, len(values))):
-        shown = design.run_set.names.frame(levels).iloc[:count, 0].tolist()
-        names = [shorten(value_text(level)) for level in shown]
-        axis.set_ticks(np.arange(count) + 0.5, names)
-        axis.set_label_text(levels.columns[0])
-    axes.set_title(panel.label, size=9)
+        most = min(14, 44 // count) if axis is axes.xaxis else 14
+        factor = str(levels.columns[0])
+        texts = [shorten(names.value(factor, level), most) for level in levels[factor][:count]]
+        axis.set_ticks(np.arange(count) + 0.5, texts)
+        axis.set_label_text(shorten(names.column(factor)))
+    axes.set_title(shorten(panel.label))
     axes.set_ylim(len(values), 0)

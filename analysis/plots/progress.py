@@ -12,18 +12,26 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from analysis.measures.traces import TRACE_COLUMNS, Traces
-from analysis.plots.drawing import HEIGHT, Drawing, gap_label, new_figure, shorten
+from analysis.plots.drawing import (
+    HEIGHT,
+    Drawing,
+    add_legend,
+    gap_label,
+    new_figure,
+    series_style,
+    staggered_markers,
+)
 from analysis.runs.labels import combinations_of
 from analysis.runs.stored import StoredRuns
 from analysis.statistics.design import Design
+from analysis.statistics.profiles import share_at_most
 from solver.output.route_map import COLOURS
 
-MAX_PANELS = 4
+MAX_PANELS = 3
 MAX_TRACES = 6000
 """The most runs whose traces are read for a convergence plot."""
 NUM_TIMES = 60
 """The number of points along each curve."""
-_DASHES = ("-", "--", "-.", ":")
 
 Curve = tuple[np.ndarray, ...]
 """A line's value at each time and, if it has a band, those of the band's two edges."""
@@ -55,26 +63,33 @@ def convergence_plot(
     for axes in figure.axes if figure else ():
         axes.set_yscale("symlog", linthresh=linear_up_to, linscale=0.5)
         axes.set_ylim(bottom=1.2 * min(axes.dataLim.y0, -0.05 * linear_up_to))
-        axes.yaxis.set_major_formatter("{x:g}")
     subset_note = f" It is drawn from {MAX_TRACES:,} runs." if len(finished) > MAX_TRACES else ""
-    caption = f"The best {cost.phrase} so far: the median run, in a band between the quartiles."
+    caption = (
+        f"How the best {cost.phrase} so far approaches the reference. Each line is the median run, "
+        "and its band holds the middle half of the runs. Lower and further left is better."
+    )
     return (caption + subset_note, figure) if figure else None
 
 
 def targets_plot(design: Design, order: list[int], margin: float) -> Drawing:
-    """Plot the share of runs that have reached the target against time."""
+    """Plot the empirical distribution of the time to the target."""
     clock, times = _time_axis(design)
     hit_times = design.run_set.runs[f"{clock}_to_target"].to_numpy()
+    if (hits := hit_times[np.isfinite(hit_times)]).size and hits.min() > 1.2 * times[0]:
+        times = np.geomspace(hits.min() / 1.2, max(times[-1], hits.min()), NUM_TIMES)
 
     def curve(is_in_line: np.ndarray) -> Curve:
         """Return the per cent of the runs in a mask that have hit the target by each time."""
-        reached = np.searchsorted(np.sort(hit_times[is_in_line]), times, "right")
-        return (100 * reached / is_in_line.sum(),)
+        return (100 * share_at_most(hit_times[is_in_line], times),)
 
-    figure = _curves_figure(design, order, times, clock, curve, "Targets reached (%)")
+    figure = _curves_figure(design, order, times, clock, curve, "Runs at the target (%)")
     near = f"come within {margin:g}% of" if design.run_set.cost.is_relative else "reached"
     of_cost = "" if design.run_set.objective.is_cost else " cost"
-    caption = f"The share of runs that have {near} the reference{of_cost}."
+    caption = (
+        f"The distribution of the time to the target: the share of runs that have {near} the "
+        f"reference{of_cost} by each time. Higher and further left is better. A line that ends "
+        "below 100% has runs that never got there."
+    )
     return (caption, figure) if figure else None
 
 
@@ -137,25 +152,23 @@ def _curves_figure(
         return None
     # Leave out the time before anything happens.
     start = max(0, int(np.argmax(np.any([line != line[0] for line in middles], axis=0))) - 1)
-    rows, columns = (len(panels) + 1) // 2, min(2, len(panels))
-    figure = new_figure(HEIGHT * rows)
-    for number, panel in enumerate(panels):
-        axes = figure.add_subplot(rows, columns, number + 1)
-        for index, (label, curves) in enumerate(panel.items()):
+    figure = new_figure(HEIGHT if len(panels) == 1 else 1.65 * len(panels))
+    for number, panel in enumerate(panels, start=1):
+        axes = figure.add_subplot(len(panels), 1, number)
+        lines = [
             _draw_curve(axes, times[start:], [line[start:] for line in curves], index, label)
-        axes.set(xscale="log", xlabel=clock.capitalize(), ylabel="" if number % 2 else y_label)
-        axes.xaxis.set_major_formatter("{x:,.12g}")
-        axes.tick_params(which="minor", labelbottom=False)
+            for index, (label, curves) in enumerate(panel.items())
+        ]
+        axes.set(xscale="log", xlabel=clock.capitalize(), ylabel=y_label)
         if design.compared:
-            axes.legend(fontsize=8)
+            add_legend(figure if len(panels) == 1 else axes, lines)
     return figure
 
 
-def _draw_curve(
-    axes: Any, at: np.ndarray, curves: list[np.ndarray], index: int, label: str
-) -> None:
-    """Draw a line and its band, if it has one, in the colour and dashes numbered `index`."""
+def _draw_curve(axes: Any, at: np.ndarray, curves: list[np.ndarray], index: int, label: str) -> Any:
+    """Draw a line and its band, if it has one, in the style numbered `index`. Return the line."""
     middle, *band = [np.where(np.isfinite(line), line, np.nan) for line in curves] or [at * np.nan]
     if band:
-        axes.fill_between(at, *band, color=COLOURS[index], alpha=0.13, linewidth=0)
-    axes.plot(at, middle, _DASHES[index % len(_DASHES)], color=COLOURS[index], label=shorten(label))
+        axes.fill_between(at, *band, color=COLOURS[index], alpha=0.11, linewidth=0)
+    markers = staggered_markers(index, len(at))
+    return axes.plot(at, middle, label=label, markevery=markers, **series_style(index))[0]

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 
 from analysis.plots.costs import differences_plot, heat_map_plot, spread_plot
-from analysis.plots.drawing import Drawing, Plot, as_svg, plot_style
+from analysis.plots.drawing import Drawing, Plot, finished_plot, plot_style
 from analysis.plots.maps import route_maps
 from analysis.plots.progress import convergence_plot, targets_plot
+from analysis.plots.rankings import critical_difference_plot, profile_plot
 from analysis.runs.results import Results
+from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
 from analysis.tables.table import Section
 
@@ -21,6 +23,16 @@ def section_plots(section: Section, results: Results, use_local_solomon: bool) -
     has_costs = design is not None and design.run_set.runs["cost"].notna().any()
     charts = _charts(section, design, results) if design and has_costs else []
     return [*charts, *route_maps(section, results, use_local_solomon)]
+
+
+def ranking_plots(comparison: Comparison, stem: str) -> list[Plot]:
+    """Return the performance profiles and the critical-difference diagram, where they apply."""
+    with plot_style():
+        drawings = {
+            "profiles": profile_plot(comparison.design, comparison.order),
+            "critical_difference": critical_difference_plot(comparison.design),
+        }
+        return [finished_plot(f"{stem}_{kind}", *each) for kind, each in drawings.items() if each]
 
 
 def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
@@ -40,7 +52,7 @@ def _charts(section: Section, design: Design, results: Results) -> list[Plot]:
         plotters |= dict.fromkeys(("convergence", "targets"), lambda: None)
     with plot_style():
         return [
-            Plot(f"{section.table.stem}_{kind}", drawing[0], as_svg(drawing[1]))
+            finished_plot(f"{section.table.stem}_{kind}", *drawing)
             for kind in (plotters if section.plot_kinds is None else section.plot_kinds)
             if (drawing := plotters[kind]())
         ]

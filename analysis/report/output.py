@@ -12,7 +12,8 @@ from analysis.plots.drawing import Plot
 from analysis.plots.selection import section_plots
 from analysis.report.content import Conclusion, Report
 from analysis.runs.results import Results
-from analysis.tables.formats import as_csv, as_latex, as_markdown
+from analysis.tables.formats import as_csv, as_markdown
+from analysis.tables.latex import as_latex
 from analysis.tables.table import Fold
 from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
@@ -28,8 +29,10 @@ MAX_FAILURES = 200
 _TABLE_STEM = r"table(\d*|-\d+)"
 _OUTPUT_FILES = re.compile(
     rf"(claims|trials)\.csv|(search|{_TABLE_STEM}(_t?tests|_ranks|_effects)?)\.(md|csv|tex)"
-    r"|figures/search_(progress|importance|parameters)\.svg"
-    rf"|figures/{_TABLE_STEM}_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.svg"
+    rf"|methods\.(md|tex)|{_TABLE_STEM}_(instances|primal_integral)\.(md|csv|tex)"
+    rf"|figures/{_TABLE_STEM}_(profiles|critical_difference)\.(svg|pdf)"
+    r"|figures/search_(progress|importance|parameters)\.(svg|pdf)"
+    rf"|figures/{_TABLE_STEM}_(differences|spread|convergence|targets|heat_map|crews|map\d*)\.(svg|pdf)"
 )
 """Matches the paths, within a folder, of the tables and plots that an analysis can write."""
 _REPORT_TITLE = b"<title>hsats: "
@@ -50,10 +53,11 @@ def write_files(report: Report, folder: Path, use_local_solomon: bool) -> None:
     folded = {stem: _with_plots(section.folds) for stem, section in sections.items()}
     closing = _with_plots(report.folds)
     # The page comes first, as it marks the folder as ours even if the writing is cut short.
-    files = {REPORT_FILE: _render_page(report, drawn, folded, closing)}
+    files: dict[str, str | bytes] = {REPORT_FILE: _render_page(report, drawn, folded, closing)}
     plots = [plot for each in drawn.values() for plot in each]
     plots += [plot for folds in (*folded.values(), closing) for _, own in folds for plot in own]
     files |= {f"figures/{plot.stem}.svg": plot.svg for plot in plots}
+    files |= {f"figures/{plot.stem}.pdf": plot.pdf for plot in plots}
     for table in report.tables:
         files[f"{table.stem}.md"] = as_markdown(table)
         files[f"{table.stem}.csv"] = as_csv(table)
@@ -67,7 +71,7 @@ def _with_plots(folds: list[Fold]) -> _DrawnFolds:
     return [(fold, plots) for fold, plots in drawn if fold.paragraphs or fold.tables or plots]
 
 
-def _replace_files(folder: Path, files: dict[str, str]) -> None:
+def _replace_files(folder: Path, files: dict[str, str | bytes]) -> None:
     """Write the files, and delete any other tables and plots that an earlier analysis left."""
     (folder / "figures").mkdir(parents=True, exist_ok=True)
     for name, content in files.items():
