@@ -7,6 +7,7 @@ serves any study.
 from pathlib import Path
 from typing import NamedTuple
 
+from analysis.manuscript.additions import with_manuscript
 from analysis.paper.report import study_report
 from analysis.report.content import Report
 from analysis.report.output import terminal_text, write_files
@@ -44,4 +45,4 @@ def report_of(stored: StoredRuns) -> Report:
     results = read_results(stored)
     # A tuning is recorded in the notes under the key "search".
     build = tuning_report if "search" in results.stored.notes else study_report
-    return build(results)
+    return with_manuscript(build(results))

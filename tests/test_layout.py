@@ -76,7 +76,8 @@ FORBIDDEN = {
     "runner/store": ["runner.execution", *ABOVE_EXECUTION],
     "runner/execution": ABOVE_EXECUTION,
 }
-ANALYSIS_LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report", "tuning", "paper"]
+ANALYSIS_LAYERS = ["runs", "measures", "statistics", "tables", "plots", "report"]
+ANALYSIS_LAYERS += ["manuscript", "tuning", "paper"]
 FORBIDDEN |= {
     f"analysis/{layer}": [f"analysis.{name}" for name in ANALYSIS_LAYERS[place + 1 :]]
     for place, layer in enumerate(ANALYSIS_LAYERS[:-1])

@@ -37,7 +37,7 @@ def caption(title: str, summary: pd.DataFrame, results: Results) -> str:
     return f"{title} ({'; '.join(facts)})".removesuffix(" ()")
 
 
-def _reference_text(objective: Objective, results: Results) -> str:
+def reference_text(objective: Objective, results: Results) -> str:
     """Return the words for what an objective's values are measured against."""
     if objective.reference_kind != "study":
         return _LISTED_REFERENCES[objective.reference_kind].format(objective.phrase)
@@ -53,7 +53,7 @@ def _reference_text(objective: Objective, results: Results) -> str:
 def gap_note(design: Design, results: Results) -> str:
     """Return the note that says what the gaps are measured against."""
     objective = results.run_set.objective
-    reference = _reference_text(objective, results)
+    reference = reference_text(objective, results)
     side = "below" if objective.maximise else "above"
     amount = "per cent" if objective.is_relative else "amount"
     gap = f"Gap: the mean {amount} by which a run is {side} {reference}."
@@ -66,7 +66,7 @@ def target_note(summary: pd.DataFrame, results: Results, with_time: bool = True)
     """Return the note that explains the share of runs on target and, `with_time`, how soon."""
     cost = results.run_set.cost
     near = f"come within {results.margin:g}% of" if cost.is_relative else "reach"
-    hit = f"{HIT_RATE.heading}: the share of runs that {near} {_reference_text(cost, results)}."
+    hit = f"{HIT_RATE.heading}: the share of runs that {near} {reference_text(cost, results)}."
     if not with_time:
         return hit
     time = target_time_column(summary)

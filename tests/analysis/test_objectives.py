@@ -159,7 +159,7 @@ def test_an_own_problem_has_no_targets_unless_its_cost_is_compared(tmp_path):
     text = analyse_folder(tmp_path, use_local_solomon=False).text
     assert "judged by seconds, lns is better than ls, which takes 4.00 times as long" in text
     assert not re.search(r"(?i)\bhit|to.(the.)?target", text + (tmp_path / "table.csv").read_text())
-    assert [path.name for path in tmp_path.glob("figures/*")] == ["table_differences.svg"]
+    assert {path.stem for path in tmp_path.glob("figures/*")} == {"table_differences"}
 
 
 def test_runs_without_the_measure_are_left_out_and_counted(tmp_path):
@@ -208,7 +208,7 @@ def test_the_papers_tables_need_a_minimised_cost_and_show_measures(tmp_path):
 
     write_study(tmp_path, "tabu_length", figures, compare="technicians")
     report = build_report(tmp_path)
-    assert (list(report.sections), report.files) == (["table"], {})
+    assert (list(report.sections), "claims.csv" in report.files) == (["table"], False)
     assert "judged by technicians, tabu_length=25 is the best" in report.opening.answer[0]
     assert report.sections["table"].mapped_runs[0] in range(24, 36)
 
@@ -233,7 +233,7 @@ def test_a_tuning_of_an_own_problem_has_its_own_words(tmp_path):
     assert re.search(r"lie about [67]\d0 apart", text)  # The fit shrinks the true 760.
     assert not COST_WORDS.search(text)
     assert "The tuned a.t is at the high end of its range" in text
-    plots = "".join(path.read_text() for path in tmp_path.glob("figures/search*"))
+    plots = "".join(path.read_text() for path in tmp_path.glob("figures/search*.svg"))
     assert "Below the winner<" in plots
     assert "(%)" not in plots + text
 
@@ -247,7 +247,8 @@ def test_an_own_problems_report_says_nothing_of_routing_or_the_paper(tmp_path):
     write_own_study(tmp_path, figures, grid=grid, sweep="t0_alpha")
     analysis = analyse_folder(tmp_path, use_local_solomon=True)
     assert analysis.report.sections["table"].design.compared == ("algorithm", "ls.t0", "lns.t0")
-    written = [path.read_text() for path in tmp_path.rglob("*.*") if path.suffix != ".parquet"]
+    texts = (path for path in tmp_path.rglob("*.*") if path.suffix not in (".parquet", ".pdf"))
+    written = [path.read_text() for path in texts]
     text = re.sub(r"base64,[^\"]*", "", "\n".join([analysis.text, *written]))
     words = r"(?i)technician|route|\bplans?\b|skill|\bdraws?\b|crew|solomon|paper|\bk\b|\bmap\b"
     assert re.findall(words, text) == []
