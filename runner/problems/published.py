@@ -16,6 +16,7 @@ from solver.files.tables.opening import find_table, open_file
 
 FIGURES = ("best", "mean", "seconds")
 COLUMNS = ("instance", "method", *FIGURES)
+_NO_FIGURE = {*BLANKS, "na", "nan"}
 
 Figures = dict[str, float | None]
 _Key = tuple[str, str]
@@ -100,7 +101,7 @@ def _parse_row(record: dict[str, str], decimal: str | None) -> tuple[_Key, Figur
     for name in FIGURES:
         cell = record[name]
         try:
-            figures[name] = None if cell.casefold() in BLANKS else parse_number(cell, decimal)
+            figures[name] = None if cell.casefold() in _NO_FIGURE else parse_number(cell, decimal)
         except ValueError as error:
             raise ValueError(f"{cell!r} under {name} {str(error).partition(':')[0]}") from None
     if (figures["seconds"] or 0) < 0:
