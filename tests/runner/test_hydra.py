@@ -10,6 +10,7 @@ from hydra import compose, initialize_config_dir
 from runner.config import hydra_files
 from runner.config.hydra_files import CONF_FOLDER, list_sweeps
 from runner.config.yaml_text import saved_yaml, shown_yaml
+from runner.problems.names import InstanceNames
 from solver import InputError
 from tests.runner.studies import study
 from tests.support import command
@@ -131,6 +132,12 @@ def test_a_key_that_no_run_reads_gets_a_warning(arguments, said):
 
 def instances(*arguments):
     return [row.run.case.name for row in study("seeds=1", *arguments).rows]
+
+
+def test_files_that_hold_one_name_are_told_apart_by_their_paths(tmp_path):
+    names, files = InstanceNames(), [tmp_path / "a/one.txt", tmp_path / "a/two.txt"]
+    assert [names.reserve("ta8", str(file), file) for file in files] == ["ta8", "ta8 (2)"]
+    assert names.origins() == {"ta8": "a/one.txt", "ta8 (2)": "a/two.txt"}
 
 
 def test_folders_and_patterns(folder):
