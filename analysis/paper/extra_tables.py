@@ -24,7 +24,6 @@ from analysis.paper.extra_answers import (
 )
 from analysis.paper.printed import printed_by_setting
 from analysis.plots.drawing import (
-    Plot,
     add_legend,
     finished_plot,
     new_figure,
@@ -39,7 +38,7 @@ from analysis.statistics.contrasts import PERCENTS
 from analysis.statistics.design import Criterion, Design
 from analysis.tables.evidence import effects_table
 from analysis.tables.general import general_section, with_measures_panel
-from analysis.tables.table import MEAN, SD, Column, Section, Table, count_text, frame_panel
+from analysis.tables.table import MEAN, SD, Column, Plot, Section, Table, count_text, frame_panel
 
 BASELINES = {
     "ablation_parts": "hsats",

@@ -11,7 +11,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import matplotlib.style
 from matplotlib.figure import Figure
@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from analysis.plots.font import font_families
 from analysis.plots.ticks import label_log_axes
 from analysis.runs.objective import Objective
+from analysis.tables.table import Plot
 from solver.common.escaping import printable
 from solver.output.route_map import COLOURS
 
@@ -60,16 +61,6 @@ _STYLE: Any = {
 
 Drawing = tuple[str, Figure] | None
 """A caption and a figure, or None if the plot would show nothing."""
-
-
-class Plot(NamedTuple):
-    """A finished plot, which is saved as `figures/{stem}.svg` and `figures/{stem}.pdf`."""
-
-    stem: str
-    caption: str
-    svg: str
-    pdf: bytes
-    is_map: bool = False
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from analysis.plots.drawing import (
-    Plot,
     add_legend,
     as_pdf,
     lay_out,
@@ -25,7 +24,7 @@ from analysis.runs.plans import (
     solomon_sites,
 )
 from analysis.runs.results import Results
-from analysis.tables.table import Section
+from analysis.tables.table import Plot, Section
 from solver.model.problem import Site
 from solver.output.route_map import COLOURS, route_map
 from solver.output.schedule import Schedule

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 from analysis.plots.costs import differences_plot, heat_map_plot, spread_plot
-from analysis.plots.drawing import Drawing, Plot, finished_plot, plot_style
+from analysis.plots.drawing import Drawing, finished_plot, plot_style
 from analysis.plots.maps import route_maps
 from analysis.plots.progress import convergence_plot, targets_plot
 from analysis.plots.rankings import critical_difference_plot, profile_plot
 from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
-from analysis.tables.table import Section
+from analysis.tables.table import Plot, Section
 
 
 def section_plots(section: Section, results: Results, use_local_solomon: bool) -> list[Plot]:

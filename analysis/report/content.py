@@ -9,14 +9,13 @@ from functools import cached_property
 
 import pandas as pd
 
-from analysis.plots.drawing import Plot
 from analysis.report.answer import answer
 from analysis.report.wording import MAX_NAMED, in_sentence
 from analysis.runs.results import Results
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.contrasts import HIGHER
 from analysis.statistics.design import Design
-from analysis.tables.table import Fold, Section, Table, count_text
+from analysis.tables.table import Fold, Plot, Section, Table, count_text
 
 MAX_OPENING_ANSWERS = 3
 """A report of several tables and no headline opens with the answers of this many."""

@@ -8,13 +8,12 @@ import pyarrow.compute as pc
 from markupsafe import Markup
 
 from analysis.folder import REPORT_FILE, RUNS_FILE
-from analysis.plots.drawing import Plot
 from analysis.plots.selection import section_plots
 from analysis.report.content import Conclusion, Report
 from analysis.runs.results import Results
 from analysis.tables.formats import as_csv, as_markdown
 from analysis.tables.latex import as_latex
-from analysis.tables.table import Fold
+from analysis.tables.table import Fold, Plot
 from analysis.tables.terminal import as_text, wrapped
 from solver.common.paths import write_atomically
 from solver.common.templates import environment

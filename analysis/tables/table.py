@@ -10,11 +10,10 @@ import math
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from analysis.plots.drawing import Plot
 from analysis.runs.labels import value_text
 from analysis.statistics.comparisons import Comparison
 from analysis.statistics.design import Design
@@ -100,6 +99,16 @@ class Table:
     """Its numbers at full precision, for the CSV file."""
     panels: list[Panel]
     notes: list[str] = field(default_factory=list)
+
+
+class Plot(NamedTuple):
+    """A finished plot, which is saved as `figures/{stem}.svg` and `figures/{stem}.pdf`."""
+
+    stem: str
+    caption: str
+    svg: str
+    pdf: bytes
+    is_map: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.plots.drawing import Plot, finished_plot, new_figure, plot_style, shorten
+from analysis.plots.drawing import finished_plot, new_figure, plot_style, shorten
 from analysis.runs.objective import Objective
+from analysis.tables.table import Plot
 from analysis.tuning.trials import Effect, TuningNotes
 from solver.output.route_map import COLOURS
 
