@@ -12,7 +12,7 @@ import pandas as pd
 
 from analysis.manuscript.classes import instance_classes
 from analysis.runs.labels import combinations_of
-from analysis.runs.objective import Objective, number_format, unit_of
+from analysis.runs.objective import Objective
 from analysis.runs.results import Results
 from analysis.statistics.design import Design
 from analysis.tables.captions import reference_text
@@ -223,9 +223,7 @@ def _columns(method: _Method, objective: Objective) -> list[Column]:
         Column("best", "Best", objective.value_format),
         Column("mean", "Mean", objective.value_format),
         Column("gap", gap, objective.difference_format),
-        Column(
-            "seconds", "Time (s)", number_format(min(1, 10 * unit_of(method.figures["seconds"])))
-        ),
+        Column("seconds", "Time (s)", ".3f" if method.figures["seconds"].median() < 0.1 else ".2f"),
         Column("failed", "Failed", ".0f"),
     ]
 
