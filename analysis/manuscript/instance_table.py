@@ -239,7 +239,7 @@ def _best_cells(
     for row, values in enumerate((sign * means).to_numpy() if means.shape[1] > 1 else ()):
         if (places := means.columns[~np.isnan(values)]).size:
             best = cells[row][int(means.columns[int(np.nanargmin(values))])]
-            bold |= {(row, int(place)) for place in places if cells[row][place] == best}
+            bold |= {(row, int(place)) for place in places if cells[row][int(place)] == best}
     return frozenset(bold)
 
 
