@@ -156,7 +156,7 @@ def test_the_targets_of_routing_concern_the_cost_whatever_is_compared(tmp_path):
 def test_an_own_problem_has_no_targets_unless_its_cost_is_compared(tmp_path):
     """Its cost may be one to maximise, and then the worst runs would count as the hits."""
     write_own_study(tmp_path, slow_and_cheap, compare="seconds")
-    text = analyse_folder(tmp_path, use_local_solomon=False).text
+    text = " ".join(analyse_folder(tmp_path, use_local_solomon=False).text.split())
     assert "judged by seconds, lns is better than ls, which takes 4.00 times as long" in text
     assert not re.search(r"(?i)\bhit|to.(the.)?target", text + (tmp_path / "table.csv").read_text())
     assert {path.stem for path in tmp_path.glob("figures/*")} == {"table_differences"}

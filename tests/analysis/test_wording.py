@@ -49,7 +49,7 @@ def test_a_tuning_from_60_to_20_saves_two_thirds_and_counts_its_race(tmp_path):
     grid = {"algorithm": ["a"], "setting": ["default", "tuned"]}
     study(tmp_path, lambda run, _: 20 if run["setting"] == "tuned" else 60, grid=grid, search=race)
     text = analyse_folder(tmp_path, use_local_solomon=False).text
-    assert "it costs 66.7% less than the default setting" in text
+    assert "it costs 66.7% less than the default setting" in " ".join(text.split())
     assert "The mean is 20.00 when tuned, against 60.00" in answer_of(tmp_path)
     assert len(re.findall("^-----", text, re.MULTILINE)) == 1
     page = (tmp_path / "report.html").read_text()
