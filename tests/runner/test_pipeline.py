@@ -96,8 +96,10 @@ def test_all_ten_sweeps(tmp_path):
 def test_the_further_sweeps(tmp_path):
     job = ["include=[power,ablation,crews]", "seeds=2", "lns.iterations=500", *TINY]
     printed = command("runner", *job, "instances=R101", "cluster=inline", cwd=tmp_path).stdout
-    assert "Clearly dearer" in printed
-    assert not re.search(r"\bnan\b", printed)
+    assert "Without the tabu list of moves, HSATS costs" in " ".join(printed.split())
+    tables = [path.read_text() for path in tmp_path.glob("results/custom/table-*.md")]
+    assert len(tables) >= 8
+    assert not re.search(r"\bnan\b", " ".join([printed, *tables]))
     crews = runs_of(tmp_path).dropna(subset="max_skills")
     assert sorted(set(crews["max_skills"])) == [1, 2, 3]
     for run in crews.itertuples():
@@ -110,7 +112,8 @@ def test_the_example_algorithm_beside_ours(tmp_path):
     shutil.copy(ROOT / "examples/day.csv", tmp_path / "a_b&c.csv")
     mine = ["algorithms.near._target_=nearest_first.plan", "algorithms.near.tries=1,2"]
     job = ["instances=[R101,a_b&c.csv]", "skills.k=2", "seeds=2", "name=mine", *mine, *TINY]
-    assert "mean ranks" in command("runner", *job, "cluster=inline", cwd=tmp_path).stdout
+    command("runner", *job, "cluster=inline", cwd=tmp_path)
+    assert "mean rank" in (tmp_path / "results/mine/report.html").read_text().lower()
     table = pd.read_csv(tmp_path / "results/mine/table.csv")
     assert table["algorithm"].tolist() == ["hsats", "near", "near"] * 2
     assert table["k"].tolist() == [2, 2, 2, 3, 3, 3]
