@@ -126,8 +126,11 @@ def mark_unfinished(study: Study) -> Path:
     with atomic_file(path) as file, pq.ParquetWriter(file, schema, **plain) as writer:
         for ids in (study.rows.ids, study.baseline.ids):
             for start in range(0, len(ids), _IDS_PER_GROUP):
-                group = pa.array(ids[start : start + _IDS_PER_GROUP].copy(), schema.types[0])
-                writer.write_table(pa.table([group], schema=schema))
+                # `pa.array` would import pandas, which would hold up the start of the runs.
+                some = ids[start : start + _IDS_PER_GROUP]
+                buffers = [None, pa.py_buffer(some.tobytes())]
+                group = pa.Array.from_buffers(schema.types[0], len(some), buffers)
+                writer.write_table(pa.Table.from_arrays([group], schema=schema))
     return path
 
 
