@@ -24,9 +24,9 @@ FILES = {
 
 
 @pytest.fixture
-def work(tmp_path, monkeypatch):
-    """Return the working folder, which lies in the home folder of the user Ann Other."""
-    folder = tmp_path / "Ann Other/work"
+def lab(tmp_path, monkeypatch):
+    """Return the working folder, which lies in a home folder whose name must stay private."""
+    folder = tmp_path / "Private Home/lab"
     for name, text in FILES.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(text)
@@ -36,9 +36,9 @@ def work(tmp_path, monkeypatch):
     return folder
 
 
-def shared(work, keys):
+def shared(lab, keys):
     """Return keys as a tuning's best.yaml has them. HOME stands for the home folder in them."""
-    keys = json.loads(json.dumps(keys).replace("HOME", str(work.parent)))
+    keys = json.loads(json.dumps(keys).replace("HOME", str(lab.parent)))
     return yaml.safe_load(sweep_yaml(keys, "", share=True))
 
 
@@ -49,33 +49,33 @@ def shared(work, keys):
         *("s/a/b/", "s/../x/", "/^Route/p", "/best/d", "2>/dev/null", "https://example.org/a/b"),
     ],
 )
-def test_what_names_no_private_folder_is_kept(work, argument):
-    command = shared(work, {"algorithms.a._command_": [argument]})["algorithms"]["a"]["_command_"]
+def test_what_names_no_private_folder_is_kept(lab, argument):
+    command = shared(lab, {"algorithms.a._command_": [argument]})["algorithms"]["a"]["_command_"]
     assert command == [argument]
 
 
 @pytest.mark.parametrize(
     ("given", "expected"),
     [
-        ("HOME/work/solver", "./solver"),
-        ("../work/data/a.csv", "data/a.csv"),
+        ("HOME/lab/solver", "./solver"),
+        ("../lab/data/a.csv", "data/a.csv"),
         ("HOME/tools/peer", "./peer"),
         ("data/../../tools/x.txt", "x.txt"),
         ("--log=HOME/tools/{seed}.log", "--log={seed}.log"),
-        ("-I~/work/data", "-I./data"),
-        ("/no_such_disk/ann/a.jar:HOME/work/b.jar", "a.jar:./b.jar"),
-        ("'HOME/work/solver' 1/2 <~/in.txt", "'./solver' 1/2 <in.txt"),
+        ("-I~/lab/data", "-I./data"),
+        ("/no_such_disk/private/a.jar:HOME/lab/b.jar", "a.jar:./b.jar"),
+        ("'HOME/lab/solver' 1/2 <~/in.txt", "'./solver' 1/2 <in.txt"),
         ("HOME", "~"),
     ],
 )
-def test_a_path_in_an_argument_or_a_parameter_loses_its_folders(work, given, expected):
-    own = shared(work, {"algorithms.a._command_": [given], "algorithms.a.file": given})
+def test_a_path_in_an_argument_or_a_parameter_loses_its_folders(lab, given, expected):
+    own = shared(lab, {"algorithms.a._command_": [given], "algorithms.a.file": given})
     assert own["algorithms"]["a"]["_command_"] == [own["algorithms"]["a"]["file"]] == [expected]
 
 
-def test_the_keys_that_name_files(work):
-    given = ["R1*", "data/*.csv", "HOME/work/C1*", "~/sets/R2*", "HOME/sets/b.csv", "~/work/data"]
-    keys = shared(work, {"instances": given, "files.crew": "HOME/work/crews/{stem}.csv"})
+def test_the_keys_that_name_files(lab):
+    given = ["R1*", "data/*.csv", "HOME/lab/C1*", "~/sets/R2*", "HOME/sets/b.csv", "~/lab/data"]
+    keys = shared(lab, {"instances": given, "files.crew": "HOME/lab/crews/{stem}.csv"})
     assert keys["instances"] == ["R1*", "data/*.csv", "./C1*", "./R2*", "b.csv", "./data"]
     assert keys["files"] == {"crew": "crews/{stem}.csv"}
 
@@ -86,12 +86,12 @@ def run(*arguments, config_name=None):
         assert run_study(config, Command(MODULE, arguments), executor).succeeded
 
 
-def test_a_shared_config_runs_in_a_copy_of_the_folder(work, tmp_path, monkeypatch):
-    command = f"[./solver,'s/2 1/1 2/','--plan={work}/plans/one.txt']"
-    files = [f"instances='{work}/data/*.csv'", "best_known=data/best.txt"]
+def test_a_shared_config_runs_in_a_copy_of_the_folder(lab, tmp_path, monkeypatch):
+    command = f"[./solver,'s/2 1/1 2/','--plan={lab}/plans/one.txt']"
+    files = [f"instances='{lab}/data/*.csv'", "best_known=data/best.txt"]
     run("share=true", "seeds=1", "algorithm=a", f"algorithms.a._command_={command}", *files)
-    assert "Ann" not in (work / "results/custom/config.yaml").read_text()
+    assert "Private" not in (lab / "results/custom/config.yaml").read_text()
 
-    monkeypatch.chdir(shutil.move(work, tmp_path / "copy"))
+    monkeypatch.chdir(shutil.move(lab, tmp_path / "copy"))
     run("name=again", "fresh=true", config_name="results/custom/config.yaml")
     assert plans_of(runs_of(tmp_path / "copy", "again")) == [[[1, 2]]]
